@@ -1,0 +1,1 @@
+"""Plan and fly the fewest hovering drones that see all of a piece of ground."""

@@ -1,0 +1,49 @@
+"""The entry point: picks a command, and turns failures into messages and exit statuses."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from drone_fleet_planner.errors import FleetError
+
+COMMANDS = {
+    "plan": "find the fewest stations that see all the ground",
+    "verify": "check a plan's coverage and constraints against its ground",
+    "simulate": "fly a plan in this process, as fast as possible",
+    "run": "fly on ROS 2; with no arguments, the demo",
+    "size": "count the drones and batteries that a watch of some hours needs",
+    "export": "write a plan as GIS files, QGroundControl missions or a Gazebo world",
+    "reproduce": "draw the paper's figures and tables",
+    "info": "show what is understood of a terrain or area file",
+    "init": "write a commented scenario",
+}
+INTERRUPTED = 130
+
+
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Only the chosen command's module is imported, which keeps start-up short."""
+    parser = argparse.ArgumentParser(
+        prog="drone-fleet", description="Plan and fly a fleet of drones that watches a whole piece of ground."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = import_module(f"drone_fleet_planner.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = build_parser(words[0] if words else None).parse_args(words)
+        return int(arguments.execute(arguments))
+    except FleetError as error:
+        print(f"drone-fleet: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("drone-fleet: interrupted", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,17 @@
+"""Failures that users are told about in plain words, with no traceback."""
+
+
+class FleetError(Exception):
+    """A failure whose message names the cause and the cure."""
+
+    exit_status = 1
+
+
+class InfeasibleError(FleetError):
+    """The request is understood but cannot be met."""
+
+
+class InputError(FleetError):
+    """A file, flag or setting is wrong or ambiguous."""
+
+    exit_status = 2

@@ -1,0 +1,1 @@
+"""The report, GIS and mission files, and the Gazebo world."""

@@ -1,0 +1,1 @@
+"""The protocol's state machines and the in-process simulator."""

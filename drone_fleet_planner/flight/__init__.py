@@ -1,0 +1,1 @@
+"""Launch pads and paths that keep clear of ground, zones and other drones."""

@@ -1,0 +1,1 @@
+"""How many stations, and where."""

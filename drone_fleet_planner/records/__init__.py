@@ -1,0 +1,1 @@
+"""Plans and missions, and the files that hold them."""

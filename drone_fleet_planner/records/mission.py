@@ -1,0 +1,74 @@
+"""A mission: what happened when a plan was flown. Times count from the start of the launch."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Swap:
+    time_s: float
+    drones: tuple[int, int]
+    stations: tuple[int, int]
+    """Where each of the two drones was before."""
+    end_s: float
+    outcome: str
+    """`completed`, `undone`, or `unfinished` where the watch ended first."""
+    predicted_gain_s: float
+    """The covered time that the policy expected from this swap and those planned after it."""
+
+
+@dataclass(frozen=True)
+class Event:
+    time_s: float
+    kind: str
+    """`coordinator`, `launch`, `relief`, `battery`, `lost`, `rejoined`, `missing`, `landed` or `end`."""
+    drone: int | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Track:
+    """One drone through time, as columns of equal length. Straight lines join the samples."""
+
+    time_s: tuple[float, ...] = ()
+    x: tuple[float, ...] = ()
+    y: tuple[float, ...] = ()
+    z: tuple[float, ...] = ()
+    energy_j: tuple[float, ...] = ()
+    station: tuple[int, ...] = ()
+    """The station held from this sample until the next, or -1."""
+
+
+@dataclass(frozen=True)
+class DroneRecord:
+    id: int
+    energy_start_j: float
+    energy_left_j: float
+    """On landing; for a drone that does not land, when the watch ended."""
+    energy_added_j: float
+    """By battery changes."""
+    flight_j: float
+    radio_j: float
+    landed: bool
+    lost: bool
+    track: Track
+
+
+@dataclass(frozen=True)
+class Mission:
+    lifetime_s: float
+    limit_s: float
+    covered_s: float
+    utilisation: float
+    end_reason: str
+    routing: str
+    switching: str
+    swaps: tuple[Swap, ...]
+    drones: tuple[DroneRecord, ...]
+    events: tuple[Event, ...] = ()
+    coverage: tuple[tuple[float, float], ...] = ()
+    """(time, share of the area seen from then on), at each change."""
+    batteries_used: int = 0
+    """Those that drones flew with, the first ones included."""
+    delivered_bits: float = 0.0
+    dropped_bits: float = 0.0
+    warnings: tuple[str, ...] = ()

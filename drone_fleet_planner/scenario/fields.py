@@ -1,0 +1,26 @@
+"""Declaring a setting once: its default, its meaning and its allowed values."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Rule:
+    doc: str
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[str, ...] = ()
+    is_path: bool = False
+
+
+def setting(
+    default: Any,
+    doc: str,
+    low: float | None = None,
+    high: float | None = None,
+    *,
+    choices: tuple[str, ...] = (),
+    is_path: bool = False,
+) -> Any:
+    """A dataclass field with a `Rule`. Both bounds are inclusive."""
+    return field(default=default, metadata={"rule": Rule(doc, low, high, choices, is_path)})

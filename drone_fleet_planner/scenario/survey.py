@@ -1,0 +1,50 @@
+"""Settings that say what counts as seen, and how stations are found."""
+
+import math
+from dataclasses import dataclass
+
+from drone_fleet_planner.scenario.fields import setting
+
+
+@dataclass(frozen=True)
+class CameraSettings:
+    width_px: int = setting(1920, "Pixels on the image's long side, which lies across the nose.", 16, 100_000)
+    height_px: int = setting(1080, "Pixels on the short side.", 16, 100_000)
+    fov_deg: float = setting(120.0, "Field of view across the long side.", 1, 170)
+    px_per_m: float = setting(1.0, "The least resolution on the ground.", 0.01, 1000)
+
+    @property
+    def tan_across(self) -> float:
+        return math.tan(math.radians(self.fov_deg) / 2)
+
+    @property
+    def tan_along(self) -> float:
+        return self.tan_across * self.height_px / self.width_px
+
+    @property
+    def max_height_m(self) -> float:
+        """The greatest height above a point at which it is imaged sharply enough."""
+        return self.width_px / 2 / (self.tan_across * self.px_per_m)
+
+
+@dataclass(frozen=True)
+class CoverageSettings:
+    goal: float = setting(1.0, "The share of the area to see.", 0.01, 1)
+    target_height_m: float = setting(0.0, "Height above the ground of what is being watched.", 0, 500)
+    position_margin_m: float = setting(0.0, "Coverage holds with stations this far off sideways.", 0, 500)
+    height_margin_m: float = setting(0.0, "Coverage holds with stations this far off in height.", 0, 500)
+    heading_margin_deg: float = setting(0.0, "Coverage holds with headings this far off.", 0, 45)
+
+
+@dataclass(frozen=True)
+class PlacementSettings:
+    method: str = setting("search", "How stations are found.", choices=("search", "paper"))
+    drones: int | None = setting(None, "Use this many camera stations and see the most possible.", 1, 1000)
+    effort: float = setting(1.0, "Search time, relative. More may find a smaller fleet.", 0.01, 1000)
+    heading_deg: float | None = setting(None, "One fixed heading for every station.", 0, 360)
+    objective: str = setting(
+        "lifetime",
+        "What stations move for once their number is fixed.",
+        choices=("lifetime", "radio", "none"),
+    )
+    seed: int = setting(0, "The same seed gives the same plan.", 0, 2**32 - 1)

@@ -1,0 +1,1 @@
+"""What flies: a simulated aircraft or a PX4 autopilot."""

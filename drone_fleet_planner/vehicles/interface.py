@@ -1,0 +1,48 @@
+"""What a drone's state machine needs from the thing that flies."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from drone_fleet_planner.geometry import Path3D, Point
+
+
+@dataclass(frozen=True)
+class Fly:
+    """Take off if on the ground, follow the path leg by leg, then hold its end or land there."""
+
+    number: int
+    """Differs from the last command's. Telemetry names it once the command is carried out."""
+    path: Path3D
+    """Starts where the vehicle is. A take-off's first leg and a landing's last leg are vertical."""
+    heading_deg: float = 0.0
+    land: bool = False
+    instant: bool = False
+    """Jump to the end. Only a simulated vehicle can."""
+
+
+class Telemetry(NamedTuple):
+    position: Point
+    heading_deg: float = 0.0
+    airborne: bool = False
+    ready: bool = True
+    """Connected and healthy: the position is known, and the vehicle could be flown."""
+    finished: int = -1
+    """The number of the last command seen through to its end: holding in place, or landed."""
+    charge_share: float | None = None
+    """The battery, 0 to 1, where it is measured. None leaves it to the energy model."""
+    fault: str = ""
+    """Why the vehicle is no longer ours to command. Once set it stays set."""
+
+
+class Vehicle(Protocol):
+    """No method blocks."""
+
+    def fly(self, command: Fly, now_s: float) -> None: ...
+
+    def telemetry(self, now_s: float) -> Telemetry: ...
+
+    def due_s(self) -> float:
+        """When the current command will be finished, or infinity where that is not known."""
+        ...
+
+    def close(self) -> None: ...
