@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+PAPER_TERRAINS = ("mountain", "valley", "complex")
+BUILTIN_TERRAINS = (*PAPER_TERRAINS, "jacksboro")
+
 
 @dataclass(frozen=True)
 class Rule:

@@ -2,46 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from drone_fleet_planner.scenario.conditions import check_conditions
+from drone_fleet_planner.scenario.fields import PAPER_TERRAINS
+from drone_fleet_planner.scenario.keys import KEYS, SECTIONS, find_key, settings_of
 from drone_fleet_planner.scenario.model import Scenario
-
-PAPER_TERRAINS = ("mountain", "valley", "complex")
-
-
-def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
-    """A copy with dotted keys such as `radio.rate_bps` changed."""
-    for key, value in overrides.items():
-        section, _, name = key.partition(".")
-        if isinstance(value, list):
-            value = tuple(value)
-        if key == "terrain.source" and isinstance(value, str):
-            value = (value,)
-        if name:
-            value = replace(getattr(scenario, section), **{name: value})
-        scenario = replace(scenario, **{section: value})
-    return scenario
-
-
-def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
-    return asdict(scenario)
-
-
-def scenario_from_dict(stored: Mapping[str, Any]) -> Scenario:
-    return with_overrides(Scenario(), _flatten(stored))
-
-
-def _flatten(tree: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
-    for section, values in tree.items():
-        if isinstance(values, Mapping):
-            flat.update({f"{section}.{name}": value for name, value in values.items()})
-        else:
-            flat[section] = values
-    return flat
+from drone_fleet_planner.scenario.values import checked
+from drone_fleet_planner.scenario.yaml_file import read_settings
 
 
 def load_scenario(
@@ -51,10 +21,74 @@ def load_scenario(
 
     With no profile named, a user's own terrain gets `field`; the paper's terrains, and no terrain, get `paper`.
     """
-    given = _flatten(yaml.safe_load(Path(path).read_text())) if path else {}
-    given.update(overrides or {})
-    asked = with_overrides(Scenario(), given)
-    own_terrain = any(source not in PAPER_TERRAINS for source in asked.terrain.source)
-    given["profile"] = profile or given.get("profile") or ("field" if own_terrain else "paper")
-    defaults = yaml.safe_load((Path(__file__).parent / "profiles" / f"{given['profile']}.yaml").read_text())
-    return with_overrides(scenario_from_dict(defaults), given)
+    given = _layered(read_settings(Path(path)) if path else {}, _checked(overrides or {}))
+    own_terrain = any(source not in PAPER_TERRAINS for source in given.get("terrain.source", ()))
+    name = checked(KEYS["profile"], profile or given.get("profile") or ("field" if own_terrain else "paper"))
+    return _built({**settings_of(_profile(name)), **given, "profile": name})
+
+
+def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """A copy with dotted keys such as `radio.rate_bps` changed. Values may be typed, or text."""
+    changes = _checked(overrides)
+    if "profile" in changes:
+        scenario = with_profile(scenario, changes["profile"])
+    return _built(_layered(settings_of(scenario), changes))
+
+
+def with_profile(scenario: Scenario, profile: str) -> Scenario:
+    """A copy on other defaults. Keys that differ from the old profile keep their values."""
+    old, new = _profile(scenario.profile), _profile(checked(KEYS["profile"], profile))
+    defaults = settings_of(old)
+    own = {key: value for key, value in settings_of(scenario).items() if value != defaults[key]}
+    return _built({**settings_of(new), **own})
+
+
+def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
+    return asdict(scenario)
+
+
+def scenario_from_dict(stored: Mapping[str, Any]) -> Scenario:
+    """The inverse of `scenario_to_dict`. Keys that are left out come from the profile that it names."""
+    given = _checked(stored)
+    return _built({**settings_of(_profile(given.get("profile", "paper"))), **given})
+
+
+@cache
+def _profile(name: str) -> Scenario:
+    return _built(read_settings(Path(__file__).parent / "profiles" / f"{name}.yaml"))
+
+
+def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Dotted keys, or sections of keys, as dotted keys with checked values."""
+    settings = {}
+    for name, value in given.items():
+        is_section = name in SECTIONS and isinstance(value, Mapping)
+        flat = {f"{name}.{inner}": item for inner, item in value.items()} if is_section else {name: value}
+        for dotted, item in flat.items():
+            key = find_key(dotted)
+            settings[key.name] = checked(key, item)
+    return settings
+
+
+def _layered(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """An area given one way replaces an area given the other way underneath."""
+    cleared: dict[str, Any] = {}
+    if above.get("area.file"):
+        cleared = {"area.centre": (), "area.size_m": ()}
+    elif above.get("area.centre"):
+        cleared = {"area.file": None}
+    return {**below, **cleared, **above}
+
+
+def _built(settings: Mapping[str, Any]) -> Scenario:
+    defaults = Scenario()
+    parts = {key: value for key, value in settings.items() if "." not in key}
+    for section in SECTIONS:
+        prefix = f"{section}."
+        values = {
+            key.removeprefix(prefix): value for key, value in settings.items() if key.startswith(prefix)
+        }
+        parts[section] = replace(getattr(defaults, section), **values)
+    scenario = replace(defaults, **parts)
+    check_conditions(scenario)
+    return scenario

@@ -4,20 +4,41 @@ from dataclasses import dataclass
 
 from drone_fleet_planner.scenario.fields import setting
 
+METRES_IN = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+
 
 @dataclass(frozen=True)
 class TerrainSettings:
     source: tuple[str, ...] = setting(
-        (), "An elevation file, several tiles, a mesh, or a built-in name.", is_path=True
+        (), "An elevation file, several tiles or their folder, a mesh, or a built-in name.", is_path=True
     )
     crs: str | None = setting(None, "The file's CRS, such as EPSG:4326, where it has none or a wrong one.")
-    z_unit: str | None = setting(None, "The unit of the file's heights.", choices=("m", "ft", "us-ft"))
+    z_unit: str | None = setting(None, "The unit of the file's heights.", choices=tuple(METRES_IN))
+    z_offset_m: float = setting(0.0, "Added to every height, to count it from sea level.", -20_000, 20_000)
+    nodata: float | None = setting(None, "A value that marks unknown ground, where the file does not say.")
+    xy_unit: str | None = setting(
+        None, "The unit across a mesh or grid that has no CRS.", choices=tuple(METRES_IN)
+    )
+    size_m: tuple[float, ...] = setting(
+        (), "Width, height and relief of a heightmap image or a NumPy array.", 0.001, 1e6
+    )
+    origin: tuple[float, ...] = setting(
+        (), "Latitude and longitude of the south-west corner of a terrain that has no CRS.", -180, 180
+    )
+    up_axis: str | None = setting(None, "Which axis of a mesh points up.", choices=("z", "y"))
+    cell_m: float | None = setting(
+        None, "Resample the ground to this spacing. Default: the file's own samples.", 0.01, 10_000
+    )
+    fill_voids_m: float = setting(
+        100.0, "Voids whose every sample is this near to known ground are filled; 0 fills none.", 0, 10_000
+    )
 
 
 @dataclass(frozen=True)
 class AreaSettings:
     file: str | None = setting(None, "Polygons to watch. Default: the whole terrain.", is_path=True)
     no_fly: tuple[str, ...] = setting((), "Files of polygons that no drone may be over.", is_path=True)
+    crs: str | None = setting(None, "The CRS of area and no-fly files that do not name their own.")
     centre: tuple[float, ...] = setting(
         (), "Latitude and longitude of a rectangular area's centre (x and y with no georeference)."
     )

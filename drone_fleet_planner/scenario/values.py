@@ -1,0 +1,126 @@
+"""Turning what was typed for a key into a value of the key's type, within its range."""
+
+import math
+import os
+import re
+from numbers import Real
+from typing import Any
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.scenario.keys import Key
+from drone_fleet_planner.scenario.text import parse_number, shown, suggestion
+
+MAX_LIST_ITEMS = 10_000
+_NULLS = ("", "~", "null", "none")
+_TRUTHS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+def checked(key: Key, given: Any) -> Any:
+    """The value that `given`, typed or as text, means for the key."""
+    if key.is_list:
+        items = _items(key, given)
+        if len(items) > MAX_LIST_ITEMS:
+            raise InputError(f"{key.name} lists {len(items):,} values, and the limit is {MAX_LIST_ITEMS:,}.")
+        return tuple(_item(key, item) for item in items)
+    if key.is_optional and _is_null(key, given):
+        return None
+    if given is None and key.kind is str and not key.rule.choices:
+        return ""
+    return _item(key, given)
+
+
+def _is_null(key: Key, given: Any) -> bool:
+    word = given.strip().lower() if isinstance(given, str) else None
+    return given is None or (word in _NULLS and word not in key.rule.choices)
+
+
+def _items(key: Key, given: Any) -> list[Any]:
+    if hasattr(given, "tolist"):
+        given = given.tolist()
+    if isinstance(given, list | tuple):
+        return list(given)
+    if _is_null(key, given):
+        return []
+    if not isinstance(given, str):
+        return [given]
+    text = given.strip()
+    is_bracketed = text[0] + text[-1] in ("[]", "()")
+    inner = text[1:-1].strip() if is_bracketed else text
+    if key.kind is str:
+        # Commas and spaces are common in paths, so only brackets make a list of them.
+        return [part.strip().strip("'\"") for part in inner.split(",") if inner] if is_bracketed else [text]
+    if not is_bracketed and re.fullmatch(r"[1-9][0-9]{0,2}[, ]0[0-9]{2}", inner):
+        return [inner]
+    # In "46,2; -122,2" and "46,2, -122,2" the tight commas are decimal marks.
+    separator = r"\s*;\s*" if ";" in inner else r"\s*,\s+|\s*[x×]\s*|\s+" if " " in inner else "[,x×]"
+    return re.split(separator, inner) if inner else []
+
+
+def _item(key: Key, given: Any) -> Any:
+    if key.rule.choices and key.kind is str:
+        return _choice(key, given)
+    if key.kind is bool:
+        if not isinstance(given, str | int) or (word := str(given).strip().lower()) not in _TRUTHS:
+            raise _refusal(key, given)
+        return _TRUTHS[word]
+    return _text(key, given) if key.kind is str else _number(key, given)
+
+
+def _choice(key: Key, given: Any) -> str:
+    # A caller's own YAML 1.1 reader turns `off` into False.
+    word = (
+        "off" if given is False else given.strip().lower().replace("_", "-") if isinstance(given, str) else ""
+    )
+    for choice in key.rule.choices:
+        if word == choice.lower().replace("_", "-"):
+            return choice
+    raise _refusal(key, given, suggestion(word, key.rule.choices))
+
+
+def _text(key: Key, given: Any) -> str:
+    if isinstance(given, bool) or not isinstance(given, str | Real | os.PathLike):
+        raise _refusal(key, given)
+    text = os.fspath(given) if isinstance(given, os.PathLike) else str(given)
+    if "\ufffd" in text:
+        raise InputError(
+            f"{key.name} has letters from an unknown code page: {shown(text)}. Save the file as UTF-8."
+        )
+    if "\x00" in text or (key.rule.is_path and not text):
+        raise _refusal(key, given)
+    return text
+
+
+def _number(key: Key, given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, str | Real):
+        raise _refusal(key, given)
+    try:
+        value = _parsed(key, given) if isinstance(given, str) else float(given)
+    except (ValueError, OverflowError) as error:
+        if str(error).startswith("could be"):
+            raise InputError(f"{key.name}: {shown(given)} {error}.") from error
+        raise _refusal(key, given) from error
+    low, high = key.rule.low, key.rule.high
+    is_in_range = math.isfinite(value) and (low is None or value >= low) and (high is None or value <= high)
+    if not is_in_range or (key.kind is int and not value.is_integer()):
+        raise _refusal(key, given.strip() if isinstance(given, str) else given)
+    return int(value) if key.kind is int else value
+
+
+def _parsed(key: Key, text: str) -> float:
+    is_share = key.rule.high is not None and key.rule.high <= 1
+    if is_share and text.strip().endswith("%"):
+        return parse_number(text.strip()[:-1]) / 100
+    return parse_number(text)
+
+
+def _refusal(key: Key, given: Any, hint: str = "") -> InputError:
+    return InputError(f"{key.name} must be {key.allowed}, not {shown(given)}.{hint}")

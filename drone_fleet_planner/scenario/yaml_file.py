@@ -1,0 +1,126 @@
+"""Reading a scenario file into dotted keys.
+
+Values stay text until their key gives them a type, so YAML's own guesses never apply: `off` is not false,
+`5e5` is not a word, and `045` is not octal.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
+from drone_fleet_planner.scenario.keys import SECTIONS, find_key, spelled_as_key
+from drone_fleet_planner.scenario.text import MEGABYTE, read_text, reason, shown
+from drone_fleet_planner.scenario.values import checked
+
+FORMAT_VERSION = 1
+MAX_SCENARIO_BYTES = 1 * MEGABYTE
+MAX_NESTING = 8
+_SHORT_FORMS = {"terrain": "terrain.source", "area": "area.file"}
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The checked value of every key that the file gives. Paths count from the file's folder."""
+    settings: dict[str, Any] = {}
+    root = _parse(path)
+    for name, node, line in _entries(root, path) if root else ():
+        try:
+            if spelled_as_key(name) == "format_version":
+                _check_version(_value(node))
+                continue
+            key = find_key(_SHORT_FORMS.get(spelled_as_key(name), name))
+            if key.name in settings:
+                raise InputError(f"{key.name} is given twice. Keep one.")
+            value = checked(key, _value(node))
+        except InputError as error:
+            raise InputError(f"{path}, line {line}: {error}") from error
+        settings[key.name] = _anchored(value, path.parent, key.name) if key.rule.is_path else value
+    return settings
+
+
+def _parse(path: Path) -> yaml.MappingNode | None:
+    text = _tidied(read_text(path, "scenario", MAX_SCENARIO_BYTES))
+    try:
+        _check_nesting(text, path)
+        roots = [root for root in yaml.compose_all(text, _LOADER) if not _is_null(root)]
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{path}, line {mark.line + 1}" if mark else str(path)
+        raise InputError(
+            f"{place}: this is not YAML ({getattr(error, 'problem', None) or reason(error)}). Write "
+            "`key: value`, line up the keys of a section, and put text with a colon in 'single quotes'."
+        ) from error
+    if len(roots) > 1:
+        raise InputError(f"{path} holds {len(roots)} scenarios, parted by `---`. Keep one.")
+    if roots and not isinstance(roots[0], yaml.MappingNode):
+        raise InputError(f"{path} is not a scenario of `key: value` lines. `drone-fleet init` writes one.")
+    return roots[0] if roots else None
+
+
+def _tidied(text: str) -> str:
+    """Undo what editors, web pages and Windows do to YAML."""
+    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda indent: " " * len(indent[0].expandtabs(8)), text)
+    text = re.sub(r"(?m)(?<=:)[\t\u00a0]+|[ \t\u00a0]+(?=#|$)", " ", text)
+    text = re.sub(r"(?<=[ \[,])[“‘]([^“”‘’'\n]*)[”’](?= *(?:[,\]#\n]|$))", r"'\1'", text)
+    # Between double quotes the backslashes of "C:\new\terrain.tif" would be escapes.
+    return re.sub(r'"((?:[A-Za-z]:|\.{1,2})\\(?!\\)[^"\'\n]*)"', r"'\1'", text)
+
+
+def _check_nesting(text: str, path: Path) -> None:
+    depth = 0
+    for event in yaml.parse(text, _LOADER):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_NESTING:
+            raise InputError(f"{path} nests more than {MAX_NESTING} deep. A scenario has sections of keys.")
+
+
+def _entries(mapping: yaml.MappingNode, path: Path, prefix: str = "") -> Iterator[tuple[str, yaml.Node, int]]:
+    for label, node in mapping.value:
+        line = label.start_mark.line + 1
+        if not isinstance(label, yaml.ScalarNode):
+            raise InputError(f"{path}, line {line}: a key must be a plain name.")
+        is_section = not prefix and spelled_as_key(label.value) in SECTIONS
+        if is_section and isinstance(node, yaml.MappingNode):
+            yield from _entries(node, path, f"{label.value}.")
+        elif is_section and re.match(r"\w{2,}:\S", str(node.value)[:99]) and "://" not in node.value:
+            raise InputError(f"{path}, line {node.start_mark.line + 1}: put a space after the colon.")
+        elif not (is_section and _is_null(node)):
+            yield prefix + label.value, node, line
+
+
+def _is_null(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.ScalarNode) and node.tag.endswith(":null")
+
+
+def _value(node: yaml.Node, in_list: bool = False) -> Any:
+    """Text, None or a flat list. Anything deeper comes back hollow, so aliases cannot multiply."""
+    if isinstance(node, yaml.ScalarNode):
+        return None if _is_null(node) else node.value
+    if isinstance(node, yaml.MappingNode):
+        return {}
+    return [None if in_list else _value(item, in_list=True) for item in node.value]
+
+
+def _check_version(version: Any) -> None:
+    if not isinstance(version, str) or not re.fullmatch(r"[1-9][0-9]{0,8}(\.0*)?", version):
+        raise InputError(f"format_version must be {FORMAT_VERSION}, not {shown(version)}.")
+    if float(version) > FORMAT_VERSION:
+        raise InputError(
+            f"the scenario has format {version}, and this version reads up to {FORMAT_VERSION}. "
+            "Upgrade drone_fleet_planner."
+        )
+
+
+def _anchored(value: Any, folder: Path, key: str) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_anchored(item, folder, key) for item in value)
+    if value is None or "://" in value or (key == "terrain.source" and value in BUILTIN_TERRAINS):
+        return value
+    if value.startswith("~") or re.match(r"[A-Za-z]:[\\/]", value):
+        return value
+    return str((folder / value.replace("\\", "/")).absolute())

@@ -1,0 +1,59 @@
+"""Fitting the `map` frame to a CRS, and measuring how true it is."""
+
+import numpy as np
+from pyproj import CRS, Geod
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.terrain.georeference import (
+    IDENTITY,
+    Georeference,
+    compose,
+    invert_affine,
+    translation,
+)
+
+_ELLIPSOID = Geod(ellps="WGS84")
+_STEP_M = 1.0
+_STEP_DEG = 1e-5
+
+
+def frame_at(crs: CRS, east: float, north: float) -> Georeference:
+    """The frame with its origin at a point of the CRS, where its axes are exactly true east and north."""
+    unfitted = Georeference(crs.to_wkt(), IDENTITY)
+    (a, b), (d, e) = _true_metres_per_unit(unfitted, east, north, _STEP_DEG if crs.is_geographic else _STEP_M)
+    map_to_crs = compose(translation(east, north), invert_affine((a, b, 0.0, d, e, 0.0)))
+    return Georeference(unfitted.crs_wkt, map_to_crs)
+
+
+def moved_to(frame: Georeference, x: float, y: float) -> Georeference:
+    """The same axes, with the origin at (x, y)."""
+    return Georeference(frame.crs_wkt, compose(frame.map_to_crs, translation(x, y)))
+
+
+def distortion_over(frame: Georeference, region: BaseGeometry) -> float:
+    """The greatest error of a short offset, in length and bearing together, as a share of its length.
+
+    The error grows steadily away from where the frame was fitted, so the bounds' rim holds the greatest.
+    """
+    west, south, east, north = region.bounds
+    return max(
+        float(np.linalg.norm(np.array(_true_metres_per_unit(frame, x, y, _STEP_M)) - np.eye(2), 2))
+        for x in np.linspace(west, east, 3)
+        for y in np.linspace(south, north, 3)
+    )
+
+
+def local_crs(lat: float, lon: float) -> CRS:
+    """A transverse Mercator whose origin is the given point, where its scale is true."""
+    return CRS.from_proj4(f"+proj=tmerc +lat_0={lat!r} +lon_0={lon!r} +k=1 +datum=WGS84 +units=m +no_defs")
+
+
+def _true_metres_per_unit(frame: Georeference, x: float, y: float, step: float) -> list[list[float]]:
+    """How far east (first row) and north (second) a unit along each of the frame's axes goes."""
+    lat, lon = frame.to_lat_lon([x, x + step, x, x - step, x], [y, y, y + step, y, y - step])
+    bearing_deg, _, metres = _ELLIPSOID.inv(np.full(4, lon[0]), np.full(4, lat[0]), lon[1:], lat[1:])
+    offsets: Floats = metres * np.array([np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))])
+    if not np.isfinite(offsets).all():
+        raise ValueError("the point is outside the CRS")
+    return list(((offsets[:, :2] - offsets[:, 2:]) / (2 * step)).tolist())
