@@ -43,7 +43,7 @@ def add_setting_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change one setting, such as flight.max_agl_m=120; repeatable (`drone-fleet init` lists the keys)",
+        help="change one setting, such as flight.max_agl_m=120; repeatable (`init` lists the keys)",
     )
 
 

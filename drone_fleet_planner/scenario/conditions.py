@@ -28,7 +28,7 @@ def _problems(scenario: Scenario) -> Iterator[str]:
     values = settings_of(scenario)
     for lower, upper in _ORDERED:
         if None not in (values[lower], values[upper]) and values[lower] >= values[upper]:
-            yield f"{upper} ({values[upper]:g}) must be more than {lower} ({values[lower]:g}). Change one of them."
+            yield f"{upper} ({values[upper]:g}) must be more than {lower} ({values[lower]:g}). Change one."
     for key, (lengths, meaning) in _LENGTHS.items():
         if values[key] and len(values[key]) not in lengths:
             yield f"{key} takes {meaning}, but lists {len(values[key])}. Use a point as the decimal mark."
@@ -40,4 +40,4 @@ def _problems(scenario: Scenario) -> Iterator[str]:
     if scenario.terrain.origin and scenario.terrain.crs:
         yield "The terrain is placed twice, by terrain.crs and by terrain.origin. Keep one."
     if scenario.camera.height_px > scenario.camera.width_px:
-        yield "camera.width_px is the image's long side, so it cannot be less than camera.height_px. Swap them."
+        yield "camera.width_px is the long side, so it cannot be less than camera.height_px. Swap them."

@@ -19,7 +19,7 @@ def load_scenario(
 ) -> Scenario:
     """The profile, then the file, then the overrides.
 
-    With no profile named, a user's own terrain gets `field`; the paper's terrains, and no terrain, get `paper`.
+    With no profile named, real terrain gets `field`; the paper's terrains, and no terrain, get `paper`.
     """
     given = _layered(read_settings(Path(path)) if path else {}, _checked(overrides or {}))
     own_terrain = any(source not in PAPER_TERRAINS for source in given.get("terrain.source", ()))

@@ -2,14 +2,17 @@
 
 import codecs
 import difflib
+import json
 import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from drone_fleet_planner.errors import InputError
 
 MEGABYTE = 1_000_000
+MAX_JSON_NESTING = 32
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -73,11 +76,30 @@ def encoding_of(start: bytes) -> str:
 
 
 def decode(data: bytes, subject: str) -> str:
-    """Unicode with plain line ends. A legacy code page cannot be told from another, so its letters become �."""
+    """Unicode with plain line ends. Legacy code pages cannot be told apart, so their letters become �."""
     text = data.decode(encoding_of(data), errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{subject} is not text. Check that it is the right file, and save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_json(text: str) -> Any:
+    """Raises ValueError with what is wrong, and where."""
+    try:
+        tree = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno} is not JSON ({error.msg})") from error
+    except RecursionError as error:
+        raise ValueError(f"it nests more than {MAX_JSON_NESTING} deep") from error
+    level = [tree]
+    for _ in range(MAX_JSON_NESTING):
+        groups = (
+            node.values() if type(node) is dict else node for node in level if type(node) in (dict, list)
+        )
+        level = [item for group in groups for item in group if type(item) in (dict, list)]
+    if level:
+        raise ValueError(f"it nests more than {MAX_JSON_NESTING} deep")
+    return tree
 
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:

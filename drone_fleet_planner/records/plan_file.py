@@ -1,0 +1,171 @@
+"""A plan's folder: `plan.json`, and the ground beside it."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.geometry import Path3D, Pose
+from drone_fleet_planner.records.ground_file import FILE_NAME, load_saved_ground, save_ground
+from drone_fleet_planner.records.json_file import (
+    DamageError,
+    decoded,
+    decoded_fields,
+    encoded,
+    fields_of,
+    reading_record,
+    record_path,
+    write_record,
+)
+from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.records.station_csv import MAX_COORDINATE_M, MAX_STATIONS
+from drone_fleet_planner.scenario.loading import scenario_from_dict
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.text import shown
+from drone_fleet_planner.terrain.ground import Ground
+
+FORMAT_VERSION = 1
+EDITED_WARNING = (
+    "The stations were edited after planning, but the stated coverage and the lanes were not. "
+    "Check the plan with `drone-fleet verify`."
+)
+_PLACING = ("x", "y", "z", "heading_deg")
+_DERIVED = ("lat", "lon", "alt_amsl_m", "alt_agl_m")
+
+
+def save_plan(plan: Plan, folder: str | Path) -> Path:
+    """Write the plan into the folder, and return the path of its `plan.json`."""
+    path = Path(folder) / "plan.json"
+    grounds_before = _grounds_named_in([path])
+    stations = [encoded(_station_record(station, plan.ground)) for station in plan.stations]
+    ground = save_ground(plan.ground, path.parent) if plan.ground else None
+    record = fields_of(plan)
+    # What people look for comes first.
+    record = {
+        "stations": stations,
+        **{key: record[key] for key in record if key not in ("stations", "scenario")},
+    }
+    record["lanes"] = [
+        {"station": station.id, "points": lane}
+        for station, lane in zip(plan.stations, plan.lanes, strict=False)
+    ]
+    record["digests"] = {"poses": _digest(stations, _PLACING), "derived": _digest(stations, _DERIVED)}
+    del record["ground"]
+    try:
+        return write_record(path, FORMAT_VERSION, {**record, "scenario": plan.scenario, "ground": ground})
+    finally:
+        _remove_unused(path.parent, grounds_before | ({ground["file"]} if ground else set()))
+
+
+def load_plan(folder_or_json: str | Path) -> Plan:
+    """Stations are where `x`, `y` and `z` in `plan.json` say, whoever wrote them."""
+    path = record_path(folder_or_json, "plan")
+    with reading_record(path, "plan", FORMAT_VERSION, "`drone-fleet plan` writes a new one.") as record:
+        listed = decoded(tuple[dict, ...], record.get("stations"), "stations")
+        stations = _stations(listed)
+        ground = record.get("ground")
+        plan: Plan = decoded_fields(
+            Plan,
+            record,
+            scenario=_scenario(record.get("scenario"), path),
+            stations=tuple(replace(station, id=index) for index, station in enumerate(stations)),
+            lanes=_lanes(record.get("lanes", []), stations),
+            ground=None if ground is None else load_saved_ground(ground, path.parent),
+        )
+        if _was_edited(listed, decoded(dict, record.get("digests", {}), "digests"), path):
+            return replace(plan, warnings=tuple(dict.fromkeys((*plan.warnings, EDITED_WARNING))))
+        return plan
+
+
+def _station_record(station: Station, ground: Ground | None) -> dict[str, Any]:
+    x, y, z, heading_deg = map(float, station.pose)
+    lat, lon = ground.georeference.to_lat_lon(x, y) if ground and ground.georeference else (None, None)
+    others = {
+        key: value for key, value in fields_of(station).items() if key not in ("id", "pose", "is_relay")
+    }
+    return {
+        "id": station.id,
+        "role": "relay" if station.is_relay else "camera",
+        **dict(zip(_PLACING, (x, y, z, heading_deg), strict=True)),
+        **dict(zip(_DERIVED, (lat, lon, z, z - ground.height_at(x, y) if ground else None), strict=True)),
+        **others,
+    }
+
+
+def _stations(listed: Sequence[dict[str, Any]]) -> list[Station]:
+    """With the ids that the file gives, camera stations first."""
+    if len(listed) > MAX_STATIONS:
+        raise DamageError(f"it lists {len(listed):,} stations, and the limit is {MAX_STATIONS:,}")
+    stations = []
+    for index, stored in enumerate(listed):
+        where, given = f"stations[{index}]", {"id": index, "role": "camera", "heading_deg": 0.0, **stored}
+        pose = Pose(*(decoded(float, given.get(key), f"{where}.{key}") for key in _PLACING))
+        if max(map(abs, pose)) > MAX_COORDINATE_M:
+            raise DamageError(f"{where} is more than {MAX_COORDINATE_M / 1000:,.0f} km away")
+        if given["role"] not in ("camera", "relay"):
+            raise DamageError(f"{where}.role must be camera or relay, not {shown(given['role'])}")
+        stations.append(decoded_fields(Station, given, where, pose=pose, is_relay=given["role"] == "relay"))
+    return sorted(stations, key=lambda station: station.is_relay)
+
+
+def _lanes(stored: Any, stations: Sequence[Station]) -> tuple[Path3D, ...]:
+    """Lanes follow their stations through deletions. A station added by hand has none, so then none count."""
+    by_station = {
+        decoded(int, lane.get("station"), "lanes.station"): decoded(
+            Path3D, lane.get("points"), "lanes.points"
+        )
+        for lane in decoded(tuple[dict, ...], stored, "lanes")
+    }
+    is_complete = all(by_station.get(station.id) for station in stations)
+    return tuple(by_station[station.id] for station in stations) if is_complete else ()
+
+
+def _scenario(stored: Any, path: Path) -> Scenario:
+    try:
+        return scenario_from_dict(decoded(dict, stored, "scenario"))
+    except InputError as error:
+        raise InputError(f"In the scenario of {path}: {error}") from error
+
+
+def _digest(stations: Sequence[dict[str, Any]], keys: Sequence[str]) -> str:
+    """Blind to how a JSON tool respells numbers, such as 30.0 as 30."""
+    values = [station.get(key) for station in stations for key in keys]
+    spelled = [
+        f"{value + 0.0:.9g}" if type(value) in (int, float) and abs(value) < 1e300 else None
+        for value in values
+    ]
+    return hashlib.sha256(json.dumps(spelled).encode()).hexdigest()[:16]
+
+
+def _was_edited(listed: Sequence[dict[str, Any]], digests: dict[str, Any], path: Path) -> bool:
+    if not digests:
+        return False
+    if _digest(listed, _PLACING) != digests.get("poses"):
+        return True
+    if _digest(listed, _DERIVED) != digests.get("derived"):
+        raise InputError(
+            f"In {path} a station's {', '.join(_DERIVED[:-1])} or {_DERIVED[-1]} was changed, but these only "
+            "report where x, y and z are. To move a station, change x, y and z."
+        )
+    return False
+
+
+def _grounds_named_in(files: Sequence[Path]) -> set[str]:
+    names: set[str] = set()
+    for file in files:
+        with suppress(OSError):
+            if file.is_file():
+                names.update(FILE_NAME.findall(file.read_text(encoding="utf-8", errors="replace")))
+    return names
+
+
+def _remove_unused(folder: Path, grounds: set[str]) -> None:
+    """Keep a ground while any plan in the folder needs it, a renamed copy included."""
+    plans = [file for file in folder.glob("*.json*") if file.name != "mission.json"]
+    for name in grounds - _grounds_named_in(plans):
+        with suppress(OSError):
+            (folder / name).unlink()
