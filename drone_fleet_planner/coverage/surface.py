@@ -1,0 +1,159 @@
+"""The ground as kernels take it, with a bound on the horizon of every cell.
+
+Kernels work in grid coordinates, `u` along a row and `v` across rows. A ray's *rise* is the height it gains
+for each cell that it advances along its major axis. Most rays rise faster than their cell's horizon in
+their direction, and so are known to be clear without being followed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drone_fleet_planner.coverage.compiled import in_parallel, inlined, kernel, vectorised
+from drone_fleet_planner.coverage.rule import SightRule
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.terrain.georeference import Affine
+from drone_fleet_planner.terrain.ground import Ground
+
+SECTORS = 16
+LEVELS = 16
+_LEVEL_RATIO = 1.12
+_NO_THREAT = np.float32(-1e30)
+_SINGLE_PRECISION_M = 0.01
+
+Singles = NDArray[np.float32]
+Bytes = NDArray[np.uint8]
+
+
+class Surface(NamedTuple):
+    heights: Floats
+    to_map: Affine
+    to_grid: Affine
+    horizon: Bytes
+    """[row, column, sector]: an index into `rises`."""
+    rises: Floats
+    """A ray that is above the ground in a cell, and rises faster than that cell's entry, stays above it."""
+
+
+def build_surface(ground: Ground, rule: SightRule, bound_horizons: bool = True) -> Surface:
+    """Bounding horizons takes about as long as following one ray from each cell, so a few rays skip it."""
+    heights = np.require(ground.heights_m, float, ["C", "W"])
+    rises = min(ground.cell_m) / rule.tan_corner * _LEVEL_RATIO ** np.arange(LEVELS + 1.0)
+    rises[LEVELS] = np.inf
+    horizon = np.full((heights.shape[0] - 1, heights.shape[1] - 1, SECTORS), LEVELS, np.uint8)
+    if bound_horizons and np.isfinite(heights).any():
+        _bound_horizons(heights, rises, rule.max_height_m + rule.target_height_m, horizon)
+    return Surface(heights, _floats(ground.grid_to_map), _floats(ground.map_to_grid), horizon, rises)
+
+
+def _floats(affine: Affine) -> Affine:
+    a, b, c, d, e, f = map(float, affine)
+    return (a, b, c, d, e, f)
+
+
+def _bound_horizons(heights: Floats, rises: Floats, camera_height_m: float, horizon: Bytes) -> None:
+    above_any_camera = float(np.nanmax(heights)) + camera_height_m + 1
+    levels = (rises[:LEVELS] * (1 - 1e-4)).astype(np.float32)
+
+    def sweep(octant: tuple[Floats, Bytes]) -> None:
+        nodes, sectors = octant
+        found = np.empty(sectors.shape, np.uint8)
+        threats = np.full((2, 2, nodes.shape[1], LEVELS), _NO_THREAT, np.float32)
+        _sweep_octant(np.ascontiguousarray(nodes), levels, above_any_camera, threats, found)
+        sectors[...] = found
+
+    octants = []
+    for side in range(4):
+        octants.append((heights, horizon[:, :, 4 * side + 2 : 4 * side + 4]))
+        octants.append((heights[::-1], horizon[::-1, :, 4 * side : 4 * side + 2][:, :, ::-1]))
+        heights, horizon = heights.T[::-1], horizon.transpose(1, 0, 2)[::-1]
+    in_parallel(sweep, octants)
+
+
+@kernel
+def _sweep_octant(heights: Floats, levels: Singles, void_top: float, threats: Singles, found: Bytes) -> None:
+    """Bound the horizon towards (1, 0..0.5) and (1, 0.5..1), working back from the far corner.
+
+    A ray can enter the ground only in a cell that is steeper than the ray. `threats` carries, for each level
+    of rise, the height above which a ray clears all such cells ahead. Unknown cells are walls.
+    """
+    for i in range(heights.shape[0] - 2, -1, -1):
+        for j in range(heights.shape[1] - 2, -1, -1):
+            z00, z01, z10, z11 = heights[i, j], heights[i, j + 1], heights[i + 1, j], heights[i + 1, j + 1]
+            along, sideways = max(z01 - z00, z11 - z10), max(z10 - z00, z11 - z01)
+            low, top = min(min(z00, z01), min(z10, z11)), max(max(z00, z01), max(z10, z11))
+            if np.isnan(z00 + z01 + z10 + z11):
+                along, sideways, low, top = 1e30, 0.0, 0.0, void_top
+            for half in range(2):
+                steepest = along + max(sideways * half, sideways * (half + 1)) / 2
+                here, ahead = threats[half, i & 1], threats[half, 1 - (i & 1)]
+                found[i, j, half] = _pass_threats(levels, steepest, low, top, here, ahead, j)
+
+
+@vectorised
+def _pass_threats(
+    levels: Singles, steepest: float, low: float, top: float, here: Singles, ahead: Singles, j: int
+) -> int:
+    """Work out the threats of cell `j`, and count the levels of rise at which it is not clear."""
+    slope, floor, peak = np.float32(steepest), np.float32(low - _SINGLE_PRECISION_M), np.float32(top)
+    column, further = np.uint64(j), np.uint64(j + 1)
+    blocked = np.int32(0)
+    for level in range(len(levels)):
+        beyond = max(here[further, level], ahead[further, level])
+        is_steep = slope >= levels[level]
+        blocked += np.int32(is_steep | (max(beyond, ahead[column, level]) >= floor))
+        here[column, level] = max(peak if is_steep else _NO_THREAT, beyond - levels[level])
+    return int(blocked)
+
+
+@inlined
+def bearing(du: float, dv: float) -> float:
+    """Where a direction meets a square around its origin: 0 to 16, anticlockwise from (1, -1)."""
+    if abs(du) >= abs(dv):
+        return (2.0 if du > 0 else 10.0) + 2 * dv / du
+    return (6.0 if dv > 0 else 14.0) - 2 * du / dv
+
+
+@inlined
+def transform(affine: Affine, first: float, second: float) -> tuple[float, float]:
+    a, b, c, d, e, f = affine
+    return a * first + b * second + c, d * first + e * second + f
+
+
+@inlined
+def is_on_grid(heights: Floats, u: float, v: float) -> bool:
+    slack = 1e-6
+    rows, columns = heights.shape
+    return (u >= -slack) & (v >= -slack) & (u <= columns - 1 + slack) & (v <= rows - 1 + slack)
+
+
+@inlined
+def cell_of(heights: Floats, u: float, v: float) -> tuple[int, int]:
+    """The row and column of the cell nearest to a point."""
+    return min(max(int(v), 0), heights.shape[0] - 2), min(max(int(u), 0), heights.shape[1] - 2)
+
+
+@inlined
+def facet(heights: Floats, i: int, j: int, u: float, v: float) -> tuple[float, float, float, float]:
+    """The height, the slopes along u and v, and the twist of cell (i, j)'s surface, extended to (u, v)."""
+    row, next_row, column, next_column = np.uint64(i), np.uint64(i + 1), np.uint64(j), np.uint64(j + 1)
+    corner = heights[row, column]
+    along_u, along_v = heights[row, next_column] - corner, heights[next_row, column] - corner
+    twist = heights[next_row, next_column] - corner - along_u - along_v
+    slope_u = along_u + twist * (v - i)
+    return corner + slope_u * (u - j) + along_v * (v - i), slope_u, along_v + twist * (u - j), twist
+
+
+@inlined
+def ground_at(heights: Floats, u: float, v: float) -> tuple[float, float, float, float]:
+    i, j = cell_of(heights, u, v)
+    return facet(heights, i, j, u, v)
+
+
+@inlined
+def least_between(constant: float, linear: float, square: float, start: float, end: float) -> float:
+    """The least value of a quadratic over an interval."""
+    if square > 0 and 2 * square * start < -linear < 2 * square * end:
+        return constant - linear * linear / (4 * square)
+    return constant + min(start * (linear + start * square), end * (linear + end * square))

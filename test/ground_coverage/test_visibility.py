@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+import shapely
+from support import brute_force
+from support.landscapes import flat, hills, random_points, settings, skewed, with_void
+
+from drone_fleet_planner.coverage.scatter import scatter
+from drone_fleet_planner.coverage.share import CoverageMeter
+from drone_fleet_planner.coverage.visibility import Viewer
+from drone_fleet_planner.geometry import Pose
+
+
+def random_poses(ground, count, seed):
+    random = np.random.default_rng(seed)
+    x, y = (values[:count] for values in random_points(ground.outline, 10 * count, seed))
+    z = ground.height_at(x, y) + random.uniform(20, 500, count)
+    return [Pose(*row) for row in zip(x, y, z, random.uniform(0, 360, count), strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("heading_deg", "east", "north", "is_seen"),
+    [
+        (0, 173, 0, True),
+        (0, 174, 0, False),
+        (0, 0, 97, True),
+        (0, 0, 98, False),
+        (90, 0, 173, True),
+        (90, 98, 0, False),
+        (45, 120, -120, True),
+        (45, 120, 120, False),
+    ],
+)
+def test_the_long_side_lies_across_the_nose(heading_deg, east, north, is_seen):
+    viewer = Viewer(flat(1000, 1000), settings())
+    assert viewer.sees(Pose(500, 500, 200, heading_deg), 500 + east, 500 + north) == is_seen
+
+
+def test_ground_is_seen_only_from_above_and_while_sharp():
+    viewer = Viewer(flat(1000, 1000), settings())
+    seen = [bool(viewer.sees(Pose(500, 500, 100 + height), 500, 500)) for height in (-5, 0, 554, 555)]
+    assert seen == [False, False, True, False]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rays_agree_with_brute_force_among_cliffs(seed):
+    ground = hills(seed, cliff_m=150)
+    ground = skewed(ground) if seed % 2 else ground
+    scenario = settings(coverage__target_height_m=2.0 * (seed % 3), camera__fov_deg=120 + 5 * seed)
+    viewer = Viewer(ground, scenario)
+    x, y = random_points(ground.area, 2000, seed)
+    for pose in random_poses(ground, 4, seed):
+        seen = viewer.sees(pose, x, y)
+        expected = brute_force.sees(ground, scenario, pose, x, y)
+        assert not (seen & ~expected).any()
+        # Brute force steps over the tips of crests, so look closer where it alone sees a point.
+        doubted = expected & ~seen
+        if doubted.any():
+            assert not brute_force.sees(ground, scenario, pose, x[doubted], y[doubted], steps=10_000).any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_horizon_shortcut_changes_no_answer(seed):
+    ground = with_void(hills(seed, nodes=90, cell_m=15, cliff_m=60 * seed), slice(3, 6), slice(40, 44))
+    ground = skewed(ground) if seed % 2 else ground
+    quick, plain = Viewer(ground, settings()), Viewer(ground, settings(), few_rays=True)
+    x, y = random_points(ground.area, 20_000, seed)
+    for pose in random_poses(ground, 25, seed):
+        assert np.array_equal(quick.sees(pose, x, y), plain.sees(pose, x, y))
+
+
+def test_a_footprint_is_the_nodes_that_are_seen():
+    ground = skewed(hills(1, cliff_m=150))
+    viewer = Viewer(ground, settings())
+    for pose in [*random_poses(ground, 20, 1), Pose(-3500, 3500, 1100, 0)]:
+        assert np.array_equal(viewer.footprint(pose), viewer.sees(pose, *ground.node_xy()))
+
+
+def test_unknown_ground_is_not_seen_and_blocks_the_view():
+    viewer = Viewer(with_void(flat(1000, 1000), 10, 14), settings())
+    assert viewer.sees(Pose(500, 500, 600), [600, 700, 800, -10, np.nan], 510).tolist() == [True] + 4 * [
+        False
+    ]
+    assert not viewer.sees(Pose(-50, 500, 600), 100, 500)
+
+
+def test_the_meter_measures_a_known_rectangle():
+    meter = CoverageMeter(flat(2000, 2000), settings())
+    one, other = Pose(500, 500, 300), Pose(1400, 1400, 300, 30)
+    expected = 4 * 200**2 * 3 * 1080 / 1920 / 2000**2
+    assert meter.share([]) == 0
+    assert meter.share([one, one]) == pytest.approx(expected, abs=1e-3)
+    assert meter.share([one, other]) == pytest.approx(2 * expected, abs=1e-3)
+
+
+def test_points_are_shared_fairly_between_thin_and_distant_polygons():
+    strip, square = shapely.LineString([(0, 0), (9000, 9000)]).buffer(2), shapely.box(8000, 0, 8200, 200)
+    x, y = scatter(strip | square, 5000)
+    assert len(x) == pytest.approx(5000, rel=0.1)
+    fair = square.area / (strip.area + square.area)
+    assert shapely.contains_xy(square, x, y).mean() == pytest.approx(fair, abs=0.03)
