@@ -1,1 +1,5 @@
-"""Radio links and routing."""
+"""Radio links and routing.
+
+`links.build_network` gives a `Network`; `routing.min_energy_routing` and `balanced.balanced_routing` route
+it. `relays.add_relays` mends a split network, and `objectives.placement_cost` scores a layout.
+"""

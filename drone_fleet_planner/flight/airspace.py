@@ -1,0 +1,159 @@
+"""Where a drone may be, and routes that keep clear of ground, zones and the tubes of other drones."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numba import njit
+from numpy.typing import ArrayLike
+
+from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, surface_of
+from drone_fleet_planner.flight.legs import Rules
+from drone_fleet_planner.flight.obstacles import TOLERANCE_M, file_obstacles, least_gaps_m
+from drone_fleet_planner.flight.search import search
+from drone_fleet_planner.flight.smoothing import smooth
+from drone_fleet_planner.flight.tubes import BERTH_OFFSET, border_segments, path_segments
+from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
+from drone_fleet_planner.scenario.aircraft import FlightSettings
+from drone_fleet_planner.terrain.ground import Ground
+
+HEIGHT_SPARE_M = 1.0
+ZONE_SLACK_M = 1e-4
+"""Zones are shrunk by this, so that a point on a border counts as outside."""
+COLUMN_SEPARATIONS = 9
+BERTH_BEARINGS = (0, 180, 90, 270, 30, 210, 120, 300, 60, 240, 150, 330)
+BERTH_RISES = (0.0, 0.5, -0.5, 1.0, -1.0)
+ATTEMPTS = ((True, 1_500), (True, 20_000), (False, 20_000), (False, 200_000))
+"""Whether to keep spare room, and how many strides to try from each end."""
+
+
+class Airspace:
+    """The fixed rules of flight over one piece of ground. It keeps no state, so threads may share it."""
+
+    def __init__(self, ground: Ground | None, flight: FlightSettings) -> None:
+        self.ground = ground
+        self.flight = flight
+        self._surface = surface_of(ground)
+        self._no_fly = inner_zones(ground)
+        self._zones = file_obstacles(border_segments(self._no_fly), ZONE_SLACK_M / 2)
+        self._low_m, self._high_m = float(flight.min_agl_m), float(flight.max_agl_m or math.inf)
+        self._spare_m = min(HEIGHT_SPARE_M, (self._high_m - self._low_m) / 8)
+
+    def allows(self, point: Point) -> bool:
+        """Whether a drone may hover here: in the height band, over known ground, outside the zones."""
+        return bool(self.allows_each([point])[0])
+
+    def allows_each(self, points: ArrayLike) -> Bools:
+        """`allows` for each row of x, y and z."""
+        rows = np.array(points, dtype=float).reshape(-1, 3)
+        if self.ground is None:
+            return np.asarray(np.isfinite(rows).all(axis=1))
+        allowed = _in_band(self._surface, rows, self._low_m - TOLERANCE_M, self._high_m + TOLERANCE_M)
+        if len(self._zones.segments):
+            allowed &= ~shapely.intersects_xy(self._no_fly, rows[:, 0], rows[:, 1])
+        return allowed
+
+    def is_clear(self, path: Path3D, reserved: Sequence[Path3D]) -> bool:
+        """Whether `path` keeps the separation from all of `reserved`. One point is a hovering drone."""
+        return self._keeps_apart(path, path_segments(reserved, self.flight.separation_m))
+
+    def route(self, start: Point, goal: Point, reserved: Sequence[Path3D]) -> Path3D | None:
+        """A short safe path between two points in the air, or None if none is found."""
+        start, goal = as_point(start), as_point(goal)
+        floor_m = min(start[2], goal[2]) - BERTH_OFFSET * self.flight.separation_m
+        return self._route(start, goal, path_segments(reserved, self.flight.separation_m), floor_m)
+
+    def lane(self, pad: Point, goal: Point, reserved: Sequence[Path3D]) -> Path3D | None:
+        """A route from the ground whose first leg is vertical. `reserved` omits the pad's own column."""
+        pad, goal = as_point(pad), as_point(goal)
+        aloft = self.above(pad)
+        segments = path_segments(reserved, self.flight.separation_m)
+        if not self._keeps_apart((pad, aloft), segments):
+            return None
+        onward = self._route(aloft, goal, segments, min(aloft[2], goal[2]))
+        if onward is None:
+            return None
+        climbs_on = len(onward) > 1 and onward[1][:2] == pad[:2]
+        return (pad, *onward[climbs_on:])
+
+    def above(self, pad: Point) -> Point:
+        """The lowest point over a pad at which a lane turns."""
+        return (pad[0], pad[1], max(self._ground_m(pad) + self._low_m + self._spare_m, pad[2]))
+
+    def pad_column(self, pad: Point) -> Path3D:
+        """The stretch to keep reserved over a pad: tall enough that lanes cannot shut all its ways out."""
+        pad = as_point(pad)
+        height_m = self._low_m + max(COLUMN_SEPARATIONS * self.flight.separation_m, self._spare_m)
+        return (pad, (pad[0], pad[1], max(self._ground_m(pad) + min(height_m, self._high_m), pad[2])))
+
+    def berths(self, station: Point) -> list[Point]:
+        """Where a second drone may wait beside a station, those nearest to its own height first."""
+        separation_m = self.flight.separation_m
+        bearings = np.tile(np.radians(BERTH_BEARINGS), len(BERTH_RISES))
+        x = station[0] + BERTH_OFFSET * separation_m * np.sin(bearings)
+        y = station[1] + BERTH_OFFSET * separation_m * np.cos(bearings)
+        z = station[2] + separation_m * np.repeat(BERTH_RISES, len(BERTH_BEARINGS))
+        if self.ground is not None:
+            # On a slope the band may miss all those heights, so the other berths move into it.
+            raised = slice(len(BERTH_BEARINGS), None)
+            ground_m = self.ground.height_at(x[raised], y[raised])
+            z[raised] = np.clip(z[raised], ground_m + self._low_m, ground_m + self._high_m)
+        points = np.column_stack([x, y, z])[np.argsort(np.abs(z - station[2]).round(6), kind="stable")]
+        return list(dict.fromkeys(map(as_point, points[self.allows_each(points)])))
+
+    def _ground_m(self, pad: Point) -> float:
+        height_m = ground_height(self._surface, float(pad[0]), float(pad[1]))
+        return pad[2] if self.ground is None or math.isnan(height_m) else height_m
+
+    def _keeps_apart(self, path: Path3D, segments: Floats) -> bool:
+        points = np.array(path, dtype=float).reshape(-1, 3)
+        legs = np.hstack([points[:-1], points[1:]] if len(points) > 1 else [points, points])
+        return bool((least_gaps_m(legs, segments) >= self.flight.separation_m - TOLERANCE_M).all())
+
+    def _route(self, start: Point, goal: Point, segments: Floats, floor_m: float) -> Path3D | None:
+        """`floor_m` is the lowest altitude where there is no ground."""
+        if not self.allows_each([start, goal]).all():
+            return None
+        if not (self._keeps_apart((start,), segments) and self._keeps_apart((goal,), segments)):
+            return None
+        tubes = file_obstacles(segments, self.flight.separation_m)
+        low_m, high_m = (floor_m, math.inf) if self.ground is None else (self._low_m, self._high_m)
+        finest_m = min(0.4 * self.flight.separation_m, 10.0)
+        shut_in = None
+        for roomy, tries in ATTEMPTS:
+            spare_m = self._spare_m if roomy and self.ground is not None else 0.0
+            rules = Rules(
+                self._surface, self._zones, tubes, low_m + spare_m, high_m - spare_m, roomy, (start, goal)
+            )
+            for backwards in (False, True):
+                if shut_in == roomy:
+                    break
+                points, exhausted = _find(rules, backwards, finest_m, tries)
+                if points:
+                    return tuple(points[::-1] if backwards else points)
+                shut_in = roomy if exhausted else shut_in
+        return None
+
+
+def inner_zones(ground: Ground | None) -> shapely.Geometry:
+    """The no-fly zones without their very borders, prepared for many tests."""
+    zones = shapely.Polygon() if ground is None else ground.no_fly.buffer(-ZONE_SLACK_M, join_style="mitre")
+    shapely.prepare(zones)
+    return zones
+
+
+@njit(cache=True, nogil=True)
+def _in_band(surface: Surface, points: Floats, low_m: float, high_m: float) -> Bools:
+    inside = np.empty(len(points), np.bool_)
+    for row in range(len(points)):
+        height_m = points[row, 2] - ground_height(surface, points[row, 0], points[row, 1])
+        inside[row] = low_m <= height_m <= high_m and math.isfinite(height_m)
+    return inside
+
+
+@njit(cache=True, nogil=True)
+def _find(rules: Rules, backwards: bool, finest_m: float, tries: int) -> tuple[list[Point], bool]:
+    start, goal = (rules.ends[1], rules.ends[0]) if backwards else rules.ends
+    path, shut_in = search(rules, start, goal, finest_m, tries)
+    return (smooth(rules, path) if path else path), shut_in

@@ -1,0 +1,86 @@
+"""A pad for every station, and a lane between them that no other drone comes near."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.flight.airspace import Airspace
+from drone_fleet_planner.flight.clearance import as_point
+from drone_fleet_planner.flight.pads import free_pads
+from drone_fleet_planner.geometry import Path3D, Point
+from drone_fleet_planner.scenario.aircraft import FlightSettings
+from drone_fleet_planner.terrain.ground import Ground
+
+FRESH_STARTS = 4
+
+
+def launch_lanes(
+    ground: Ground | None, flight: FlightSettings, launch_point: Point, stations: Sequence[Point]
+) -> tuple[Path3D, ...]:
+    """For each station, a lane from its own pad that keeps clear of every other lane and column."""
+    if not len(stations):
+        return ()
+    airspace = Airspace(ground, flight)
+    goals = [as_point(station) for station in stations]
+    pads = free_pads(airspace, launch_point, len(goals), [(goal,) for goal in goals])
+    # Least summed squares sends each pad's lane outwards, so that few lanes cross.
+    _, chosen = linear_sum_assignment(cdist(np.array(goals)[:, :2], np.array(pads)[:, :2], "sqeuclidean"))
+    pads = tuple(pads[index] for index in chosen)
+    order = np.argsort(chosen).tolist()  # inner pads have the fewest ways out, so they choose first
+    for _ in range(FRESH_STARTS):
+        lanes = _lanes_in_order(airspace, pads, goals, order)
+        if len(lanes) == len(goals):
+            return tuple(lanes[station] for station in range(len(goals)))
+        stuck = order.pop(len(lanes))
+        _refuse_if_hopeless(airspace, pads[stuck], goals, stuck)
+        order.insert(0, stuck)
+    raise InfeasibleError(
+        f"No lane to {_name(goals, order[0])} keeps {flight.separation_m:g} m from the lanes of the other "
+        f"{len(goals) - 1} drones. Lower flight.separation_m, widen the band between flight.min_agl_m and "
+        "flight.max_agl_m, or move launch.point to more open ground."
+    )
+
+
+def _lanes_in_order(
+    airspace: Airspace, pads: Sequence[Point], goals: Sequence[Point], order: Sequence[int]
+) -> dict[int, Path3D]:
+    """Lanes by station, up to the first that cannot be found."""
+    lanes: dict[int, Path3D] = {}
+    columns = [airspace.pad_column(pad) for pad in pads]
+    for station in order:
+        others = [other for other in order if other != station]
+        reserved = [columns[other] for other in others] + [
+            lanes.get(other, (goals[other],)) for other in others
+        ]
+        lane = airspace.lane(pads[station], goals[station], reserved)
+        if lane is None:
+            break
+        lanes[station] = lane
+    return lanes
+
+
+def _refuse_if_hopeless(airspace: Airspace, pad: Point, goals: Sequence[Point], station: int) -> None:
+    name, flight = _name(goals, station), airspace.flight
+    if not airspace.allows(goals[station]):
+        raise InfeasibleError(
+            f"No drone may hover at {name}: it is outside the heights from flight.min_agl_m to "
+            "flight.max_agl_m, over a no-fly zone, or over unknown ground. Move it or change those limits."
+        )
+    for other, goal in enumerate(goals):
+        if other != station and not airspace.is_clear((goal,), [(goals[station],)]):
+            raise InfeasibleError(
+                f"Station {other} is within {flight.separation_m:g} m of {name}. "
+                "Move them apart or lower flight.separation_m."
+            )
+    if airspace.lane(pad, goals[station], ()) is None:
+        raise InfeasibleError(
+            f"No-fly zones or unknown ground cut {name} off from the launch point. Move launch.point to "
+            "its side, leave that part out of the area, or use a terrain that covers a way round."
+        )
+
+
+def _name(goals: Sequence[Point], station: int) -> str:
+    return f"station {station} (x {goals[station][0]:.0f} m, y {goals[station][1]:.0f} m)"

@@ -1,0 +1,101 @@
+"""Whether a straight leg may be flown, and how to bend one over the ground."""
+
+import math
+from typing import NamedTuple
+
+from numba import njit
+
+from drone_fleet_planner.flight.clearance import Surface, agl_range, between, ground_height
+from drone_fleet_planner.flight.obstacles import TOLERANCE_M, Obstacles, keeps_away
+from drone_fleet_planner.geometry import Point
+
+MOST_BENDS = 4000
+
+
+class Rules(NamedTuple):
+    """Everything that one route must respect."""
+
+    surface: Surface
+    zones: Obstacles
+    tubes: Obstacles
+    low_m: float
+    high_m: float
+    """The band of heights above ground. A leg from an end that lies outside it may be as far out."""
+    roomy: bool
+    ends: tuple[Point, Point]
+
+
+@njit(cache=True, nogil=True)
+def distance_m(first: Point, second: Point) -> float:
+    return math.sqrt((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2 + (first[2] - second[2]) ** 2)
+
+
+@njit(cache=True, nogil=True)
+def agl_m(surface: Surface, point: Point) -> float:
+    return point[2] - ground_height(surface, point[0], point[1])
+
+
+@njit(cache=True, nogil=True)
+def _flat(point: Point) -> Point:
+    return (point[0], point[1], 0.0)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _avoids_zones(rules: Rules, start: Point, end: Point) -> bool:
+    """A route starts outside the zones, so it stays outside if it touches no border."""
+    ends = (_flat(rules.ends[0]), _flat(rules.ends[1]))
+    return keeps_away(rules.zones, _flat(start), _flat(end), rules.roomy, ends)
+
+
+@njit(cache=True, nogil=True)
+def _band_breach(
+    surface: Surface, low_m: float, high_m: float, start: Point, end: Point
+) -> tuple[float, float]:
+    """How far a leg strays below (negative) or above the band, and where. NaN over unknown ground."""
+    least, least_at, greatest, greatest_at = agl_range(surface, start, end)
+    if math.isnan(least):
+        return math.nan, 0.0
+    first, second = agl_m(surface, start), agl_m(surface, end)
+    below, above = min(low_m, first, second) - least, greatest - max(high_m, first, second)
+    if max(below, above) <= TOLERANCE_M / 100:
+        return 0.0, 0.0
+    return (-below, least_at) if below > above else (above, greatest_at)
+
+
+@njit(cache=True, nogil=True)
+def can_fly(rules: Rules, start: Point, end: Point) -> bool:
+    """Whether the straight leg between two allowed points keeps every rule."""
+    return (
+        _band_breach(rules.surface, rules.low_m, rules.high_m, start, end)[0] == 0
+        and keeps_away(rules.tubes, start, end, rules.roomy, rules.ends)
+        and _avoids_zones(rules, start, end)
+    )
+
+
+@njit(cache=True, nogil=True)
+def drape(rules: Rules, path: list[Point], end: Point) -> bool:
+    """Extend `path` to `end` along a straight track, bending up and down to stay in the band.
+
+    Returns False, with the path part-way extended, if anything else is in the way.
+    """
+    if not _avoids_zones(rules, path[-1], end):
+        return False
+    # Bends sit a little inside the band, so that few of them go round a curved hill.
+    inset_m = min(5.0, (rules.high_m - rules.low_m) / 4)
+    pending = [end]
+    for _ in range(2 * MOST_BENDS):
+        start, target = path[-1], pending[-1]
+        breach_m, share = _band_breach(rules.surface, rules.low_m, rules.high_m, start, target)
+        if math.isnan(breach_m):
+            return False
+        if breach_m != 0:
+            x, y, _ = between(start, target, share)
+            height_m = rules.low_m + inset_m if breach_m < 0 else rules.high_m - inset_m
+            pending.append((x, y, ground_height(rules.surface, x, y) + height_m))
+            continue
+        if not keeps_away(rules.tubes, start, target, rules.roomy, rules.ends):
+            return False
+        path.append(pending.pop())
+        if len(pending) == 0:
+            return True
+    return False

@@ -1,0 +1,94 @@
+"""Links that still hold while drones wait on berths beside their stations."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.sparse.csgraph import connected_components
+
+from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, surface_of
+from drone_fleet_planner.flight.legs import distance_m
+from drone_fleet_planner.flight.tubes import BERTH_OFFSET
+from drone_fleet_planner.geometry import Bools, Floats, Point
+from drone_fleet_planner.network.links import in_sight
+from drone_fleet_planner.network.trees import Ints
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.ground import Ground
+
+SIDEWAYS = tuple((math.sin(turn * math.pi / 6), math.cos(turn * math.pi / 6)) for turn in range(12))
+"""The bearings of the berths."""
+
+
+class Limits(NamedTuple):
+    surface: Surface
+    reach_m: float
+    sway_m: float
+    mast: Point
+    """The one antenna that never moves."""
+
+
+class FirmLinks:
+    def __init__(self, ground: Ground | None, scenario: Scenario, mast: Point | None) -> None:
+        sway_m = BERTH_OFFSET * scenario.flight.separation_m
+        self.reach_m = (scenario.radio.range_m or math.inf) - 2 * sway_m
+        surface = surface_of(ground if scenario.radio.terrain_blocks else None)
+        self._limits = Limits(surface, self.reach_m, sway_m, as_point(mast or (math.nan,) * 3))
+
+    def between(self, first: Floats, second: Floats) -> Bools:
+        return _between(self._limits, first, second)
+
+    def first_heard(self, listeners: Floats, speakers: Floats, least_m: float) -> Ints:
+        """For each listener, a speaker at least `least_m` away to which it has a firm link, or -1."""
+        return _first_heard(self._limits, listeners, speakers, float(least_m))
+
+    def islands(self, nodes: Floats) -> Ints:
+        """A label for each node, from 0: the same for those that firm links join."""
+        return connected_components(self.between(nodes, nodes), directed=False)[1]
+
+
+@njit(cache=True, nogil=True)
+def _is_firm(limits: Limits, first: Point, second: Point) -> bool:
+    surface, reach_m, sway_m, mast = limits
+    if distance_m(first, second) > reach_m:
+        return False
+    if surface.heights_m.size == 0:
+        return True
+    if not in_sight(surface, first, second):
+        return False
+    for east, north in SIDEWAYS:
+        for moving, still in ((first, second), (second, first)):
+            moved = (moving[0] + sway_m * east, moving[1] + sway_m * north, moving[2])
+            # No drone waits inside a cliff or over unknown ground.
+            may_wait = moving != mast and ground_height(surface, moved[0], moved[1]) < moved[2]
+            if may_wait and not in_sight(surface, moved, still):
+                return False
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _row(points: Floats, index: int) -> Point:
+    return (points[index, 0], points[index, 1], points[index, 2])
+
+
+@njit(cache=True, nogil=True)
+def _between(limits: Limits, first: Floats, second: Floats) -> Bools:
+    linked = np.empty((len(first), len(second)), np.bool_)
+    for i in range(len(first)):
+        for j in range(len(second)):
+            linked[i, j] = _is_firm(limits, _row(first, i), _row(second, j))
+    return linked
+
+
+@njit(cache=True, nogil=True)
+def _first_heard(limits: Limits, listeners: Floats, speakers: Floats, least_m: float) -> Ints:
+    heard = np.full(len(listeners), -1)
+    for i in range(len(listeners)):
+        for j in range(len(speakers)):
+            listener, speaker = _row(listeners, i), _row(speakers, j)
+            if least_m <= distance_m(listener, speaker) <= limits.reach_m and _is_firm(
+                limits, listener, speaker
+            ):
+                heard[i] = j
+                break
+    return heard

@@ -1,0 +1,122 @@
+"""Who can hear whom, what a bit costs, and who sends how much to whom."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numba import njit
+
+from drone_fleet_planner.flight.clearance import Surface, agl_range, surface_of
+from drone_fleet_planner.geometry import Bools, Floats, Point
+from drone_fleet_planner.scenario.aircraft import RadioSettings
+from drone_fleet_planner.terrain.ground import Ground
+
+GRAZING_M = 1e-6
+Distance = TypeVar("Distance", float, Floats)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes 0 to `drone_count` - 1 are drones. A ground station, if there is one, is the last node."""
+
+    drone_count: int
+    send_j_per_bit: Floats
+    """[sender, receiver]; infinite where there is no link, and from a node to itself."""
+    receive_j_per_bit: float
+    demand_bps: Floats
+    """[source, destination]; zero where there is no path."""
+    forwards: Bools
+    """Which nodes pass on the traffic of others."""
+
+    @property
+    def node_count(self) -> int:
+        return len(self.forwards)
+
+    @property
+    def linked(self) -> Bools:
+        return np.isfinite(self.send_j_per_bit)
+
+    @property
+    def reachable(self) -> Bools:
+        """[source, destination]: whether a path of one hop or more joins two different nodes."""
+        return _reachable(self.linked, self.forwards)
+
+
+def send_j_per_bit(radio: RadioSettings, distance_m: Distance) -> Distance:
+    """Eq. 10."""
+    return radio.electronics_j_per_bit + radio.amplifier_j_per_bit_m2 * distance_m**2
+
+
+def build_network(
+    radio: RadioSettings,
+    positions: Floats,
+    sources: Bools,
+    ground: Ground | None = None,
+    ground_station: Point | None = None,
+) -> Network:
+    """The network of drones at `positions`. Those marked in `sources` send `rate_bps`; the rest only relay.
+
+    Traffic to the ground with no `ground_station` has nowhere to go, and is left out.
+    """
+    drones = np.array(positions, dtype=float).reshape(-1, 3)
+    nodes = drones if ground_station is None else np.vstack([drones, ground_station])
+    distance_m = distances_m(nodes, nodes)
+    linked = distance_m <= (radio.range_m or np.inf)
+    np.fill_diagonal(linked, False)
+    if radio.terrain_blocks and ground is not None:
+        _drop_blocked(surface_of(ground), nodes, linked)
+    forwards = (np.arange(len(nodes)) < len(drones)) | (radio.traffic == "ground")
+    demand_bps = offered_bps(radio, np.asarray(sources, dtype=bool), len(nodes))
+    return Network(
+        drone_count=len(drones),
+        send_j_per_bit=np.where(linked, send_j_per_bit(radio, distance_m), np.inf),
+        receive_j_per_bit=float(radio.electronics_j_per_bit),
+        demand_bps=demand_bps * _reachable(linked, forwards),
+        forwards=forwards,
+    )
+
+
+def distances_m(first: Floats, second: Floats) -> Floats:
+    return np.sqrt(((first[:, None] - second[None]) ** 2).sum(axis=2))
+
+
+def offered_bps(radio: RadioSettings, sources: Bools, node_count: int) -> Floats:
+    """[source, destination]: the traffic pattern, whether or not there is a path."""
+    demand = np.zeros((node_count, node_count))
+    senders = np.flatnonzero(sources)
+    if radio.traffic == "ground":
+        demand[senders, len(sources) :] = radio.rate_bps
+    elif len(senders) > 1:
+        demand[np.ix_(senders, senders)] = radio.rate_bps / (len(senders) - 1)
+        np.fill_diagonal(demand, 0.0)
+    return demand
+
+
+@njit(cache=True, nogil=True)
+def in_sight(surface: Surface, first: Point, second: Point) -> bool:
+    """Whether the line between two antennas stays above known ground."""
+    return agl_range(surface, first, second)[0] >= -GRAZING_M
+
+
+@njit(cache=True, nogil=True)
+def _drop_blocked(surface: Surface, nodes: Floats, linked: Bools) -> None:
+    for i in range(len(nodes)):
+        here = (nodes[i, 0], nodes[i, 1], nodes[i, 2])
+        for j in range(i):
+            if linked[i, j] and not in_sight(surface, here, (nodes[j, 0], nodes[j, 1], nodes[j, 2])):
+                linked[i, j] = linked[j, i] = False
+
+
+@njit(cache=True, nogil=True)
+def _reachable(linked: Bools, forwards: Bools) -> Bools:
+    """Warshall's closure, through forwarding nodes only."""
+    reach = linked.copy()
+    count = len(reach)
+    for via in range(count):
+        for source in range(count):
+            if forwards[via] and reach[source, via]:
+                for destination in range(count):
+                    reach[source, destination] |= reach[via, destination]
+    for node in range(count):
+        reach[node, node] = False
+    return reach
