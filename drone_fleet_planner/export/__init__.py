@@ -1,1 +1,1 @@
-"""The report, GIS and mission files, and the Gazebo world."""
+"""What people and other programs read: the report, GIS files, QGroundControl missions and Gazebo worlds."""

@@ -1,0 +1,74 @@
+"""`drone-fleet export`: a plan in the formats that other programs read."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from drone_fleet_planner.cli.options import add_setting_arguments, plan_with_overrides
+from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.export.geojson import write_geojson
+from drone_fleet_planner.export.geotiff import write_geotiff
+from drone_fleet_planner.export.kml import write_kml
+from drone_fleet_planner.export.qgc import write_missions
+from drone_fleet_planner.export.spreadsheet import write_csv
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.records.plan_file import load_plan
+
+
+def _export_qgc(plan: Plan, folder: Path) -> str:
+    paths = write_missions(plan, folder)
+    if not plan.scenario.battery.reserve_share:
+        _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
+    if others := sorted(path.name for path in folder.glob("drone_*.plan") if path not in paths):
+        _warn(f"{', '.join(others)} in {folder} came from another plan. Do not fly them with these.")
+    return (
+        "\n".join(map(str, paths))
+        + "\nEach drone must start on its own pad, the planned home position in its file."
+    )
+
+
+def _export_gazebo(plan: Plan, folder: Path) -> str:
+    world = write_world(plan, folder)
+    poses = (",".join(f"{metres:.2f}" for metres in pose) for pose in world.spawn_poses)
+    return "\n".join(
+        [
+            str(world.file),
+            f"The mesh is within {world.mesh_error_m:.2f} m of every terrain sample away from the pads.",
+            f"PX4_GZ_WORLD={world.name}",
+            *(f"drone {drone}: PX4_GZ_MODEL_POSE={pose}" for drone, pose in enumerate(poses)),
+        ]
+    )
+
+
+# Each writes into a folder, and returns what to tell the user.
+FORMATS: dict[str, Callable[[Plan, Path], object]] = {
+    "geojson": write_geojson,
+    "kml": write_kml,
+    "csv": write_csv,
+    "qgc": _export_qgc,
+    "gazebo": _export_gazebo,
+    "geotiff": write_geotiff,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", metavar="PLAN", help="a plan's folder, or its plan.json")
+    parser.add_argument(
+        "--format", required=True, action="append", choices=FORMATS, help="what to write; may be repeated"
+    )
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write into")
+    add_setting_arguments(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    plan = plan_with_overrides(load_plan(arguments.plan), arguments)
+    for warning in plan.warnings:
+        _warn(warning)
+    for name in dict.fromkeys(arguments.format):
+        print(FORMATS[name](plan, arguments.out))
+    return 0
+
+
+def _warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr)

@@ -1,0 +1,81 @@
+"""A plan as named shapes in longitude and latitude, for the GIS formats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import LineString, MultiPolygon, Point
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+
+from drone_fleet_planner.export.footprints import polygons_of, station_footprints
+from drone_fleet_planner.export.links import planned_links
+from drone_fleet_planner.export.places import placed_ground, station_rows
+from drone_fleet_planner.geometry import Floats, path_length_m
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.terrain.ground import Ground
+
+LONGEST_EDGE_M = 500.0
+"""A straight edge in `map` is curved in degrees; pieces this short stray by under a centimetre or so."""
+
+
+@dataclass(frozen=True)
+class Feature:
+    kind: str
+    name: str
+    geometry: BaseGeometry
+    """Points and lines carry altitudes above sea level. Polygons lie on the ground."""
+    properties: dict[str, Any] = field(default_factory=dict)
+
+
+def plan_features(plan: Plan, product: str) -> list[Feature]:
+    """In drawing order, lowest first. `product` names the format in the error for an unplaced plan."""
+    ground, georeference = placed_ground(plan, product)
+    middle_lon = float(georeference.to_lat_lon(*ground.area.centroid.coords[0])[1])
+
+    def to_degrees(points: Floats) -> Floats:
+        lat, lon = georeference.to_lat_lon(points[:, 0], points[:, 1])
+        # Keeps a shape in one piece where it crosses the 180th meridian.
+        lon = middle_lon + (lon - middle_lon + 180) % 360 - 180
+        return np.column_stack([lon.round(8), lat.round(8), points[:, 2:].round(2)])
+
+    return [
+        replace(found, geometry=shapely.transform(found.geometry, to_degrees, include_z=found.geometry.has_z))
+        for found in (*_ground_features(plan, ground), *_air_features(plan))
+        if not found.geometry.is_empty
+    ]
+
+
+def _ground_features(plan: Plan, ground: Ground) -> Iterator[Feature]:
+    yield _patch("area", "Area to watch", ground.area, coverage_share=plan.coverage_share)
+    for station, footprint in enumerate(station_footprints(plan)):
+        yield _patch("footprint", f"Seen from station {station}", footprint, station=station)
+    for part in plan.unseen:
+        yield _patch(
+            "unseen", "Unseen ground", part.outline, cause=part.cause, area_m2=round(part.area_m2, 1)
+        )
+    yield _patch("no_fly", "No-fly zone", ground.no_fly)
+
+
+def _patch(kind: str, name: str, shape: BaseGeometry, **properties: Any) -> Feature:
+    polygons = [orient(polygon.segmentize(LONGEST_EDGE_M)) for polygon in polygons_of(shape)]
+    return Feature(kind, name, MultiPolygon(polygons), {"area_m2": round(shape.area, 1), **properties})
+
+
+def _air_features(plan: Plan) -> Iterator[Feature]:
+    for station, lane in enumerate(plan.lanes):
+        facts = {"station": station, "length_m": round(path_length_m(lane), 1)}
+        yield Feature("lane", f"Lane to station {station}", LineString(lane), facts)
+    for link in planned_links(plan):
+        first, second = ("the ground station" if end is None else f"station {end}" for end in link.ends)
+        facts = {"rate_bps": round(link.rate_bps), "length_m": round(path_length_m(link.path), 1)}
+        yield Feature("link", f"Link between {first} and {second}", LineString(link.path), facts)
+    if plan.launch_point:
+        facts = {"alt_amsl_m": round(plan.launch_point[2], 2)}
+        yield Feature("launch", "Launch point", Point(plan.launch_point), facts)
+    for row in station_rows(plan):
+        wanted = {key: getattr(row, key) for key in ("role", "heading_deg", "alt_amsl_m", "alt_agl_m")}
+        place = Point(plan.stations[row.id].pose.point)
+        yield Feature("station", f"Station {row.id}", place, {"station": row.id, **wanted})

@@ -1,0 +1,105 @@
+"""The ground that a station really sees: its camera's frame, less what is hidden, blurred or unknown."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import shapely
+from contourpy import contour_generator
+from shapely import MultiPolygon, Polygon
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.coverage.visibility import Viewer
+from drone_fleet_planner.geometry import Bools, Floats, Point, Pose
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.survey import CameraSettings
+from drone_fleet_planner.terrain.georeference import Affine, apply_affine
+from drone_fleet_planner.terrain.ground import Ground
+
+EDGE_HALVINGS = 4
+"""Outlines lie within 1/32 of a sample step of the true edge, where they cross a line of samples."""
+
+
+def polygons_of(geometry: BaseGeometry) -> Iterator[Polygon]:
+    for part in getattr(geometry, "geoms", ()):
+        yield from polygons_of(part)
+    if isinstance(geometry, Polygon) and not geometry.is_empty:
+        yield geometry
+
+
+def station_footprints(plan: Plan, samples: int = 160) -> tuple[MultiPolygon, ...]:
+    """For each station, the ground it sees, inside the area or not. Empty for relays, and with no ground."""
+    if plan.ground is None:
+        return tuple(MultiPolygon() for _ in plan.stations)
+    tracer = FootprintTracer(plan.ground, plan.scenario, samples)
+    return tuple(MultiPolygon() if s.is_relay else tracer.seen_ground(s.pose) for s in plan.stations)
+
+
+def frame_corners(camera: CameraSettings, pose: Pose, depth_m: float) -> tuple[Point, ...]:
+    """The corners of the camera's frame `depth_m` below it, in order around the frame."""
+    across, along = depth_m * camera.tan_across, depth_m * camera.tan_along
+    x, y = apply_affine(
+        _nose_to_map(pose, 1.0, 0.0, 0.0), [-across, across, across, -across], [-along, -along, along, along]
+    )
+    return tuple((float(east), float(north), pose.z - depth_m) for east, north in zip(x, y, strict=True))
+
+
+def _nose_to_map(pose: Pose, step_m: float, middle_across: float, middle_along: float) -> Affine:
+    """From steps across and along the nose, with the drone over the given middle, to `map`."""
+    heading = math.radians(pose.heading_deg)
+    cos, sin = step_m * math.cos(heading), step_m * math.sin(heading)
+    x, y = (
+        pose.x - middle_across * cos - middle_along * sin,
+        pose.y + middle_across * sin - middle_along * cos,
+    )
+    return (cos, sin, x, -sin, cos, y)
+
+
+class FootprintTracer:
+    """Outlines what poses see. A shadow narrower than the frame's width over `samples` may be missed."""
+
+    def __init__(self, ground: Ground, scenario: Scenario, samples: int = 160) -> None:
+        self._viewer = Viewer(ground, scenario)
+        self._camera = scenario.camera
+        self._lowest_m = float(np.nanmin(ground.heights_m))
+        self._samples = samples
+
+    def seen_ground(self, pose: Pose) -> MultiPolygon:
+        depth_m = min(self._camera.max_height_m, pose.z - self._lowest_m)
+        if depth_m <= 0:
+            return MultiPolygon()
+        across_m, along_m = depth_m * self._camera.tan_across, depth_m * self._camera.tan_along
+        step_m = 2 * max(across_m, along_m) / self._samples
+        # The outermost samples lie outside the frame, so that every outline closes.
+        columns, rows = math.ceil(across_m / step_m) + 1, math.ceil(along_m / step_m) + 1
+        to_map = _nose_to_map(pose, step_m, columns, rows)
+
+        def sees(column: Floats, row: Floats) -> Bools:
+            return self._viewer.sees(pose, *apply_affine(to_map, column, row))
+
+        row, column = np.indices((2 * rows + 1, 2 * columns + 1), dtype=float)
+        seen = sees(column.ravel(), row.ravel()).reshape(row.shape)
+        if not seen.any():
+            return MultiPolygon()
+        outline = shapely.transform(_outline(seen), lambda points: _onto_edge(points, seen, sees))
+        outline = shapely.transform(outline, lambda points: np.column_stack(apply_affine(to_map, *points.T)))
+        return MultiPolygon(list(polygons_of(shapely.make_valid(outline.simplify(step_m / 12)))))
+
+
+def _outline(seen: Bools) -> MultiPolygon:
+    """Rings of (column, row) that pass midway between seen and unseen samples."""
+    points, offsets = contour_generator(z=seen.astype(float), fill_type="OuterOffset").filled(0.5, 2.0)[:2]
+    rings = [np.split(ring, starts[1:-1]) for ring, starts in zip(points, offsets, strict=True)]  # type: ignore
+    return MultiPolygon([Polygon(shell, holes) for shell, *holes in rings])
+
+
+def _onto_edge(points: Floats, seen: Bools, sees: Callable[[Floats, Floats], Bools]) -> Floats:
+    """Slide each midpoint to where sight really ends between its two samples."""
+    first, second = np.floor(points), np.ceil(points)
+    first_seen = seen[first[:, 1].astype(int), first[:, 0].astype(int)]
+    for _ in range(EDGE_HALVINGS):
+        middle = (first + second) / 2
+        like_first = (sees(middle[:, 0], middle[:, 1]) == first_seen)[:, None]
+        first, second = np.where(like_first, middle, first), np.where(like_first, second, middle)
+    return np.asarray((first + second) / 2)

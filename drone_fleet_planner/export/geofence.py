@@ -1,0 +1,79 @@
+"""A geofence that PX4 can hold: simple polygons, and few corners."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import shapely
+from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.export.footprints import polygons_of
+from drone_fleet_planner.geometry import Path3D
+
+MOST_CORNERS = 64
+"""PX4 refuses a fence with more, counted over all its polygons."""
+MOST_BOUNDARY_CORNERS = 12
+MARGIN_M = 100.0
+GROWTHS_M = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0)
+
+
+@dataclass(frozen=True)
+class Geofence:
+    inclusion: Polygon
+    exclusions: tuple[Polygon, ...]
+    """Together they cover every no-fly zone inside the inclusion."""
+
+
+def fleet_boundary(area: BaseGeometry, lanes: tuple[Path3D, ...]) -> Polygon:
+    """One convex polygon, since PX4 keeps a vehicle inside all inclusions at once."""
+    hull = shapely.GeometryCollection([area, *map(shapely.MultiPoint, lanes)]).convex_hull
+    hull = shapely.force_2d(hull)
+    boundary = _grown(hull, MARGIN_M / 4).buffer(MARGIN_M, join_style="mitre")
+    if _corners(boundary) > MOST_BOUNDARY_CORNERS:
+        boundary = hull.buffer(MARGIN_M).minimum_rotated_rectangle
+    return boundary
+
+
+def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofence:
+    """Zones with too many corners are drawn coarser: never smaller, and never over the lane."""
+    zones = shapely.MultiPolygon(
+        list(polygons_of(no_fly.intersection(boundary.buffer(1, join_style="mitre"))))
+    )
+    if zones.is_empty:
+        return Geofence(boundary, ())
+    track = shapely.force_2d(shapely.LineString(lane))
+    corridor = track.buffer(
+        0.6 * track.distance(zones), cap_style="square", join_style="mitre", mitre_limit=1.1
+    )
+    for growth_m in GROWTHS_M:
+        exclusions = tuple(_without_holes(_grown(zones, growth_m).difference(corridor)))
+        if sum(map(_corners, (boundary, *exclusions))) <= MOST_CORNERS:
+            return Geofence(boundary, exclusions)
+    raise InfeasibleError(
+        f"The no-fly zones do not fit in the {MOST_CORNERS} corners that a PX4 geofence holds. "
+        "Merge or simplify them, or watch a smaller area, and plan again."
+    )
+
+
+def _corners(polygon: Polygon) -> int:
+    return len(polygon.exterior.coords) - 1
+
+
+def _grown(shape: BaseGeometry, growth_m: float) -> BaseGeometry:
+    """A simpler shape that contains `shape`."""
+    if not growth_m:
+        return shape
+    return shape.buffer(growth_m, join_style="mitre").simplify(0.9 * growth_m).union(shape).simplify(1e-6)
+
+
+def _without_holes(shape: BaseGeometry) -> Iterator[Polygon]:
+    """A polygon with a hole is cut in two through that hole."""
+    for polygon in polygons_of(shape):
+        if not polygon.interiors:
+            yield polygon
+            continue
+        west, south, east, north = polygon.bounds
+        cut = Polygon(polygon.interiors[0]).centroid.x
+        for half in (shapely.box(west, south, cut, north), shapely.box(cut, south, east, north)):
+            yield from _without_holes(polygon.intersection(half))

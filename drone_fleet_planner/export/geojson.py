@@ -1,0 +1,32 @@
+"""A plan as GeoJSON (RFC 7946)."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely.geometry import mapping
+
+from drone_fleet_planner.export.features import Feature, plan_features
+from drone_fleet_planner.files import write_text
+from drone_fleet_planner.records.plan import Plan
+
+
+def write_geojson(plan: Plan, folder: str | Path) -> Path:
+    features = [_feature(feature) for feature in plan_features(plan, "GeoJSON")]
+    collection = {"type": "FeatureCollection", "name": plan.title, "features": features}
+    path = Path(folder) / "plan.geojson"
+    write_text(path, json.dumps(collection, allow_nan=False) + "\n")
+    return path
+
+
+def _feature(feature: Feature) -> dict[str, Any]:
+    """A third coordinate would mean height above the ellipsoid, so altitudes go in the properties."""
+    properties = {"kind": feature.kind, "name": feature.name, **feature.properties}
+    if isinstance(feature.geometry, shapely.LineString):
+        properties["vertex_alt_amsl_m"] = [z for _, _, z in feature.geometry.coords]
+    return {
+        "type": "Feature",
+        "properties": properties,
+        "geometry": mapping(shapely.force_2d(feature.geometry)),
+    }

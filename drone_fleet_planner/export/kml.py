@@ -1,0 +1,73 @@
+"""A plan as KML 2.2, whose absolute altitudes are above sea level as ours are."""
+
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from shapely import MultiPolygon, Point
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.export.features import Feature, plan_features
+from drone_fleet_planner.export.markup import add, add_each, write_xml
+from drone_fleet_planner.records.plan import Plan
+
+# For each kind: its folder, and its line and fill colours as alpha, blue, green, red.
+LAYERS = {
+    "station": ("Stations", "ffe9b456", "00000000"),
+    "launch": ("Launch point", "ff42e4f0", "00000000"),
+    "lane": ("Lanes", "ffffffff", "00000000"),
+    "link": ("Radio links", "ff009fe6", "00000000"),
+    "area": ("Area", "ffffffff", "00000000"),
+    "footprint": ("Ground seen", "ffe9b456", "40b27200"),
+    "unseen": ("Unseen ground", "ff005ed5", "b0005ed5"),
+    "no_fly": ("No-fly zones", "ffa779cc", "706e1a5b"),
+}
+
+
+def write_kml(plan: Plan, folder: str | Path) -> Path:
+    features = plan_features(plan, "KML")
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = add(root, "Document")
+    add(document, "name", plan.title)
+    for kind, (_, line, fill) in LAYERS.items():
+        style = add(document, "Style", id=kind)
+        add(style, "IconStyle/color", line)
+        add_each(add(style, "LineStyle"), color=line, width=2)
+        add(style, "PolyStyle/color", fill)
+    for kind, (name, _, _) in LAYERS.items():
+        if members := [feature for feature in features if feature.kind == kind]:
+            layer = add(document, "Folder")
+            add(layer, "name", name)
+            for feature in members:
+                _add_placemark(layer, feature)
+    path = Path(folder) / "plan.kml"
+    write_xml(path, root)
+    return path
+
+
+def _add_placemark(layer: Element, feature: Feature) -> None:
+    placemark = add(layer, "Placemark")
+    add_each(placemark, name=feature.name, styleUrl=f"#{feature.kind}")
+    facts = add(placemark, "ExtendedData")
+    for key, value in feature.properties.items():
+        if value is not None:
+            add(add(facts, "Data", name=key), "value", value)
+    shape = feature.geometry
+    if isinstance(shape, MultiPolygon):
+        _add_polygons(add(placemark, "MultiGeometry"), shape)
+    else:
+        element = add(placemark, shape.geom_type)
+        add_each(element, extrude=int(isinstance(shape, Point)), altitudeMode="absolute")
+        add(element, "coordinates", _coordinates(shape))
+
+
+def _add_polygons(parent: Element, shape: MultiPolygon) -> None:
+    for polygon in shape.geoms:
+        element = add(parent, "Polygon")
+        add(element, "tessellate", 1)
+        add(element, "outerBoundaryIs/LinearRing/coordinates", _coordinates(polygon.exterior))
+        for hole in polygon.interiors:
+            add(element, "innerBoundaryIs/LinearRing/coordinates", _coordinates(hole))
+
+
+def _coordinates(shape: BaseGeometry) -> str:
+    return " ".join(",".join(f"{value:.8f}".rstrip("0").rstrip(".") for value in at) for at in shape.coords)

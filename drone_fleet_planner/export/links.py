@@ -1,0 +1,39 @@
+"""The radio links that carry a plan's traffic, with every station held and least-energy routes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.network.links import Network, build_network
+from drone_fleet_planner.network.routing import carried_bps, min_energy_routing
+from drone_fleet_planner.records.plan import Plan
+
+
+@dataclass(frozen=True)
+class Link:
+    ends: tuple[int | None, int | None]
+    """Station ids. None is the ground station."""
+    path: tuple[Point, Point]
+    rate_bps: float
+    """Both directions together."""
+
+
+def plan_network(plan: Plan) -> Network:
+    sources = np.array([not station.is_relay for station in plan.stations], dtype=bool)
+    return build_network(plan.scenario.radio, plan.positions, sources, plan.ground, plan.ground_station)
+
+
+def planned_links(plan: Plan) -> tuple[Link, ...]:
+    network = plan_network(plan)
+    shares = min_energy_routing(network).shares
+    rate_bps = np.zeros((network.node_count, network.node_count))
+    np.add.at(rate_bps, (shares.node, shares.next_hop), carried_bps(network, shares))
+    rate_bps = np.triu(rate_bps + rate_bps.T)
+    ids = [*(station.id for station in plan.stations), None]
+    places = [station.pose.point for station in plan.stations]
+    places += [plan.ground_station] if plan.ground_station else []
+    return tuple(
+        Link((ids[i], ids[j]), (places[i], places[j]), float(rate_bps[i, j]))
+        for i, j in np.argwhere(rate_bps)
+    )

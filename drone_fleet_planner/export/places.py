@@ -1,0 +1,52 @@
+"""Where a plan's stations are, in the terms that every table and GIS file uses."""
+
+import math
+from typing import NamedTuple
+
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground
+
+
+class StationRow(NamedTuple):
+    """What is unknown without a ground or a georeference is None."""
+
+    id: int
+    x: float
+    y: float
+    z: float
+    heading_deg: float
+    lat: float | None
+    lon: float | None
+    alt_amsl_m: float
+    alt_agl_m: float | None
+    role: str
+
+
+def station_rows(plan: Plan) -> list[StationRow]:
+    return [_row(station, plan.ground) for station in plan.stations]
+
+
+def _row(station: Station, ground: Ground | None) -> StationRow:
+    pose = station.pose
+    lat = lon = agl_m = None
+    if ground and ground.georeference:
+        lat, lon = (round(float(angle), 8) for angle in ground.georeference.to_lat_lon(pose.x, pose.y))
+    if ground and math.isfinite(below_m := float(ground.height_at(pose.x, pose.y))):
+        agl_m = round(pose.z - below_m, 3)
+    x, y, z, heading_deg = (round(float(value), 3) for value in pose)
+    role = "relay" if station.is_relay else "camera"
+    return StationRow(station.id, x, y, z, heading_deg % 360, lat, lon, z, agl_m, role)
+
+
+def placed_ground(plan: Plan, product: str) -> tuple[Ground, Georeference]:
+    """The plan's ground and its place on Earth, without which `product` cannot be written."""
+    if plan.ground is None or plan.ground.georeference is None:
+        lack = "has no terrain" if plan.ground is None else "is on terrain with no georeference"
+        raise InfeasibleError(
+            f"{product} needs latitudes and longitudes, but this plan {lack}. Plan again on an elevation "
+            "file that has a CRS, or name the file's CRS with --set terrain.crs=EPSG:CODE. "
+            "--format csv works for every plan."
+        )
+    return plan.ground, plan.ground.georeference

@@ -1,0 +1,98 @@
+"""The top of the page: how many drones, how much ground, for how long, and what to beware of."""
+
+from html import escape
+
+from drone_fleet_planner.export.report import wording
+from drone_fleet_planner.export.report.wording import counted, duration, percent
+from drone_fleet_planner.records.mission import Mission
+from drone_fleet_planner.records.plan import Plan
+
+Tile = tuple[str, str, str]
+"""A label, a figure and a line of detail."""
+
+
+def headline(plan: Plan, mission: Mission | None) -> str:
+    drones = len(mission.drones) if mission else len(plan.stations)
+    if plan.ground is None or plan.coverage_share is None:
+        verb, what = "hold", counted(len(plan.stations), "station")
+    else:
+        share = "all" if percent(plan.coverage_share) == percent(1) else f"{percent(plan.coverage_share)} of"
+        verb, what = "see", f"{share} {wording.area(plan.ground.area.area)}"
+    watch = f" in a watch of {duration(mission.lifetime_s)}" if mission else ""
+    return f"{counted(drones, 'drone')} {verb}{'s' if drones == 1 else ''} {what}{watch}."
+
+
+def whereabouts(plan: Plan) -> str:
+    if plan.ground is None:
+        return "No terrain: station positions only"
+    if plan.ground.georeference is None:
+        return "Terrain with no georeference: positions are in local metres"
+    if plan.launch_point:
+        label, (x, y, _) = "Launch point", plan.launch_point
+    else:
+        label, (x, y) = "Centre", plan.ground.area.centroid.coords[0]
+    lat, lon = (float(angle) for angle in plan.ground.georeference.to_lat_lon(x, y))
+    return f"{label} {abs(lat):.5f}° {'NS'[lat < 0]}, {abs(lon):.5f}° {'EW'[lon < 0]}"
+
+
+def tiles(plan: Plan, mission: Mission | None) -> str:
+    found = [_fleet_tile(plan, mission), _coverage_tile(plan)]
+    found += [_watch_tile(mission), _changes_tile(mission)] if mission else [_height_tile(plan), _NOT_FLOWN]
+    return "".join(
+        f"<div><dt>{escape(label)}</dt><dd><b>{escape(figure)}</b>{escape(detail)}</dd></div>"
+        for label, figure, detail in found
+    )
+
+
+_NOT_FLOWN = ("Watch time", "–", "Not flown yet: drone-fleet simulate measures it")
+
+
+def _fleet_tile(plan: Plan, mission: Mission | None) -> Tile:
+    cameras, stations = len(plan.camera_poses), len(plan.stations)
+    drones = len(mission.drones) if mission else stations
+    roles = ((cameras, "camera"), (stations - cameras, "relay"), (drones - stations, "spare"))
+    detail = ", ".join(counted(count, role) for count, role in roles if count > 0)
+    if plan.lower_bound:
+        detail += f". No plan can do with under {counted(plan.lower_bound, 'camera')}"
+    return "Drones", f"{drones:,}", detail
+
+
+def _coverage_tile(plan: Plan) -> Tile:
+    if plan.ground is None or plan.coverage_share is None:
+        return "Coverage", "–", "Not measured" if plan.ground else "Unknown without terrain"
+    unseen_m2 = (1 - plan.coverage_share) * plan.ground.area.area
+    rest = f"{wording.area(unseen_m2)} unseen" if unseen_m2 >= 0.5 else "no dead zones"
+    return "Coverage", percent(plan.coverage_share), f"With every station held: {rest}"
+
+
+def _height_tile(plan: Plan) -> Tile:
+    x, y, z = plan.positions.T
+    heights = [h for h in (z - plan.ground.height_at(x, y) if plan.ground else z) if h == h]
+    if not heights:
+        return "Highest station", "–", ""
+    datum = "ground" if plan.ground else "sea level"
+    return (
+        "Highest station",
+        f"{max(heights):,.0f}\u00a0m",
+        f"Above {datum}; lowest {min(heights):,.0f}\u00a0m",
+    )
+
+
+def _watch_tile(mission: Mission) -> Tile:
+    return "Watch time", duration(mission.lifetime_s), f"Worth {duration(mission.covered_s)} of full coverage"
+
+
+def _changes_tile(mission: Mission) -> Tile:
+    swaps = sum(swap.outcome == "completed" for swap in mission.swaps)
+    reliefs = sum(event.kind == "relief" for event in mission.events)
+    lost = sum(drone.lost for drone in mission.drones)
+    parts = [counted(swaps, "swap"), counted(reliefs, "relief"), f"{counted(lost, 'drone')} lost"]
+    return "Batteries", f"{mission.batteries_used or len(mission.drones):,}", ", ".join(parts)
+
+
+def warnings(plan: Plan, mission: Mission | None) -> str:
+    texts = dict.fromkeys(plan.warnings + (mission.warnings if mission else ()))
+    if not texts:
+        return ""
+    items = "".join(f"<li>{escape(text)}</li>" for text in texts)
+    return f'<section id="warnings"><h2>{counted(len(texts), "warning")}</h2><ul>{items}</ul></section>'

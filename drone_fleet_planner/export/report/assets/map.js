@@ -1,0 +1,46 @@
+// The map arrives drawn. This zooms it, and shows the fleet at the chosen time.
+{
+  const map = byId("map");
+  const [west, south, east, north] = data.bounds;
+  const [fullWidth, fullHeight] = [east - west, north - south];
+  const view = { x: (west + east) / 2, y: (south + north) / 2, zoom: 1 };
+  const metresAPixel = () => fullWidth / view.zoom / (map.clientWidth || 560);
+
+  function frame() {
+    const [width, height] = [fullWidth / view.zoom, fullHeight / view.zoom];
+    view.x = clamp(view.x, west + width / 2, east - width / 2);
+    view.y = clamp(view.y, south + height / 2, north - height / 2);
+    map.setAttribute("viewBox", `${view.x - width / 2} ${-view.y - height / 2} ${width} ${height}`);
+    map.classList.toggle("zoomed", view.zoom > 1.01);
+    map.style.setProperty("--px", metresAPixel() * clamp((map.clientWidth * view.zoom) / 480, 0.7, 1));
+    for (const pattern of all("#map pattern")) pattern.setAttribute("patternTransform", `scale(${metresAPixel()})`);
+    const bar = roundStep(width / 4);
+    byId("scale").style.width = `${(100 * bar) / width}%`;
+    byId("scale").textContent = bar >= 1000 ? `${bar / 1000} km` : `${bar} m`;
+  }
+
+  steer(map, {
+    move(right, down) {
+      view.x -= right * metresAPixel();
+      view.y += down * metresAPixel();
+      frame();
+    },
+    zoom(factor) {
+      view.zoom = clamp(view.zoom * factor, 1, 24);
+      frame();
+    },
+  });
+  new ResizeObserver(frame).observe(map.parentNode);
+
+  const links = all("#map .link");
+  painters.push(() => {
+    links.forEach((link, i) => link.classList.toggle("empty", !data.links[i].ends.every(isHeld)));
+    byId("flying").replaceChildren();
+    for (const { id, at } of state.drones.filter((drone) => drone.isFlying)) {
+      const place = addSvg(byId("flying"), "g", { class: "flying", transform: `translate(${at[0]} ${-at[1]})` });
+      const mark = addSvg(place, "g", { class: "mark" });
+      addSvg(mark, "circle", { r: 5.5 });
+      addSvg(mark, "text", { y: -9 }, `D${id}`);
+    }
+  });
+}

@@ -1,0 +1,123 @@
+"""The numbers that the page's script needs for the 3D view, the charts and the slider."""
+
+import base64
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from drone_fleet_planner.export.footprints import frame_corners
+from drone_fleet_planner.export.report.scene import Scene
+from drone_fleet_planner.export.shading import resampled
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.records.mission import Mission, Track
+from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.terrain.ground import Ground
+
+HEIGHT_SAMPLES = 180
+POSITION_TOLERANCE_M = 1.0
+CHARGE_TOLERANCE = 0.002
+
+
+def script_data(scene: Scene, mission: Mission | None) -> str:
+    """JSON that is safe inside a script element."""
+    plan = scene.plan
+    data = {
+        "bounds": _rounded(scene.bounds),
+        "terrain": _terrain(scene.ground) if scene.ground else None,
+        "stations": [_station(plan, station) for station in plan.stations],
+        "links": [{"ends": link.ends, "path": _rounded(link.path)} for link in scene.links],
+        "lanes": [_rounded(lane) for lane in plan.lanes],
+        "launch": _rounded(plan.launch_point) if plan.launch_point else None,
+        "mission": _mission(plan, mission) if mission else None,
+    }
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def mission_end_s(mission: Mission) -> float:
+    """When the last thing happened, which for drones that fly home is after the watch has ended."""
+    times = [drone.track.time_s[-1] for drone in mission.drones if drone.track.time_s]
+    return max([mission.lifetime_s, 1e-3, *times, *(event.time_s for event in mission.events)])
+
+
+def _rounded(values: ArrayLike, places: int = 1) -> Any:
+    return np.round(np.asarray(values, dtype=float), places).tolist()
+
+
+def _terrain(ground: Ground) -> dict[str, Any]:
+    """Heights as 16-bit steps above the lowest, counted from 1; 0 is unknown ground."""
+    coarse = resampled(ground, HEIGHT_SAMPLES)
+    low, high = float(np.nanmin(coarse.heights_m)), float(np.nanmax(coarse.heights_m))
+    step = max(high - low, 1.0) / 65_000
+    levels = np.nan_to_num(1.5 + (coarse.heights_m - low) / step).astype("<u2")
+    rows, columns = levels.shape
+    return {
+        "rows": rows,
+        "columns": columns,
+        "toMap": coarse.grid_to_map,
+        "toGrid": coarse.map_to_grid,
+        "low": low,
+        "high": high,
+        "step": step,
+        "levels": base64.b64encode(levels.tobytes()).decode(),
+    }
+
+
+def _station(plan: Plan, station: Station) -> dict[str, Any]:
+    pose = station.pose
+    below_m = float(plan.ground.height_at(pose.x, pose.y)) if plan.ground else np.nan
+    is_over_ground = bool(np.isfinite(below_m))
+    has_frame = is_over_ground and not station.is_relay
+    return {
+        "at": _rounded(pose.point),
+        "ground": round(below_m, 1) if is_over_ground else None,
+        "relay": station.is_relay,
+        "frame": _rounded(frame_corners(plan.scenario.camera, pose, pose.z - below_m)) if has_frame else [],
+    }
+
+
+def _mission(plan: Plan, mission: Mission) -> dict[str, Any]:
+    battery = plan.scenario.battery
+    return {
+        "end": mission_end_s(mission),
+        "reserve": battery.reserve_share,
+        "coverage": _rounded(mission.coverage, 6),
+        "swaps": [{"time": swap.time_s, "drones": swap.drones} for swap in mission.swaps],
+        "drones": [
+            {"id": drone.id, "lost": drone.lost, **_track(drone.track, battery.capacity_j)}
+            for drone in mission.drones
+            if drone.track.time_s
+        ],
+    }
+
+
+def _track(track: Track, capacity_j: float) -> dict[str, Any]:
+    time_s, station = np.array(track.time_s, dtype=float), np.array(track.station)
+    places, charge = np.column_stack([track.x, track.y, track.z]), np.array(track.energy_j) / capacity_j
+    in_tolerances = np.column_stack([places / POSITION_TOLERANCE_M, charge / CHARGE_TOLERANCE])
+    kept = needed_samples(time_s, in_tolerances, station)
+    return {
+        "time": _rounded(time_s[kept], 6),
+        "at": _rounded(places[kept]),
+        "charge": _rounded(charge[kept], 4),
+        "station": station[kept].tolist(),
+    }
+
+
+def needed_samples(time_s: Floats, values: Floats, state: NDArray[Any]) -> NDArray[np.intp]:
+    """Samples that keep every change of state, and whose straight lines pass within 1 of every value."""
+    kept = np.zeros(len(time_s), dtype=bool)
+    kept[[0, -1]] = True
+    kept[1:] |= state[1:] != state[:-1]
+    while True:
+        knots = np.flatnonzero(kept)
+        piece = np.cumsum(kept) - 1
+        before, after = knots[piece], knots[np.minimum(piece + 1, len(knots) - 1)]
+        share = (time_s - time_s[before]) / np.maximum(time_s[after] - time_s[before], 1e-12)
+        line = values[before] + share[:, None] * (values[after] - values[before])
+        error = np.abs(values - line).max(axis=1)
+        worst = (error > 1) & (error == np.maximum.reduceat(error, knots)[piece])
+        if not worst.any():
+            return knots
+        kept |= worst

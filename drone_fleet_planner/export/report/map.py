@@ -1,0 +1,183 @@
+"""The map, as SVG in `map` metres. It is whole without scripts, as mail previews and printers need."""
+
+import base64
+import io
+from collections.abc import Iterable
+from html import escape
+
+import numpy as np
+import shapely
+from contourpy import contour_generator
+from numpy.typing import ArrayLike
+from PIL import Image
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.export.footprints import polygons_of
+from drone_fleet_planner.export.report import wording
+from drone_fleet_planner.export.report.scene import Scene
+from drone_fleet_planner.export.shading import resampled, terrain_colours
+from drone_fleet_planner.records.plan import Station
+from drone_fleet_planner.terrain.ground import Ground
+
+IMAGE_PX = 800
+CONTOUR_SAMPLES = 200
+NOMINAL_WIDTH_PX = 560
+"""Sizes the marks until the page's script has measured the map."""
+
+
+def map_svg(scene: Scene) -> str:
+    west, south, _, north = scene.bounds
+    width, height = scene.width_m, north - south
+    metres_a_pixel = width / NOMINAL_WIDTH_PX
+    bar_m = wording.round_step(width / 4)
+    pins = "".join(_station_pin(scene, station) for station in scene.plan.stations)
+    return (
+        f'<svg id="map" tabindex="0" role="img" aria-label="Map of the stations and the ground they see" '
+        f'viewBox="{west:.2f} {-north:.2f} {width:.2f} {height:.2f}" style="--px:{metres_a_pixel:.4f}">'
+        f'{_patterns(metres_a_pixel)}<g transform="scale(1 -1)">{_ground_layers(scene)}{_air_layers(scene)}'
+        f'</g>{_launch_pin(scene)}{pins}<g id="flying"></g></svg>'
+        f'<div id="scale" style="width:{100 * bar_m / width:.3f}%">{wording.length(bar_m)}</div>'
+    )
+
+
+def _patterns(metres_a_pixel: float) -> str:
+    start = (
+        f'width="7" height="7" patternUnits="userSpaceOnUse" patternTransform="scale({metres_a_pixel:.4f})"'
+    )
+    return (
+        f'<defs><pattern id="hatch" {start}><path d="M-1-1l9 9M-1 8l9-9"/></pattern>'
+        f'<pattern id="stripes" {start}><rect width="7" height="7"/><path d="M-1-1l9 9"/></pattern></defs>'
+    )
+
+
+def _ground_layers(scene: Scene) -> str:
+    if scene.ground is None:
+        return ""
+    tolerance_m = scene.width_m / 2500
+    layers = [_terrain_image(scene.ground), f'<path class="contours" d="{_contours(scene.ground)}"/>']
+    layers += [
+        f'<path class="footprint c{colour}" data-station="{station}" d="{_rings(footprint, tolerance_m)}"/>'
+        for station, (footprint, colour) in enumerate(zip(scene.footprints, scene.colours, strict=True))
+    ]
+    layers.append(f'<path class="area" d="{_rings(scene.ground.area, tolerance_m)}"/>')
+    layers += [
+        f'<path class="unseen" d="{_rings(part.outline, tolerance_m)}">'
+        f"<title>Unseen, {wording.area(part.area_m2)}: {escape(part.cause)}</title></path>"
+        for part in scene.plan.unseen
+    ]
+    layers.append(
+        f'<path class="no-fly" d="{_rings(scene.ground.no_fly, tolerance_m)}"><title>No-fly zone</title></path>'
+    )
+    return "".join(layers)
+
+
+def _terrain_image(ground: Ground) -> str:
+    """Laid on the ground's own grid, which may be turned against north."""
+    fine = resampled(ground, IMAGE_PX)
+    picture = io.BytesIO()
+    Image.fromarray(terrain_colours(fine)).save(picture, "JPEG", quality=78)
+    a, b, c, d, e, f = fine.grid_to_map
+    rows, columns = fine.heights_m.shape
+    return (
+        f'<image id="terrain" x="-.5" y="-.5" width="{columns}" height="{rows}" '
+        f'transform="matrix({a:.7f} {d:.7f} {b:.7f} {e:.7f} {c:.2f} {f:.2f})" '
+        f'href="data:image/jpeg;base64,{base64.b64encode(picture.getvalue()).decode()}"/>'
+    )
+
+
+def contour_interval_m(ground: Ground) -> float:
+    return wording.round_step(max(float(np.nanmax(ground.heights_m) - np.nanmin(ground.heights_m)) / 6, 1.0))
+
+
+def _contours(ground: Ground) -> str:
+    coarse, step = resampled(ground, CONTOUR_SAMPLES), contour_interval_m(ground)
+    tracer = contour_generator(
+        *coarse.node_xy(), np.ma.masked_invalid(coarse.heights_m), line_type="Separate"
+    )
+    levels = np.arange(np.nanmin(ground.heights_m) // step + 1, np.nanmax(ground.heights_m) / step) * step
+    lines = [shapely.LineString(line) for level in levels for line in tracer.lines(level)]
+    tolerance_m = coarse.cell_m[0] / 8
+    return _path((line.simplify(tolerance_m).coords for line in lines), tolerance_m)
+
+
+def _air_layers(scene: Scene) -> str:
+    busiest_bps = max((link.rate_bps for link in scene.links), default=0.0) or 1.0
+    lanes = [
+        f'<path class="lane" data-station="{station}" d="{_path([lane], 0.1)}"/>'
+        for station, lane in enumerate(scene.plan.lanes)
+    ]
+    links = [
+        f'<path class="link" style="stroke-width:{1 + 2.5 * (link.rate_bps / busiest_bps) ** 0.7:.1f}" '
+        f'd="{_path([link.path], 0.1)}"/>'
+        for link in scene.links
+    ]
+    return "".join(lanes + links)
+
+
+def _station_pin(scene: Scene, station: Station) -> str:
+    x, y, _, heading_deg = station.pose
+    if station.is_relay:
+        kind, shape = "relay", '<rect x="-9.5" y="-9.5" width="19" height="19" rx="3"/>'
+    else:
+        nose = f'<path class="nose" d="M-5-9L0-17L5-9z" transform="rotate({heading_deg:.0f})"/>'
+        kind, shape = f"c{scene.colours[station.id]}", f'{nose}<circle r="11"/>'
+    return (
+        f'<g class="pin {kind}" data-station="{station.id}" transform="translate({x:.1f} {-y:.1f})">'
+        f'<g class="mark">{shape}<text y="4">{station.id}</text></g></g>'
+    )
+
+
+def _launch_pin(scene: Scene) -> str:
+    if scene.plan.launch_point is None:
+        return ""
+    x, y, _ = scene.plan.launch_point
+    return (
+        f'<g class="launch" transform="translate({x:.1f} {-y:.1f})"><g class="mark"><title>Launch point</title>'
+        '<path d="M0-14L14 0L0 14L-14 0z"/><text y="4">H</text></g></g>'
+    )
+
+
+def _rings(geometry: BaseGeometry, tolerance_m: float) -> str:
+    polygons = polygons_of(geometry.simplify(tolerance_m))
+    rings = (ring.coords for polygon in polygons for ring in (polygon.exterior, *polygon.interiors))
+    return _path(rings, tolerance_m, "z")
+
+
+def _path(lines: Iterable[ArrayLike], tolerance_m: float, ending: str = "") -> str:
+    """Steps between rounded points, which take half the room of the points themselves."""
+    steps_a_metre = 1 if tolerance_m >= 1 else 10
+    parts = []
+    for line in lines:
+        points = np.rint(np.asarray(line)[:, :2] * steps_a_metre).astype(int)
+        steps = np.diff(points, axis=0, prepend=0).ravel() / steps_a_metre
+        x, y, *rest = (f"{step:.10g}" for step in steps.tolist())
+        parts.append(f"M{x} {y}l{' '.join(rest) or '0 0'}{ending}".replace(" -", "-"))
+    return "".join(parts)
+
+
+def legend(scene: Scene, is_flown: bool) -> str:
+    plan, ground = scene.plan, scene.ground
+    entries = [
+        (bool(plan.camera_poses), "pin", "Camera station and heading", None),
+        (len(plan.camera_poses) < len(plan.stations), "relay", "Relay", None),
+        (is_flown, "empty", "Station not held", None),
+        (is_flown, "drone", "Drone on its way", None),
+        (plan.launch_point is not None, "launch", "Launch point", None),
+        (ground is not None, "area", "Area to watch", None),
+        (any(not part.outline.is_empty for part in plan.unseen), "unseen", "Unseen ground", None),
+        (ground is not None and not ground.no_fly.is_empty, "no-fly", "No-fly zone", None),
+        (ground is not None and bool(np.isnan(ground.heights_m).any()), "void", "Height unknown", None),
+        (ground is not None, "footprint", "Ground seen", True),
+        (bool(scene.links), "link", "Radio links", len(scene.links) <= 4 * max(len(plan.stations), 10)),
+        (bool(plan.lanes), "lane", "Lanes out and home", not scene.is_crowded),
+    ]
+    if ground:
+        entries.append((True, "contours", f"Contours, {wording.length(contour_interval_m(ground))}", True))
+    return "".join(_legend_entry(*entry) for is_present, *entry in entries if is_present)  # type: ignore
+
+
+def _legend_entry(kind: str, label: str, starts_shown: bool | None) -> str:
+    key = f'<i class="key-{kind}"></i>{label}'
+    if starts_shown is None:
+        return f"<span>{key}</span>"
+    return f'<label><input type="checkbox" id="show-{kind}"{" checked" * starts_shown}>{key}</label>'

@@ -1,0 +1,50 @@
+"""Filling the page's template and putting its style sheet and scripts inside it."""
+
+from html import escape
+from pathlib import Path
+from string import Template
+
+from drone_fleet_planner.export.report import answer, tables
+from drone_fleet_planner.export.report.data import script_data
+from drone_fleet_planner.export.report.map import legend, map_svg
+from drone_fleet_planner.export.report.scene import build_scene
+from drone_fleet_planner.files import write_text
+from drone_fleet_planner.records.mission import Mission
+from drone_fleet_planner.records.plan import Plan
+
+SCRIPTS = ("state.js", "map.js", "relief.js", "view3d.js", "charts.js", "timeline.js")
+"""They share one scope, in this order."""
+
+
+def write_report(plan: Plan, mission: Mission | None, folder: str | Path) -> Path:
+    """Write `report.html` into `folder`, and return its path."""
+    path = Path(folder) / "report.html"
+    write_text(path, render_report(plan, mission))
+    return path
+
+
+def render_report(plan: Plan, mission: Mission | None) -> str:
+    scene = build_scene(plan)
+    traits = {"flown": mission is not None, "crowded": scene.is_crowded, "bare": plan.ground is None}
+    return Template(_source("report.html")).substitute(
+        title=escape(plan.title),
+        kind="Mission report" if mission else "Plan",
+        traits=" ".join(trait for trait, holds in traits.items() if holds),
+        whereabouts=escape(answer.whereabouts(plan)),
+        headline=escape(answer.headline(plan, mission)),
+        tiles=answer.tiles(plan, mission),
+        warnings=answer.warnings(plan, mission),
+        map=map_svg(scene),
+        legend=legend(scene, mission is not None),
+        coverage_title="Area in view" if plan.ground else "Stations held",
+        stations=tables.unseen_table(plan) + tables.station_table(scene),
+        records=tables.event_log(mission) + tables.drone_table(plan, mission) if mission else "",
+        basis=tables.basis(plan, mission),
+        data=script_data(scene, mission),
+        style=_source("report.css") + _source("drawing.css"),
+        script="\n".join(_source(name) for name in SCRIPTS),
+    )
+
+
+def _source(name: str) -> str:
+    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")

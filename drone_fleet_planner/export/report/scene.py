@@ -1,0 +1,71 @@
+"""What both the map and the 3D view show, worked out once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.export.footprints import station_footprints
+from drone_fleet_planner.export.links import Link, planned_links
+from drone_fleet_planner.export.shading import Bounds, cropped
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.terrain.ground import Ground
+
+COLOURS = 5
+"""As many as report.css defines."""
+MANY_STATIONS = 30
+"""Past this, marks are drawn small and lanes start hidden."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    plan: Plan
+    bounds: Bounds
+    ground: Ground | None
+    """The part of the plan's ground that is in view."""
+    footprints: tuple[BaseGeometry, ...]
+    colours: tuple[int, ...]
+    links: tuple[Link, ...]
+
+    @property
+    def width_m(self) -> float:
+        return self.bounds[2] - self.bounds[0]
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self.plan.stations) > MANY_STATIONS
+
+
+def build_scene(plan: Plan) -> Scene:
+    bounds = _view_bounds(plan)
+    footprints = station_footprints(plan, 160 if len(plan.stations) <= MANY_STATIONS else 80)
+    ground = cropped(plan.ground, bounds) if plan.ground else None
+    return Scene(plan, bounds, ground, footprints, _contrasting_colours(plan), planned_links(plan))
+
+
+def _view_bounds(plan: Plan) -> Bounds:
+    """Everything that matters and a margin, between square and half as wide again."""
+    points = [point[:2] for lane in plan.lanes for point in lane] + plan.positions[:, :2].tolist()
+    if plan.launch_point:
+        points.append(plan.launch_point[:2])
+    if plan.ground:
+        points += [plan.ground.area.bounds[:2], plan.ground.area.bounds[2:]]
+    west, south, east, north = shapely.multipoints(points or [(0, 0)]).bounds
+    margin = max(0.04 * max(east - west, north - south), 10.0) * (1 if plan.ground else 2.5)
+    height = max(north - south, (east - west) / 1.5) + 2 * margin
+    width = max(east - west + 2 * margin, height)
+    x, y = (west + east) / 2, (south + north) / 2
+    return (x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+
+def _contrasting_colours(plan: Plan) -> tuple[int, ...]:
+    """Each station takes the colour whose nearest use is farthest away."""
+    places = plan.positions[:, :2]
+    nearest_use_m = np.full((len(places), COLOURS), np.inf)
+    colours = []
+    for station, place in enumerate(places):
+        colour = int(nearest_use_m[station].argmax())
+        nearest_use_m[:, colour] = np.minimum(nearest_use_m[:, colour], np.hypot(*(places - place).T))
+        colours.append(colour)
+    return tuple(colours)

@@ -1,0 +1,130 @@
+"""The lower page: stations, drones, events and the settings behind the figures."""
+
+from html import escape
+
+from drone_fleet_planner.energy.power import path_time_s
+from drone_fleet_planner.export.places import station_rows
+from drone_fleet_planner.export.report import wording
+from drone_fleet_planner.export.report.data import mission_end_s
+from drone_fleet_planner.export.report.scene import Scene
+from drone_fleet_planner.export.report.wording import card, clock, duration, percent, table
+from drone_fleet_planner.records.mission import DroneRecord, Mission, Swap
+from drone_fleet_planner.records.plan import Plan
+
+JOULES_A_WH = 3600
+
+
+def station_table(scene: Scene) -> str:
+    plan, rows = scene.plan, station_rows(scene.plan)
+    columns = {"Station": [str(row.id) for row in rows], "Role": [row.role for row in rows]}
+    if plan.ground and plan.ground.georeference:
+        columns["Latitude"] = [f"{row.lat:.6f}" for row in rows]
+        columns["Longitude"] = [f"{row.lon:.6f}" for row in rows]
+    else:
+        columns["East, m"] = [f"{row.x:,.0f}" for row in rows]
+        columns["North, m"] = [f"{row.y:,.0f}" for row in rows]
+    columns["Above sea level, m"] = [f"{row.alt_amsl_m:,.0f}" for row in rows]
+    if plan.ground:
+        columns["Above ground, m"] = ["–" if r.alt_agl_m is None else f"{r.alt_agl_m:,.0f}" for r in rows]
+    columns["Heading"] = [f"{round(row.heading_deg) % 360}°" for row in rows]
+    if plan.ground:
+        seen_m2 = [footprint.intersection(plan.ground.area).area for footprint in scene.footprints]
+        columns["Sees"] = [wording.area(size) if size else "–" for size in seen_m2]
+    if plan.lanes:
+        columns["Flight out"] = [duration(path_time_s(plan.scenario.flight, lane)) for lane in plan.lanes]
+    looks = ["relay" if row.role == "relay" else f"c{scene.colours[row.id]}" for row in rows]
+    attributes = [f'class="{looks[row.id]}" data-station="{row.id}" tabindex="0"' for row in rows]
+    body = table(list(columns), zip(attributes, zip(*columns.values(), strict=True), strict=True))
+    return card("stations", "Stations", body, "Headings are the nose's bearing from true north.")
+
+
+def unseen_table(plan: Plan) -> str:
+    if not plan.unseen:
+        return ""
+    rows = (("", (part.cause, wording.area(part.area_m2))) for part in plan.unseen)
+    return card("unseen", "Unseen ground", table(("Cause", "Area"), rows))
+
+
+def drone_table(plan: Plan, mission: Mission) -> str:
+    capacity_j = plan.scenario.battery.capacity_j
+    rows = (
+        (f'data-drone="{drone.id}" tabindex="0"', _drone_cells(drone, capacity_j)) for drone in mission.drones
+    )
+    headings = ("Drone", "Outcome", "Start", "End", "Flight, Wh", "Radio, Wh")
+    return card("drones", "Drones", table(headings, rows), "Start and End are the battery's charge.")
+
+
+def _drone_cells(drone: DroneRecord, capacity_j: float) -> tuple[str, ...]:
+    outcome = "lost" if drone.lost else "landed" if drone.landed else "aloft"
+    charges = (f"{100 * j / capacity_j:.0f}\u00a0%" for j in (drone.energy_start_j, drone.energy_left_j))
+    spent = (f"{j / JOULES_A_WH:,.1f}" for j in (drone.flight_j, drone.radio_j))
+    return (f"D{drone.id}", outcome, *charges, *spent)
+
+
+def event_log(mission: Mission) -> str:
+    entries = [(event.time_s, event.kind, event.text) for event in mission.events]
+    entries += [(swap.time_s, "swap", _swap_text(swap)) for swap in mission.swaps]
+    end_s = mission_end_s(mission)
+    rows = (
+        (
+            f'data-time="{time_s:.6f}" data-kind="{escape(kind)}" tabindex="0"',
+            (clock(time_s, end_s), kind, text),
+        )
+        for time_s, kind, text in sorted(entries, key=lambda entry: entry[0])
+    )
+    return card("events", "Event log", table(("Time", "Kind", "What happened"), rows))
+
+
+def _swap_text(swap: Swap) -> str:
+    (first, second), (here, there) = swap.drones, swap.stations
+    took = f" in {duration(swap.end_s - swap.time_s)}" if swap.end_s > swap.time_s else ""
+    return f"Drones {first} and {second} swap stations {here} and {there}: {swap.outcome}{took}."
+
+
+def basis(plan: Plan, mission: Mission | None) -> str:
+    facts = _settings(plan) + (_mission_facts(mission) if mission else [])
+    facts += [("Terrain", note) for note in (plan.ground.notes if plan.ground else ())]
+    items = "".join(f"<div><dt>{escape(name)}</dt><dd>{escape(text)}</dd></div>" for name, text in facts)
+    caveat = "Trees, buildings, wind and airspace rules are not modelled, beyond the heights and zones given."
+    return card("basis", "What these figures rest on", f"<dl>{items}</dl>", caveat)
+
+
+def _settings(plan: Plan) -> list[tuple[str, str]]:
+    scenario = plan.scenario
+    camera, flight, radio, battery = scenario.camera, scenario.flight, scenario.radio, scenario.battery
+    ceiling = f"at most {flight.max_agl_m:g} m" if flight.max_agl_m else "no ceiling"
+    reach = f"links up to {wording.length(radio.range_m)}" if radio.range_m else "links of any length"
+    receivers = "the ground station" if radio.traffic == "ground" else "all the others"
+    return [
+        (
+            "Camera",
+            f"{camera.width_px} × {camera.height_px} pixels, {camera.fov_deg:g}° wide. Ground counts as seen "
+            f"at {camera.px_per_m:g} px/m or better, with a clear line of sight.",
+        ),
+        (
+            "Aircraft",
+            f"Profile {scenario.profile}: {scenario.airframe.mass_kg:g} kg, a battery of "
+            f"{battery.capacity_j / JOULES_A_WH:.3g} Wh, {percent(battery.reserve_share)} kept in reserve.",
+        ),
+        (
+            "Flight",
+            f"At least {flight.min_agl_m:g} m above ground, {ceiling}; {flight.separation_m:g} m between "
+            f"drones; {flight.speed_m_s:g} m/s.",
+        ),
+        (
+            "Radio",
+            f"{radio.rate_bps / 1e6:g} Mbit/s from each camera to {receivers}; {reach}. "
+            "The links drawn are the plan's least-energy routes.",
+        ),
+    ]
+
+
+def _mission_facts(mission: Mission) -> list[tuple[str, str]]:
+    return [
+        ("Mission", f"Routing {mission.routing}, switching {mission.switching}. End: {mission.end_reason}"),
+        (
+            "Energy",
+            f"{100 * mission.utilisation:.0f}\u00a0% was spent. Shared out perfectly and with no spares, "
+            f"the batteries would hold these stations for {duration(mission.limit_s)}.",
+        ),
+    ]

@@ -1,0 +1,65 @@
+"""Figures as a reader would say them, and the markup that every part of the page shares."""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that 100 % always means all."""
+    return f"{math.floor(share * 10_000 + 1e-6) / 100:g}\u00a0%"
+
+
+def duration(seconds: float) -> str:
+    if not math.isfinite(seconds):
+        return "unlimited"
+    if seconds < 99.5:
+        return f"{float(f'{seconds:.3g}' if seconds < 10 else round(seconds)):g}\u00a0s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours:
+        return f"{hours}\u00a0h {minutes}\u00a0min" if minutes else f"{hours}\u00a0h"
+    return f"{round(seconds / 60, 1):g}\u00a0min" if minutes < 10 else f"{minutes}\u00a0min"
+
+
+def clock(seconds: float, end_s: float) -> str:
+    """A time as the slider shows it, in a mission that ends at `end_s`."""
+    if end_s < 60:
+        return f"{seconds:.2f}\u00a0s"
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if end_s >= 3600 else f"{minutes}:{second:02}"
+
+
+def area(square_metres: float) -> str:
+    if square_metres >= 1e5:
+        return f"{square_metres / 1e6:,.{2 if square_metres < 1e6 else 1}f}\u00a0km²"
+    return f"{square_metres:,.0f}\u00a0m²"
+
+
+def length(metres: float) -> str:
+    return f"{metres / 1000:g}\u00a0km" if metres >= 1000 else f"{metres:g}\u00a0m"
+
+
+def round_step(most: float) -> float:
+    """The greatest of 1, 2 and 5 times a power of ten that is at most `most`."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return max(factor * power for factor in (1, 2, 5) if factor * power <= most * (1 + 1e-9))
+
+
+def table(headings: Sequence[str], rows: Iterable[tuple[str, Sequence[str]]]) -> str:
+    """Each row is its attributes, as markup, and its cells, as plain text."""
+    head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
+    body = "".join(
+        f"<tr {attributes}>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
+        for attributes, cells in rows
+    )
+    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def card(name: str, title: str, body: str, note: str = "") -> str:
+    """`body` is markup; the title and the note are plain text."""
+    caption = f'<p class="note">{escape(note)}</p>' if note else ""
+    return f'<section class="card" id="{name}"><h2>{escape(title)}</h2>{body}{caption}</section>'

@@ -1,0 +1,88 @@
+"""A small plan and mission with one of everything that the exports and the report can show."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from drone_fleet_planner.flight.lanes import launch_lanes
+from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.records.mission import DroneRecord, Event, Mission, Swap, Track
+from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
+from drone_fleet_planner.scenario.loading import load_scenario
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground, grid_outline
+
+UTM_EPSG, UTM_ORIGIN = 32611, (390_000.0, 3_795_000.0)
+TURN = np.radians(0.672)
+"""The meridian convergence there, by which the UTM grid is turned against `map`."""
+HOSTILE = '</script><img src=x onerror="alert(1)"> & =SUM(A1) $title ]]> \x07 São'
+
+
+def utm_of(x, y):
+    cos, sin = np.cos(TURN), np.sin(TURN)
+    return UTM_ORIGIN[0] + cos * x + sin * y, UTM_ORIGIN[1] - sin * x + cos * y
+
+
+def ridge_ground():
+    """1,600 m by 1,200 m in UTM. A slope with a steep ridge and a knoll, and no symmetry to hide a flip."""
+    north, east = np.indices((61, 81)) * 20.0
+    heights = 700 + 0.06 * east + 0.02 * north + 150 * np.exp(-(((east - 900 - 0.1 * north) / 50) ** 2))
+    heights += 60 * np.exp(-((east - 300) ** 2 + (north - 900) ** 2) / 150**2)
+    cos, sin = float(np.cos(TURN)), float(np.sin(TURN))
+    affine = (20 * cos, -20 * sin, 0.0, 20 * sin, 20 * cos, 0.0)
+    to_utm = (cos, sin, UTM_ORIGIN[0], -sin, cos, UTM_ORIGIN[1])
+    return Ground(
+        heights,
+        affine,
+        grid_outline(heights.shape, affine).buffer(-60).difference(shapely.box(600, 100, 700, 200)),
+        no_fly=shapely.Point(620, 480).buffer(70, 4),
+        georeference=Georeference(CRS.from_epsg(UTM_EPSG).to_wkt(), to_utm),
+        name="ridge",
+    )
+
+
+@cache
+def ridge_plan():
+    ground, scenario = ridge_ground(), load_scenario(profile="field", overrides={"radio.range_m": 800})
+    poses = [Pose(400, 850, 1050, 30), Pose(1250, 550, 1060, 285), Pose(780, 300, 1000, 90)]
+    stations = (*map(Station, range(3), poses), Station(3, Pose(700, 750, 950), is_relay=True))
+    launch_point = (250.0, 300.0, float(ground.height_at(250, 300)))
+    lanes = launch_lanes(ground, scenario.flight, launch_point, [s.pose.point for s in stations])
+    unseen = (UnseenGround("behind the ridge", 20_000.0, shapely.box(1100, 1000, 1300, 1100)),)
+    return Plan(scenario, stations, ground, 0.87659, 2, unseen, launch_point, lanes, ("Mind the mast.",))
+
+
+def unplaced_plan():
+    plan = ridge_plan()
+    return replace(plan, ground=replace(plan.ground, georeference=None))
+
+
+def bare_plan():
+    return Plan(load_scenario(profile="paper"), ridge_plan().stations[:3])
+
+
+def swap_mission(plan):
+    """All arrive at 100 s. Drones 0 and 1 swap from 400 s to 500 s, drone 2 is lost at 700 s, and it ends."""
+    capacity_j = plan.scenario.battery.capacity_j
+    places = [station.pose.point for station in plan.stations]
+    drones = []
+    for drone, place in enumerate(places):
+        pad, later = plan.lanes[drone][0] if plan.lanes else place, {0: 1, 1: 0}.get(drone, drone)
+        rows = [(0, pad, -1), (100, place, drone), (400, place, -1 if drone < 2 else drone)]
+        rows += [(500, places[later], later), (700 if drone == 2 else 1000, places[later], later)]
+        time_s, points, held = zip(*rows, strict=True)
+        energy_j = tuple(capacity_j * (1 - time * (6 + drone) / 10_000) for time in time_s)
+        track = Track(time_s, *zip(*points, strict=True), energy_j, held)
+        spent_j = capacity_j - energy_j[-1]
+        drones.append(DroneRecord(drone, capacity_j, energy_j[-1], 0, spent_j, 0, False, drone == 2, track))
+    return Mission(
+        *(900.0, 1100.0, 640.0, 0.7, "a battery ran low", "balanced", "optimal"),
+        swaps=(Swap(400.0, (0, 1), (0, 1), 500.0, "completed", 30.0),),
+        drones=tuple(drones),
+        events=(Event(0.0, "launch", 0, "Drone 0 takes off."), Event(700.0, "lost", 2, "Drone 2 is silent.")),
+        coverage=((0.0, 0.0), (100.0, 0.8765), (400.0, 0.25), (500.0, 0.8765), (700.0, 0.6)),
+        warnings=("Mind the mast.", "A drone was lost."),
+    )
