@@ -29,3 +29,13 @@ class Pose(NamedTuple):
 
 def path_length_m(path: Path3D) -> float:
     return sum(math.dist(start, end) for start, end in pairwise(path))
+
+
+def remainder_of(path: Path3D, position: Point) -> Path3D:
+    """What is left of a path for someone who is at `position`, somewhere along it."""
+    detours_m = [
+        math.dist(start, position) + math.dist(position, end) - math.dist(start, end)
+        for start, end in pairwise(path)
+    ]
+    leg = detours_m.index(min(detours_m)) if detours_m else -1
+    return (position, *path[leg + 1 :])

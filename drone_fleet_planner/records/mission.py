@@ -20,7 +20,7 @@ class Swap:
 class Event:
     time_s: float
     kind: str
-    """`coordinator`, `launch`, `relief`, `battery`, `lost`, `rejoined`, `missing`, `landed` or `end`."""
+    """One of coordinator, launch, relief, battery, lost, rejoined, missing, replan, landed and end."""
     drone: int | None
     text: str
 

@@ -25,7 +25,9 @@ class MissionSettings:
     routing: str = setting("balanced", "How traffic is routed.", choices=("balanced", "min-energy"))
     switching: str = setting("optimal", "When drones swap stations.", choices=("optimal", "paper", "off"))
     instant_swaps: bool = setting(False, "Swaps take no time or energy, as the paper's figures assume.")
-    duration_s: float | None = setting(None, "End the watch at this time if the batteries last.", 0.001, 1e6)
+    duration_s: float | None = setting(
+        None, "End the watch this long after all are on station, if the batteries last.", 0.001, 1e6
+    )
 
 
 @dataclass(frozen=True)

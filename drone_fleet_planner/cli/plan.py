@@ -1,0 +1,26 @@
+"""drone-fleet plan"""
+
+import argparse
+
+from drone_fleet_planner.cli import options
+from drone_fleet_planner.cli.console import progress_bar
+from drone_fleet_planner.cli.results import add_out_argument, check_writable, write_results
+from drone_fleet_planner.cli.summary import print_plan
+from drone_fleet_planner.planning import plan_fleet
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", nargs="?", metavar="SCENARIO.yaml", help="settings; `init` writes one")
+    options.add_planning_arguments(parser)
+    options.add_setting_arguments(parser)
+    add_out_argument(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    scenario = options.scenario_from(arguments, arguments.scenario)
+    check_writable(arguments.out)
+    with progress_bar() as progress:
+        plan = plan_fleet(scenario, progress)
+    print_plan(plan)
+    write_results(plan, None, arguments.out)
+    return 0

@@ -1,0 +1,25 @@
+"""drone-fleet simulate"""
+
+import argparse
+
+from drone_fleet_planner.cli.console import progress_bar
+from drone_fleet_planner.cli.results import add_out_argument, check_writable, write_results
+from drone_fleet_planner.cli.sources import add_source_arguments, plan_from_arguments
+from drone_fleet_planner.cli.summary import print_mission, print_warnings
+from drone_fleet_planner.fleet.simulator import simulate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    add_out_argument(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    check_writable(arguments.out)
+    with progress_bar() as progress:
+        plan = plan_from_arguments(arguments, progress)
+        mission = simulate(plan, progress)
+    print_mission(plan, mission)
+    print_warnings(plan.warnings)
+    write_results(plan, mission, arguments.out)
+    return 0

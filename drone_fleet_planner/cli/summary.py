@@ -1,0 +1,92 @@
+"""The few lines that a command ends with."""
+
+import sys
+import textwrap
+from collections.abc import Iterable
+
+from drone_fleet_planner.records.mission import Mission
+from drone_fleet_planner.records.plan import Plan
+
+
+def print_row(label: str, text: str) -> None:
+    width = 110 if sys.stdout.isatty() else 10_000
+    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    print(f"{label:<10}" + f"\n{'':10}".join(lines), flush=True)
+
+
+def print_plan(plan: Plan) -> None:
+    _print_fleet(plan)
+    for part in plan.unseen:
+        print_row("Unseen", f"{part.area_m2:,.0f} m²: {part.cause}")
+    print_warnings(plan.warnings)
+
+
+def print_mission(plan: Plan, mission: Mission) -> None:
+    _print_fleet(plan)
+    print_row(
+        "Lifetime",
+        f"{duration(mission.lifetime_s)}, {mission.lifetime_s / mission.limit_s:.1%} of the "
+        f"{duration(mission.limit_s)} limit ({mission.end_reason})",
+    )
+    print_row(
+        "Covered", f"{duration(mission.covered_s)}; {mission.utilisation:.1%} of the fleet's energy spent"
+    )
+    print_row("Swaps", f"{_swaps(mission)} (switching {mission.switching}, routing {mission.routing})")
+    if reliefs := sum(event.kind == "relief" for event in mission.events):
+        print_row("Relief", f"{_counted(reliefs, 'relief')}; {mission.batteries_used} batteries flown")
+    flown = [drone for drone in mission.drones if drone.flight_j]
+    if plan.lanes and (landed := [drone.energy_left_j for drone in flown if drone.landed]):
+        lowest = min(landed) / plan.scenario.battery.capacity_j
+        reserve = plan.scenario.battery.reserve_share
+        print_row(
+            "Landed", f"{len(landed)} of {len(flown)}, the lowest with {lowest:.0%} (reserve {reserve:.0%})"
+        )
+    print_warnings(mission.warnings)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 600:
+        return f"{seconds:.4g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def _print_fleet(plan: Plan) -> None:
+    cameras = len(plan.camera_poses)
+    relays, spares = len(plan.stations) - cameras, plan.scenario.relief.spares
+    parts = [
+        _counted(count, kind)
+        for count, kind in ((cameras, "camera"), (relays, "relay"), (spares, "spare"))
+        if count
+    ]
+    text = f"{cameras + relays + spares}" + (f" ({', '.join(parts)})" if len(parts) > 1 else "")
+    bound = (
+        f"; no plan can have fewer than {_counted(plan.lower_bound, 'camera')}" if plan.lower_bound else ""
+    )
+    print_row("Drones", text + bound)
+    if plan.ground is not None and plan.coverage_share is not None:
+        # Rounded down, so that a gap never prints as 100 %.
+        share = int(plan.coverage_share * 1e5 + 1e-6) / 1e5
+        print_row("Coverage", f"{share:.3%} of {plan.ground.area.area / 1e6:.3g} km² ({plan.title})")
+
+
+def _swaps(mission: Mission) -> str:
+    if not mission.swaps:
+        return "none would pay" if mission.switching == "optimal" else "none"
+    undone = sum(swap.outcome == "undone" for swap in mission.swaps)
+    text = f"{len(mission.swaps)}" + (f", {undone} undone" if undone else "")
+    gain_s = mission.swaps[0].predicted_gain_s
+    return (
+        f"{text}, predicted to gain {duration(gain_s)}"
+        if mission.switching == "optimal" and gain_s > 0
+        else text
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print_row("Warning", warning)

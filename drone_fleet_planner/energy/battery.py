@@ -1,0 +1,78 @@
+"""One drone's battery, drained by the energy model or read from the vehicle."""
+
+from dataclasses import dataclass
+
+from drone_fleet_planner.energy.power import holding_power_w, motion_energy_j
+from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.scenario.model import Scenario
+
+
+@dataclass
+class Charge:
+    """The state that outlives a restart."""
+
+    energy_j: float
+    time_s: float
+    position: Point
+    flight_j: float = 0.0
+    radio_j: float = 0.0
+    added_j: float = 0.0
+    radio_w: float = 0.0
+    """The traffic's power over the last whole period."""
+
+
+class Battery:
+    def __init__(self, scenario: Scenario, charge: Charge) -> None:
+        self.charge = charge
+        self.owed_j = 0.0
+        """Radio energy for traffic that stands for the current period, paid evenly until its end."""
+        self.holding_w = holding_power_w(scenario, charge.position[2])
+        self._scenario = scenario
+        self._period_start = (charge.time_s, charge.radio_j)
+
+    def drain(
+        self, now_s: float, position: Point, period_end_s: float, extra_w: float, floor_j: float
+    ) -> float | None:
+        """Pay for the flight since the last call. Returns the moment at which `floor_j` was reached, if so."""
+        charge = self.charge
+        elapsed_s = now_s - charge.time_s
+        if elapsed_s <= 0:
+            # Only an instant swap moves in no time.
+            self.rest(charge.time_s, position)
+            return None
+        flight_j = 0.0
+        if position != charge.position:
+            flight_j = motion_energy_j(self._scenario, charge.position, position)
+            self.holding_w = holding_power_w(self._scenario, (position[2] + charge.position[2]) / 2)
+        flight_j += (self.holding_w + extra_w) * elapsed_s
+        radio_j = self.owed_j * elapsed_s / max(period_end_s - charge.time_s, elapsed_s)
+        self.owed_j -= radio_j
+        paid = min(1.0, max(charge.energy_j - floor_j, 0.0) / (flight_j + radio_j))
+        reached_s = charge.time_s + paid * elapsed_s if paid < 1 else None
+        charge.flight_j += paid * flight_j
+        charge.radio_j += paid * radio_j
+        charge.energy_j = max(charge.energy_j - paid * (flight_j + radio_j), 0.0)
+        self.rest(now_s, position)
+        return reached_s
+
+    def rest(self, now_s: float, position: Point) -> None:
+        """Let time pass at no cost, as it does on a pad."""
+        if position[2] != self.charge.position[2]:
+            self.holding_w = holding_power_w(self._scenario, position[2])
+        self.charge.time_s, self.charge.position = now_s, position
+
+    def close_period(self) -> None:
+        charge, (start_s, start_j) = self.charge, self._period_start
+        if charge.time_s > start_s:
+            charge.radio_w = (charge.radio_j - start_j) / (charge.time_s - start_s)
+        self._period_start = (charge.time_s, charge.radio_j)
+
+    def correct(self, charge_share: float, airborne: bool) -> None:
+        """Replace the model's figure by a measured one, keeping the totals in balance."""
+        charge = self.charge
+        change_j = charge_share * self._scenario.battery.capacity_j - charge.energy_j
+        charge.energy_j += change_j
+        if change_j > (charge.flight_j if airborne else 0.0):
+            charge.added_j += change_j
+        else:
+            charge.flight_j -= change_j

@@ -1,0 +1,213 @@
+"""The coordinator's office. Every drone has one; only the elected drone's does anything."""
+
+import math
+from functools import partial
+from typing import Any
+
+from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.fleet.dispatch import Agenda, Decision, Seating, decide
+from drone_fleet_planner.fleet.draft import Draft, Situation
+from drone_fleet_planner.fleet.election import Election
+from drone_fleet_planner.fleet.ledger import NOBODY, Ledger, Version
+from drone_fleet_planner.fleet.messages import (
+    Answer,
+    Handover,
+    Job,
+    Message,
+    Notice,
+    Outcome,
+    Role,
+    Routes,
+    SwapReply,
+)
+from drone_fleet_planner.fleet.negotiation import Negotiation
+from drone_fleet_planner.fleet.peers import Peers
+from drone_fleet_planner.fleet.relay import Relay
+from drone_fleet_planner.fleet.rerouting import mesh_of, route
+from drone_fleet_planner.fleet.swapping import Wish, can_swap
+from drone_fleet_planner.records.plan import Plan
+
+Outputs = list[Message | Job | Notice]
+NOT_IN_OFFICE = Outcome(Answer.DEPOSED, "This drone is not the coordinator. Ask again in a moment.")
+
+
+class Coordinator:
+    def __init__(
+        self, me: int, briefing: Briefing, election: Election, peers: Peers, relay: Relay, now_s: float
+    ) -> None:
+        self._me, self._briefing, self._election, self._peers, self._relay = (
+            me,
+            briefing,
+            election,
+            peers,
+            relay,
+        )
+        self._booted_s = now_s
+        self._negotiation = Negotiation(me, briefing.beat_s)
+        self._plan_revision = 0
+        self._recall_all = False
+        self._term = NOBODY
+        self._running: dict[str, Job] = {}
+        self._results: dict[str, Any] = {}
+        self._said: set[str] = set()
+        self._scheduled_for: Seating = ()
+        self._asked: tuple[Ledger, Agenda] = (election.stored, Agenda())
+        self._sent: Ledger | None = None
+        self._attendance: tuple[frozenset[int], frozenset[int]] = (frozenset(), frozenset())
+        self._mesh_key: tuple[object, ...] = ()
+        self._review_s = self._reroute_s = self._handover_s = 0.0
+
+    @property
+    def in_office(self) -> bool:
+        return self._election.role == Role.COORDINATOR
+
+    def request_swap(self, first: int, second: int, now_s: float) -> Outcome:
+        """An operator's swap. It is made whether or not it pays, once both drones consent."""
+        if not self.in_office:
+            return NOT_IN_OFFICE
+        count = self._briefing.drone_count
+        if first == second or not (0 <= first < count and 0 <= second < count):
+            return Outcome(Answer.REFUSED, f"Name two different drones from 0 to {count - 1}.")
+        if self._election.stored.ended:
+            return Outcome(Answer.REFUSED, "The watch is over.")
+        if not can_swap(Draft(self._briefing, self._situation(now_s)), (first, second)):
+            return Outcome(
+                Answer.BUSY, f"Drones {first} and {second} are not both holding stations. Ask again later."
+            )
+        self._take_office()
+        self._negotiation.add(Wish((first, second), by_operator=True), now_s)
+        return Outcome(Answer.ACCEPTED, f"Drones {first} and {second} will swap as soon as neither is busy.")
+
+    def recall_all(self, now_s: float) -> Outcome:
+        if not self.in_office:
+            return NOT_IN_OFFICE
+        self._recall_all = True
+        self.look_again()
+        return Outcome(Answer.ACCEPTED, "The watch is ending.")
+
+    def adopt_plan(self, plan: Plan, revision: int) -> None:
+        """New stations over the same ground. Every drone is told, since any may come to lead."""
+        if revision > self._plan_revision:
+            self._briefing, self._plan_revision = self._briefing.revised(plan), revision
+            self.look_again()
+
+    def look_again(self) -> None:
+        self._review_s = self._reroute_s = 0.0
+
+    def hear_reply(self, reply: SwapReply) -> None:
+        if reply.term == self._election.term:
+            self._negotiation.hear(reply)
+
+    def finish_job(self, job: Job, result: Any) -> None:
+        if self._running.get(job.name) is job:
+            del self._running[job.name]
+            self._results[job.name] = result
+
+    def tick(self, now_s: float, beat: bool) -> Outputs:
+        self._take_office()
+        outputs: Outputs = []
+        for name, result in list(self._results.items()):
+            del self._results[name]
+            outputs += self._use(name, result, now_s)
+        if beat:
+            outputs += self._take_attendance(now_s)
+        if self._election.stored is not self._sent:
+            self._sent = self._election.stored
+            outputs.append(self._sent)
+            self.look_again()
+        if self._election.settled:
+            outputs += self._start_jobs(now_s, beat)
+            if self._negotiation:
+                outputs += self._negotiation.ask(self._term, now_s)
+        return outputs
+
+    def _take_office(self) -> None:
+        """Work begun in an earlier term is dropped."""
+        if self._term != self._election.term:
+            self._term, self._mesh_key = self._election.term, ()
+            self._running, self._results = {}, {}
+            self._negotiation.clear()
+            self.look_again()
+
+    def _situation(self, now_s: float) -> Situation:
+        briefing, heard_s = self._briefing, self._peers.heard_s
+        # A drone that was never heard gets the whole start-up wait, or a full time-out after our restart.
+        never_s = max(briefing.start_wait_s - briefing.lost_s, self._booted_s)
+        cutoff_s = now_s - briefing.lost_s
+        long_silent = frozenset(
+            [d for d in range(briefing.drone_count) if heard_s.get(d, never_s) <= cutoff_s]
+        )
+        long_silent |= frozenset(self._election.stored.lost).difference(heard_s)
+        heard = self._peers.heard(now_s)
+        return Situation(
+            now_s, self._me, self._election.stored, dict(self._peers.reports), heard, long_silent
+        )
+
+    def _take_attendance(self, now_s: float) -> Outputs:
+        """Notice who has fallen silent or come back, and repeat what anyone has missed."""
+        situation = self._situation(now_s)
+        if (situation.heard, situation.long_silent) != self._attendance:
+            self._attendance = (situation.heard, situation.long_silent)
+            self.look_again()
+        reports = [situation.reports[drone] for drone in situation.heard if drone != self._me]
+        outputs: Outputs = []
+        if self._sent is situation.ledger and any(r.stored != situation.ledger.version for r in reports):
+            outputs.append(situation.ledger)
+        routes = self._relay.routes
+        if now_s - routes.time_s >= self._briefing.beat_s and any(r.routes < routes.version for r in reports):
+            outputs.append(routes)
+        return outputs
+
+    def _start_jobs(self, now_s: float, beat: bool) -> list[Job]:
+        jobs, briefing = [], self._briefing
+        due = self._review_s == 0 or (beat and now_s >= self._review_s) or self._negotiation.has_agreement
+        if due and "decide" not in self._running:
+            self._review_s = math.inf
+            agenda = Agenda(
+                self._negotiation.agreed(), self._recall_all, self._plan_revision, self._scheduled_for
+            )
+            self._asked = (self._election.stored, agenda)
+            jobs.append(Job("decide", partial(decide, briefing, self._situation(now_s), agenda)))
+        if now_s >= self._reroute_s and "route" not in self._running:
+            mesh, routes = mesh_of(briefing, self._situation(now_s)), self._relay.routes
+            good_for_s = mesh.refresh_beats() * briefing.beat_s
+            self._reroute_s = routes.time_s + good_for_s
+            if mesh.key != self._mesh_key or now_s >= self._reroute_s:
+                self._mesh_key, self._reroute_s = mesh.key, now_s + good_for_s
+                version = Version(self._term, routes.version.serial + 1)
+                jobs.append(Job("route", partial(route, briefing, mesh, version, now_s)))
+        self._running.update((job.name, job) for job in jobs)
+        return jobs
+
+    def _use(self, name: str, result: Any, now_s: float) -> Outputs:
+        if isinstance(result, Routes):
+            self._relay.adopt(result)
+            return [result]
+        if isinstance(result, Decision):
+            return self._act_on(result, now_s)
+        retry_s = now_s + self._briefing.lost_s
+        self._review_s, self._reroute_s, self._mesh_key = retry_s, retry_s, ()
+        self._negotiation.clear()
+        return self._new_notices((f"The coordinator could not {name} ({result!r}). It will try again.",))
+
+    def _act_on(self, decision: Decision, now_s: float) -> Outputs:
+        basis, agenda = self._asked
+        assert basis is self._election.stored, "only a decision changes a coordinator's ledger"
+        self._review_s = min(self._review_s, decision.review_s)
+        self._scheduled_for = decision.scheduled_for
+        self._negotiation.close(agenda.agreed)
+        self._negotiation.replace_policy_wishes(decision.wishes, now_s)
+        outputs = self._new_notices(decision.notices)
+        if decision.ledger is not basis and decision.ledger != basis:
+            self._election.propose(decision.ledger)
+        elif decision.successor != NOBODY and not self._negotiation and not self._recall_all:
+            self._review_s = min(self._review_s, now_s + self._briefing.beat_s)
+            if now_s >= self._handover_s:
+                self._handover_s = now_s + self._briefing.beat_s / 2
+                outputs.append(Handover(self._me, decision.successor, self._term))
+        return outputs
+
+    def _new_notices(self, texts: tuple[str, ...]) -> Outputs:
+        fresh = [text for text in dict.fromkeys(texts) if text not in self._said]
+        self._said.update(fresh)
+        return [Notice(text) for text in fresh]

@@ -1,0 +1,177 @@
+"""One round of the coordinator's thinking: from a situation to the next ledger. Pure, and possibly slow."""
+
+from dataclasses import dataclass
+
+from drone_fleet_planner.energy.switching_paper import paper_partner
+from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.fleet.draft import Draft, Situation
+from drone_fleet_planner.fleet.layout import able_drones, check_end, fit_layout, note_losses
+from drone_fleet_planner.fleet.ledger import NOBODY, Ledger
+from drone_fleet_planner.fleet.messages import Phase
+from drone_fleet_planner.fleet.outlook import Outlook, swap_flight
+from drone_fleet_planner.fleet.staffing import staff_stations
+from drone_fleet_planner.fleet.standing import Standing
+from drone_fleet_planner.fleet.swapping import Wish, advance_swaps, begin_swap, can_swap, swapping_drones
+
+# The role moves only for this much of a battery, or it would move at every heartbeat.
+HANDOVER_SHARE = 0.02
+Seating = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Agenda:
+    """What the coordinator brings to a round besides the situation."""
+
+    agreed: tuple[Wish, ...] = ()
+    recall_all: bool = False
+    plan_revision: int = 0
+    scheduled_for: Seating = ()
+    """Who held which station when the swap schedule was last worked out."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    ledger: Ledger
+    review_s: float
+    notices: tuple[str, ...] = ()
+    wishes: tuple[Wish, ...] = ()
+    successor: int = NOBODY
+    scheduled_for: Seating = ()
+
+
+def decide(briefing: Briefing, situation: Situation, agenda: Agenda) -> Decision:
+    draft = Draft(briefing, situation)
+    note_losses(draft, situation.coordinator)
+    wishes: list[Wish] = []
+    seating, successor = agenda.scheduled_for, _successor(draft, situation.coordinator, HANDOVER_SHARE)
+    if agenda.recall_all and not draft.ledger.ended:
+        draft.amend(end_s=draft.now_s, end_reason="the operator recalled the fleet")
+    if _may_dispatch(draft, agenda) and _run_watch(draft, agenda):
+        switching = draft.scenario.mission.switching
+        if switching == "paper" and not briefing.has_relief:
+            wishes, successor = _paper_wishes(draft, situation.coordinator, successor)
+        elif switching == "optimal" and not briefing.has_relief:
+            seating = _reschedule(draft, seating)
+            wishes = _scheduled_wishes(draft)
+    return Decision(draft.ledger, draft.review_s, tuple(draft.notices), tuple(wishes), successor, seating)
+
+
+def _may_dispatch(draft: Draft, agenda: Agenda) -> bool:
+    """Not after the end, nor on an outdated plan, nor before all have checked in or had their time to."""
+    if draft.ledger.ended or agenda.plan_revision < draft.ledger.plan_revision:
+        return False
+    absent = [d.drone for d in draft.drones if d.report is None or d.report.phase == Phase.STARTING]
+    if draft.ledger.orders or not absent:
+        return True
+    if draft.now_s < draft.briefing.start_wait_s:
+        draft.review_by(draft.briefing.start_wait_s)
+        return False
+    draft.notices.append(f"Starting without the drones that are not ready: {', '.join(map(str, absent))}.")
+    return True
+
+
+def _run_watch(draft: Draft, agenda: Agenda) -> bool:
+    """False once the watch is over."""
+    able = able_drones(draft)
+    check_end(draft, able)
+    if draft.ledger.ended:
+        return False
+    advance_swaps(draft)
+    fit_layout(draft, able, agenda.plan_revision)
+    if agenda.plan_revision == draft.ledger.plan_revision:
+        staff_stations(draft, able)
+    for wish in agenda.agreed:
+        stations = {draft.drones[drone].station for drone in wish.drones}
+        begun = begin_swap(draft, wish)
+        due = [swap for swap in draft.ledger.schedule if set(swap.stations) == stations][:1]
+        # Any other swap, or one that could not be flown, leaves the schedule without its footing.
+        rest = tuple(swap for swap in draft.ledger.schedule if swap not in due)
+        draft.amend(schedule=rest if begun and due else ())
+        if begun and not wish.by_operator and draft.scenario.mission.switching == "paper":
+            leader, partner = wish.drones
+            draft.amend(has_led=(*draft.ledger.has_led, leader), switched=(*draft.ledger.switched, partner))
+    return True
+
+
+def _holders(draft: Draft) -> list[Standing]:
+    """The drone on each station, or nothing unless each station has exactly one and none is swapping."""
+    keepers = list(draft.keepers().values())
+    steady = all(len(drones) == 1 and drones[0].on_station for drones in keepers) and not swapping_drones(
+        draft
+    )
+    return [drones[0] for drones in keepers] if steady else []
+
+
+def _successor(draft: Draft, coordinator: int, margin_share: float) -> int:
+    """The fullest drone that may lead, if it is clearly a better choice than the present coordinator."""
+    ledger = draft.ledger
+    energies_j = {
+        drone.drone: drone.energy_j(draft.now_s)
+        for drone in draft.drones
+        if drone.heard and not drone.lost and drone.drone in ledger.voters
+        if drone.drone not in ledger.has_led + ledger.switched
+    }
+    best = max(energies_j, key=lambda drone: energies_j[drone], default=coordinator)
+    if best == coordinator or ledger.ended:
+        return NOBODY
+    margin_j = margin_share * draft.scenario.battery.capacity_j
+    return (
+        best
+        if coordinator not in energies_j or energies_j[best] > energies_j[coordinator] + margin_j
+        else NOBODY
+    )
+
+
+def _paper_wishes(draft: Draft, coordinator: int, successor: int) -> tuple[list[Wish], int]:
+    """Algorithm 5 is run by the fullest drone itself, so a swap that is due may first move the role."""
+    briefing, ledger = draft.briefing, draft.ledger
+    draft.review_by(draft.now_s)
+    holders = {drone.drone: drone for drone in _holders(draft)}
+    power_w = {drone: holder.report.power_w for drone, holder in holders.items() if holder.report}
+    fullest = _successor(draft, coordinator, 0.0)
+    leader = coordinator if fullest == NOBODY else fullest
+    if leader not in holders or leader in ledger.has_led + ledger.switched or not all(power_w.values()):
+        return [], successor
+
+    def swap_cost_j(partner: int) -> float:
+        ends = holders[leader].home[0], holders[partner].home[0]
+        return swap_flight(briefing, *ends).energy_j + swap_flight(briefing, *ends[::-1]).energy_j
+
+    usable_j = {
+        drone: holder.energy_j(draft.now_s) - briefing.needed_j(briefing.trip(holder.home), 0.0)
+        for drone, holder in holders.items()
+    }
+    choice = paper_partner(leader, usable_j, power_w, ledger.switched, swap_cost_j)
+    if choice is None:
+        return [], successor
+    return ([Wish((leader, choice[0]), choice[1])], NOBODY) if leader == coordinator else ([], leader)
+
+
+def _reschedule(draft: Draft, scheduled_for: Seating) -> Seating:
+    """Work the schedule out afresh whenever the fleet has settled into a new seating."""
+    holders = _holders(draft)
+    seating = tuple((drone.drone, drone.station) for drone in holders)
+    if not holders or seating == scheduled_for:
+        return scheduled_for
+    draft.amend(schedule=Outlook(draft, holders).best_schedule())
+    return seating
+
+
+def _scheduled_wishes(draft: Draft) -> list[Wish]:
+    keepers, wishes = draft.keepers(), []
+    if any(station not in keepers for swap in draft.ledger.schedule for station in swap.stations):
+        draft.amend(schedule=())
+    waiting: set[int] = set()
+    for swap in draft.ledger.schedule:
+        # The nearest heartbeat, not the next one.
+        due_s = swap.time_s - draft.briefing.beat_s / 2
+        if due_s > draft.now_s:
+            draft.review_by(due_s)
+            break
+        first, second = (keepers[station] for station in swap.stations)
+        if first and second and waiting.isdisjoint(swap.stations):
+            drones = (first[0].drone, second[0].drone)
+            if can_swap(draft, drones):
+                wishes.append(Wish(drones, swap.predicted_gain_s))
+        waiting.update(swap.stations)
+    return wishes

@@ -1,0 +1,134 @@
+"""Keeping the list of stations in step with the drones that there are to hold them."""
+
+import math
+
+import numpy as np
+
+from drone_fleet_planner.fleet.draft import Draft
+from drone_fleet_planner.fleet.ledger import NEVER, NOBODY, Post, Task
+from drone_fleet_planner.fleet.messages import Phase
+from drone_fleet_planner.fleet.standing import Standing
+from drone_fleet_planner.placement.recover import recover_coverage
+
+FEWEST_VOTERS = 2
+# A used battery flies again only if it has this share to spare after the longest round trip.
+WORTHWHILE_SHARE = 0.1
+
+
+def note_losses(draft: Draft, coordinator: int) -> None:
+    """Silence is not death: a lost drone keeps its station and airspace, and a new station replaces its own."""
+    lost = [drone for drone in draft.drones if drone.lost]
+    claimed = frozenset().union(*(drone.claims for drone in lost))
+    stations = tuple(draft.new_post(post) if post.id in claimed else post for post in draft.ledger.stations)
+    draft.amend(lost=tuple(drone.drone for drone in lost), stations=stations)
+    # Voters change one at a time, so that the majorities before and after always overlap.
+    voters = set(draft.ledger.voters)
+    back = [drone.drone for drone in draft.drones if drone.heard and drone.drone not in voters]
+    gone = [drone.drone for drone in lost if not drone.heard and drone.drone in voters - {coordinator}]
+    if back or (gone and len(voters) > FEWEST_VOTERS):
+        draft.amend(voters=tuple(sorted(voters ^ {(back or gone)[0]})))
+
+
+def can_fly(draft: Draft, drone: Standing) -> bool:
+    """Whether a drone that is on its pad, or bound for it, is worth launching on the battery it has."""
+    report, briefing = drone.report, draft.briefing
+    if report is None:
+        return False
+    if report.step == 0 and drone.drone in briefing.first_drones:
+        return True
+    energy_j = report.energy_j - (
+        0.0 if drone.phase == Phase.GROUNDED else briefing.trip(drone.home).energy_j
+    )
+    return energy_j >= briefing.longest_sortie_j + WORTHWHILE_SHARE * draft.scenario.battery.capacity_j
+
+
+def able_drones(draft: Draft) -> int:
+    """How many drones are on duty, or can be once they have a battery."""
+    able = need_battery = 0
+    for drone in draft.drones:
+        report = drone.report
+        if drone.lost or (report and (report.recalled or report.phase in (Phase.STARTING, Phase.EXHAUSTED))):
+            continue
+        off_duty = drone.phase in (Phase.GROUNDED, Phase.HOMING) or drone.task == Task.GO_HOME
+        if off_duty and not can_fly(draft, drone):
+            need_battery += 1
+        else:
+            able += 1
+    return able + min(need_battery, draft.ledger.batteries_left)
+
+
+def check_end(draft: Draft, able: int) -> None:
+    """The watch ends when its time is up, or when a battery runs low and nobody can take over."""
+    briefing = draft.briefing
+    low = [
+        (drone.report.ran_low_s, drone.drone)
+        for drone in draft.drones
+        if drone.report and drone.heard and drone.report.ran_low_s != NEVER
+        if drone.report.phase in (Phase.HOMING, Phase.EXHAUSTED)
+    ]
+    if low and able < len(draft.ledger.stations):
+        end_s, drone = min(low) if not briefing.has_pads else max(low)
+        what = "had to turn for home" if briefing.has_pads else "ran out of energy"
+        draft.amend(end_s=end_s, end_reason=f"drone {drone} {what}")
+    elif able == 0:
+        draft.amend(end_s=draft.now_s, end_reason="no drone was left to fly")
+    if briefing.duration_s <= (draft.ledger.end_s if draft.ledger.ended else draft.now_s):
+        draft.amend(end_s=briefing.duration_s, end_reason="the watch lasted as long as asked")
+    draft.review_by(briefing.duration_s)
+
+
+def fit_layout(draft: Draft, able: int, plan_revision: int) -> None:
+    """One station for each able drone, up to the plan's number. Survivors move to see what they can."""
+    planned, present = draft.briefing.posts, draft.ledger.stations
+    count = min(able, len(planned))
+    if count == len(present) and plan_revision <= draft.ledger.plan_revision:
+        return
+    if any(swap.under_way for swap in draft.ledger.swaps):
+        return
+    wanted = list(
+        present if count < len(present) and plan_revision <= draft.ledger.plan_revision else planned
+    )
+    if count < len(wanted):
+        wanted = _spread(draft, _without_empty_stations(draft, wanted, count))
+    unchanged = {post[1:]: post for post in present}
+    stations = tuple(unchanged.get(post[1:]) or draft.new_post(post) for post in wanted)
+    draft.amend(stations=stations, plan_revision=max(plan_revision, draft.ledger.plan_revision))
+
+
+def _without_empty_stations(draft: Draft, posts: list[Post], count: int) -> list[Post]:
+    """Drop empty camera stations first. An empty relay station takes the place of the nearest camera."""
+    kept_ids = {drone.station for drone in draft.drones if not drone.lost} - {NOBODY}
+    kept = {post.planned for post in draft.ledger.stations if post.id in kept_ids}
+    empty_relays = [post for post in posts if post.is_relay and post.planned not in kept]
+    posts = list(posts)
+    while len(posts) > count:
+        cameras = [post for post in posts if not post.is_relay]
+        empty = [post for post in cameras if post.planned not in kept]
+        if len(cameras) == 1:
+            posts.remove(next(post for post in reversed(posts) if post.is_relay))
+        elif empty or not empty_relays:
+            posts.remove((empty or cameras)[-1])
+        else:
+            relay = empty_relays.pop().pose.point
+            posts.remove(min(cameras, key=lambda post: math.dist(post.pose.point, relay)))
+    return posts
+
+
+def _spread(draft: Draft, posts: list[Post]) -> list[Post]:
+    """Move the cameras to see more, unless that gains little or breaks a radio link that was needed."""
+    briefing, ground = draft.briefing, draft.briefing.plan.ground
+    if ground is None:
+        return posts
+    cameras = [index for index, post in enumerate(posts) if not post.is_relay]
+    poses = recover_coverage(ground, draft.scenario, [posts[index].pose for index in cameras])
+    moved = list(posts)
+    for index, pose in zip(cameras, poses, strict=True):
+        moved[index] = posts[index]._replace(pose=pose)
+    gain = briefing.share_seen(moved) - briefing.share_seen(posts)
+    return moved if gain > 0.005 and linked_pairs(draft, moved) >= linked_pairs(draft, posts) else posts
+
+
+def linked_pairs(draft: Draft, posts: list[Post]) -> int:
+    """How many ordered pairs of nodes can reach each other."""
+    positions = np.array([post.pose.point for post in posts])
+    return int(draft.briefing.network(positions, [True] * len(posts)).reachable.sum())

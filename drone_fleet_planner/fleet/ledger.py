@@ -1,0 +1,117 @@
+"""The ledger: the coordinator's whole word on who goes where, which binds once a majority has stored it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from drone_fleet_planner.geometry import Path3D, Pose
+
+NOBODY = -1
+NEVER = -1.0
+
+
+class Version(NamedTuple):
+    term: int
+    serial: int
+
+
+class Post(NamedTuple):
+    """A station as the mission knows it. One that is moved, or covered for, gets a new id."""
+
+    id: int
+    planned: int
+    """The id of the plan's station that this one stands in for."""
+    pose: Pose
+    is_relay: bool = False
+
+
+NO_POST = Post(NOBODY, NOBODY, Pose(0.0, 0.0, 0.0))
+
+
+class Task(IntEnum):
+    TAKE = 0
+    """Fly to a station and hold it."""
+    RELIEVE = 1
+    """The same, beside a holder who leaves afterwards."""
+    CROSS = 2
+    """A swap's first half: leave a station and wait beside the partner's."""
+    ENTER = 3
+    """A swap's second half."""
+    SHIFT = 4
+    """Move from beside a station onto it, watching all the while."""
+    GO_HOME = 5
+    CHANGE_BATTERY = 6
+
+
+@dataclass(frozen=True)
+class Order:
+    """One drone's latest order. Its three paths keep the separation from every other drone's."""
+
+    number: int
+    drone: int
+    for_step: int
+    """Void unless the drone's step counter still has this value, so it is carried out at most once."""
+    task: Task
+    post: Post = NO_POST
+    """With the exact pose to hold, which may be beside the station."""
+    from_station: int = NOBODY
+    route: Path3D = ()
+    home: Path3D = ()
+    """From the route's end to the drone's pad; that one point alone where there are no pads."""
+    fallback: Path3D = ()
+    """The way home of a drone that never takes this order."""
+    instant: bool = False
+
+
+class SwapStage(IntEnum):
+    CROSSING = 0
+    ENTERING = 1
+    COMPLETED = 2
+    UNDONE = 3
+
+
+@dataclass(frozen=True)
+class SwapEntry:
+    drones: tuple[int, int]
+    stations: tuple[int, int]
+    stage: SwapStage
+    start_s: float
+    end_s: float = NEVER
+    predicted_gain_s: float = 0.0
+
+    @property
+    def under_way(self) -> bool:
+        return self.stage <= SwapStage.ENTERING
+
+
+class PlannedSwap(NamedTuple):
+    time_s: float
+    stations: tuple[int, int]
+    predicted_gain_s: float
+
+
+@dataclass(frozen=True)
+class Ledger:
+    version: Version
+    voters: tuple[int, ...]
+    stations: tuple[Post, ...]
+    next_station_id: int
+    orders: tuple[Order, ...] = ()
+    swaps: tuple[SwapEntry, ...] = ()
+    schedule: tuple[PlannedSwap, ...] = ()
+    switched: tuple[int, ...] = ()
+    """Algorithm 5: drones that were moved off a costly station, and are not considered again."""
+    has_led: tuple[int, ...] = ()
+    """Algorithm 5: drones that made a swap as coordinator, and do not lead again."""
+    lost: tuple[int, ...] = ()
+    batteries_left: int = 0
+    plan_revision: int = 0
+    end_s: float = NEVER
+    end_reason: str = ""
+
+    @property
+    def ended(self) -> bool:
+        return self.end_s != NEVER
+
+    def order_for(self, drone: int) -> Order | None:
+        return next((order for order in self.orders if order.drone == drone), None)

@@ -1,0 +1,70 @@
+"""Flying a plan in this process, as fast as it goes."""
+
+from dataclasses import replace
+
+from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.fleet.outlook import swap_flight
+from drone_fleet_planner.fleet.simulation import Simulation
+from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.records.mission import Mission
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.scenario.loading import with_overrides
+
+PROGRESS_REPORTS = 50
+
+
+def simulate(plan: Plan, progress: Progress = silent) -> Mission:
+    """Fly the plan with its scenario's mission settings, and return the record."""
+    return best_flight(plan, progress)[1]
+
+
+def best_flight(plan: Plan, progress: Progress = silent) -> tuple[Plan, Mission]:
+    """The plan as it should be flown, and its record.
+
+    `optimal` switching rests on a simplified forecast. So wherever a baseline could differ, that is flown
+    too, and is kept if it covers more.
+    """
+    plan = ready_to_fly(plan)
+    briefing = Briefing(plan)
+    best = plan, fly(briefing, progress)
+    if plan.scenario.mission.switching != "optimal" or briefing.has_relief:
+        return best
+    baselines = ["off"] * bool(best[1].swaps) + ["paper"] * _paper_might_swap(briefing)
+    for switching in baselines:
+        rival = replace(plan, scenario=with_overrides(plan.scenario, {"mission.switching": switching}))
+        mission = fly(Briefing(rival), progress, f"Comparing with switching {switching}")
+        if mission.covered_s > best[1].covered_s:
+            best = rival, replace(mission, switching="optimal")
+    return best
+
+
+def fly(briefing: Briefing, progress: Progress = silent, step: str = "Flying") -> Mission:
+    simulation = Simulation(briefing)
+    expected_s = min(briefing.limit_s, briefing.duration_s)
+    while not simulation.recorder.finished:
+        progress(step, min(simulation.now_s / expected_s, 1.0))
+        if (
+            simulation.now_s > 3 * briefing.limit_s + 2 * briefing.start_wait_s
+            and not simulation.recorder.ledger.ended
+        ):
+            # Nobody could be sent anywhere; the notices say why.
+            simulation.recall_all()
+        simulation.advance(until_s=simulation.now_s + max(expected_s / PROGRESS_REPORTS, briefing.beat_s))
+    progress(step, 1.0)
+    mission = simulation.run()
+    return replace(mission, warnings=(*mission.warnings, *dict.fromkeys(simulation.notices)))
+
+
+def _paper_might_swap(briefing: Briefing) -> bool:
+    """False where no two stations differ enough in power to repay the flight between them."""
+    points = [post.pose.point for post in briefing.posts]
+    holding_w, radio_w = briefing.holding_w, briefing.station_power_w - briefing.holding_w
+    # Balanced routing may move radio load anywhere, so allow for twice the heaviest.
+    return any(
+        (abs(holding_w[a] - holding_w[b]) + 2 * radio_w.max()) * briefing.limit_s
+        > swap_flight(briefing, points[a], points[b]).energy_j
+        + swap_flight(briefing, points[b], points[a]).energy_j
+        for a in range(len(points))
+        for b in range(a)
+    )

@@ -1,0 +1,111 @@
+"""From a scenario to a plan."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.coverage.share import CoverageMeter
+from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.network.objectives import placement_cost
+from drone_fleet_planner.placement.place import place_stations
+from drone_fleet_planner.preparation import needs_launch_point, with_lanes, with_launch_point, with_relays
+from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.scenario.loading import with_overrides
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.terrain.loading import load_ground
+
+USUAL_CEILING_M = 120.0
+
+
+def plan_fleet(scenario: Scenario, progress: Progress = silent, ground: Ground | None = None) -> Plan:
+    """The fewest stations that see the scenario's area, with relays and lanes where it calls for them.
+
+    Give `ground` to plan over heights of your own instead of the scenario's terrain.
+    """
+    progress("Reading the terrain", 0.0)
+    ground = ground or load_ground(scenario)
+    launch_point = choose_launch_point(ground, scenario) if needs_launch_point(scenario) else None
+    return _plan(ground, scenario, launch_point, progress)
+
+
+def plan_from_stations(stations: Sequence[Station], scenario: Scenario) -> Plan:
+    """A plan for stations chosen elsewhere. If the scenario has a terrain, their coverage is measured."""
+    ground = load_ground(scenario) if scenario.terrain.source else None
+    ordered = sorted(stations, key=lambda station: station.is_relay)
+    plan = Plan(scenario, tuple(replace(station, id=index) for index, station in enumerate(ordered)), ground)
+    if ground is not None:
+        plan = replace(plan, coverage_share=CoverageMeter(ground, scenario).share(plan.camera_poses))
+    return _completed(with_launch_point(plan), silent)
+
+
+def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
+    """A plan for another area of the same ground, from the same launch point, for no more drones."""
+    if plan.ground is None:
+        raise InputError("This mission has no terrain, so it cannot be planned for another area.")
+    inside = area.intersection(plan.ground.outline)
+    if inside.area == 0 or inside.area < 0.99 * area.area:
+        west, south, east, north = plan.ground.outline.bounds
+        raise InputError(
+            f"The new area must lie on the mission's ground: x {west:.0f} to {east:.0f} m, "
+            f"y {south:.0f} to {north:.0f} m. For other ground, land and start a new mission."
+        )
+    ground, drones = replace(plan.ground, area=inside), len(plan.stations) + plan.scenario.relief.spares
+    revised = _plan(
+        ground, with_overrides(plan.scenario, {"placement.drones": None}), plan.launch_point, progress
+    )
+    while len(revised.stations) > drones and len(revised.camera_poses) > 1:
+        cameras = max(len(revised.camera_poses) - (len(revised.stations) - drones), 1)
+        fewer = with_overrides(plan.scenario, {"placement.drones": cameras, "placement.method": "search"})
+        revised = _plan(ground, fewer, plan.launch_point, progress)
+    return with_lanes(revised)
+
+
+def _plan(ground: Ground, scenario: Scenario, launch_point: Point | None, progress: Progress) -> Plan:
+    placement = place_stations(ground, scenario, progress, placement_cost(scenario, ground, launch_point))
+    plan = Plan(
+        scenario,
+        tuple(Station(index, pose) for index, pose in enumerate(placement.poses)),
+        ground,
+        placement.coverage_share,
+        placement.lower_bound,
+        placement.unseen,
+        launch_point,
+        warnings=placement.warnings,
+    )
+    return _completed(plan, progress)
+
+
+def _completed(plan: Plan, progress: Progress) -> Plan:
+    """Stations that cannot be flown as they stand are still worth having, so that is only a warning here."""
+    obstacles: tuple[str, ...] = ()
+    try:
+        if plan.stations:
+            progress("Linking the radios", 0.0)
+            plan = with_relays(plan)
+            progress("Finding safe lanes", 0.0)
+            plan = with_lanes(plan)
+            Briefing(plan)
+    except InfeasibleError as error:
+        obstacles = (f"This plan cannot be flown as it stands. {error}",)
+    notes = plan.ground.notes if plan.ground else ()
+    return replace(plan, warnings=(*obstacles, *_height_warning(plan), *plan.warnings, *notes))
+
+
+def _height_warning(plan: Plan) -> tuple[str, ...]:
+    if plan.ground is None or not plan.stations:
+        return ()
+    x, y, z = plan.positions.T
+    heights_m = z - plan.ground.height_at(x, y)
+    high = heights_m[heights_m > USUAL_CEILING_M]
+    if not len(high):
+        return ()
+    return (
+        f"{len(high)} of {len(z)} stations are more than {USUAL_CEILING_M:.0f} m above the ground, up to "
+        f"{high.max():.0f} m. Most countries require leave to fly there; flight.max_agl_m sets a ceiling.",
+    )
