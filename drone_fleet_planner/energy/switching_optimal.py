@@ -5,6 +5,7 @@ whichever drone, at whichever moment, removes most of the shortfall. With free s
 method for uniform machines, which reaches the limit in fewer swaps than there are drones.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -32,6 +33,8 @@ class SwapProblem:
     """[a, b]: what the drone that goes from a to b draws meanwhile."""
     loss_s: Floats
     """[a, b]: the covered time that the swap costs; infinite where it is not allowed."""
+    step_s: float
+    """Swaps start at multiples of this."""
     horizon_s: float
     """There is no gain in lasting longer than this."""
 
@@ -54,6 +57,8 @@ class Candidate(NamedTuple):
 def candidate_schedules(problem: SwapProblem) -> list[Candidate]:
     """The best schedule found for each number of swaps, best first. The empty one is left out."""
     staying_s = covered_time_s(problem, ())
+    if staying_s <= problem.step_s:
+        return []
     best: dict[int, Candidate] = {}
     for target_s in np.linspace(problem.limit_s, staying_s, TARGETS, endpoint=False):
         for thrifty in (False, True) if problem.flight_s.any() else (False,):
@@ -83,7 +88,7 @@ def covered_time_s(problem: SwapProblem, exchanges: tuple[Exchange, ...]) -> flo
 def _level(problem: SwapProblem, target_s: float, thrifty: bool) -> Iterator[tuple[Exchange, ...]]:
     """Add one swap at a time. A thrifty search weighs each swap's use against its cost."""
     count = len(problem.power_w)
-    times_s = np.linspace(0, target_s, STEPS, endpoint=False)
+    times_s = np.arange(0, target_s, problem.step_s * math.ceil(target_s / problem.step_s / STEPS))
     exchanges: tuple[Exchange, ...] = ()
     for _ in range(min(2 * count, count + 10)):
         station, spent_j, total_j, free_s = _itineraries(problem, exchanges, times_s, target_s)

@@ -103,6 +103,10 @@ class Briefing:
         slack_j = 2 * self.beat_s * (mean_w + radio_w) + radio_w * min(trip.time_s, self.lost_s)
         return self.reserve_j + TRIP_ALLOWANCE * trip.energy_j + slack_j
 
+    def lull_s(self, time_s: float) -> float:
+        """The lull nearest to a time: late in a period, when its traffic has been relayed."""
+        return (round(time_s / self.beat_s) - 0.05) * self.beat_s
+
     def sortie_j(self, station: int) -> float:
         """The least energy with which to reach one of the plan's stations and come back."""
         radio_w = float(self._least_energy.power_w[station])

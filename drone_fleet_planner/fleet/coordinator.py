@@ -61,6 +61,10 @@ class Coordinator:
     def in_office(self) -> bool:
         return self._election.role == Role.COORDINATOR
 
+    def wake_s(self, now_s: float) -> float:
+        """The next review. One that is overdue is waiting for a job or a vote, whose result will wake us."""
+        return self._review_s if self.in_office and self._review_s > now_s else math.inf
+
     def request_swap(self, first: int, second: int, now_s: float) -> Outcome:
         """An operator's swap. It is made whether or not it pays, once both drones consent."""
         if not self.in_office:
@@ -116,7 +120,7 @@ class Coordinator:
             outputs.append(self._sent)
             self.look_again()
         if self._election.settled:
-            outputs += self._start_jobs(now_s, beat)
+            outputs += self._start_jobs(now_s)
             if self._negotiation:
                 outputs += self._negotiation.ask(self._term, now_s)
         return outputs
@@ -158,9 +162,9 @@ class Coordinator:
             outputs.append(routes)
         return outputs
 
-    def _start_jobs(self, now_s: float, beat: bool) -> list[Job]:
+    def _start_jobs(self, now_s: float) -> list[Job]:
         jobs, briefing = [], self._briefing
-        due = self._review_s == 0 or (beat and now_s >= self._review_s) or self._negotiation.has_agreement
+        due = now_s >= self._review_s or self._negotiation.has_agreement
         if due and "decide" not in self._running:
             self._review_s = math.inf
             agenda = Agenda(

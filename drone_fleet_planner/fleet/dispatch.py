@@ -125,7 +125,7 @@ def _successor(draft: Draft, coordinator: int, margin_share: float) -> int:
 def _paper_wishes(draft: Draft, coordinator: int, successor: int) -> tuple[list[Wish], int]:
     """Algorithm 5 is run by the fullest drone itself, so a swap that is due may first move the role."""
     briefing, ledger = draft.briefing, draft.ledger
-    draft.review_by(draft.now_s)
+    draft.review_by(briefing.lull_s(draft.now_s + briefing.beat_s))
     holders = {drone.drone: drone for drone in _holders(draft)}
     power_w = {drone: holder.report.power_w for drone, holder in holders.items() if holder.report}
     fullest = _successor(draft, coordinator, 0.0)
@@ -163,8 +163,7 @@ def _scheduled_wishes(draft: Draft) -> list[Wish]:
         draft.amend(schedule=())
     waiting: set[int] = set()
     for swap in draft.ledger.schedule:
-        # The nearest heartbeat, not the next one.
-        due_s = swap.time_s - draft.briefing.beat_s / 2
+        due_s = draft.briefing.lull_s(swap.time_s)
         if due_s > draft.now_s:
             draft.review_by(due_s)
             break

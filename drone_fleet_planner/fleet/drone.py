@@ -105,7 +105,8 @@ class Drone:
             self._announce(now_s, telemetry, False, outputs)
         self._remember(outputs)
         # A lone coordinator binds its own ledger within a tick, and must then obey it like anyone else.
-        self.wake_s = min(self._beat_s, self.relay.flush_s) if election.binding is binding else now_s
+        next_s = min(self._beat_s, self.relay.flush_s, self.coordinator.wake_s(now_s))
+        self.wake_s = next_s if election.binding is binding else now_s
         return outputs
 
     def _begin_period(self, now_s: float) -> None:

@@ -8,7 +8,6 @@ from drone_fleet_planner.fleet.draft import Draft
 from drone_fleet_planner.fleet.ledger import NEVER, NOBODY, Post, Task
 from drone_fleet_planner.fleet.messages import Phase
 from drone_fleet_planner.fleet.standing import Standing
-from drone_fleet_planner.placement.recover import recover_coverage
 
 FEWEST_VOTERS = 2
 # A used battery flies again only if it has this share to spare after the longest round trip.
@@ -119,6 +118,9 @@ def _spread(draft: Draft, posts: list[Post]) -> list[Post]:
     briefing, ground = draft.briefing, draft.briefing.plan.ground
     if ground is None:
         return posts
+    # Imported late: most missions lose no drone, and every node would pay for it at start-up.
+    from drone_fleet_planner.placement.recover import recover_coverage
+
     cameras = [index for index, post in enumerate(posts) if not post.is_relay]
     poses = recover_coverage(ground, draft.scenario, [posts[index].pose for index in cameras])
     moved = list(posts)

@@ -60,6 +60,8 @@ class Outlook:
             for candidate in candidate_schedules(problem)
             if problem.limit_s - _loss_s(problem, candidate.exchanges) > staying_s + least_gain_s
         ][: 1 if len(self._posts) > LARGE_FLEET else FORECASTS]
+        if present := self._present_schedule():
+            candidates.append(present)
         forecasts = [(self._forecast_s(problem, exchanges), exchanges) for exchanges in candidates]
         covered_s, exchanges = max(forecasts, default=(0.0, ()))
         if covered_s - staying_s <= least_gain_s:
@@ -69,6 +71,14 @@ class Outlook:
             PlannedSwap(now_s + time_s, (posts[a].id, posts[b].id), covered_s - staying_s)
             for time_s, a, b in exchanges
         )
+
+    def _present_schedule(self) -> tuple[Exchange, ...]:
+        """What is left of the last schedule, which a fresh search does not always match."""
+        index = {post.id: place for place, post in enumerate(self._posts)}
+        schedule, now_s = self._draft.ledger.schedule, self._draft.now_s
+        if any(swap.time_s < now_s - self._briefing.beat_s or set(swap.stations) - set(index) for swap in schedule):
+            return ()
+        return tuple(Exchange(max(time_s - now_s, 0.0), index[a], index[b]) for time_s, (a, b), _ in schedule)
 
     def _time_left_s(self, energy_j: Floats) -> float:
         """With everyone staying put, under the mission's routing."""
@@ -91,7 +101,7 @@ class Outlook:
             loss_s[pinned, :] = loss_s[:, pinned] = math.inf
         np.fill_diagonal(loss_s, math.inf)
         power_w = self._holding_w + self._radio_w
-        return SwapProblem(self._energy_j, power_w, self._home_j, flight_s, flight_j, loss_s, self._horizon_s)
+        return SwapProblem(self._energy_j, power_w, self._home_j, flight_s, flight_j, loss_s, self._briefing.beat_s, self._horizon_s)
 
     def _weights(self) -> Floats:
         """The share of what the fleet sees that goes unseen while each station is empty."""

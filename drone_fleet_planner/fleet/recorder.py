@@ -138,12 +138,18 @@ class Recorder:
         )
 
     def _end(self, now_s: float) -> tuple[float, str]:
+        low = [(b.last.ran_low_s, b.drone) for b in self.logbooks if b.last and b.last.ran_low_s != NEVER]
         if self.ledger.ended:
-            return self.ledger.end_s, self.ledger.end_reason
+            # Balanced batteries empty within one period, and the coordinator acts on the first that it hears.
+            end_s = self.ledger.end_s
+            close = [(time_s, drone) for time_s, drone in low if end_s - self._briefing.beat_s < time_s < end_s]
+            if close and not self._briefing.has_pads:
+                return min(close)[0], f"drone {min(close)[1]} ran out of energy"
+            return end_s, self.ledger.end_reason
         if not self.finished:
             return now_s, "the run was stopped before its end"
-        low_s = [book.last.ran_low_s for book in self.logbooks if book.last and book.last.ran_low_s != NEVER]
-        return min(low_s, default=self._views[-1][0]), "too few drones were left to elect a coordinator"
+        end_s = min(low)[0] if low else self._views[-1][0]
+        return end_s, "too few drones were left to elect a coordinator"
 
     def _coverage(self, until_s: float) -> list[tuple[float, float]]:
         self._shares += [

@@ -51,7 +51,7 @@ class Simulation:
         """Start a drone's node, from its memory if it has one."""
         machine = Drone(drone, self.briefing, self.now_s, self.memories.get(drone))
         self.hosts[drone] = DroneHost(
-            machine, self.vehicles[drone], partial(self.memories.__setitem__, drone)
+            machine, self.vehicles[drone], partial(self._remember, drone)
         )
 
     def stop(self, drone: int) -> None:
@@ -91,7 +91,13 @@ class Simulation:
         self._settle()
         if now_s >= self._check_s:
             self._check_s = now_s + self.briefing.beat_s
-            self.recorder.check(now_s)
+            self._check()
+
+    def _check(self) -> None:
+        self.recorder.check(self.now_s)
+
+    def _remember(self, drone: int, memory: Memory) -> None:
+        self.memories[drone] = memory
 
     def _tick(self, drone: int, host: DroneHost) -> None:
         self.post(drone, host.tick(self.now_s))
