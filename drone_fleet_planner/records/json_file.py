@@ -54,7 +54,8 @@ def reading_record(path: Path, what: str, version: int, cure: str) -> Iterator[d
         raise InputError(f"{path} is not a {what}: it has no valid format_version. {cure}")
     if stored > version:
         raise InputError(
-            f"{path} has format {stored}, and this version reads up to {version}. Upgrade drone_fleet_planner."
+            f"{path} has format {stored}, and this version reads up to {version}. "
+            "Upgrade drone_fleet_planner."
         )
     try:
         yield record
@@ -107,7 +108,7 @@ def decoded(hint: Any, stored: Any, where: str, *, null_is_nan: bool = False) ->
 def decoded_fields(
     kind: Any, stored: Any, where: str = "", *, null_is_nan: bool = False, **ready: Any
 ) -> Any:
-    """A dataclass, apart from the fields that are `ready`. Unknown keys pass; fields with defaults may lack."""
+    """A dataclass, given some fields `ready`. Unknown keys are ignored, and absent ones take defaults."""
     keys = _expect(dict, "a set of keys", stored, where)
     for field in fields(kind):
         place = f"{where}.{field.name}".lstrip(".")

@@ -133,7 +133,7 @@ def _scenario(stored: Any, path: Path) -> Scenario:
 
 def _digest(stations: Sequence[dict[str, Any]], keys: Sequence[str]) -> str:
     """Blind to how a JSON tool respells numbers, such as 30.0 as 30."""
-    values = [station.get(key) for station in stations for key in keys]
+    values: list[Any] = [station.get(key) for station in stations for key in keys]
     spelled = [
         f"{value + 0.0:.9g}" if type(value) in (int, float) and abs(value) < 1e300 else None
         for value in values

@@ -20,7 +20,7 @@ class TerrainSettings:
         None, "The unit across a mesh or grid that has no CRS.", choices=tuple(METRES_IN)
     )
     size_m: tuple[float, ...] = setting(
-        (), "Width, height and relief of a heightmap image or a NumPy array.", 0.001, 1e6
+        (), "Width, height and relief of a heightmap image, a NumPy array or a model mesh.", 0.001, 1e6
     )
     origin: tuple[float, ...] = setting(
         (), "Latitude and longitude of the south-west corner of a terrain that has no CRS.", -180, 180
@@ -29,8 +29,19 @@ class TerrainSettings:
     cell_m: float | None = setting(
         None, "Resample the ground to this spacing. Default: the file's own samples.", 0.01, 10_000
     )
-    fill_voids_m: float = setting(
-        100.0, "Voids whose every sample is this near to known ground are filled; 0 fills none.", 0, 10_000
+    fill_voids_m: float | None = setting(
+        None,
+        "Fill voids that lie wholly this near to known ground. Default: 100 m or 10 samples, if that is "
+        "less.",
+        0,
+        1000,
+    )
+    guess_voids: bool = setting(True, "Take flat pits at or below 0 with sheer walls for unknown ground.")
+    floor_m: float | None = setting(
+        None,
+        "Raise lower ground to this height: the water's surface, where the file has the sea floor.",
+        -20_000,
+        9000,
     )
 
 

@@ -1,17 +1,25 @@
 """Fitting the `map` frame to a CRS, and measuring how true it is."""
 
+import math
+from contextlib import suppress
+
 import numpy as np
 from pyproj import CRS, Geod
+from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.terrain.georeference import (
     IDENTITY,
+    WGS84,
     Georeference,
     compose,
     invert_affine,
+    offline_transformer,
     translation,
 )
+from drone_fleet_planner.terrain.source import Source
 
 _ELLIPSOID = Geod(ellps="WGS84")
 _STEP_M = 1.0
@@ -24,6 +32,16 @@ def frame_at(crs: CRS, east: float, north: float) -> Georeference:
     (a, b), (d, e) = _true_metres_per_unit(unfitted, east, north, _STEP_DEG if crs.is_geographic else _STEP_M)
     map_to_crs = compose(translation(east, north), invert_affine((a, b, 0.0, d, e, 0.0)))
     return Georeference(unfitted.crs_wkt, map_to_crs)
+
+
+def cell_size_m(source: Source) -> tuple[float, float]:
+    """The true distance between columns and between rows, at the middle of the grid."""
+    grid_to_map = source.grid_to_crs
+    if source.crs is not None:
+        frame = frame_at(source.crs, *source.outline.centroid.coords[0])
+        grid_to_map = compose(invert_affine(frame.map_to_crs), grid_to_map)
+    a, b, _, d, e, _ = grid_to_map
+    return math.hypot(a, d), math.hypot(b, e)
 
 
 def moved_to(frame: Georeference, x: float, y: float) -> Georeference:
@@ -44,6 +62,19 @@ def distortion_over(frame: Georeference, region: BaseGeometry) -> float:
     )
 
 
+def datum_error_m(crs: CRS, east: float, north: float) -> float:
+    """The stated accuracy of the shift to WGS 84 at a point; infinite where PROJ knows of none."""
+    transformer = offline_transformer(crs, WGS84)
+    transformer.transform(east, north)
+    with suppress(ProjError, NotImplementedError):
+        transformer = transformer.get_last_used_operation()
+    # Datums on the modern ellipsoid are within a few metres of WGS 84, named or not.
+    is_modern = crs.ellipsoid is not None and crs.ellipsoid.semi_major_metre == _ELLIPSOID.a
+    if "ballpark" in transformer.description.lower() and not is_modern:
+        return math.inf
+    return max(float(transformer.accuracy), 0.0)
+
+
 def local_crs(lat: float, lon: float) -> CRS:
     """A transverse Mercator whose origin is the given point, where its scale is true."""
     return CRS.from_proj4(f"+proj=tmerc +lat_0={lat!r} +lon_0={lon!r} +k=1 +datum=WGS84 +units=m +no_defs")
@@ -51,9 +82,15 @@ def local_crs(lat: float, lon: float) -> CRS:
 
 def _true_metres_per_unit(frame: Georeference, x: float, y: float, step: float) -> list[list[float]]:
     """How far east (first row) and north (second) a unit along each of the frame's axes goes."""
-    lat, lon = frame.to_lat_lon([x, x + step, x, x - step, x], [y, y, y + step, y, y - step])
+    try:
+        lat, lon = frame.to_lat_lon([x, x + step, x, x - step, x], [y, y, y + step, y, y - step])
+    except ProjError:
+        lat = lon = np.full(5, np.nan)
     bearing_deg, _, metres = _ELLIPSOID.inv(np.full(4, lon[0]), np.full(4, lat[0]), lon[1:], lat[1:])
     offsets: Floats = metres * np.array([np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))])
-    if not np.isfinite(offsets).all():
-        raise ValueError("the point is outside the CRS")
+    if not np.isfinite(offsets).all() or abs(np.linalg.det(offsets[:, :2])) < 1e-9:
+        raise InputError(
+            f"The terrain's coordinates are not a place on the Earth in {CRS(frame.crs_wkt).name}. "
+            "Set terrain.crs to its true CRS."
+        )
     return list(((offsets[:, :2] - offsets[:, 2:]) / (2 * step)).tolist())

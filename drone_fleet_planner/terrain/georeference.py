@@ -88,7 +88,7 @@ def transform_points(
     """Arrays of the shape that came in, with NaN where a point has no image."""
     first, second = np.broadcast_arrays(np.asarray(u, dtype=float), np.asarray(v, dtype=float))
     # pyproj takes an array of one element for a scalar, which NumPy deprecates.
-    given = (first.item(), second.item()) if first.size == 1 else (first.ravel(), second.ravel())
-    moved = np.array(transformer.transform(*given, direction=direction), dtype=float)
+    xs, ys = (first.item(), second.item()) if first.size == 1 else (first.ravel(), second.ravel())
+    moved = np.array(transformer.transform(xs, ys, direction=direction), dtype=float)
     moved[~np.isfinite(moved)] = np.nan
     return np.reshape(moved[0], first.shape), np.reshape(moved[1], first.shape)

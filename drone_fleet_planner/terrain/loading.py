@@ -1,49 +1,191 @@
 """From a scenario's terrain and area settings to `Ground`."""
 
-from pathlib import Path
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import rasterio
 import shapely
-from pyproj import CRS
+from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.terrain.builtin import open_builtin
-from drone_fleet_planner.terrain.frame import distortion_over, frame_at, moved_to
-from drone_fleet_planner.terrain.georeference import compose, invert_affine, translation
-from drone_fleet_planner.terrain.ground import Ground, grid_outline
-from drone_fleet_planner.terrain.source import Source, array_reader
+from drone_fleet_planner.terrain.areas import area_on, no_fly_on, point_on
+from drone_fleet_planner.terrain.frame import (
+    cell_size_m,
+    datum_error_m,
+    distortion_over,
+    frame_at,
+    local_crs,
+    moved_to,
+)
+from drone_fleet_planner.terrain.georeference import IDENTITY, Affine, Georeference, invert_affine
+from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.terrain.heights import LOWEST_LAND_M
+from drone_fleet_planner.terrain.limits import require_plannable
+from drone_fleet_planner.terrain.opening import opened_terrain
+from drone_fleet_planner.terrain.resampling import moved, mover, resampled, under_affine
+from drone_fleet_planner.terrain.source import Reading, Source
+from drone_fleet_planner.terrain.voids import fill_small_voids
+from drone_fleet_planner.terrain.window import read_window
+
+GREATEST_DISTORTION = 0.002
+_LEAST_AREA_M2 = 1.0
+_NOTABLE_DATUM_ERROR_M = 5.0
+_BELOW_SEA_M = -10.0
+
+
+class _Site(NamedTuple):
+    """A source, and what lies on it in its own coordinates."""
+
+    source: Source
+    area: BaseGeometry
+    no_fly: BaseGeometry
+    launch: BaseGeometry
+
+    def frame(self) -> Georeference | None:
+        """True at the area's middle, with its origin at the south-west corner of the area's bounds."""
+        if self.source.crs is None:
+            return None
+        centred = frame_at(self.source.crs, *self.area.envelope.centroid.coords[0])
+        return moved_to(centred, *under_affine(self.area, _to_map(centred)).bounds[:2])
 
 
 def load_ground(scenario: Scenario) -> Ground:
-    if not scenario.terrain.source:
-        raise InputError("No terrain is named. Give --terrain FILE.")
-    name = scenario.terrain.source[0]
-    if name in ("mountain", "valley", "complex", "jacksboro"):
-        source = open_builtin(name)
-    else:
-        with rasterio.open(Path(name)) as file:
-            affine = compose(tuple(file.transform)[:6], translation(0.5, 0.5))
-            heights = file.read(1, masked=True).astype(float).filled(np.nan)
-            source = Source(Path(name).stem, "", file.shape, affine, CRS(file.crs), array_reader(heights))
-    heights = source.read(slice(None), slice(None))
-    if source.crs is None:
-        return Ground.from_heights(heights, source.grid_to_crs[0], name)
-    affine = compose(source.grid_to_crs, (1, 0, 0, 0, -1, source.shape[0] - 1))
-    frame = frame_at(source.crs, *source.outline.centroid.coords[0])
-    area = grid_outline(source.shape, compose(invert_affine(frame.map_to_crs), affine))
-    if scenario.area.centre:
-        x, y = frame.to_map(*scenario.area.centre)
-        width, height = scenario.area.size_m[0] / 2, scenario.area.size_m[-1] / 2
-        area = shapely.box(x - width, y - height, x + width, y + height)
-    west, south = area.bounds[:2]
-    frame, area = moved_to(frame, west, south), shapely.transform(area, lambda xy: xy - (west, south))
-    return Ground(
-        np.ascontiguousarray(heights[::-1]),
-        compose(invert_affine(frame.map_to_crs), affine),
-        area,
-        georeference=frame,
-        distortion=distortion_over(frame, area),
-        name=source.name,
+    """The scenario's area with a margin of ground around it, out to the launch point."""
+    with opened_terrain(scenario.terrain) as (source, reading):
+        launch = point_on(source, scenario.launch.point, "launch.point") if scenario.launch.point else None
+        area, no_fly = area_on(source, scenario.area, reading), no_fly_on(source, scenario.area, reading)
+        site = _Site(source, area, no_fly, shapely.Point() if launch is None else launch)
+        _check_size(under_affine(area, _to_map(site.frame())), scenario)
+        margin_m = _margin_m(scenario)
+        ground = _read(_straightened(site, margin_m, reading), margin_m, reading)
+        _settle_voids(ground, reading)
+        _check_depth(ground, reading)
+        _note_datum(source, reading)
+        return replace(ground, notes=tuple(reading.notes))
+
+
+def _to_map(frame: Georeference | None) -> Affine:
+    return IDENTITY if frame is None else invert_affine(frame.map_to_crs)
+
+
+def _check_size(area: BaseGeometry, scenario: Scenario) -> None:
+    west, south, east, north = area.bounds
+    require_plannable(area.area, (east - west, north - south), scenario)
+    if area.area < _LEAST_AREA_M2:
+        raise InputError(f"The area is only {area.area:.2g} m². Check its units, and those of the terrain.")
+
+
+def _margin_m(scenario: Scenario) -> float:
+    """From a footprint's middle to its corner: no station farther out than that sees any of the area."""
+    camera = scenario.camera
+    return camera.max_height_m * math.hypot(camera.tan_across, camera.tan_along)
+
+
+def _straightened(site: _Site, margin_m: float, reading: Reading) -> _Site:
+    """On a local projection, where the source's own bends too much and a local one would bend much less."""
+    frame = site.frame()
+    if frame is None:
+        return site
+    area = under_affine(site.area, _to_map(frame))
+    if (distortion := distortion_over(frame, area)) <= GREATEST_DISTORTION:
+        return site
+    crs = local_crs(*map(float, frame.to_lat_lon(*area.envelope.centroid.coords[0])))
+    move = mover(site.source.crs, crs)
+    local_area = moved(site.area, move, pieces=32)
+    if distortion_over(frame_at(crs, 0, 0), local_area) > distortion / 2:
+        return site
+    launch = moved(site.launch, move)
+    west, south, east, north = local_area.union(launch).convex_hull.buffer(margin_m).bounds
+    cell_m = min(cell_size_m(site.source))
+    shape = (math.ceil((north - south) / cell_m) + 1, math.ceil((east - west) / cell_m) + 1)
+    reading.note(
+        f"The terrain's CRS bends this area by {distortion:.2%}, so it was resampled to a local one."
     )
+    # The overhang keeps the cells that straddle the terrain's edge from becoming voids in the area.
+    source = resampled(site.source, crs, (cell_m, 0.0, west, 0.0, cell_m, south), shape, overhang=1.5)
+    return _Site(source, local_area, shapely.make_valid(moved(site.no_fly, move, pieces=32)), launch)
+
+
+def _read(site: _Site, margin_m: float, reading: Reading) -> Ground:
+    frame = site.frame()
+    area, no_fly, launch = (under_affine(part, _to_map(frame)) for part in site[1:])
+    ground = read_window(
+        site.source, _to_map(frame), area.convex_hull.union(launch).convex_hull, margin_m, reading
+    )
+    distortion = 0.0 if frame is None else distortion_over(frame, ground.outline)
+    if distortion > 2.5 * GREATEST_DISTORTION:
+        reading.note(f"Over an area this large, distances and bearings err by up to {distortion:.1%}.")
+    return replace(
+        ground,
+        area=area if area.is_valid else area.buffer(0),
+        no_fly=no_fly if no_fly.is_valid else no_fly.buffer(0),
+        georeference=frame,
+        distortion=distortion,
+        name=site.source.name,
+    )
+
+
+def _settle_voids(ground: Ground, reading: Reading) -> None:
+    if filled := fill_small_voids(ground.heights_m, ground.cell_m, reading.settings.fill_voids_m):
+        reading.note(
+            f"Small voids in the terrain were filled from the ground around them ({filled:,} samples)."
+        )
+    if not np.isnan(ground.heights_m).any():
+        return
+    share = _unknown_share(ground)
+    if share == 1:
+        raise InputError(
+            "The terrain has no heights anywhere in the area: it is all void. Choose another area, or use "
+            "void-filled elevations, such as Copernicus GLO-30 or NASADEM."
+        )
+    if share > 0:
+        reading.note(
+            f"The ground is unknown in {max(share, 0.001):.1%} of the area "
+            f"({share * ground.area.area / 1e4:,.1f} ha). Those voids are not counted as seen, and no drone "
+            "flies over them."
+        )
+
+
+def _unknown_share(ground: Ground) -> float:
+    """Of the cells whose centres are in the area, those with an unknown corner."""
+    void = np.isnan(ground.heights_m)
+    unknown = void[:-1, :-1] | void[:-1, 1:] | void[1:, :-1] | void[1:, 1:]
+    area = under_affine(ground.area, ground.map_to_grid)
+    shapely.prepare(area)
+    rows, columns = np.ogrid[: unknown.shape[0], : unknown.shape[1]]
+    inside = shapely.contains_xy(area, columns + 0.5, rows + 0.5)
+    if not inside.any():
+        return float(np.isnan(ground.height_at(*ground.area.representative_point().coords[0])))
+    return float(unknown[inside].mean())
+
+
+def _note_datum(source: Source, reading: Reading) -> None:
+    error_m = datum_error_m(source.crs, *source.outline.centroid.coords[0]) if source.crs else 0.0
+    if math.isinf(error_m):
+        reading.note(
+            "The terrain's datum is not known, so it was taken for WGS 84. Set terrain.crs if it is not."
+        )
+    elif error_m > _NOTABLE_DATUM_ERROR_M:
+        reading.note(
+            f"The terrain's datum is tied to WGS 84 only to about {error_m:.0f} m, and so are the stations."
+        )
+
+
+def _check_depth(ground: Ground, reading: Reading) -> None:
+    """Heights above the sea floor would put drones under water."""
+    lowest, highest = float(np.nanmin(ground.heights_m)), float(np.nanmax(ground.heights_m))
+    if ground.georeference is None or reading.settings.floor_m is not None:
+        return
+    if lowest < LOWEST_LAND_M:
+        raise InputError(
+            f"The terrain goes down to {lowest:,.0f} m, below any dry land. Set terrain.floor_m=0 if that is "
+            "the sea floor, or terrain.nodata if the value marks voids."
+        )
+    if lowest < _BELOW_SEA_M:
+        reading.note(
+            f"The ground goes down to {lowest:,.0f} m. If that is under water, set terrain.floor_m=0."
+        )
+    if lowest == highest == 0:
+        reading.note("All the ground is at 0 m, which elevation files use for the sea.")

@@ -1,14 +1,20 @@
 """A grid of heights as a file has it, read only where it is needed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 
+import numpy as np
 from pyproj import CRS
 from shapely import Polygon
 
 from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.scenario.site import TerrainSettings
 from drone_fleet_planner.terrain.georeference import IDENTITY, Affine
 from drone_fleet_planner.terrain.ground import grid_outline
+
+Reader = Callable[[slice, slice], Floats]
+"""Takes rows and columns, both within the grid, and gives a new array with NaN where nothing is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,18 +25,30 @@ class Source:
     grid_to_crs: Affine
     """Takes (column, row) to the sample itself, not its pixel's corner. In metres where there is no CRS."""
     crs: CRS | None
-    read: Callable[[slice, slice], Floats]
-    """The heights of some rows and columns in metres, in a new array, with NaN where the file has none."""
+    read: Reader
+    """Heights in metres."""
     z_unit: str = "m"
     """What the file's heights are in, and how that is known."""
     file_to_crs: Affine = IDENTITY
     """Where there is no CRS: from the file's own coordinates, in which areas are drawn, to metres."""
-    notes: tuple[str, ...] = ()
 
     @property
     def outline(self) -> Polygon:
         return grid_outline(self.shape, self.grid_to_crs)
 
 
-def array_reader(heights_m: Floats) -> Callable[[slice, slice], Floats]:
-    return lambda rows, columns: heights_m[rows, columns].astype(float)
+@dataclass(frozen=True)
+class Reading:
+    """What every reader needs: the settings, a holder for open files, and a place to tell the user things."""
+
+    settings: TerrainSettings = field(default_factory=TerrainSettings)
+    resources: ExitStack = field(default_factory=ExitStack)
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+def array_reader(values: Floats) -> Reader:
+    return lambda rows, columns: np.array(values[rows, columns], dtype=float)

@@ -1,0 +1,57 @@
+"""`drone-fleet info`: what is understood of a terrain or an area file."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from drone_fleet_planner.cli.options import add_setting_arguments, overrides_from
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.scenario.loading import load_scenario
+from drone_fleet_planner.terrain.description import Lines, describe_area, describe_terrain
+
+_AREAS = (".geojson", ".json", ".kml", ".kmz", ".shp")
+_EITHER = (".zip", ".gpkg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="an elevation file, several tiles, a mesh or a built-in name; an area file; or a scenario",
+    )
+    add_setting_arguments(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    lines = _described(arguments)
+    width = max(len(label) for label, _ in lines) + 2
+    text = "\n".join(
+        f"{label + ':':<{width}}{''.join(filter(str.isprintable, value))}" for label, value in lines
+    )
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+    return 0
+
+
+def _described(arguments: argparse.Namespace) -> Lines:
+    files, overrides = arguments.files, overrides_from(arguments)
+    suffixes = {Path(name).suffix.lower() for name in files}
+    if len(files) == 1 and suffixes <= {".yaml", ".yml"}:
+        scenario = load_scenario(files[0], profile=arguments.profile, overrides=overrides)
+        shapes = filter(None, (scenario.area.file, *scenario.area.no_fly))
+        return describe_terrain(scenario) + [
+            line for name in shapes for line in describe_area(name, scenario)
+        ]
+    scenario = load_scenario(profile=arguments.profile, overrides={**overrides, "terrain.source": files})
+    if suffixes <= set(_AREAS):
+        return [line for name in files for line in describe_area(name, scenario)]
+    try:
+        return describe_terrain(scenario)
+    except InputError as as_terrain:
+        if len(files) > 1 or not suffixes <= set(_EITHER):
+            raise
+        try:
+            return describe_area(files[0], scenario)
+        except InputError:
+            raise as_terrain from None

@@ -1,0 +1,137 @@
+"""Finding the wanted files among what people download: folders, zips, tars and gzips."""
+
+import gzip
+import lzma
+import re
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.scenario.text import MEGABYTE, reason, require_file, require_size
+from drone_fleet_planner.terrain.limits import MAX_ARCHIVE_MEMBERS, MAX_FILE_NESTING, MAX_UNPACKED_BYTES
+
+ARCHIVES = (".zip", ".kmz", ".gz", ".tgz", ".tar")
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+)
+
+
+def files_in(path: Path, kinds: Sequence[str], what: str, resources: ExitStack) -> list[Path]:
+    """The file itself, or those of a folder or an archive. `kinds` are name patterns, the likeliest first.
+
+    Archives are unpacked into a temporary folder that lasts as long as `resources`.
+    """
+    try:
+        is_folder = path.is_dir()
+    except OSError:
+        is_folder = False
+    if not is_folder:
+        require_file(path, what)
+        if path.suffix.lower() not in ARCHIVES:
+            return [path]
+    files = _Unpacker(resources).expand(path, kinds)
+    for kind in kinds:
+        if found := [file for file in files if re.search(kind, file.name, re.IGNORECASE)]:
+            return found
+    held = ", ".join(file.name for file in files[:6]) or "nothing"
+    raise InputError(
+        f"{path} holds no {what} that is known by its name (it holds {held}). Name the file itself."
+    )
+
+
+class _Unpacker:
+    def __init__(self, resources: ExitStack) -> None:
+        self._resources = resources
+        self._bytes = 0
+
+    def expand(self, path: Path, kinds: Sequence[str], depth: int = 0) -> list[Path]:
+        if depth >= MAX_FILE_NESTING:
+            raise InputError(
+                f"{path} is nested in more than {MAX_FILE_NESTING - 1} archives. Unpack them first."
+            )
+        files = _listed(path if path.is_dir() else self._unpacked(path))
+        # Downloads are often left beside what was unpacked from them.
+        if any(re.search(kinds[0], file.name, re.IGNORECASE) for file in files):
+            return files
+        inner = [file for file in files if file.suffix.lower() in ARCHIVES]
+        deeper = depth + (not path.is_dir())
+        return files + [file for archive in inner for file in self.expand(archive, kinds, deeper)]
+
+    def _unpacked(self, archive: Path) -> Path:
+        folder = self._resources.enter_context(_scratch_folder(archive))
+        try:
+            for count, (name, stream) in enumerate(_members(archive)):
+                _require_few(archive, count)
+                # A member's name is not trusted to stay inside the folder.
+                parts = [part for part in re.split(r"[\\/:]", name) if part not in ("", ".", "..")]
+                self._copy(stream, folder.joinpath(*parts), archive)
+        except _DAMAGE as error:
+            raise InputError(
+                f"Cannot unpack {archive}: {reason(error)}. Download it again, or unpack it."
+            ) from error
+        return folder
+
+    def _copy(self, stream: IO[bytes] | gzip.GzipFile, target: Path, archive: Path) -> None:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("wb") as copy:
+            while block := stream.read(4 * MEGABYTE):
+                self._bytes += len(block)
+                require_size(f"Unpacked, {archive}", "archive", self._bytes, MAX_UNPACKED_BYTES)
+                copy.write(block)
+
+
+def _members(archive: Path) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
+    if archive.suffix.lower() in (".zip", ".kmz"):
+        with zipfile.ZipFile(archive) as zipped:
+            size = sum(member.file_size for member in zipped.infolist())
+            require_size(f"Unpacked, {archive}", "archive", size, MAX_UNPACKED_BYTES)
+            for member in zipped.infolist():
+                if not member.filename.endswith(("/", "\\")):
+                    with zipped.open(member) as stream:
+                        yield member.filename, stream
+    elif archive.name.lower().endswith((".tar", ".tgz", ".tar.gz")):
+        with tarfile.open(archive) as tarred:
+            for entry in tarred:
+                require_size(f"Unpacked, {archive}", "archive", entry.size, MAX_UNPACKED_BYTES)
+                if entry.isfile() and (content := tarred.extractfile(entry)):
+                    yield entry.name, content
+    else:
+        with gzip.open(archive) as single:
+            yield archive.stem, single
+
+
+def _listed(folder: Path) -> list[Path]:
+    """Without hidden files, among which are the shadow copies that macOS adds to a zip."""
+    entries = list(islice(folder.rglob("*"), MAX_ARCHIVE_MEMBERS + 1))
+    _require_few(folder, len(entries))
+    return sorted(entry for entry in entries if entry.is_file() and not entry.name.startswith("."))
+
+
+def _require_few(path: Path, count: int) -> None:
+    if count > MAX_ARCHIVE_MEMBERS:
+        raise InputError(f"{path} holds more than {MAX_ARCHIVE_MEMBERS:,} files. Name those that are needed.")
+
+
+@contextmanager
+def _scratch_folder(archive: Path) -> Iterator[Path]:
+    """Messages about unpacked files name the archive in place of the temporary folder."""
+    with tempfile.TemporaryDirectory(prefix="drone-fleet-") as folder:
+        try:
+            yield Path(folder)
+        except InputError as error:
+            error.args = (str(error).replace(folder, str(archive)),)
+            raise

@@ -1,0 +1,52 @@
+"""How much input is taken. Each limit is checked before the work that it guards."""
+
+import math
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.text import MEGABYTE
+
+MAX_DRONES = 1000
+MAX_SAMPLES = 25_000_000
+"""In the window that is planned on, not in the file."""
+MAX_SAMPLES_TO_RESAMPLE = 1_000_000_000
+MAX_TILES = 500
+MAX_UNPACKED_BYTES = 4000 * MEGABYTE
+MAX_ARCHIVE_MEMBERS = 10_000
+MAX_FILE_NESTING = 3
+"""Archives in archives, and virtual rasters in virtual rasters."""
+MAX_ASCII_GRID_BYTES = 2000 * MEGABYTE
+MAX_XYZ_BYTES = 300 * MEGABYTE
+MAX_MESH_BYTES = 500 * MEGABYTE
+MAX_AREA_BYTES = 100 * MEGABYTE
+MAX_AREA_VERTICES = 1_000_000
+MAX_XML_NESTING = 64
+ROUGH_GROUND_FACTOR = 2.5
+"""About how many times the flat-ground fleet rough ground takes; for estimates in messages only."""
+
+
+def footprints_in(area_m2: float, scenario: Scenario, under_ceiling: bool = True) -> int:
+    """The fleet for flat ground, if footprints fitted together with no overlap."""
+    camera = scenario.camera
+    height_m = min(camera.max_height_m, (under_ceiling and scenario.flight.max_agl_m) or math.inf)
+    return math.ceil(area_m2 / (4 * height_m**2 * camera.tan_across * camera.tan_along))
+
+
+def fleet_estimate(area_m2: float, scenario: Scenario) -> str:
+    flat = footprints_in(area_m2, scenario)
+    rough = int(float(f"{math.ceil(flat * ROUGH_GROUND_FACTOR):.2g}"))
+    return f"about {flat:,} drone{'s' * (flat != 1)} if flat, and perhaps {rough:,} if rough"
+
+
+def require_plannable(area_m2: float, size_m: tuple[float, float], scenario: Scenario) -> None:
+    # With the fleet's size given, a low ceiling lowers the coverage, not the chance of a plan.
+    is_fleet_free = scenario.placement.drones is None
+    if footprints_in(area_m2 * scenario.coverage.goal, scenario, is_fleet_free) <= MAX_DRONES:
+        return
+    has_area = scenario.area.file or scenario.area.centre
+    raise InputError(
+        f"{'The area' if has_area else 'The whole terrain'} is {size_m[0] / 1000:,.1f} × "
+        f"{size_m[1] / 1000:,.1f} km. Watching it would take {fleet_estimate(area_m2, scenario)}; the limit "
+        f"is {MAX_DRONES:,}. Choose {'a smaller' if has_area else 'the'} part to watch with --area FILE, or "
+        "with --set area.centre=LAT,LON --set area.size_m=3000."
+    )
