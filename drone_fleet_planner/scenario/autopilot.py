@@ -9,3 +9,19 @@ from drone_fleet_planner.scenario.fields import setting
 class Px4Settings:
     allow_arming: bool = setting(False, "Nothing is armed unless this is true.")
     battery: str = setting("model", "Where a drone's energy comes from.", choices=("model", "telemetry"))
+    urls: tuple[str, ...] = setting(
+        (),
+        "Each drone's MAVSDK connection; the last serves all further drones. Default: SITL on the loopback.",
+    )
+    system_ids: tuple[int, ...] = setting((), "Each drone's MAV_SYS_ID. Default: its id plus one.", 1, 254)
+    connect_wait_s: float = setting(
+        60.0, "How long an autopilot may take to be heard and healthy.", 0.1, 3600
+    )
+    link_timeout_s: float = setting(5.0, "Silence in flight after which a drone is lost.", 0.1, 600)
+    step_timeout_s: float = setting(
+        30.0, "Time with no progress on a step of a flight after which a drone is lost.", 3, 600
+    )
+    arrival_m: float = setting(1.5, "How near a point of its path a drone comes before it goes on.", 0.1, 50)
+    ground_error_m: float = setting(
+        10.0, "How far a drone on the ground may report itself above or below the terrain.", 0.1, 1000
+    )

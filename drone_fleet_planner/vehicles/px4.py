@@ -1,0 +1,190 @@
+"""A vehicle that is a PX4 autopilot, real or simulated."""
+
+import logging
+import math
+import threading
+import time
+from dataclasses import replace
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.vehicles.interface import Fly, Telemetry
+from drone_fleet_planner.vehicles.px4_address import address_of
+from drone_fleet_planner.vehicles.px4_link import Link, require_mavsdk
+from drone_fleet_planner.vehicles.px4_messages import Fields, Report, read_parameter
+from drone_fleet_planner.vehicles.px4_pilot import ControlLostError, Pilot, speed_parameters
+
+_TICK_S = 0.05
+_HEARTBEAT_PATIENCE = 3
+"""Heartbeats are rarer than positions, so a lossy link may drop them for this many times as long."""
+_PARAMETER_REQUESTS = 5
+_log = logging.getLogger(__name__)
+
+
+def connect_vehicle(drone_id: int, plan: Plan) -> "Px4Vehicle":
+    """Start connecting to a drone's autopilot, and return at once."""
+    check_can_fly(plan)
+    return Px4Vehicle(drone_id, plan)
+
+
+def check_can_fly(plan: Plan) -> None:
+    """Raise what would stop every drone of this plan from flying on PX4."""
+    georeference_of(plan)
+    scenario = plan.scenario
+    if not plan.lanes:
+        raise InputError("This plan's drones start in the air. Plan again with --profile field to fly PX4.")
+    if scenario.mission.instant_swaps:
+        raise InputError("An autopilot cannot swap in no time. Leave out --instant-swaps to fly PX4.")
+    address_of(len(plan.stations) + scenario.relief.spares - 1, scenario.px4)
+    if not scenario.px4.allow_arming:
+        raise InputError("Flying PX4 arms the motors. If that is safe, add --set px4.allow_arming=true.")
+    require_mavsdk()
+
+
+def georeference_of(plan: Plan) -> Georeference:
+    if plan.ground is None or plan.ground.georeference is None:
+        raise InputError(
+            "PX4 flies to latitudes and longitudes, and this plan has none. "
+            "Plan on georeferenced terrain, such as a GeoTIFF."
+        )
+    return plan.ground.georeference
+
+
+class Px4Vehicle:
+    """A thread of its own does the flying, by the autopilot's clock, so `now_s` is not used."""
+
+    def __init__(self, drone_id: int, plan: Plan) -> None:
+        self._georeference = georeference_of(plan)
+        assert plan.ground is not None
+        self._settings = plan.scenario.px4
+        self._address = address_of(drone_id, self._settings)
+        self._name = f"PX4 system {self._address.system_id} on {self._address.url}"
+        self._position_until_heard = plan.launch_point or (0.0, 0.0, 0.0)
+        self._unchecked_speeds = speed_parameters(plan.scenario.flight)
+        self._parameter_requests = 0
+        self._pilot = Pilot(plan.scenario, plan.ground, self._georeference)
+        self._link = Link(self._address, self._on_message)
+        self._report = Report()
+        self._report_lock = threading.Lock()
+        self._heartbeat = threading.Event()
+        self._fault = ""
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"px4-{drone_id}", daemon=True)
+        self._thread.start()
+
+    def fly(self, command: Fly, now_s: float) -> None:
+        self._pilot.command = command
+
+    def telemetry(self, now_s: float) -> Telemetry:
+        # Read first, so that the report is never older than the arrival or readiness that it goes with.
+        finished, unready, fault = self._pilot.finished, self._pilot.unready, self._fault
+        report = self._snapshot()
+        return Telemetry(
+            position=report.fix.in_map(self._georeference) if report.fix else self._position_until_heard,
+            heading_deg=report.heading_deg,
+            airborne=report.on_ground is False,
+            ready=not unready and not fault,
+            finished=finished,
+            charge_share=report.charge_share if self._settings.battery == "telemetry" else None,
+            fault=fault,
+        )
+
+    def due_s(self) -> float:
+        return math.inf
+
+    def close(self) -> None:
+        """Leave the vehicle as it is: in the air, it finishes its leg and holds."""
+        self._closing.set()
+        self._thread.join()
+
+    def _on_message(self, name: str, fields: Fields) -> None:
+        with self._report_lock:
+            self._report.update(name, fields)
+        if name == "HEARTBEAT":
+            self._heartbeat.set()
+
+    def _snapshot(self) -> Report:
+        with self._report_lock:
+            return replace(self._report)
+
+    def _run(self) -> None:
+        try:
+            self._keep_control()
+        except (ControlLostError, ConnectionError) as error:
+            self._fault = f"{self._name}: {error}"
+        except Exception as error:
+            # A thread that died unseen would leave the fleet counting on this drone.
+            self._fault = f"{self._name}: {error!r}"
+            _log.exception("%s stopped", self._name)
+        # The link stays open, so that the fleet still learns where a lost drone is.
+        self._closing.wait()
+        self._link.close()
+
+    def _keep_control(self) -> None:
+        no_fix, no_heartbeat, unready = _Stopwatch(), _Stopwatch(), _Stopwatch()
+        fixes, was_ready = 0, False
+        while not self._closing.is_set():
+            self._link.connect()
+            beat = self._heartbeat.wait(_TICK_S)
+            if beat:
+                self._heartbeat.clear()
+            report = self._snapshot()
+            silence_s = max(
+                no_fix.run_if(report.fixes == fixes and bool(fixes)),
+                no_heartbeat.run_if(not beat) / _HEARTBEAT_PATIENCE,
+            )
+            fixes = report.fixes
+            if silence_s > self._settings.link_timeout_s:
+                self._pilot.on_silence()
+            elif beat:
+                self._answer_heartbeat(report)
+            was_ready = was_ready or not self._pilot.unready
+            needed = not was_ready or self._pilot.waiting_command is not None
+            if unready.run_if(needed and bool(self._pilot.unready)) > self._settings.connect_wait_s:
+                raise ControlLostError(self._why_unready(report))
+
+    def _answer_heartbeat(self, report: Report) -> None:
+        if message := self._pilot.on_heartbeat(report):
+            self._link.send(message)
+        self._check_speeds(report)
+
+    def _check_speeds(self, report: Report) -> None:
+        """The aircraft's limits are its owner's to set, so they are read and never written."""
+        self._parameter_requests += 1
+        for name, planned in list(self._unchecked_speeds.items()):
+            limit = report.parameters.get(name)
+            if limit is None:
+                if self._parameter_requests <= _PARAMETER_REQUESTS:
+                    self._link.send(read_parameter(name))
+                continue
+            del self._unchecked_speeds[name]
+            if limit < 0.99 * planned:
+                _log.warning(
+                    "%s: %s is %.3g m/s but the plan counts on %.3g, so flights will take more time and "
+                    "energy than planned. Raise it, or lower the scenario's flight speeds.",
+                    *(self._name, name, limit, planned),
+                )
+
+    def _why_unready(self, report: Report) -> str:
+        reason = f"not ready after {self._settings.connect_wait_s:g} s: {self._pilot.unready}"
+        if report.heartbeats:
+            return reason
+        others = ", ".join(map(str, self._link.others_heard()))
+        hint = (
+            f"Heard only system {others}: check px4.system_ids" if others else "Check its power and px4.urls"
+        )
+        return f"{reason}. {hint}"
+
+
+class _Stopwatch:
+    """How long something has held. A stall of our own process, in which nothing is heard, counts little."""
+
+    def __init__(self) -> None:
+        self._held_s, self._last_s = 0.0, time.monotonic()
+
+    def run_if(self, holds: bool) -> float:
+        now_s = time.monotonic()
+        self._held_s = self._held_s + min(now_s - self._last_s, 5 * _TICK_S) if holds else 0.0
+        self._last_s = now_s
+        return self._held_s

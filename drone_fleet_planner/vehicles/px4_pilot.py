@@ -1,0 +1,278 @@
+"""Flying one PX4 autopilot by what it reports, with no thread or socket inside.
+
+Each routine is a generator that is resumed once for every heartbeat, and yields what to send. Every PX4
+flight command also changes the flight mode, so one is sent only on a heartbeat that shows we still
+have control.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from drone_fleet_planner.energy.power import leg_time_s
+from drone_fleet_planner.geometry import Path3D, Point
+from drone_fleet_planner.scenario.aircraft import FlightSettings
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.vehicles import px4_messages as messages
+from drone_fleet_planner.vehicles.interface import Fly
+from drone_fleet_planner.vehicles.px4_messages import HOLD, LAND, TAKE_OFF, Fix, Message, Report
+
+Routine = Iterator[Message | None]
+
+TAKE_OFF_HEIGHT_M = 3.0
+LANDING_HEIGHT_M = 10.0
+"""PX4's own landing takes over here. It finds the ground by touch, whatever the altitude has drifted to."""
+_STILL_M_S = 0.7
+_HEADING_TOLERANCE_DEG = 3.0
+_SAME_TARGET_M = 0.3
+_PROGRESS_M = 0.5
+_REPEAT_BEATS = 2
+_STEADY_BEATS = 2
+_LEAST_GROUND_SPEED_M_S = 0.5
+
+
+class ControlLostError(Exception):
+    """The vehicle is no longer ours to command."""
+
+
+class Pilot:
+    def __init__(self, scenario: Scenario, ground: Ground, georeference: Georeference) -> None:
+        self.command: Fly | None = None
+        """Set from outside. It replaces the last at once, or after a take-off or touchdown under way."""
+        self.finished = -1
+        self.unready = "not heard"
+        """Why the vehicle could not be flown now. Empty if it could."""
+        self.in_flight = False
+        """From arming, or from finding it holding in the air, until it is disarmed on the ground."""
+        self._settings, self._flight = scenario.px4, scenario.flight
+        self._ground, self._georeference = ground, georeference
+        self._report = Report()
+        self._modes: set[str] = set()
+        self._must_be_armed = False
+        self._our_targets: deque[Point] = deque(maxlen=4)
+        self._target_is_ours = False
+        self._seen_disarmed = False
+        self._routine = self._serve()
+
+    def on_heartbeat(self, report: Report) -> Message | None:
+        """What to send now, if anything. Raises ControlLostError."""
+        self._report = report
+        self._check_control()
+        return next(self._routine)
+
+    def on_silence(self) -> None:
+        """On the ground, silence may be a change of battery: start again from the checks."""
+        if self.in_flight:
+            raise ControlLostError("link lost")
+        self.unready = "not heard"
+        self._routine = self._serve()
+
+    @property
+    def waiting_command(self) -> Fly | None:
+        command = self.command
+        return command if command and command.number != self.finished else None
+
+    @property
+    def _position(self) -> Point:
+        assert self._report.fix is not None
+        return self._report.fix.in_map(self._georeference)
+
+    def _check_control(self) -> None:
+        report = self._report
+        if report.armed and report.failsafe:
+            raise ControlLostError(f"failsafe, in {report.mode} mode{self._px4_says()}")
+        if report.armed and self.in_flight and report.mode not in self._modes:
+            raise ControlLostError(f"taken over: switched to {report.mode} mode")
+        if self._must_be_armed and not report.armed:
+            raise ControlLostError(f"disarmed unexpectedly{self._px4_says()}")
+        if self._target_is_ours and not any(map(self._is_target, self._our_targets)):
+            raise ControlLostError("taken over: paused or sent elsewhere by another ground station")
+
+    def _px4_says(self) -> str:
+        return f' (PX4 last warned "{self._report.warning}")' if self._report.warning else ""
+
+    def _is_target(self, point: Point) -> bool:
+        target = self._report.target
+        return target is not None and math.dist(target.in_map(self._georeference), point) < _SAME_TARGET_M
+
+    def _serve(self) -> Routine:
+        if not self._seen_disarmed:
+            yield from self._pick_up()
+        while True:
+            if not self.in_flight:
+                yield from self._stand_by()
+            if command := self.waiting_command:
+                yield from self._carry_out(command)
+            yield None
+
+    def _pick_up(self) -> Routine:
+        """A vehicle that is already armed may be ours from before a restart: let it finish its step."""
+        while self._report.armed:
+            report = self._report
+            if report.mode not in (HOLD, TAKE_OFF, LAND):
+                raise ControlLostError(f"taken over: found armed in {report.mode} mode")
+            holding = report.mode == HOLD and report.on_ground is False and report.speed_m_s < _STILL_M_S
+            if holding and report.fix and report.is_px4:
+                self.in_flight = self._must_be_armed = True
+                self._modes, self.unready = {HOLD}, ""
+                if report.target:
+                    self._our_targets.append(report.target.in_map(self._georeference))
+                    self._target_is_ours = True
+                return
+            self.unready = "armed, and not yet holding or landed"
+            yield None
+
+    def _stand_by(self) -> Routine:
+        """Until there is a command and the vehicle is fit to fly it."""
+        self._seen_disarmed = True
+        steady_beats = _STEADY_BEATS if not self.unready else 0
+        while True:
+            if self._report.armed:
+                raise ControlLostError("taken over: armed by someone else")
+            objection = self._objection()
+            steady_beats = 0 if objection else steady_beats + 1
+            self.unready = objection or ("" if steady_beats >= _STEADY_BEATS else "only just healthy")
+            if not self.unready and self.waiting_command:
+                return
+            yield None
+
+    def _objection(self) -> str:
+        report = self._report
+        if not report.is_px4:
+            return "not a PX4 autopilot"
+        if report.fix is None:
+            return f"no position{self._px4_says()}"
+        x, y, z = self._position
+        error_m = z - float(self._ground.height_at(x, y))
+        if math.isnan(error_m):
+            return f"at {report.fix.lat:.5f}, {report.fix.lon:.5f}, which is off the plan's terrain"
+        if abs(error_m) > self._settings.ground_error_m:
+            return (
+                f"its altitude is {error_m:+.0f} m off the terrain's. Check that the terrain's heights "
+                "are above sea level, or raise px4.ground_error_m"
+            )
+        if not report.can_arm or not report.on_ground:
+            return f"failing its preflight checks{self._px4_says()}"
+        if self._settings.battery == "telemetry" and report.charge_share is None:
+            return "it reports no battery charge. Set px4.battery to model"
+        return ""
+
+    def _carry_out(self, command: Fly) -> Routine:
+        if not self.in_flight:
+            if command.land and math.dist(self._position, command.path[-1]) < TAKE_OFF_HEIGHT_M:
+                self.finished = command.number
+                return
+            yield from self._arm()
+            yield from self._take_off()
+        goals = _goals(command)
+        for count, goal in enumerate(goals, start=1):
+            if self.command is command:
+                yield from self._go_to(goal, command, settle=count == len(goals))
+        if self.command is not command:
+            return
+        if command.land:
+            yield from self._land()
+        self.finished = command.number
+
+    def _arm(self) -> Routine:
+        if not self._settings.allow_arming:
+            raise ControlLostError("arming is not allowed: set px4.allow_arming to true")
+        self.in_flight, self._modes = True, {self._report.mode, HOLD}
+        refusals = self._report.arming_refusals
+
+        def armed() -> bool:
+            if not self._report.armed and self._report.arming_refusals > refusals:
+                raise ControlLostError(f"arming refused{self._px4_says()}")
+            return self._report.armed
+
+        yield from self._insist(messages.arm(), armed, "arm")
+        self._must_be_armed = True
+
+    def _take_off(self) -> Routine:
+        top_m = self._position[2] + TAKE_OFF_HEIGHT_M
+        self._modes.add(TAKE_OFF)
+        yield from self._insist(
+            messages.take_off(top_m),
+            lambda: self._report.mode == TAKE_OFF or not self._report.on_ground,
+            "start its take-off",
+        )
+        self._modes = {TAKE_OFF, HOLD}
+
+        def left_m() -> float:
+            return top_m - self._position[2]
+
+        yield from self._watch(
+            lambda: self._report.mode == HOLD and left_m() < TAKE_OFF_HEIGHT_M / 2, left_m, "take off"
+        )
+        self._modes = {HOLD}
+
+    def _go_to(self, goal: Point, command: Fly, settle: bool) -> Routine:
+        def distance_m() -> float:
+            return math.dist(self._position, goal)
+
+        def arrived() -> bool:
+            turn_deg = abs(math.remainder(self._report.heading_deg - command.heading_deg, 360))
+            facing = command.land or turn_deg < _HEADING_TOLERANCE_DEG
+            settled = facing and self._report.speed_m_s < _STILL_M_S
+            return distance_m() < self._settings.arrival_m and (settled or not settle)
+
+        speed_m_s = ground_speed_m_s(self._position, goal, self._flight)
+        order = messages.reposition(Fix.from_map(goal, self._georeference), speed_m_s, command.heading_deg)
+        self._our_targets.append(goal)
+        # An unchanged target cannot show that a new heading got through; only the turn can.
+        taken = arrived if self._is_target(goal) else lambda: self._is_target(goal)
+        yield from self._insist(order, taken, "accept a waypoint")
+        self._target_is_ours = True
+        yield from self._watch(
+            lambda: arrived() or self.command is not command, distance_m, "reach a waypoint"
+        )
+
+    def _land(self) -> Routine:
+        self._modes, self._target_is_ours = {HOLD, LAND}, False
+        yield from self._insist(messages.land(), lambda: self._report.mode == LAND, "start its landing")
+        self._modes, self._must_be_armed = {LAND}, False
+        yield from self._watch(lambda: bool(self._report.on_ground), lambda: self._position[2], "land")
+        yield from self._insist(messages.disarm(), lambda: not self._report.armed, "disarm")
+        self.in_flight = False
+
+    def _insist(self, message: Message, done: Callable[[], bool], aim: str) -> Routine:
+        """Repeat a command until telemetry shows its effect. An acknowledgement shows nothing."""
+        for beat, _ in enumerate(self._watch(done, lambda: 0.0, aim)):
+            yield message if beat % _REPEAT_BEATS == 0 else None
+
+    def _watch(self, done: Callable[[], bool], left_m: Callable[[], float], aim: str) -> Routine:
+        """Wait for as long as the vehicle makes progress, since wind and its own limits set the pace."""
+        least_m, since_s = left_m(), self._report.clock_s
+        while not done():
+            if left_m() < least_m - _PROGRESS_M:
+                least_m, since_s = left_m(), self._report.clock_s
+            if abs(self._report.clock_s - since_s) > self._settings.step_timeout_s:
+                raise ControlLostError(f"did not {aim} in time{self._px4_says()}")
+            yield None
+
+
+def _goals(command: Fly) -> Path3D:
+    """The points to fly to, ending where the vehicle holds or PX4's landing begins."""
+    path = command.path
+    if not command.land:
+        return path[1:] or path
+    x, y, z = path[-1]
+    top_m = path[max(len(path) - 2, 0)][2]
+    return (*path[1:-1], (x, y, z + LANDING_HEIGHT_M)) if top_m > z + LANDING_HEIGHT_M else path[1:-1]
+
+
+def ground_speed_m_s(start: Point, end: Point, flight: FlightSettings) -> float:
+    """The horizontal speed at which a leg keeps to the cruise speed and the rate of climb or descent."""
+    speed_m_s = math.dist(start[:2], end[:2]) / max(leg_time_s(flight, start, end), 1e-9)
+    return max(speed_m_s, min(_LEAST_GROUND_SPEED_M_S, flight.speed_m_s))
+
+
+def speed_parameters(flight: FlightSettings) -> dict[str, float]:
+    """The PX4 parameters that limit a flight, and the values that the energy model counts on."""
+    return {
+        "MPC_XY_VEL_MAX": flight.speed_m_s,
+        "MPC_Z_V_AUTO_UP": min(flight.climb_m_s or math.inf, flight.speed_m_s),
+        "MPC_Z_V_AUTO_DN": min(flight.descent_m_s or math.inf, flight.speed_m_s),
+    }

@@ -1,0 +1,184 @@
+"""The processes that simulate a fleet's autopilots, from the user's own PX4 folder."""
+
+import os
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from drone_fleet_planner.energy.power import holding_power_w
+from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.vehicles.px4 import georeference_of
+from drone_fleet_planner.vehicles.px4_address import address_of
+from drone_fleet_planner.vehicles.px4_messages import Fix
+from drone_fleet_planner.vehicles.px4_pilot import speed_parameters
+
+Environment = dict[str, str]
+
+_BUILD = Path("build/px4_sitl_default")
+_GAZEBO_MODELS = Path("Tools/simulation/gz/models")
+_SPAWN_HEIGHT_M = 0.5
+_SIH_DRAG_N_S_M = 0.2
+"""SIH's own drag of 1 N per m/s holds its quadcopter under 10 m/s."""
+
+
+@dataclass(frozen=True)
+class SitlProcess:
+    name: str
+    command: tuple[str, ...]
+    environment: Environment
+    """To be added to the parent's."""
+    folder: Path
+    """The working folder. It exists."""
+
+
+def sitl_processes(
+    plan: Plan,
+    drones: int,
+    px4_folder: Path,
+    work_folder: Path,
+    *,
+    gazebo_world: Path | None = None,
+    speed: float = 1.0,
+    pads: Sequence[Point] | None = None,
+) -> tuple[SitlProcess, ...]:
+    """One PX4 for each drone, standing on its pad: on SIH, or in a world that the first process serves."""
+    georeference = georeference_of(plan)
+    px4_folder, work_folder = px4_folder.expanduser().resolve(), work_folder.resolve()
+    _check_setup(plan, px4_folder, work_folder)
+    pads = pads or list(map(Briefing(plan).first_position, range(drones)))
+    world = _World.read(gazebo_world.resolve(), plan) if gazebo_world else None
+    processes = [_gazebo(world, px4_folder, work_folder)] if world else []
+    for drone_id in range(drones):
+        pad = pads[drone_id]
+        simulator = _in_gazebo(world, pad, px4_folder) if world else _on_sih(Fix.from_map(pad, georeference))
+        environment = simulator | _parameters(plan, pad)
+        if speed != 1:
+            environment["PX4_SIM_SPEED_FACTOR"] = f"{speed:g}"
+        instance = address_of(drone_id, plan.scenario.px4).system_id - 1
+        build, folder = px4_folder / _BUILD, work_folder / f"px4_{drone_id}"
+        _start_afresh(folder)
+        command = (str(build / "bin/px4"), "-d", "-i", str(instance), "-w", str(folder), str(build / "etc"))
+        processes.append(SitlProcess(folder.name, command, environment, folder))
+    return tuple(processes)
+
+
+def _check_setup(plan: Plan, px4_folder: Path, work_folder: Path) -> None:
+    if not (px4_folder / _BUILD / "bin/px4").is_file():
+        raise InputError(
+            f"{px4_folder} holds no {_BUILD}/bin/px4. Name a clone of PX4-Autopilot v1.16 "
+            "(https://github.com/PX4/PX4-Autopilot) in which `make px4_sitl` has been run."
+        )
+    if plan.scenario.px4.urls:
+        raise InputError("Simulated autopilots use PX4's own ports. Remove px4.urls to have them started.")
+    if any(character.isspace() for character in str(work_folder)):
+        raise InputError(
+            f"PX4's start-up script fails in a path with spaces: choose other than {work_folder}."
+        )
+
+
+def _start_afresh(folder: Path) -> None:
+    """PX4 would load the parameters that an earlier run saved here."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in ("parameters.bson", "parameters_backup.bson"):
+        (folder / name).unlink(missing_ok=True)
+
+
+def _on_sih(pad: Fix) -> Environment:
+    return {
+        "PX4_SIMULATOR": "sihsim",
+        "PX4_SIM_MODEL": "sihsim_quadx",
+        "PX4_HOME_LAT": f"{pad.lat:.7f}",
+        "PX4_HOME_LON": f"{pad.lon:.7f}",
+        "PX4_HOME_ALT": f"{pad.alt_amsl_m:.2f}",
+        "PX4_PARAM_SIH_KDV": f"{_SIH_DRAG_N_S_M}",
+    }
+
+
+def _parameters(plan: Plan, pad: Point) -> Environment:
+    """The scenario's speeds, and a battery that lasts as long as the scenario's does in a hover."""
+    scenario = plan.scenario
+    values = speed_parameters(scenario.flight)
+    values["MPC_Z_VEL_MAX_UP"] = values["MPC_Z_V_AUTO_UP"]
+    values["MPC_Z_VEL_MAX_DN"] = values["MPC_Z_V_AUTO_DN"]
+    values["SIM_BAT_DRAIN"] = scenario.battery.capacity_j / holding_power_w(scenario, pad[2])
+    if scenario.px4.battery == "telemetry":
+        values["SIM_BAT_MIN_PCT"] = 0
+    values["SDLOG_MODE"] = -1  # no flight logs, which would fill the disk over a long watch
+    return {f"PX4_PARAM_{name}": f"{value:g}" for name, value in values.items()}
+
+
+@dataclass(frozen=True)
+class _World:
+    file: Path
+    name: str
+    origin: Point
+    """In the `map` frame, whose axes it shares."""
+
+    @classmethod
+    def read(cls, file: Path, plan: Plan) -> "_World":
+        try:
+            world = ElementTree.parse(file).findall("world")[0]
+            keys = ("latitude_deg", "longitude_deg", "elevation")
+            origin = Fix(*(float(world.findtext(f"spherical_coordinates/{key}", "")) for key in keys))
+        except (OSError, ElementTree.ParseError, IndexError, ValueError) as error:
+            raise InputError(
+                f"{file} is not a georeferenced Gazebo world ({error}). "
+                "Make one with `drone-fleet export PLAN --format gazebo`."
+            ) from error
+        return cls(file, world.get("name", file.stem), origin.in_map(georeference_of(plan)))
+
+
+def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> SitlProcess:
+    program = shutil.which("gz")
+    if program is None:
+        raise InfeasibleError(
+            "Gazebo's `gz` command was not found. Install Gazebo Harmonic (the package gz-harmonic; "
+            "PX4's Tools/setup/ubuntu.sh does it), or leave Gazebo out to fly on PX4's own simulator."
+        )
+    if not (px4_folder / _GAZEBO_MODELS / "x500").is_dir():
+        raise InfeasibleError(
+            f"{px4_folder} has no Gazebo models. Run `git submodule update --init --recursive` there."
+        )
+    if not (px4_folder / _BUILD / "bin/px4-gz_bridge").exists():
+        raise InfeasibleError(
+            f"PX4 was built before Gazebo was installed. Run `make clean px4_sitl` in {px4_folder}."
+        )
+    plugins = px4_folder / _BUILD / "src/modules/simulation/gz_plugins"
+    environment = {
+        **_gazebo_transport(),
+        **_search_path("GZ_SIM_RESOURCE_PATH", world.file.parent, px4_folder / _GAZEBO_MODELS),
+        **_search_path("GZ_SIM_SYSTEM_PLUGIN_PATH", plugins),
+        "GZ_SIM_SERVER_CONFIG_PATH": str(px4_folder / "src/modules/simulation/gz_bridge/server.config"),
+    }
+    has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    server_only = () if has_screen and not os.environ.get("HEADLESS") else ("-s",)
+    work_folder.mkdir(parents=True, exist_ok=True)
+    return SitlProcess(
+        "gazebo", (program, "sim", "-r", *server_only, str(world.file)), environment, work_folder
+    )
+
+
+def _in_gazebo(world: _World, pad: Point, px4_folder: Path) -> Environment:
+    east, north, up = (at - origin for at, origin in zip(pad, world.origin, strict=True))
+    return {
+        **_gazebo_transport(),
+        "PX4_SIM_MODEL": "gz_x500",
+        "PX4_GZ_STANDALONE": "1",
+        "PX4_GZ_WORLD": world.name,
+        "PX4_GZ_MODELS": str(px4_folder / _GAZEBO_MODELS),
+        "PX4_GZ_MODEL_POSE": f"{east:.2f},{north:.2f},{up + _SPAWN_HEIGHT_M:.2f}",
+    }
+
+
+def _gazebo_transport() -> Environment:
+    return {"GZ_IP": os.environ.get("GZ_IP", "127.0.0.1")}
+
+
+def _search_path(variable: str, *folders: Path) -> Environment:
+    entries = [*map(str, folders), os.environ.get(variable, "")]
+    return {variable: os.pathsep.join(filter(None, entries))}

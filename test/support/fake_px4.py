@@ -1,0 +1,247 @@
+"""A multicopter that speaks MAVLink over loopback UDP as PX4 v1.16 does, traps included.
+
+- Take-off and reposition commands are acknowledged while disarmed, and move nothing.
+- A reposition needs param2 = 1, takes its yaw in radians and its altitude above sea level, and switches
+  to Hold from any mode, a pilot's included.
+- It disarms 10 s after arming with no take-off, and 2 s after touching down.
+- It sends to a set port until someone writes to it, and from then on only to that first writer.
+"""
+
+import math
+import random
+import socket
+import threading
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from pymavlink.dialects.v20 import common as mav
+
+from drone_fleet_planner.scenario.loading import with_overrides
+
+POSITION, TAKEOFF, HOLD, RETURN, LAND = 3 << 16, *((4 << 16) | (sub << 24) for sub in (2, 3, 5, 6))
+STEP_S = 0.25
+NO_COORDINATE = 2**31 - 1
+
+
+class FakePx4:
+    def __init__(self, system_id, pad, georeference, remote_port, local_port=0):
+        self.system_id, self.pad, self.georeference = system_id, pad, georeference
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", local_port))
+        self.socket.setblocking(False)
+        self.partner, self.partner_is_fixed = ("127.0.0.1", remote_port), False
+        self.codec = mav.MAVLink(self, system_id, mav.MAV_COMP_ID_AUTOPILOT1)
+        self.codec.robust_parsing = True
+        self.lock = threading.RLock()
+
+        self.clock_s, self.position, self.velocity, self.heading_deg = 0.0, pad, (0.0, 0.0, 0.0), 0.0
+        self.mode, self.armed, self.disarm_at_s = HOLD, False, math.inf
+        self.target, self.target_heading_deg, self.ground_speed_m_s = None, 0.0, 5.0
+        self.parameters = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_V_AUTO_UP": 4.0, "MPC_Z_V_AUTO_DN": 3.0}
+        self.battery_percent = 100
+
+        # Failures to inject.
+        self.healthy = True
+        self.refuses_arming = False
+        self.in_failsafe = False
+        self.link_is_up = True
+        self.has_position = True
+        self.is_stuck = False
+        self.ignored_commands = set()
+        self.loss_share = 0.0
+        self.drops_first_copy = False
+
+        self.commands = []
+        """Every command that arrived."""
+        self.track = []
+        """(time, position, velocity) at every step."""
+        self._random, self._last_copy = random.Random(system_id), None
+
+    @property
+    def airborne(self):
+        return self.position[2] > self.pad[2] + 1e-6
+
+    def take_over(self):
+        """A pilot moves the sticks."""
+        with self.lock:
+            self.mode, self.target = POSITION, None
+
+    def start_failsafe(self, mode=RETURN):
+        with self.lock:
+            self.in_failsafe, self.mode, self.target = True, mode, self.position
+            self._warn("Failsafe activated")
+
+    def step(self):
+        with self.lock:
+            self.clock_s += STEP_S
+            self._move()
+            if self.armed and not self.airborne and self.clock_s >= self.disarm_at_s:
+                self._disarm()
+            self.track.append((self.clock_s, self.position, self.velocity))
+            self._receive()
+            self._report()
+
+    def write(self, packet):
+        if self.link_is_up and self._random.random() >= self.loss_share:
+            self.socket.sendto(packet, self.partner)
+
+    def _receive(self):
+        with suppress(BlockingIOError):
+            while True:
+                packet, sender = self.socket.recvfrom(2048)
+                if not self.partner_is_fixed:
+                    self.partner, self.partner_is_fixed = sender, True
+                if self.link_is_up and self._random.random() >= self.loss_share:
+                    for message in self.codec.parse_buffer(packet) or ():
+                        if getattr(message, "target_system", None) == self.system_id:
+                            self._handle(message)
+
+    def _handle(self, message):
+        kind = message.get_type()
+        if kind == "PARAM_REQUEST_READ" and message.param_id in self.parameters:
+            name = message.param_id
+            self.codec.param_value_send(name.encode(), self.parameters[name], mav.MAV_PARAM_TYPE_REAL32, 3, 0)
+        elif kind == "COMMAND_LONG":
+            self.codec.command_ack_send(message.command, mav.MAV_RESULT_UNSUPPORTED)
+        elif kind == "COMMAND_INT":
+            self.commands.append(message)
+            copy, self._last_copy = self._last_copy, str(message)
+            if self.drops_first_copy and copy != self._last_copy:
+                return
+            ignored = message.command in self.ignored_commands
+            self.codec.command_ack_send(message.command, 0 if ignored else self._obey(message))
+
+    def _obey(self, command):
+        if command.command == mav.MAV_CMD_COMPONENT_ARM_DISARM:
+            return self._arm() if command.param1 == 1 else self._disarm()
+        if command.command == mav.MAV_CMD_NAV_TAKEOFF:
+            height_m = self.position[2] + 2.5 if math.isnan(command.z) else command.z
+            self.mode, self.target = TAKEOFF, (*self._place(command), height_m)
+        elif command.command == mav.MAV_CMD_NAV_LAND:
+            self.mode, self.target = LAND, (*self.position[:2], self.pad[2])
+        elif command.command == mav.MAV_CMD_DO_REPOSITION and command.param2 == 1:
+            self.mode = HOLD
+            if self.armed:
+                self.target = (*self._place(command), command.z)
+                self.ground_speed_m_s = command.param1 if command.param1 > 0 else 5.0
+                self.target_heading_deg = math.degrees(command.param4)
+        else:
+            return mav.MAV_RESULT_UNSUPPORTED
+        return mav.MAV_RESULT_ACCEPTED
+
+    def _place(self, command):
+        if command.x == command.y == NO_COORDINATE:
+            return self.position[:2]
+        return map(float, self.georeference.to_map(command.x / 1e7, command.y / 1e7))
+
+    def _arm(self):
+        if self.refuses_arming or not self.healthy:
+            self._warn("Arming denied: Resolve system health failures first\t")
+            return mav.MAV_RESULT_TEMPORARILY_REJECTED
+        if not self.armed:
+            self.armed, self.disarm_at_s = True, self.clock_s + 10
+        return mav.MAV_RESULT_ACCEPTED
+
+    def _disarm(self):
+        if self.airborne:
+            return mav.MAV_RESULT_TEMPORARILY_REJECTED
+        self.armed, self.mode, self.target = False, HOLD, None
+        return mav.MAV_RESULT_ACCEPTED
+
+    def _move(self):
+        self.velocity = (0.0, 0.0, 0.0)
+        if not self.armed or self.target is None or self.is_stuck:
+            return
+        offset = [goal - at for goal, at in zip(self.target, self.position, strict=True)]
+        across_m_s = min(self.ground_speed_m_s, self.parameters["MPC_XY_VEL_MAX"])
+        vertical_m_s = self.parameters["MPC_Z_V_AUTO_UP" if offset[2] > 0 else "MPC_Z_V_AUTO_DN"]
+        needed_s = max(math.hypot(*offset[:2]) / across_m_s, abs(offset[2]) / vertical_m_s, STEP_S)
+        self.velocity = tuple(part / needed_s for part in offset)
+        self.position = tuple(at + v * STEP_S for at, v in zip(self.position, self.velocity, strict=True))
+        turn_deg = math.remainder(self.target_heading_deg - self.heading_deg, 360)
+        self.heading_deg = (self.heading_deg + max(-45 * STEP_S, min(45 * STEP_S, turn_deg))) % 360
+        if self.mode == TAKEOFF and needed_s == STEP_S:
+            self.mode = HOLD
+        if self.airborne:
+            self.disarm_at_s = self.clock_s + 2
+
+    def _report(self):
+        millis = round(self.clock_s * 1000)
+        if self.has_position:
+            east, north, up = (round(part * 100) for part in self.velocity)
+            altitude_mm, heading = round(self.position[2] * 1000), round(self.heading_deg * 100) % 36000
+            lat, lon = self._lat_lon(self.position)
+            self.codec.global_position_int_send(millis, lat, lon, altitude_mm, 0, north, east, -up, heading)
+        if self.clock_s % 1:
+            return
+        if self.target:
+            place = (*self._lat_lon(self.target), self.target[2])
+            self.codec.position_target_global_int_send(millis, mav.MAV_FRAME_GLOBAL_INT, 0, *place, *[0] * 8)
+        landed = mav.MAV_LANDED_STATE_IN_AIR if self.airborne else mav.MAV_LANDED_STATE_ON_GROUND
+        self.codec.extended_sys_state_send(0, landed)
+        health = mav.MAV_SYS_STATUS_PREARM_CHECK if self.healthy else 0
+        self.codec.sys_status_send(0, 0, health, 0, 16200, -1, self.battery_percent, *[0] * 6)
+        flags = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | (mav.MAV_MODE_FLAG_SAFETY_ARMED if self.armed else 0)
+        state = mav.MAV_STATE_CRITICAL if self.in_failsafe else mav.MAV_STATE_ACTIVE
+        state = state if self.armed else mav.MAV_STATE_STANDBY
+        self.codec.heartbeat_send(mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_PX4, flags, self.mode, state)
+
+    def _lat_lon(self, point):
+        return (round(float(degrees) * 1e7) for degrees in self.georeference.to_lat_lon(*point[:2]))
+
+    def _warn(self, text):
+        self.codec.statustext_send(mav.MAV_SEVERITY_CRITICAL, text.encode()[:50])
+
+
+class Airfield:
+    """Steps its vehicles together, at up to `speed` times real time."""
+
+    def __init__(self, vehicles, speed):
+        self.vehicles, self.speed = vehicles, speed
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._stopping.set()
+        self._thread.join()
+        for vehicle in self.vehicles:
+            vehicle.socket.close()
+
+    def _run(self):
+        while not self._stopping.is_set():
+            started_s = time.monotonic()
+            for vehicle in self.vehicles:
+                vehicle.step()
+            spent_s = time.monotonic() - started_s
+            # A busy machine must have time to answer, above all in the 10 s between arming and take-off.
+            idling = any(vehicle.armed and not vehicle.airborne for vehicle in self.vehicles)
+            speed = min(self.speed, 10) if idling else self.speed
+            time.sleep(max(STEP_S / speed - spent_s, spent_s))
+
+
+def free_ports(offsets):
+    """A port p such that the UDP ports p + offset are all free, below the range that the kernel hands out."""
+    while True:
+        base = random.SystemRandom().randrange(20_000, 31_000)
+        with suppress(OSError):
+            for offset in offsets:
+                with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+                    probe.bind(("127.0.0.1", base + offset))
+            return base
+
+
+@contextmanager
+def autopilots_for(plan, speed=40):
+    """One test vehicle on each pad, each on a free port. Yields them and the plan that finds them."""
+    ports = range(len(plan.lanes))
+    base = free_ports(ports)
+    georeference = plan.ground.georeference
+    vehicles = [FakePx4(index + 1, plan.lanes[index][0], georeference, base + index) for index in ports]
+    urls = [f"udpin://127.0.0.1:{base + index}" for index in ports]
+    with Airfield(vehicles, speed):
+        yield vehicles, replace(plan, scenario=with_overrides(plan.scenario, {"px4.urls": urls}))

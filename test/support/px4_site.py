@@ -1,0 +1,72 @@
+"""A small georeferenced site for autopilots to fly over, and ways to wait for them."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+from pyproj import CRS
+
+from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.scenario.loading import load_scenario
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground
+
+LAT, LON, GROUND_M = 34.3, -118.2, 700.0
+
+
+def level_ground():
+    """600 m square, with its south-west corner at LAT, LON."""
+    crs = CRS.from_proj4(f"+proj=aeqd +lat_0={LAT} +lon_0={LON} +datum=WGS84")
+    ground = Ground.from_heights(np.full((31, 31), GROUND_M), 20.0, "level")
+    return replace(ground, georeference=Georeference(crs.to_wkt(), (1, 0, 0, 0, 1, 0)))
+
+
+def row_plan(drones=1, **px4):
+    """Pads in a row 30 m apart, each with a lane 30 m up and then 100 m north to a station facing east."""
+    overrides = {f"px4.{key}": value for key, value in ({"allow_arming": True} | px4).items()}
+    scenario = load_scenario(profile="field", overrides=overrides)
+    eastings = [100.0 + 30 * index for index in range(drones)]
+    lanes = tuple(
+        ((x, 100.0, GROUND_M), (x, 100.0, GROUND_M + 30), (x, 200.0, GROUND_M + 50)) for x in eastings
+    )
+    stations = tuple(Station(index, Pose(*lane[-1], 90.0)) for index, lane in enumerate(lanes))
+    return Plan(scenario, stations, level_ground(), launch_point=(80.0, 100.0, GROUND_M), lanes=lanes)
+
+
+def wait_until(condition, timeout_s=30.0):
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.005)
+    return result
+
+
+def wait_for_telemetry(vehicle, condition, timeout_s=30.0):
+    """Fails at once on a fault."""
+
+    def met():
+        telemetry = vehicle.telemetry(0.0)
+        assert not telemetry.fault
+        return telemetry if condition(telemetry) else None
+
+    return wait_until(met, timeout_s)
+
+
+def fly_through(vehicle, command, timeout_s=30.0):
+    vehicle.fly(command, 0.0)
+    return wait_for_telemetry(vehicle, lambda telemetry: telemetry.finished == command.number, timeout_s)
+
+
+def wait_for_fault(vehicle, timeout_s=30.0):
+    return wait_until(lambda: vehicle.telemetry(0.0).fault, timeout_s)
+
+
+def distance_to_path_m(point, path):
+    least = math.inf
+    for start, end in zip(np.array(path), np.array(path[1:]), strict=False):
+        leg = end - start
+        share = np.clip(np.dot(point - start, leg) / max(np.dot(leg, leg), 1e-12), 0, 1)
+        least = min(least, math.dist(point, start + share * leg))
+    return least
