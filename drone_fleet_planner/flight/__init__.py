@@ -1,4 +1,4 @@
 """Launch pads and paths that keep clear of ground, zones and other drones.
 
-`airspace.Airspace` finds routes. `pads` and `lanes` lay out a launch, and `checks.path_faults` verifies paths.
+`airspace.Airspace` finds routes. `pads` and `lanes` lay out a launch, and `checks` verifies paths.
 """

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, surface_of
 from drone_fleet_planner.flight.legs import Rules
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, file_obstacles, least_gaps_m
-from drone_fleet_planner.flight.search import search
-from drone_fleet_planner.flight.smoothing import smooth
+from drone_fleet_planner.flight.router import find_route, flat_world
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET, border_segments, path_segments
 from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
@@ -24,8 +23,6 @@ ZONE_SLACK_M = 1e-4
 COLUMN_SEPARATIONS = 9
 BERTH_BEARINGS = (0, 180, 90, 270, 30, 210, 120, 300, 60, 240, 150, 330)
 BERTH_RISES = (0.0, 0.5, -0.5, 1.0, -1.0)
-ATTEMPTS = ((True, 1_500), (True, 20_000), (False, 20_000), (False, 200_000))
-"""Whether to keep spare room, and how many strides to try from each end."""
 
 
 class Airspace:
@@ -35,7 +32,8 @@ class Airspace:
         self.ground = ground
         self.flight = flight
         self._surface = surface_of(ground)
-        self._no_fly = inner_zones(ground)
+        self._flat_surface = flat_world(self._surface)
+        self._no_fly = _inner_zones(ground)
         self._zones = file_obstacles(border_segments(self._no_fly), ZONE_SLACK_M / 2)
         self._low_m, self._high_m = float(flight.min_agl_m), float(flight.max_agl_m or math.inf)
         self._spare_m = min(HEIGHT_SPARE_M, (self._high_m - self._low_m) / 8)
@@ -119,24 +117,13 @@ class Airspace:
             return None
         tubes = file_obstacles(segments, self.flight.separation_m)
         low_m, high_m = (floor_m, math.inf) if self.ground is None else (self._low_m, self._high_m)
+        rules = Rules(self._surface, self._zones, tubes, low_m, high_m, False, (start, goal))
+        spare_m = 0.0 if self.ground is None else self._spare_m
         finest_m = min(0.4 * self.flight.separation_m, 10.0)
-        shut_in = None
-        for roomy, tries in ATTEMPTS:
-            spare_m = self._spare_m if roomy and self.ground is not None else 0.0
-            rules = Rules(
-                self._surface, self._zones, tubes, low_m + spare_m, high_m - spare_m, roomy, (start, goal)
-            )
-            for backwards in (False, True):
-                if shut_in == roomy:
-                    break
-                points, exhausted = _find(rules, backwards, finest_m, tries)
-                if points:
-                    return tuple(points[::-1] if backwards else points)
-                shut_in = roomy if exhausted else shut_in
-        return None
+        return find_route(rules, self._flat_surface, spare_m, finest_m)
 
 
-def inner_zones(ground: Ground | None) -> shapely.Geometry:
+def _inner_zones(ground: Ground | None) -> shapely.Geometry:
     """The no-fly zones without their very borders, prepared for many tests."""
     zones = shapely.Polygon() if ground is None else ground.no_fly.buffer(-ZONE_SLACK_M, join_style="mitre")
     shapely.prepare(zones)
@@ -150,10 +137,3 @@ def _in_band(surface: Surface, points: Floats, low_m: float, high_m: float) -> B
         height_m = points[row, 2] - ground_height(surface, points[row, 0], points[row, 1])
         inside[row] = low_m <= height_m <= high_m and math.isfinite(height_m)
     return inside
-
-
-@njit(cache=True, nogil=True)
-def _find(rules: Rules, backwards: bool, finest_m: float, tries: int) -> tuple[list[Point], bool]:
-    start, goal = (rules.ends[1], rules.ends[0]) if backwards else rules.ends
-    path, shut_in = search(rules, start, goal, finest_m, tries)
-    return (smooth(rules, path) if path else path), shut_in

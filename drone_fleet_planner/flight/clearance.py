@@ -34,6 +34,11 @@ def as_point(point: Point | Floats) -> Point:
 
 
 @njit(cache=True, nogil=True)
+def point_at(points: Floats, row: int) -> Point:
+    return (points[row, 0], points[row, 1], points[row, 2])
+
+
+@njit(cache=True, nogil=True)
 def between(start: Point, end: Point, share: float) -> Point:
     return (
         start[0] + share * (end[0] - start[0]),

@@ -25,18 +25,21 @@ def launch_lanes(
         return ()
     airspace = Airspace(ground, flight)
     goals = [as_point(station) for station in stations]
-    pads = free_pads(airspace, launch_point, len(goals), [(goal,) for goal in goals])
+    # Lanes also leave the next best pads free, or they would push the spare drones' pads far out.
+    every_pad = free_pads(airspace, launch_point, len(goals), [(goal,) for goal in goals], extra=len(goals))
+    pads, kept_free = every_pad[: len(goals)], every_pad[len(goals) :]
     # Least summed squares sends each pad's lane outwards, so that few lanes cross.
     _, chosen = linear_sum_assignment(cdist(np.array(goals)[:, :2], np.array(pads)[:, :2], "sqeuclidean"))
     pads = tuple(pads[index] for index in chosen)
     order = np.argsort(chosen).tolist()  # inner pads have the fewest ways out, so they choose first
     for _ in range(FRESH_STARTS):
-        lanes = _lanes_in_order(airspace, pads, goals, order)
+        lanes = _lanes_in_order(airspace, pads + kept_free, goals, order)
         if len(lanes) == len(goals):
             return tuple(lanes[station] for station in range(len(goals)))
         stuck = order.pop(len(lanes))
         _refuse_if_hopeless(airspace, pads[stuck], goals, stuck)
         order.insert(0, stuck)
+        kept_free = kept_free[: len(kept_free) // 2]
     raise InfeasibleError(
         f"No lane to {_name(goals, order[0])} keeps {flight.separation_m:g} m from the lanes of the other "
         f"{len(goals) - 1} drones. Lower flight.separation_m, widen the band between flight.min_agl_m and "
@@ -51,10 +54,8 @@ def _lanes_in_order(
     lanes: dict[int, Path3D] = {}
     columns = [airspace.pad_column(pad) for pad in pads]
     for station in order:
-        others = [other for other in order if other != station]
-        reserved = [columns[other] for other in others] + [
-            lanes.get(other, (goals[other],)) for other in others
-        ]
+        others = [lanes.get(other, (goals[other],)) for other in order if other != station]
+        reserved = columns[:station] + columns[station + 1 :] + others
         lane = airspace.lane(pads[station], goals[station], reserved)
         if lane is None:
             break

@@ -15,7 +15,7 @@ from drone_fleet_planner.terrain.ground import Ground
 
 GENTLE_SLOPE = math.tan(math.radians(10))
 SITE_RADIUS_M = 60.0
-CANDIDATES_ACROSS = 96
+CANDIDATES_ACROSS = 64
 AREA_SAMPLES_ACROSS = 16
 
 
@@ -151,8 +151,7 @@ def _site_penalty(ground: Ground, sites: Floats) -> Floats:
 def _best_connected(ground: Ground, ranked: Floats, targets: Floats) -> Point:
     """The first site in the piece of open sky, between zones and voids, that holds most of the area."""
     pieces = shapely.get_parts(_open_sky(ground))
-    nearest = [shapely.distance(piece, shapely.points(targets[:, :2])) for piece in pieces]
-    served = np.bincount(np.argmin(nearest, axis=0), minlength=len(pieces)) if len(pieces) > 1 else []
+    served = [shapely.intersects_xy(piece, targets[:, 0], targets[:, 1]).sum() for piece in pieces]
     for index in np.argsort(served)[::-1]:
         inside = shapely.intersects_xy(pieces[index], ranked[:, 0], ranked[:, 1])
         if inside.any():

@@ -36,15 +36,15 @@ def agl_m(surface: Surface, point: Point) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _flat(point: Point) -> Point:
+def flattened(point: Point) -> Point:
     return (point[0], point[1], 0.0)
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _avoids_zones(rules: Rules, start: Point, end: Point) -> bool:
     """A route starts outside the zones, so it stays outside if it touches no border."""
-    ends = (_flat(rules.ends[0]), _flat(rules.ends[1]))
-    return keeps_away(rules.zones, _flat(start), _flat(end), rules.roomy, ends)
+    ends = (flattened(rules.ends[0]), flattened(rules.ends[1]))
+    return keeps_away(rules.zones, flattened(start), flattened(end), rules.roomy, ends)
 
 
 @njit(cache=True, nogil=True)

@@ -11,6 +11,8 @@ from drone_fleet_planner.geometry import Floats, Point
 
 TOLERANCE_M = 1e-6
 """How far past a limit rounding may put a point that is meant to be exactly on it."""
+ROUNDING_M = 1e-3
+"""A leg is looked up this much wider: along a border between cells, rounding could put it in neither."""
 MOST_CELLS_ACROSS = 192
 
 
@@ -121,8 +123,8 @@ def keeps_away(
     segments, least_m, grid, cells = obstacles
     _, south, cell, across = grid
     low, high = min(start[2], end[2]), max(start[2], end[2])
-    for row in _cell_span(start[1], end[1], 0.0, south, cell, across):
-        for column in _columns(start, end, 0.0, row, grid):
+    for row in _cell_span(start[1], end[1], ROUNDING_M, south, cell, across):
+        for column in _columns(start, end, ROUNDING_M, row, grid):
             for entry in range(cells[row * across + column], cells[row * across + column + 1]):
                 first, second = _ends(segments, cells[entry])
                 wanted_m = segments[cells[entry], 6] if roomy else least_m

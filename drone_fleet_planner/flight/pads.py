@@ -18,7 +18,7 @@ from drone_fleet_planner.flight.launch_point import (
     slope_at,
 )
 from drone_fleet_planner.flight.obstacles import least_gaps_m
-from drone_fleet_planner.flight.tubes import BERTH_ROOM, SPARE_SEPARATION, ZONE_SPARE_M, path_segments
+from drone_fleet_planner.flight.tubes import BERTH_ROOM, ZONE_SPARE_M, path_segments
 from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ground import Ground
@@ -27,7 +27,8 @@ __all__ = ["choose_launch_point", "free_pads", "spare_pads"]
 
 PAD_SPACING = 3.0
 """In separations, at the centre: a lane fits between two columns with room to spare."""
-MOST_UNREACHABLE_PADS = 20
+SPOTS_PER_PAD = 8
+MOST_CUT_OFF = 100
 
 
 def spare_pads(
@@ -44,40 +45,43 @@ def free_pads(
     count: int,
     reserved: Sequence[Path3D],
     taken: Sequence[Point] = (),
+    extra: int = 0,
 ) -> tuple[Point, ...]:
-    """The best `count` pads that keep away from `reserved` paths and from pads already `taken`."""
-    if count <= 0:
+    """The best `count` pads away from `reserved` paths and `taken` pads, and `extra` more if they fit."""
+    if count + extra <= 0:
         return ()
-    flight = airspace.flight
-    separation_m = flight.separation_m
-    spots = _ranked_spots(airspace, launch_point, 12 * (count + len(taken)) + 100)
+    spacing_m = PAD_SPACING * airspace.flight.separation_m
+    spots = _ranked_spots(airspace, launch_point, SPOTS_PER_PAD * (count + extra + len(taken)) + 100)
     if len(taken) and len(spots):
-        gaps_m, _ = KDTree(np.array(taken)[:, :2]).query(spots[:, :2])
-        spots = spots[gaps_m >= 0.9 * PAD_SPACING * separation_m]
-    segments = path_segments(reserved, separation_m)
-    stations = path_segments([path[-1:] for path in reserved], separation_m)
-
-    def usable() -> Iterator[Point]:
-        unreachable = 0
-        for pad in map(as_point, spots):
-            column = np.array(airspace.pad_column(pad)).reshape(1, 6)
-            if least_gaps_m(column, segments)[0] < SPARE_SEPARATION * separation_m:
-                continue
-            if least_gaps_m(column, stations)[0] < (BERTH_ROOM + 1) * separation_m:
-                continue
-            if airspace.route(airspace.above(launch_point), airspace.above(pad), ()):
-                yield pad
-            elif (unreachable := unreachable + 1) > MOST_UNREACHABLE_PADS:
-                return
-
-    pads = tuple(islice(usable(), count))
+        spots = spots[KDTree(np.array(taken)[:, :2]).query(spots[:, :2])[0] >= 0.9 * spacing_m]
+    pads = tuple(islice(_usable(airspace, launch_point, spots, reserved), count + extra))
     if len(pads) < count:
         raise InfeasibleError(
-            f"There is room for only {len(pads)} of {count} pads, {PAD_SPACING * separation_m:g} m apart, "
-            f"around the launch point at x {launch_point[0]:.0f} m, y {launch_point[1]:.0f} m. Move "
-            "launch.point to open ground, use a larger terrain, or lower flight.separation_m."
+            f"There is room for only {len(pads)} of {count} pads, {spacing_m:g} m apart, around the launch "
+            f"point at x {launch_point[0]:.0f} m, y {launch_point[1]:.0f} m. Move launch.point to open "
+            "ground, use a larger terrain, or lower flight.separation_m."
         )
     return pads
+
+
+def _usable(
+    airspace: Airspace, launch_point: Point, spots: Floats, reserved: Sequence[Path3D]
+) -> Iterator[Point]:
+    """The spots whose columns are clear, and that no zone or void cuts off from the launch point."""
+    separation_m = airspace.flight.separation_m
+    segments = path_segments(reserved, separation_m)
+    stations = path_segments([path[-1:] for path in reserved], separation_m)
+    cut_off = 0
+    for pad in map(as_point, spots):
+        column = np.array(airspace.pad_column(pad)).reshape(1, 6)
+        if least_gaps_m(column, segments)[0] < separation_m:
+            continue
+        if least_gaps_m(column, stations)[0] < (BERTH_ROOM + 1) * separation_m:
+            continue
+        if airspace.route(airspace.above(launch_point), airspace.above(pad), ()):
+            yield pad
+        elif (cut_off := cut_off + 1) > MOST_CUT_OFF:
+            return
 
 
 def _ranked_spots(airspace: Airspace, launch_point: Point, count: int) -> Floats:
@@ -102,7 +106,7 @@ def _rings(flight: FlightSettings, count: int) -> Floats:
     rings: list[Floats] = []
     radius_m = 0.0
     while sum(map(len, rings)) < count:
-        spacing_m = PAD_SPACING * separation_m + 0.5 * radius_m / layers
+        spacing_m = PAD_SPACING * separation_m + 0.3 * radius_m / layers
         radius_m += spacing_m
         angles = np.linspace(0, 2 * np.pi, int(np.pi / np.arcsin(spacing_m / 2 / radius_m) + 1e-9), False)
         rings.append(radius_m * np.column_stack([np.cos(angles), np.sin(angles)]))

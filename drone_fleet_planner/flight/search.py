@@ -3,16 +3,21 @@
 Strides are draped over the ground, so slopes and cliffs never stop the search; only tubes, zones and
 unknown ground do. A stride doubles after it succeeds and halves after it fails, which crosses open
 country in a few steps and still threads a crowded launch site.
+
+Zones and voids block every height alike. They are got round first, by this same search in a flat world;
+the track that it finds then guides the search in the real one, which would otherwise try every height
+along every wall.
 """
 
 import heapq
 import math
+from typing import NamedTuple
 
 from numba import njit
 
-from drone_fleet_planner.flight.clearance import ground_height
-from drone_fleet_planner.flight.legs import Rules, agl_m, distance_m, drape
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.flight.clearance import Surface, ground_height
+from drone_fleet_planner.flight.legs import Rules, agl_m, can_fly, distance_m, drape, flattened
+from drone_fleet_planner.geometry import Floats, Point
 
 GREED = 2.0
 """The weight of the distance still to go. Smoothing takes out most of the detours that this causes."""
@@ -21,126 +26,145 @@ LONGEST_LEVEL = 9
 BEARINGS = 8
 STRIDES = 3 * BEARINGS + 2
 TO_GOAL = STRIDES
-"""Moves are numbered: each bearing level, rising and falling; straight up and down; then to the goal."""
+"""Moves are numbered: each bearing level, then falling, then rising; straight down and up; to the goal."""
+
+
+class Node(NamedTuple):
+    point: Point
+    parent: int
+    flown_m: float
+    corner: int
+    """The row of the guide that it heads for."""
+
+
+class Strides(NamedTuple):
+    """What fixes where a move leads."""
+
+    surface: Surface
+    low_m: float
+    high_m: float
+    finest_m: float
+    goal: Point
+    guide: Floats
+    """A row for each corner of the flat track, ending with the goal: x, y and the distance from there on."""
 
 
 @njit(cache=True, nogil=True)
-def search(rules: Rules, start: Point, goal: Point, finest_m: float, tries: int) -> tuple[list[Point], bool]:
+def search(
+    rules: Rules, flat: Rules, start: Point, goal: Point, guide: Floats, finest_m: float, tries: int
+) -> tuple[list[Point], bool]:
     """A path, empty if none is found in `tries` strides, and whether `start` proved to be shut in."""
-    points, parents, flown_m = [start], [-1], [0.0]
+    strides = Strides(rules.surface, rules.low_m, rules.high_m, finest_m, goal, guide)
+    nodes = [Node(start, -1, 0.0, 0)]
     visited = {-1}
     # Strides are tested only when they come off the queue: (priority, node, level, move).
     queue = [(0.0, 0, 0, TO_GOAL)]
     opening_level = int(min(max(math.log2(distance_m(start, goal) / finest_m + 1) - 2, 0), 3))
-    _offer_strides(rules, queue, 0, start, 0.0, goal, finest_m, opening_level)
+    _offer_strides(strides, queue, nodes[0], 0, opening_level)
     scratch = [start]
     while len(queue) > 0 and tries > 0:
-        _, node, level, move = heapq.heappop(queue)
-        here = points[node]
-        stride_m = finest_m * 2**level
-        there = goal if move == TO_GOAL else _stride_end(rules, here, goal, stride_m, move)
-        key = 0
-        if move != TO_GOAL and not math.isnan(there[2]):
-            key = _cell_key(rules, there, stride_m, level)
-            if key in visited:
-                continue
+        _, index, level, move = heapq.heappop(queue)
+        node = nodes[index]
+        there = goal if move == TO_GOAL else _stride_end(strides, node, level, move)
+        is_known = not math.isnan(there[2])
+        key = _cell_key(strides, there, level) if is_known and move != TO_GOAL else -2
+        if key in visited:
+            continue
         tries -= 1
         scratch.clear()
-        scratch.append(here)
-        if math.isnan(there[2]) or not drape(rules, scratch, there):
+        scratch.append(node.point)
+        if not (is_known and drape(rules, scratch, there)):
             if level > 0:
-                _offer(rules, queue, node, here, flown_m[node], goal, finest_m, level - 1, move)
+                heapq.heappush(queue, (_priority(strides, node, level - 1, move), index, level - 1, move))
             continue
-        points.append(there)
-        parents.append(node)
+        corner = node.corner
+        while corner + 1 < len(guide):
+            if not can_fly(flat, flattened(there), (guide[corner + 1, 0], guide[corner + 1, 1], 0.0)):
+                break
+            corner += 1
+        nodes.append(Node(there, index, node.flown_m + distance_m(node.point, there), corner))
         if move == TO_GOAL:
-            return _retrace(rules, points, parents), False
+            return _retrace(rules, nodes), False
         visited.add(key)
-        flown_m.append(flown_m[node] + distance_m(here, there))
-        level = min(level + 1, LONGEST_LEVEL)
-        _offer_strides(rules, queue, len(points) - 1, there, flown_m[-1], goal, finest_m, level)
+        _offer_strides(strides, queue, nodes[-1], len(nodes) - 1, min(level + 1, LONGEST_LEVEL))
     scratch.clear()
     return scratch, len(queue) == 0
 
 
 @njit(cache=True, nogil=True)
-def _rise_m(rules: Rules, stride_m: float) -> float:
-    return min(stride_m * 0.75, (rules.high_m - rules.low_m) / 3)
+def _rise_m(strides: Strides, level: int) -> float:
+    return min(0.75 * strides.finest_m * (1 << level), (strides.high_m - strides.low_m) / 3)
 
 
 @njit(cache=True, nogil=True)
-def _stride_end(rules: Rules, here: Point, goal: Point, stride_m: float, move: int) -> Point:
+def _to_go_m(strides: Strides, point: Point, corner: int) -> float:
+    guide = strides.guide
+    run_m = distance_m(flattened(point), (guide[corner, 0], guide[corner, 1], 0.0)) + guide[corner, 2]
+    return math.sqrt(run_m**2 + (strides.goal[2] - point[2]) ** 2)
+
+
+@njit(cache=True, nogil=True)
+def _stride_end(strides: Strides, node: Node, level: int, move: int) -> Point:
     """Where a move leads. Its height is NaN over unknown ground."""
-    x, y, z = here
+    surface, low_m, high_m, finest_m, goal, guide = strides
+    x, y, z = node.point
+    stride_m = finest_m * (1 << level)
     if move < 3 * BEARINGS:
-        bearing = math.atan2(goal[1] - y, goal[0] - x) + 2 * math.pi * (move // 3) / BEARINGS
-        # The level move follows the slope to the goal, up to 45 degrees.
-        z += (goal[2] - z) * min(1.0, stride_m / max(distance_m(here, goal), stride_m))
-        z += (move % 3 - 1) * _rise_m(rules, stride_m)
+        rise_m = (0, -1, 1)[move // BEARINGS] * _rise_m(strides, level)
+        ahead = math.atan2(guide[node.corner, 1] - y, guide[node.corner, 0] - x)
+        bearing = ahead + 2 * math.pi * move / BEARINGS
         x, y = x + stride_m * math.cos(bearing), y + stride_m * math.sin(bearing)
     else:
-        z += (2 * (move - 3 * BEARINGS) - 1) * _rise_m(rules, stride_m)
-    ground_m = ground_height(rules.surface, x, y)
+        rise_m = (-1, 1)[move - 3 * BEARINGS] * _rise_m(strides, level)
+    ground_m = ground_height(surface, x, y)
     if math.isnan(ground_m):
         return (x, y, math.nan)
-    if move < 3 * BEARINGS and math.isfinite(rules.high_m):  # under a ceiling, level is with the ground
-        z = ground_m + agl_m(rules.surface, here) + (move % 3 - 1) * _rise_m(rules, stride_m)
-    return (x, y, ground_m + min(max(z - ground_m, rules.low_m), rules.high_m))
+    # Under a ceiling, level is with the ground. In open sky it is along the slope to the goal.
+    if math.isfinite(high_m):
+        z = ground_m + agl_m(surface, node.point)
+    elif move < 3 * BEARINGS:
+        z += (goal[2] - z) * stride_m / max(_to_go_m(strides, node.point, node.corner), stride_m)
+    return (x, y, ground_m + min(max(z + rise_m - ground_m, low_m), high_m))
 
 
 @njit(cache=True, nogil=True)
-def _cell_key(rules: Rules, point: Point, stride_m: float, level: int) -> int:
+def _cell_key(strides: Strides, point: Point, level: int) -> int:
     """One number for each cell of a level's lattice. A stride always leaves the cell that it starts in."""
-    column, row = math.floor(point[0] / (0.7 * stride_m)), math.floor(point[1] / (0.7 * stride_m))
-    layer = math.floor(agl_m(rules.surface, point) / (0.99 * _rise_m(rules, stride_m) + 1e-9))
+    cell_m = 0.7 * strides.finest_m * (1 << level)
+    column, row = math.floor(point[0] / cell_m), math.floor(point[1] / cell_m)
+    layer = math.floor(agl_m(strides.surface, point) / (0.99 * _rise_m(strides, level) + 1e-9))
     return (((column & 0xFFFFF) << 20 | row & 0xFFFFF) << 16 | layer & 0xFFFF) << 4 | level
 
 
 @njit(cache=True, nogil=True)
-def _offer(
-    rules: Rules,
-    queue: list[tuple[float, int, int, int]],
-    node: int,
-    here: Point,
-    flown_m: float,
-    goal: Point,
-    finest_m: float,
-    level: int,
-    move: int,
-) -> None:
-    there = _stride_end(rules, here, goal, finest_m * 2**level, move)
+def _priority(strides: Strides, node: Node, level: int, move: int) -> float:
+    there = _stride_end(strides, node, level, move)
     if math.isnan(there[2]):
-        there = (there[0], there[1], here[2])
-    priority = flown_m + distance_m(here, there) + GREED * distance_m(there, goal)
-    heapq.heappush(queue, (priority, node, level, move))
+        there = (there[0], there[1], node.point[2])
+    return node.flown_m + distance_m(node.point, there) + GREED * _to_go_m(strides, there, node.corner)
 
 
 @njit(cache=True, nogil=True)
 def _offer_strides(
-    rules: Rules,
-    queue: list[tuple[float, int, int, int]],
-    node: int,
-    here: Point,
-    flown_m: float,
-    goal: Point,
-    finest_m: float,
-    level: int,
+    strides: Strides, queue: list[tuple[float, int, int, int]], node: Node, index: int, level: int
 ) -> None:
-    to_go_m = distance_m(here, goal)
-    if to_go_m <= 3 * finest_m * 2**level:
-        heapq.heappush(queue, (flown_m + to_go_m, node, 0, TO_GOAL))
-    while level > 0 and finest_m * 2**level > to_go_m:
+    to_goal_m = distance_m(node.point, strides.goal)
+    if to_goal_m <= 3 * strides.finest_m * (1 << level):
+        heapq.heappush(queue, (node.flown_m + to_goal_m, index, 0, TO_GOAL))
+    corner = (strides.guide[node.corner, 0], strides.guide[node.corner, 1], node.point[2])
+    reach_m = to_goal_m if node.corner == len(strides.guide) - 1 else 2 * distance_m(node.point, corner)
+    while level > 0 and strides.finest_m * (1 << level) > reach_m:
         level -= 1
-    for move in range(STRIDES):
-        _offer(rules, queue, node, here, flown_m, goal, finest_m, level, move)
+    for move in range(STRIDES if strides.high_m > strides.low_m else BEARINGS):
+        heapq.heappush(queue, (_priority(strides, node, level, move), index, level, move))
 
 
 @njit(cache=True, nogil=True)
-def _retrace(rules: Rules, points: list[Point], parents: list[int]) -> list[Point]:
-    nodes = [len(points) - 1]
-    while parents[nodes[-1]] > 0:
-        nodes.append(parents[nodes[-1]])
-    path = [points[0]]
-    while nodes:
-        drape(rules, path, points[nodes.pop()])
+def _retrace(rules: Rules, nodes: list[Node]) -> list[Point]:
+    chain = [len(nodes) - 1]
+    while nodes[chain[-1]].parent > 0:
+        chain.append(nodes[chain[-1]].parent)
+    path = [nodes[0].point]
+    while len(chain) > 0:
+        drape(rules, path, nodes[chain.pop()].point)
     return path

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from scipy.sparse.csgraph import connected_components
 
-from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, surface_of
+from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, point_at, surface_of
 from drone_fleet_planner.flight.legs import distance_m
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET
 from drone_fleet_planner.geometry import Bools, Floats, Point
@@ -67,16 +67,11 @@ def _is_firm(limits: Limits, first: Point, second: Point) -> bool:
 
 
 @njit(cache=True, nogil=True)
-def _row(points: Floats, index: int) -> Point:
-    return (points[index, 0], points[index, 1], points[index, 2])
-
-
-@njit(cache=True, nogil=True)
 def _between(limits: Limits, first: Floats, second: Floats) -> Bools:
     linked = np.empty((len(first), len(second)), np.bool_)
     for i in range(len(first)):
         for j in range(len(second)):
-            linked[i, j] = _is_firm(limits, _row(first, i), _row(second, j))
+            linked[i, j] = _is_firm(limits, point_at(first, i), point_at(second, j))
     return linked
 
 
@@ -85,7 +80,7 @@ def _first_heard(limits: Limits, listeners: Floats, speakers: Floats, least_m: f
     heard = np.full(len(listeners), -1)
     for i in range(len(listeners)):
         for j in range(len(speakers)):
-            listener, speaker = _row(listeners, i), _row(speakers, j)
+            listener, speaker = point_at(listeners, i), point_at(speakers, j)
             if least_m <= distance_m(listener, speaker) <= limits.reach_m and _is_firm(
                 limits, listener, speaker
             ):

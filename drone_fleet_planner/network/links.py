@@ -5,8 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 from numba import njit
+from scipy.spatial.distance import cdist
 
-from drone_fleet_planner.flight.clearance import Surface, agl_range, surface_of
+from drone_fleet_planner.flight.clearance import Surface, agl_range, point_at, surface_of
 from drone_fleet_planner.geometry import Bools, Floats, Point
 from drone_fleet_planner.scenario.aircraft import RadioSettings
 from drone_fleet_planner.terrain.ground import Ground
@@ -60,7 +61,7 @@ def build_network(
     """
     drones = np.array(positions, dtype=float).reshape(-1, 3)
     nodes = drones if ground_station is None else np.vstack([drones, ground_station])
-    distance_m = distances_m(nodes, nodes)
+    distance_m = cdist(nodes, nodes)
     linked = distance_m <= (radio.range_m or np.inf)
     np.fill_diagonal(linked, False)
     if radio.terrain_blocks and ground is not None:
@@ -74,10 +75,6 @@ def build_network(
         demand_bps=demand_bps * _reachable(linked, forwards),
         forwards=forwards,
     )
-
-
-def distances_m(first: Floats, second: Floats) -> Floats:
-    return np.sqrt(((first[:, None] - second[None]) ** 2).sum(axis=2))
 
 
 def offered_bps(radio: RadioSettings, sources: Bools, node_count: int) -> Floats:
@@ -101,9 +98,8 @@ def in_sight(surface: Surface, first: Point, second: Point) -> bool:
 @njit(cache=True, nogil=True)
 def _drop_blocked(surface: Surface, nodes: Floats, linked: Bools) -> None:
     for i in range(len(nodes)):
-        here = (nodes[i, 0], nodes[i, 1], nodes[i, 2])
         for j in range(i):
-            if linked[i, j] and not in_sight(surface, here, (nodes[j, 0], nodes[j, 1], nodes[j, 2])):
+            if linked[i, j] and not in_sight(surface, point_at(nodes, i), point_at(nodes, j)):
                 linked[i, j] = linked[j, i] = False
 
 

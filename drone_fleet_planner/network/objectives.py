@@ -8,7 +8,8 @@ import numpy as np
 from numba import njit
 
 from drone_fleet_planner.energy.power import GRAVITY_M_S2, holding_power_w, reserve_j
-from drone_fleet_planner.flight.clearance import Surface, surface_of
+from drone_fleet_planner.flight.clearance import Surface, point_at, surface_of
+from drone_fleet_planner.flight.legs import distance_m
 from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.network.links import in_sight
 from drone_fleet_planner.network.trees import Graph, cheapest_trees
@@ -16,8 +17,8 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
 ALTITUDES_M = np.linspace(-1000.0, 11_000.0, 121)
-SHARPNESS = 60.0
-"""Of the smooth minimum: a station that lasts 2 % longer than the worst counts a third as much."""
+SHARPNESS = 200.0
+"""Of the smooth minimum: a station that lasts 0.5 % longer than the worst counts a third as much."""
 MISSING_LINK_COST = 0.02
 """The share by which a layout is worse for each relay that it seems to need."""
 
@@ -62,36 +63,39 @@ class LayoutCosts:
         """Eq. 22: the energy of a bit on its cheapest path, summed over the pairs that talk, in J."""
         stations = _rows(positions)
         pairs_each = 1.0 if len(self._mast) else len(stations) - 1.0
-        power_w, missing = self._traffic(stations, self._radio._replace(rate_bps=pairs_each))
+        power_w, _, missing = self._traffic(stations, self._radio._replace(rate_bps=pairs_each))
         return float(power_w.sum()) * (1 + MISSING_LINK_COST * missing)
 
     def lifetime_cost(self, positions: Floats) -> float:
         """Minus the time on station, in seconds, until the first drone must leave."""
         scenario, stations = self._scenario, _rows(positions)
-        radio_w, missing = self._traffic(stations, self._radio)
+        radio_w, own_w, missing = self._traffic(stations, self._radio)
         holding_w = np.interp(stations[:, 2], ALTITUDES_M, self._holding_w)
-        # Balanced routing and swaps share the radio's load, so then only its total matters.
-        is_shared = scenario.mission.routing == "balanced" or scenario.mission.switching != "off"
-        power_w = holding_w + (radio_w.mean() if is_shared else radio_w)
-        usable_j = scenario.battery.capacity_j - reserve_j(scenario)
-        lifetime_s = (usable_j - self._round_trip_j(stations)) / power_w
-        scale_s = usable_j / power_w.mean() / SHARPNESS
+        battery_j = scenario.battery.capacity_j - reserve_j(scenario)
+        usable_j = battery_j - self._round_trip_j(stations)
+        total_w = holding_w.sum() + radio_w.sum()
+        pooled_s = usable_j.sum() / total_w
+        if scenario.mission.routing == "min-energy" and scenario.mission.switching == "off":
+            lifetime_s = usable_j / (holding_w + radio_w)
+        else:  # relaying is shared out, up to the fleet's pooled energy, but a drone's own traffic is not
+            lifetime_s = np.append(usable_j / (holding_w + own_w), pooled_s)
+        scale_s = battery_j * len(stations) / total_w / SHARPNESS
         least_s = lifetime_s.min()
         smooth_s = least_s - scale_s * math.log(np.exp((least_s - lifetime_s) / scale_s).mean())
         return float(abs(smooth_s) * (1 - (1 + MISSING_LINK_COST) ** -missing) - smooth_s)
 
-    def _traffic(self, stations: Floats, radio: Radio) -> tuple[Floats, int]:
+    def _traffic(self, stations: Floats, radio: Radio) -> tuple[Floats, Floats, int]:
         nodes = np.concatenate([stations, self._mast])
         return _traffic(nodes, len(stations), radio, self._surface)
 
-    def _round_trip_j(self, stations: Floats) -> Floats | float:
+    def _round_trip_j(self, stations: Floats) -> Floats:
         if self._launch_point is None:
-            return 0.0
+            return np.zeros(len(stations))
         flight, airframe = self._scenario.flight, self._scenario.airframe
         offset = stations - self._launch_point
         rise_m = offset[:, 2] - flight.min_agl_m
         length_m = np.sqrt(offset[:, 0] ** 2 + offset[:, 1] ** 2 + rise_m**2)
-        time_s: Floats | float = 0.0
+        time_s = np.zeros(len(stations))
         for rate_m_s in (flight.climb_m_s or flight.speed_m_s, flight.descent_m_s or flight.speed_m_s):
             time_s += np.maximum(length_m / flight.speed_m_s, np.abs(rise_m) / rate_m_s)
             time_s += flight.min_agl_m / rate_m_s
@@ -106,33 +110,34 @@ def _rows(positions: Floats) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def _traffic(nodes: Floats, stations: int, radio: Radio, surface: Surface) -> tuple[Floats, int]:
-    """Each station's power under least-energy routing, and how many links the network lacks to be whole.
+def _traffic(nodes: Floats, stations: int, radio: Radio, surface: Surface) -> tuple[Floats, Floats, int]:
+    """Each station's power under least-energy routing, the least that its own traffic can cost it, and how
+    many links the network lacks to be whole.
 
     Traffic may cross a missing link, as it will through a relay, so that cutting a station off never pays.
     """
     count = len(nodes)
-    distance_m = np.zeros((count, count))
+    send_to, own_w = np.empty((count, count)), np.full(count, math.inf if count > 1 else 0.0)
+    receive_j = radio.electronics_j_per_bit if count == stations else 0.0
     for i in range(count):
         for j in range(count):
-            distance_m[i, j] = math.sqrt(
-                (nodes[i, 0] - nodes[j, 0]) ** 2
-                + (nodes[i, 1] - nodes[j, 1]) ** 2
-                + (nodes[i, 2] - nodes[j, 2]) ** 2
-            )
-    send_to = radio.electronics_j_per_bit + radio.amplifier_j_per_bit_m2 * distance_m**2
-    missing = _missing_links(nodes, distance_m, radio.range_m, surface)
+            squared_m2 = distance_m(point_at(nodes, i), point_at(nodes, j)) ** 2
+            send_to[i, j] = radio.electronics_j_per_bit + radio.amplifier_j_per_bit_m2 * squared_m2
+            if i != j:
+                own_w[i] = min(own_w[i], radio.rate_bps * (send_to[i, j] + receive_j))
+    missing = _missing_links(nodes, radio.range_m, surface)
     first = stations if count > stations else 0
     demand_to = np.zeros((count, count))
     for destination in range(first, count):
-        demand_to[destination, :stations] = radio.rate_bps / max(count - first - 1, 1)
+        for source in range(stations):
+            demand_to[destination, source] = radio.rate_bps / max(count - first - 1, 1)
     graph = Graph(send_to, radio.electronics_j_per_bit, demand_to, np.ones(count, np.bool_))
     _, power_w = cheapest_trees(graph, np.ones(count), np.arange(first, count))
-    return power_w.sum(axis=0)[:stations], missing
+    return power_w.sum(axis=0)[:stations], own_w[:stations], missing
 
 
 @njit(cache=True, nogil=True)
-def _missing_links(nodes: Floats, distance_m: Floats, range_m: float, surface: Surface) -> int:
+def _missing_links(nodes: Floats, range_m: float, surface: Surface) -> int:
     """One less than the number of islands. A flood tests few sight lines: about one for each node."""
     count = len(nodes)
     order = np.arange(count)  # flooded nodes first
@@ -140,12 +145,11 @@ def _missing_links(nodes: Floats, distance_m: Floats, range_m: float, surface: S
     for place in range(count):
         if place == flooded:
             flooded, islands = flooded + 1, islands + 1
-        node = order[place]
-        here = (nodes[node, 0], nodes[node, 1], nodes[node, 2])
+        here = point_at(nodes, order[place])
         for later in range(flooded, count):
             other = order[later]
-            there = (nodes[other, 0], nodes[other, 1], nodes[other, 2])
-            if distance_m[node, other] <= range_m and (
+            there = point_at(nodes, other)
+            if distance_m(here, there) <= range_m and (
                 surface.heights_m.size == 0 or in_sight(surface, here, there)
             ):
                 order[later], order[flooded] = order[flooded], other
