@@ -28,7 +28,7 @@ def polygons_of(geometry: BaseGeometry) -> Iterator[Polygon]:
         yield geometry
 
 
-def station_footprints(plan: Plan, samples: int = 160) -> tuple[MultiPolygon, ...]:
+def station_footprints(plan: Plan, samples: int = 240) -> tuple[MultiPolygon, ...]:
     """For each station, the ground it sees, inside the area or not. Empty for relays, and with no ground."""
     if plan.ground is None:
         return tuple(MultiPolygon() for _ in plan.stations)
@@ -59,7 +59,7 @@ def _nose_to_map(pose: Pose, step_m: float, middle_across: float, middle_along: 
 class FootprintTracer:
     """Outlines what poses see. A shadow narrower than the frame's width over `samples` may be missed."""
 
-    def __init__(self, ground: Ground, scenario: Scenario, samples: int = 160) -> None:
+    def __init__(self, ground: Ground, scenario: Scenario, samples: int = 240) -> None:
         self._viewer = Viewer(ground, scenario)
         self._camera = scenario.camera
         self._lowest_m = float(np.nanmin(ground.heights_m))

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from PIL import Image
 from pyproj import Transformer
 
-from drone_fleet_planner.export.lanes import safe_lanes
 from drone_fleet_planner.export.markup import add, add_each, write_xml
-from drone_fleet_planner.export.places import placed_ground
+from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.shading import resampled, terrain_colours
 from drone_fleet_planner.export.world_mesh import obj_text, world_mesh
 from drone_fleet_planner.files import replacing, write_text
@@ -76,7 +75,9 @@ def world_name(title: str) -> str:
 
 
 def _launch_site(plan: Plan, ground: Ground) -> tuple[Point, tuple[Point, ...]]:
-    launch_point, plan = safe_lanes(plan, ground)
+    plan = from_the_ground(plan)
+    launch_point = plan.launch_point
+    assert launch_point is not None
     spares = spare_pads(ground, plan.scenario.flight, launch_point, plan.lanes, plan.scenario.relief.spares)
     return launch_point, (*(lane[0] for lane in plan.lanes), *spares)
 

@@ -32,8 +32,13 @@ def autopilot_flight(flight: FlightSettings) -> FlightSettings:
     )
 
 
+def lost_time_s(lane: Path3D) -> float:
+    """What flying a lane both ways takes beyond its legs at full speed."""
+    return 2 * (len(lane) - 1) * WAYPOINT_S + TOUCHDOWN_S
+
+
 def hold_times_s(plan: Plan) -> list[int]:
-    """For each station, the whole seconds that leave the drone of the same number its way home and reserve."""
+    """For each station, the whole seconds that leave the drone of that number its way home and reserve."""
     scenario = replace(plan.scenario, flight=autopilot_flight(plan.scenario.flight))
     # A plan whose drones start aloft is a study of the radio model, and its traffic is not meant to be flown.
     traffic_w = np.zeros(len(plan.stations))
@@ -48,13 +53,12 @@ def _hold_time_s(scenario: Scenario, drone: int, lane: Path3D, traffic_w: float)
         scenario
     )
     holding_w = holding_power_w(scenario, lane[-1][2])
-    lost_s = 2 * (len(lane) - 1) * WAYPOINT_S + TOUCHDOWN_S
-    travel_j = path_energy_j(scenario, lane + lane[-2::-1]) + holding_w * lost_s
+    travel_j = path_energy_j(scenario, lane + lane[-2::-1]) + holding_w * lost_time_s(lane)
     hold_s = (usable_j - travel_j) / (holding_w + traffic_w)
     if hold_s < 1:
         raise InfeasibleError(
             f"At PX4's default speeds, drone {drone} needs {travel_j / 3600:.1f} Wh to reach its station and "
-            f"come home, and has {max(usable_j, 0) / 3600:.1f} Wh above its reserve. Move launch.point nearer, "
-            "lower flight.max_agl_m and plan again, or give a larger battery.capacity_j."
+            f"come home, and has {max(usable_j, 0) / 3600:.1f} Wh above its reserve. Move launch.point "
+            "nearer, lower flight.max_agl_m and plan again, or give a larger battery.capacity_j."
         )
     return math.floor(min(hold_s, max(scenario.mission.duration_s or math.inf, 1)))

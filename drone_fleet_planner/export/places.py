@@ -1,10 +1,13 @@
 """Where a plan's stations are, in the terms that every table and GIS file uses."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.preparation import with_lanes, with_launch_point
 from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -50,3 +53,11 @@ def placed_ground(plan: Plan, product: str) -> tuple[Ground, Georeference]:
             "--format csv works for every plan."
         )
     return plan.ground, plan.ground.georeference
+
+
+def from_the_ground(plan: Plan) -> Plan:
+    """The plan with a launch point and safe lanes, even if its own drones start aloft."""
+    if not plan.stations:
+        raise InfeasibleError("This plan has no stations, so there is nothing to fly.")
+    launched = replace(plan, scenario=with_overrides(plan.scenario, {"launch.from_ground": True}))
+    return replace(with_lanes(with_launch_point(launched)), scenario=plan.scenario)

@@ -8,8 +8,7 @@ from shapely import Polygon
 
 from drone_fleet_planner.export.geofence import Geofence, fleet_boundary, geofence_for
 from drone_fleet_planner.export.hold_time import autopilot_flight, hold_times_s
-from drone_fleet_planner.export.lanes import safe_lanes
-from drone_fleet_planner.export.places import placed_ground
+from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.files import write_text
 from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.records.plan import Plan
@@ -29,7 +28,7 @@ ACCEPTANCE_M = 1.0
 def write_missions(plan: Plan, folder: str | Path) -> tuple[Path, ...]:
     """Write `drone_N.plan` for each station N. Nothing is written unless every mission can be flown."""
     ground, georeference = placed_ground(plan, "A QGroundControl mission")
-    _, plan = safe_lanes(plan, ground)
+    plan = from_the_ground(plan)
     boundary = fleet_boundary(ground.area, plan.lanes)
     speed_m_s = autopilot_flight(plan.scenario.flight).speed_m_s
     texts = {}

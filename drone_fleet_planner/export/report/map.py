@@ -66,7 +66,8 @@ def _ground_layers(scene: Scene) -> str:
         for part in scene.plan.unseen
     ]
     layers.append(
-        f'<path class="no-fly" d="{_rings(scene.ground.no_fly, tolerance_m)}"><title>No-fly zone</title></path>'
+        f'<path class="no-fly" d="{_rings(scene.ground.no_fly, tolerance_m)}">'
+        "<title>No-fly zone</title></path>"
     )
     return "".join(layers)
 
@@ -132,8 +133,8 @@ def _launch_pin(scene: Scene) -> str:
         return ""
     x, y, _ = scene.plan.launch_point
     return (
-        f'<g class="launch" transform="translate({x:.1f} {-y:.1f})"><g class="mark"><title>Launch point</title>'
-        '<path d="M0-14L14 0L0 14L-14 0z"/><text y="4">H</text></g></g>'
+        f'<g class="launch" transform="translate({x:.1f} {-y:.1f})"><g class="mark">'
+        '<title>Launch point</title><path d="M0-14L14 0L0 14L-14 0z"/><text y="4">H</text></g></g>'
     )
 
 

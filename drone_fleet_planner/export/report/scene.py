@@ -39,7 +39,7 @@ class Scene:
 
 def build_scene(plan: Plan) -> Scene:
     bounds = _view_bounds(plan)
-    footprints = station_footprints(plan, 160 if len(plan.stations) <= MANY_STATIONS else 80)
+    footprints = station_footprints(plan, 240 if len(plan.stations) <= MANY_STATIONS else 100)
     ground = cropped(plan.ground, bounds) if plan.ground else None
     return Scene(plan, bounds, ground, footprints, _contrasting_colours(plan), planned_links(plan))
 

@@ -1,0 +1,55 @@
+import pytest
+from support.sample_plans import bare_plan, ridge_plan, unplaced_plan
+
+from drone_fleet_planner.cli.main import main
+from drone_fleet_planner.records.plan_file import save_plan
+
+PLACED_FORMATS = {
+    "geojson": ["plan.geojson"],
+    "kml": ["plan.kml"],
+    "geotiff": ["coverage.tif"],
+    "qgc": [f"drone_{drone}.plan" for drone in range(4)],
+    "gazebo": ["ridge.sdf", "ridge_terrain.jpg", "ridge_terrain.mtl", "ridge_terrain.obj"],
+}
+
+
+def export(plan, folder, *words):
+    return main(["export", str(save_plan(plan, folder / "plan")), "--out", str(folder / "out"), *words])
+
+
+def written(folder):
+    return sorted(path.name for path in folder.glob("out/*"))
+
+
+@pytest.mark.parametrize(("name", "files"), [*PLACED_FORMATS.items(), ("csv", ["stations.csv"])])
+def test_each_format_writes_its_files_and_repeats_the_plans_warnings(tmp_path, capsys, name, files):
+    assert export(ridge_plan(), tmp_path, "--format", name) == 0
+    assert written(tmp_path) == files
+    said = capsys.readouterr()
+    assert str(tmp_path / "out" / files[0]) in said.out
+    assert said.err == "Warning: Mind the mast.\n"
+
+
+@pytest.mark.parametrize("make_plan", [unplaced_plan, bare_plan])
+@pytest.mark.parametrize("name", PLACED_FORMATS)
+def test_without_a_georeference_only_csv_works_and_the_cure_is_named(tmp_path, capsys, make_plan, name):
+    assert export(make_plan(), tmp_path, "--format", "csv", "--format", name) == 1
+    assert written(tmp_path) == ["stations.csv"]
+    assert "terrain.crs" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", [*PLACED_FORMATS, "csv"])
+def test_a_file_in_the_folders_place_is_bad_input(tmp_path, capsys, name):
+    (tmp_path / "out").write_text("mine")
+    assert export(ridge_plan(), tmp_path, "--format", name) == 2
+    assert "Cannot write" in capsys.readouterr().err
+    assert (tmp_path / "out").read_text() == "mine"
+
+
+def test_missions_with_no_reserve_and_leftover_missions_are_pointed_out(tmp_path, capsys):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "drone_7.plan").touch()
+    assert export(ridge_plan(), tmp_path, "--format", "qgc", "--set", "battery.reserve_share=0") == 0
+    said = capsys.readouterr().err
+    assert "empty battery" in said
+    assert "drone_7.plan" in said

@@ -1,0 +1,150 @@
+import json
+import math
+import socket
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import shapely
+from support.mission_files import mavsdk_system
+from support.sample_plans import ridge_plan
+
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.export.geofence import MOST_CORNERS, fleet_boundary, geofence_for
+from drone_fleet_planner.export.qgc import write_missions
+from drone_fleet_planner.flight.checks import path_faults
+from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.scenario.loading import with_overrides
+
+WAYPOINT, LAND, TAKEOFF = 16, 21, 22
+
+
+def changed(**overrides):
+    overrides = {key.replace("__", "."): value for key, value in overrides.items()}
+    return replace(ridge_plan(), scenario=with_overrides(ridge_plan().scenario, overrides))
+
+
+def in_map(lat, lon):
+    return tuple(map(float, ridge_plan().ground.georeference.to_map(lat, lon)))
+
+
+def flown(path):
+    """The points that a mission file flies through, from its home, and its one hold."""
+    mission = json.loads(path.read_text())["mission"]
+    items = [item["params"] for item in mission["items"] if item["command"] in (WAYPOINT, LAND, TAKEOFF)]
+    places = [mission["plannedHomePosition"], *(parameters[4:] for parameters in items)]
+    (hold_s,) = (parameters[0] for parameters in items if parameters[0])
+    return [(*in_map(lat, lon), alt) for lat, lon, alt in places], hold_s
+
+
+def test_mavsdk_parses_the_route_the_hold_and_the_fence(tmp_path):
+    mission_raw = pytest.importorskip("mavsdk.plugins.mission_raw", reason="MAVSDK 4 is not installed")
+    mavlink = pytest.importorskip("pymavlink.dialects.v20.common", reason="pymavlink is not installed")
+    plan = ridge_plan()
+    with socket.socket(type=socket.SOCK_DGRAM) as vehicle:
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", 0))
+            address = probe.getsockname()
+        heartbeat = mavlink.MAVLink_heartbeat_message(2, 12, 0, 0, 3, 3).pack(mavlink.MAVLink(None, 1, 1))
+        with mavsdk_system(address[1], lambda: vehicle.sendto(heartbeat, address)) as system:
+            reader = mission_raw.MissionRaw(system)
+            imports = [reader.import_qgroundcontrol_mission(str(p)) for p in write_missions(plan, tmp_path)]
+
+    for station, lane, imported in zip(plan.stations, plan.lanes, imports, strict=True):
+        items = [item for item in imported.mission_items if item.frame != mavlink.MAV_FRAME_MISSION]
+        assert {item.frame for item in items} == {mavlink.MAV_FRAME_GLOBAL}
+        assert (items[0].command, items[-1].command) == (
+            mavlink.MAV_CMD_NAV_TAKEOFF,
+            mavlink.MAV_CMD_NAV_LAND,
+        )
+        places = [(*in_map(item.x / 1e7, item.y / 1e7), item.z) for item in items]
+        assert np.array(places) == pytest.approx(np.array(lane[1:] + lane[::-1]), abs=0.02)
+        (hold,) = (item for item in items if item.param1)
+        assert hold is items[len(lane) - 2]
+        assert hold.param4 == station.pose.heading_deg
+
+        def fence(command, corners=imported.geofence_items):
+            return shapely.Polygon([in_map(c.x / 1e7, c.y / 1e7) for c in corners if c.command == command])
+
+        inclusion = fence(mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION)
+        assert inclusion.buffer(-90).contains(shapely.LineString(lane).union(plan.ground.area))
+        assert (
+            fence(mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION).hausdorff_distance(plan.ground.no_fly)
+            < 0.02
+        )
+
+
+def test_the_hold_spends_the_battery_down_to_a_little_over_its_reserve(tmp_path):
+    plan = changed(airframe__air_density_kg_m3=1.1, battery__charge_shares=[1.0, 0.6])
+    hover_w = math.sqrt((0.9 * 9.8) ** 3 / (2 * math.pi * 0.12**2 * 4 * 1.1)) / 0.35 + 6 + 2
+    for charge, path in zip((1.0, 0.6, 1.0, 1.0), write_missions(plan, tmp_path), strict=True):
+        points, hold_s = flown(path)
+        spent_j = hover_w * hold_s
+        for start, end in pairwise(points):
+            length_m, rise_m = math.dist(start, end), end[2] - start[2]
+            spent_j += hover_w * max(length_m / 12, rise_m / 3, -rise_m / 1.5)
+            spent_j += 30 * length_m / 20 + 0.9 * 9.8 * max(rise_m, 0) / 0.5
+        assert 0.16 < charge - spent_j / 277_200 < 0.21
+
+
+def test_a_set_duration_shortens_the_hold(tmp_path):
+    assert flown(write_missions(changed(mission__duration_s=300), tmp_path)[0])[1] == 300
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"battery__charge_shares": [1, 1, 0.2]}, "drone 2 needs .* Wh"),
+        ({"flight__max_agl_m": 120}, "No drone may hover .*max_agl_m"),
+    ],
+)
+def test_nothing_is_written_if_one_mission_cannot_be_flown(tmp_path, overrides, message):
+    with pytest.raises(InfeasibleError, match=message):
+        write_missions(changed(**overrides), tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("has_stale_lanes", [False, True])
+def test_lanes_are_made_where_none_reach_the_stations(tmp_path, has_stale_lanes):
+    plan = ridge_plan()
+    plan = replace(plan, stations=(replace(plan.stations[0], pose=Pose(300, 1000, 990)), *plan.stations[1:]))
+    if not has_stale_lanes:
+        plan = replace(plan, lanes=(), launch_point=None)
+    routes = [flown(path)[0] for path in write_missions(plan, tmp_path)]
+    assert path_faults(plan.ground, plan.scenario.flight, routes) == []
+    assert np.array([route[len(route) // 2] for route in routes]) == pytest.approx(plan.positions, abs=0.01)
+
+
+def assert_fence_is_sound(lane, area, zones):
+    fence = geofence_for(lane, fleet_boundary(area, (lane,)), zones)
+    polygons = (fence.inclusion, *fence.exclusions)
+    assert all(polygon.is_valid and not polygon.interiors for polygon in polygons)
+    assert sum(len(polygon.exterior.coords) - 1 for polygon in polygons) <= MOST_CORNERS
+    excluded, track = shapely.union_all(fence.exclusions), shapely.LineString(lane)
+    assert zones.intersection(fence.inclusion).difference(excluded).area < 1e-3
+    assert excluded.distance(track) >= 0.5 * zones.distance(track)
+    assert fence.inclusion.contains(area)
+    return excluded
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_round_zones_are_coarsened_to_fit_px4_but_never_shrunk(seed):
+    random = np.random.default_rng(seed)
+    lane = ((0, 0, 0), (0, 0, 30), (*random.uniform(0, 3000, 2), 99), (*random.uniform(0, 3000, 2), 99))
+    discs = [shapely.Point(random.uniform(0, 3000, 2)).buffer(random.uniform(50, 400)) for _ in range(5)]
+    zones = shapely.union_all(discs).difference(shapely.LineString(lane).buffer(5))
+    excluded = assert_fence_is_sound(lane, shapely.Point(1500, 1500).buffer(1600), zones)
+    assert excluded.area < 1.8 * zones.area
+
+
+def test_a_drone_may_fly_in_the_hole_of_a_zone():
+    ring = shapely.box(-500, -500, 500, 500).difference(shapely.box(-200, -200, 200, 200))
+    assert assert_fence_is_sound(((0, 0, 0), (0, 0, 30), (90, 0, 50)), ring.envelope, ring).equals(ring)
+
+
+def test_too_many_zones_are_refused():
+    zones = shapely.MultiPoint([(2000 * i, 2000) for i in range(30)]).buffer(50)
+    lane = ((0, 0, 0), (0, 0, 30), (90, 0, 50))
+    with pytest.raises(InfeasibleError, match="64 corners"):
+        geofence_for(lane, fleet_boundary(zones, (lane,)), zones)

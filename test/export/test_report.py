@@ -1,0 +1,77 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.sample_plans import bare_plan, ridge_plan, swap_mission, unplaced_plan
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.report import wording, write_report
+from drone_fleet_planner.export.report.data import needed_samples
+
+
+def visible_text(plan, mission, folder):
+    page = write_report(plan, mission, folder).read_text("utf-8")
+    body = page[page.index("<body") : page.index("<script")]
+    return " ".join(re.sub("<[^>]*>", " ", body).split())
+
+
+def test_the_answer_comes_first_and_needs_no_script(tmp_path):
+    text = visible_text(ridge_plan(), swap_mission(ridge_plan()), tmp_path)
+    top = text[: text.index("Map")]
+    assert "4 drones see 87.65 % of 1.6 km² in a watch of 15 min." in top
+    assert "3 cameras, 1 relay" in top
+    assert "2 warnings Mind the mast. A drone was lost." in top
+    assert "Drones 0 and 1 swap stations 0 and 1: completed" in text
+    assert "behind the ridge 20,000 m²" in text
+    assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
+
+
+def test_the_station_table_has_what_the_plan_knows(tmp_path):
+    agl_m = 1050 - float(ridge_plan().ground.height_at(400, 850))
+    assert f"0 camera 34.298045 -118.190853 1,050 {agl_m:.0f} 30°" in visible_text(
+        ridge_plan(), None, tmp_path
+    )
+    assert f"0 camera 400 850 1,050 {agl_m:.0f} 30°" in visible_text(unplaced_plan(), None, tmp_path)
+    text = visible_text(bare_plan(), None, tmp_path)
+    assert "0 camera 400 850 1,050 30°" in text
+    assert "3 drones hold 3 stations." in text
+
+
+def test_a_lone_station_and_a_mission_that_never_began(tmp_path):
+    plan = replace(bare_plan(), stations=bare_plan().stations[:1])
+    mission = replace(swap_mission(bare_plan()), lifetime_s=0.0, drones=(), swaps=(), events=(), coverage=())
+    assert "1 drone holds 1 station." in visible_text(plan, None, tmp_path)
+    assert "watch of 0 s" in visible_text(plan, mission, tmp_path)
+
+
+def test_an_unwritable_folder_is_bad_input(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="Cannot write"):
+        write_report(bare_plan(), None, tmp_path / "file")
+
+
+def test_figures_read_naturally_and_coverage_is_never_rounded_up():
+    shares = [wording.percent(share) for share in (1.0, 0.999999, 0.29, 0.0)]
+    times = [wording.duration(seconds) for seconds in (3.384, 59.7, 254.7, 1650, 3590, 10_800, 11_400)]
+    assert "|".join(shares).replace("\u00a0", " ") == "100 %|99.99 %|29 %|0 %"
+    assert "|".join(times).replace("\u00a0", " ") == "3.38 s|60 s|4.2 min|28 min|1 h|3 h|3 h 10 min"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_thinned_tracks_stay_within_tolerance_and_keep_every_change(seed):
+    random = np.random.default_rng(seed)
+    time_s = np.cumsum(random.uniform(0.5, 2, 3000))
+    bends = np.sort(random.uniform(0, time_s[-1], 30))
+    values = np.column_stack([np.interp(time_s, bends, random.uniform(0, 500, 30)) for _ in range(3)])
+    state = np.searchsorted(bends[::5], time_s)
+    kept = needed_samples(time_s, values, state)
+    assert len(kept) < 150
+    for column in values.T:
+        assert np.abs(np.interp(time_s, time_s[kept], column[kept]) - column).max() <= 1
+    assert (state[kept][np.searchsorted(time_s[kept], time_s, "right") - 1] == state).all()
+
+
+def test_an_instant_jump_survives_thinning():
+    time_s, values = np.array([0.0, 1, 2, 2, 3, 4]), np.array([[0.0], [0], [0], [90], [90], [90]])
+    assert needed_samples(time_s, values, np.array([0, 0, 0, 1, 1, 1])).tolist() == [0, 2, 3, 5]

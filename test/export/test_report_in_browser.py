@@ -1,0 +1,155 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+from support.browser import Browser, find_chromium
+from support.sample_plans import HOSTILE, bare_plan, ridge_plan, swap_mission, unplaced_plan
+
+from drone_fleet_planner.export.report import write_report
+from drone_fleet_planner.records.mission import Event
+
+pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    chromium = Browser(tmp_path_factory.mktemp("profile"))
+    yield chromium
+    chromium.close()
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    browser.open(write_report(ridge_plan(), swap_mission(ridge_plan()), tmp_path))
+    yield browser
+    assert browser.console == []
+
+
+def seek(page, time_s):
+    page.value(f"(s => {{ s.value = {time_s}; s.dispatchEvent(new Event('input')) }})(window.time)")
+    page.settle()
+
+
+def view_pixels(page):
+    return np.array(Image.open(io.BytesIO(page.canvas_png("#view"))).convert("RGBA")).astype(int)
+
+
+def place_of(pixels, colour):
+    """The middle of the pixels that have exactly this colour, as (right, down)."""
+    down, right = np.nonzero((pixels == (*colour, 255)).all(axis=2))
+    return np.array([np.median(right), np.median(down)])
+
+
+def holed_plan():
+    heights = ridge_plan().ground.heights_m.copy()
+    heights[45:, 60:] = np.nan
+    return replace(ridge_plan(), ground=replace(ridge_plan().ground, heights_m=heights))
+
+
+@pytest.mark.parametrize(
+    ("make_plan", "is_flown"),
+    [(ridge_plan, False), (unplaced_plan, True), (holed_plan, False), (bare_plan, True)],
+)
+def test_it_draws_offline_with_a_silent_console(browser, tmp_path, make_plan, is_flown):
+    plan = make_plan()
+    path = write_report(plan, swap_mission(plan) if is_flown else None, tmp_path)
+    browser.open(path)
+    assert browser.console == []
+    assert [url for url in browser.requests if not url.startswith("data:")] == [path.as_uri()]
+    assert (view_pixels(browser)[..., 3] > 0).mean() > (0.15 if plan.ground else 0.005)
+    assert len(browser.texts("#battery [data-drone]")) == is_flown * len(plan.stations)
+    assert len(browser.texts("#play")) == is_flown
+
+
+def test_an_error_would_be_noticed(browser, tmp_path):
+    path = write_report(bare_plan(), None, tmp_path)
+    path.write_text(path.read_text("utf-8").replace('id="legend"', ""), "utf-8")
+    browser.open(path)
+    assert "TypeError" in str(browser.console)
+
+
+def test_the_slider_drives_every_view(page):
+    assert page.texts("#clock") == ["1:40"]
+    assert len(page.texts(".footprint")) == 4
+    held, cursor = view_pixels(page), page.box("#coverage .cursor")["x"]
+
+    seek(page, 450)
+    assert page.texts("#status") == ["25 % in view · 2 of 4 held · 2 on the way"]
+    assert page.texts(".pin.empty") == ["0", "1"]
+    assert len(page.texts(".footprint")) == 2
+    assert page.texts("#stations td:last-child") == ["–", "–", "D2, 64 %", "D3, 60 %"]
+    assert page.texts("#events .latest td")[:2] == ["6:40", "swap"]
+    assert (view_pixels(page) != held).any(axis=2).mean() > 0.02
+    chart = page.box("#coverage .seen")
+    assert page.box("#coverage .cursor")["x"] - cursor == pytest.approx(0.35 * chart["width"], abs=1)
+    middles = [
+        (box["x"] + box["width"] / 2)
+        for box in (page.box(f".pin[data-station='{i}'] circle") for i in (0, 1))
+    ]
+    assert page.box(".flying circle")["x"] + 5.5 == pytest.approx(np.mean(middles), abs=1)
+
+    seek(page, 800)
+    assert page.texts("#stations td:last-child") == ["D1, 44 %", "D0, 52 %", "–", "D3, 28 %"]
+
+
+def test_play_runs_the_clock_and_events_and_charts_set_it(page):
+    page.click("#play")
+    page.wait_for(lambda: page.texts("#clock") != ["1:40"])
+    page.click("#play")
+    paused = page.texts("#clock")
+    page.settle()
+    assert page.texts("#clock") == paused
+    page.click("#events [data-kind=lost]")
+    assert page.texts("#clock") == ["11:40"]
+    page.click("#coverage .seen")
+    assert page.value("window.time.valueAsNumber") == pytest.approx(500, abs=2)
+    assert len(page.texts("#battery .swap")) == 2
+
+
+def test_the_view_turns_by_dragging_and_by_keys(page):
+    def station_1_from_0():
+        pixels = view_pixels(page)
+        return place_of(pixels, (230, 159, 0)) - place_of(pixels, (0, 114, 178))
+
+    assert station_1_from_0()[0] > 200, "station 1 is to the east, so on the right"
+    page.drag("#view", right=-408)  # half a turn
+    turned = station_1_from_0()
+    assert turned[0] < -200
+    page.press("#view", "ArrowLeft")
+    assert np.abs(station_1_from_0() - turned).max() > 10
+
+
+def test_the_scale_bar_is_true_at_any_zoom(page):
+    for _ in range(3):
+        first, second = (page.box(f".pin[data-station='{station}'] circle") for station in (0, 1))
+        bar_m = float(page.texts("#scale")[0].removesuffix(" m"))
+        assert page.box("#scale")["width"] / bar_m == pytest.approx(
+            (second["x"] - first["x"]) / 850, rel=0.01
+        )
+        assert second["y"] > first["y"], "station 1 is further south"
+        page.click("#map-frame [data-zoom]")
+    assert bar_m < 200
+
+
+def test_choosing_a_station_shows_its_ground_and_its_drone(page):
+    seek(page, 600)
+    page.click("#stations [data-station='1']")
+    assert page.texts("#battery .name") == ["Drone 0"]
+    page.click("#show-footprint")
+    assert page.value("document.querySelector('.footprint.chosen').dataset.station") == "1"
+    assert len(page.texts(".footprint")) == 1
+
+
+def test_it_fits_a_phone_and_users_text_stays_text(browser, tmp_path):
+    plan = ridge_plan()
+    unseen = (replace(plan.unseen[0], cause=HOSTILE),)
+    plan = replace(plan, scenario=replace(plan.scenario, name=HOSTILE), warnings=(HOSTILE,), unseen=unseen)
+    mission = replace(swap_mission(plan), events=(Event(1, HOSTILE, 0, HOSTILE),), end_reason=HOSTILE)
+    browser.open(write_report(plan, mission, tmp_path), width=360)
+    assert browser.console == []
+    assert browser.value("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+    assert browser.value("document.images.length") == 0
+    for selector in (".eyebrow b", "#warnings li", "#unseen td", "#events td:last-child"):
+        assert browser.texts(selector)[0] == HOSTILE
