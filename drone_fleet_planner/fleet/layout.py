@@ -17,7 +17,7 @@ WORTHWHILE_SHARE = 0.1
 def note_losses(draft: Draft, coordinator: int) -> None:
     """Silence is not death: a lost drone keeps its station and airspace, and a new station replaces its own."""
     lost = [drone for drone in draft.drones if drone.lost]
-    claimed = frozenset().union(*(drone.claims for drone in lost))
+    claimed = frozenset().union(*(drone.claims | {drone.station} for drone in lost))
     stations = tuple(draft.new_post(post) if post.id in claimed else post for post in draft.ledger.stations)
     draft.amend(lost=tuple(drone.drone for drone in lost), stations=stations)
     # Voters change one at a time, so that the majorities before and after always overlap.

@@ -76,7 +76,10 @@ class Outlook:
         """What is left of the last schedule, which a fresh search does not always match."""
         index = {post.id: place for place, post in enumerate(self._posts)}
         schedule, now_s = self._draft.ledger.schedule, self._draft.now_s
-        if any(swap.time_s < now_s - self._briefing.beat_s or set(swap.stations) - set(index) for swap in schedule):
+        if any(
+            swap.time_s < now_s - self._briefing.beat_s or set(swap.stations) - set(index)
+            for swap in schedule
+        ):
             return ()
         return tuple(Exchange(max(time_s - now_s, 0.0), index[a], index[b]) for time_s, (a, b), _ in schedule)
 
@@ -101,7 +104,16 @@ class Outlook:
             loss_s[pinned, :] = loss_s[:, pinned] = math.inf
         np.fill_diagonal(loss_s, math.inf)
         power_w = self._holding_w + self._radio_w
-        return SwapProblem(self._energy_j, power_w, self._home_j, flight_s, flight_j, loss_s, self._briefing.beat_s, self._horizon_s)
+        return SwapProblem(
+            self._energy_j,
+            power_w,
+            self._home_j,
+            flight_s,
+            flight_j,
+            loss_s,
+            self._briefing.beat_s,
+            self._horizon_s,
+        )
 
     def _weights(self) -> Floats:
         """The share of what the fleet sees that goes unseen while each station is empty."""

@@ -142,7 +142,9 @@ class Recorder:
         if self.ledger.ended:
             # Balanced batteries empty within one period, and the coordinator acts on the first that it hears.
             end_s = self.ledger.end_s
-            close = [(time_s, drone) for time_s, drone in low if end_s - self._briefing.beat_s < time_s < end_s]
+            close = [
+                (time_s, drone) for time_s, drone in low if end_s - self._briefing.beat_s < time_s < end_s
+            ]
             if close and not self._briefing.has_pads:
                 return min(close)[0], f"drone {min(close)[1]} ran out of energy"
             return end_s, self.ledger.end_reason

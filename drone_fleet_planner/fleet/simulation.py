@@ -50,9 +50,7 @@ class Simulation:
     def start(self, drone: int) -> None:
         """Start a drone's node, from its memory if it has one."""
         machine = Drone(drone, self.briefing, self.now_s, self.memories.get(drone))
-        self.hosts[drone] = DroneHost(
-            machine, self.vehicles[drone], partial(self._remember, drone)
-        )
+        self.hosts[drone] = DroneHost(machine, self.vehicles[drone], partial(self._remember, drone))
 
     def stop(self, drone: int) -> None:
         """Kill a drone's node. Its vehicle carries on with the last command."""

@@ -54,7 +54,9 @@ def _fill_from_the_air(draft: Draft) -> None:
     idle = [drone for drone in draft.drones if drone.is_free(Phase.HOLDING) and drone.station not in stations]
     empty = _empty_stations(draft) if idle else []
     if not empty:
-        for drone in idle if draft.briefing.has_pads else ():
+        # While the layout is short of the plan's, an idle drone is about to be given a station.
+        needed = len(stations) < len(draft.briefing.posts)
+        for drone in idle if draft.briefing.has_pads and not needed else ():
             draft.give(draft.simple_order(drone, Task.GO_HOME))
         return
     # Squared distances never pair drones and stations so that two straight paths meet head-on.

@@ -1,0 +1,72 @@
+"""Made-up fleets for the protocol and mission tests."""
+
+import math
+
+import numpy as np
+
+from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.scenario.loading import load_scenario
+
+
+def scenario_of(profile="paper", **overrides):
+    """`radio__rate_bps=1` stands for `radio.rate_bps`."""
+    return load_scenario(
+        profile=profile, overrides={key.replace("__", "."): v for key, v in overrides.items()}
+    )
+
+
+def plan_at(points, ground=None, profile="paper", **overrides):
+    stations = tuple(Station(index, Pose(*map(float, point))) for index, point in enumerate(points))
+    return ready_to_fly(Plan(scenario_of(profile, **overrides), stations, ground))
+
+
+def scattered(seed, count, side_m=2500, spacing_m=120):
+    """Random points, well apart, between 950 and 1,150 m up."""
+    random, points = np.random.default_rng(seed), []
+    while len(points) < count:
+        point = (*random.uniform(0, side_m, 2), random.uniform(950, 1150))
+        if all(math.dist(point[:2], other[:2]) > spacing_m for other in points):
+            points.append(point)
+    return points
+
+
+def over(ground, seed, count, agl_m=(60, 110)):
+    """Random points above a piece of ground, away from its edges."""
+    west, south, east, _ = ground.area.bounds
+    side_m, heights = east - west, np.random.default_rng(seed).uniform(*agl_m, count)
+    spots = [
+        (west + 0.1 * side_m + x, south + 0.1 * side_m + y)
+        for x, y, _ in scattered(seed, count, 0.8 * side_m)
+    ]
+    return [
+        (x, y, float(ground.height_at(x, y)) + height) for (x, y), height in zip(spots, heights, strict=True)
+    ]
+
+
+def briefing_at(points, ground=None, profile="paper", **overrides):
+    return Briefing(plan_at(points, ground, profile, **overrides))
+
+
+def duty(simulation, drone):
+    """A drone's true state, even if its node is down."""
+    host = simulation.hosts.get(drone)
+    return host.drone.pilot.duty if host else simulation.memories[drone].duty
+
+
+def coordinators(simulation):
+    return [host.drone for host in simulation.hosts.values() if host.drone.coordinator.in_office]
+
+
+def ask_for_swap(simulation, first, second):
+    """Returns the answers of everyone who believes that they are the coordinator."""
+    return [
+        drone.coordinator.request_swap(first, second, simulation.now_s) for drone in coordinators(simulation)
+    ]
+
+
+def wait_for(simulation, condition, beats=200):
+    simulation.advance(condition, simulation.now_s + beats * simulation.briefing.beat_s)
+    assert condition(), f"still not so at {simulation.now_s:.0f} s; notices: {simulation.notices}"

@@ -1,0 +1,133 @@
+"""One seeded mission through bad links, partitions and crashes, for the tests and the benchmark."""
+
+from collections import Counter
+from functools import cache, partial
+
+from support.fleets import ask_for_swap, briefing_at, coordinators, duty, over, scattered
+from support.landscapes import hills
+
+from drone_fleet_planner.fleet.faults import FaultySimulation, Weather
+from drone_fleet_planner.fleet.ledger import NOBODY, Task
+from drone_fleet_planner.fleet.messages import Phase
+from drone_fleet_planner.fleet.promises import BrokenPromiseError
+
+STORM_BEATS = 70
+CALM_BEATS = 150
+KINDS = 12
+
+
+@cache
+def fleet(kind):
+    """Three to six drones: aloft over nothing, or launched from pads on hills, some with spares."""
+    count = 3 + kind % 4
+    quiet = {"radio__rate_bps": 0, "mission__routing": "min-energy", "protocol__heartbeat_s": 2}
+    if kind < 4:
+        return briefing_at(scattered(kind, count, 500), mission__instant_swaps=kind == 3, **quiet)
+    ground = hills(kind, nodes=21, relief_m=60)
+    relief = (
+        {"relief__spares": 2, "relief__batteries": 3, "relief__battery_change_s": 20} if kind >= 8 else {}
+    )
+    return briefing_at(
+        over(ground, kind, count - bool(relief)),
+        ground,
+        launch__from_ground=True,
+        battery__capacity_j=7000 if relief else 20_000,
+        battery__reserve_share=0.1,
+        camera__px_per_m=4,
+        placement__effort=0.01,
+        **quiet,
+        **relief,
+    )
+
+
+def run_ordeal(seed):
+    """Raises `BrokenPromiseError` on any violation. Returns counts of what the fleet went through."""
+    briefing = fleet(seed % KINDS)
+    simulation = FaultySimulation(briefing, seed)
+    storm_s = STORM_BEATS * briefing.beat_s
+    _brew_storm(simulation, storm_s)
+    simulation.advance(until_s=storm_s)
+    simulation.weather = Weather()
+    simulation.call_off_crashes()
+    simulation.advance(
+        lambda: simulation.now_s > 1.3 * storm_s and _is_mended(simulation),
+        storm_s + CALM_BEATS * briefing.beat_s,
+    )
+    if not simulation.recorder.finished and not _is_mended(simulation):
+        raise BrokenPromiseError(f"the fleet did not mend: {simulation.notices}")
+    mission = simulation.run(until_s=0)
+    _check_reserves(simulation)
+    return Counter(
+        [f"swaps {swap.outcome}" for swap in mission.swaps] + [event.kind for event in mission.events]
+    )
+
+
+def _brew_storm(simulation, storm_s):
+    random, drones = simulation.random, range(simulation.briefing.drone_count)
+    beat_s = simulation.briefing.beat_s
+    simulation.weather = weather = Weather(
+        loss=random.choice([0, 0.1, 0.2, 0.4]),
+        duplication=random.choice([0, 0.3]),
+        delay_beats=random.choice([0, 0.3, 1.5]),
+        straggling=random.choice([0, 0.05]),
+    )
+
+    def down_s():
+        return random.choice([None, 0, 0.5 * beat_s, 6 * beat_s, 15 * beat_s])
+
+    def swap_and_crash():
+        pair = random.sample(drones, 2)
+        ask_for_swap(simulation, *pair)
+        if random.random() < 0.3:
+            victim = random.choice(pair + [drone.id for drone in coordinators(simulation)])
+            simulation.crash_at_step(victim, random.randint(1, 12), down_s())
+
+    def split(size):
+        # The coordinator is cut off more often than chance would have it: that is the hard case.
+        leaders = [drone.id for drone in coordinators(simulation) if random.random() < 0.6]
+        weather.cut_off = frozenset((leaders + random.sample(drones, size))[:size])
+
+    for _ in range(8):
+        simulation.at(random.uniform(0, storm_s), swap_and_crash)
+    for _ in range(random.randint(0, 2)):
+        start_s = random.uniform(0, storm_s)
+        simulation.at(start_s, partial(split, random.randint(1, len(drones) // 2)))
+        simulation.at(start_s + random.uniform(2, 30) * beat_s, partial(split, 0))
+    if random.random() < 0.3:
+        simulation.at(random.uniform(0, storm_s), partial(simulation.crash, random.choice(drones), down_s()))
+
+
+def _is_mended(simulation):
+    """One coordinator, no swap left half done, and a drone on every station, unless most voters are dead."""
+    leaders, running = coordinators(simulation), set(simulation.hosts)
+    if not leaders:
+        return all(
+            2 * len(running.intersection(host.drone.election.stored.voters))
+            <= len(host.drone.election.stored.voters)
+            for host in simulation.hosts.values()
+            if host.drone.election.stored.version == _newest(simulation)
+        )
+    ledger, duties = leaders[0].election.binding, [duty(simulation, drone) for drone in running]
+    held = {each.post.id for each in duties} - {NOBODY}
+    between = any(each.phase == Phase.HOLDING and each.order.task == Task.CROSS for each in duties)
+    staffed = held == {post.id for post in ledger.stations} and not between
+    known = (
+        set(ledger.lost).isdisjoint(running)
+        and len(ledger.lost) + len(running) == simulation.briefing.drone_count
+    )
+    return len(leaders) == 1 and (
+        ledger.ended or (known and staffed and not any(s.under_way for s in ledger.swaps))
+    )
+
+
+def _newest(simulation):
+    return max(host.drone.election.stored.version for host in simulation.hosts.values())
+
+
+def _check_reserves(simulation):
+    """Only a drone whose own node was down may have overstayed."""
+    briefing = simulation.briefing
+    for drone, host in simulation.hosts.items():
+        if briefing.has_pads and simulation.memories[drone].boots == 1:
+            if host.drone.battery.charge.energy_j < briefing.reserve_j:
+                raise BrokenPromiseError(f"drone {drone} is below its reserve")
