@@ -1,14 +1,13 @@
 """Finding one route: which searches to try, in what order, and for how long."""
 
 import numpy as np
-from numba import njit
 
 from drone_fleet_planner.flight.clearance import Surface
 from drone_fleet_planner.flight.legs import Rules
 from drone_fleet_planner.flight.obstacles import file_obstacles
 from drone_fleet_planner.flight.search import search
 from drone_fleet_planner.flight.smoothing import smooth
-from drone_fleet_planner.geometry import Floats, Path3D, Point
+from drone_fleet_planner.geometry import Floats, Path3D, path_length_m
 
 ATTEMPTS = ((True, 1_500), (True, 20_000), (False, 20_000), (False, 150_000))
 """Whether to keep spare room, and how many strides to try from each end."""
@@ -43,23 +42,16 @@ def _attempt(rules: Rules, flat: Rules, track: Path3D, spare_m: float, finest_m:
             if roomy in shut_in:
                 break
             start, goal = rules.ends[::direction]
-            corners = np.array(track[::direction])
-            points, exhausted = _search(
-                with_room if roomy else rules, flat, start, goal, corners, finest_m, tries
-            )
+            guide = _guide(track[::direction])
+            kept = with_room if roomy else rules
+            points, exhausted = search(kept, flat, start, goal, guide, finest_m, tries)
             if points:
-                return tuple(points[::direction])
+                return tuple((smooth(kept, np.array(points)) if len(points) > 2 else points)[::direction])
             if exhausted:
                 shut_in.add(roomy)
     return None
 
 
-@njit(cache=True, nogil=True)
-def _search(
-    rules: Rules, flat: Rules, start: Point, goal: Point, corners: Floats, finest_m: float, tries: int
-) -> tuple[list[Point], bool]:
-    for row in range(len(corners) - 2, 0, -1):  # the unused heights become the distances still to go
-        leg_m = np.hypot(corners[row + 1, 0] - corners[row, 0], corners[row + 1, 1] - corners[row, 1])
-        corners[row, 2] = corners[row + 1, 2] + leg_m
-    path, shut_in = search(rules, flat, start, goal, corners[1:], finest_m, tries)
-    return (smooth(rules, path) if len(path) > 0 else path), shut_in
+def _guide(track: Path3D) -> Floats:
+    """Each corner after the start, with the distance from there to the end."""
+    return np.array([(x, y, path_length_m(track[row:])) for row, (x, y, _) in enumerate(track) if row], float)

@@ -60,7 +60,7 @@ def search(
     # Strides are tested only when they come off the queue: (priority, node, level, move).
     queue = [(0.0, 0, 0, TO_GOAL)]
     opening_level = int(min(max(math.log2(distance_m(start, goal) / finest_m + 1) - 2, 0), 3))
-    _offer_strides(strides, queue, nodes[0], 0, opening_level)
+    _offer_strides(strides, queue, nodes[0], len(nodes) - 1, opening_level)
     scratch = [start]
     while len(queue) > 0 and tries > 0:
         _, index, level, move = heapq.heappop(queue)

@@ -6,9 +6,9 @@ never lengthens the flight, whatever the rates of climb and descent.
 
 from numba import njit
 
-from drone_fleet_planner.flight.clearance import between
+from drone_fleet_planner.flight.clearance import between, point_at
 from drone_fleet_planner.flight.legs import Rules, agl_m, can_fly, distance_m
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.geometry import Floats, Point
 
 ROUNDS = 4
 LOOK_AHEAD = 24
@@ -16,8 +16,8 @@ LEAST_GAIN_M = 0.2
 
 
 @njit(cache=True, nogil=True)
-def smooth(rules: Rules, path: list[Point]) -> list[Point]:
-    path = _skip_points(rules, path)
+def smooth(rules: Rules, points: Floats) -> list[Point]:
+    path = _skip_points(rules, [point_at(points, row) for row in range(len(points))])
     for _ in range(ROUNDS):
         if not _pull_points(rules, path):
             break

@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import connected_components
 
 from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, point_at, surface_of
 from drone_fleet_planner.flight.legs import distance_m
-from drone_fleet_planner.flight.tubes import BERTH_OFFSET
 from drone_fleet_planner.geometry import Bools, Floats, Point
 from drone_fleet_planner.network.links import in_sight
 from drone_fleet_planner.network.trees import Ints
@@ -29,8 +28,7 @@ class Limits(NamedTuple):
 
 
 class FirmLinks:
-    def __init__(self, ground: Ground | None, scenario: Scenario, mast: Point | None) -> None:
-        sway_m = BERTH_OFFSET * scenario.flight.separation_m
+    def __init__(self, ground: Ground | None, scenario: Scenario, mast: Point | None, sway_m: float) -> None:
         self.reach_m = (scenario.radio.range_m or math.inf) - 2 * sway_m
         surface = surface_of(ground if scenario.radio.terrain_blocks else None)
         self._limits = Limits(surface, self.reach_m, sway_m, as_point(mast or (math.nan,) * 3))
@@ -49,21 +47,27 @@ class FirmLinks:
 
 @njit(cache=True, nogil=True)
 def _is_firm(limits: Limits, first: Point, second: Point) -> bool:
-    surface, reach_m, sway_m, mast = limits
-    if distance_m(first, second) > reach_m:
+    surface = limits.surface
+    if distance_m(first, second) > limits.reach_m:
         return False
     if surface.heights_m.size == 0:
         return True
     if not in_sight(surface, first, second):
         return False
     for east, north in SIDEWAYS:
-        for moving, still in ((first, second), (second, first)):
-            moved = (moving[0] + sway_m * east, moving[1] + sway_m * north, moving[2])
-            # No drone waits inside a cliff or over unknown ground.
-            may_wait = moving != mast and ground_height(surface, moved[0], moved[1]) < moved[2]
-            if may_wait and not in_sight(surface, moved, still):
+        first_moved = _on_berth(limits, first, east, north)
+        second_moved = _on_berth(limits, second, east, north)
+        for start, end in ((first_moved, second_moved), (first_moved, second), (first, second_moved)):
+            if not in_sight(surface, start, end):
                 return False
     return True
+
+
+@njit(cache=True, nogil=True)
+def _on_berth(limits: Limits, point: Point, east: float, north: float) -> Point:
+    """The mast stays put, and no drone waits inside a cliff or over unknown ground."""
+    x, y, z = point[0] + limits.sway_m * east, point[1] + limits.sway_m * north, point[2]
+    return (x, y, z) if point != limits.mast and ground_height(limits.surface, x, y) < z else point
 
 
 @njit(cache=True, nogil=True)

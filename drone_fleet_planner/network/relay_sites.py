@@ -11,14 +11,18 @@ from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.network.firm_links import FirmLinks
 
+LEAST_SPOTS = 1500
+SPOTS_PER_TERMINAL = 30
 LONGEST_CHAINS = 3
 """How many lengths of chain, from the shortest possible, to lay along each gap."""
 
 
-def relay_sites(airspace: Airspace, links: FirmLinks, terminals: Floats, cameras: int, count: int) -> Floats:
+def relay_sites(
+    airspace: Airspace, links: FirmLinks, terminals: Floats, cameras: int, density: int
+) -> Floats:
     """Allowed positions, clear of the first `cameras` terminals: chains across the gaps, then a lattice."""
     spacing_m = airspace.flight.least_station_distance_m
-    lattice = _lattice(airspace, terminals, links.reach_m, count)
+    lattice = _lattice(airspace, terminals, links.reach_m, density)
     overhead = terminals + np.array([0.0, 0.0, spacing_m])
     spots = np.vstack([_chains(links, terminals), overhead, lattice])
     sites = spots if airspace.ground is None else _at_allowed_heights(airspace, terminals, spots)
@@ -39,15 +43,16 @@ def _chains(links: FirmLinks, terminals: Floats) -> Floats:
     return np.vstack(points)
 
 
-def _lattice(airspace: Airspace, terminals: Floats, reach_m: float, count: int) -> Floats:
-    """About `count` spots over the terminals and some way round them, at the height of those nearby."""
+def _lattice(airspace: Airspace, terminals: Floats, reach_m: float, density: int) -> Floats:
+    """Spots over the terminals and some way round them, at the height of those nearby."""
     low, high = terminals[:, :2].min(axis=0), terminals[:, :2].max(axis=0)
     margin_m = max(min(reach_m, math.dist(low, high)) / 2, airspace.flight.least_station_distance_m)
-    margin_m *= count / 1500  # a second, denser try also looks further for a way round
+    margin_m *= density  # a second, denser try also looks further for a way round
     low, high = low - margin_m, high + margin_m
     if airspace.ground is not None:
         bounds = np.reshape(airspace.ground.outline.bounds, (2, 2))
         low, high = np.clip(low, *bounds), np.clip(high, *bounds)
+    count = density * max(LEAST_SPOTS, min(SPOTS_PER_TERMINAL * len(terminals), 3 * LEAST_SPOTS))
     step_m = max(math.sqrt(np.prod(high - low) / count), 1.0)
     x, y = np.meshgrid(*(np.arange(a + step_m / 2, b, step_m) for a, b in zip(low, high, strict=True)))
     flat = np.column_stack([x.ravel(), y.ravel()])

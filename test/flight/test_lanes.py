@@ -43,7 +43,7 @@ def test_a_station_straight_above_the_launch_point_is_reached():
 def test_relief_always_finds_a_lane(count, ceiling_m):
     ground, flight, launch, stations = rough_site(5, ceiling_m, count)
     traffic = ReliefTraffic(ground, flight, launch, stations)
-    for turn, station in enumerate(np.random.default_rng(0).integers(count, size=200)):
+    for turn, station in enumerate(traffic.turns(np.random.default_rng(0), 200)):
         pad, berth, reserved = traffic.request(station)
         lane = traffic.airspace.lane(pad, berth, reserved)
         assert lane is not None and not path_faults(ground, flight, [lane])

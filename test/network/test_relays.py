@@ -89,5 +89,11 @@ def test_a_ground_station_beyond_a_wide_zone_is_named():
 
 
 def test_a_range_shorter_than_the_station_spacing_is_refused():
-    with pytest.raises(InfeasibleError, match="range of 60 m is too short"):
-        add_relays(None, settings(radio__range_m=60), np.array([(0, 0, 0), (500, 0, 0)]), None)
+    with pytest.raises(InfeasibleError, match="range of 40 m is too short"):
+        add_relays(None, settings(radio__range_m=40), np.array([(0, 0, 0), (500, 0, 0)]), None)
+
+
+def test_a_link_with_no_room_for_berths_is_better_than_none():
+    ground = flat(1200, 400, no_fly=shapely.box(110, -1, 1090, 401))
+    cameras = np.array([(105, 200, 200), (1095, 200, 200)])
+    assert add_relays(ground, settings(radio__range_m=1000), cameras, None) == ()

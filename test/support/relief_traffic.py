@@ -2,6 +2,8 @@
 
 from collections import deque
 
+import numpy as np
+
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.pads import spare_pads
@@ -19,21 +21,21 @@ class ReliefTraffic:
         self.columns = {pad: self.airspace.pad_column(pad) for pad in pads}
 
     def request(self, station):
-        """The next drone's pad, a berth from which it can step onto the station, and what is reserved."""
-        pad, goal, clear = self.waiting[0], self.stations[station], self.airspace.is_clear
-        others = [column for other, column in self.columns.items() if other != pad]
-        others += [*self.homeward, *self.lanes[:station], *self.lanes[station + 1 :]]
-        for berth in self.airspace.berths(goal):
-            if clear((berth,), [self.lanes[station]]) and clear((berth, goal), others):
-                return pad, berth, [*others, self.lanes[station]]
-        return pad, None, others
+        """The next drone's pad, a free place on or beside the station, and what is reserved."""
+        pad, goal = self.waiting[0], self.stations[station]
+        reserved = [column for other, column in self.columns.items() if other != pad]
+        reserved += [*self.homeward, *self.lanes]
+        places = [goal, *self.airspace.berths(goal)]
+        return pad, next((p for p in places if self.airspace.is_clear((p,), reserved)), None), reserved
 
     def relieve(self, station, lane):
-        """The tired drone keeps its lane up to the last bend that is clear of the fresh one's."""
-        old, self.lanes[station] = self.lanes[station], (*lane, self.stations[station])
-        while not self.airspace.is_clear(old, [self.lanes[station]]):
-            old = old[:-1]
         self.waiting.popleft()
-        self.homeward.append(old)
+        self.homeward.append(self.lanes[station])
+        self.lanes[station] = lane
         if len(self.homeward) > len(self.stations) // 2:
             self.waiting.append(self.homeward.popleft()[0])
+
+    def turns(self, random, count):
+        """Stations in a shuffled rota, so that a drone is home before its relief is relieved."""
+        rota = random.permutation(len(self.stations))
+        return np.resize(rota, count).tolist()
