@@ -11,6 +11,7 @@ from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.scenario.text import (
     MEGABYTE,
+    SPREADSHEET_ERROR,
     decimal_mark_in,
     parse_number,
     read_bytes,
@@ -29,6 +30,9 @@ _COLUMN_OF_TITLE = {
     "role": "role",
 }
 _NUMBERS = ("x", "y", "z", "heading_deg")
+
+
+_UNITS = ("", "-", "m", "metres", "meters", "deg", "degrees", "°")
 
 
 class _Row(NamedTuple):
@@ -60,9 +64,9 @@ def _table(text: str) -> tuple[list[str], list[_Row], str]:
                 if twice := [name for name in names if name and names.count(name) > 1]:
                     raise ValueError(f"line {row.line} has two columns for {twice[0]}. Keep one")
                 body = [below for below in rows[index + 1 :] if below.cells != row.cells]
-                return names, [below for below in body if not below.cells[0].startswith("#")], delimiter
+                return names, [below for below in body if not _is_remark(below)], delimiter
     for delimiter in ";\t,| ":
-        rows = [row for row in candidates[delimiter] if not row.cells[0].startswith("#")]
+        rows = [row for row in candidates[delimiter] if not _is_remark(row)]
         if (
             rows
             and all(len(row.cells) == 3 for row in rows)
@@ -70,6 +74,12 @@ def _table(text: str) -> tuple[list[str], list[_Row], str]:
         ):
             return ["x", "y", "z"], rows, delimiter
     raise ValueError("no row names the columns x, y and z. Start with the line x,y,z, and give metres")
+
+
+def _is_remark(row: _Row) -> bool:
+    """A comment, or a row that only names the units that are expected anyway."""
+    is_comment = row.cells[0].startswith("#") and not SPREADSHEET_ERROR.match(row.cells[0])
+    return is_comment or all(cell.strip("()[]").lower() in _UNITS for cell in row.cells)
 
 
 def _rows(text: str, delimiter: str) -> list[_Row]:
@@ -115,6 +125,8 @@ def _record(names: list[str], row: _Row) -> dict[str, str]:
             f"line {row.line} has {len(row.cells)} values for {len(names)} columns. "
             "Use a point as the decimal mark, or semicolons between the columns"
         )
+    if re.fullmatch(r"(?i)(grand |sub)?totals?:?|sum|mean|average", next(filter(None, row.cells))):
+        raise ValueError(f"line {row.line} is a summary, not a station. Delete it")
     # Spreadsheets keep a number as text by writing ="12" or '12.
     cells = (re.sub(r"""^(?:="(.*)"|'(.*))$""", r"\1\2", cell) for cell in row.cells)
     return dict(zip(names, cells, strict=False))

@@ -21,6 +21,9 @@ _MARKS = (
 )
 _PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?[0-9]{1,3}([ _'’\u00a0\u202f\u2009][0-9]{3})+([.,][0-9]*)?")
+_TO_ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
+SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|##+(?=[,;\t|]))")
+"""Such a cell starts like a comment, but skipping its row would lose data in silence."""
 _SHOWN_CHARACTERS = 60
 
 
@@ -80,7 +83,9 @@ def decode(data: bytes, subject: str) -> str:
     text = data.decode(encoding_of(data), errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{subject} is not text. Check that it is the right file, and save it as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Text copied from a web page may bring its code fence along. The lines keep their numbers.
+    return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text
 
 
 def parse_json(text: str) -> Any:
@@ -107,7 +112,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
 
     With the decimal mark unknown, a comma is one unless it could as well mark thousands.
     """
-    plain = text.strip().replace("−", "-")
+    plain = text.strip().translate(_TO_ASCII)
     if _SPACED_THOUSANDS.fullmatch(plain):
         plain = re.sub(r"[^0-9.,+-]", "", plain)
     mark = decimal_mark or decimal_mark_in(plain)

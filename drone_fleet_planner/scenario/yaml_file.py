@@ -64,8 +64,10 @@ def _parse(path: Path) -> yaml.MappingNode | None:
 
 def _tidied(text: str) -> str:
     """Undo what editors, web pages and Windows do to YAML."""
-    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda indent: " " * len(indent[0].expandtabs(8)), text)
-    text = re.sub(r"(?m)(?<=:)[\t\u00a0]+|[ \t\u00a0]+(?=#|$)", " ", text)
+    spaced = re.search(r"(?m)^ +(?=\w)", text)
+    tab = min(len(spaced[0]), 8) if spaced else 2
+    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda indent: " " * len(indent[0].expandtabs(tab)), text)
+    text = re.sub(r"(?<=:)[\t\u00a0]|[\t\u00a0](?=#)", " ", text)
     text = re.sub(r"(?<=[ \[,])[“‘]([^“”‘’'\n]*)[”’](?= *(?:[,\]#\n]|$))", r"'\1'", text)
     # Between double quotes the backslashes of "C:\new\terrain.tif" would be escapes.
     return re.sub(r'"((?:[A-Za-z]:|\.{1,2})\\(?!\\)[^"\'\n]*)"', r"'\1'", text)

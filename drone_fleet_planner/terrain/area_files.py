@@ -58,7 +58,7 @@ def _layers(path: Path) -> list[Shapes]:
         text = decode(data, f"The area file {path}")
         if text.lstrip().startswith("<"):
             return [read_kml(text)]
-        if text.lstrip().startswith(("{", "[")):
+        if text.lstrip().startswith(("{", "[", "/")):
             return [_geojson(path, parse_json(text))]
         raise ValueError("it is not GeoJSON, KML, KMZ, a Shapefile or a GeoPackage")
     except (ValueError, sqlite3.Error, shapely.errors.ShapelyError) as error:
@@ -88,7 +88,7 @@ def _named_crs(path: Path, member: Any) -> CRS | None:
 def _add_object(shapes: Shapes, item: Any) -> None:
     if not isinstance(item, dict):
         raise ValueError(f"it has {shown(item)} where a GeoJSON object belongs")
-    kind = item["type"].lower() if isinstance(item.get("type"), str) else ""
+    kind = item["type"].strip().lower() if isinstance(item.get("type"), str) else ""
     if kind == "feature":
         if "geometry" not in item:
             raise ValueError("a feature has no geometry")

@@ -110,6 +110,10 @@ def _declarations(path: Path) -> tuple[str | None, float | None]:
 
 def _up_axis(path: Path, triangles: Floats, declared: str | None, reading: Reading) -> str:
     """Ground shows most of itself from above. Many programs write z-up meshes into y-up formats."""
+    width, height, relief = np.ptp(triangles, axis=(0, 1))
+    # Degrees across and metres up make a needle, whose sides show more than its top.
+    if max(width, height) < relief / 100:
+        return "z"
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     _, seen_along_y, seen_along_z = np.abs(normals).sum(axis=0)
     needed = _OVERRULES_THE_FORMAT if declared else _CLEARLY_FLATTER

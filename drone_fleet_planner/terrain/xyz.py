@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.scenario.text import decimal_mark_in, parse_number, read_text, shown
+from drone_fleet_planner.scenario.text import (
+    SPREADSHEET_ERROR,
+    decimal_mark_in,
+    parse_number,
+    read_text,
+    shown,
+)
 from drone_fleet_planner.terrain.coordinates import sidecar_crs
 from drone_fleet_planner.terrain.grid_file import GridFile
 from drone_fleet_planner.terrain.limits import MAX_SAMPLES, MAX_XYZ_BYTES
@@ -21,14 +27,16 @@ _AXIS_TITLES = (
     r"z|h|elev(ation)?|height|alt(itude)?|value",
 )
 _NUMBER_START = re.compile(r"[+−-]?[.,]?[0-9]")
+_SURE_DECIMAL_COMMA = re.compile(r",(?![0-9]{3}\b)[0-9]|[0-9]{4},")
 _MAX_TITLE_LINES = 50
 _OFF_GRID_SHARE = 0.1
 _LEAST_FILLED_SHARE = 0.05
-_VOID_WORDS = ("", "nan", "na", "n/a", "#n/a", "null")
+_VOID_WORDS = ("", "nan", "na", "n/a", "null")
 
 
 def open_xyz(path: Path, reading: Reading) -> GridFile:
     text = read_text(path, "XYZ file", MAX_XYZ_BYTES).replace('"', "").replace("\xa0", " ")
+    text = SPREADSHEET_ERROR.sub("nan", text)
     points, z_unit = _points(path, text)
     (columns, west, dx), (rows, south, dy) = (_lattice(path, points[:, axis]) for axis in (0, 1))
     shape = (int(rows.max()) + 1, int(columns.max()) + 1)
@@ -53,10 +61,9 @@ def _points(path: Path, text: str) -> tuple[Floats, str | None]:
     delimiter = _delimiter(lines[first])
     order, z_unit = _order(path, lines[:first], len(_cells(lines[first], delimiter)))
     body = text[sum(len(line) + 1 for line in lines[:first]) :]
-    has_both_marks = delimiter != "," and "," in body and "." in body
     try:
-        if has_both_marks:
-            raise ValueError("one mark may part thousands")
+        if delimiter != "," and "," in body and ("." in body or not _SURE_DECIMAL_COMMA.search(body)):
+            raise ValueError("the commas may part thousands")
         plain = io.StringIO(body if delimiter == "," else body.replace(",", "."))
         points = np.loadtxt(plain, delimiter=delimiter, ndmin=2)[:, order]
     except (ValueError, IndexError):
@@ -83,8 +90,8 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
 
 def _is_data(line: str) -> bool:
     cells = _cells(line, _delimiter(line))
-    return len(cells) >= 3 and sum(bool(_NUMBER_START.match(cell)) for cell in cells) >= max(
-        2, len(cells) - 1
+    return len(cells) >= 3 and sum(bool(_NUMBER_START.match(cell)) for cell in cells) >= min(
+        3, len(cells) - 1
     )
 
 
@@ -97,7 +104,7 @@ def _order(path: Path, above: list[str], width: int) -> tuple[list[int], str | N
             [index for index, (word, _, _) in enumerate(titles) if re.fullmatch(pattern, word)]
             for pattern in _AXIS_TITLES
         ]
-        if all(found):
+        if all(found) and len(titles) >= width:
             unit = titles[found[2][0]][2]
             return [indices[0] for indices in found], unit if unit in (
                 "m",
@@ -109,14 +116,14 @@ def _order(path: Path, above: list[str], width: int) -> tuple[list[int], str | N
     if width > 3:
         raise InputError(
             f"{path} has {width} values to a line and no header that says which are x, y and z. Add one; "
-            "and where commas are decimal marks, part the columns with semicolons."
+            "and where numbers have commas in them, part the columns with semicolons."
         )
     return [0, 1, 2], None
 
 
 def _line_by_line(path: Path, body: str, first_line: int, delimiter: str | None, order: list[int]) -> Floats:
     """The slow way, which allows more spellings and can name the line at fault."""
-    lines = enumerate(body.replace("#N/A", "nan").split("\n"), first_line)
+    lines = enumerate(body.split("\n"), first_line)
     rows = [(number, cells) for number, line in lines if (cells := _cells(line, delimiter))]
     marks = {decimal_mark_in(cell) for _, cells in rows[:1000] for cell in cells} - {None}
     mark = marks.pop() if len(marks) == 1 else None

@@ -1,0 +1,89 @@
+import re
+import zipfile
+
+import numpy as np
+import pytest
+from support.terrain_files import grid_in, load, ring, write_geojson, write_hillside, write_raster
+
+from drone_fleet_planner.cli.main import main
+
+
+def info(capsys, *words):
+    assert main(["info", *map(str, words)]) == 0
+    return dict(re.split(r": +", line, maxsplit=1) for line in capsys.readouterr().out.splitlines())
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r"-?[\d.]+", text.replace(",", ""))]
+
+
+def test_a_terrain(tmp_path, capsys):
+    heights = np.linspace(1000, 2000, 121) * np.ones((61, 1))
+    heights[5, 5:8] = -9999
+    path = write_raster(tmp_path / "a.tif", heights, grid_in(shape=(61, 121))[1], nodata=-9999, units=["ft"])
+    lines = info(capsys, path)
+    assert (lines["Size"], lines["Cell"], lines["Heights"]) == (
+        "2.40 × 1.20 km",
+        "20.01 × 20.01 m",
+        "305 to 610 m",
+    )
+    assert lines["Height unit"].startswith("ft") and lines["Voids"].startswith("3 samples")
+    assert "EPSG:32610" in lines["CRS"] and lines["Centre"] == "46.20000, -122.19000"
+
+
+def test_a_terrain_too_large_to_plan(tmp_path, capsys):
+    np.full((1201, 1201), 7, ">i2").tofile(tmp_path / "N00E006.hgt")
+    lines = info(capsys, tmp_path / "N00E006.hgt")
+    assert lines["Size"] == "111.32 × 110.57 km" and numbers(lines["Fleet"])[0] > 5000
+
+
+def test_a_vast_terrain_is_sampled(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("drone_fleet_planner.terrain.description.SAMPLES_AT_ONCE", 100)
+    assert "looked at" in info(capsys, write_hillside(tmp_path))["Heights"]
+
+
+def test_an_area_alone_zipped_and_in_a_scenario(tmp_path, capsys):
+    path = write_geojson(tmp_path / "a.geojson", [ring(0, 0, 2000, 1000), ring(100, 100, 600, 600)])
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.write(path, path.name)
+    (tmp_path / "s.yaml").write_text("terrain: jacksboro\narea: a.geojson\n")
+    for name in ("a.geojson", "a.zip", "s.yaml"):
+        assert info(capsys, tmp_path / name)["Size"] == "2.00 × 1.00 km; 1.75 km² inside"
+
+
+def test_an_ambiguous_file_gets_its_question(tmp_path, capsys):
+    path = write_raster(tmp_path / "a.tif", *grid_in("EPSG:2927"), "EPSG:2927")
+    assert main(["info", str(path)]) == 2
+    assert "terrain.z_unit" in capsys.readouterr().err
+    assert info(capsys, path, "--set", "terrain.z_unit=m")["Height unit"].startswith("m")
+
+
+REAL_FILES = {
+    "bigtujunga.tif": (35.9, 19.3, 315, 2295),
+    "mackay.tif": (22.1, 27.6, 1733, 3645),
+    "sthelens_before.dem": (9.8, 14.0, 676, 2951),
+    "mtsthelens_after.zip": (9.8, 14.0, 680, 2550),
+    "sthelens_stateplane_ftUS.tif": (10.2, 14.3, 683, 2547),
+    "sthelens_mesh.stl": (9.2, 13.4, 712, 2538),
+    "N27E086.hgt": (99, 111, 192, 8642),
+    "n00_e006_3arc_v2.dt1": (111, 111, -7, 1979),
+    "saotome_4326.tif": (26.7, 26.6, 0, 1979),
+    "frontrange_srtmgl3.asc": (17.0, 13.3, 1943, 3286),
+    "grandcanyon_3857.tif": (31.6, 31.6, 479, 2347),
+    "bijou_lidar_5m.asc": (0.52, 0.38, 1673, 1730),
+    "apollo15_heightmap.png": (0.514, 0.514, 0, 49),
+}
+ANSWERS = {
+    "sthelens_stateplane_ftUS.tif": {"terrain.z_unit": "ft"},
+    "apollo15_heightmap.png": {"terrain.size_m": "514,514,49"},
+}
+
+
+@pytest.mark.parametrize("name", REAL_FILES)
+def test_real_files_have_their_known_sizes_and_heights(reference_data, capsys, name):
+    path, answers = reference_data / "terrain" / "formats" / name, ANSWERS.get(name, {})
+    lines = info(capsys, path, *(f"--set={key}={value}" for key, value in answers.items()))
+    assert numbers(lines["Size"]) == pytest.approx(REAL_FILES[name][:2], rel=0.01)
+    assert numbers(lines["Heights"]) == pytest.approx(REAL_FILES[name][2:], abs=1)
+    window = load(path, {**answers, "area.centre": lines["Centre"], "area.size_m": 2000})
+    assert window.area.area == pytest.approx(min(4e6, np.prod(REAL_FILES[name][:2]) * 1e6), rel=0.01)

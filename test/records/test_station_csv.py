@@ -1,0 +1,62 @@
+import pytest
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.records.plan import Station
+from drone_fleet_planner.records.station_csv import MAX_STATIONS, read_stations
+
+CLEAN = "x,y,z\n698.5,-448,1245\n2174,515.25,1134\n"
+SPELLINGS = {
+    "clean": CLEAN.encode(),
+    "mark": CLEAN.upper().replace("\n", "\r\n").encode("utf-8-sig"),
+    "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
+    "german": ("sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("2174", "2.174")).encode(),
+    "title": f"Relevé 2024,,\n,,\n{CLEAN},,\n# done\n".encode("cp1252"),
+    "units": CLEAN.replace("x,y,z", "X (m), Y [m], z_m\nm,m,m").encode(),
+    "quoted": b'"z","note","x","y"\n"1,245","a, b","698.5","-448"\n"1,134","","2,174","515.25"',
+    "no header": CLEAN[6:].replace(",", "   ").encode(),
+    "ids": b"id,x,y,z\n10,2174,515.25,1134\n9,698.5,-448,1245\n",
+}
+
+
+def read(folder, content):
+    (folder / "s.csv").write_bytes(content)
+    return read_stations(folder / "s.csv")
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_every_spelling_gives_the_same_stations(tmp_path, spelling):
+    expected = (Station(0, Pose(698.5, -448, 1245)), Station(1, Pose(2174, 515.25, 1134)))
+    assert read(tmp_path, SPELLINGS[spelling]) == expected
+
+
+def test_headings_and_roles(tmp_path):
+    stations = read(
+        tmp_path, b"id,x,y,z,heading_deg,lat,role\nA,1.125,2,3,,,Relay\nB,4,5,6,-90,46.1,camera\n"
+    )
+    assert stations == (Station(0, Pose(4, 5, 6, 270)), Station(1, Pose(1.125, 2, 3), is_relay=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x,y\n1,2", "x, y and z"),
+        ("x,y,z (ft)\n1,2,3", "give metres"),
+        ("x,y,z\n", "no stations"),
+        ("x,y,z\n1,2,3\n1,2", "line 3 has no z"),
+        ("x,y,z\n1,2,nan", "line 2: z 'nan' is not a number"),
+        ("x,y,z\n1,2,3\n#DIV/0!,2,3", "line 3: x"),
+        ("x,y,z\n1,5,2,5,3", "decimal mark"),
+        ("x;y;z\n1;2;1,245", "could be 1.245 or 1245"),
+        ("x;y;z\n1;2;1.245", "or 1245"),
+        ("x,y,z\n1,2,3\n1,2,3", "lines 2 and 3 have the same place"),
+        ("id,x,y,z\n1,1,2,3\n1,4,5,6", "the same id"),
+        ("id,x,y,z\n1,1,2,3\nTotal,4,5,6", "summary"),
+        ("PK\x03\x04", "workbook"),
+        pytest.param("x,y,z\n" + "".join(f"{n},0,0\n" for n in range(MAX_STATIONS + 1)), "limit", id="many"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, text, words):
+    with pytest.raises(InputError) as caught:
+        read(tmp_path, text.encode())
+    assert words in str(caught.value)

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from support.terrain_files import LAT, LON, assert_is_the_hillside, grid_in, load, refusal, said, write_raster
+
+from drone_fleet_planner.terrain.voids import fill_small_voids
+
+MARKERS = [np.nan, -9999, -32768, -3.4028235e38, 32767, 9999, -999, -500, -1, 0, np.inf]
+
+
+@pytest.mark.parametrize("declared", [True, False])
+@pytest.mark.parametrize("marker", MARKERS)
+def test_small_voids_are_filled_and_large_ones_stay_unknown(tmp_path, marker, declared):
+    heights, transform = grid_in()
+    heights[40:43, 40:43] = heights[2:17, 2:17] = marker
+    ground = load(write_raster(tmp_path / "a.tif", heights, transform, nodata=marker if declared else None))
+    assert_is_the_hillside(ground)
+    assert np.isnan(ground.heights_m).sum() == 15 * 15
+    assert ground.area.area == pytest.approx(ground.outline.area)
+    assert said(ground, "(9 samples)") and said(ground, f"unknown in {16**2 / 120**2:.1%}")
+
+
+def test_a_collar_of_zeros_is_unknown_but_a_sea_is_ground(tmp_path):
+    heights, transform = grid_in()
+    collar = write_raster(tmp_path / "a.tif", np.where(np.arange(121) < 20, 0, heights), transform)
+    assert np.isnan(load(collar).heights_m[:, :20]).all()
+    assert (load(collar, guess_voids=False).heights_m[:, :20] == 0).all()
+    coast = load(write_raster(tmp_path / "b.tif", np.maximum(heights - 800, 0), transform))
+    assert coast.heights_m.min() == 0 and coast.notes == ()
+
+
+def test_a_floor_at_zero_with_a_block_on_it_is_ground(tmp_path):
+    heights = np.zeros((121, 121))
+    heights[50:60, 50:60] = 200
+    assert load(write_raster(tmp_path / "a.tif", heights, grid_in()[1])).heights_m.min() == 0
+
+
+def test_a_marker_blended_into_the_ground_leaves_no_pit(tmp_path):
+    heights, transform = grid_in()
+    heights[39:44, 39:44] = -4000
+    heights[40:43, 40:43] = -9999
+    assert_is_the_hillside(load(write_raster(tmp_path / "a.tif", heights, transform)), tolerance_m=2)
+
+
+def test_a_marker_from_the_settings(tmp_path):
+    heights, transform = grid_in()
+    heights[40, 40] = 1234.56
+    assert_is_the_hillside(load(write_raster(tmp_path / "a.tif", heights, transform), nodata=1234.56))
+
+
+def test_the_sea_floor_is_not_ground(tmp_path):
+    heights, transform = grid_in()
+    path = write_raster(tmp_path / "a.tif", (heights - 900) * 5, transform)
+    assert "terrain.floor_m=0" in refusal(path)
+    assert load(path, floor_m=0).heights_m == pytest.approx(np.maximum(heights - 900, 0)[::-1] * 5, abs=1e-3)
+
+
+def test_only_sea_and_only_void(tmp_path):
+    heights, transform = grid_in()
+    assert said(load(write_raster(tmp_path / "a.tif", heights * 0, transform)), "the sea")
+    heights[30:90, 30:90] = np.nan
+    path = write_raster(tmp_path / "b.tif", heights, transform)
+    assert "all void" in refusal(path, {"area.centre": (LAT, LON), "area.size_m": 500})
+
+
+def test_filling_carries_a_slope_through_and_obeys_its_reach():
+    row, column = np.indices((40, 40))
+    plane = 100 + 3.0 * row - 2.0 * column
+    void = np.random.default_rng(1).random(plane.shape) < 0.3
+    void[[0, -1]] = void[:, [0, -1]] = False
+    heights = np.where(void, np.nan, plane)
+    assert fill_small_voids(heights, (10, 30), reach_m=0) == 0
+    assert fill_small_voids(heights, (10, 30)) == void.sum()
+    assert heights == pytest.approx(plane)
+
+
+def test_a_long_void_at_the_edge_is_not_guessed_at():
+    heights = np.ones((20, 20))
+    heights[0], heights[-1, -1] = np.nan, np.nan
+    assert fill_small_voids(heights, (10, 10)) == 1
+    assert np.isnan(heights[0]).all()
