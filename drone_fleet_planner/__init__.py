@@ -1,1 +1,58 @@
-"""Plan and fly the fewest hovering drones that see all of a piece of ground."""
+"""Plan and fly the fewest hovering drones that see all of a piece of ground.
+
+The names in `__all__` are the public API. Each is imported on first use, which keeps the command quick.
+"""
+
+# ruff: noqa: F401
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from drone_fleet_planner.coverage.verification import verify_plan
+    from drone_fleet_planner.errors import FleetError, InfeasibleError, InputError
+    from drone_fleet_planner.export.report import write_report
+    from drone_fleet_planner.fleet.simulator import simulate
+    from drone_fleet_planner.fleet.sizing import size_fleet
+    from drone_fleet_planner.geometry import Pose
+    from drone_fleet_planner.planning import plan_fleet, plan_from_stations
+    from drone_fleet_planner.records.mission import Mission
+    from drone_fleet_planner.records.mission_file import load_mission, save_mission
+    from drone_fleet_planner.records.plan import Plan, Station
+    from drone_fleet_planner.records.plan_file import load_plan, save_plan
+    from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
+    from drone_fleet_planner.scenario.model import Scenario
+    from drone_fleet_planner.terrain.ground import Ground
+    from drone_fleet_planner.terrain.loading import load_ground
+
+_HOMES = {
+    "FleetError": "errors",
+    "Ground": "terrain.ground",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "Mission": "records.mission",
+    "Plan": "records.plan",
+    "Pose": "geometry",
+    "Scenario": "scenario.model",
+    "Station": "records.plan",
+    "load_ground": "terrain.loading",
+    "load_mission": "records.mission_file",
+    "load_plan": "records.plan_file",
+    "load_scenario": "scenario.loading",
+    "plan_fleet": "planning",
+    "plan_from_stations": "planning",
+    "save_mission": "records.mission_file",
+    "save_plan": "records.plan_file",
+    "simulate": "fleet.simulator",
+    "size_fleet": "fleet.sizing",
+    "verify_plan": "coverage.verification",
+    "with_overrides": "scenario.loading",
+    "write_report": "export.report",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

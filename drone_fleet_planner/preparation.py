@@ -38,7 +38,7 @@ def with_launch_point(plan: Plan) -> Plan:
 
 
 def with_relays(plan: Plan) -> Plan:
-    """Relay stations are placed anew if there are none yet, or if the network is split with those there are."""
+    """Relays are placed for a fresh plan, and again whenever the network is split."""
     radio, cameras = plan.scenario.radio, [station for station in plan.stations if not station.is_relay]
     ground_station = plan.ground_station if radio.traffic == "ground" else None
     network = build_network(

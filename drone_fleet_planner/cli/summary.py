@@ -33,7 +33,12 @@ def print_mission(plan: Plan, mission: Mission) -> None:
     )
     print_row("Swaps", f"{_swaps(mission)} (switching {mission.switching}, routing {mission.routing})")
     if reliefs := sum(event.kind == "relief" for event in mission.events):
-        print_row("Relief", f"{_counted(reliefs, 'relief')}; {mission.batteries_used} batteries flown")
+        gaps = (
+            f"a station stood empty for {duration(mission.gap_s)}" if mission.gap_s else "no gap in the watch"
+        )
+        print_row(
+            "Relief", f"{_counted(reliefs, 'relief')}; {mission.batteries_used} batteries flown; {gaps}"
+        )
     flown = [drone for drone in mission.drones if drone.flight_j]
     if plan.lanes and (landed := [drone.energy_left_j for drone in flown if drone.landed]):
         lowest = min(landed) / plan.scenario.battery.capacity_j

@@ -33,7 +33,7 @@ class Battery:
     def drain(
         self, now_s: float, position: Point, period_end_s: float, extra_w: float, floor_j: float
     ) -> float | None:
-        """Pay for the flight since the last call. Returns the moment at which `floor_j` was reached, if so."""
+        """Pay for the flight since the last call. Returns when `floor_j` was reached, if it was."""
         charge = self.charge
         elapsed_s = now_s - charge.time_s
         if elapsed_s <= 0:

@@ -121,9 +121,14 @@ class Briefing:
         )
 
     def routes(
-        self, routing: Routing, members: Sequence[int], sources: Sequence[int], version: Version, time_s: float,
+        self,
+        routing: Routing,
+        members: Sequence[int],
+        sources: Sequence[int],
+        version: Version,
+        time_s: float,
         balanced: bool,
-    ) -> Routes:  # fmt: skip
+    ) -> Routes:
         """A routing between `members`, with its nodes renamed to their addresses."""
         address = np.array([*members, self.drone_count], dtype=np.int64)
         node, destination, next_hop, share = routing.shares
@@ -232,7 +237,7 @@ class Briefing:
                     "or lower battery.reserve_share."
                 )
             raise InfeasibleError(
-                f"Station {station} is too far to reach and return from: that takes {needed_j / 3600:.1f} Wh with "
-                f"the reserve, and its drone has {energy_j / 3600:.1f} Wh. Move launch.point nearer, watch a "
-                "smaller --area, or raise battery.capacity_j."
+                f"Station {station} is too far to reach and return from: that takes "
+                f"{needed_j / 3600:.1f} Wh with the reserve, and its drone has {energy_j / 3600:.1f} Wh. "
+                "Move launch.point nearer, watch a smaller --area, or raise battery.capacity_j."
             )

@@ -121,7 +121,8 @@ class Draft:
         return order is not None
 
     def _reserved_against(self, drone: Standing, target: Post) -> list[Path3D]:
-        briefing, reserved = self.briefing, []
+        briefing = self.briefing
+        reserved: list[Path3D] = []
         for other in self.drones:
             if other.drone != drone.drone:
                 reserved += other.reserved

@@ -148,7 +148,8 @@ class Drone:
         report = Heartbeat(
             self.id, self._sequence, now_s, duty.phase, duty.step, duty.order_number, duty.post,
             telemetry.position if telemetry.ready else charge.position, telemetry.heading_deg, duty.pad,
-            charge.energy_j, self.pilot.steady_power_w(now_s), duty.ran_low_s, self.pilot.busy, duty.recalled, duty.fault,
+            charge.energy_j, self.pilot.steady_power_w(now_s), duty.ran_low_s,
+            self.pilot.busy, duty.recalled, duty.fault,
             election.term, election.role, election.voted_for, election.stored.version, committed,
             relay.routes.version, tally,
         )  # fmt: skip

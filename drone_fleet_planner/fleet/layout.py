@@ -15,7 +15,7 @@ WORTHWHILE_SHARE = 0.1
 
 
 def note_losses(draft: Draft, coordinator: int) -> None:
-    """Silence is not death: a lost drone keeps its station and airspace, and a new station replaces its own."""
+    """Silence is not death: a lost drone keeps its station and airspace, and a new station is made."""
     lost = [drone for drone in draft.drones if drone.lost]
     claimed = frozenset().union(*(drone.claims | {drone.station} for drone in lost))
     stations = tuple(draft.new_post(post) if post.id in claimed else post for post in draft.ledger.stations)

@@ -7,6 +7,7 @@ from drone_fleet_planner.fleet.messages import Heartbeat, Phase, Tally
 from drone_fleet_planner.records.mission import DroneRecord, Track
 
 BEATS_BETWEEN_STILL_SAMPLES = 8
+MOVING = (Phase.FLYING, Phase.HOMING)
 
 
 class Logbook:
@@ -26,9 +27,8 @@ class Logbook:
                 self._kept.append(last)
             if report.phase == Phase.EXHAUSTED and report.ran_low_s != NEVER:
                 report = report._replace(time_s=max(report.ran_low_s, last.time_s))
-        elif last is not None and report.phase not in (Phase.FLYING, Phase.HOMING):
-            if report.time_s < self._kept[-1].time_s + self._gap_s:
-                return
+        elif last and report.phase not in MOVING and report.time_s < self._kept[-1].time_s + self._gap_s:
+            return
         self._kept.append(report)
 
     def samples(self) -> list[Heartbeat]:
@@ -46,7 +46,9 @@ class Logbook:
         if after.time_s <= before.time_s or after.tally.added_j != before.tally.added_j:
             return before.energy_j, before.tally
         part = (time_s - before.time_s) / (after.time_s - before.time_s)
-        tally = Tally(*(old + (new - old) * part for old, new in zip(before.tally, after.tally, strict=True)))
+        tally = Tally._make(
+            old + (new - old) * part for old, new in zip(before.tally, after.tally, strict=True)
+        )
         return before.energy_j + (after.energy_j - before.energy_j) * part, tally
 
     def batteries_flown(self) -> int:

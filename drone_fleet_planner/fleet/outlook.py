@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from drone_fleet_planner.energy.annealing import SwapProblem
 from drone_fleet_planner.energy.power import holding_power_w
-from drone_fleet_planner.energy.switching_optimal import Exchange, SwapProblem, candidate_schedules
+from drone_fleet_planner.energy.switching_optimal import Exchange, candidate_schedules
 from drone_fleet_planner.fleet.briefing import Briefing, Trip
 from drone_fleet_planner.fleet.draft import Draft
 from drone_fleet_planner.fleet.layout import linked_pairs

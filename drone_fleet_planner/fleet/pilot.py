@@ -37,6 +37,7 @@ class Pilot:
         self.busy = False
         self._me, self._briefing, self._battery = me, briefing, battery
         self._scenario = briefing.plan.scenario
+        self._battery_change_s = self._scenario.relief.battery_change_s
         self._resuming = duty.phase in (Phase.FLYING, Phase.HOMING)
         self._considered: Ledger | None = None
         self._home = briefing.trip(duty.order.home if duty.order else ())
@@ -93,11 +94,10 @@ class Pilot:
             duty.phase, duty.fault = Phase.FAULT, "it was already flying when its node first started"
         elif duty.phase == Phase.STARTING or (duty.phase == Phase.HOMING and arrived):
             duty.phase, duty.pad, duty.since_s = Phase.GROUNDED, telemetry.position, now_s
-        elif duty.phase == Phase.CHANGING_BATTERY:
-            if now_s >= duty.since_s + self._scenario.relief.battery_change_s:
-                if telemetry.charge_share is None:
-                    self._battery.correct(1.0, airborne=False)
-                duty.phase = Phase.GROUNDED
+        elif duty.phase == Phase.CHANGING_BATTERY and now_s >= duty.since_s + self._battery_change_s:
+            if telemetry.charge_share is None:
+                self._battery.correct(1.0, airborne=False)
+            duty.phase = Phase.GROUNDED
 
     def _must_go_home(self, now_s: float, ledger: Ledger) -> bool:
         if not self._briefing.has_pads:

@@ -132,6 +132,7 @@ class Recorder:
             events=tuple(sorted(events, key=lambda event: event.time_s)),
             coverage=tuple(coverage),
             batteries_used=sum(logbook.batteries_flown() for logbook in self.logbooks),
+            gap_s=lifetime_s if (gap_s := self.gap_s(lifetime_s)) is None else gap_s,
             delivered_bits=ground_bits + sum(tally.delivered_bits for tally in tallies),
             dropped_bits=sum(tally.dropped_bits for tally in tallies),
             warnings=tuple(self._warnings()),
@@ -163,6 +164,16 @@ class Recorder:
             if not changes or (time_s < until_s and share != changes[-1][1]):
                 changes.append((time_s, share))
         return changes
+
+    def gap_s(self, until_s: float) -> float | None:
+        """For how long some station has stood empty since all were first held; None until they have been."""
+        views = [view for view in self._views if view[0] < until_s]
+        whole = [len({post.planned for post in posts}) >= len(briefing.posts) for _, briefing, posts in views]
+        spans_s = [stop_s - start_s for start_s, stop_s in pairwise([*(view[0] for view in views), until_s])]
+        if not any(whole):
+            return None
+        first = whole.index(True)
+        return sum(span_s for span_s, held in zip(spans_s[first:], whole[first:], strict=True) if not held)
 
     def _swap(self, entry: SwapEntry, lifetime_s: float) -> Swap:
         first, second = (self._planned.get(station, station) for station in entry.stations)

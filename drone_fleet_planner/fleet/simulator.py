@@ -39,20 +39,20 @@ def best_flight(plan: Plan, progress: Progress = silent) -> tuple[Plan, Mission]
     return best
 
 
-def fly(briefing: Briefing, progress: Progress = silent, step: str = "Flying") -> Mission:
+def fly(
+    briefing: Briefing, progress: Progress = silent, step: str = "Flying", stop_at_gap: bool = False
+) -> Mission:
     simulation = Simulation(briefing)
-    expected_s = min(briefing.limit_s, briefing.duration_s)
-    while not simulation.recorder.finished:
+    recorder, expected_s = simulation.recorder, min(briefing.limit_s, briefing.duration_s)
+    # Drones that can be sent nowhere would wait on their pads for ever; the notices say why.
+    simulation.at(3 * briefing.limit_s + 2 * briefing.start_wait_s, simulation.recall_all)
+    while not recorder.finished and not (
+        stop_at_gap and not recorder.ledger.ended and recorder.gap_s(simulation.now_s)
+    ):
         progress(step, min(simulation.now_s / expected_s, 1.0))
-        if (
-            simulation.now_s > 3 * briefing.limit_s + 2 * briefing.start_wait_s
-            and not simulation.recorder.ledger.ended
-        ):
-            # Nobody could be sent anywhere; the notices say why.
-            simulation.recall_all()
         simulation.advance(until_s=simulation.now_s + max(expected_s / PROGRESS_REPORTS, briefing.beat_s))
     progress(step, 1.0)
-    mission = simulation.run()
+    mission = simulation.run(until_s=simulation.now_s)
     return replace(mission, warnings=(*mission.warnings, *dict.fromkeys(simulation.notices)))
 
 

@@ -138,7 +138,7 @@ def _need(draft: Draft, post: Post, holder: Standing) -> Need | None:
 
 
 def _shift_onto_stations(draft: Draft) -> None:
-    """A drone beside its station moves onto it once that is free, unless the plan's margin covers the offset."""
+    """A drone beside its station moves onto it once it is free, unless the plan's margin covers that."""
     keepers = draft.keepers()
     for post in draft.ledger.stations:
         if len(keepers[post.id]) != 1 or not (drone := keepers[post.id][0]).on_station:

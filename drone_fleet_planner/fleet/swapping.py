@@ -56,9 +56,9 @@ def advance_swaps(draft: Draft) -> None:
     draft.amend(swaps=tuple(_advance(draft, swap) if swap.under_way else swap for swap in draft.ledger.swaps))
     swapping = swapping_drones(draft)
     for drone in draft.drones:
-        if drone.task == Task.CROSS and drone.drone not in swapping and drone.is_free(Phase.HOLDING):
-            if post := draft.post(drone.station):
-                draft.send(drone, Task.TAKE, post)
+        stranded = drone.task == Task.CROSS and drone.drone not in swapping and drone.is_free(Phase.HOLDING)
+        if stranded and (post := draft.post(drone.station)):
+            draft.send(drone, Task.TAKE, post)
 
 
 def _advance(draft: Draft, swap: SwapEntry) -> SwapEntry:

@@ -69,6 +69,8 @@ class Mission:
     """(time, share of the area seen from then on), at each change."""
     batteries_used: int = 0
     """Those that drones flew with, the first ones included."""
+    gap_s: float = 0.0
+    """For how long some station stood empty, once all had been held; the lifetime if they never were."""
     delivered_bits: float = 0.0
     dropped_bits: float = 0.0
     warnings: tuple[str, ...] = ()

@@ -128,6 +128,6 @@ def _check_reserves(simulation):
     """Only a drone whose own node was down may have overstayed."""
     briefing = simulation.briefing
     for drone, host in simulation.hosts.items():
-        if briefing.has_pads and simulation.memories[drone].boots == 1:
-            if host.drone.battery.charge.energy_j < briefing.reserve_j:
-                raise BrokenPromiseError(f"drone {drone} is below its reserve")
+        low = host.drone.battery.charge.energy_j < briefing.reserve_j
+        if low and briefing.has_pads and simulation.memories[drone].boots == 1:
+            raise BrokenPromiseError(f"drone {drone} is below its reserve")

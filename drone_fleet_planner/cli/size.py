@@ -1,0 +1,39 @@
+"""drone-fleet size"""
+
+import argparse
+
+from drone_fleet_planner.cli.console import progress_bar
+from drone_fleet_planner.cli.results import add_out_argument, check_writable, write_results
+from drone_fleet_planner.cli.sources import add_source_arguments, plan_from_arguments
+from drone_fleet_planner.cli.summary import print_mission, print_row, print_warnings
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.fleet.sizing import size_fleet
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    add_out_argument(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.spares is not None:
+        raise InputError(
+            "`size` works out the spares. Leave --spares out, or try your number with `simulate`."
+        )
+    check_writable(arguments.out)
+    with progress_bar() as progress:
+        plan = plan_from_arguments(arguments, progress)
+        if plan.scenario.mission.duration_s is None:
+            raise InputError("Say how long the watch must last, such as --hours 3.")
+        hours = plan.scenario.mission.duration_s / 3600
+        sizing = size_fleet(plan, hours, progress)
+    relief = sizing.plan.scenario.relief
+    print_row(
+        "Answer",
+        f"{sizing.drones} drones and {sizing.batteries} batteries watch this for {hours:g} h with no gap "
+        f"(relief.spares={relief.spares}, relief.batteries={relief.batteries}; none is recharged)",
+    )
+    print_mission(sizing.plan, sizing.mission)
+    print_warnings(plan.warnings)
+    write_results(sizing.plan, sizing.mission, arguments.out)
+    return 0

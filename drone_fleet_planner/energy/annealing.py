@@ -1,0 +1,118 @@
+"""Improving a swap schedule by simulated annealing. A schedule has rows of time, station, station."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from drone_fleet_planner.geometry import Floats
+
+ROUNDS = 60_000
+# The temperature, as a share of the limit, at the start and at the end.
+HOT, COLD = 0.01, 0.0001
+
+
+class SwapProblem(NamedTuple):
+    """Indexed by station; a drone has the index of the station that it holds now."""
+
+    usable_j: Floats
+    power_w: Floats
+    home_j: Floats
+    """What the drone that ends on a station must keep for the way home."""
+    flight_s: Floats
+    """[a, b]: how long stations a and b are empty when their drones swap."""
+    flight_j: Floats
+    """[a, b]: what the drone that goes from a to b draws meanwhile."""
+    loss_s: Floats
+    """[a, b]: the covered time that the swap costs; infinite where it is not allowed."""
+    step_s: float
+    """Swaps start at multiples of this."""
+    horizon_s: float
+    """There is no gain in lasting longer than this."""
+
+    @property
+    def limit_s(self) -> float:
+        return min(float((self.usable_j - self.home_j).sum() / self.power_w.sum()), self.horizon_s)
+
+
+@njit(cache=True, nogil=True)
+def covered_time_s(problem: SwapProblem, schedule: Floats, count: int) -> float:
+    """The lifetime under the first `count` rows, in order of time, less what they cost in coverage."""
+    # For each station: the energy that its drone would have had at time 0, had it always been there.
+    as_if_j, power_w = problem.usable_j.copy(), problem.power_w
+    held_from_s, lost_s = np.zeros(len(power_w)), 0.0
+    for row in range(count):
+        time_s, a, b = schedule[row, 0], int(schedule[row, 1]), int(schedule[row, 2])
+        left_a = as_if_j[a] - power_w[a] * time_s - problem.flight_j[a, b]
+        left_b = as_if_j[b] - power_w[b] * time_s - problem.flight_j[b, a]
+        if (
+            time_s < max(held_from_s[a], held_from_s[b])
+            or left_a < problem.home_j[b]
+            or left_b < problem.home_j[a]
+        ):
+            return -math.inf
+        arrive_s = time_s + problem.flight_s[a, b]
+        as_if_j[a], as_if_j[b] = left_b + power_w[a] * arrive_s, left_a + power_w[b] * arrive_s
+        held_from_s[a] = held_from_s[b] = arrive_s + problem.step_s / 2
+        lost_s += problem.loss_s[a, b]
+    lifetime_s = problem.horizon_s
+    for station in range(len(power_w)):
+        lifetime_s = min(lifetime_s, (as_if_j[station] - problem.home_j[station]) / power_w[station])
+    return lifetime_s - lost_s
+
+
+@njit(cache=True, nogil=True)
+def anneal(
+    problem: SwapProblem, schedule: Floats, count: int, limit_s: float, dice: Floats
+) -> tuple[Floats, int]:
+    """The best schedule met on a random walk from this one. `dice` has six numbers in [0, 1) a round."""
+    present_s = best_s = covered_time_s(problem, schedule, count)
+    present, best, best_count, trial = schedule.copy(), schedule.copy(), count, schedule.copy()
+    for turn in range(len(dice)):
+        _copy_rows(present, trial, count)
+        trial_count = _vary(problem, trial, count, limit_s, dice[turn])
+        trial_s = covered_time_s(problem, trial, trial_count)
+        temperature_s = limit_s * HOT * (COLD / HOT) ** (turn / len(dice))
+        if trial_s > present_s + temperature_s * math.log(1 - dice[turn, 5]):
+            present, trial, count, present_s = trial, present, trial_count, trial_s
+            if present_s > best_s:
+                _copy_rows(present, best, count)
+                best_s, best_count = present_s, count
+    return best, best_count
+
+
+@njit(cache=True, nogil=True)
+def _copy_rows(source: Floats, target: Floats, count: int) -> None:
+    for row in range(count):
+        for column in range(3):
+            target[row, column] = source[row, column]
+
+
+@njit(cache=True, nogil=True)
+def _vary(problem: SwapProblem, schedule: Floats, count: int, limit_s: float, dice: Floats) -> int:
+    """Add, drop, retime or re-pair one swap. Returns the new number of rows."""
+    move, row, stations = dice[0], int(dice[1] * count), len(problem.power_w)
+    steps = limit_s / problem.step_s
+    if count == 0 or (move < 0.2 and count < len(schedule)):
+        schedule[count, 0] = int(dice[2] * steps) * problem.step_s
+        schedule[count, 1], schedule[count, 2] = int(dice[3] * stations), int(dice[4] * stations)
+        count += 1
+    elif move < 0.3:
+        count -= 1
+        for column in range(3):
+            schedule[row, column] = schedule[count, column]
+    else:
+        shift = math.ceil(abs(2 * dice[2] - 1) ** 3 * steps / 3) * (1 if dice[2] < 0.5 else -1)
+        schedule[row, 0] = max(schedule[row, 0] + shift * problem.step_s, 0.0)
+        if move < 0.55:
+            schedule[row, 1 + int(2 * dice[3])] = int(dice[4] * stations)
+    for placed in range(1, count):
+        while placed and schedule[placed, 0] < schedule[placed - 1, 0]:
+            for column in range(3):
+                schedule[placed, column], schedule[placed - 1, column] = (
+                    schedule[placed - 1, column],
+                    schedule[placed, column],
+                )
+            placed -= 1
+    return count
