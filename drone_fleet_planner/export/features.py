@@ -10,7 +10,7 @@ from shapely import LineString, MultiPolygon, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from drone_fleet_planner.export.footprints import polygons_of, station_footprints
+from drone_fleet_planner.export.footprints import polygons_of, station_footprints, unseen_ground
 from drone_fleet_planner.export.links import planned_links
 from drone_fleet_planner.export.places import placed_ground, station_rows
 from drone_fleet_planner.geometry import Floats, path_length_m
@@ -50,9 +50,10 @@ def plan_features(plan: Plan, product: str) -> list[Feature]:
 
 def _ground_features(plan: Plan, ground: Ground) -> Iterator[Feature]:
     yield _patch("area", "Area to watch", ground.area, coverage_share=plan.coverage_share)
-    for station, footprint in enumerate(station_footprints(plan)):
+    footprints = station_footprints(plan)
+    for station, footprint in enumerate(footprints):
         yield _patch("footprint", f"Seen from station {station}", footprint, station=station)
-    for part in plan.unseen:
+    for part in unseen_ground(plan, footprints):
         yield _patch(
             "unseen", "Unseen ground", part.outline, cause=part.cause, area_m2=round(part.area_m2, 1)
         )

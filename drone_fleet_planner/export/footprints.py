@@ -1,7 +1,7 @@
 """The ground that a station really sees: its camera's frame, less what is hidden, blurred or unknown."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -11,12 +11,13 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.coverage.visibility import Viewer
 from drone_fleet_planner.geometry import Bools, Floats, Point, Pose
-from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.records.plan import Plan, UnseenGround
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 
+ALL_SEEN = 0.9999
 EDGE_HALVINGS = 4
 """Outlines lie within 1/32 of a sample step of the true edge, where they cross a line of samples."""
 
@@ -34,6 +35,14 @@ def station_footprints(plan: Plan, samples: int = 240) -> tuple[MultiPolygon, ..
         return tuple(MultiPolygon() for _ in plan.stations)
     tracer = FootprintTracer(plan.ground, plan.scenario, samples)
     return tuple(MultiPolygon() if s.is_relay else tracer.seen_ground(s.pose) for s in plan.stations)
+
+
+def unseen_ground(plan: Plan, footprints: Sequence[BaseGeometry]) -> tuple[UnseenGround, ...]:
+    """What the planner left unseen. Stations chosen elsewhere come with no such list, so theirs is traced."""
+    if plan.unseen or plan.ground is None or plan.coverage_share is None or plan.coverage_share > ALL_SEEN:
+        return plan.unseen
+    outline = plan.ground.area.difference(shapely.union_all(footprints))
+    return (UnseenGround("in no camera's view", (1 - plan.coverage_share) * plan.ground.area.area, outline),)
 
 
 def frame_corners(camera: CameraSettings, pose: Pose, depth_m: float) -> tuple[Point, ...]:

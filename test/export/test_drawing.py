@@ -7,7 +7,12 @@ import shapely
 from support import brute_force, landscapes
 from support.sample_plans import ridge_plan
 
-from drone_fleet_planner.export.footprints import FootprintTracer, frame_corners, station_footprints
+from drone_fleet_planner.export.footprints import (
+    FootprintTracer,
+    frame_corners,
+    station_footprints,
+    unseen_ground,
+)
 from drone_fleet_planner.export.links import planned_links
 from drone_fleet_planner.export.shading import UNKNOWN_COLOUR, cropped, hillshade, resampled, terrain_colours
 from drone_fleet_planner.geometry import Pose
@@ -69,6 +74,17 @@ def test_footprints_leave_out_what_brute_force_finds_hidden(seed):
     assert seen.is_valid
     assert ((in_frame > 0) & ~truth).sum() > 20, "the terrain should cast shadows"
     assert (shapely.contains_xy(seen, x, y) != truth).sum() <= 0.005 * truth.sum()
+
+
+def test_unseen_ground_is_traced_only_where_the_plan_has_none_listed():
+    plan = ridge_plan()
+    footprints = station_footprints(plan)
+    assert unseen_ground(plan, footprints) == plan.unseen
+    assert unseen_ground(replace(plan, unseen=(), coverage_share=1.0), footprints) == ()
+    (part,) = unseen_ground(replace(plan, unseen=()), footprints)
+    x, y = landscapes.random_points(plan.ground.area, 2000)
+    seen = brute_force.seen_by_any(plan.ground, plan.scenario, plan.camera_poses, x, y)
+    assert (shapely.contains_xy(part.outline, x, y) == seen).sum() <= 3
 
 
 def test_relays_and_buried_cameras_see_nothing():

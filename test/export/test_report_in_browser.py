@@ -83,7 +83,7 @@ def test_the_slider_drives_every_view(page):
     assert page.texts("#events .latest td")[:2] == ["6:40", "swap"]
     assert (view_pixels(page) != held).any(axis=2).mean() > 0.02
     chart = page.box("#coverage .seen")
-    assert page.box("#coverage .cursor")["x"] - cursor == pytest.approx(0.35 * chart["width"], abs=1)
+    assert page.box("#coverage .cursor")["x"] - cursor == pytest.approx(350 / 900 * chart["width"], abs=1)
     middles = [
         (box["x"] + box["width"] / 2)
         for box in (page.box(f".pin[data-station='{i}'] circle") for i in (0, 1))
@@ -92,6 +92,8 @@ def test_the_slider_drives_every_view(page):
 
     seek(page, 800)
     assert page.texts("#stations td:last-child") == ["D1, 44 %", "D0, 52 %", "–", "D3, 28 %"]
+    seek(page, 950)
+    assert page.texts("#status")[0].startswith("Watch over")
 
 
 def test_play_runs_the_clock_and_events_and_charts_set_it(page):
@@ -104,7 +106,7 @@ def test_play_runs_the_clock_and_events_and_charts_set_it(page):
     page.click("#events [data-kind=lost]")
     assert page.texts("#clock") == ["11:40"]
     page.click("#coverage .seen")
-    assert page.value("window.time.valueAsNumber") == pytest.approx(500, abs=2)
+    assert page.value("window.time.valueAsNumber") == pytest.approx(450, abs=2)
     assert len(page.texts("#battery .swap")) == 2
 
 

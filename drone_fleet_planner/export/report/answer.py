@@ -53,7 +53,7 @@ def _fleet_tile(plan: Plan, mission: Mission | None) -> Tile:
     roles = ((cameras, "camera"), (stations - cameras, "relay"), (drones - stations, "spare"))
     detail = ", ".join(counted(count, role) for count, role in roles if count > 0)
     if plan.lower_bound:
-        detail += f". No plan can do with under {counted(plan.lower_bound, 'camera')}"
+        detail += f". No plan can have fewer than {counted(plan.lower_bound, 'camera')}"
     return "Drones", f"{drones:,}", detail
 
 
@@ -79,7 +79,11 @@ def _height_tile(plan: Plan) -> Tile:
 
 
 def _watch_tile(mission: Mission) -> Tile:
-    return "Watch time", duration(mission.lifetime_s), f"Worth {duration(mission.covered_s)} of full coverage"
+    return (
+        "Watch time",
+        duration(mission.lifetime_s),
+        f"From the start. Worth {duration(mission.covered_s)} of full coverage",
+    )
 
 
 def _changes_tile(mission: Mission) -> Tile:

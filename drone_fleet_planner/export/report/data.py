@@ -81,6 +81,7 @@ def _mission(plan: Plan, mission: Mission) -> dict[str, Any]:
     battery = plan.scenario.battery
     return {
         "end": mission_end_s(mission),
+        "watchEnd": mission.lifetime_s,
         "reserve": battery.reserve_share,
         "coverage": _rounded(mission.coverage, 6),
         "swaps": [{"time": swap.time_s, "drones": swap.drones} for swap in mission.swaps],

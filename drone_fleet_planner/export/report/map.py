@@ -63,7 +63,7 @@ def _ground_layers(scene: Scene) -> str:
     layers += [
         f'<path class="unseen" d="{_rings(part.outline, tolerance_m)}">'
         f"<title>Unseen, {wording.area(part.area_m2)}: {escape(part.cause)}</title></path>"
-        for part in scene.plan.unseen
+        for part in scene.unseen
     ]
     layers.append(
         f'<path class="no-fly" d="{_rings(scene.ground.no_fly, tolerance_m)}">'
@@ -120,7 +120,7 @@ def _station_pin(scene: Scene, station: Station) -> str:
     if station.is_relay:
         kind, shape = "relay", '<rect x="-9.5" y="-9.5" width="19" height="19" rx="3"/>'
     else:
-        nose = f'<path class="nose" d="M-5-9L0-17L5-9z" transform="rotate({heading_deg:.0f})"/>'
+        nose = f'<path class="nose" d="M-7-8L0-20L7-8z" transform="rotate({heading_deg:.0f})"/>'
         kind, shape = f"c{scene.colours[station.id]}", f'{nose}<circle r="11"/>'
     return (
         f'<g class="pin {kind}" data-station="{station.id}" transform="translate({x:.1f} {-y:.1f})">'
@@ -162,10 +162,10 @@ def legend(scene: Scene, is_flown: bool) -> str:
         (bool(plan.camera_poses), "pin", "Camera station and heading", None),
         (len(plan.camera_poses) < len(plan.stations), "relay", "Relay", None),
         (is_flown, "empty", "Station not held", None),
-        (is_flown, "drone", "Drone on its way", None),
+        (is_flown, "drone", "Drone off station", None),
         (plan.launch_point is not None, "launch", "Launch point", None),
         (ground is not None, "area", "Area to watch", None),
-        (any(not part.outline.is_empty for part in plan.unseen), "unseen", "Unseen ground", None),
+        (any(not part.outline.is_empty for part in scene.unseen), "unseen", "Unseen ground", None),
         (ground is not None and not ground.no_fly.is_empty, "no-fly", "No-fly zone", None),
         (ground is not None and bool(np.isnan(ground.heights_m).any()), "void", "Height unknown", None),
         (ground is not None, "footprint", "Ground seen", True),

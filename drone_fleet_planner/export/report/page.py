@@ -37,11 +37,11 @@ def render_report(plan: Plan, mission: Mission | None) -> str:
         map=map_svg(scene),
         legend=legend(scene, mission is not None),
         coverage_title="Area in view" if plan.ground else "Stations held",
-        stations=tables.unseen_table(plan) + tables.station_table(scene),
+        stations=tables.unseen_table(scene) + tables.station_table(scene),
         records=tables.event_log(mission) + tables.drone_table(plan, mission) if mission else "",
         basis=tables.basis(plan, mission),
         data=script_data(scene, mission),
-        style=_source("report.css") + _source("drawing.css"),
+        style=_source("drawing.css") + _source("report.css"),
         script="\n".join(_source(name) for name in SCRIPTS),
     )
 

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.export.footprints import station_footprints
+from drone_fleet_planner.export.footprints import station_footprints, unseen_ground
 from drone_fleet_planner.export.links import Link, planned_links
 from drone_fleet_planner.export.shading import Bounds, cropped
-from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.records.plan import Plan, UnseenGround
 from drone_fleet_planner.terrain.ground import Ground
 
 COLOURS = 5
@@ -25,6 +25,7 @@ class Scene:
     ground: Ground | None
     """The part of the plan's ground that is in view."""
     footprints: tuple[BaseGeometry, ...]
+    unseen: tuple[UnseenGround, ...]
     colours: tuple[int, ...]
     links: tuple[Link, ...]
 
@@ -41,7 +42,8 @@ def build_scene(plan: Plan) -> Scene:
     bounds = _view_bounds(plan)
     footprints = station_footprints(plan, 240 if len(plan.stations) <= MANY_STATIONS else 100)
     ground = cropped(plan.ground, bounds) if plan.ground else None
-    return Scene(plan, bounds, ground, footprints, _contrasting_colours(plan), planned_links(plan))
+    unseen = unseen_ground(plan, footprints)
+    return Scene(plan, bounds, ground, footprints, unseen, _contrasting_colours(plan), planned_links(plan))
 
 
 def _view_bounds(plan: Plan) -> Bounds:

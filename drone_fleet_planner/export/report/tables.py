@@ -38,10 +38,10 @@ def station_table(scene: Scene) -> str:
     return card("stations", "Stations", body, "Headings are the nose's bearing from true north.")
 
 
-def unseen_table(plan: Plan) -> str:
-    if not plan.unseen:
+def unseen_table(scene: Scene) -> str:
+    if not scene.unseen:
         return ""
-    rows = (("", (part.cause, wording.area(part.area_m2))) for part in plan.unseen)
+    rows = (("", (part.cause, wording.area(part.area_m2))) for part in scene.unseen)
     return card("unseen", "Unseen ground", table(("Cause", "Area"), rows))
 
 

@@ -9,11 +9,12 @@ function clockText(seconds) {
 
 if (mission) {
   const [LEFT, RIGHT, TOP, BOTTOM] = [46, 14, 8, 22];
+  const PAPER_WIDTH_PX = 780;
   let width = 0;
   const xOf = (time) => LEFT + (time / mission.end) * (width - LEFT - RIGHT);
 
   function timeTicks() {
-    const least = mission.end / Math.max(2, (width - LEFT) / 90);
+    const least = mission.end / Math.max(2, (width - LEFT) / 70);
     const [size, unit] = least > 1800 ? [3600, "h"] : least > 30 ? [60, "min"] : [1, "s"];
     const rounds = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120];
     const step = rounds.find((round) => round * size >= least && (size === 1 || round >= 1)) ?? 240;
@@ -71,23 +72,24 @@ if (mission) {
   function drawCoverage(chart) {
     const yOf = axes(chart, 100, [0, 0.5, 1]);
     const steps = mission.coverage.map(([time, share]) => `H${xOf(time)}V${yOf(share)}`).join("");
-    addSvg(chart, "path", { class: "seen", d: `M${LEFT} ${yOf(0)}${steps}H${xOf(mission.end)}V${yOf(0)}` });
+    addSvg(chart, "path", { class: "seen", d: `M${LEFT} ${yOf(0)}${steps}H${xOf(mission.watchEnd)}V${yOf(0)}` });
   }
 
   const key = ["Solid: on station.", "Dashed: flying or on the ground."];
-  if (mission.swaps.length) key.push("◆ Swap.");
-  if (mission.drones.some((track) => track.lost)) key.push("× Lost.");
+  if (mission.swaps.length) key.push("◆\u00a0Swap.");
+  if (mission.drones.some((track) => track.lost)) key.push("×\u00a0Lost.");
   byId("battery-key").textContent = key.join(" ");
 
-  function layOut() {
-    if (byId("battery").clientWidth === width) return;
-    width = byId("battery").clientWidth;
+  function layOut(wanted = byId("battery").clientWidth) {
+    if (wanted === width) return;
+    width = wanted;
     drawBatteries(byId("battery"));
     drawCoverage(byId("coverage"));
     update();
   }
   layOut();
-  window.addEventListener("resize", layOut);
+  for (const type of ["resize", "afterprint"]) window.addEventListener(type, () => layOut());
+  window.addEventListener("beforeprint", () => layOut(PAPER_WIDTH_PX));
 
   for (const chart of all("#charts svg")) {
     const seek = (event) => {

@@ -36,7 +36,7 @@
   painters.push(() => {
     links.forEach((link, i) => link.classList.toggle("empty", !data.links[i].ends.every(isHeld)));
     byId("flying").replaceChildren();
-    for (const { id, at } of state.drones.filter((drone) => drone.isFlying)) {
+    for (const { id, at } of state.drones.filter((drone) => drone.isAway)) {
       const place = addSvg(byId("flying"), "g", { class: "flying", transform: `translate(${at[0]} ${-at[1]})` });
       const mark = addSvg(place, "g", { class: "mark" });
       addSvg(mark, "circle", { r: 5.5 });

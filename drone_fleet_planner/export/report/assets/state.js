@@ -28,6 +28,9 @@ function lastBefore(times, time) {
   return low;
 }
 
+const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+const pads = mission && data.lanes.length ? mission.drones.map((track) => track.at[0]) : [];
+
 function droneAt(track, time) {
   const i = Math.max(0, lastBefore(track.time, time));
   const j = Math.min(i + 1, track.time.length - 1);
@@ -36,10 +39,11 @@ function droneAt(track, time) {
   const at = track.at[i].map((value, axis) => mix(value, track.at[j][axis]));
   const isGone = track.lost && i === j;
   const station = isGone ? -1 : track.station[i];
-  const pads = data.launch ? [track.at[0], ...data.lanes.map((lane) => lane[0])] : [];
-  const isParked = pads.some((pad) => Math.hypot(...pad.map((value, axis) => value - at[axis])) < 1.5);
+  const post = data.stations[station]?.at;
+  // After a loss or a new plan, a drone may hold its station somewhere else.
+  const isAway = station < 0 ? !isGone && !pads.some((pad) => distance(pad, at) < 2) : !post || distance(post, at) > 30;
   const charge = mix(track.charge[i], track.charge[j]);
-  return { id: track.id, at, charge, station, isFlying: station < 0 && !isGone && !isParked };
+  return { id: track.id, at, charge, station, isAway };
 }
 
 function update(changes = {}) {

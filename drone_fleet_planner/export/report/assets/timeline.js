@@ -34,9 +34,10 @@ if (mission) {
 
   function paintStatus() {
     const share = mission.coverage[lastBefore(changeTimes, state.time)]?.[1] ?? 0;
-    const parts = [`${state.holders.filter(Boolean).length} of ${data.stations.length} held`];
-    if (data.terrain) parts.unshift(`${Math.floor(share * 1000 + 1e-6) / 10} % in view`);
-    parts.push(`${state.drones.filter((drone) => drone.isFlying).length} on the way`);
+    const parts = [`${data.stations.filter((_, id) => isHeld(id)).length} of ${data.stations.length} held`];
+    if (state.time > mission.watchEnd) parts.unshift("Watch over");
+    else if (data.terrain) parts.unshift(`${Math.floor(share * 1000 + 1e-6) / 10} % in view`);
+    parts.push(`${state.drones.filter((drone) => drone.isAway && drone.station < 0).length} on the way`);
     slider.value = state.time;
     slider.setAttribute("aria-valuetext", clockText(state.time));
     byId("clock").textContent = clockText(state.time);

@@ -3,7 +3,7 @@
   const canvas = byId("view");
   const pen = canvas.getContext("2d");
   const relief = data.terrain && new Relief(data.terrain);
-  const view = { yaw: -0.45, pitch: 0.6, zoom: 1, isMoving: false };
+  const view = { yaw: -0.35, pitch: 0.66, zoom: 1.05, isMoving: false };
   const drawn = { drape: "", camera: "", isWaiting: false };
   const INK = "#16222e";
 
@@ -87,7 +87,7 @@
       ...{ at, label: id, shape: relay && "square", size: id === state.station ? 13 : 11 * size },
     }));
     if (data.launch) found.push({ at: data.launch, label: "H", fill: INK, text: "#fff", size: 11, shape: "diamond" });
-    for (const { at } of state.drones.filter((drone) => drone.isFlying)) {
+    for (const { at } of state.drones.filter((drone) => drone.isAway)) {
       found.push({ at, label: "", fill: "#f0e442", text: INK, edge: INK, size: 5.5 * size });
     }
     return found.sort((one, other) => project(other.at)[2] - project(one.at)[2]);
