@@ -58,7 +58,8 @@ def _items(key: Key, given: Any) -> list[Any]:
     if key.kind is str:
         # Commas and spaces are common in paths, so only brackets make a list of them.
         return [part.strip().strip("'\"") for part in inner.split(",") if inner] if is_bracketed else [text]
-    if not is_bracketed and re.fullmatch(r"[1-9][0-9]{0,2}[, ]0[0-9]{2}", inner):
+    # A size of "2,500" or "2 500" is not 2 m by 500 m.
+    if key.name.endswith("_m") and re.fullmatch(r"[1-9][0-9]?[, ][0-9]{3}", inner):
         return [inner]
     # In "46,2; -122,2" and "46,2, -122,2" the tight commas are decimal marks.
     separator = r"\s*;\s*" if ";" in inner else r"\s*,\s+|\s*[x×]\s*|\s+" if " " in inner else "[,x×]"

@@ -111,7 +111,11 @@ class HeightRule(NamedTuple):
         marked = np.isin(stored, _LOW_MARKERS) | (
             np.isin(stored, _HIGH_MARKERS) & (heights > HIGHEST_GROUND_M)
         )
-        marked |= np.isin(stored, (32767, 65535)) & (self.scale * self.unit.metres < 1)
+        if self.scale * self.unit.metres < 1 and (highest := np.fmax.reduce(stored, axis=None)) in (
+            32767,
+            65535,
+        ):
+            marked |= stored == highest
         return (marked | (heights < DEEPEST_SEA_M) | (heights > 1e8)) & ~np.isnan(heights)
 
     def _remove_pits(self, stored: Floats, heights: Floats) -> None:

@@ -25,6 +25,7 @@ from drone_fleet_planner.terrain.heights import LOWEST_LAND_M
 from drone_fleet_planner.terrain.limits import require_plannable
 from drone_fleet_planner.terrain.opening import opened_terrain
 from drone_fleet_planner.terrain.resampling import moved, mover, resampled, under_affine
+from drone_fleet_planner.terrain.shapes import polygons_in
 from drone_fleet_planner.terrain.source import Reading, Source
 from drone_fleet_planner.terrain.voids import fill_small_voids
 from drone_fleet_planner.terrain.window import read_window
@@ -120,11 +121,17 @@ def _read(site: _Site, margin_m: float, reading: Reading) -> Ground:
     return replace(
         ground,
         area=area if area.is_valid else area.buffer(0),
-        no_fly=no_fly if no_fly.is_valid else no_fly.buffer(0),
+        no_fly=_zones_near(ground, no_fly),
         georeference=frame,
         distortion=distortion,
         name=site.source.name,
     )
+
+
+def _zones_near(ground: Ground, no_fly: BaseGeometry) -> BaseGeometry:
+    """A national file has thousands of zones, and a plan need not carry them all."""
+    near = [zone for zone in polygons_in(shapely.make_valid(no_fly)) if zone.intersects(ground.outline)]
+    return shapely.union_all(near) if near else shapely.Polygon()
 
 
 def _settle_voids(ground: Ground, reading: Reading) -> None:

@@ -51,4 +51,8 @@ class Reading:
 
 
 def array_reader(values: Floats) -> Reader:
-    return lambda rows, columns: np.array(values[rows, columns], dtype=float)
+    def read(rows: slice, columns: slice) -> Floats:
+        with np.errstate(invalid="ignore"):  # Some programs write signalling NaNs.
+            return np.array(values[rows, columns], dtype=float)
+
+    return read

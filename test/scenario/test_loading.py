@@ -36,10 +36,7 @@ SPELLINGS = {
     "web page": f"```yaml\n{CLEAN}```\n".replace("  ", "\xa0\xa0").replace('"off"', "“off”").encode(),
     "bare off": CLEAN.replace('"off"', "off").replace("false", "No").encode(),
     "exponent": CLEAN.replace("500000", "5e5").encode(),
-    "grouped": CLEAN.replace("500000", "500 000")
-    .replace("2000", "2,000.0")
-    .replace("2,000.0", "[2_000]")
-    .encode(),
+    "grouped": CLEAN.replace("500000", "500 000").replace("2000", "2 000").encode(),
     "commas": CLEAN.replace("[46.2, -122.19]", "46,2; -122,19").encode(),
     "pasted": CLEAN.replace("[46.2, -122.19]", "46.2, −122.19").encode(),
     "case": CLEAN.replace("rate_bps", "Rate-BPS").replace("radio", "RADIO").encode(),
@@ -86,6 +83,7 @@ def test_every_spelling_gives_the_same_scenario(tmp_path, spelling):
         ("protocol:\n  silence_beats: 900", "must be more than protocol.silence_beats"),
         ("area:\n  centre: [46,2, 8,1]\n  size_m: 5", "decimal mark"),
         ("area:\n  centre: [46, 8]", "go together"),
+        ("area:\n  size_m: 2,500", "could be 2.500 or 2500"),
         ("format_version: 2", "Upgrade"),
         ("name: a: b", "line 1: this is not YAML"),
         ("- a\n- b", "not a scenario"),

@@ -4,7 +4,7 @@ from support.terrain_files import LAT, LON, assert_is_the_hillside, grid_in, loa
 
 from drone_fleet_planner.terrain.voids import fill_small_voids
 
-MARKERS = [np.nan, -9999, -32768, -3.4028235e38, 32767, 9999, -999, -500, -1, 0, np.inf]
+MARKERS = [np.nan, -9999, -32768, float(np.finfo("f4").min), 32767, 9999, -999, -500, -1, 0, np.inf]
 
 
 @pytest.mark.parametrize("declared", [True, False])
