@@ -1,0 +1,53 @@
+"""drone-fleet run"""
+
+import argparse
+import os
+import signal
+import sys
+import time
+
+from drone_fleet_planner.cli.console import progress_bar
+from drone_fleet_planner.cli.results import check_writable
+from drone_fleet_planner.errors import FleetError
+from drone_fleet_planner.ros.description import (
+    Process,
+    add_fleet_arguments,
+    fleet_processes,
+    network_environment,
+)
+from drone_fleet_planner.ros.interfaces import load_interfaces
+from drone_fleet_planner.ros.supervisor import Children, process_command, supervised
+
+add_arguments = add_fleet_arguments
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    processes = fleet_processes(arguments)
+    check_writable(arguments.out)
+    with progress_bar() as progress:
+        load_interfaces(progress)
+    environment = {
+        "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}",
+        **os.environ,
+        **network_environment(arguments.network),
+    }
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    with supervised() as children:
+        for process in processes:
+            command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
+            children.start(process.name, command, env=environment)
+        return _watch(children, {process.name: process for process in processes})
+
+
+def _watch(children: Children, processes: dict[str, Process]) -> int:
+    while True:
+        for name, status in children.reap().items():
+            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+            if processes[name].ends_all(status):
+                if status < 0:
+                    raise FleetError(f"The {name} process {how}. mission.json has what was recorded.")
+                return status
+            if status:
+                print(f"drone-fleet: the {name} process {how}; the others go on.", file=sys.stderr)
+        time.sleep(0.1)

@@ -1,0 +1,32 @@
+# Generates a project's msg/ and srv/, for colcon and for the cache of a pip install alike.
+macro(generate_interfaces)
+  find_package(rosidl_default_generators REQUIRED)
+  foreach(package ${ARGN} service_msgs)
+    find_package(${package} REQUIRED)
+  endforeach()
+
+  # The ROS 2 wheels export targets whose include folders exist only where the wheels were built.
+  foreach(package ${ARGN} builtin_interfaces service_msgs std_msgs)
+    set(imported ${package}::${package}__rosidl_generator_py)
+    if(TARGET ${imported})
+      get_target_property(folders ${imported} INTERFACE_INCLUDE_DIRECTORIES)
+      foreach(folder ${folders})
+        if(folders AND NOT EXISTS "${folder}")
+          set_target_properties(${imported} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
+        endif()
+      endforeach()
+    endif()
+  endforeach()
+
+  file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+  rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${ARGN})
+  ament_export_dependencies(rosidl_default_runtime)
+
+  # Most of the compiling is of the same headers, once for each interface.
+  foreach(language c cpp)
+    set(serialisers ${PROJECT_NAME}__rosidl_typesupport_fastrtps_${language})
+    if(TARGET ${serialisers})
+      target_precompile_headers(${serialisers} PRIVATE <fastcdr/Cdr.h> <string>)
+    endif()
+  endforeach()
+endmacro()

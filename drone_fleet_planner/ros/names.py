@@ -1,0 +1,99 @@
+"""Every topic and service: its name, its type and its quality of service."""
+
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseArray, PoseStamped
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
+from std_srvs.srv import SetBool, Trigger
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from drone_fleet_planner import msg, srv
+
+MAP_FRAME = "map"
+FLEET = "/fleet"
+GROUND_STATION = "/ground_station"
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RELIABLE = QoSProfile(depth=1000)
+# What is repeated anyway must not queue behind a lost copy of itself.
+REPEATED = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Several nodes write these, and a reader with a depth of 1 could lose the newest to a late old one.
+LATCHED_FROM_MANY = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def drone_namespace(drone: int) -> str:
+    return f"/drone_{drone}"
+
+
+class Topic(NamedTuple):
+    name: str
+    kind: Any
+    qos: QoSProfile
+
+    def under(self, namespace: str) -> "Topic":
+        return self._replace(name=f"{namespace}/{self.name}")
+
+    def publisher(self, node: Node) -> Any:
+        return node.create_publisher(self.kind, self.name, self.qos)
+
+    def subscribe(self, node: Node, callback: Any) -> Any:
+        qos = LATCHED_FROM_MANY if self.qos is LATCHED else self.qos
+        return node.create_subscription(self.kind, self.name, callback, qos)
+
+
+class Service(NamedTuple):
+    name: str
+    kind: Any
+
+    def under(self, namespace: str) -> "Service":
+        return self._replace(name=f"{namespace}/{self.name}")
+
+    def serve(self, node: Node, answer: Any) -> Any:
+        """`answer` takes the request and returns the response."""
+        return node.create_service(self.kind, self.name, lambda request, _: answer(request))
+
+    def client(self, node: Node) -> Any:
+        return node.create_client(self.kind, self.name)
+
+
+PLAN = Topic("/fleet/plan", msg.Plan, LATCHED)
+REVISED_PLAN = Topic("/fleet/revised_plan", msg.Plan, LATCHED)
+TERRAIN = Topic("/fleet/terrain", msg.Terrain, LATCHED)
+WAYPOINTS = Topic("/fleet/waypoints", PoseArray, LATCHED)
+TIME = Topic("/fleet/time", msg.MissionTime, REPEATED)
+CHECK_INS = Topic("/fleet/check_ins", msg.CheckIn, REPEATED)
+HEARTBEATS = Topic("/fleet/heartbeats", msg.Heartbeat, REPEATED)
+LEDGER = Topic("/fleet/ledger", msg.Ledger, LATCHED)
+ROUTES = Topic("/fleet/routes", msg.Routes, LATCHED)
+STATUS = Topic("/fleet/status", msg.Status, LATCHED)
+TERRAIN_MARKERS = Topic("/fleet/markers/terrain", MarkerArray, LATCHED)
+COVERAGE_MARKERS = Topic("/fleet/markers/coverage", MarkerArray, LATCHED)
+DRONE_MARKERS = Topic("/fleet/markers/drones", MarkerArray, LATCHED)
+CLOCK = Topic("/clock", Clock, QoSProfile(depth=1))
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, QoSProfile(depth=10))
+TF = Topic("/tf", TFMessage, QoSProfile(depth=100))
+TF_STATIC = Topic("/tf_static", TFMessage, LATCHED)
+
+FLEET_REQUEST_SWAP = Service("/fleet/request_swap", srv.RequestSwap)
+FLEET_RECALL = Service("/fleet/recall", srv.Recall)
+FLEET_REPLAN = Service("/fleet/replan", srv.Replan)
+
+# These are in a drone's namespace. The ground station has TRAFFIC, PACKETS and RECEIVED.
+POSE = Topic("pose", PoseStamped, LATCHED)
+BATTERY = Topic("battery", BatteryState, LATCHED)
+SEND = Topic("send", msg.Payload, RELIABLE)
+RECEIVED = Topic("received", msg.Payload, RELIABLE)
+TRAFFIC = Topic("traffic", msg.Traffic, RELIABLE)
+PACKETS = Topic("packets", msg.Packet, RELIABLE)
+RECEIPTS = Topic("receipts", msg.Receipt, RELIABLE)
+SET_BUSY = Service("set_busy", SetBool)
+RECALL = Service("recall", Trigger)
+CONSENT = Service("consent", srv.Consent)
+HANDOVER = Service("coordinator/handover", srv.Handover)
+REQUEST_SWAP = Service("coordinator/request_swap", srv.RequestSwap)
+RECALL_ALL = Service("coordinator/recall_all", Trigger)

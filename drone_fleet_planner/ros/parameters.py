@@ -1,0 +1,66 @@
+"""Each process's ROS parameters, with their descriptions. Whatever starts a process fills these in."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+BACKENDS = ("simulated", "px4")
+
+
+def _parameter(default: Any, description: str) -> Any:
+    return field(default=default, metadata={"description": description})
+
+
+@dataclass(frozen=True)
+class _OfMission:
+    mission_id: str = _parameter("", "The mission to take part in. Empty: a new one, or the first heard.")
+
+
+@dataclass(frozen=True)
+class PlannerParameters(_OfMission):
+    source: str = _parameter("", "A scenario file or a plan's folder. With no source at all: the demo.")
+    stations: str = _parameter("", "A CSV file of stations to fly.")
+    terrain: tuple[str, ...] = _parameter((), "Elevation files or meshes, or a built-in terrain's name.")
+    no_fly: tuple[str, ...] = _parameter((), "Files of polygons that no drone may be over.")
+    profile: str = _parameter("", "field or paper. Empty: chosen by the terrain.")
+    set: tuple[str, ...] = _parameter((), "Scenario settings, each as KEY=VALUE.")
+    out: str = _parameter("out", "The folder for plan.json.")
+    backend: str = _parameter("simulated", "What flies: simulated or px4.")
+    speed: float = _parameter(0.0, "Mission seconds to a real second. 0: chosen to suit the mission.")
+    lockstep: bool = _parameter(True, "Whether the clock waits for every process. Not for real vehicles.")
+    start_wait_s: float = _parameter(30.0, "Real seconds to wait for absent drones before starting.")
+
+
+@dataclass(frozen=True)
+class DronesParameters(_OfMission):
+    drone: int = _parameter(0, "The id of the first drone that this process hosts.")
+    stride: int = _parameter(0, "It also hosts every drone this many ids further on. 0: one drone alone.")
+    backend: str = _parameter("simulated", "What flies: simulated or px4.")
+    memory: str = _parameter("out/memory", "The folder that keeps each drone's state across a restart.")
+
+
+@dataclass(frozen=True)
+class MonitorParameters(_OfMission):
+    out: str = _parameter("out", "The folder for mission.json and report.html.")
+    stay: bool = _parameter(False, "Keep running when the mission is over.")
+
+
+@dataclass(frozen=True)
+class AutopilotsParameters(_OfMission):
+    px4_folder: str = _parameter("", "A clone of PX4-Autopilot in which `make px4_sitl` has been run.")
+    gazebo: bool = _parameter(False, "Fly in Gazebo over the plan's terrain, not in PX4's own simulator.")
+    out: str = _parameter("out", "The folder for the world and the autopilots' logs.")
+    speed: float = _parameter(1.0, "Simulated seconds to a real second.")
+
+
+@dataclass(frozen=True)
+class RvizParameters(_OfMission):
+    out: str = _parameter("out", "The folder for the view's file.")
+
+
+ROLES: dict[str, type] = {
+    "planner": PlannerParameters,
+    "drones": DronesParameters,
+    "monitor": MonitorParameters,
+    "autopilots": AutopilotsParameters,
+    "rviz": RvizParameters,
+}

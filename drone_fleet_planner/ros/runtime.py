@@ -1,0 +1,130 @@
+"""What every process of the fleet stands on: its nodes, its executor, its threads and its end."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import ParameterException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from drone_fleet_planner.errors import InputError
+
+try:
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # Early Jazzy has only the default executor, which is several times slower.
+    Executor = SingleThreadedExecutor
+
+T = TypeVar("T")
+_POLL_S = 0.1
+
+
+class Runtime:
+    """All callbacks run on the main thread, but for those of the nodes given to `serve_aside`."""
+
+    def __init__(self, ros_arguments: list[str]) -> None:
+        rclpy.init(args=["", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+        self.interrupted = False
+        self._spinning = False
+        self._executor = Executor()
+        self._nodes: list[Node] = []
+        self._closing = threading.Event()
+        self._asides: list[tuple[SingleThreadedExecutor, threading.Thread]] = []
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._on_signal)
+
+    def node(self, name: str, namespace: str, *, lean: bool = False, spun: bool = True) -> Node:
+        """A lean node lacks the standard services and /rosout, whose discovery is most of a node's cost."""
+        node = Node(
+            name,
+            namespace=namespace,
+            enable_rosout=not lean,
+            start_parameter_services=not lean,
+            parameter_overrides=[Parameter("start_type_description_service", value=not lean)],
+        )
+        self._nodes.append(node)
+        if spun:
+            self._executor.add_node(node)
+        return node
+
+    def remove(self, node: Node) -> None:
+        self._nodes.remove(node)
+        node.destroy_node()
+
+    def serve_aside(self, node: Node) -> None:
+        """Give a node made with `spun=False` a thread of its own, on which its services may take long."""
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+
+        def spin() -> None:
+            while not self._closing.is_set():
+                executor.spin_once(timeout_sec=1.0)
+
+        thread = threading.Thread(target=spin, name=node.get_name(), daemon=True)
+        self._asides.append((executor, thread))
+        thread.start()
+
+    def soon(self, action: Callable[[], None]) -> None:
+        """Run something on the main thread. Any thread may call this."""
+        if not self._closing.is_set():
+            self._executor.create_task(action)
+
+    def spin_until(
+        self, condition: Callable[[], bool] = lambda: False, timeout_s: float = float("inf")
+    ) -> bool:
+        """Whether the condition came to hold. Ctrl-C raises KeyboardInterrupt, never in a callback."""
+        deadline = time.monotonic() + timeout_s
+        never: Future = Future()
+        self._spinning = True
+        try:
+            while not (self.interrupted or condition()) and time.monotonic() < deadline:
+                self._executor.spin_until_future_complete(never, timeout_sec=_POLL_S)
+                never = Future()
+        finally:
+            self._spinning = False
+        if self.interrupted:
+            raise KeyboardInterrupt
+        return condition()
+
+    def close(self) -> bool:
+        """False if a service is still at work, and its node could not be taken down."""
+        self.interrupted = True
+        self._closing.set()
+        for executor, thread in self._asides:
+            executor.wake()
+            thread.join(timeout=1.0)
+        if any(thread.is_alive() for _, thread in self._asides):
+            return False
+        self._executor.shutdown()
+        for node in self._nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+        return True
+
+    def _on_signal(self, number: int, frame: Any) -> None:
+        first, self.interrupted = not self.interrupted, True
+        if first and not self._spinning:
+            raise KeyboardInterrupt
+
+
+def declared(node: Node, kind: type[T]) -> T:
+    """Declare a dataclass's fields as the node's read-only parameters, and return their values."""
+    values = {}
+    for field in fields(kind):  # type: ignore[arg-type]
+        is_list = isinstance(field.default, tuple)
+        descriptor = ParameterDescriptor(description=field.metadata["description"], read_only=True)
+        try:
+            # ROS cannot type an empty list, so one empty word stands for it.
+            value = node.declare_parameter(field.name, [""] if is_list else field.default, descriptor).value
+        except ParameterException as error:
+            raise InputError(f"The parameter {field.name} is wrong: {error}") from error
+        values[field.name] = tuple(filter(None, value)) if is_list else value
+    return kind(**values)

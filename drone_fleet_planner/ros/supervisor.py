@@ -1,0 +1,72 @@
+"""Starting programs, and seeing that none outlives us."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+GRACE_S = 30.0
+"""Long enough for the monitor to write its report."""
+_PR_SET_PDEATHSIG = 1
+
+
+def process_command(role: str, ros_arguments: Sequence[str]) -> list[str]:
+    """It gets this process's import path, so the working folder cannot lend another copy of the package."""
+    start = (
+        f"import sys; sys.path[:] = {[os.path.abspath(folder) for folder in sys.path]!r}; "
+        "from drone_fleet_planner.ros.__main__ import main; main()"
+    )
+    return [sys.executable, "-c", start, role, "--ros-args", *ros_arguments]
+
+
+class Children:
+    def __init__(self) -> None:
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(self, name: str, command: Sequence[str], **options: Any) -> None:
+        """Each has a session of its own, so that Ctrl-C reaches it once, through us."""
+        if sys.platform == "linux":
+            options["preexec_fn"] = partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM))
+        self.running[name] = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, start_new_session=True, **options
+        )
+
+    def reap(self) -> dict[str, int]:
+        """The exit status of each that has ended since the last call."""
+        ended = {name: child.returncode for name, child in self.running.items() if child.poll() is not None}
+        for name in ended:
+            del self.running[name]
+        return ended
+
+    def stop(self, grace_s: float) -> None:
+        """A second Ctrl-C cuts the grace short."""
+        try:
+            self._signal(signal.SIGTERM)
+            deadline_s = time.monotonic() + grace_s
+            while time.monotonic() < deadline_s and any(c.poll() is None for c in self.running.values()):
+                time.sleep(0.02)
+        finally:
+            self._signal(signal.SIGKILL)
+            for child in self.running.values():
+                child.wait()
+
+    def _signal(self, number: int) -> None:
+        for child in self.running.values():
+            if child.returncode is None:
+                with suppress(ProcessLookupError):
+                    os.killpg(child.pid, number)
+
+
+@contextmanager
+def supervised(grace_s: float = GRACE_S) -> Iterator[Children]:
+    children = Children()
+    try:
+        yield children
+    finally:
+        children.stop(grace_s)

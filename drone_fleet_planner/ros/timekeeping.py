@@ -1,0 +1,83 @@
+"""The mission's one clock, and each process's copy of it. `wall_s` is any monotonic real time.
+
+In lockstep the clock takes a step only when every process has finished the last one, so a busy machine slows
+the mission down and changes nothing else. Real vehicles cannot wait, so there it simply runs.
+"""
+
+import math
+
+# A period's traffic moves one hop at each step. The last is the lull, at which coordinators time their swaps.
+STEPS_IN_A_BEAT = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.95)
+PATIENCE_S = 5.0
+"""The clock goes on without a process that has been silent for this long."""
+MAKE_UP_S = 10.0
+"""Time lost to a stall is made up, to this much."""
+EASY_BEATS_A_SECOND = 10.0
+WATCHABLE_S = 40.0
+
+
+def default_speed(beat_s: float, expected_s: float) -> float:
+    """Brings a mission near to WATCHABLE_S, at a rate of heartbeats that a small machine sustains."""
+    return float(f"{min(expected_s / WATCHABLE_S, EASY_BEATS_A_SECOND * beat_s):.2g}")
+
+
+class MasterClock:
+    def __init__(self, beat_s: float, speed: float, lockstep: bool, wall_s: float) -> None:
+        self.time_s = 0.0
+        self.held = False
+        """While set, a lockstep clock stands still."""
+        self._beat_s, self._speed, self._lockstep = beat_s, speed, lockstep
+        self._zero_wall_s = wall_s
+        self._step = 0
+        self._reached: dict[str, tuple[float, float]] = {}
+
+    def check_in(self, process: str, reached_s: float, wall_s: float) -> None:
+        self._reached[process] = (reached_s, wall_s)
+
+    def advance(self, wall_s: float) -> bool:
+        """Whether a lockstep clock took a step."""
+        due_s = (wall_s - self._zero_wall_s) * self._speed
+        if not self._lockstep:
+            self.time_s = due_s
+            return False
+        beats, part = divmod(self._step + 1, len(STEPS_IN_A_BEAT))
+        next_s = (beats + STEPS_IN_A_BEAT[part]) * self._beat_s
+        if self.held:
+            self._zero_wall_s = wall_s - self.time_s / self._speed
+        if self.held or due_s < next_s or self._awaits_someone(wall_s):
+            return False
+        self._step, self.time_s = self._step + 1, next_s
+        self._zero_wall_s = max(self._zero_wall_s, wall_s - next_s / self._speed - MAKE_UP_S)
+        return True
+
+    def _awaits_someone(self, wall_s: float) -> bool:
+        return any(
+            reached_s < self.time_s and wall_s - heard_s < PATIENCE_S
+            for reached_s, heard_s in self._reached.values()
+        )
+
+
+class LocalClock:
+    """Never runs backwards, and keeps time by itself when the master is not heard."""
+
+    def __init__(self, beat_s: float) -> None:
+        self._beat_s = beat_s
+        self._now_s = self._base_s = -math.inf
+        self._base_wall_s = self._speed = 0.0
+        self._lockstep = False
+
+    def hear(self, time_s: float, speed: float, lockstep: bool, wall_s: float) -> None:
+        self._base_s, self._base_wall_s, self._speed, self._lockstep = time_s, wall_s, speed, lockstep
+        if lockstep:
+            self._now_s = max(self._now_s, time_s)
+            self._base_wall_s += 2 * PATIENCE_S
+            self._speed = min(speed, EASY_BEATS_A_SECOND * self._beat_s)
+
+    def read(self, wall_s: float) -> float:
+        """Minus infinity until the master has been heard."""
+        time_s = self._base_s + self._speed * max(wall_s - self._base_wall_s, 0.0)
+        if self._lockstep:
+            # Simulated time may be slowed, and a leap would carry a drone past its moment to turn home.
+            time_s = min(time_s, self._now_s + self._beat_s / 2)
+        self._now_s = max(self._now_s, time_s)
+        return self._now_s

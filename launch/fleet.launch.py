@@ -1,0 +1,12 @@
+"""A whole fleet: planner, monitor and drones. It takes every flag of `drone-fleet run`.
+
+ros2 launch drone_fleet_planner fleet.launch.py terrain:=FILE rviz:=true
+"""
+
+from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes
+from drone_fleet_planner.ros.launching import launch_description
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description(add_fleet_arguments, fleet_processes)

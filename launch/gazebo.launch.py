@@ -1,0 +1,12 @@
+"""A fleet of PX4 autopilots in Gazebo, over the plan's own terrain.
+
+ros2 launch drone_fleet_planner gazebo.launch.py terrain:=FILE px4_sitl:=FOLDER set:=px4.allow_arming=true
+"""
+
+from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes
+from drone_fleet_planner.ros.launching import launch_description
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description(add_fleet_arguments, fleet_processes, backend="px4", gazebo="true")

@@ -1,0 +1,19 @@
+# Where drones should hover, and every setting that they fly by. Places are in `map`, in metres.
+# Areas are polygons in OGC well-known binary.
+string mission_id               # New at each start. Nodes drop messages that carry another.
+int32 revision                  # 0, and one more for each replan.
+Station[] stations
+rcl_interfaces/Parameter[] settings  # The scenario, by dotted key. A null has the type NOT_SET.
+string asked_switching          # The user's mission.switching. A rehearsal may have found a better one.
+
+geometry_msgs/Point[<=1] launch_point
+geometry_msgs/Point[] lane_points    # Each station's safe path from its pad, one after another.
+uint32[] lane_lengths                # The number of points in each. Empty if drones start aloft.
+
+bool has_terrain                # The heights are in the Terrain message with the same mission id.
+uint8[] area_wkb                # What to watch.
+uint8[] no_fly_wkb
+float64 coverage_share          # 0 to 1, or NaN with no terrain.
+int32 lower_bound               # No allowed poses see the same ground with fewer cameras. -1: unknown.
+UnseenGround[] unseen
+string[] warnings
