@@ -62,7 +62,8 @@ def _items(key: Key, given: Any) -> list[Any]:
     if key.name.endswith("_m") and re.fullmatch(r"[1-9][0-9]?[, ][0-9]{3}", inner):
         return [inner]
     # In "46,2; -122,2" and "46,2, -122,2" the tight commas are decimal marks.
-    separator = r"\s*;\s*" if ";" in inner else r"\s*,\s+|\s*[x×]\s*|\s+" if " " in inner else "[,x×]"
+    inner = " ".join(inner.split())
+    separator = ";" if ";" in inner else " ?, | ?[x×] ?| " if " " in inner else "[,x×]"
     return re.split(separator, inner) if inner else []
 
 

@@ -12,6 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES
 
 Ring = Sequence[Sequence[float]]
+_MOST_WINDING = 30
+"""Repairing an outline that is this much longer than the box around it would take minutes."""
 
 
 @dataclass
@@ -36,6 +38,8 @@ class Shapes:
         if polygon.is_valid:
             self.polygons.append(polygon)
             return
+        if polygon.length > _MOST_WINDING * polygon.envelope.length:
+            raise ValueError("a polygon crosses itself all over, as if its corners were out of order")
         self.repaired += 1
         filled, *cut = (_enclosed(Polygon(ring)) for ring in (outline, *holes))
         self.polygons += polygons_in(filled.difference(shapely.union_all(cut)) if cut else filled)

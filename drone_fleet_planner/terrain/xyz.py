@@ -98,7 +98,7 @@ def _is_data(line: str) -> bool:
 def _order(path: Path, above: list[str], width: int) -> tuple[list[int], str | None]:
     """The columns of x, y and z, by the nearest header above the data."""
     for line in reversed(above):
-        glued = re.sub(r"[ _]*[(\[](\w+)[)\]]", r"_\1", line.lower().lstrip("#/ "))
+        glued = re.sub(r"[ _]*[(\[](\w+)[)\]]", r"_\1", line[:2000].lower().lstrip("#/ "))
         titles = [title.partition("_") for title in _cells(glued, _delimiter(glued))]
         found = [
             [index for index, (word, _, _) in enumerate(titles) if re.fullmatch(pattern, word)]

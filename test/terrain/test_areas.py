@@ -207,8 +207,14 @@ def test_terrain_with_no_georeference_keeps_its_own_frame(tmp_path):
         ('{"type": "Polygon", "coordinates": [[[0, 0], [1, NaN], [1, 1]]]}', "not finite"),
         ("<kml><Polygon><coordinates>8,5,46,2 8,6,46,2</coordinates></Polygon></kml>", "decimal mark"),
         ("x,y\n1,2\n", "not GeoJSON, KML"),
+        (
+            json.dumps(
+                {"type": "Polygon", "coordinates": np.random.default_rng(0).random((1, 5000, 2)).tolist()}
+            ),
+            "out of order",
+        ),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_files(terrain, tmp_path, text, words):
     (tmp_path / "a.txt").write_text(text)
