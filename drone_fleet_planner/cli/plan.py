@@ -4,7 +4,7 @@ import argparse
 
 from drone_fleet_planner.cli import options
 from drone_fleet_planner.cli.console import progress_bar
-from drone_fleet_planner.cli.results import add_out_argument, check_writable, write_results
+from drone_fleet_planner.cli.results import add_out_argument, check_writable, keep_plan, write_results
 from drone_fleet_planner.cli.summary import print_plan
 from drone_fleet_planner.planning import plan_fleet
 
@@ -21,6 +21,7 @@ def execute(arguments: argparse.Namespace) -> int:
     check_writable(arguments.out)
     with progress_bar() as progress:
         plan = plan_fleet(scenario, progress)
+    keep_plan(plan, arguments.out)
     print_plan(plan)
     write_results(plan, None, arguments.out)
     return 0

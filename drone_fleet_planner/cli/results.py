@@ -14,8 +14,10 @@ from drone_fleet_planner.records.plan_file import save_plan
 
 
 def add_out_argument(parser: argparse.ArgumentParser) -> None:
+    """Each command has its own default, so that trying a mission never overwrites a plan."""
+    default = Path("out") / parser.prog.split()[-1]
     parser.add_argument(
-        "--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (default: out)"
+        "--out", type=Path, default=default, metavar="DIR", help=f"where to write (default: {default})"
     )
 
 
@@ -30,9 +32,17 @@ def check_writable(folder: Path) -> None:
         ) from error
 
 
+def keep_plan(plan: Plan, folder: Path, source: str | None = None) -> None:
+    """Save the plan, unless it was read from this folder: one run's flags must not change it."""
+    stored = folder / "plan.json"
+    if not (source and stored.exists() and Path(source).resolve() in (folder.resolve(), stored.resolve())):
+        save_plan(plan, folder)
+
+
 def write_results(plan: Plan, mission: Mission | None, folder: Path) -> None:
-    files = [save_plan(plan, folder)]
-    if mission is not None:
-        files.append(save_mission(mission, folder))
-    files.append(write_report(plan, mission, folder))
+    """The mission's record and the report, beside a plan that has been kept."""
+    files = [
+        save_mission(mission, folder) if mission else folder / "plan.json",
+        write_report(plan, mission, folder),
+    ]
     print_row("Wrote", ", ".join(map(str, files)))

@@ -3,7 +3,7 @@
 import argparse
 
 from drone_fleet_planner.cli.console import progress_bar
-from drone_fleet_planner.cli.results import add_out_argument, check_writable, write_results
+from drone_fleet_planner.cli.results import add_out_argument, check_writable, keep_plan, write_results
 from drone_fleet_planner.cli.sources import add_source_arguments, plan_from_arguments
 from drone_fleet_planner.cli.summary import print_mission, print_warnings
 from drone_fleet_planner.fleet.simulator import simulate
@@ -18,6 +18,7 @@ def execute(arguments: argparse.Namespace) -> int:
     check_writable(arguments.out)
     with progress_bar() as progress:
         plan = plan_from_arguments(arguments, progress)
+        keep_plan(plan, arguments.out, arguments.source)
         mission = simulate(plan, progress)
     print_mission(plan, mission)
     print_warnings(plan.warnings)

@@ -3,7 +3,7 @@
 import argparse
 
 from drone_fleet_planner.cli.console import progress_bar
-from drone_fleet_planner.cli.results import add_out_argument, check_writable, write_results
+from drone_fleet_planner.cli.results import add_out_argument, check_writable, keep_plan, write_results
 from drone_fleet_planner.cli.sources import add_source_arguments, plan_from_arguments
 from drone_fleet_planner.cli.summary import print_mission, print_row, print_warnings
 from drone_fleet_planner.errors import InputError
@@ -27,6 +27,7 @@ def execute(arguments: argparse.Namespace) -> int:
             raise InputError("Say how long the watch must last, such as --hours 3.")
         hours = plan.scenario.mission.duration_s / 3600
         sizing = size_fleet(plan, hours, progress)
+    keep_plan(sizing.plan, arguments.out, arguments.source)
     relief = sizing.plan.scenario.relief
     print_row(
         "Answer",

@@ -114,7 +114,7 @@ class Draft:
             self.give(order)
         else:
             self.notices.append(
-                f"Drone {drone.drone} has no clear path to station {post.planned}, or too little energy for it. "
+                f"Drone {drone.drone} has no clear path to station {post.planned}, or too little energy. "
                 "Pads must be flight.separation_m apart. It will be tried again."
             )
             self.review_by(self.now_s + 5 * self.briefing.beat_s)

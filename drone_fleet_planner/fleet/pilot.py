@@ -40,6 +40,7 @@ class Pilot:
         self._battery_change_s = self._scenario.relief.battery_change_s
         self._resuming = duty.phase in (Phase.FLYING, Phase.HOMING)
         self._considered: Ledger | None = None
+        self._consider_s = 0.0
         self._home = briefing.trip(duty.order.home if duty.order else ())
 
     def account(self, now_s: float, telemetry: Telemetry, period_end_s: float) -> None:
@@ -78,11 +79,12 @@ class Pilot:
         if duty.phase == Phase.FLYING and (duty.recalled or ledger.ended) and self._is_on_its_lane():
             command = self._go_home()
             return replace(command, path=remainder_of(command.path, telemetry.position))
-        if ledger is not self._considered and duty.phase in (Phase.HOLDING, Phase.GROUNDED):
+        at_rest = duty.phase in (Phase.HOLDING, Phase.GROUNDED)
+        if ledger is not self._considered and at_rest and now_s >= self._consider_s:
             self._considered = ledger
             order = ledger.order_for(self._me)
             if order is not None and order.for_step == duty.step:
-                return self._take(order, ledger)
+                return self._take(order, ledger, now_s)
         return None
 
     def _notice_arrival(self, now_s: float, telemetry: Telemetry) -> None:
@@ -122,7 +124,7 @@ class Pilot:
         duty.step += 1
         return Fly(duty.step, duty.order.home, duty.order.post.pose.heading_deg, land=True)
 
-    def _take(self, order: Order, ledger: Ledger) -> Fly | None:
+    def _take(self, order: Order, ledger: Ledger, now_s: float) -> Fly | None:
         duty = self.duty
         if order.task == Task.GO_HOME:
             duty.order_number = order.number
@@ -132,6 +134,8 @@ class Pilot:
             duty.phase, duty.order_number = Phase.CHANGING_BATTERY, order.number
             return None
         if not self._is_still_wise(order, ledger):
+            # The coordinator may well give the same order again: do not race it.
+            self._consider_s = now_s + self._briefing.beat_s
             return None
         duty.phase, duty.order, duty.order_number, duty.ran_low_s = Phase.FLYING, order, order.number, NEVER
         if order.task != Task.SHIFT:
