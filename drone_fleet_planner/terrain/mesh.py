@@ -1,24 +1,18 @@
 """Meshes: which way is up, what the unit is, and where they lie."""
 
-import logging
-import re
-import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import trimesh
 from pyproj import CRS
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.scenario.site import METRES_IN
-from drone_fleet_planner.scenario.text import read_bytes, reason, require_file
 from drone_fleet_planner.terrain.coordinates import chosen_crs, placed, unit_across_m
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import IDENTITY, Affine, apply_affine, compose, invert_affine
 from drone_fleet_planner.terrain.heights import HIGHEST_GROUND_M, height_unit
-from drone_fleet_planner.terrain.limits import MAX_MESH_BYTES
+from drone_fleet_planner.terrain.mesh_file import declared_axis_and_unit, read_triangles
 from drone_fleet_planner.terrain.mesh_surface import upper_surface
 from drone_fleet_planner.terrain.source import Reading, Source, array_reader
 
@@ -28,8 +22,8 @@ _LIKELY_WIDTH_M = (5.0, 200_000.0)
 
 
 def open_mesh(path: Path, reading: Reading) -> Source:
-    triangles = _triangles(path)
-    declared_up, declared_unit_m = _declarations(path)
+    triangles = read_triangles(path)
+    declared_up, declared_unit_m = declared_axis_and_unit(path)
     if (reading.settings.up_axis or _up_axis(path, triangles, declared_up, reading)) == "y":
         triangles = triangles[..., [0, 2, 1]] * (1, -1, 1)
     if min(np.ptp(triangles[..., :2], axis=(0, 1))) <= 0:
@@ -59,53 +53,6 @@ def open_mesh(path: Path, reading: Reading) -> Source:
         z_unit,
         file_to_metres,
     )
-
-
-def _triangles(path: Path) -> Floats:
-    """Indexed [triangle, corner, axis], with the transforms of a scene's parts applied."""
-    require_file(path, "mesh", MAX_MESH_BYTES)
-    # With no handler, trimesh's log of a bad file would reach the terminal as a traceback.
-    logging.getLogger("trimesh").addHandler(logging.NullHandler())
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            loaded = trimesh.load(
-                str(path), file_type=path.suffix[1:].lower(), process=False, skip_materials=True
-            )
-            parts = _parts(trimesh.Scene(loaded) if not isinstance(loaded, trimesh.Scene) else loaded)
-    except ImportError as error:
-        raise InputError(f"Reading {path} needs the Python package {error.name or 'pycollada'}.") from error
-    except Exception as error:  # trimesh's readers raise whatever a damaged file leads them to.
-        raise InputError(f"{path} is cut short or damaged: {reason(error)}. Export it again.") from error
-    if not parts:
-        raise InputError(f"{path} has no triangles: it is damaged, or a point cloud. Export it as a mesh.")
-    triangles = np.concatenate(parts)
-    if not (np.abs(triangles) < 1e12).all():
-        raise InputError(f"{path} has vertices that are not finite. Repair it, or export it again.")
-    return triangles
-
-
-def _parts(scene: Any) -> list[Floats]:
-    parts = []
-    for node in scene.graph.nodes_geometry:
-        transform, name = scene.graph[node]
-        part = scene.geometry[name]
-        if isinstance(part, trimesh.Trimesh) and len(part.faces):
-            vertices = np.asarray(part.vertices, dtype=float) @ transform[:3, :3].T + transform[:3, 3]
-            parts.append(vertices[np.asarray(part.faces)].reshape(-1, 3, 3))
-    return parts
-
-
-def _declarations(path: Path) -> tuple[str | None, float | None]:
-    """The up axis and the unit, where the format or the file states them."""
-    if path.suffix.lower() in (".glb", ".gltf"):
-        return "y", None
-    if path.suffix.lower() != ".dae":
-        return None, None
-    start = read_bytes(path, "mesh", first=100_000).decode(errors="replace")
-    up = re.search(r"<up_axis>\s*([YZ])_UP", start)
-    unit = re.search(r"""<unit\s[^>]*meter=["'](\d*\.?\d+(?:[eE][+-]?\d\d?)?)["']""", start)
-    return up[1].lower() if up else None, float(unit[1]) or None if unit else None
 
 
 def _up_axis(path: Path, triangles: Floats, declared: str | None, reading: Reading) -> str:

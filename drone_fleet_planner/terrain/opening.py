@@ -90,6 +90,8 @@ def _paths(name: str) -> list[Path]:
         return [Path(expanded)]
     if re.search(r"[*?]", expanded) and (matches := sorted(glob.glob(expanded.replace("[", "[[]")))):
         return [Path(match) for match in matches]
+    if name in BUILTIN_TERRAINS:
+        raise InputError(f"{name} is built in, and cannot be joined to other tiles. Name one terrain.")
     if not Path(name).suffix and (hint := suggestion(Path(name).name, BUILTIN_TERRAINS)):
         raise InputError(f"There is no terrain file at {name}, and none is built in by that name.{hint}")
     return [Path(expanded)]

@@ -1,8 +1,11 @@
 import pytest
+from support.stored_records import small_plan
 
+from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.records.plan import Station
+from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.records.station_csv import MAX_STATIONS, read_stations
 
 CLEAN = "x,y,z\n698.5,-448,1245\n2174,515.25,1134\n"
@@ -28,6 +31,14 @@ def read(folder, content):
 def test_every_spelling_gives_the_same_stations(tmp_path, spelling):
     expected = (Station(0, Pose(698.5, -448, 1245)), Station(1, Pose(2174, 515.25, 1134)))
     assert read(tmp_path, SPELLINGS[spelling]) == expected
+
+
+def test_our_own_export_reads_back(tmp_path):
+    plan = small_plan()
+    assert main(["export", str(save_plan(plan, tmp_path)), "--format", "csv", "--out", str(tmp_path)]) == 0
+    for found, station in zip(read_stations(tmp_path / "stations.csv"), plan.stations, strict=True):
+        assert (found.id, found.is_relay) == (station.id, station.is_relay)
+        assert found.pose == pytest.approx(station.pose, abs=0.01)
 
 
 def test_headings_and_roles(tmp_path):

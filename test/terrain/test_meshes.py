@@ -48,6 +48,29 @@ def test_formats_with_either_axis_up(tmp_path, suffix, y_up):
     assert_is_the_mesh(load(saved(tmp_path / f"a.{suffix}", mesh, mesh.vertices @ Y_UP if y_up else None)))
 
 
+@pytest.mark.parametrize("kind", ["obj", "stl_ascii", "ply"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_text_meshes_as_editors_save_them(tmp_path, kind, encoding):
+    mesh, path = hillside_mesh(), tmp_path / f"a.{kind[:3]}"
+    text = (
+        mesh.export(file_type=kind, encoding="ascii").decode()
+        if kind == "ply"
+        else mesh.export(file_type=kind)
+    )
+    text = text[text.index("v ") :] + "# é" if kind == "obj" else text.replace("solid", "solid é", 1)
+    path.write_bytes(text.replace(" ", "\t").replace("\n", "\r\n").encode(encoding))
+    assert_is_the_mesh(load(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("a.stl", {}), ("a.ply", {}), ("a.ply", {"encoding": "ascii"})]
+)
+def test_a_cut_mesh_is_refused(tmp_path, name, options):
+    hillside_mesh().export(path := tmp_path / name, **options)
+    path.write_bytes(path.read_bytes()[:-5000])
+    assert "cut short" in refusal(path)
+
+
 def test_millimetres_are_asked_about_or_declared(tmp_path):
     mesh = hillside_mesh()
     path = saved(tmp_path / "a.stl", mesh, mesh.vertices * 1000)
