@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
 from numba import njit
 from numpy.typing import ArrayLike
 
-from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, surface_of
-from drone_fleet_planner.flight.legs import Rules
+from drone_fleet_planner.flight.clearance import Surface, as_point, ground_height, point_at, surface_of
+from drone_fleet_planner.flight.detours import Detours
+from drone_fleet_planner.flight.legs import Rules, flattened, track_is_open
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, file_obstacles, least_gaps_m
-from drone_fleet_planner.flight.router import find_route, flat_world
-from drone_fleet_planner.flight.tubes import BERTH_OFFSET, border_segments, path_segments
+from drone_fleet_planner.flight.router import NO_WALLS, find_route
+from drone_fleet_planner.flight.tubes import BERTH_OFFSET, ZONE_SPARE_M, border_segments, path_segments
 from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ground import Ground
@@ -26,15 +28,15 @@ BERTH_RISES = (0.0, 0.5, -0.5, 1.0, -1.0)
 
 
 class Airspace:
-    """The fixed rules of flight over one piece of ground. It keeps no state, so threads may share it."""
+    """The fixed rules of flight over one piece of ground. No answer depends on an earlier call."""
 
     def __init__(self, ground: Ground | None, flight: FlightSettings) -> None:
         self.ground = ground
         self.flight = flight
         self._surface = surface_of(ground)
-        self._flat_surface = flat_world(self._surface)
-        self._no_fly = _inner_zones(ground)
-        self._zones = file_obstacles(border_segments(self._no_fly), ZONE_SLACK_M / 2)
+        zones = shapely.Polygon() if ground is None else ground.no_fly
+        borders = border_segments(zones.buffer(-ZONE_SLACK_M, join_style="mitre"), ZONE_SPARE_M)
+        self._zones = file_obstacles(borders, ZONE_SLACK_M / 2)
         self._low_m, self._high_m = float(flight.min_agl_m), float(flight.max_agl_m or math.inf)
         self._spare_m = min(HEIGHT_SPARE_M, (self._high_m - self._low_m) / 8)
 
@@ -47,10 +49,8 @@ class Airspace:
         rows = np.array(points, dtype=float).reshape(-1, 3)
         if self.ground is None:
             return np.asarray(np.isfinite(rows).all(axis=1))
-        allowed = _in_band(self._surface, rows, self._low_m - TOLERANCE_M, self._high_m + TOLERANCE_M)
-        if len(self._zones.segments):
-            allowed &= ~shapely.intersects_xy(self._no_fly, rows[:, 0], rows[:, 1])
-        return allowed
+        low_m, high_m = self._low_m - TOLERANCE_M, self._high_m + TOLERANCE_M
+        return _allowed(self._surface, self._zones.segments, rows, low_m, high_m)
 
     def is_clear(self, path: Path3D, reserved: Sequence[Path3D]) -> bool:
         """Whether `path` keeps the separation from all of `reserved`. One point is a hovering drone."""
@@ -117,23 +117,31 @@ class Airspace:
             return None
         tubes = file_obstacles(segments, self.flight.separation_m)
         low_m, high_m = (floor_m, math.inf) if self.ground is None else (self._low_m, self._high_m)
-        rules = Rules(self._surface, self._zones, tubes, low_m, high_m, False, (start, goal))
+        rules = Rules(self._surface, self._zones, tubes, low_m, high_m, True, (start, goal))
         spare_m = 0.0 if self.ground is None else self._spare_m
         finest_m = min(0.4 * self.flight.separation_m, 10.0)
-        return find_route(rules, self._flat_surface, spare_m, finest_m)
+        if track_is_open(rules):
+            return find_route(rules, (flattened(start), flattened(goal)), NO_WALLS, spare_m, finest_m)
+        track = self._detours.track(start, goal)
+        return track and find_route(rules, track, self._detours.walls, spare_m, finest_m)
 
-
-def _inner_zones(ground: Ground | None) -> shapely.Geometry:
-    """The no-fly zones without their very borders, prepared for many tests."""
-    zones = shapely.Polygon() if ground is None else ground.no_fly.buffer(-ZONE_SLACK_M, join_style="mitre")
-    shapely.prepare(zones)
-    return zones
+    @cached_property
+    def _detours(self) -> Detours:
+        assert self.ground is not None
+        return Detours(self.ground, max(1.5 * ZONE_SPARE_M, self.flight.separation_m / 2))
 
 
 @njit(cache=True, nogil=True)
-def _in_band(surface: Surface, points: Floats, low_m: float, high_m: float) -> Bools:
-    inside = np.empty(len(points), np.bool_)
+def _allowed(surface: Surface, borders: Floats, points: Floats, low_m: float, high_m: float) -> Bools:
+    """Zones are tested here by counting crossings, since threads cannot share a prepared Shapely polygon."""
+    allowed = np.empty(len(points), np.bool_)
     for row in range(len(points)):
-        height_m = points[row, 2] - ground_height(surface, points[row, 0], points[row, 1])
-        inside[row] = low_m <= height_m <= high_m and math.isfinite(height_m)
-    return inside
+        x, y, z = point_at(points, row)
+        crossings = 0
+        for edge in range(len(borders)):
+            x0, y0, x1, y1 = borders[edge, 0], borders[edge, 1], borders[edge, 3], borders[edge, 4]
+            if (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0):
+                crossings += 1
+        height_m = z - ground_height(surface, x, y)
+        allowed[row] = low_m <= height_m <= high_m and math.isfinite(height_m) and crossings % 2 == 0
+    return allowed

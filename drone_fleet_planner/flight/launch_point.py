@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import shapely
-from rasterio import Affine, features
 
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.flight.clearance import as_point
+from drone_fleet_planner.flight.detours import open_sky
 from drone_fleet_planner.flight.tubes import ZONE_SPARE_M
 from drone_fleet_planner.geometry import Bools, Floats, Point
 from drone_fleet_planner.scenario.model import Scenario
@@ -150,20 +150,10 @@ def _site_penalty(ground: Ground, sites: Floats) -> Floats:
 
 def _best_connected(ground: Ground, ranked: Floats, targets: Floats) -> Point:
     """The first site in the piece of open sky, between zones and voids, that holds most of the area."""
-    pieces = shapely.get_parts(_open_sky(ground))
+    pieces = shapely.get_parts(open_sky(ground))
     served = [shapely.intersects_xy(piece, targets[:, 0], targets[:, 1]).sum() for piece in pieces]
     for index in np.argsort(served)[::-1]:
         inside = shapely.intersects_xy(pieces[index], ranked[:, 0], ranked[:, 1])
         if inside.any():
             return as_point(ranked[inside][0])
     return as_point(ranked[0])
-
-
-def _open_sky(ground: Ground) -> shapely.Geometry:
-    known = np.isfinite(ground.heights_m)
-    cells = known[:-1, :-1] & known[1:, :-1] & known[:-1, 1:] & known[1:, 1:]
-    sky = ground.outline
-    if not cells.all():
-        shapes = features.shapes(cells.astype(np.uint8), cells, transform=Affine(*ground.grid_to_map))
-        sky = shapely.union_all([shapely.geometry.shape(outline) for outline, _ in shapes])
-    return sky.difference(ground.no_fly)

@@ -48,6 +48,13 @@ def _avoids_zones(rules: Rules, start: Point, end: Point) -> bool:
 
 
 @njit(cache=True, nogil=True)
+def track_is_open(rules: Rules) -> bool:
+    """Whether no zone or unknown ground lies straight between the ends."""
+    start, goal = rules.ends
+    return _avoids_zones(rules, start, goal) and not math.isnan(agl_range(rules.surface, start, goal)[0])
+
+
+@njit(cache=True, nogil=True)
 def _band_breach(
     surface: Surface, low_m: float, high_m: float, start: Point, end: Point
 ) -> tuple[float, float]:

@@ -36,10 +36,10 @@ def path_segments(paths: Sequence[Path3D], separation_m: float) -> Floats:
     return segments
 
 
-def border_segments(zones: BaseGeometry) -> Floats:
+def border_segments(zones: BaseGeometry, room_m: float) -> Floats:
     """The polygons' edges, at height 0."""
     points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(zones)), return_index=True)
     edges = np.flatnonzero(ring[:-1] == ring[1:])
     segments = np.zeros((len(edges), 7))
-    segments[:, 0:2], segments[:, 3:5], segments[:, 6] = points[edges], points[edges + 1], ZONE_SPARE_M
+    segments[:, 0:2], segments[:, 3:5], segments[:, 6] = points[edges], points[edges + 1], room_m
     return segments

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from scipy.ndimage import label
 from support.flight_rules import aloft, assert_flyable, heights_above, least_gap_m, scattered_stations
 from support.landscapes import flat, hills, skewed, with_void
 
@@ -22,6 +23,15 @@ def test_allows_the_band_over_known_ground_outside_zones():
     assert all(map(allows, [(500, 500, 130), (500, 500, 220), (100, 150, 150), (0, 1000, 150)]))
     refused = [(500, 500, 129.9), (500, 500, 220.1), (150, 150, 150), (760, 760, 150), (-1, 0, 150)]
     assert not any(map(allows, [*refused, (math.nan, 0, 150)]))
+
+
+def test_allows_agrees_with_shapely_on_zones_with_holes():
+    random = np.random.default_rng(0)
+    discs = shapely.buffer(shapely.points(random.uniform(0, 1000, (12, 2))), 150, quad_segs=2)
+    zones = shapely.union_all(discs[:8]) - shapely.union_all(shapely.buffer(discs, -90))
+    x, y = random.uniform(0, 1000, (2, 3000))
+    allowed = Airspace(flat(1000, 1000, no_fly=zones), OPEN).allows_each(np.column_stack([x, y, x * 0 + 200]))
+    assert (allowed != shapely.contains_xy(zones, x, y)).all()
 
 
 def test_is_clear_measures_between_legs_not_points():
@@ -161,3 +171,17 @@ def test_a_station_at_the_ceiling_on_a_spire_has_berths():
     airspace = Airspace(Ground.from_heights(heights, 20), CAPPED)
     berths = airspace.berths((80, 80, 320))
     assert len(berths) >= 12 and all(map(airspace.allows, berths))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_route_is_found_wherever_the_sky_connects(seed):
+    random, flight = np.random.default_rng(seed), replace(CAPPED, separation_m=2)
+    ground = with_void(hills(seed, cell_m=90), *random.integers(61, size=(2, 420)))
+    pieces, _ = label(np.isfinite(ground.height_at(*np.meshgrid(*[np.arange(45, 5400, 90)] * 2))))
+    airspace, ends = Airspace(ground, flight), scattered_stations(ground, flight, 10, random)
+    for start, goal in zip(ends[:5], ends[5:], strict=True):
+        path = airspace.route(start, goal, [])
+        first, second = (pieces[int(y // 90), int(x // 90)] for x, y, _ in (start, goal))
+        assert (path is not None) == (first == second)
+        if path:
+            assert_flyable(ground, flight, path)

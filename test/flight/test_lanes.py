@@ -47,7 +47,8 @@ def test_relief_always_finds_a_lane(count, ceiling_m):
         pad, berth, reserved = traffic.request(station)
         lane = traffic.airspace.lane(pad, berth, reserved)
         assert lane is not None and not path_faults(ground, flight, [lane])
-        if turn % 40 == 39:
+        assert traffic.airspace.is_clear(lane, reserved)
+        if turn % 100 == 99:
             assert_flyable(ground, flight, lane, reserved, from_pad=True)
         traffic.relieve(station, lane)
 

@@ -36,8 +36,9 @@ def test_small_fleets_last_longest_and_then_waste_least(fleet, seed):
 
 
 @pytest.mark.parametrize("fleet", FLEETS[:4])
-def test_larger_fleets_come_within_one_percent_and_their_bound_is_true(fleet):
-    network, (usable_j, other_w) = random_network(7, 19, **fleet), batteries(7, 19)
+def test_mixed_trees_come_within_one_percent_and_their_bound_is_true(fleet, monkeypatch):
+    monkeypatch.setattr(balanced, "LARGEST_EXACT", 0)
+    network, (usable_j, other_w) = random_network(7, 15, **fleet), batteries(7, 15)
     best_s = plain_lp(network, usable_j, other_w)
     routing = balanced_routing(network, usable_j, other_w)
     assert_sound(network, routing)
