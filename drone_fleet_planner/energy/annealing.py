@@ -11,6 +11,8 @@ from drone_fleet_planner.geometry import Floats
 ROUNDS = 60_000
 # The temperature, as a share of the limit, at the start and at the end.
 HOT, COLD = 0.01, 0.0001
+# Among near equals, prefer the schedule that leaves each battery a few percent for the model's errors.
+SLACK_WEIGHT, USEFUL_SLACK = 0.3, 0.04
 
 
 class SwapProblem(NamedTuple):
@@ -37,7 +39,7 @@ class SwapProblem(NamedTuple):
 
 
 @njit(cache=True, nogil=True)
-def covered_time_s(problem: SwapProblem, schedule: Floats, count: int) -> float:
+def covered_time_s(problem: SwapProblem, schedule: Floats, count: int, slack_weight: float) -> float:
     """The lifetime under the first `count` rows, in order of time, less what they cost in coverage."""
     # For each station: the energy that its drone would have had at time 0, had it always been there.
     as_if_j, power_w = problem.usable_j.copy(), problem.power_w
@@ -59,7 +61,11 @@ def covered_time_s(problem: SwapProblem, schedule: Floats, count: int) -> float:
     lifetime_s = problem.horizon_s
     for station in range(len(power_w)):
         lifetime_s = min(lifetime_s, (as_if_j[station] - problem.home_j[station]) / power_w[station])
-    return lifetime_s - lost_s
+    slack_s = 0.0
+    for station in range(len(power_w)):
+        spare_s = (as_if_j[station] - problem.home_j[station]) / power_w[station] - lifetime_s
+        slack_s += spare_s / (1 + spare_s / (USEFUL_SLACK * abs(lifetime_s) + 1e-9))
+    return lifetime_s - lost_s + slack_weight * slack_s / len(power_w)
 
 
 @njit(cache=True, nogil=True)
@@ -67,12 +73,12 @@ def anneal(
     problem: SwapProblem, schedule: Floats, count: int, limit_s: float, dice: Floats
 ) -> tuple[Floats, int]:
     """The best schedule met on a random walk from this one. `dice` has six numbers in [0, 1) a round."""
-    present_s = best_s = covered_time_s(problem, schedule, count)
+    present_s = best_s = covered_time_s(problem, schedule, count, SLACK_WEIGHT)
     present, best, best_count, trial = schedule.copy(), schedule.copy(), count, schedule.copy()
     for turn in range(len(dice)):
         _copy_rows(present, trial, count)
         trial_count = _vary(problem, trial, count, limit_s, dice[turn])
-        trial_s = covered_time_s(problem, trial, trial_count)
+        trial_s = covered_time_s(problem, trial, trial_count, SLACK_WEIGHT)
         temperature_s = limit_s * HOT * (COLD / HOT) ** (turn / len(dice))
         if trial_s > present_s + temperature_s * math.log(1 - dice[turn, 5]):
             present, trial, count, present_s = trial, present, trial_count, trial_s

@@ -44,16 +44,17 @@ def candidate_schedules(problem: SwapProblem) -> list[Candidate]:
         for thrifty in {False, flown}
         for exchanges in _level(problem, float(target_s), thrifty)
     ]
+    best = {len(each.exchanges): each for each in sorted(found)}
     if flown:
         starts = [*sorted(found, reverse=True)[:1], staying, staying]
-        found += [_annealed(problem, start.exchanges, seed) for seed, start in enumerate(starts)]
-    best = {len(each.exchanges): each for each in sorted(found) if each.covered_s > staying.covered_s}
-    return sorted(best.values(), reverse=True)
+        annealed = [_annealed(problem, start.exchanges, seed) for seed, start in enumerate(starts)]
+        best.update((len(each.exchanges), each) for each in sorted(annealed))
+    return sorted((each for each in best.values() if each.covered_s > staying.covered_s), reverse=True)
 
 
 def _rated(problem: SwapProblem, exchanges: tuple[Exchange, ...]) -> Candidate:
     rows = np.array(exchanges, dtype=float).reshape(-1, 3)
-    return Candidate(covered_time_s(problem, rows, len(rows)), exchanges)
+    return Candidate(covered_time_s(problem, rows, len(rows), 0.0), exchanges)
 
 
 def _annealed(problem: SwapProblem, exchanges: tuple[Exchange, ...], seed: int) -> Candidate:

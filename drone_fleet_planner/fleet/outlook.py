@@ -61,10 +61,13 @@ class Outlook:
             for candidate in candidate_schedules(problem)
             if problem.limit_s - _loss_s(problem, candidate.exchanges) > staying_s + least_gain_s
         ][: 1 if len(self._posts) > LARGE_FLEET else FORECASTS]
-        if present := self._present_schedule():
-            candidates.append(present)
         forecasts = [(self._forecast_s(problem, exchanges), exchanges) for exchanges in candidates]
         covered_s, exchanges = max(forecasts, default=(0.0, ()))
+        # The present schedule stays unless clearly beaten, so that a hair's difference changes nothing.
+        if (present := self._present_schedule()) and (
+            present_s := self._forecast_s(problem, present)
+        ) > covered_s - least_gain_s:
+            covered_s, exchanges = present_s, present
         if covered_s - staying_s <= least_gain_s:
             return ()
         now_s, posts = self._draft.now_s, self._posts

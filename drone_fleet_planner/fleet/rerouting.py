@@ -13,7 +13,7 @@ from drone_fleet_planner.fleet.standing import Standing
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.routing import min_energy_routing
 
-MOVING_REFRESH_BEATS = 3
+DRONES_ROUTED_IN_A_BEAT = 12
 BALANCED_REFRESH_BEATS = 60
 
 
@@ -31,7 +31,7 @@ class Mesh(NamedTuple):
     def refresh_beats(self) -> float:
         """How long a table stays good while the key stays the same."""
         if any(drone.report and drone.report.phase == Phase.FLYING for drone in self.members):
-            return MOVING_REFRESH_BEATS * max(1.0, len(self.members) / 30)
+            return max(1.0, len(self.members) / DRONES_ROUTED_IN_A_BEAT)
         return BALANCED_REFRESH_BEATS if self.balanced else np.inf
 
 
