@@ -33,8 +33,12 @@ def measure(traffic: str, drones: int, limit_s: float) -> str:
     network = random_network(0, drones, traffic=traffic)
     usable_j, other_w = np.random.default_rng(0).uniform(0.6, 1, drones) * 34_632, np.full(drones, 33.97)
     routing, ours_ms = timed(balanced_routing, network, usable_j, other_w)
+    if ours_ms < 200:
+        ours_ms = min(timed(balanced_routing, network, usable_j, other_w)[1] for _ in range(5))
     ours_s, least = lifetime_s(routing, usable_j, other_w), min_energy_routing(network)
     best_s, plain_ms = timed(plain_lp, network, usable_j, other_w, limit_s)
+    if plain_ms < 200:
+        plain_ms = min(timed(plain_lp, network, usable_j, other_w, limit_s)[1] for _ in range(5))
     plain, against = f"{plain_ms:,.0f}", "LP"
     if best_s is None:
         pooled_s = usable_j.sum() / (least.power_w + other_w).sum()

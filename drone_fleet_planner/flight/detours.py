@@ -11,7 +11,7 @@ from rasterio import Affine, features
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from drone_fleet_planner.flight.obstacles import Obstacles, file_obstacles, keeps_away
+from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, file_obstacles, keeps_away
 from drone_fleet_planner.flight.tubes import border_segments
 from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.terrain.ground import Ground
@@ -93,7 +93,7 @@ def _shortest_tree(walls: Obstacles, nodes: Floats, ends: tuple[Point, Point]) -
             is_end = node == 0 or other == 1
             if is_end or (_grazes(nodes, node, east, north) and _grazes(nodes, other, east, north)):
                 offer_m = flown_m[node] + math.sqrt(east**2 + north**2)
-                if offer_m < flown_m[other] and keeps_away(walls, here, (x, y, 0.0), np.bool_(True), ends):
+                if offer_m < flown_m[other] and keeps_away(walls, here, (x, y, 0.0), ROOMY, ends):
                     flown_m[other], parents[other] = offer_m, node
             if flown_m[other] < least_m:
                 total_m = flown_m[other] + math.sqrt((x - nodes[1, 0]) ** 2 + (y - nodes[1, 1]) ** 2)

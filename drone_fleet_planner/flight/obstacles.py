@@ -1,7 +1,7 @@
 """Segments to keep away from, filed in a flat grid so that a leg is tested only against those near it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -14,6 +14,8 @@ TOLERANCE_M = 1e-6
 ROUNDING_M = 1e-3
 """A leg is looked up this much wider: along a border between cells, rounding could put it in neither."""
 MOST_CELLS_ACROSS = 192
+ROOMY: Any = np.True_
+"""For `keeps_away`, which Numba would compile a second time for a literal True."""
 
 
 class Obstacles(NamedTuple):

@@ -17,7 +17,7 @@ from numba import njit
 
 from drone_fleet_planner.flight.clearance import Surface, ground_height, point_at
 from drone_fleet_planner.flight.legs import Rules, agl_m, distance_m, drape, flattened
-from drone_fleet_planner.flight.obstacles import Obstacles, keeps_away
+from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, keeps_away
 from drone_fleet_planner.geometry import Floats, Point
 
 GREED = 2.0
@@ -61,7 +61,7 @@ def search(
     visited = {-1}
     # Strides are tested only when they come off the queue: (priority, node, level, move).
     queue = [(0.0, 0, 0, TO_GOAL)]
-    opening_level = int(min(max(math.log2(distance_m(start, goal) / finest_m + 1) - 2, 0), 3))
+    opening_level = int(min(max(np.log2(distance_m(start, goal) / finest_m + 1) - 2, 0), 3))
     _offer_strides(strides, queue, nodes[0], len(nodes) - 1, opening_level, len(guide) > 1)
     scratch = [start]
     while len(queue) > 0 and tries > 0:
@@ -95,7 +95,7 @@ def search(
 def _farthest_corner(rules: Rules, walls: Obstacles, guide: Floats, point: Point, corner: int) -> int:
     ends = (flattened(rules.ends[0]), flattened(rules.ends[1]))
     while corner + 1 < len(guide) and keeps_away(
-        walls, flattened(point), flattened(point_at(guide, corner + 1)), np.bool_(True), ends
+        walls, flattened(point), flattened(point_at(guide, corner + 1)), ROOMY, ends
     ):
         corner += 1
     return corner

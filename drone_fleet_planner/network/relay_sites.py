@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
+import shapely
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from drone_fleet_planner.flight.airspace import Airspace
+from drone_fleet_planner.flight.detours import open_sky
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.network.firm_links import FirmLinks
 
@@ -27,6 +29,10 @@ def relay_sites(
     spots = np.vstack([_chains(links, terminals), overhead, lattice])
     sites = spots if airspace.ground is None else _at_allowed_heights(airspace, terminals, spots)
     sites = sites[airspace.allows_each(sites)]
+    if airspace.ground is not None:  # a pocket of sky that holds no terminal cannot be flown into
+        pieces = shapely.get_parts(open_sky(airspace.ground))
+        held = pieces[shapely.distance(pieces, shapely.multipoints(terminals[:, :2])) < 0.01]
+        sites = sites[shapely.intersects_xy(shapely.union_all(held), sites[:, 0], sites[:, 1])]
     return sites[KDTree(terminals[:cameras]).query(sites)[0] >= spacing_m]
 
 

@@ -70,6 +70,7 @@ def _why_split(links: FirmLinks, terminals: Floats, relays: Floats, cameras: int
     name = f"station {cut_off}" if cut_off < cameras else "the ground station"
     x, y, _ = terminals[cut_off]
     return (
-        f"No chain of relays at allowed positions joins {name} (x {x:.0f} m, y {y:.0f} m) to the rest. Raise "
-        "radio.range_m, radio.mast_m or flight.max_agl_m, move launch.point, or make the area smaller."
+        f"No chain of relays joins {name} (x {x:.0f} m, y {y:.0f} m) to the rest: ridges, no-fly zones or "
+        "voids in the terrain are in the way. Raise radio.range_m, radio.mast_m or flight.max_agl_m, move "
+        "launch.point, or leave that part out of the area."
     )

@@ -97,3 +97,10 @@ def test_a_link_with_no_room_for_berths_is_better_than_none():
     ground = flat(1200, 400, no_fly=shapely.box(110, -1, 1090, 401))
     cameras = np.array([(105, 200, 200), (1095, 200, 200)])
     assert add_relays(ground, settings(radio__range_m=1000), cameras, None) == ()
+
+
+def test_no_relay_is_put_where_no_drone_can_fly_to():
+    moat = shapely.box(700, 200, 1300, 800) - shapely.box(900, 400, 1100, 600)
+    cameras = np.array([(100, 500, 200), (1900, 500, 200)])
+    relays = add_relays(flat(2000, 1000, no_fly=moat), settings(radio__range_m=1000), cameras, None)
+    assert relays and not any(shapely.contains_xy(moat.convex_hull, x, y) for x, y, _ in relays)

@@ -33,7 +33,7 @@ def _solve(network, usable_j, other_power_w, greatest_drain_w, time_limit_s):
     return linprog(
         np.append(np.zeros(powers.shape[1]), 1)
         if greatest_drain_w is None
-        else np.append(powers.sum(axis=0), 0),
+        else np.append(np.ones(drones) @ powers, 0),
         A_ub=hstack([powers, coo_array(-usable_j[:, None] / usable_j.mean())]),
         b_ub=-other_power_w,
         A_eq=hstack([conservation, coo_array((conservation.shape[0], 1))]),
