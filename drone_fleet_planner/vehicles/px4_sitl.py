@@ -1,5 +1,6 @@
 """The processes that simulate a fleet's autopilots, from the user's own PX4 folder."""
 
+import math
 import os
 import shutil
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.px4 import georeference_of
 from drone_fleet_planner.vehicles.px4_address import address_of
 from drone_fleet_planner.vehicles.px4_messages import Fix
-from drone_fleet_planner.vehicles.px4_pilot import speed_parameters
+from drone_fleet_planner.vehicles.px4_pilot import TAKE_OFF_HEIGHT_M, speed_parameters
 
 Environment = dict[str, str]
 
@@ -52,6 +53,8 @@ def sitl_processes(
     _check_setup(plan, px4_folder, work_folder)
     pads = pads or list(map(Briefing(plan).first_position, range(drones)))
     world = _World.read(gazebo_world.resolve(), plan) if gazebo_world else None
+    if world is None:
+        _check_above_pads(plan, pads)
     processes = [_gazebo(world, px4_folder, work_folder)] if world else []
     for drone_id in range(drones):
         pad = pads[drone_id]
@@ -78,6 +81,17 @@ def _check_setup(plan: Plan, px4_folder: Path, work_folder: Path) -> None:
     if any(character.isspace() for character in str(work_folder)):
         raise InputError(
             f"PX4's start-up script fails in a path with spaces: choose other than {work_folder}."
+        )
+
+
+def _check_above_pads(plan: Plan, pads: Sequence[Point]) -> None:
+    """SIH's ground is level with the pad, and any drone may be sent along any lane."""
+    lowest_m = min((point[2] for lane in plan.lanes for point in lane[1:]), default=math.inf)
+    floor_m = max(pad[2] for pad in pads)
+    if lowest_m < floor_m + TAKE_OFF_HEIGHT_M:
+        raise InfeasibleError(
+            f"PX4's own simulator has flat ground at a pad's altitude, up to {floor_m:.0f} m, and this plan "
+            f"flies as low as {lowest_m:.0f} m. Move launch.point to lower ground, or fly in Gazebo."
         )
 
 

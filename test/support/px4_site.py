@@ -8,8 +8,9 @@ import numpy as np
 from pyproj import CRS
 
 from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
-from drone_fleet_planner.scenario.loading import load_scenario
+from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -33,6 +34,14 @@ def row_plan(drones=1, **px4):
     )
     stations = tuple(Station(index, Pose(*lane[-1], 90.0)) for index, lane in enumerate(lanes))
     return Plan(scenario, stations, level_ground(), launch_point=(80.0, 100.0, GROUND_M), lanes=lanes)
+
+
+def three_drone_plan(**px4):
+    """Three stations round a launch point, with lanes planned as for any mission. Nobody swaps unasked."""
+    scenario = with_overrides(row_plan(**px4).scenario, {"mission.switching": "off"})
+    poses = [(220, 330, GROUND_M + 45, 90), (300, 400, GROUND_M + 50, 200), (370, 330, GROUND_M + 40, 315)]
+    stations = tuple(Station(index, Pose(*map(float, pose))) for index, pose in enumerate(poses))
+    return ready_to_fly(Plan(scenario, stations, level_ground(), launch_point=(300.0, 280.0, GROUND_M)))
 
 
 def wait_until(condition, timeout_s=30.0):

@@ -1,0 +1,68 @@
+"""Where PX4's simulator SIH really has its vehicles, as against where their estimators put them."""
+
+import math
+import select
+import socket
+import threading
+import time
+from itertools import combinations
+from typing import NamedTuple
+
+from pymavlink.dialects.v20 import common as mav
+
+from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.terrain.georeference import Georeference
+
+TRUTH_PORT = 19410
+"""Instance i sends its true state to this port plus i."""
+
+
+class Sample(NamedTuple):
+    time_s: float
+    """When it arrived: SIH leaves the message's own time at zero."""
+    position: Point
+    speed_m_s: float
+    heading_deg: float
+
+
+class Truth:
+    """Records the first `count` instances' tracks, and the least distance between any two."""
+
+    def __init__(self, count: int, georeference: Georeference) -> None:
+        self.tracks: list[list[Sample]] = [[] for _ in range(count)]
+        self.least_separation_m = math.inf
+        self._georeference = georeference
+        self._sockets = [socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in range(count)]
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+
+    def __enter__(self) -> "Truth":
+        for instance, listener in enumerate(self._sockets):
+            listener.bind(("127.0.0.1", TRUTH_PORT + instance))
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join()
+        for listener in self._sockets:
+            listener.close()
+
+    def _listen(self) -> None:
+        codec = mav.MAVLink(None)
+        while not self._stopping.is_set():
+            for listener in select.select(self._sockets, [], [], 0.1)[0]:
+                packet = listener.recv(2048)
+                # The link also carries 200 motor commands a second, which are not worth decoding.
+                if int.from_bytes(packet[7:10], "little") == mav.MAVLINK_MSG_ID_HIL_STATE_QUATERNION:
+                    self._record(self._sockets.index(listener), codec.decode(bytearray(packet)))
+
+    def _record(self, instance: int, state: mav.MAVLink_hil_state_quaternion_message) -> None:
+        east, north = self._georeference.to_map(state.lat / 1e7, state.lon / 1e7)
+        w, x, y, z = state.attitude_quaternion
+        heading_deg = math.degrees(math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))) % 360
+        position = (float(east), float(north), state.alt / 1e3)
+        speed_m_s = math.hypot(state.vx, state.vy, state.vz) / 100
+        self.tracks[instance].append(Sample(time.monotonic(), position, speed_m_s, heading_deg))
+        for here, there in combinations([track[-1].position for track in self.tracks if track], 2):
+            self.least_separation_m = min(self.least_separation_m, math.dist(here, there))

@@ -1,0 +1,114 @@
+"""Autopilots for a whole plan, either test vehicles or real PX4 SITL, behind one interface."""
+
+import math
+import os
+import signal
+import subprocess
+import time
+from contextlib import ExitStack, contextmanager
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+from support.fake_px4 import autopilots_for
+
+from benchmarks.px4_truth import Truth
+from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+
+SITL_SPEED = 2.0
+
+
+class FakeFleet:
+    position_error_m = 0.1
+    heading_error_deg = 0.1
+
+    def __init__(self, autopilots, plan):
+        self.autopilots, self.plan = autopilots, plan
+
+    def clock_s(self):
+        return self.autopilots[0].clock_s
+
+    def pose(self, drone):
+        return self.autopilots[drone].position, self.autopilots[drone].heading_deg
+
+    def least_separation_m(self):
+        moments = zip(*(autopilot.track for autopilot in self.autopilots), strict=False)
+        return min(math.dist(a[1], b[1]) for moment in moments for a, b in combinations(moment, 2))
+
+    def refuse_arming(self, drone):
+        self.autopilots[drone].refuses_arming = True
+
+    def lose_link(self, drone):
+        self.autopilots[drone].link_is_up = False
+
+    def start_failsafe(self, drone):
+        self.autopilots[drone].start_failsafe()
+
+    def take_over(self, drone):
+        self.autopilots[drone].take_over()
+
+
+class SitlFleet:
+    position_error_m = 3.0
+    heading_error_deg = 10.0
+
+    def __init__(self, px4_folder, truth, plan):
+        self._programs, self._truth, self.plan = px4_folder / "build/px4_sitl_default/bin", truth, plan
+
+    def clock_s(self):
+        return time.monotonic() * SITL_SPEED
+
+    def pose(self, drone):
+        sample = self._truth.tracks[drone][-1]
+        return sample.position, sample.heading_deg
+
+    def least_separation_m(self):
+        return self._truth.least_separation_m
+
+    def refuse_arming(self, drone):
+        """An authoriser that never answers: the preflight checks still pass."""
+        self._shell(drone, "param", "set", "COM_ARM_AUTH_REQ", "1")
+
+    def lose_link(self, drone):
+        self._shell(drone, "mavlink", "stop", "-u", str(14580 + drone))
+
+    def start_failsafe(self, drone):
+        self._shell(drone, "sensor_gps_sim", "stop")
+
+    def take_over(self, drone):
+        self._shell(drone, "commander", "mode", "auto:land")
+
+    def _shell(self, drone, module, *words):
+        command = [self._programs / f"px4-{module}", "--instance", str(drone), *words]
+        subprocess.run(command, check=True, capture_output=True, timeout=30)
+
+
+@contextmanager
+def fake_fleet(plan, speed=40):
+    with autopilots_for(plan, speed) as (autopilots, addressed):
+        yield FakeFleet(autopilots, addressed)
+
+
+def px4_folder_or_skip():
+    if not os.environ.get("DRONE_FLEET_PX4"):
+        pytest.skip("no real PX4: set DRONE_FLEET_PX4 to a PX4-Autopilot folder built with `make px4_sitl`")
+    return Path(os.environ["DRONE_FLEET_PX4"])
+
+
+@contextmanager
+def sitl_fleet(plan, work_folder):
+    px4_folder, drones = px4_folder_or_skip(), len(plan.stations)
+    with ExitStack() as stack:
+        truth = stack.enter_context(Truth(drones, plan.ground.georeference))
+        for process in sitl_processes(plan, drones, px4_folder, work_folder, speed=SITL_SPEED):
+            running = subprocess.Popen(
+                process.command,
+                env=os.environ | process.environment,
+                cwd=process.folder,
+                stdout=stack.enter_context(open(process.folder / "px4.log", "w")),
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+            stack.enter_context(running)
+            stack.callback(os.killpg, running.pid, signal.SIGKILL)
+        yield SitlFleet(px4_folder, truth, plan)

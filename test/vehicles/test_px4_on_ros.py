@@ -1,0 +1,46 @@
+"""`drone-fleet run --backend px4`: the ROS nodes, in their own processes, flying the test vehicles."""
+
+import math
+import random
+from dataclasses import replace
+
+import pytest
+
+pytest.importorskip("mavsdk")
+pytest.importorskip("pymavlink")
+pytest.importorskip("rclpy")
+
+from support.px4_fleets import fake_fleet
+from support.px4_site import three_drone_plan
+
+from benchmarks.px4_operator import operated_run
+from drone_fleet_planner.fleet.messages import Phase
+from drone_fleet_planner.records.mission_file import load_mission
+from drone_fleet_planner.records.plan_file import save_plan
+from drone_fleet_planner.scenario.loading import with_overrides
+
+
+def test_the_nodes_launch_swap_lose_a_drone_to_its_pilot_and_land(tmp_path):
+    plan = three_drone_plan()
+    plan = replace(plan, scenario=with_overrides(plan.scenario, {"protocol.heartbeat_s": 0.5}))
+    with fake_fleet(plan, speed=20) as fleet:
+        save_plan(fleet.plan, tmp_path / "plan")
+        arguments = [tmp_path / "plan", "--backend", "px4", "--out", tmp_path / "out"]
+        with operated_run(arguments, random.SystemRandom().randrange(60, 100), patience_s=180) as operator:
+            operator.wait_for(Phase.HOLDING, range(3))
+            operator.swap(0, 2)
+            for drone, station in enumerate((2, 1, 0)):
+                assert math.dist(fleet.pose(drone)[0], plan.stations[station].pose.point) < 0.1
+            fleet.take_over(1)
+            operator.wait_for(Phase.FAULT, [1])
+            assert operator.end_the_watch() == 0
+
+    mission = load_mission(tmp_path / "out")
+    assert [(swap.drones, swap.outcome) for swap in mission.swaps] == [((0, 2), "completed")]
+    assert [(drone.landed, drone.lost) for drone in mission.drones] == [
+        (True, False),
+        (False, True),
+        (True, False),
+    ]
+    assert [autopilot.armed for autopilot in fleet.autopilots] == [False, True, False]
+    assert fleet.least_separation_m() > plan.scenario.flight.separation_m

@@ -1,0 +1,109 @@
+"""The description of SITL processes. test_px4_mission.py starts them, where there is a PX4 to start."""
+
+import math
+import os
+from dataclasses import replace
+
+import pytest
+from pyproj import Geod
+from support.px4_site import GROUND_M, LAT, LON, row_plan, three_drone_plan
+
+from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.scenario.loading import with_overrides
+from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+
+BIN = "build/px4_sitl_default/bin"
+MODEL = "Tools/simulation/gz/models/x500"
+
+
+@pytest.fixture
+def px4(tmp_path, monkeypatch):
+    """The files that are looked for, all empty."""
+    folder = tmp_path / "PX4"
+    for name in (BIN, MODEL, "gazebo"):
+        (folder / name).mkdir(parents=True)
+    for name in (f"{BIN}/px4", f"{BIN}/px4-gz_bridge", "gazebo/gz"):
+        (folder / name).touch(mode=0o755)
+    monkeypatch.setenv("PATH", str(folder / "gazebo"))
+    return folder
+
+
+def home_of(process):
+    lat, lon, altitude_m = (float(process.environment[f"PX4_HOME_{key}"]) for key in ("LAT", "LON", "ALT"))
+    bearing_deg, _, distance_m = Geod(ellps="WGS84").inv(LON, LAT, lon, lat)
+    bearing = math.radians(bearing_deg)
+    return (distance_m * math.sin(bearing), distance_m * math.cos(bearing), altitude_m)
+
+
+def test_each_instance_stands_on_its_pad_with_its_id_and_a_fresh_folder(px4, tmp_path):
+    plan, saved = row_plan(3, system_ids=[1, 12, 5]), tmp_path / "work/px4_1/parameters.bson"
+    saved.parent.mkdir(parents=True)
+    saved.touch()
+    processes = sitl_processes(plan, 3, px4, tmp_path / "work")
+    assert [process.command[process.command.index("-i") + 1] for process in processes] == ["0", "11", "4"]
+    for process, lane in zip(processes, plan.lanes, strict=True):
+        assert process.command[0] == str(px4 / BIN / "px4")
+        assert math.dist(home_of(process), lane[0]) < 0.02
+        assert list(process.folder.iterdir()) == []
+    assert len({process.folder for process in processes}) == 3
+
+
+def test_spares_get_pads_of_their_own(px4, tmp_path):
+    plan = three_drone_plan()
+    plan = replace(plan, scenario=with_overrides(plan.scenario, {"relief.spares": 2}))
+    homes = [home_of(process) for process in sitl_processes(plan, 5, px4, tmp_path)]
+    assert min(math.dist(a, b) for i, a in enumerate(homes) for b in homes[:i]) >= 10
+
+
+def test_speeds_and_battery_follow_the_scenario(px4, tmp_path):
+    (process,) = sitl_processes(row_plan(battery="telemetry"), 1, px4, tmp_path, speed=2.5)
+    environment = process.environment
+    assert (environment["PX4_PARAM_MPC_Z_V_AUTO_UP"], environment["PX4_PARAM_MPC_Z_V_AUTO_DN"]) == ("4", "3")
+    assert float(environment["PX4_PARAM_SIM_BAT_DRAIN"]) == pytest.approx(38 * 60, rel=0.05)
+    assert (environment["PX4_PARAM_SIM_BAT_MIN_PCT"], environment["PX4_SIM_SPEED_FACTOR"]) == ("0", "2.5")
+
+
+def test_gazebo_serves_the_exported_world_and_vehicles_spawn_over_its_pads(px4, tmp_path):
+    plan = three_drone_plan()
+    world = write_world(plan, tmp_path / "world")
+    gazebo, *autopilots = sitl_processes(plan, 3, px4, tmp_path, gazebo_world=world.file)
+    assert gazebo.command[1] == "sim" and gazebo.command[-1] == str(world.file)
+    assert str(world.file.parent) in gazebo.environment["GZ_SIM_RESOURCE_PATH"].split(os.pathsep)
+    for process, spawn in zip(autopilots, world.spawn_poses, strict=True):
+        environment = process.environment
+        assert (environment["PX4_GZ_WORLD"], environment["PX4_GZ_STANDALONE"]) == (world.name, "1")
+        assert math.dist(tuple(map(float, environment["PX4_GZ_MODEL_POSE"].split(","))), spawn) < 0.5
+
+
+@pytest.mark.parametrize(
+    ("missing", "cure"),
+    [
+        (f"{BIN}/px4", "make px4_sitl"),
+        ("gazebo/gz", "gz-harmonic"),
+        (MODEL, "git submodule update"),
+        (f"{BIN}/px4-gz_bridge", "built before Gazebo"),
+    ],
+)
+def test_says_what_to_install(px4, tmp_path, missing, cure):
+    plan = row_plan()
+    world = write_world(plan, tmp_path / "world")
+    (px4 / missing).rename(tmp_path / "elsewhere")
+    with pytest.raises((InputError, InfeasibleError), match=cure):
+        sitl_processes(plan, 1, px4, tmp_path, gazebo_world=world.file)
+
+
+@pytest.mark.parametrize("text", ["<sdf", "<sdf/>", "<sdf><world name='w'/></sdf>"])
+def test_a_world_with_no_place_on_earth_is_refused(px4, tmp_path, text):
+    (tmp_path / "w.sdf").write_text(text)
+    with pytest.raises(InputError, match="not a georeferenced Gazebo world"):
+        sitl_processes(row_plan(), 1, px4, tmp_path, gazebo_world=tmp_path / "w.sdf")
+
+
+def test_what_sitl_cannot_do_is_refused(px4, tmp_path):
+    with pytest.raises(InfeasibleError, match="flat ground"):
+        sitl_processes(row_plan(), 1, px4, tmp_path, pads=[(0.0, 0.0, GROUND_M + 40)])
+    with pytest.raises(InputError, match="spaces"):
+        sitl_processes(row_plan(), 1, px4, tmp_path / "my runs")
+    with pytest.raises(InputError, match=r"px4\.urls"):
+        sitl_processes(row_plan(urls=["serial:///dev/ttyACM0"]), 1, px4, tmp_path)
