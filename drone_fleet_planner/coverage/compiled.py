@@ -3,11 +3,15 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, TypeVar
 
 from numba import njit
+from numba.core import event
 from numba.extending import register_jitable
+
+from drone_fleet_planner.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,6 +29,21 @@ inlined = register_jitable(forceinline=True, **_OPTIONS)
 """A small helper on a hot path."""
 vectorised = register_jitable(fastmath=_REORDER, **_OPTIONS)
 """A helper whose numbers are all finite and whose arithmetic may be reordered, so that it can use SIMD."""
+
+
+class _CompileNotice(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def on_start(self, event: event.Event) -> None:
+        self._progress("Compiling the kernels (first run only)", 0.0)
+
+    def on_end(self, event: event.Event) -> None:
+        """The next step replaces the notice."""
+
+
+def saying_when_compiling(progress: Progress) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _CompileNotice(progress))
 
 
 def core_count() -> int:

@@ -1,0 +1,192 @@
+"""Proving that a camera sees every point of a patch of ground, from anywhere within its margins.
+
+A patch is a square inside one cell: (u, v, half its side), in grid coordinates. The rays from all its points
+to all the places where the camera may be make a *beam*. A ray can enter the ground only where the ground faces
+away from the camera, so the beam is clear if every cell that it crosses either faces the camera or lies
+below the beam. The answer errs towards "no", by less the smaller the patch is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drone_fleet_planner.coverage.compiled import helper, inlined
+from drone_fleet_planner.coverage.rays import GRAZE_M
+from drone_fleet_planner.coverage.rule import SightRule, in_frame
+from drone_fleet_planner.coverage.surface import (
+    SECTORS,
+    Surface,
+    bearing,
+    cell_of,
+    facet,
+    ground_at,
+    least_between,
+)
+
+Camera = tuple[float, float, float, float, float]
+"""u, v, altitude, and the sine and cosine of the heading."""
+Patch = tuple[float, float, float]
+_FIRST_STEP_CELLS = 0.02
+
+
+class Beam(NamedTuple):
+    """At `t`, from 0 on the ground to 1 at the camera, it is a box around the middle ray."""
+
+    u: float
+    v: float
+    z: float
+    du: float
+    dv: float
+    dz: float
+    half: float
+    spread_u: float
+    """The box's half-width along u is `half + t * spread_u`."""
+    spread_v: float
+    slope_u: float
+    """The patch's own surface."""
+    slope_v: float
+    twist: float
+
+
+@helper
+def sees_patch(surface: Surface, rule: SightRule, camera: Camera, patch: Patch) -> bool:
+    u, v, half = patch
+    ground, slope_u, slope_v, twist = ground_at(surface.heights, u, v)
+    z = ground + rule.target_height_m
+    du, dv, dz = camera[0] - u, camera[1] - v, camera[2] - z
+    east_u, east_v, _, north_u, north_v, _ = surface.to_map
+    # The frame is convex, and a bilinear patch lies inside the convex hull of its corners.
+    for corner in range(4):
+        a, b = (half if corner & 1 else -half), (half if corner & 2 else -half)
+        east, north = east_u * (a - du) + east_v * (b - dv), north_u * (a - du) + north_v * (b - dv)
+        if not in_frame(
+            rule, east, north, dz - slope_u * a - slope_v * b - twist * a * b, camera[3], camera[4]
+        ):
+            return False
+    u_east, u_north, _, v_east, v_north, _ = surface.to_grid
+    spread_u = rule.side_error_m * math.sqrt(u_east * u_east + u_north * u_north) - half
+    spread_v = rule.side_error_m * math.sqrt(v_east * v_east + v_north * v_north) - half
+    return _is_clear(
+        surface, rule, Beam(u, v, z, du, dv, dz, half, spread_u, spread_v, slope_u, slope_v, twist)
+    )
+
+
+@helper
+def _is_clear(surface: Surface, rule: SightRule, beam: Beam) -> bool:
+    """Follow the beam in steps that grow to one cell, until it is above every horizon."""
+    relief = beam.half * (abs(beam.slope_u) + abs(beam.slope_v) + beam.half * abs(beam.twist))
+    major, width = max(abs(beam.du), abs(beam.dv)), 2 * beam.half + max(beam.spread_u, beam.spread_v)
+    rise = (beam.dz - rule.height_error_m - relief) / (major + width)
+    sectors = _sectors(beam, major, width)
+    i, j = cell_of(surface.heights, beam.u, beam.v)
+    if beam.half > 0 and rise > _horizon(surface, i, j, sectors):
+        return True
+    start, step = 0.0, max(2 * beam.half, _FIRST_STEP_CELLS)
+    while start < 1:
+        end = min(start + step / (major + width), 1.0)
+        lowest = beam.z - relief + start * (beam.dz - rule.height_error_m + relief)
+        west, east, south, north = _swept_box(beam, start, end)
+        first_row, first_column = cell_of(surface.heights, west, south)
+        last_row, last_column = cell_of(surface.heights, east, north)
+        horizon = 0.0
+        for i in range(first_row, last_row + 1):
+            for j in range(first_column, last_column + 1):
+                if not (_is_under(surface, i, j, lowest) or _passes(surface, rule, beam, i, j, start, end)):
+                    return False
+                horizon = max(horizon, _horizon(surface, i, j, sectors))
+        if rise > horizon:
+            return True
+        start, step = end, min(2 * step, 1.0)
+    return True
+
+
+@inlined
+def _sectors(beam: Beam, major: float, width: float) -> tuple[int, int]:
+    """The first and last horizon sectors that the beam's rays may point into."""
+    if major <= 2 * width:
+        return 0, SECTORS - 1
+    middle, doubt = bearing(beam.du, beam.dv) + SECTORS, 4 * width / (major - width)
+    return int(middle - doubt), int(middle + doubt)
+
+
+@inlined
+def _horizon(surface: Surface, i: int, j: int, sectors: tuple[int, int]) -> float:
+    level = 0
+    for sector in range(sectors[0], sectors[1] + 1):
+        level = max(level, surface.horizon[np.uint64(i), np.uint64(j), np.uint64(sector & (SECTORS - 1))])
+    return surface.rises[level]
+
+
+@inlined
+def _is_under(surface: Surface, i: int, j: int, height: float) -> bool:
+    z = surface.heights
+    return (z[i, j] < height) & (z[i, j + 1] < height) & (z[i + 1, j] < height) & (z[i + 1, j + 1] < height)
+
+
+@inlined
+def _swept_box(beam: Beam, start: float, end: float) -> tuple[float, float, float, float]:
+    west, east = beam.du - beam.spread_u, beam.du + beam.spread_u
+    south, north = beam.dv - beam.spread_v, beam.dv + beam.spread_v
+    return (
+        beam.u - beam.half + min(start * west, end * west),
+        beam.u + beam.half + max(start * east, end * east),
+        beam.v - beam.half + min(start * south, end * south),
+        beam.v + beam.half + max(start * north, end * north),
+    )
+
+
+@inlined
+def _while_positive(constant: float, rate: float, start: float, end: float) -> tuple[float, float]:
+    """Narrow an interval to where `constant + rate * t` is positive."""
+    if rate == 0:
+        return start, (end if constant >= 0 else start)
+    return (max(start, -constant / rate), end) if rate > 0 else (start, min(end, -constant / rate))
+
+
+@helper
+def _passes(surface: Surface, rule: SightRule, beam: Beam, i: int, j: int, start: float, end: float) -> bool:
+    """Whether no ray enters the ground in cell (i, j) between `start` and `end`."""
+    start, end = _while_positive(beam.u + beam.half - j, beam.du + beam.spread_u, start, end)
+    start, end = _while_positive(j + 1 - beam.u + beam.half, beam.spread_u - beam.du, start, end)
+    start, end = _while_positive(beam.v + beam.half - i, beam.dv + beam.spread_v, start, end)
+    start, end = _while_positive(i + 1 - beam.v + beam.half, beam.spread_v - beam.dv, start, end)
+    if end - start < 1e-12:
+        return True
+    west, east, south, north = _swept_box(beam, start, end)
+    # The camera's height over the tangent plane is concave along each axis, so it is least at a corner.
+    for corner in range(4):
+        u = min(east, j + 1.0) if corner & 1 else max(west, float(j))
+        v = min(north, i + 1.0) if corner & 2 else max(south, float(i))
+        height, slope_u, slope_v, _ = facet(surface.heights, i, j, u, v)
+        tangent = height + slope_u * (beam.u + beam.du - u) + slope_v * (beam.v + beam.dv - v)
+        if not beam.z + beam.dz - tangent > _camera_doubt(surface, rule, slope_u, slope_v):
+            return _least_clearance(surface, rule, beam, i, j, start, end) >= -GRAZE_M
+    return True
+
+
+@inlined
+def _camera_doubt(surface: Surface, rule: SightRule, slope_u: float, slope_v: float) -> float:
+    """How much of the camera's height over a plane its margins can take away."""
+    u_east, u_north, _, v_east, v_north, _ = surface.to_grid
+    east, north = slope_u * u_east + slope_v * v_east, slope_u * u_north + slope_v * v_north
+    return rule.height_error_m + rule.side_error_m * math.sqrt(east * east + north * north)
+
+
+@inlined
+def _least_clearance(
+    surface: Surface, rule: SightRule, beam: Beam, i: int, j: int, start: float, end: float
+) -> float:
+    """A lower bound on any ray's height over cell (i, j)'s surface: the middle ray's, less what others lose."""
+    height, slope_u, slope_v, twist = facet(surface.heights, i, j, beam.u, beam.v)
+    at_patch, at_camera = 0.0, 0.0
+    for t in (start, end):
+        here_u, here_v = slope_u + twist * t * beam.dv, slope_v + twist * t * beam.du
+        mismatch = abs(beam.slope_u - here_u) + abs(beam.slope_v - here_v) + beam.half * abs(beam.twist)
+        at_patch = max(at_patch, beam.half * mismatch)
+        at_camera = max(at_camera, _camera_doubt(surface, rule, here_u, here_v))
+    constant = beam.z - height - at_patch - abs(twist) * beam.half * beam.half
+    linear = beam.dz - slope_u * beam.du - slope_v * beam.dv + at_patch - at_camera
+    linear -= abs(twist) * beam.half * (beam.spread_u + beam.spread_v)
+    square = -twist * beam.du * beam.dv - abs(twist) * beam.spread_u * beam.spread_v
+    return least_between(constant, linear, square, start, end)

@@ -1,0 +1,263 @@
+"""A lower bound on the number of stations, which holds for every pose.
+
+Give points of the ground weights such that no pose has more than 1 in its frame. A fleet that sees them all then
+has at least as many stations as the weights' sum. "No pose" is proved by splitting the space of poses into boxes
+and weighing, for each box, every point that any pose in it might frame. Occlusion, no-fly zones and margins are
+left out; they could only raise the true figure.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from drone_fleet_planner.coverage.compiled import helper, in_parallel, kernel
+from drone_fleet_planner.coverage.rays import see_points
+from drone_fleet_planner.coverage.rule import SightRule
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.samples import edge_spots, even_spots
+from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.placement.tune import T
+from drone_fleet_planner.terrain.georeference import apply_affine
+
+Integers = NDArray[np.int32]
+
+_SPACING_FOOTPRINTS = T("BS", 0.11)
+_LEAF_FOOTPRINTS = T("BL", 0.035)
+_MOST_COLUMNS = 60_000
+_ROUNDING_M = 1e-6
+_TILE = 16
+_DEPTH = 64
+_STRIPS = 4
+_SCHEDULE = eval(__import__("os").environ.get("BPS", "((12, 4, 1.15), (4, 2, 1.08), (2, 1, 1.08))"))
+"""How many passes over all poses, their smallest boxes in leaves, and how much the weights grow before each."""
+_START = T("BST", 0.6)
+_NEGLIGIBLE = T("BN", 0.05)
+
+
+class PoseSpace(NamedTuple):
+    tan_across: float
+    tan_along: float
+    max_height_m: float
+    leaf_m: float
+    ceilings: Floats
+    """[row, column]: no station over that square of side `leaf_m` is higher. The first starts at x = y = 0."""
+    heading: float
+    half_turn: float
+    """Headings differ from `heading` by at most this."""
+
+
+def area_bound(site: Site, share: float) -> int:
+    """No frame holds more ground than the one at the greatest height above the area's lowest point."""
+    rule, heights = site.rule, site.ground.heights_m
+    above_m = float(np.nanmax(heights) - np.nanmin(heights)) + site.airspace.ceiling_m + 1
+    frame_m2 = 4 * min(rule.max_height_m, above_m) ** 2 * rule.tan_across * rule.tan_along
+    return math.ceil(share * site.ground.area.area / frame_m2 / (1 + site.ground.distortion) ** 2 - 1e-9)
+
+
+def relief_bound(site: Site, poses: Floats) -> int:
+    """The fewest stations that could see all that `poses` see."""
+    points = _seen_points(site, poses)
+    if not len(points):
+        return 0
+    weights, best = np.full(len(points), _START * area_bound(site, 1.0) / len(points)), 0.0
+    for passes, coarseness, growth in _SCHEDULE:
+        space, origin = _pose_space(site, coarseness)
+        for _ in range(passes):
+            weights[weights < _NEGLIGIBLE * weights.mean()] = 0
+            weights = _lighten_all(space, points - np.append(origin, 0), growth * weights)
+            best = max(best, weights.sum())
+            if T("LOG", 0):
+                print(round(weights.sum(), 2), end=" ")
+        if T("LOG", 0):
+            print(np.count_nonzero(weights), round(__import__("time").process_time(), 1), end=" | ")
+    return math.ceil(best - 1e-6)
+
+
+def _seen_points(site: Site, poses: Floats) -> Floats:
+    spacing_m = _SPACING_FOOTPRINTS * site.footprint_m
+    targets = site.targets(np.concatenate([even_spots(site, spacing_m), edge_spots(site, spacing_m)]))
+    x, y, seen = targets[:, 0].copy(), targets[:, 1].copy(), np.zeros(len(targets), dtype=bool)
+    for pose in poses:
+        sees = np.zeros(len(targets), dtype=bool)
+        see_points(site.certifier.surface, SightRule.plain(site.scenario), pose, x, y, sees)
+        seen |= sees
+    return targets[seen]
+
+
+def _lighten_all(space: PoseSpace, points: Floats, weights: Floats) -> Floats:
+    """Weights under which no box is too heavy. Strips work on copies; the least of them suits every strip."""
+    weighed = np.flatnonzero(weights).astype(np.int32)
+    tiles = np.ascontiguousarray(np.argwhere(np.ones(np.array(space.ceilings.shape) // _TILE)) * float(_TILE))
+
+    def lighten(strip: Floats) -> Floats:
+        lighter, lists = weights.copy(), np.empty((_DEPTH, len(weighed)), np.int32)
+        lists[0] = weighed
+        _lighten_tiles(space, strip, points, lighter, lists, np.empty((4 * _DEPTH, 9)))
+        return lighter
+
+    return np.min(in_parallel(lighten, np.array_split(tiles, _STRIPS)), axis=0)
+
+
+def _pose_space(site: Site, coarseness: float) -> tuple[PoseSpace, Floats]:
+    ground, rule = site.ground, site.rule
+    west, south, east, north = ground.outline.bounds
+    leaf_m = max(
+        _LEAF_FOOTPRINTS * site.footprint_m, math.sqrt((east - west) * (north - south) / _MOST_COLUMNS)
+    )
+    leaf_m *= coarseness
+    shape = [_TILE * math.ceil(side_m / leaf_m / _TILE) for side_m in (north - south, east - west)]
+    y, x = (np.indices(shape) + 0.5) * leaf_m
+    ceilings = _highest_within(site, west + x, south + y, leaf_m / 2) + (
+        site.scenario.flight.max_agl_m or np.inf
+    )
+    widen = 1 + 3 * ground.distortion
+    heading, half_turn = (np.pi / 2, np.pi / 2) if site.heading is None else (site.heading, 0.0)
+    tangents = rule.tan_across * widen, rule.tan_along * widen
+    return PoseSpace(*tangents, rule.max_height_m, leaf_m, ceilings, heading, half_turn), np.array(
+        [west, south]
+    )
+
+
+def _highest_within(site: Site, x: Floats, y: Floats, half_m: float) -> Floats:
+    """At least the height of all known ground in the square around each point."""
+    ground = site.ground
+    a, b, _, d, e, _ = ground.map_to_grid
+    window = [2 * math.ceil(half_m * (abs(p) + abs(q)) + 0.5) + 1 for p, q in ((d, e), (a, b))]
+    highest = ndimage.maximum_filter(np.nan_to_num(ground.heights_m, nan=-1e9), window, mode="nearest")
+    column, row = (np.rint(index).astype(int) for index in apply_affine(ground.map_to_grid, x, y))
+    return highest[np.clip(row, 0, highest.shape[0] - 1), np.clip(column, 0, highest.shape[1] - 1)]
+
+
+@helper
+def _lighten(members: Integers, weights: Floats) -> None:
+    load = 0.0
+    for k in range(len(members)):
+        load += weights[np.uint32(members[k])]
+    if load > 1:
+        for k in range(len(members)):
+            weights[np.uint32(members[k])] *= 1 / load
+
+
+@kernel
+def _lighten_tiles(
+    space: PoseSpace,
+    tiles: Floats,
+    points: Floats,
+    weights: Floats,
+    lists: Integers,
+    stack: Floats,
+) -> None:
+    """Split each box that is too heavy, and lighten the points of those that are too small to split.
+
+    A row of `stack` is a box: row, column, side in leaves, lowest and highest altitude, heading, half its range,
+    and then which row of `lists` holds its parent's points, and how many. Weights only fall, so a box that has
+    passed stays passed.
+    """
+    for tile in range(len(tiles)):
+        root = (tiles[tile, 0], tiles[tile, 1], float(_TILE), -np.inf, np.inf, space.heading, space.half_turn)
+        waiting = _push(stack, 0, root, 0, lists.shape[1])
+        while waiting:
+            waiting -= 1
+            box, depth = stack[waiting], int(stack[waiting, 7]) + 1
+            count, load = _frame_box(
+                space, box, points, weights, lists[depth - 1, : int(box[8])], lists[depth]
+            )
+            if load <= 1:
+                continue
+            row, column, side, low, high, heading, half_turn = (
+                box[0],
+                box[1],
+                box[2],
+                box[3],
+                box[4],
+                box[5],
+                box[6],
+            )
+            # How far each range widens the frame, in leaves.
+            by_height = (high - low) * space.tan_along / space.leaf_m
+            by_turn = (
+                min(high - low + space.max_height_m, space.max_height_m)
+                * space.tan_across
+                * half_turn
+                / space.leaf_m
+            )
+            if max(side, by_height, by_turn) <= 1 or depth == _DEPTH - 1:
+                _lighten(lists[depth, :count], weights)
+            elif side >= max(by_height, by_turn):
+                for k in range(4):
+                    part = (
+                        row + k // 2 * side / 2,
+                        column + k % 2 * side / 2,
+                        side / 2,
+                        low,
+                        high,
+                        heading,
+                        half_turn,
+                    )
+                    waiting = _push(stack, waiting, part, depth, count)
+            else:
+                for k in range(2):
+                    if by_height >= by_turn:
+                        middle = (low + high) / 2
+                        part = (
+                            row,
+                            column,
+                            side,
+                            middle if k else low,
+                            high if k else middle,
+                            heading,
+                            half_turn,
+                        )
+                    else:
+                        part = (row, column, side, low, high, heading + (k - 0.5) * half_turn, half_turn / 2)
+                    waiting = _push(stack, waiting, part, depth, count)
+
+
+@helper
+def _push(stack: Floats, waiting: int, box: tuple[float, ...], depth: int, count: int) -> int:
+    for k in range(7):
+        stack[waiting, k] = box[k]
+    stack[waiting, 7], stack[waiting, 8] = depth, count
+    return waiting + 1
+
+
+@helper
+def _frame_box(
+    space: PoseSpace, box: Floats, points: Floats, weights: Floats, candidates: Integers, members: Integers
+) -> tuple[int, float]:
+    """List and weigh the points that some pose in the box might frame, and narrow its altitudes to suit."""
+    ceiling = -np.inf
+    for row in range(int(box[0]), int(box[0] + box[2])):
+        for column in range(int(box[1]), int(box[1] + box[2])):
+            ceiling = max(ceiling, space.ceilings[row, column])
+    low, high, half_m = box[3], min(box[4], ceiling), box[2] * space.leaf_m / 2
+    x, y = box[1] * space.leaf_m + half_m, box[0] * space.leaf_m + half_m
+    sin, cos, turn = math.sin(box[5]), math.cos(box[5]), math.sin(box[6])
+    slack_m = half_m * (abs(sin) + abs(cos))
+    tan_across, tan_along = (
+        space.tan_across + turn * space.tan_along,
+        space.tan_along + turn * space.tan_across,
+    )
+    tan_corner = math.sqrt(space.tan_across**2 + space.tan_along**2)
+    count, load, lowest, highest = 0, 0.0, np.inf, -np.inf
+    for k in range(len(candidates) if low <= high else 0):
+        point = np.uint32(candidates[k])
+        east, north, z = points[point, 0] - x, points[point, 1] - y, points[point, 2]
+        height = min(high - z, space.max_height_m)
+        is_in = (
+            (height > 0)
+            & (low - z <= space.max_height_m + _ROUNDING_M)
+            & (abs(east * cos - north * sin) <= height * tan_across + slack_m)
+            & (abs(east * sin + north * cos) <= height * tan_along + slack_m)
+            & (east * east + north * north <= (height * tan_corner + 1.4143 * half_m) ** 2)
+        )
+        members[count] = point
+        count, load = count + is_in, load + weights[point] * is_in
+        lowest, highest = min(lowest, z if is_in else np.inf), max(highest, z if is_in else -np.inf)
+    # Until the lowest point goes out of focus, climbing only adds points; so lower poses need no weighing.
+    box[4] = min(high, highest + space.max_height_m)
+    box[3] = max(low, min(lowest + space.max_height_m, box[4]))
+    return count, load

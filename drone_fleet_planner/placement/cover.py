@@ -1,0 +1,130 @@
+"""From seeing the samples to seeing the ground: check finely, add what was missed to the samples, repair."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from drone_fleet_planner.coverage.patches import Indices
+from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.placement.fit import Fit, Layout
+from drone_fleet_planner.placement.samples import Samples, edge_spots, even_spots, samples_at, thinned
+from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.placement.tune import STATS, T
+
+_SPACING_FOOTPRINTS = T("SP", 0.07)
+_CUTOFF_FOOTPRINTS = T("CUT", 0.25)
+_LESSON_FOOTPRINTS = T("MISS", 0.04)
+"""One check adds at most one sample to each square of this side."""
+_BLURRED_PADS = T("BLUR", 16)
+_CANDIDATE_FOOTPRINTS = 0.012
+_QUICK_PATCHES = 200_000
+_MOST_ROUNDS = 40
+
+
+class Cover:
+    """The task of seeing all the ground that is in easy view of some allowed pose."""
+
+    def __init__(self, site: Site, random: np.random.Generator) -> None:
+        self.site, self._random = site, random
+        spacing_m = _SPACING_FOOTPRINTS * site.footprint_m
+        spots = np.concatenate([even_spots(site, spacing_m), edge_spots(site, 0.7 * spacing_m)])
+        samples = samples_at(site, spots, site.viewpoints(spots))
+        self._spread = len(samples)
+        self._required = site.certifier.patches.squares
+        self._pad_m = site.pad_m
+        self._use(samples)
+
+    def _use(self, samples: Samples) -> None:
+        site = self.site
+        self.fit = Fit(site, samples, self._spread, self._pad_m, _CUTOFF_FOOTPRINTS * site.footprint_m)
+
+    def blur(self, amount: float) -> None:
+        """From 0, for exact work, to 1, where each sample stands for the ground around it.
+
+        Sharp samples let stations slip gaps between them. Blurred ones rank rough layouts more truly.
+        """
+        self._pad_m = self.site.pad_m * _BLURRED_PADS**amount
+        self._use(self.fit.samples)
+
+    def prove(self, layout: Layout) -> tuple[Layout, bool]:
+        """Check and repair until the layout is proved to do the task, or no longer sees the samples."""
+        airspace = self.site.airspace
+        for _ in range(_MOST_ROUNDS):
+            if not layout.is_complete:
+                break
+            poses = airspace.settle(layout.poses)
+            if self._sees_all(poses) and not airspace.crowded(poses).any():
+                return self.fit.measure(poses), True
+            layout = self.fit.relax(poses)
+        return layout, False
+
+    def meets_goal(self, layout: Layout) -> bool:
+        """Whether a layout that may leave gaps is allowed as it stands, and good enough for a goal under 1."""
+        certifier, goal = self.site.certifier, self.site.scenario.coverage.goal
+        if goal >= 1 or not self.site.airspace.allows(layout.poses):
+            return False
+        return certifier.share(certifier.unseen_m2(layout.poses)) >= goal
+
+    def learn(self, layout: Layout) -> Layout:
+        """Add to the samples what an unfinished layout misses unawares."""
+        self._check(self.site.airspace.settle(layout.poses), self._quick_stride)
+        return self.fit.relax(layout.poses)
+
+    def waive(self, rows: Indices) -> None:
+        """Give up on some samples and on the ground right around them."""
+        site, samples = self.site, self.fit.samples
+        radius_m = max(_LESSON_FOOTPRINTS * site.footprint_m, *site.ground.cell_m)
+        given_up = cKDTree(samples.targets[rows, :2])
+
+        def is_kept(xy: Floats) -> Bools:
+            return np.isinf(given_up.query(xy[:, :2], distance_upper_bound=radius_m)[0])
+
+        self._required = self._required[is_kept(site.certifier.to_map(self._required))]
+        self._keep_samples(is_kept(samples.targets))
+
+    def accept(self, poses: Floats) -> None:
+        """Give up on everything that these poses miss."""
+        self._required = self._required[self.site.certifier.misses(poses, self._required, False).shares == 0]
+        kept = np.ones(len(self.fit.samples), dtype=bool)
+        kept[self.fit.measure(poses).rows] = False
+        self._keep_samples(kept)
+
+    def _keep_samples(self, kept: Bools) -> None:
+        self._spread = int(kept[: self._spread].sum())
+        self._use(self.fit.samples[kept])
+
+    @property
+    def _quick_stride(self) -> int:
+        return (len(self._required) // _QUICK_PATCHES) | 1
+
+    def _sees_all(self, poses: Floats) -> bool:
+        """On a fine grid, some of the patches are tried first."""
+        return all(self._check(poses, stride) for stride in sorted({self._quick_stride, 1}, reverse=True))
+
+    def _check(self, poses: Floats, stride: int) -> bool:
+        """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy view."""
+        site, certifier = self.site, self.site.certifier
+        STATS["checks"] += 1
+        first = self._random.integers(stride)
+        misses = certifier.misses(poses, np.ascontiguousarray(self._required[first::stride]), measure=False)
+        missed = self._random.permutation(np.flatnonzero(misses.shares))
+        spots = certifier.to_map(misses.spots[missed])
+        in_view = site.in_view(spots)
+        if not in_view.all():
+            self._required = np.delete(self._required, first + stride * missed[~in_view], axis=0)
+        if in_view.any():
+            spots = spots[in_view]
+            self._add(spots[thinned(spots, _CANDIDATE_FOOTPRINTS * site.footprint_m)], poses)
+        return not in_view.any()
+
+    def _add(self, spots: Floats, poses: Floats) -> None:
+        """Add the costliest miss in each square, unless a sample there already costs about as much."""
+        site, fit = self.site, self.fit
+        found = samples_at(site, spots, site.viewpoints(spots), missed_by=poses)
+        known = fit.measure(poses)
+        xy = np.concatenate([found.targets, fit.samples.targets[known.rows]])
+        costs = np.concatenate(
+            [fit.costs_of(found, poses), np.where(known.costs > fit.tolerance, 2, 0) * known.costs]
+        )
+        order = np.argsort(-costs, kind="stable")
+        chosen = order[thinned(xy[order], _LESSON_FOOTPRINTS * site.footprint_m)]
+        self._use(fit.samples + found[chosen[chosen < len(found)]])

@@ -1,0 +1,212 @@
+"""Measuring and improving layouts of stations against a set of samples."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from drone_fleet_planner.coverage.patches import Indices
+from drone_fleet_planner.coverage.surface import Singles
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.descent import (
+    MEMORY,
+    VECTORS,
+    Course,
+    Workspace,
+    add_trespass,
+    descend,
+)
+from drone_fleet_planner.placement.samples import Samples, repacked
+from drone_fleet_planner.placement.shortfall import BLOCK, CAP, MOST_NEAR, Aim, Blocks, mark_near, total_cost
+from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.placement.tune import STATS, T
+
+_TOLERANCE = 0.6
+"""A sample counts as seen when it has used up no more than this share of the pad."""
+_STEP_FOOTPRINTS = 0.15
+_TRAVEL_FOOTPRINTS = 0.15
+_LARGE_FOOTPRINTS = 0.1
+_SAME_FOOTPRINTS = 0.02
+_CORE_ROUNDS = T("CR", 30)
+_TRIAL_STEPS = 120
+_CORE_EVERY = int(T("CE", 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    poses: Floats
+    total: float
+    """The samples' costs plus the cost of broken limits."""
+    rows: Indices
+    """The samples that cost anything."""
+    costs: Floats
+    block_totals: Floats
+    is_complete: bool
+    """Whether every sample is seen and every limit kept."""
+
+
+class Trial(NamedTuple):
+    """Some stations are to be replaced by others, which then descend while the rest stay."""
+
+    stations: Indices
+    start: Floats
+    """As many poses, one fewer or one more."""
+    slack: float
+    """The share by which the total of the ground around them may rise."""
+    leeway: float = 0.0
+    """A further rise that is allowed: the price of a dropped station, or minus that of an added one."""
+    name: str = ""
+
+
+class Outcome(NamedTuple):
+    stations: Indices
+    poses: Floats
+    rise: float
+    allowed_rise: float
+    open_rows: Indices
+    """The samples that decided it."""
+
+    @property
+    def is_good(self) -> bool:
+        return self.rise < self.allowed_rise
+
+
+class Fit:
+    """Fixed samples and one aim. Trials may run on many threads at once.
+
+    Most trials fail, and the *core* of the samples is enough to show it: a thin even spread, and those that
+    have lately cost something. Only a trial that does well on the core meets them all.
+    """
+
+    def __init__(self, site: Site, samples: Samples, spread: int, pad_m: float, cutoff_m: float) -> None:
+        """The first `spread` samples are evenly spread."""
+        self.site, self.samples = site, samples
+        self.aim = Aim(site.rule, float(pad_m), float(cutoff_m))
+        self.tolerance = (_TOLERANCE * pad_m) ** 2
+        footprint_share = min(site.footprint_m**2 / site.ground.area.area, 1)
+        self._large_total = _LARGE_FOOTPRINTS * footprint_share * spread * cutoff_m**2
+        self._blocks = self._core = samples.blocks(cutoff_m**2)
+        self._spread = slice(0, spread, _CORE_EVERY)
+        turn = 0.0 if site.heading is not None else 2 / site.footprint_m
+        self._scales = (1.0, 1.0, 0.5 / max(site.rule.tan_along, 0.5), turn)
+
+    def measure(self, poses: Floats) -> Layout:
+        total, costs = self._costs(self._blocks, poses)
+        trespass = self._trespass(poses, len(poses))
+        is_open = costs > 0
+        rows, open_costs = self._blocks.rows[is_open].astype(np.intp), costs[is_open].astype(float)
+        is_seen = open_costs.max(initial=0) <= self.tolerance
+        is_complete = is_seen and (
+            trespass <= (_TOLERANCE * self.site.pad_m) ** 2 or self.site.airspace.allows(poses)
+        )
+        return Layout(
+            poses, total + trespass, rows, open_costs, costs.sum(axis=1, dtype=float), bool(is_complete)
+        )
+
+    def relax(self, poses: Floats, steps: int = 300) -> Layout:
+        """Let all the stations descend."""
+        return self.measure(self._descend(self._blocks, poses, poses[:0], steps, np.inf)[0])
+
+    def relax_some(self, poses: Floats, stations: Indices, steps: int) -> Layout:
+        moved, fixed = poses.copy(), np.delete(poses, stations, axis=0)
+        blocks = self._left_to(self._blocks, poses[stations], fixed)[0]
+        moved[stations] = self._descend(blocks, poses[stations], fixed, steps, np.inf)[0]
+        return self.measure(moved)
+
+    def start_round(self, open_rows: Indices) -> None:
+        """Age the samples but these, and choose the core afresh."""
+        idle, blocks = self.samples.idle, self._blocks
+        idle += 1
+        idle[open_rows] = idle[self._spread] = 0
+        self._core = repacked(blocks, blocks.values[:, CAP] * (idle < _CORE_ROUNDS)[blocks.rows])
+        STATS["core"] = len(self._core.values) * 64
+
+    def attempt(self, layout: Layout, trial: Trial) -> Outcome | None:
+        """None if the trial fails on the core, or just slides back to where it came from."""
+        is_fixed = np.ones(len(layout.poses), dtype=bool)
+        is_fixed[trial.stations] = False
+        old, fixed = layout.poses[trial.stations], layout.poses[is_fixed]
+        both = np.concatenate([old, trial.start])
+        before = self._trespass(np.concatenate([old, fixed]), len(old))
+        near = self._near(self._blocks, both) if len(fixed) else slice(None)
+        before += layout.block_totals[near].sum()
+        allowed = min(before, self._large_total) * trial.slack + trial.leeway
+        if before + allowed <= 0:
+            return None
+        core = self._left_to(self._core, both, fixed)[0]
+        poses, after = self._descend(core, trial.start, fixed, _TRIAL_STEPS, before + allowed)
+        if after >= before + allowed or self._is_same(poses, old):
+            return None
+        blocks = self._left_to(self._blocks, both, fixed)[0]
+        poses, after = self._descend(blocks, poses, fixed, _TRIAL_STEPS, before + allowed)
+        open_rows = blocks.rows[self._costs(blocks, poses)[1] > 0]
+        return Outcome(trial.stations, poses, after - before, allowed, open_rows)
+
+    def worth(self, poses: Floats) -> Floats:
+        """How much the core's total would rise without each station."""
+        rises = np.empty(len(poses))
+        for station, pose in enumerate(poses[:, None]):
+            blocks, without = self._left_to(self._core, pose, np.delete(poses, station, axis=0))
+            rises[station] = without - self._costs(blocks, pose)[0]
+        return rises
+
+    def costs_of(self, others: Samples, poses: Floats) -> Floats:
+        """What each of some other samples costs."""
+        blocks = others.blocks(self.aim.cutoff_m**2)
+        costs = np.empty(len(others))
+        costs[blocks.rows.ravel()[: len(costs)]] = self._costs(blocks, poses)[1].ravel()[: len(costs)]
+        return costs
+
+    def _is_same(self, poses: Floats, old: Floats) -> bool:
+        if len(poses) != len(old):
+            return False
+        turned = np.abs(np.sin(poses[:, 3] - old[:, 3])).max()
+        moved = np.abs(poses[:, :3] - old[:, :3]).max() / self.site.footprint_m
+        return bool(max(turned, moved) < _SAME_FOOTPRINTS)
+
+    def _near(self, blocks: Blocks, poses: Floats) -> np.ndarray:
+        near = np.zeros(len(blocks.bounds), dtype=bool)
+        mark_near(blocks.bounds, self.aim, poses, _TRAVEL_FOOTPRINTS * self.site.footprint_m, near)
+        return near
+
+    def _left_to(self, blocks: Blocks, moving: Floats, fixed: Floats) -> tuple[Blocks, float]:
+        """The samples near the moving stations, each capped at what the fixed ones make it cost, and their sum."""
+        if not len(fixed):
+            return blocks, float(blocks.values[:, CAP].sum())
+        near = self._near(blocks, moving)
+        blocks = Blocks(blocks.values[near], blocks.rows[near], blocks.bounds[near], blocks.horizons)
+        total, caps = self._costs(blocks, fixed)
+        return repacked(blocks, caps), total
+
+    def _trespass(self, poses: Floats, moving: int) -> float:
+        return add_trespass(self.site.limits, _widened(poses), moving, np.zeros((len(poses), 4)))
+
+    def _costs(self, blocks: Blocks, poses: Floats) -> tuple[float, Singles]:
+        gradient, costs, work = _buffers(blocks, len(poses))
+        return total_cost(blocks, self.aim, _widened(poses), gradient, costs, work), costs
+
+    def _descend(
+        self, blocks: Blocks, moving: Floats, fixed: Floats, steps: int, to_beat: float
+    ) -> tuple[Floats, float]:
+        longest_m = _STEP_FOOTPRINTS * self.site.footprint_m
+        course = Course(
+            self._scales, longest_m, steps, self.site.pad_m**2 / 10, float(to_beat), self._large_total
+        )
+        poses = _widened(np.concatenate([moving, fixed]))
+        history = np.zeros((VECTORS, 4 * len(moving))), np.zeros((3, MEMORY))
+        space = Workspace(*_buffers(blocks, len(poses)), *history)
+        total, e = descend(blocks, self.aim, self.site.limits, course, poses, space)
+        STATS["evals"] += e
+        STATS["blk"] += e * len(blocks.values)
+        return poses[: len(moving), :4].copy(), total
+
+
+def _widened(poses: Floats) -> Floats:
+    wide = np.empty((len(poses), 6))
+    wide[:, :4] = poses
+    return wide
+
+
+def _buffers(blocks: Blocks, stations: int) -> tuple[Floats, Singles, Singles]:
+    costs = np.empty((len(blocks.values), BLOCK), np.float32)
+    return np.zeros((stations, 4)), costs, np.empty((MOST_NEAR + 2, BLOCK), np.float32)

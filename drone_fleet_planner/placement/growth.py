@@ -1,0 +1,39 @@
+"""Adding stations over the worst gaps of a layout, and dropping the least useful ones."""
+
+import numpy as np
+
+from drone_fleet_planner.coverage.patches import Indices
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.fit import Fit, Layout
+from drone_fleet_planner.placement.site import square_of
+
+_GAP_FOOTPRINTS = 0.5
+
+
+def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.5) -> Indices:
+    """Unseen samples whose viewpoints have room for a station: the worst of each gap, worst gap first."""
+    site, samples = fit.site, fit.samples
+    usable = (layout.costs > fit.tolerance) & site.airspace.has_room(
+        samples.viewpoints[layout.rows], layout.poses
+    )
+    rows, costs = layout.rows[usable], layout.costs[usable]
+    gap = np.unique(
+        square_of(samples.targets[rows], _GAP_FOOTPRINTS * site.footprint_m), return_inverse=True
+    )[1]
+    order = np.lexsort((-costs, -np.bincount(gap, costs)[gap]))
+    rows = rows[order[np.sort(np.unique(gap[order], return_index=True)[1])]]
+    apart_m, chosen = max(apart_footprints * site.footprint_m, site.airspace.spacing_m), []
+    while len(rows) and len(chosen) < most:
+        chosen.append(rows[0])
+        offsets = samples.viewpoints[rows, :2] - samples.viewpoints[rows[0], :2]
+        rows = rows[np.hypot(*offsets.T) > apart_m]
+    return np.array(chosen, dtype=np.intp)
+
+
+def grown(fit: Fit, layout: Layout, gaps: Indices) -> Layout:
+    return fit.relax(np.concatenate([layout.poses, fit.samples.viewpoints[gaps]]))
+
+
+def shrunk(fit: Fit, poses: Floats) -> Layout:
+    """Without the least useful station."""
+    return fit.relax(np.delete(poses, np.argmin(fit.worth(poses)), axis=0))

@@ -1,0 +1,180 @@
+"""The paper's method: greedy rectangles (Algorithm 2), then positions that shorten paths (Algorithm 3).
+
+Stations are tried above the simplified mesh's vertices, as in the paper, but are held to the source ground.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.coverage.patches import Indices, outline_of_squares
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
+from drone_fleet_planner.placement.polish import path_costs
+from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.terrain.georeference import apply_affine
+from drone_fleet_planner.terrain.simplify import PAPER_VERTICES, SimplifiedMesh, simplify
+
+_SHRINK = 0.97
+_PAPER_AREA_FOOTPRINTS = 7.7
+_MOST_VERTICES = 30_000
+_LATTICE = np.array([(u, v) for u in (0, -0.4, 0.4, -0.8, 0.8) for v in (0, -0.4, 0.4, -0.8, 0.8)])
+_MOST_TRIED = 40
+_LEVELS = 4
+_QUICK_PATCHES = 300
+_MOST_SWEEPS = 20
+_SETTLED_M = 1.0
+_MOST_FOR_EXACT_PATHS = 60
+_FIRST_HOPS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class SubArea:
+    outline: BaseGeometry
+    area_m2: float
+    feasible: Floats
+    """Rows of x, y and z. From each, at heading 0, one drone sees the whole sub-area."""
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    mesh: SimplifiedMesh
+    sub_areas: tuple[SubArea, ...]
+    """In the order of the stations that see them."""
+
+
+def divide(site: Site, progress: Progress) -> Division:
+    """From the bottom-left of what is left, take the largest rectangle that one drone sees; and repeat."""
+    patches, ground = site.certifier.patches, site.ground
+    size = ground.outline.area / site.footprint_m**2 / _PAPER_AREA_FOOTPRINTS
+    mesh = simplify(ground, int(np.clip(PAPER_VERTICES * size, PAPER_VERTICES, _MOST_VERTICES)))
+    finder = _Positions(site, mesh)
+    left = np.lexsort((patches.squares[:, 0], np.floor(patches.squares[:, 1])))
+    left = left[site.in_view(finder.centres[left, :2])]
+    total, sub_areas, taken = len(left), [], np.empty((0, 3))
+    while len(left):
+        progress("Dividing the area", 1 - len(left) / total)
+        places, feasible = _largest_rectangle(site, finder, left, taken)
+        rows, left = left[places], np.delete(left, places)
+        if len(feasible):
+            outline = outline_of_squares(ground, patches.squares[rows])
+            sub_areas.append(SubArea(outline, float(patches.area_m2[rows].sum()), feasible))
+            taken = np.vstack([taken, feasible[0]])
+            refuse_if_too_many(len(taken))
+    return Division(mesh, _as_many_as_asked(site, sub_areas))
+
+
+def _largest_rectangle(
+    site: Site, finder: "_Positions", left: Indices, taken: Floats
+) -> tuple[Indices, Floats]:
+    """Places in `left`, and where they are seen from: nowhere, if not even the first one is."""
+    rule, squares = site.rule, site.certifier.patches.squares
+    cells = 2 * rule.max_height_m * np.array([rule.tan_across, rule.tan_along]) / site.ground.cell_m
+    offsets = np.floor(squares[left, :2]) - np.floor(squares[left[0], :2])
+    places, count = np.flatnonzero(offsets[:, 0] >= 0), 0
+    while count != 1:
+        places = places[(offsets[places] + 1 <= cells).all(axis=1)] if cells.max() >= 1 else places[:1]
+        places = places if len(places) else np.zeros(1, np.intp)
+        if len(places) != count and len(feasible := finder.feasible(left[places], taken)):
+            return places, feasible
+        count, cells = len(places), np.maximum(cells * _SHRINK, 1 if cells.max() > 1 else 0)
+    return places, np.empty((0, 3))
+
+
+def _as_many_as_asked(site: Site, sub_areas: list[SubArea]) -> tuple[SubArea, ...]:
+    """The largest, where `placement.drones` or `coverage.goal` calls for only some."""
+    areas_m2 = np.array([sub_area.area_m2 for sub_area in sub_areas])
+    order = np.argsort(-areas_m2, kind="stable")
+    wanted_m2 = site.scenario.coverage.goal * site.ground.area.area * (1 + 1e-6)
+    count = site.scenario.placement.drones or np.searchsorted(np.cumsum(areas_m2[order]), wanted_m2) + 1
+    return tuple(sub_areas[index] for index in np.sort(order[:count]))
+
+
+class _Positions:
+    """Finds where one drone sees a set of patches from."""
+
+    def __init__(self, site: Site, mesh: SimplifiedMesh) -> None:
+        self._site, self._vertices = site, mesh.vertices[:, :2]
+        self.centres = site.targets(site.certifier.to_map(site.certifier.patches.squares))
+
+    def feasible(self, rows: Indices, taken: Floats) -> Floats:
+        """The first has room beside the positions `taken`."""
+        squares = self._site.certifier.patches.squares[rows]
+        xy, lowest, highest = self._columns(self.centres[rows])
+        usable = np.flatnonzero(self._site.airspace.has_room(np.column_stack([xy, highest]), taken))
+        usable = usable[np.linspace(0, len(usable) - 1, min(len(usable), _MOST_TRIED)).astype(int)]
+        found = []
+        for k in usable:
+            # Climbing never hides a point, so the first altitude that fails ends the column.
+            for z in np.unique(np.linspace(lowest[k], highest[k], _LEVELS))[::-1]:
+                if not self._sees(np.array([[*xy[k], z, 0.0]]), squares):
+                    break
+                found.append((*xy[k], z))
+        return np.array(found).reshape(-1, 3)
+
+    def _columns(self, targets: Floats) -> tuple[Floats, Floats, Floats]:
+        """Places from which all the targets fit into the frame, and between which altitudes."""
+        site, rule = self._site, self._site.rule
+        tangents, margin_m = np.array([rule.tan_across, rule.tan_along]), rule.side_error_m
+        sharp = targets[:, 2].min() + rule.max_height_m - rule.height_error_m
+        spread = (targets[:, 2:] + rule.height_error_m) * tangents + margin_m
+        upper, lower = (targets[:, :2] + spread).max(axis=0), (targets[:, :2] - spread).min(axis=0)
+        middle, freedom = (upper + lower) / 2, sharp * tangents - (upper - lower) / 2
+        if freedom.min() < 0:
+            return np.empty((0, 2)), np.empty(0), np.empty(0)
+        # Smooth ground has few vertices, so a small lattice joins them.
+        vertices = self._vertices[(np.abs(self._vertices - middle) <= freedom).all(axis=1)]
+        freedom = np.minimum(freedom, site.footprint_m / 2)
+        xy = site.airspace.nearest(np.concatenate([middle + _LATTICE * freedom, vertices]))
+        floor, ceiling = site.airspace.altitudes(xy)
+        lowest = np.maximum((np.maximum(upper - xy, xy - lower) / tangents).max(axis=1), floor)
+        highest = np.minimum(sharp - self._below_centres_m(targets), ceiling)
+        fits = lowest <= highest
+        return xy[fits], lowest[fits], highest[fits]
+
+    def _below_centres_m(self, targets: Floats) -> float:
+        """How far the ground of the targets' cells falls below the lowest target."""
+        ground = self._site.ground
+        column, row = (index.astype(int) for index in apply_affine(ground.map_to_grid, *targets[:, :2].T))
+        lowest = min(ground.heights_m[row + a, column + b].min() for a in (0, 1) for b in (0, 1))
+        return float(targets[:, 2].min() - lowest - self._site.rule.target_height_m) + 1e-6
+
+    def _sees(self, pose: Floats, squares: Floats) -> bool:
+        quick = np.ascontiguousarray(squares[:: 1 + len(squares) // _QUICK_PATCHES])
+        return not any(
+            self._site.certifier.misses(pose, part, False).shares.any() for part in (quick, squares)
+        )
+
+
+def choose_positions(site: Site, division: Division, random: np.random.Generator) -> Floats:
+    """Start at random, then move each drone in turn to where its paths to the others cost least."""
+    choices = [sub_area.feasible for sub_area in division.sub_areas]
+    positions = np.array([feasible[0] for feasible in choices]).reshape(-1, 3)
+
+    def with_room(station: int) -> Floats:
+        feasible = choices[station]
+        return feasible[site.airspace.has_room(feasible, np.delete(positions, station, axis=0))]
+
+    for station in range(len(positions)):
+        positions[station] = random.choice(with_room(station))
+    for _ in range(_MOST_SWEEPS if len(positions) > 1 else 0):
+        before, paths = positions.copy(), path_costs(positions)
+        for station in range(len(positions)):
+            candidates = with_room(station)
+            positions[station] = candidates[np.argmin(_costs_from(candidates, station, positions, paths))]
+        if np.linalg.norm(positions - before) < _SETTLED_M:
+            break
+    return np.column_stack([positions, np.zeros(len(positions))])
+
+
+def _costs_from(candidates: Floats, station: int, positions: Floats, paths: Floats) -> Floats:
+    """Each candidate's summed path cost to the other stations. A large fleet reuses the sweep's `paths`."""
+    others = np.delete(np.arange(len(positions)), station)
+    is_small = len(positions) <= _MOST_FOR_EXACT_PATHS
+    links = cdist(candidates, positions[others], "sqeuclidean")
+    first = np.argsort(links.min(axis=0), kind="stable")[: None if is_small else _FIRST_HOPS]
+    onward = path_costs(positions[others])[first] if is_small else paths[np.ix_(others[first], others)]
+    return (links[:, first, None] + onward).min(axis=1).sum(axis=1)

@@ -1,0 +1,183 @@
+"""From ground and settings to stations."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from drone_fleet_planner.coverage.compiled import saying_when_compiling
+from drone_fleet_planner.coverage.rule import pose_tuple
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.geometry import Floats, Pose
+from drone_fleet_planner.placement.bound import area_bound, relief_bound
+from drone_fleet_planner.placement.fleet_size import check_request, refuse_if_too_many
+from drone_fleet_planner.placement.leftovers import PAST_GOAL, explain_unseen, with_leftovers
+from drone_fleet_planner.placement.paper import Division, choose_positions, divide
+from drone_fleet_planner.placement.partial import PartialSearch
+from drone_fleet_planner.placement.polish import Cost, polish, summed_path_cost
+from drone_fleet_planner.placement.samples import even_spots
+from drone_fleet_planner.placement.search import Search
+from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.records.plan import UnseenGround
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.ground import Ground
+
+INTERRUPTED = (
+    "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist."
+)
+_NEARLY_ALL = 0.995
+"""A goal above this share of what is in view is pursued as full coverage."""
+_WORTH_COMPLETING = 0.985
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    poses: tuple[Pose, ...]
+    coverage_share: float
+    """Proved for the continuous ground, with the margins. Exactly 1 only if there is no dead zone."""
+    lower_bound: int
+    unseen: tuple[UnseenGround, ...] = ()
+    warnings: tuple[str, ...] = ()
+    division: Division | None = None
+    """The paper's method also gives its mesh, its sub-areas and their feasible positions."""
+
+
+def place_stations(
+    ground: Ground, scenario: Scenario, progress: Progress = silent, cost: Cost | None = None
+) -> Placement:
+    """The fewest stations that meet `coverage.goal`, or the most coverage from `placement.drones`.
+
+    Stations that see everything then move to lower `cost` (default: the paper's summed path cost).
+    Ctrl-C returns the best plan so far, with a warning; before there is one, it raises as usual.
+    """
+    check_request(ground, scenario)
+    with saying_when_compiling(progress):
+        progress("Preparing the ground", 0.0)
+        site, random = Site(ground, scenario), np.random.default_rng(scenario.placement.seed)
+        if scenario.placement.method == "paper":
+            division = divide(site, progress)
+            return _finished(site, choose_positions(site, division, random), progress, division=division)
+        run = _Run(site, random, progress, cost or summed_path_cost)
+        try:
+            run.search()
+            return _finished(site, run.best, progress)
+        except KeyboardInterrupt:
+            if not len(run.best):
+                raise
+        with suppress(KeyboardInterrupt):
+            run.wrap_up()
+        return _finished(site, run.best, progress, is_interrupted=True)
+
+
+class _Run:
+    """The searches that a request calls for, in order."""
+
+    def __init__(self, site: Site, random: np.random.Generator, progress: Progress, cost: Cost) -> None:
+        self._site, self._random, self._progress, self._cost = site, random, progress, cost
+        self._full: Search | None = None
+        self._partial: PartialSearch | None = None
+
+    @property
+    def best(self) -> Floats:
+        found = [search.best for search in (self._full, self._partial) if search and search.best is not None]
+        return found[0] if found else np.empty((0, 4))
+
+    def search(self) -> None:
+        site, drones, goal = (
+            self._site,
+            self._site.scenario.placement.drones,
+            self._site.scenario.coverage.goal,
+        )
+        in_view = float(site.in_view(even_spots(site, site.footprint_m / 10)).mean())
+        if drones is None and goal >= _NEARLY_ALL * in_view:
+            self._full = Search(site, self._random, self._progress)
+            self._full.find_fewest(max(area_bound(site, min(goal, in_view)), 1))
+        else:
+            self._partial = PartialSearch(site, self._random, self._progress)
+            self._partial.run()
+            if (
+                drones is not None
+                and len(self.best)
+                and self._partial.best_share >= _WORTH_COMPLETING * in_view
+            ):
+                self._full = Search(site, self._random, self._progress)
+                self._full.fit_into(_padded(site, self.best, drones))
+        if (
+            self._full
+            and self._full.best is not None
+            and len(self.best)
+            and site.scenario.placement.objective != "none"
+        ):
+            for poses in polish(self._full.cover, self.best, self._cost, self._random, self._progress):
+                self._full.best = poses
+
+    def wrap_up(self) -> None:
+        if self._full:
+            self._progress("Completing the plan (Ctrl-C again keeps the last complete one)", 0.0)
+            self._full.wrap_up()
+
+
+def _padded(site: Site, poses: Floats, count: int) -> Floats:
+    """With more stations, each as far as can be from the rest, up to `count` or until there is no room."""
+    candidates = site.viewpoints(even_spots(site, min(site.airspace.spacing_m, site.footprint_m / 10)))
+    candidates = candidates[np.isfinite(candidates[:, 0])]
+    gaps_m = cKDTree(poses[:, :3]).query(candidates[:, :3])[0]
+    while len(poses) < count and gaps_m.max(initial=0) > site.limits.spacing_m:
+        poses = np.vstack([poses, candidates[np.argmax(gaps_m)]])
+        gaps_m = np.minimum(gaps_m, np.linalg.norm(candidates[:, :3] - poses[-1, :3], axis=1))
+    return poses
+
+
+def _finished(
+    site: Site,
+    poses: Floats,
+    progress: Progress,
+    is_interrupted: bool = False,
+    division: Division | None = None,
+) -> Placement:
+    placement, certifier = site.scenario.placement, site.certifier
+    progress("Checking the plan", 0.0)
+    if placement.drones is None:
+        poses = with_leftovers(site, poses)
+        refuse_if_too_many(len(poses))
+    if division is None:
+        poses = poses[np.lexsort((poses[:, 0], np.floor(poses[:, 1] / site.footprint_m)))]
+    unseen_m2 = certifier.unseen_m2(poses)
+    share, unseen = certifier.share(unseen_m2), explain_unseen(site, poses, unseen_m2)
+    if not len(poses):
+        raise InfeasibleError(
+            f"None of the area can be seen: {unseen[0].cause}. Change the area or the limits."
+        )
+    bound = max(area_bound(site, share), 1)
+    if bound < len(poses) and not is_interrupted and not _sees_only_a_part(site, share):
+        progress("Bounding the fleet's size", 0.5)
+        bound = max(bound, relief_bound(site, poses))
+    warnings = (*[INTERRUPTED] * is_interrupted, *_warnings(site, len(poses), unseen))
+    return Placement(_as_poses(site, poses), share, bound, unseen, warnings, division)
+
+
+def _sees_only_a_part(site: Site, share: float) -> bool:
+    """Then other ground of the same size might do as well, and only the area bound covers that."""
+    return share < 1 and (site.scenario.placement.drones is not None or site.scenario.coverage.goal < 1)
+
+
+def _as_poses(site: Site, rows: Floats) -> tuple[Pose, ...]:
+    """A free heading is given as the one of its two equals that is under 180 degrees."""
+    poses = pose_tuple(rows)
+    return (
+        poses
+        if site.heading is not None
+        else tuple(p._replace(heading_deg=p.heading_deg % 180) for p in poses)
+    )
+
+
+def _warnings(site: Site, stations: int, unseen: tuple[UnseenGround, ...]) -> Iterator[str]:
+    for part in unseen:
+        if part.cause != PAST_GOAL:
+            area = f"{part.area_m2:,.0f} m²" if part.area_m2 >= 1 else "Under 1 m²"
+            yield f"{area} ({part.area_m2 / site.ground.area.area:.2%} of the area) is not seen: {part.cause}."
+    if stations < (site.scenario.placement.drones or 0):
+        yield f"Only {stations} of the {site.scenario.placement.drones} drones have a useful place to hover."

@@ -1,0 +1,98 @@
+"""Once the count is fixed: moving stations, without losing ground, to lower a cost such as radio energy."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
+from scipy.spatial.distance import cdist
+
+from drone_fleet_planner.coverage.compiled import in_parallel
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.cover import Cover
+from drone_fleet_planner.placement.fit import Layout
+from drone_fleet_planner.placement.hops import Hopper
+from drone_fleet_planner.progress import Progress
+
+Cost = Callable[[Floats], float]
+"""Takes one row of x, y and z for each station. Lower is better."""
+
+_ROUNDS = 8
+_SLIDES_IN_A_ROUND = 4
+_FIRST_STEP_FOOTPRINTS = 0.1
+_NUDGE_FOOTPRINTS = 0.003
+_MOST_FOR_DIFFERENCES = 30
+"""Larger fleets make a cost too slow to differentiate, so they follow the direction that shortens links."""
+_HOPS_IN_A_ROUND = 3
+_NEIGHBOURS = 4
+
+
+def path_costs(positions: Floats) -> Floats:
+    """The least sum of squared link lengths between every two stations."""
+    return floyd_warshall(cdist(positions, positions, "sqeuclidean"), directed=False)
+
+
+def summed_path_cost(positions: Floats) -> float:
+    """The paper's objective (Eq. 23, 24)."""
+    return float(path_costs(positions).sum())
+
+
+def polish(
+    cover: Cover, poses: Floats, cost: Cost, random: np.random.Generator, progress: Progress
+) -> Iterator[Floats]:
+    """Yield ever cheaper proved layouts.
+
+    Each round looks among other complete arrangements nearby, slides the cheapest down the cost's gradient,
+    lets the stations descend back to where they see every sample, and then has the result proved.
+    """
+    site, hopper = cover.site, Hopper(cover.site, random)
+    rounds = math.ceil(_ROUNDS * min(site.scenario.placement.effort, 100) ** 0.5 * min(150 / len(poses), 1))
+    least, step_m = cost(poses[:, :3]), _FIRST_STEP_FOOTPRINTS * site.footprint_m
+    for done in range(rounds):
+        progress("Moving stations to save energy", done / rounds)
+        layout = cover.fit.measure(poses)
+        others = [other for _ in range(_HOPS_IN_A_ROUND) for other in hopper.alternatives(cover.fit, layout)]
+        layout, price = _cheapest(others, cost, layout, least)
+        layout, step_m = _slide(cover, layout, price, cost, step_m)
+        layout, is_proved = cover.prove(layout)
+        if is_proved and (price := cost(layout.poses[:, :3])) < least:
+            poses, least = layout.poses, price
+            yield poses
+        else:
+            step_m /= 2
+
+
+def _cheapest(layouts: list[Layout], cost: Cost, best: Layout, least: float) -> tuple[Layout, float]:
+    for layout in layouts:
+        if layout.is_complete and (price := cost(layout.poses[:, :3])) < least:
+            best, least = layout, price
+    return best, least
+
+
+def _slide(cover: Cover, layout: Layout, price: float, cost: Cost, step_m: float) -> tuple[Layout, float]:
+    """Projected gradient steps, each the better of a long and a short one."""
+    footprint_m = cover.site.footprint_m
+    for _ in range(_SLIDES_IN_A_ROUND):
+        downhill = _downhill(layout.poses[:, :3], cost, price, _NUDGE_FOOTPRINTS * footprint_m)
+        starts = [layout.poses + length_m * downhill for length_m in (step_m, step_m / 4)]
+        long, short = in_parallel(cover.fit.relax, starts)
+        layout, price = _cheapest([long, short], cost, layout, price)
+        step_m *= 1.4 if layout is long else 0.6 if layout is short else 0.3
+        step_m = float(
+            np.clip(step_m, _NUDGE_FOOTPRINTS * footprint_m, 2 * _FIRST_STEP_FOOTPRINTS * footprint_m)
+        )
+    return layout, step_m
+
+
+def _downhill(positions: Floats, cost: Cost, price: float, nudge_m: float) -> Floats:
+    """A change of poses that lowers the cost, about a metre long for a typical station."""
+    if len(positions) <= _MOST_FOR_DIFFERENCES:
+        nudges = nudge_m * np.eye(positions.size).reshape(-1, *positions.shape)
+        gains = np.reshape([price - cost(positions + nudge) for nudge in nudges], positions.shape)
+    else:
+        nearest = np.argsort(cdist(positions, positions), axis=1)[:, 1 : _NEIGHBOURS + 1]
+        to_middle = positions.mean(axis=0) - positions
+        gains = positions[nearest].mean(axis=1) - positions + to_middle / math.sqrt(len(positions))
+    gains = np.nan_to_num(gains, posinf=0, neginf=0)
+    lengths = np.linalg.norm(gains, axis=1, keepdims=True)
+    return np.column_stack([gains / (np.maximum(lengths, lengths.mean()) + 1e-300), np.zeros(len(gains))])

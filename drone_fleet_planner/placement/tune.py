@@ -1,0 +1,5 @@
+import os
+from collections import Counter
+
+T = lambda k, d: float(os.environ.get("DFP_" + k, d))
+STATS = Counter()
