@@ -7,9 +7,11 @@ from pathlib import Path
 
 from drone_fleet_planner.cli.options import add_setting_arguments, plan_with_overrides
 from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.export.geofence import tight_lanes
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
+from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.qgc import write_missions
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.records.plan import Plan
@@ -17,7 +19,14 @@ from drone_fleet_planner.records.plan_file import load_plan
 
 
 def _export_qgc(plan: Plan, folder: Path) -> str:
+    ground, _ = placed_ground(plan, "A QGroundControl mission")
+    plan = from_the_ground(plan)
     paths = write_missions(plan, folder)
+    if tight := tight_lanes(plan.lanes, ground.no_fly):
+        _warn(
+            f"In {', '.join(paths[lane].name for lane in tight)} the route skirts a no-fly zone, so "
+            "positioning error alone may trigger the fence's action (GF_ACTION). Review before flying."
+        )
     if not plan.scenario.battery.reserve_share:
         _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
     if others := sorted(path.name for path in folder.glob("drone_*.plan") if path not in paths):

@@ -15,6 +15,10 @@ MOST_CORNERS = 64
 """PX4 refuses a fence with more, counted over all its polygons."""
 MOST_BOUNDARY_CORNERS = 12
 MARGIN_M = 100.0
+KEPT_GAP_SHARE = 0.6
+"""Of the gap between a lane and the zones, what a coarsened zone leaves."""
+TIGHT_M = 5.0
+"""A drone that passes a fence closer than this may cross it through positioning error alone."""
 GROWTHS_M = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0)
 
 
@@ -44,7 +48,7 @@ def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofe
         return Geofence(boundary, ())
     track = shapely.force_2d(shapely.LineString(lane))
     corridor = track.buffer(
-        0.6 * track.distance(zones), cap_style="square", join_style="mitre", mitre_limit=1.1
+        KEPT_GAP_SHARE * track.distance(zones), cap_style="square", join_style="mitre", mitre_limit=1.1
     )
     for growth_m in GROWTHS_M:
         exclusions = tuple(_without_holes(_grown(zones, growth_m).difference(corridor)))
@@ -54,6 +58,12 @@ def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofe
         f"The no-fly zones do not fit in the {MOST_CORNERS} corners that a PX4 geofence holds. "
         "Merge or simplify them, or watch a smaller area, and plan again."
     )
+
+
+def tight_lanes(lanes: tuple[Path3D, ...], no_fly: BaseGeometry) -> list[int]:
+    """The lanes that their fence may come within `TIGHT_M` of."""
+    gaps_m = (shapely.LineString(lane).distance(no_fly) for lane in lanes)
+    return [lane for lane, gap_m in enumerate(gaps_m) if KEPT_GAP_SHARE * gap_m < TIGHT_M]
 
 
 def _corners(polygon: Polygon) -> int:

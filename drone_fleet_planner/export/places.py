@@ -48,8 +48,8 @@ def placed_ground(plan: Plan, product: str) -> tuple[Ground, Georeference]:
     if plan.ground is None or plan.ground.georeference is None:
         lack = "has no terrain" if plan.ground is None else "is on terrain with no georeference"
         raise InfeasibleError(
-            f"{product} needs latitudes and longitudes, but this plan {lack}. Plan again on an elevation "
-            "file that has a CRS, or name the file's CRS with --set terrain.crs=EPSG:CODE. "
+            f"{product} needs latitudes and longitudes, but this plan {lack}. Plan again, on an elevation "
+            "file that has a CRS or with --set terrain.crs=EPSG:CODE. "
             "--format csv works for every plan."
         )
     return plan.ground, plan.ground.georeference

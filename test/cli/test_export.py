@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import pytest
+import shapely
 from support.sample_plans import bare_plan, ridge_plan, unplaced_plan
 
 from drone_fleet_planner.cli.main import main
@@ -23,7 +26,8 @@ def written(folder):
 
 @pytest.mark.parametrize(("name", "files"), [*PLACED_FORMATS.items(), ("csv", ["stations.csv"])])
 def test_each_format_writes_its_files_and_repeats_the_plans_warnings(tmp_path, capsys, name, files):
-    assert export(ridge_plan(), tmp_path, "--format", name) == 0
+    plan = replace(ridge_plan(), ground=replace(ridge_plan().ground, no_fly=shapely.Polygon()))
+    assert export(plan, tmp_path, "--format", name) == 0
     assert written(tmp_path) == files
     said = capsys.readouterr()
     assert str(tmp_path / "out" / files[0]) in said.out
@@ -44,6 +48,12 @@ def test_a_file_in_the_folders_place_is_bad_input(tmp_path, capsys, name):
     assert export(ridge_plan(), tmp_path, "--format", name) == 2
     assert "Cannot write" in capsys.readouterr().err
     assert (tmp_path / "out").read_text() == "mine"
+
+
+def test_a_route_that_skirts_a_zone_is_pointed_out(tmp_path, capsys):
+    ground = replace(ridge_plan().ground, no_fly=shapely.box(1253, 500, 1400, 600))
+    assert export(replace(ridge_plan(), ground=ground), tmp_path, "--format", "qgc") == 0
+    assert "In drone_1.plan the route skirts a no-fly zone" in capsys.readouterr().err
 
 
 def test_missions_with_no_reserve_and_leftover_missions_are_pointed_out(tmp_path, capsys):

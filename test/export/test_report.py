@@ -21,6 +21,7 @@ def test_the_answer_comes_first_and_needs_no_script(tmp_path):
     top = text[: text.index("Map")]
     assert "4 drones see 87.65 % of 1.6 km² in a watch of 15 min." in top
     assert "3 cameras, 1 relay" in top
+    assert "8.3 min at the planned coverage, reached after 1.7 min" in top
     assert "2 warnings Mind the mast. A drone was lost." in top
     assert "Drones 0 and 1 swap stations 0 and 1: completed" in text
     assert "behind the ridge 20,000 m²" in text
@@ -53,9 +54,9 @@ def test_an_unwritable_folder_is_bad_input(tmp_path):
 
 def test_figures_read_naturally_and_coverage_is_never_rounded_up():
     shares = [wording.percent(share) for share in (1.0, 0.999999, 0.29, 0.0)]
-    times = [wording.duration(seconds) for seconds in (3.384, 59.7, 254.7, 1650, 3590, 10_800, 11_400)]
+    times = [wording.duration(seconds) for seconds in (3.384, 59.7, 254.7, 1650, 3599.9, 10_800, 11_400)]
     assert "|".join(shares).replace("\u00a0", " ") == "100 %|99.99 %|29 %|0 %"
-    assert "|".join(times).replace("\u00a0", " ") == "3.38 s|60 s|4.2 min|28 min|1 h|3 h|3 h 10 min"
+    assert "|".join(times).replace("\u00a0", " ") == "3.38 s|60 s|4.2 min|27 min|1 h|3 h|3 h 10 min"
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -48,9 +48,13 @@ def holed_plan():
     return replace(ridge_plan(), ground=replace(ridge_plan().ground, heights_m=heights))
 
 
+def empty_plan():
+    return replace(ridge_plan(), stations=(), lanes=(), coverage_share=0.0)
+
+
 @pytest.mark.parametrize(
     ("make_plan", "is_flown"),
-    [(ridge_plan, False), (unplaced_plan, True), (holed_plan, False), (bare_plan, True)],
+    [(ridge_plan, False), (unplaced_plan, True), (holed_plan, False), (empty_plan, False), (bare_plan, True)],
 )
 def test_it_draws_offline_with_a_silent_console(browser, tmp_path, make_plan, is_flown):
     plan = make_plan()

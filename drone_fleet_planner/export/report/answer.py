@@ -1,18 +1,26 @@
 """The top of the page: how many drones, how much ground, for how long, and what to beware of."""
 
 from html import escape
+from itertools import pairwise
 
 from drone_fleet_planner.export.report import wording
 from drone_fleet_planner.export.report.wording import counted, duration, percent
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 
+SHARE_TOLERANCE = 0.002
+"""A mission measures coverage on fewer points than a plan does."""
+
 Tile = tuple[str, str, str]
 """A label, a figure and a line of detail."""
 
 
+def _fleet_size(plan: Plan, mission: Mission | None) -> int:
+    return len(mission.drones) if mission else len(plan.stations) + plan.scenario.relief.spares
+
+
 def headline(plan: Plan, mission: Mission | None) -> str:
-    drones = len(mission.drones) if mission else len(plan.stations)
+    drones = _fleet_size(plan, mission)
     if plan.ground is None or plan.coverage_share is None:
         verb, what = "hold", counted(len(plan.stations), "station")
     else:
@@ -37,7 +45,9 @@ def whereabouts(plan: Plan) -> str:
 
 def tiles(plan: Plan, mission: Mission | None) -> str:
     found = [_fleet_tile(plan, mission), _coverage_tile(plan)]
-    found += [_watch_tile(mission), _changes_tile(mission)] if mission else [_height_tile(plan), _NOT_FLOWN]
+    found += (
+        [_watch_tile(plan, mission), _changes_tile(mission)] if mission else [_height_tile(plan), _NOT_FLOWN]
+    )
     return "".join(
         f"<div><dt>{escape(label)}</dt><dd><b>{escape(figure)}</b>{escape(detail)}</dd></div>"
         for label, figure, detail in found
@@ -49,11 +59,11 @@ _NOT_FLOWN = ("Watch time", "–", "Not flown yet: drone-fleet simulate measures
 
 def _fleet_tile(plan: Plan, mission: Mission | None) -> Tile:
     cameras, stations = len(plan.camera_poses), len(plan.stations)
-    drones = len(mission.drones) if mission else stations
+    drones = _fleet_size(plan, mission)
     roles = ((cameras, "camera"), (stations - cameras, "relay"), (drones - stations, "spare"))
     detail = ", ".join(counted(count, role) for count, role in roles if count > 0)
     if plan.lower_bound:
-        detail += f". No plan can have fewer than {counted(plan.lower_bound, 'camera')}"
+        detail += f". Under {counted(plan.lower_bound, 'camera')} is impossible"
     return "Drones", f"{drones:,}", detail
 
 
@@ -78,12 +88,16 @@ def _height_tile(plan: Plan) -> Tile:
     )
 
 
-def _watch_tile(mission: Mission) -> Tile:
-    return (
-        "Watch time",
-        duration(mission.lifetime_s),
-        f"From the start. Worth {duration(mission.covered_s)} of full coverage",
-    )
+def _watch_tile(plan: Plan, mission: Mission) -> Tile:
+    """The watch counts from the launch, so the time for which the plan's coverage held is given too."""
+    planned = (1.0 if plan.coverage_share is None else plan.coverage_share) - SHARE_TOLERANCE
+    steps = pairwise([*mission.coverage, (mission.lifetime_s, 0.0)])
+    spells = [(start_s, stop_s) for (start_s, share), (stop_s, _) in steps if share >= planned]
+    detail = "The planned coverage was never reached"
+    if spells:
+        detail = f"{duration(sum(stop_s - start_s for start_s, stop_s in spells))} at the planned coverage"
+        detail += f", reached after {duration(spells[0][0])}" if spells[0][0] > 0 else ""
+    return "Watch time", duration(mission.lifetime_s), detail
 
 
 def _changes_tile(mission: Mission) -> Tile:

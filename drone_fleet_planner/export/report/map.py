@@ -35,7 +35,7 @@ def map_svg(scene: Scene) -> str:
         f'<svg id="map" tabindex="0" role="img" aria-label="Map of the stations and the ground they see" '
         f'viewBox="{west:.2f} {-north:.2f} {width:.2f} {height:.2f}" style="--px:{metres_a_pixel:.4f}">'
         f'{_patterns(metres_a_pixel)}<g transform="scale(1 -1)">{_ground_layers(scene)}{_air_layers(scene)}'
-        f'</g>{_launch_pin(scene)}{pins}<g id="flying"></g></svg>'
+        f'</g>{pins}{_launch_pin(scene)}<g id="flying"></g></svg>'
         f'<div id="scale" style="width:{100 * bar_m / width:.3f}%">{wording.length(bar_m)}</div>'
     )
 
@@ -102,17 +102,17 @@ def _contours(ground: Ground) -> str:
 
 
 def _air_layers(scene: Scene) -> str:
-    busiest_bps = max((link.rate_bps for link in scene.links), default=0.0) or 1.0
+    widest_bps = max([8 * scene.plan.scenario.radio.rate_bps, *(link.rate_bps for link in scene.links)])
     lanes = [
         f'<path class="lane" data-station="{station}" d="{_path([lane], 0.1)}"/>'
         for station, lane in enumerate(scene.plan.lanes)
     ]
     links = [
-        f'<path class="link" style="stroke-width:{1 + 2.5 * (link.rate_bps / busiest_bps) ** 0.7:.1f}" '
+        f'<path class="link" style="stroke-width:{0.8 + 3.2 * (link.rate_bps / widest_bps) ** 0.8:.1f}" '
         f'd="{_path([link.path], 0.1)}"/>'
         for link in scene.links
     ]
-    return "".join(lanes + links)
+    return "".join(links + lanes)
 
 
 def _station_pin(scene: Scene, station: Station) -> str:
@@ -129,12 +129,14 @@ def _station_pin(scene: Scene, station: Station) -> str:
 
 
 def _launch_pin(scene: Scene) -> str:
+    """Its letter stands aside, since a station often hovers right over the launch point."""
     if scene.plan.launch_point is None:
         return ""
     x, y, _ = scene.plan.launch_point
     return (
         f'<g class="launch" transform="translate({x:.1f} {-y:.1f})"><g class="mark">'
-        '<title>Launch point</title><path d="M0-14L14 0L0 14L-14 0z"/><text y="4">H</text></g></g>'
+        '<title>Launch point</title><path d="M0 0L-20 18L-24 14L-37 27L-24 40L-11 27L-15 23z"/>'
+        '<text x="-24" y="31">H</text></g></g>'
     )
 
 
@@ -170,7 +172,7 @@ def legend(scene: Scene, is_flown: bool) -> str:
         (ground is not None and bool(np.isnan(ground.heights_m).any()), "void", "Height unknown", None),
         (ground is not None, "footprint", "Ground seen", True),
         (bool(scene.links), "link", "Radio links", len(scene.links) <= 4 * max(len(plan.stations), 10)),
-        (bool(plan.lanes), "lane", "Lanes out and home", not scene.is_crowded),
+        (bool(plan.lanes), "lane", "Flight lanes", not scene.is_crowded),
     ]
     if ground:
         entries.append((True, "contours", f"Contours, {wording.length(contour_interval_m(ground))}", True))

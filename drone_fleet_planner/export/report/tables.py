@@ -31,11 +31,14 @@ def station_table(scene: Scene) -> str:
         seen_m2 = [footprint.intersection(plan.ground.area).area for footprint in scene.footprints]
         columns["Sees"] = [wording.area(size) if size else "–" for size in seen_m2]
     if plan.lanes:
-        columns["Flight out"] = [duration(path_time_s(plan.scenario.flight, lane)) for lane in plan.lanes]
+        flights_s = (path_time_s(plan.scenario.flight, lane) for lane in plan.lanes)
+        columns["Flight out, min:s"] = [clock(flight_s, end_s=60) for flight_s in flights_s]
     looks = ["relay" if row.role == "relay" else f"c{scene.colours[row.id]}" for row in rows]
     attributes = [f'class="{looks[row.id]}" data-station="{row.id}" tabindex="0"' for row in rows]
     body = table(list(columns), zip(attributes, zip(*columns.values(), strict=True), strict=True))
-    return card("stations", "Stations", body, "Headings are the nose's bearing from true north.")
+    return card(
+        "stations", f"Stations ({len(rows)})", body, "Headings are the nose's bearing from true north."
+    )
 
 
 def unseen_table(scene: Scene) -> str:
@@ -51,7 +54,12 @@ def drone_table(plan: Plan, mission: Mission) -> str:
         (f'data-drone="{drone.id}" tabindex="0"', _drone_cells(drone, capacity_j)) for drone in mission.drones
     )
     headings = ("Drone", "Outcome", "Start", "End", "Flight, Wh", "Radio, Wh")
-    return card("drones", "Drones", table(headings, rows), "Start and End are the battery's charge.")
+    return card(
+        "drones",
+        f"Drones ({len(mission.drones)})",
+        table(headings, rows),
+        "Start and End are the battery's charge.",
+    )
 
 
 def _drone_cells(drone: DroneRecord, capacity_j: float) -> tuple[str, ...]:
@@ -122,9 +130,10 @@ def _settings(plan: Plan) -> list[tuple[str, str]]:
 def _mission_facts(mission: Mission) -> list[tuple[str, str]]:
     return [
         ("Mission", f"Routing {mission.routing}, switching {mission.switching}. End: {mission.end_reason}"),
+        ("Coverage", f"Summed over the watch, it equals {duration(mission.covered_s)} of seeing everything."),
         (
             "Energy",
-            f"{100 * mission.utilisation:.0f}\u00a0% was spent. Shared out perfectly and with no spares, "
+            f"{100 * mission.utilisation:.0f}\u00a0% was spent. Shared out perfectly, "
             f"the batteries would hold these stations for {duration(mission.limit_s)}.",
         ),
     ]

@@ -19,7 +19,7 @@ def duration(seconds: float) -> str:
         return "unlimited"
     if seconds < 99.5:
         return f"{float(f'{seconds:.3g}' if seconds < 10 else round(seconds)):g}\u00a0s"
-    hours, minutes = divmod(round(seconds / 60), 60)
+    hours, minutes = divmod(round(seconds) // 60, 60)
     if hours:
         return f"{hours}\u00a0h {minutes}\u00a0min" if minutes else f"{hours}\u00a0h"
     return f"{round(seconds / 60, 1):g}\u00a0min" if minutes < 10 else f"{minutes}\u00a0min"

@@ -4,7 +4,9 @@ function clockText(seconds) {
   const whole = Math.floor(seconds);
   const two = (number) => String(number).padStart(2, "0");
   const [minutes, second] = [Math.floor(whole / 60), two(whole % 60)];
-  return mission.end < 3600 ? `${minutes}:${second}` : `${Math.floor(minutes / 60)}:${two(minutes % 60)}:${second}`;
+  return mission.end < 3600
+    ? `${minutes}:${second}`
+    : `${Math.floor(minutes / 60)}:${two(minutes % 60)}:${second}`;
 }
 
 if (mission) {
@@ -42,14 +44,19 @@ if (mission) {
 
   function drawCurve(chart, track, yOf) {
     const spots = track.time.map((time, i) => `${xOf(time).toFixed(1)} ${yOf(track.charge[i]).toFixed(1)}`);
-    const legs = (isWanted) =>
-      spots.map((spot, i) => (i && isWanted(track.station[i - 1] >= 0) ? "L" : "M") + spot).join("");
+    const legs = (isWanted) => spots.map((spot, i) => (i && isWanted(i - 1) ? "L" : "M") + spot).join("");
+    const drains = (i) => track.charge[i + 1] < track.charge[i];
     const group = addSvg(chart, "g", { "data-drone": track.id });
-    addSvg(group, "path", { class: "curve away", d: legs((isOnStation) => !isOnStation) });
-    addSvg(group, "path", { class: "curve", d: legs((isOnStation) => isOnStation) });
-    addSvg(group, "path", { class: "reach", d: legs(() => true) });
+    addSvg(group, "path", { class: "curve away", d: legs((i) => track.station[i] < 0 && drains(i)) });
+    addSvg(group, "path", { class: "curve", d: legs((i) => track.station[i] >= 0) });
+    addSvg(group, "path", { class: "reach", d: legs(drains) });
     if (track.lost) addSvg(group, "path", { class: "loss", d: `M${spots.at(-1)}m-5-5l10 10m0-10l-10 10` });
-    addSvg(group, "text", { class: "name", x: width - RIGHT - 4, y: TOP + 16, "text-anchor": "end" }, `Drone ${track.id}`);
+    addSvg(
+      group,
+      "text",
+      { class: "name", x: width - RIGHT - 4, y: TOP + 16, "text-anchor": "end" },
+      `Drone ${track.id}`,
+    );
   }
 
   function drawBatteries(chart) {
@@ -72,10 +79,13 @@ if (mission) {
   function drawCoverage(chart) {
     const yOf = axes(chart, 100, [0, 0.5, 1]);
     const steps = mission.coverage.map(([time, share]) => `H${xOf(time)}V${yOf(share)}`).join("");
-    addSvg(chart, "path", { class: "seen", d: `M${LEFT} ${yOf(0)}${steps}H${xOf(mission.watchEnd)}V${yOf(0)}` });
+    addSvg(chart, "path", {
+      class: "seen",
+      d: `M${LEFT} ${yOf(0)}${steps}H${xOf(mission.watchEnd)}V${yOf(0)}`,
+    });
   }
 
-  const key = ["Solid: on station.", "Dashed: flying or on the ground."];
+  const key = ["Solid: on station.", "Dashed: on the way."];
   if (mission.swaps.length) key.push("◆\u00a0Swap.");
   if (mission.drones.some((track) => track.lost)) key.push("×\u00a0Lost.");
   byId("battery-key").textContent = key.join(" ");
@@ -100,6 +110,7 @@ if (mission) {
     for (const type of ["click", "pointermove"]) chart.addEventListener(type, seek);
   }
   painters.push(() => {
-    for (const cursor of all("#charts .cursor")) cursor.setAttribute("transform", `translate(${xOf(state.time)})`);
+    for (const cursor of all("#charts .cursor"))
+      cursor.setAttribute("transform", `translate(${xOf(state.time)})`);
   });
 }

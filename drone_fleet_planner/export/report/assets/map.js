@@ -13,7 +13,8 @@
     map.setAttribute("viewBox", `${view.x - width / 2} ${-view.y - height / 2} ${width} ${height}`);
     map.classList.toggle("zoomed", view.zoom > 1.01);
     map.style.setProperty("--px", metresAPixel() * clamp((map.clientWidth * view.zoom) / 480, 0.7, 1));
-    for (const pattern of all("#map pattern")) pattern.setAttribute("patternTransform", `scale(${metresAPixel()})`);
+    for (const pattern of all("#map pattern"))
+      pattern.setAttribute("patternTransform", `scale(${metresAPixel()})`);
     const bar = roundStep(width / 4);
     byId("scale").style.width = `${(100 * bar) / width}%`;
     byId("scale").textContent = bar >= 1000 ? `${bar / 1000} km` : `${bar} m`;
@@ -37,7 +38,10 @@
     links.forEach((link, i) => link.classList.toggle("empty", !data.links[i].ends.every(isHeld)));
     byId("flying").replaceChildren();
     for (const { id, at } of state.drones.filter((drone) => drone.isAway)) {
-      const place = addSvg(byId("flying"), "g", { class: "flying", transform: `translate(${at[0]} ${-at[1]})` });
+      const place = addSvg(byId("flying"), "g", {
+        class: "flying",
+        transform: `translate(${at[0]} ${-at[1]})`,
+      });
       const mark = addSvg(place, "g", { class: "mark" });
       addSvg(mark, "circle", { r: 5.5 });
       addSvg(mark, "text", { y: -9 }, `D${id}`);

@@ -10,7 +10,12 @@ class Relief {
     this.heights = Float32Array.from(levels, (level) => (level ? this.low + (level - 1) * this.step : NaN));
     const [a, b, c, d, e, f] = this.toMap;
     const [u, v] = [this.columns - 1, this.rows - 1];
-    this.corners = [[0, 0], [u, 0], [u, v], [0, v]].map(([i, j]) => [a * i + b * j + c, d * i + e * j + f]);
+    this.corners = [
+      [0, 0],
+      [u, 0],
+      [u, v],
+      [0, v],
+    ].map(([i, j]) => [a * i + b * j + c, d * i + e * j + f]);
     this.base = this.low - 0.02 * Math.hypot(a * u + b * v, d * u + e * v);
     this.image = new Image();
     this.image.src = byId("terrain").getAttribute("href");
@@ -67,27 +72,35 @@ class Relief {
     const right = (column + 0.5 - (camera.width * density) / 2) / scale;
     const [x, y] = [centre[0] + right * cosYaw, centre[1] - right * sinYaw];
     const [a, b, c, d, e, f] = this.toGrid;
-    const u0 = a * x + b * y + c, du = a * sinYaw + b * cosYaw || 1e-12;
-    const v0 = d * x + e * y + f, dv = d * sinYaw + e * cosYaw || 1e-12;
-    const lastU = columns - 1.0001, lastV = rows - 1.0001;
+    const u0 = a * x + b * y + c,
+      du = a * sinYaw + b * cosYaw || 1e-12;
+    const v0 = d * x + e * y + f,
+      dv = d * sinYaw + e * cosYaw || 1e-12;
+    const lastU = columns - 1.0001,
+      lastV = rows - 1.0001;
     const near = Math.max(Math.min(-u0 / du, (lastU - u0) / du), Math.min(-v0 / dv, (lastV - v0) / dv));
     const far = Math.min(Math.max(-u0 / du, (lastU - u0) / du), Math.max(-v0 / dv, (lastV - v0) / dv));
     if (near >= far) return;
-    const perDepth = camera.sinPitch * scale, perHeight = camera.cosPitch * scale;
+    const perDepth = camera.sinPitch * scale,
+      perHeight = camera.cosPitch * scale;
     const horizon = (camera.height * density) / 2 + centre[2] * perHeight;
-    const texelsU = TEXTURE_PX / (columns - 1), texelsV = TEXTURE_PX / (rows - 1);
+    const texelsU = TEXTURE_PX / (columns - 1),
+      texelsV = TEXTURE_PX / (rows - 1);
     const entersByColumn = near === Math.min(-u0 / du, (lastU - u0) / du);
     let wall = entersByColumn ? 0xff6f7d88 : 0xff8794a0;
     let floor = Math.min(height, Math.round(horizon - near * perDepth - this.base * perHeight));
     for (let depth = near; depth < far && floor > 0; depth += 1 / scale) {
-      const u = u0 + depth * du, v = v0 + depth * dv;
-      const i = u | 0, j = v | 0, k = j * columns + i;
+      const u = u0 + depth * du,
+        v = v0 + depth * dv;
+      const i = u | 0,
+        j = v | 0,
+        k = j * columns + i;
       const front = heights[k] + (u - i) * (heights[k + 1] - heights[k]);
       const back = heights[k + columns] + (u - i) * (heights[k + columns + 1] - heights[k + columns]);
       const z = front + (v - j) * (back - front);
       const top = horizon - depth * perDepth - (Number.isNaN(z) ? this.low : z) * perHeight;
       const colour = wall || texture[((v * texelsV) | 0) * TEXTURE_PX + ((u * texelsU) | 0)];
-      for (; floor > top && floor > 0; ) {
+      for (; floor > top && floor > 0;) {
         const pixel = --floor * width + column;
         pixels[pixel] = colour;
         depths[pixel] = depth;

@@ -20,7 +20,7 @@ function addSvg(parent, tag, attributes, text = "") {
 // The last index whose time is at or before `time`, or -1.
 function lastBefore(times, time) {
   let low = -1;
-  for (let high = times.length; high - low > 1; ) {
+  for (let high = times.length; high - low > 1;) {
     const middle = (low + high) >> 1;
     if (times[middle] <= time) low = middle;
     else high = middle;
@@ -41,7 +41,8 @@ function droneAt(track, time) {
   const station = isGone ? -1 : track.station[i];
   const post = data.stations[station]?.at;
   // After a loss or a new plan, a drone may hold its station somewhere else.
-  const isAway = station < 0 ? !isGone && !pads.some((pad) => distance(pad, at) < 2) : !post || distance(post, at) > 30;
+  const isAway =
+    station < 0 ? !isGone && !pads.some((pad) => distance(pad, at) < 2) : !post || distance(post, at) > 30;
   const charge = mix(track.charge[i], track.charge[j]);
   return { id: track.id, at, charge, station, isAway };
 }

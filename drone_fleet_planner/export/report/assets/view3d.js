@@ -8,7 +8,12 @@
   const INK = "#16222e";
 
   const [west, south, east, north] = data.bounds;
-  const corners = relief?.corners ?? [[west, south], [east, south], [east, north], [west, north]];
+  const corners = relief?.corners ?? [
+    [west, south],
+    [east, south],
+    [east, north],
+    [west, north],
+  ];
   const altitudes = data.stations.map((station) => station.at[2]);
   const floor = relief?.base ?? Math.min(...altitudes) - (east - west) / 10;
   const ceiling = Math.max(relief?.high ?? floor, ...altitudes);
@@ -69,7 +74,13 @@
     pen.globalAlpha = isHidden(spot) ? 0.45 : 1;
     pen.beginPath();
     if (shape === "square") pen.rect(x - 0.85 * size, y - 0.85 * size, 1.7 * size, 1.7 * size);
-    else if (shape === "diamond") [[0, -1], [1, 0], [0, 1], [-1, 0]].forEach(([i, j]) => pen.lineTo(x + i * size, y + j * size));
+    else if (shape === "diamond")
+      [
+        [0, -1],
+        [1, 0],
+        [0, 1],
+        [-1, 0],
+      ].forEach(([i, j]) => pen.lineTo(x + i * size, y + j * size));
     else pen.arc(x, y, size, 0, 2 * Math.PI);
     pen.closePath();
     Object.assign(pen, { fillStyle: fill, strokeStyle: edge, lineWidth: size / 7 + 0.3 });
@@ -86,7 +97,8 @@
       ...(isHeld(id) ? looks[id] : { fill: "#fffc", text: "#566573", edge: "#566573" }),
       ...{ at, label: id, shape: relay && "square", size: id === state.station ? 13 : 11 * size },
     }));
-    if (data.launch) found.push({ at: data.launch, label: "H", fill: INK, text: "#fff", size: 11, shape: "diamond" });
+    if (data.launch)
+      found.push({ at: data.launch, label: "H", fill: INK, text: "#fff", size: 11, shape: "diamond" });
     for (const { at } of state.drones.filter((drone) => drone.isAway)) {
       found.push({ at, label: "", fill: "#f0e442", text: INK, edge: INK, size: 5.5 * size });
     }
@@ -95,14 +107,27 @@
 
   function drawGrid() {
     const step = roundStep((east - west) / 5);
-    const line = (start, end) => stroke([[...start, floor], [...end, floor]], "#a9b5c0", 1);
+    const line = (start, end) =>
+      stroke(
+        [
+          [...start, floor],
+          [...end, floor],
+        ],
+        "#a9b5c0",
+        1,
+      );
     for (let x = Math.ceil(west / step) * step; x < east; x += step) line([x, south], [x, north]);
     for (let y = Math.ceil(south / step) * step; y < north; y += step) line([west, y], [east, y]);
     corners.forEach((corner, i) => line(corner, corners[(i + 1) % 4]));
   }
 
   function drawRelief(density) {
-    const drape = [state.station, isShown("footprint"), isShown("contours"), data.stations.map((_, id) => isHeld(id))].join();
+    const drape = [
+      state.station,
+      isShown("footprint"),
+      isShown("contours"),
+      data.stations.map((_, id) => isHeld(id)),
+    ].join();
     const aimed = JSON.stringify([drape, camera, density]);
     if (drape !== drawn.drape) relief.drape();
     if (aimed !== drawn.camera) relief.render(camera, density);
@@ -147,7 +172,11 @@
 
   steer(canvas, {
     move(right, down) {
-      drawSoon({ yaw: view.yaw + right / 130, pitch: clamp(view.pitch + down / 200, 0.1, 1.5), isMoving: true });
+      drawSoon({
+        yaw: view.yaw + right / 130,
+        pitch: clamp(view.pitch + down / 200, 0.1, 1.5),
+        isMoving: true,
+      });
     },
     zoom: (factor) => drawSoon({ zoom: clamp(view.zoom * factor, 0.7, 5) }),
     rest: () => drawSoon({ isMoving: false }),
