@@ -25,6 +25,7 @@ LONGEST_BEAT_S = 2.0
 BEATS_IN_A_WATCH = 150
 # A drone turns for home with this much more than the model says that the flight takes.
 TRIP_ALLOWANCE = 1.05
+WORTHWHILE_SHARE = 0.05
 
 
 class Trip(NamedTuple):
@@ -78,7 +79,7 @@ class Briefing:
         revised = copy(self)
         revised.plan, revised._first_positions = plan, self._first_positions
         revised._survey_stations()
-        for outdated in ("meter", "longest_sortie_j"):
+        for outdated in ("meter", "worthwhile_j"):
             vars(revised).pop(outdated, None)
         return revised
 
@@ -87,8 +88,11 @@ class Briefing:
         return self.first_drones[post.id] if post.id < len(self.first_drones) else None
 
     @cached_property
-    def longest_sortie_j(self) -> float:
-        return max(self.sortie_j(post.id) for post in self.posts)
+    def worthwhile_j(self) -> float:
+        """The least energy with which a used battery flies again."""
+        longest_j = max(self.sortie_j(post.id) for post in self.posts)
+        capacity_j = self.plan.scenario.battery.capacity_j
+        return min(longest_j + WORTHWHILE_SHARE * capacity_j, max(longest_j, 0.99 * capacity_j))
 
     def trip(self, *paths: Path3D) -> Trip:
         legs = [self._one_trip(path) for path in paths]

@@ -1,6 +1,7 @@
 """Keeping the list of stations in step with the drones that there are to hold them."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from drone_fleet_planner.fleet.draft import Draft
 from drone_fleet_planner.fleet.ledger import NEVER, NOBODY, Post, Task
 from drone_fleet_planner.fleet.messages import Phase
 from drone_fleet_planner.fleet.standing import Standing
+from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.placement.recover import recover_coverage
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.ground import Ground
 
 FEWEST_VOTERS = 2
-# A used battery flies again only if it has this share to spare after the longest round trip.
-WORTHWHILE_SHARE = 0.1
 
 
 def note_losses(draft: Draft, coordinator: int) -> None:
@@ -35,18 +38,14 @@ def can_fly(draft: Draft, drone: Standing) -> bool:
         return False
     if report.step == 0 and drone.drone in briefing.first_drones:
         return True
-    energy_j = report.energy_j - (
-        0.0 if drone.phase == Phase.GROUNDED else briefing.trip(drone.home).energy_j
-    )
-    return energy_j >= briefing.longest_sortie_j + WORTHWHILE_SHARE * draft.scenario.battery.capacity_j
+    return report.energy_j - briefing.trip(drone.way_down).energy_j >= briefing.worthwhile_j
 
 
 def able_drones(draft: Draft) -> int:
     """How many drones are on duty, or can be once they have a battery."""
     able = need_battery = 0
     for drone in draft.drones:
-        report = drone.report
-        if drone.lost or (report and (report.recalled or report.phase in (Phase.STARTING, Phase.EXHAUSTED))):
+        if not drone.is_able:
             continue
         off_duty = drone.phase in (Phase.GROUNDED, Phase.HOMING) or drone.task == Task.GO_HOME
         if off_duty and not can_fly(draft, drone):
@@ -118,16 +117,19 @@ def _spread(draft: Draft, posts: list[Post]) -> list[Post]:
     briefing, ground = draft.briefing, draft.briefing.plan.ground
     if ground is None:
         return posts
-    # Imported late: most missions lose no drone, and every node would pay for it at start-up.
-    from drone_fleet_planner.placement.recover import recover_coverage
-
     cameras = [index for index, post in enumerate(posts) if not post.is_relay]
-    poses = recover_coverage(ground, draft.scenario, [posts[index].pose for index in cameras])
+    poses = _recovered(ground, draft.scenario, tuple(posts[index].pose for index in cameras))
     moved = list(posts)
     for index, pose in zip(cameras, poses, strict=True):
         moved[index] = posts[index]._replace(pose=pose)
     gain = briefing.share_seen(moved) - briefing.share_seen(posts)
     return moved if gain > 0.005 and linked_pairs(draft, moved) >= linked_pairs(draft, posts) else posts
+
+
+@lru_cache(maxsize=256)
+def _recovered(ground: Ground, scenario: Scenario, poses: tuple[Pose, ...]) -> tuple[Pose, ...]:
+    """Remembered, since a drone at the edge of its range is lost and found again and again."""
+    return recover_coverage(ground, scenario, poses)
 
 
 def linked_pairs(draft: Draft, posts: list[Post]) -> int:

@@ -183,6 +183,15 @@ class Recorder:
 
     def _warnings(self) -> list[str]:
         warnings = []
+        if (
+            self.finished
+            and self.ledger.end_s < self._briefing.duration_s < math.inf
+            and self._briefing.has_pads
+        ):
+            warnings.append(
+                "The watch ended before the time asked for. `drone-fleet size` counts the spare drones "
+                "(--spares) and batteries (relief.batteries) that it needs."
+            )
         for logbook in self.logbooks:
             last, drone = logbook.last, logbook.drone
             if drone in self.lost:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from drone_fleet_planner.fleet.ledger import NOBODY, Order, Task
 from drone_fleet_planner.fleet.messages import Heartbeat, Phase
-from drone_fleet_planner.geometry import Path3D
+from drone_fleet_planner.geometry import Path3D, remainder_of
 
 ON_PAD = (Phase.STARTING, Phase.GROUNDED, Phase.CHANGING_BATTERY)
 
@@ -46,6 +46,25 @@ class Standing:
         if self.order is None:
             return ()
         return self.order.fallback if self.task is None else self.order.home
+
+    @property
+    def way_down(self) -> Path3D:
+        """What is left of its way home."""
+        if self.phase in ON_PAD:
+            return ()
+        return (
+            remainder_of(self.home, self.report.position)
+            if self.report and self.phase == Phase.HOMING
+            else self.home
+        )
+
+    @property
+    def is_able(self) -> bool:
+        """Not known to be out of the mission."""
+        report = self.report
+        return not self.lost and not (
+            report and (report.recalled or report.phase in (Phase.STARTING, Phase.EXHAUSTED))
+        )
 
     @property
     def reserved(self) -> tuple[Path3D, ...]:

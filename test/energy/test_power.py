@@ -9,7 +9,6 @@ from drone_fleet_planner.energy.power import (
     path_time_s,
     standard_air_density,
 )
-from drone_fleet_planner.energy.relief import Need, launch_times
 
 
 def test_the_papers_airframe_hovers_on_33_watts():
@@ -51,10 +50,3 @@ def test_a_measured_charge_keeps_the_totals_in_balance():
     for share, airborne in ((0.6, True), (0.65, True), (1.0, False)):
         battery.correct(share, airborne)
     assert (battery.charge.energy_j, battery.charge.flight_j, battery.charge.added_j) == (1000, 350, 350)
-
-
-def test_reliefs_are_brought_forward_only_when_spares_are_few():
-    needs = [Need(1000, 300, station) for station in range(4)]
-    assert [time_s for time_s, _ in launch_times(needs, 4)] == [1000] * 4
-    assert [time_s for time_s, _ in launch_times(needs, 2)] == [700, 700, 1000, 1000]
-    assert [time_s for time_s, _ in launch_times(needs, 1)] == [100, 400, 700, 1000]

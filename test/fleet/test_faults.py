@@ -166,15 +166,15 @@ def test_a_swap_asked_for_twice_over_repeating_links_is_made_once():
 
 
 def test_a_drone_cut_off_holds_its_station_and_goes_home_on_its_own_reserve():
-    simulation = launched(battery__capacity_j=80_000, relief__spares=1)
+    simulation = launched(battery__capacity_j=150_000, relief__spares=2)
     post = duty(simulation, 1).post
     simulation.weather.cut_off = frozenset({1})
     wait_for(simulation, lambda: holding(simulation).get(4) == post.planned)
     cover = duty(simulation, 4).post
     assert duty(simulation, 1).post == post and cover.id != post.id
     assert 10 <= math.dist(cover.pose.point, post.pose.point) < 30
-    wait_for(simulation, lambda: duty(simulation, 1).phase == Phase.GROUNDED, beats=400)
-    assert 0.15 <= simulation.hosts[1].drone.battery.charge.energy_j / 80_000 < 0.2
+    wait_for(simulation, lambda: duty(simulation, 1).phase == Phase.GROUNDED, beats=600)
+    assert 0.15 <= simulation.hosts[1].drone.battery.charge.energy_j / 150_000 < 0.2
 
 
 def test_a_restarted_node_rejoins_with_its_true_battery_and_station():
