@@ -10,9 +10,9 @@ from drone_fleet_planner.ros.interfaces import load_interfaces
 
 load_interfaces()  # Needed only after a pip install.
 
-import rclpy  # noqa: E402
-from drone_fleet_planner.msg import Payload  # noqa: E402
-from rclpy.node import Node  # noqa: E402
+import rclpy
+from drone_fleet_planner.msg import Payload
+from rclpy.node import Node
 
 
 class Postbox(Node):

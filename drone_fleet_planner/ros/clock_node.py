@@ -59,7 +59,8 @@ class ClockNode:
 
     def _start_if_ready(self, wall_s: float) -> MasterClock | None:
         missing = self._missing()
-        connected = all(c.listeners >= len(self._present) for c in self._present.values())
+        expected = 1 + sum(bool(check_in.drones) for check_in in self._present.values())
+        connected = all(check_in.listeners >= expected for check_in in self._present.values())
         if (missing or not connected) and wall_s < self._give_up_s:
             if missing and wall_s >= self._said_s + SAY_WAITING_S:
                 self._said_s = wall_s

@@ -24,6 +24,8 @@ from drone_fleet_planner.ros.parameters import (
     RvizParameters,
 )
 from drone_fleet_planner.ros.resources import resource_folder
+from drone_fleet_planner.scenario.keys import find_key
+from drone_fleet_planner.scenario.values import checked
 
 MOST_PROCESSES = 24
 """Discovery on the loopback is partial past about 32 processes, and tools need room too."""
@@ -88,6 +90,8 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     backend = "px4" if arguments.px4_sitl else arguments.backend
     count = min(max(os.cpu_count() or 2, 2), 4) if arguments.processes is None else arguments.processes
     overrides = overrides_from(arguments)
+    for key, value in overrides.items():
+        checked(find_key(key), value)  # Now, rather than after building the interfaces.
     lists = {key: tuple(overrides.pop(key)) for key in list(overrides) if isinstance(overrides[key], list)}
     planner = PlannerParameters(
         mission_id,

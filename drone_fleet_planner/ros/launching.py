@@ -28,7 +28,7 @@ def launch_description(
     **defaults: str,
 ) -> LaunchDescription:
     """Every flag of a command as a launch argument: `--start-wait 5` is `start_wait:=5`."""
-    parser = _Parser(add_help=False)
+    parser = _Parser(prog="run", add_help=False)
     add_arguments(parser)
     flags = parser._actions
 

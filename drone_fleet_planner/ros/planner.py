@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from drone_fleet_planner import msg, srv
 from drone_fleet_planner.cli.console import progress_bar
-from drone_fleet_planner.cli.results import check_writable
+from drone_fleet_planner.cli.results import check_writable, keep_plan
 from drone_fleet_planner.cli.sources import DEMO_SCENARIO, names_a_source, plan_from_arguments
 from drone_fleet_planner.cli.summary import print_plan
 from drone_fleet_planner.errors import FleetError, InputError
@@ -21,7 +21,6 @@ from drone_fleet_planner.fleet.messages import Answer, Outcome
 from drone_fleet_planner.fleet.rehearsal import rehearse
 from drone_fleet_planner.planning import replan
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.ros import names
 from drone_fleet_planner.ros.clock_node import ClockNode
 from drone_fleet_planner.ros.conversions import outcome_to_ros, routes_to_ros
@@ -42,7 +41,7 @@ def main(runtime: Runtime) -> None:
     planner = PlannerNode(node, mission_id)
     asked, flown = _plans(parameters, runtime)
     briefing = Briefing(flown)
-    save_plan(asked, parameters.out)
+    keep_plan(asked, Path(parameters.out), parameters.source)
     # Another mission's record beside this plan would be taken for its own.
     for outdated in ("mission.json", "report.html"):
         (Path(parameters.out) / outdated).unlink(missing_ok=True)

@@ -1,0 +1,93 @@
+import argparse
+import os
+import shutil
+
+import pytest
+
+from drone_fleet_planner.cli.main import main
+from drone_fleet_planner.ros import interfaces
+from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes, network_environment
+
+
+def described(*words):
+    parser = argparse.ArgumentParser()
+    add_fleet_arguments(parser)
+    return {process.name: process for process in fleet_processes(parser.parse_args(words))}
+
+
+@pytest.mark.parametrize("count", [1, 3, 7])
+def test_every_drone_of_any_fleet_has_exactly_one_process(count):
+    shares = [p.parameters for p in described("--processes", str(count)).values() if p.role == "drones"]
+    assert sorted(drone for p in shares for drone in range(p.drone, 20, p.stride)) == list(range(20))
+
+
+def test_the_processes_share_a_mission_id_that_the_next_run_does_not():
+    first, second = ({p.parameters.mission_id for p in described().values()} for _ in range(2))
+    assert len(first) == len(second) == 1
+    assert first != second
+
+
+def test_flags_reach_the_planner_as_settings():
+    planner = described("--terrain", "a, b.tif", "--terrain", "c.tif", "--hours", "2", "--instant-swaps")[
+        "planner"
+    ]
+    assert planner.parameters.terrain == ("a, b.tif", "c.tif")
+    assert set(planner.parameters.set) == {"mission.duration_s=7200.0", "mission.instant_swaps=True"}
+
+
+def test_simulated_autopilots_imply_the_px4_backend():
+    processes = described("--px4-sitl", "PX4", "--processes", "1")
+    assert processes["planner"].parameters.backend == processes["drones_0"].parameters.backend == "px4"
+    assert processes["autopilots"].parameters.px4_folder == "PX4"
+
+
+def test_the_loopback_overrules_what_sourcing_ros_sets(monkeypatch):
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    monkeypatch.setenv("ROS_STATIC_PEERS", "192.0.2.1")
+    assert network_environment(False) == {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+    }
+
+
+def test_a_network_gets_our_dds_profile_unless_the_user_has_one(monkeypatch):
+    monkeypatch.delenv("FASTRTPS_DEFAULT_PROFILES_FILE", raising=False)
+    monkeypatch.delenv("FASTDDS_DEFAULT_PROFILES_FILE", raising=False)
+    assert os.path.isfile(network_environment(True)["FASTDDS_DEFAULT_PROFILES_FILE"])
+    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", "mine.xml")
+    assert "FASTDDS_DEFAULT_PROFILES_FILE" not in network_environment(True)
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "cure"),
+    [
+        ("--speed 0", 2, "--speed must be"),
+        ("--speed nan", 2, "--speed must be"),
+        ("--backend px4 --speed 4", 2, "real time"),
+        ("--processes 100", 2, "--processes must be"),
+        ("--start-wait -1", 2, "--start-wait must be"),
+        ("--gazebo", 2, "--px4-sitl FOLDER"),
+        ("--set speed", 2, "KEY=VALUE"),
+        ("--set radio.rate=1", 2, "radio.rate_bps"),
+        ("--rviz", 1, "ros-jazzy-rviz2"),
+    ],
+)
+def test_what_cannot_be_started_is_refused_at_once(words, status, cure, monkeypatch, capsys):
+    monkeypatch.setattr(shutil, "which", lambda name: None)
+    assert main(["run", *words.split()]) == status
+    assert cure in capsys.readouterr().err
+
+
+def test_without_ros_run_names_simulate(monkeypatch, capsys, tmp_path):
+    monkeypatch.setattr(interfaces, "find_spec", lambda name: None)
+    assert main(["run", "--out", str(tmp_path)]) == 1
+    assert "drone-fleet simulate" in capsys.readouterr().err
+
+
+def test_missing_build_tools_are_named_before_anything_is_built(monkeypatch, capsys, tmp_path):
+    monkeypatch.setattr(interfaces, "find_spec", lambda name: name == "rclpy" or None)
+    monkeypatch.setattr(shutil, "which", lambda name: name if name == "make" else None)
+    monkeypatch.setenv("DRONE_FLEET_CACHE", str(tmp_path / "cache"))
+    assert main(["run", "--out", str(tmp_path)]) == 1
+    assert "a C++ compiler and CMake" in capsys.readouterr().err
+    assert not (tmp_path / "cache").exists()

@@ -1,0 +1,83 @@
+"""Processes that are killed, or never come."""
+
+import pytest
+from support.ros_fleet import flying, shared_stations, stations_file, wait_for  # isort: split
+
+from drone_fleet_planner import msg
+from drone_fleet_planner.fleet.ledger import SwapStage
+from drone_fleet_planner.fleet.messages import Phase
+from drone_fleet_planner.records.mission_file import load_mission
+from drone_fleet_planner.ros import names
+
+STEADY = ("--set", "radio.rate_bps=1e4", "--switching", "off")
+
+
+def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_path):
+    with flying(tmp_path, "--stations", stations_file(tmp_path), *STEADY, "--processes", "5") as fleet:
+        seen, status = fleet.observer, fleet.observer.listen(names.STATUS)
+        seen.run_until(lambda: seen.time_s > 10 and status and status[-1].coordinator == seen.coordinator)
+        victim = seen.coordinator
+        others = [drone for drone in range(5) if drone != victim]
+        pair = (others[0], others[-1])
+        outcome = seen.call(names.FLEET_REQUEST_SWAP, first=pair[0], second=pair[1]).outcome
+        assert outcome.code == msg.Outcome.ACCEPTED
+        seen.run_until(lambda: all(seen.reports[drone].phase == Phase.FLYING for drone in pair))
+        seen.run_for(6)
+        assert (seen.coordinator, seen.ledger.swaps[0].stage) == (victim, SwapStage.CROSSING)
+
+        fleet.kill(f"drones_{victim}")
+        killed_s, last = seen.time_s, seen.reports[victim]
+        seen.run_until(lambda: seen.coordinator in others, "a new coordinator")
+        assert seen.time_s - killed_s < 8 * 2.0, "within a few heartbeats"
+        seen.run_until(lambda: not seen.ledger.swaps[0].under_way, "the swap to end")
+        seen.run_for(2)
+        assert seen.ledger.swaps[0].stage == SwapStage.COMPLETED
+        assert [seen.reports[drone].post.id for drone in pair] == list(pair[::-1])
+        wait_for(lambda: status[-1].swaps_completed, "the status")
+        assert list(status[-1].lost) == [victim]
+        assert status[-1].coverage_share == pytest.approx(0.8)
+
+        fleet.start(f"drones_{victim}")
+        wait_for(lambda: seen.reports[victim] is not last, "the restart")
+        seen.run_until(lambda: not seen.ledger.lost and not status[-1].lost, "the drone to be taken back")
+        seen.run_for(4)
+        back = seen.reports[victim]
+        assert (back.phase, back.position, back.post.planned) == (Phase.HOLDING, last.position, last.post.id)
+        assert back.energy_j == pytest.approx(
+            last.energy_j - last.power_w * (back.time_s - last.time_s), rel=0.01
+        )
+
+        assert seen.call(names.FLEET_RECALL, all=True).outcome.code == msg.Outcome.ACCEPTED
+        assert fleet.finish() == 0
+        assert shared_stations(seen.history) == []
+    mission = load_mission(fleet.out)
+    assert [swap.outcome for swap in mission.swaps] == ["completed"]
+    assert [e.kind for e in mission.events if e.kind in ("lost", "rejoined")] == ["lost", "rejoined"]
+
+
+def test_an_absent_drone_is_named_and_the_rest_land_with_no_clock_and_no_ground(tmp_path):
+    stations = stations_file(tmp_path, [(0, 0, 100), (150, 0, 100), (0, 150, 100)])
+    pads = (
+        "--set",
+        "launch.from_ground=true",
+        "--set",
+        "battery.reserve_share=0.2",
+        "--set",
+        "battery.capacity_j=5000",
+    )
+    words = ("--stations", stations, *STEADY, *pads, "--processes", "3", "--start-wait", "3")
+    with flying(tmp_path, *words, absent=["drones_2"]) as fleet:
+        seen = fleet.observer
+        holding = [Phase.HOLDING] * 2
+        wait_for(lambda: len(seen.reports) == 2 and "Starting without" in fleet.log(), "the start")
+        seen.run_until(lambda: [report.phase for report in seen.reports.values()] == holding)
+        assert any(
+            "Starting without drone" in line and "2" in line.split("without")[1]
+            for line in fleet.log().splitlines()
+        )
+
+        fleet.kill("planner")
+        fleet.kill("monitor")
+        wait_for(lambda: all(r.phase == Phase.GROUNDED for r in seen.reports.values()), "the landings")
+    assert all(1000 <= report.energy_j < 1500 for report in seen.reports.values())
+    assert load_mission(fleet.out).drones, "the record was written as the mission went"

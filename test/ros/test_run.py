@@ -1,0 +1,130 @@
+"""`drone-fleet run`, as a user types it."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from support.ros_fleet import (
+    PATIENCE_S,
+    environment_for,
+    own_domain,
+    processes_in,
+    run_command,
+    running,
+    stations_file,
+    wait_for,
+)
+
+from drone_fleet_planner.fleet.simulator import simulate
+from drone_fleet_planner.records.mission_file import load_mission
+from drone_fleet_planner.records.plan_file import load_plan
+
+CHECKOUT = Path(__file__).parents[2]
+RATE = ("--set", "radio.rate_bps=498e3")
+
+
+@pytest.fixture
+def domain():
+    with own_domain() as domain:
+        before = processes_in(domain)
+        yield domain
+        wait_for(lambda: set(processes_in(domain)) <= set(before), "every process to end")
+
+
+def run(folder, domain, *words, **environment):
+    command = run_command("--out", "out", "--speed", "1000", "--start-wait", PATIENCE_S, *words)
+    with running(command, folder / "log", {**environment_for(domain), **environment}, cwd=folder) as process:
+        status = process.wait(PATIENCE_S)
+    output = (folder / "log").read_text()
+    print(output)
+    assert "Traceback" not in output
+    return status, output
+
+
+def test_it_agrees_with_simulate_from_a_wheel_outside_the_checkout(tmp_path, domain):
+    source, site = tmp_path / "source", tmp_path / "site packages"
+    shutil.copytree(
+        CHECKOUT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "install", "log", "out")
+    )
+    build = "from setuptools import build_meta; build_meta.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, stdout=subprocess.DEVNULL)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assets = {f.relative_to(source) for f in (source / "drone_fleet_planner").rglob("*.*")}
+    assert [asset for asset in assets if not (site / asset).exists()] == []
+    shutil.rmtree(source)
+
+    path = os.pathsep.join([str(site), environment_for(domain)["PYTHONPATH"]])
+    stations = stations_file(tmp_path).rename(tmp_path / "1 of: 'é' #2.csv")
+    words = (
+        "--stations",
+        stations.name,
+        *RATE,
+        "--routing",
+        "min-energy",
+        "--switching",
+        "off",
+        "--out",
+        "007",
+    )
+    status, output = run(tmp_path, domain, *words, PYTHONPATH=path)
+
+    assert status == 0
+    assert all(f"\n{row} " in output for row in ("Drones", "Lifetime", "Swaps"))
+    flown, simulated = load_mission(tmp_path / "007"), simulate(load_plan(tmp_path / "007"))
+    assert flown.lifetime_s == pytest.approx(simulated.lifetime_s, rel=0.005)
+    assert flown.delivered_bits == pytest.approx(5 * 498e3 * flown.lifetime_s, rel=0.02)
+    assert [d.radio_j for d in flown.drones] == pytest.approx([d.radio_j for d in simulated.drones], rel=0.01)
+    assert (tmp_path / "007" / "report.html").stat().st_size > 10_000
+
+
+def test_the_papers_mountain_fleet_lasts_the_reference_time(tmp_path, domain, reference_data):
+    stations = reference_data / "stations" / "mountain.csv"
+    assert run(tmp_path, domain, "--stations", stations, *RATE, "--switching", "off")[0] == 0
+    assert load_mission(tmp_path / "out").lifetime_s == pytest.approx(363.6, rel=0.02)
+
+
+def test_algorithm_5_swaps_and_hands_over_across_processes(tmp_path, domain):
+    words = ("--stations", stations_file(tmp_path), "--set", "radio.rate_bps=2e6", "--processes", "3")
+    assert run(tmp_path, domain, *words, "--routing", "min-energy", "--switching", "paper")[0] == 0
+    mission = load_mission(tmp_path / "out")
+    swap = mission.swaps[0]
+    assert swap.outcome == "completed"
+    assert swap.end_s - swap.time_s > 10, "it is flown"
+    for drone, station in zip(swap.drones, swap.stations[::-1], strict=True):
+        assert station in mission.drones[drone].track.station
+    leaders = [
+        event.drone for event in mission.events if event.kind == "coordinator" and event.time_s > swap.time_s
+    ]
+    assert leaders, "the coordinator hands over after its swap"
+    assert not any(event.kind in ("lost", "missing") for event in mission.events)
+
+
+def test_bad_input_ends_every_process_with_one_message(tmp_path, domain):
+    status, output = run(tmp_path, domain, "--terrain", "nowhere.tif")
+    assert status == 2
+    assert output.count("drone-fleet:") == 1 and "nowhere.tif" in output
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=lambda how: how.name)
+def test_a_stopped_run_leaves_its_record_and_no_process(tmp_path, domain, how):
+    command = run_command(
+        "--stations", stations_file(tmp_path), *RATE, "--switching", "off", "--speed", "2", "--out", "out"
+    )
+    record = tmp_path / "out" / "mission.json"
+    with running(command, tmp_path / "log", environment_for(domain), cwd=tmp_path) as process:
+        wait_for(lambda: record.exists() and load_mission(record).lifetime_s > 2, "the record")
+        started = processes_in(domain)
+        process.send_signal(how)
+        status = process.wait(PATIENCE_S)
+    assert len(started) >= 5
+    if how == signal.SIGINT:
+        assert status == 130
+        assert not set(started) & set(processes_in(domain))
+    wait_for(lambda: not set(started) & set(processes_in(domain)), "the orphans to end")
+    assert "stopped" in load_mission(record).end_reason
+    assert "Traceback" not in (tmp_path / "log").read_text()

@@ -1,0 +1,274 @@
+"""Real fleets of processes on a ROS domain of their own. With no ROS, importing this skips the test."""
+
+import argparse
+import fcntl
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from drone_fleet_planner.ros.interfaces import load_interfaces
+
+if find_spec("rclpy") is None and not os.environ.get("DRONE_FLEET_REQUIRE_ROS"):
+    pytest.skip('no ROS 2: source one, or `pip install ".[ros]"`', allow_module_level=True)
+load_interfaces()
+
+import rclpy
+
+import drone_fleet_planner
+from drone_fleet_planner import msg
+from drone_fleet_planner.ros import names
+from drone_fleet_planner.ros.conversions import heartbeat_from_ros, ledger_from_ros
+from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes, network_environment
+from drone_fleet_planner.ros.runtime import Executor
+from drone_fleet_planner.ros.supervisor import process_command, supervised
+
+# Only a failing test waits this long.
+PATIENCE_S = 150
+# Higher domains use ports that Linux hands out to other programs.
+DOMAINS = range(60, 100)
+LINE = [(0, 0, 500), (400, 0, 500), (800, 50, 520), (1200, 0, 500), (1600, 0, 500)]
+"""Five stations in a row, so that the middle ones relay and tire first."""
+
+
+def stations_file(folder, points=LINE):
+    path = folder / "stations.csv"
+    path.write_text("x,y,z\n" + "".join(f"{x},{y},{z}\n" for x, y, z in points))
+    return path
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+@contextmanager
+def own_domain():
+    """A domain id that no other test on this machine has."""
+    for domain in DOMAINS:
+        lock = os.open(
+            Path(tempfile.gettempdir()) / f"drone-fleet-{os.getuid()}-{domain}.lock", os.O_CREAT, 0o600
+        )
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(lock)
+            continue
+        try:
+            yield domain
+        finally:
+            os.close(lock)
+        return
+    pytest.fail("every ROS domain for tests is taken")
+
+
+def environment_for(domain):
+    """The tests' own copy of the package, on the loopback, with messages checked field by field."""
+    path = [str(Path(drone_fleet_planner.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    return {
+        **os.environ,
+        **network_environment(False),
+        "PYTHONPATH": os.pathsep.join(filter(None, path)),
+        "ROS_DOMAIN_ID": str(domain),
+        "ROS_PYTHON_CHECK_FIELDS": "1",
+    }
+
+
+def processes_in(domain):
+    """The ids of the processes that were started on a domain, whoever is now their parent."""
+    found = []
+    for file in Path("/proc").glob("[0-9]*/environ"):
+        try:
+            if f"ROS_DOMAIN_ID={domain}".encode() in file.read_bytes().split(b"\0"):
+                found.append(int(file.parent.name))
+        except OSError:
+            continue
+    return found
+
+
+@contextmanager
+def running(command, log, environment, **options):
+    """One program, with its output in a file."""
+    with supervised() as children, log.open("w") as output:
+        children.start(
+            "it", list(map(str, command)), env=environment, stdout=output, stderr=output, **options
+        )
+        yield children.running["it"]
+
+
+def run_command(*words):
+    return [sys.executable, "-m", "drone_fleet_planner", "run", *words]
+
+
+class Observer:
+    """A user's node. It checks in with the clock, so that time passes only inside `run_until`."""
+
+    def __init__(self, domain, holds_clock=True, network=False):
+        self.heard = defaultdict(list)
+        self.reports, self.history, self.ledger, self.time_s = {}, [], None, -1.0
+        self._reached_s, self._until, self._holds_clock = msg.CheckIn.NOT_STARTED, None, holds_clock
+        self._context = rclpy.Context()
+        with pytest.MonkeyPatch.context() as patch:
+            for name, value in network_environment(network).items():
+                patch.setenv(name, value)
+            rclpy.init(
+                args=["", "--ros-args", "--disable-external-lib-logs"],
+                context=self._context,
+                domain_id=domain,
+            )
+        self.node = rclpy.create_node("observer", context=self._context)
+        self.listen(names.PLAN)
+        names.HEARTBEATS.subscribe(self.node, self._on_heartbeat)
+        names.LEDGER.subscribe(self.node, self._on_ledger)
+        names.TIME.subscribe(self.node, self._on_time)
+        self._check_ins = names.CHECK_INS.publisher(self.node)
+        self.node.create_timer(0.05, self._check_in)
+        self._executor, self._closing = Executor(context=self._context), False
+        self._executor.add_node(self.node)
+        self._thread = threading.Thread(target=self._spin)
+        self._thread.start()
+
+    @property
+    def mission_id(self):
+        return wait_for(lambda: self.heard[names.PLAN.name], "the plan")[0].mission_id
+
+    @property
+    def coordinator(self):
+        """The drone in office in the latest term, or None."""
+        latest = max(
+            self.reports.copy().values(), key=lambda report: (report.term, report.role), default=None
+        )
+        return latest.sender if latest and latest.role == msg.Heartbeat.ROLE_COORDINATOR else None
+
+    def listen(self, topic):
+        """The list into which the topic's messages will come."""
+        if topic.name not in self.heard:
+            topic.subscribe(self.node, self.heard[topic.name].append)
+        return self.heard[topic.name]
+
+    def publisher(self, topic, readers=1):
+        publisher = topic.publisher(self.node)
+        wait_for(lambda: publisher.get_subscription_count() >= readers, f"a reader of {topic.name}")
+        return publisher
+
+    def call(self, service, **fields):
+        client = service.client(self.node)
+        wait_for(client.service_is_ready, service.name)
+        future = client.call_async(service.kind.Request(**fields))
+        wait_for(future.done, f"the answer of {service.name}")
+        return future.result()
+
+    def run_until(self, condition, what="the fleet"):
+        """Let the clock run, and stop it at the first step at which the condition holds."""
+        self._until = condition
+        wait_for(lambda: self._until is None, what)
+
+    def run_for(self, duration_s):
+        end_s = self.time_s + duration_s
+        self.run_until(lambda: self.time_s >= end_s, f"{duration_s} s to pass")
+
+    def let_go(self):
+        self._until = lambda: False
+
+    def close(self):
+        self._closing = True
+        self._thread.join()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def _spin(self):
+        while not self._closing:
+            self._executor.spin_once(timeout_sec=0.1)
+
+    def _on_heartbeat(self, message):
+        if message.sender in range(100) and message.phase <= msg.Heartbeat.PHASE_FAULT and message.sequence:
+            self.reports[message.sender] = heartbeat_from_ros(message)
+            self.history.append(self.reports[message.sender])
+
+    def _on_ledger(self, message):
+        ledger = ledger_from_ros(message)
+        if self.ledger is None or ledger.version > self.ledger.version:
+            self.ledger = ledger
+
+    def _on_time(self, message):
+        self.time_s = message.time_s
+        self._check_in()
+
+    def _check_in(self):
+        if self._until is not None:
+            if self._until():
+                self._until = None
+            else:
+                self._reached_s = self.time_s
+        if self._holds_clock and (plans := self.heard[names.PLAN.name]):
+            check_in = msg.CheckIn(mission_id=plans[0].mission_id, process="test", listeners=1000)
+            check_in.reached_s = self._reached_s
+            self._check_ins.publish(check_in)
+
+
+class Fleet:
+    """The processes of `drone-fleet run`, each of which a test can kill and start again."""
+
+    def __init__(self, stack, folder, words, absent):
+        parser = argparse.ArgumentParser()
+        add_fleet_arguments(parser)
+        self.out, self._folder = folder / "out", folder
+        words = ["--speed", "1000", "--start-wait", PATIENCE_S, "--out", self.out, *words]
+        self.processes = {p.name: p for p in fleet_processes(parser.parse_args(list(map(str, words))))}
+        self.domain = stack.enter_context(own_domain())
+        self.observer = Observer(self.domain)
+        stack.callback(self.observer.close)
+        stack.callback(lambda: print(self.log()))
+        self.children = stack.enter_context(supervised())
+        for name in self.processes.keys() - set(absent):
+            self.start(name)
+
+    def start(self, name):
+        process = self.processes[name]
+        command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
+        with (self._folder / "fleet.log").open("a") as log:
+            self.children.start(
+                name, command, env=environment_for(self.domain), stdout=log, stderr=subprocess.STDOUT
+            )
+
+    def kill(self, name):
+        child = self.children.running.pop(name)
+        child.send_signal(signal.SIGKILL)
+        child.wait()
+
+    def finish(self):
+        """Let the mission run to its end, and return the monitor's exit status."""
+        self.observer.let_go()
+        return self.children.running["monitor"].wait(PATIENCE_S)
+
+    def log(self):
+        return (self._folder / "fleet.log").read_text()
+
+
+@contextmanager
+def flying(folder, *words, absent=()):
+    with ExitStack() as stack:
+        yield Fleet(stack, folder, words, absent)
+
+
+def shared_stations(history):
+    """The moments at which two drones' latest heartbeats named the same station."""
+    held, moments = {}, []
+    for report in sorted(history, key=lambda report: (report.time_s, report.post.id >= 0, report.sequence)):
+        held[report.sender] = report.post.id
+        if report.post.id >= 0 and list(held.values()).count(report.post.id) > 1:
+            moments.append(report.time_s)
+    return moments
