@@ -1,0 +1,33 @@
+"""drone-fleet reproduce"""
+
+import argparse
+
+from drone_fleet_planner.cli.console import progress_bar
+from drone_fleet_planner.cli.results import add_out_argument, check_writable
+from drone_fleet_planner.reproduce.published import PUBLISHED
+from drone_fleet_planner.reproduce.run import FIGURES, run_experiments, write_results
+from drone_fleet_planner.reproduce.tables import as_grid, comparison
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_out_argument(parser)
+    parser.add_argument(
+        "--terrain", action="append", choices=tuple(PUBLISHED), help="only this terrain (repeatable)"
+    )
+    parser.add_argument("--seed", default="0", metavar="N", help="for the search and the random placements")
+    parser.add_argument("--effort", default="1", metavar="X", help="the search's time, relative")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    check_writable(arguments.out)
+    terrains = tuple(dict.fromkeys(arguments.terrain or PUBLISHED))
+    overrides = {"placement.seed": arguments.seed, "placement.effort": arguments.effort}
+    with progress_bar() as progress:
+        results = run_experiments(terrains, overrides, progress=progress)
+        page = write_results(results, arguments.out, progress)
+    grid = as_grid(comparison(results))
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    for cells in grid:
+        print("  ".join(map(str.ljust, cells, widths)).rstrip())
+    print(f"\nWrote {len(FIGURES)} figures, comparison.csv and {page}, which explains the differences.")
+    return 0
