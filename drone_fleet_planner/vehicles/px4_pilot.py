@@ -108,18 +108,15 @@ class Pilot:
             yield None
 
     def _pick_up(self) -> Routine:
-        """A vehicle that is already armed may be ours from before a restart: let it finish its step."""
+        """An armed vehicle may be ours from before a restart. A take-off or landing ends first."""
         while self._report.armed:
             report = self._report
             if report.mode not in (HOLD, TAKE_OFF, LAND):
                 raise ControlLostError(f"taken over: found armed in {report.mode} mode")
-            holding = report.mode == HOLD and report.on_ground is False and report.speed_m_s < _STILL_M_S
-            if holding and report.fix and report.is_px4:
-                self.in_flight = self._must_be_armed = True
+            if report.mode == HOLD and report.on_ground is False and report.fix and report.target:
+                self.in_flight = self._must_be_armed = self._target_is_ours = True
+                self._our_targets.append(report.target.in_map(self._georeference))
                 self._modes, self.unready = {HOLD}, ""
-                if report.target:
-                    self._our_targets.append(report.target.in_map(self._georeference))
-                    self._target_is_ours = True
                 return
             self.unready = "armed, and not yet holding or landed"
             yield None
@@ -212,17 +209,19 @@ class Pilot:
         def distance_m() -> float:
             return math.dist(self._position, goal)
 
+        def facing() -> bool:
+            turn_deg = math.remainder(self._report.heading_deg - command.heading_deg, 360)
+            return command.land or abs(turn_deg) < _HEADING_TOLERANCE_DEG
+
         def arrived() -> bool:
-            turn_deg = abs(math.remainder(self._report.heading_deg - command.heading_deg, 360))
-            facing = command.land or turn_deg < _HEADING_TOLERANCE_DEG
-            settled = facing and self._report.speed_m_s < _STILL_M_S
+            settled = facing() and self._report.speed_m_s < _STILL_M_S
             return distance_m() < self._settings.arrival_m and (settled or not settle)
 
         speed_m_s = ground_speed_m_s(self._position, goal, self._flight)
         order = messages.reposition(Fix.from_map(goal, self._georeference), speed_m_s, command.heading_deg)
         self._our_targets.append(goal)
         # An unchanged target cannot show that a new heading got through; only the turn can.
-        taken = arrived if self._is_target(goal) else lambda: self._is_target(goal)
+        taken = facing if self._is_target(goal) else lambda: self._is_target(goal)
         yield from self._insist(order, taken, "accept a waypoint")
         self._target_is_ours = True
         yield from self._watch(

@@ -151,15 +151,25 @@ def test_a_change_of_battery_on_the_pad_is_no_fault(start):
     assert fly_through(drone.vehicle, Fly(1, LANE[:2])).airborne
 
 
-def test_a_restarted_node_picks_up_its_vehicle_once_it_holds(start):
+def test_a_restarted_node_picks_up_its_holding_vehicle(start):
     drone = start()
-    fly_into_a_long_leg(drone)
+    fly_through(drone.vehicle, OUT)
     drone.vehicle.close()
     sent, restarted = len(drone.autopilot.commands), drone.connect()
     found = wait_for_telemetry(restarted, lambda telemetry: telemetry.ready)
-    assert found.airborne and math.dist(found.position, FAR) < 0.1
+    assert found.airborne and math.dist(found.position, LANE[-1]) < 0.1
     assert len(drone.autopilot.commands) == sent
-    assert not fly_through(restarted, Fly(1, (FAR, LANE[1], LANE[0]), land=True)).airborne
+    assert not fly_through(restarted, HOME).airborne
+
+
+def test_a_restarted_node_carries_on_with_a_leg_longer_than_any_time_out(start):
+    drone = start({"parameters": {"MPC_XY_VEL_MAX": 6.0, "MPC_Z_V_AUTO_UP": 4.0, "MPC_Z_V_AUTO_DN": 3.0}})
+    fly_into_a_long_leg(drone)
+    drone.vehicle.close()
+    restarted = drone.connect()
+    found = wait_for_telemetry(restarted, lambda telemetry: telemetry.ready)
+    assert found.position[1] < FAR[1] - 50
+    assert math.dist(fly_through(restarted, Fly(1, (found.position, FAR))).position, FAR) < 1.5
 
 
 def test_a_restarted_node_leaves_a_piloted_vehicle_alone(start):
