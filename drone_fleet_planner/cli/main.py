@@ -1,6 +1,7 @@
 """The entry point: picks a command, and turns failures into messages and exit statuses."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -18,7 +19,7 @@ COMMANDS = {
     "info": "show what is understood of a terrain or area file",
     "init": "write a commented scenario",
 }
-INTERRUPTED = 130
+INTERRUPTED, PIPE_CLOSED = 130, 141
 
 
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -40,7 +41,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = build_parser(words[0] if words else None).parse_args(words)
-        return int(arguments.execute(arguments))
+        status = int(arguments.execute(arguments))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
     except FleetError as error:
         print(f"drone-fleet: {error}", file=sys.stderr)
         return error.exit_status

@@ -4,6 +4,7 @@ import sys
 import textwrap
 from collections.abc import Iterable
 
+from drone_fleet_planner.export.report.wording import counted, duration
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 
@@ -25,20 +26,18 @@ def print_mission(plan: Plan, mission: Mission) -> None:
     _print_fleet(plan)
     print_row(
         "Lifetime",
-        f"{duration(mission.lifetime_s)}, {mission.lifetime_s / mission.limit_s:.1%} of the "
-        f"{duration(mission.limit_s)} limit ({mission.end_reason})",
+        f"{_seconds(mission.lifetime_s)}, {mission.lifetime_s / mission.limit_s:.1%} of the "
+        f"{_seconds(mission.limit_s)} limit: {mission.end_reason}",
     )
     print_row(
-        "Covered", f"{duration(mission.covered_s)}; {mission.utilisation:.1%} of the fleet's energy spent"
+        "Covered", f"{_seconds(mission.covered_s)}; {mission.utilisation:.1%} of the fleet's energy spent"
     )
     print_row("Swaps", f"{_swaps(mission)} (switching {mission.switching}, routing {mission.routing})")
     if reliefs := sum(event.kind == "relief" for event in mission.events):
         gaps = (
-            f"a station stood empty for {duration(mission.gap_s)}" if mission.gap_s else "no gap in the watch"
+            f"a station stood empty for {_seconds(mission.gap_s)}" if mission.gap_s else "no gap in the watch"
         )
-        print_row(
-            "Relief", f"{_counted(reliefs, 'relief')}; {mission.batteries_used} batteries flown; {gaps}"
-        )
+        print_row("Relief", f"{counted(reliefs, 'relief')}; {mission.batteries_used} batteries flown; {gaps}")
     flown = [drone for drone in mission.drones if drone.flight_j]
     if plan.lanes and (landed := [drone.energy_left_j for drone in flown if drone.landed]):
         lowest = min(landed) / plan.scenario.battery.capacity_j
@@ -49,25 +48,22 @@ def print_mission(plan: Plan, mission: Mission) -> None:
     print_warnings(mission.warnings)
 
 
-def duration(seconds: float) -> str:
-    if seconds < 600:
-        return f"{seconds:.4g} s"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+def _seconds(seconds: float) -> str:
+    return (
+        f"{seconds:.4g} s" if seconds < 600 else f"{seconds:,.0f} s ({' '.join(duration(seconds).split())})"
+    )
 
 
 def _print_fleet(plan: Plan) -> None:
     cameras = len(plan.camera_poses)
     relays, spares = len(plan.stations) - cameras, plan.scenario.relief.spares
     parts = [
-        _counted(count, kind)
+        counted(count, kind)
         for count, kind in ((cameras, "camera"), (relays, "relay"), (spares, "spare"))
         if count
     ]
     text = f"{cameras + relays + spares}" + (f" ({', '.join(parts)})" if len(parts) > 1 else "")
-    bound = (
-        f"; no plan can have fewer than {_counted(plan.lower_bound, 'camera')}" if plan.lower_bound else ""
-    )
+    bound = f"; no plan can have fewer than {counted(plan.lower_bound, 'camera')}" if plan.lower_bound else ""
     print_row("Drones", text + bound)
     if plan.ground is not None and plan.coverage_share is not None:
         # Rounded down, so that a gap never prints as 100 %.
@@ -82,14 +78,10 @@ def _swaps(mission: Mission) -> str:
     text = f"{len(mission.swaps)}" + (f", {undone} undone" if undone else "")
     gain_s = mission.swaps[0].predicted_gain_s
     return (
-        f"{text}, predicted to gain {duration(gain_s)}"
+        f"{text}, predicted to gain {_seconds(gain_s)}"
         if mission.switching == "optimal" and gain_s > 0
         else text
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.links import Network, build_network
 from drone_fleet_planner.network.routing import Routing, min_energy_routing
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.scenario.model import Scenario
 
 LONGEST_BEAT_S = 2.0
 BEATS_IN_A_WATCH = 150
@@ -33,15 +34,19 @@ class Trip(NamedTuple):
     energy_j: float
 
 
+def _trip(scenario: Scenario, path: Path3D) -> Trip:
+    stops_s = scenario.flight.stop_s * max(len(path) - 1, 0)
+    stops_j = stops_s * holding_power_w(scenario, max(z for _, _, z in path)) if stops_s else 0.0
+    return Trip(path_time_s(scenario.flight, path) + stops_s, path_energy_j(scenario, path) + stops_j)
+
+
 class Briefing:
     """Raises `InfeasibleError` for a station that its drone could not reach and return from."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         scenario = plan.scenario
-        self._one_trip = lru_cache(maxsize=4096)(
-            lambda path: Trip(path_time_s(scenario.flight, path), path_energy_j(scenario, path))
-        )
+        self._one_trip = lru_cache(maxsize=4096)(partial(_trip, scenario))
         self.has_pads = bool(plan.lanes)
         self.drone_count = len(plan.stations) + scenario.relief.spares
         self.has_relief = bool(scenario.relief.spares or scenario.relief.batteries)
@@ -104,7 +109,8 @@ class Briefing:
             return self.reserve_j
         mean_w = trip.energy_j / trip.time_s if trip.time_s else 0.0
         # The battery is looked at once a beat, and traffic may go on until the routes are mended.
-        slack_j = 2 * self.beat_s * (mean_w + radio_w) + radio_w * min(trip.time_s, self.lost_s)
+        slack_s = 2 * self.beat_s + self.plan.scenario.flight.landing_s
+        slack_j = slack_s * mean_w + 2 * self.beat_s * radio_w + radio_w * min(trip.time_s, self.lost_s)
         return self.reserve_j + TRIP_ALLOWANCE * trip.energy_j + slack_j
 
     def lull_s(self, time_s: float) -> float:

@@ -85,7 +85,8 @@ def _need(draft: Draft, post: Post, holder: Standing, slack_s: float) -> Need:
     leave_s = draft.now_s + (holder.energy_j(draft.now_s) - briefing.needed_j(home, 0.0)) / power_w
     round_trip_j = briefing.sortie_j(post.planned) - briefing.reserve_j
     lead_s = DETOUR_ALLOWANCE * out.time_s + slack_s
-    return Need(leave_s, post.id, out.time_s, lead_s, home.time_s, round_trip_j, power_w)
+    home_s = home.time_s + draft.scenario.flight.landing_s
+    return Need(leave_s, post.id, out.time_s, lead_s, home_s, round_trip_j, power_w)
 
 
 def _spare(draft: Draft, drone: Standing) -> Spare:

@@ -43,6 +43,8 @@ class FlightSettings:
     speed_m_s: float = setting(25.0, "Cruise speed.", 0.1, 150)
     climb_m_s: float | None = setting(None, "Greatest rate of climb; null is the cruise speed.", 0.1, 150)
     descent_m_s: float | None = setting(None, "Greatest rate of descent; null is the cruise speed.", 0.1, 150)
+    stop_s: float = setting(0.0, "Time lost on each leg of a path, in speeding up and braking.", 0, 600)
+    landing_s: float = setting(0.0, "Time lost in the slow last metres of a landing.", 0, 600)
 
     @property
     def least_station_distance_m(self) -> float:

@@ -18,9 +18,13 @@ class SimulatedVehicle:
         self._times_s: list[float] = []
 
     def fly(self, command: Fly, now_s: float) -> None:
+        flight = self._flight
         legs_s = [
-            0.0 if command.instant else leg_time_s(self._flight, *leg) for leg in pairwise(command.path)
+            0.0 if command.instant or start == end else leg_time_s(flight, start, end) + flight.stop_s
+            for start, end in pairwise(command.path)
         ]
+        if command.land and legs_s:
+            legs_s[-1] += flight.landing_s
         self._command, self._times_s = command, list(accumulate(legs_s, initial=now_s))
 
     def telemetry(self, now_s: float) -> Telemetry:

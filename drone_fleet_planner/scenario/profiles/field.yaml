@@ -9,7 +9,7 @@ camera:
 coverage:
   position_margin_m: 15     # a relief drone waits 12 m to the side, and satellite positioning errs by about 3 m
   height_margin_m: 3        # the same error in height
-  heading_margin_deg: 1     # a calibrated compass
+  heading_margin_deg: 2     # the typical error of PX4's heading in its simulator
 airframe:
   mass_kg: 0.9
   rotor_radius_m: 0.12      # 9.4 inch propellers
@@ -30,6 +30,8 @@ flight:
   speed_m_s: 12             # leaves speed in hand for wind
   climb_m_s: 4
   descent_m_s: 3            # slow enough to stay out of the rotors' own wake
+  stop_s: 5                 # PX4 stops at every corner; measured in its simulator
+  landing_s: 16             # measured likewise
 radio:
   rate_bps: 2000000         # one compressed overview video stream
   traffic: ground           # people on the ground watch the pictures
