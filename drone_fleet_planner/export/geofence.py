@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import shapely
 from shapely import Polygon
@@ -46,7 +47,7 @@ def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofe
     )
     if zones.is_empty:
         return Geofence(boundary, ())
-    track = shapely.force_2d(shapely.LineString(lane))
+    track = _track(lane)
     corridor = track.buffer(
         KEPT_GAP_SHARE * track.distance(zones), cap_style="square", join_style="mitre", mitre_limit=1.1
     )
@@ -62,8 +63,14 @@ def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofe
 
 def tight_lanes(lanes: tuple[Path3D, ...], no_fly: BaseGeometry) -> list[int]:
     """The lanes that their fence may come within `TIGHT_M` of."""
-    gaps_m = (shapely.LineString(lane).distance(no_fly) for lane in lanes)
+    gaps_m = (_track(lane).distance(no_fly) for lane in lanes)
     return [lane for lane, gap_m in enumerate(gaps_m) if KEPT_GAP_SHARE * gap_m < TIGHT_M]
+
+
+def _track(lane: Path3D) -> BaseGeometry:
+    """The lane from above, less its vertical legs, whose zero length upsets older GEOS."""
+    places = [place for place, _ in groupby(point[:2] for point in lane)]
+    return shapely.LineString(places) if len(places) > 1 else shapely.Point(places[0])
 
 
 def _corners(polygon: Polygon) -> int:
