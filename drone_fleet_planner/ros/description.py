@@ -14,6 +14,8 @@ from drone_fleet_planner.cli.options import overrides_from
 from drone_fleet_planner.cli.results import add_out_argument
 from drone_fleet_planner.cli.sources import add_source_arguments
 from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.files import write_text
+from drone_fleet_planner.ros.interfaces import cache_folder, ros_prefixes
 from drone_fleet_planner.ros.parameters import (
     BACKENDS,
     ROLES,
@@ -27,6 +29,7 @@ from drone_fleet_planner.ros.resources import resource_folder
 from drone_fleet_planner.scenario.keys import find_key
 from drone_fleet_planner.scenario.values import checked
 
+_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 MOST_PROCESSES = 24
 """Discovery on the loopback is partial past about 32 processes, and tools need room too."""
 
@@ -171,9 +174,14 @@ def network_environment(network: bool) -> dict[str, str]:
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
     reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET" if reach == "LOCALHOST" else reach}
-    # Fast DDS renamed the variable between Jazzy and Kilted.
-    profile_variables = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-    if not any(os.environ.get(name) for name in profile_variables):
-        profile = str(resource_folder() / "config" / "radio_links.xml")
-        environment.update(dict.fromkeys(profile_variables, profile))
-    return environment
+    return environment if any(map(os.environ.get, _PROFILE_VARIABLES)) else environment | _dds_profile()
+
+
+def _dds_profile() -> dict[str, str]:
+    """Jazzy has Fast DDS 2, in which the variable and one element have other names."""
+    profile = resource_folder() / "config" / "radio_links.xml"
+    if not any((Path(prefix) / "share" / "fastrtps").is_dir() for prefix in ros_prefixes().split(os.pathsep)):
+        return {_PROFILE_VARIABLES[0]: str(profile)}
+    older = cache_folder() / profile.name
+    write_text(older, profile.read_text(encoding="utf-8").replace("heartbeat_period", "heartbeatPeriod"))
+    return {_PROFILE_VARIABLES[1]: str(older)}

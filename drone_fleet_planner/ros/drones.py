@@ -23,7 +23,7 @@ from drone_fleet_planner.ros.kept_mission import KeptMission
 from drone_fleet_planner.ros.parameters import BACKENDS, DronesParameters
 from drone_fleet_planner.ros.plan_feed import PlanFeed
 from drone_fleet_planner.ros.radio import Radio
-from drone_fleet_planner.ros.runtime import Runtime, declared
+from drone_fleet_planner.ros.runtime import SMALL_FLEET, Runtime, declared
 from drone_fleet_planner.ros.worker import Worker
 from drone_fleet_planner.vehicles.interface import Vehicle
 
@@ -32,7 +32,6 @@ PLANNER_WAIT_S = 5.0
 POLL_VEHICLES_S = 0.1
 POSES_A_SECOND = 100
 """For one process, and no more than 10 for one drone."""
-MOST_FULL_NODES = 16
 
 
 def main(runtime: Runtime) -> None:
@@ -82,7 +81,7 @@ class Hosting:
         self._radio, self._worker = Radio(node, feed.mission_id, briefing), Worker(runtime.soon)
         self._drones: list[DroneNode] = []
         _ = briefing.first_routes  # Slow the first time, so not to be left until the clock runs.
-        lean = briefing.drone_count > MOST_FULL_NODES and len(ids) > 1
+        lean = briefing.drone_count > SMALL_FLEET and len(ids) > 1
         for drone in ids:
             store = MemoryStore(kept.folder_of(feed.mission_id), drone, durable=self._is_real)
             vehicle = self._vehicle(drone, briefing, store)

@@ -100,7 +100,7 @@ def _project(package: str, definitions: Sources, dependencies: str) -> Sources:
 
 
 @cache
-def _ros_prefixes() -> str:
+def ros_prefixes() -> str:
     """An installation's own search path, or else the environment that the wheels are in."""
     if (Path(sys.prefix) / "share" / "rclpy").is_dir():
         return sys.prefix
@@ -112,7 +112,7 @@ def _fingerprint(sources: Sources) -> str:
     bare = sorted((name, re.sub(rb"#.*", b"", content).split()) for name, content in sources.items())
     digest = hashlib.sha256(repr((bare, sysconfig.get_config_var("SOABI"))).encode())
     digest.update(np.__version__.partition(".")[0].encode())
-    for prefix in _ros_prefixes().split(os.pathsep):
+    for prefix in ros_prefixes().split(os.pathsep):
         for manifest in sorted(Path(prefix).glob("share/rosidl_*/package.xml")):
             digest.update(manifest.read_bytes())
     return digest.hexdigest()[:16]
@@ -187,7 +187,7 @@ def _build(package: str, sources: Sources, prefix: Path, progress: Progress) -> 
 
 
 def _cmake(arguments: list[str], folder: Path, log: Path, report: Callable[[float], None]) -> None:
-    prefixes = _ros_prefixes()
+    prefixes = ros_prefixes()
     search = {"AMENT_PREFIX_PATH": prefixes, "CMAKE_PREFIX_PATH": prefixes, "NINJA_STATUS": "[%p] "}
     cmake = subprocess.Popen(
         ["cmake", *arguments],

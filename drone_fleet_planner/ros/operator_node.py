@@ -12,10 +12,14 @@ from drone_fleet_planner.fleet.ledger import NOBODY
 from drone_fleet_planner.fleet.messages import Answer, Outcome
 from drone_fleet_planner.ros import names
 from drone_fleet_planner.ros.conversions import outcome_to_ros
-from drone_fleet_planner.ros.runtime import Runtime
+from drone_fleet_planner.ros.runtime import SMALL_FLEET, Runtime
 
 ANSWER_WAIT_S = 5.0
-NO_COORDINATOR = Outcome(Answer.BUSY, "No coordinator answers. Ask again in a moment.")
+NO_COORDINATOR = Outcome(Answer.BUSY, "There is no coordinator just now. Ask again in a moment.")
+NO_ANSWER = Outcome(
+    Answer.BUSY,
+    "The coordinator did not answer, but may have heard. Look at /fleet/ledger before asking again.",
+)
 
 
 class OperatorNode:
@@ -26,14 +30,20 @@ class OperatorNode:
         self._caller = runtime.node("operator_calls", names.FLEET, lean=True, spun=False)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self._caller)
+        # Over a lossy link, a new client's first answer is lost unless it was discovered well before.
+        for drone in range(drone_count if drone_count <= SMALL_FLEET else 0):
+            for service in (names.RECALL, names.RECALL_ALL, names.REQUEST_SWAP):
+                self._client(service.under(names.drone_namespace(drone)))
         node = runtime.node("operator", names.FLEET, lean=True, spun=False)
         names.FLEET_REQUEST_SWAP.serve(node, self._on_request_swap)
         names.FLEET_RECALL.serve(node, self._on_recall)
         runtime.serve_aside(node)
 
     def _on_request_swap(self, request: srv.RequestSwap.Request) -> srv.RequestSwap.Response:
-        (response,) = self._call(self._of_coordinator(names.REQUEST_SWAP), request) or [None]
-        return response or srv.RequestSwap.Response(outcome=outcome_to_ros(NO_COORDINATOR))
+        responses = self._call(self._of_coordinator(names.REQUEST_SWAP), request)
+        if responses and responses[0]:
+            return responses[0]
+        return srv.RequestSwap.Response(outcome=outcome_to_ros(NO_ANSWER if responses else NO_COORDINATOR))
 
     def _on_recall(self, request: srv.Recall.Request) -> srv.Recall.Response:
         return srv.Recall.Response(outcome=outcome_to_ros(self._recall(request)))
@@ -65,12 +75,14 @@ class OperatorNode:
         coordinator = self._coordinator()
         return [] if coordinator == NOBODY else [service.under(names.drone_namespace(coordinator))]
 
+    def _client(self, service: names.Service) -> Any:
+        if service.name not in self._clients:
+            self._clients[service.name] = service.client(self._caller)
+        return self._clients[service.name]
+
     def _call(self, services: list[names.Service], request: Any) -> list[Any]:
         """Each service's response, or None where there was none in time."""
-        for service in services:
-            if service.name not in self._clients:
-                self._clients[service.name] = service.client(self._caller)
-        clients = [self._clients[service.name] for service in services]
+        clients = [self._client(service) for service in services]
         futures: dict[Any, Any] = {}
         deadline_s = time.monotonic() + ANSWER_WAIT_S
         while (

@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -24,6 +25,8 @@ except ImportError:  # Early Jazzy has only the default executor, which is sever
     Executor = SingleThreadedExecutor
 
 T = TypeVar("T")
+SMALL_FLEET = 16
+"""Beyond this many drones, endpoints are costly enough to be made only where they are needed."""
 _POLL_S = 0.1
 
 
@@ -32,6 +35,8 @@ class Runtime:
 
     def __init__(self, ros_arguments: list[str]) -> None:
         rclpy.init(args=["", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+        # A caller that has gone, or is not yet discovered, asks again.
+        warnings.filterwarnings("ignore", "failed to send response")
         self.interrupted = False
         self._spinning = False
         self._executor = Executor()

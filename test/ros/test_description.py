@@ -53,9 +53,11 @@ def test_the_loopback_overrules_what_sourcing_ros_sets(monkeypatch):
 def test_a_network_gets_our_dds_profile_unless_the_user_has_one(monkeypatch):
     monkeypatch.delenv("FASTRTPS_DEFAULT_PROFILES_FILE", raising=False)
     monkeypatch.delenv("FASTDDS_DEFAULT_PROFILES_FILE", raising=False)
-    assert os.path.isfile(network_environment(True)["FASTDDS_DEFAULT_PROFILES_FILE"])
+    assert [os.path.isfile(file) for name, file in network_environment(True).items() if "FILE" in name] == [
+        True
+    ]
     monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", "mine.xml")
-    assert "FASTDDS_DEFAULT_PROFILES_FILE" not in network_environment(True)
+    assert list(network_environment(True)) == ["ROS_AUTOMATIC_DISCOVERY_RANGE"]
 
 
 @pytest.mark.parametrize(
