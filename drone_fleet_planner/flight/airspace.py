@@ -35,8 +35,11 @@ class Airspace:
         self.flight = flight
         self._surface = surface_of(ground)
         zones = shapely.Polygon() if ground is None else ground.no_fly
-        borders = border_segments(zones.buffer(-ZONE_SLACK_M, join_style="mitre"), ZONE_SPARE_M)
-        self._zones = file_obstacles(borders, ZONE_SLACK_M / 2)
+        inner = zones.buffer(-ZONE_SLACK_M, join_style="mitre")
+        self._zone_rooms_m = (max(float(flight.separation_m), ZONE_SPARE_M), ZONE_SPARE_M)
+        self._zones, self._near_zones = (
+            file_obstacles(border_segments(inner, room_m), ZONE_SLACK_M / 2) for room_m in self._zone_rooms_m
+        )
         self._low_m, self._high_m = float(flight.min_agl_m), float(flight.max_agl_m or math.inf)
         self._spare_m = min(HEIGHT_SPARE_M, (self._high_m - self._low_m) / 8)
 
@@ -122,13 +125,21 @@ class Airspace:
         finest_m = min(0.4 * self.flight.separation_m, 10.0)
         if track_is_open(rules):
             return find_route(rules, (flattened(start), flattened(goal)), NO_WALLS, spare_m, finest_m)
-        track = self._detours.track(start, goal)
-        return track and find_route(rules, track, self._detours.walls, spare_m, finest_m)
+        if track := self._wide_detours.track(start, goal, squeeze=False):
+            return find_route(rules, track, self._wide_detours.walls, spare_m, finest_m)
+        track = self._near_detours.track(start, goal, squeeze=True)
+        near = rules._replace(zones=self._near_zones)
+        return track and find_route(near, track, self._near_detours.walls, spare_m, finest_m)
 
     @cached_property
-    def _detours(self) -> Detours:
+    def _wide_detours(self) -> Detours:
         assert self.ground is not None
-        return Detours(self.ground, max(1.5 * ZONE_SPARE_M, self.flight.separation_m / 2))
+        return Detours(self.ground, 1.2 * self._zone_rooms_m[0])
+
+    @cached_property
+    def _near_detours(self) -> Detours:
+        assert self.ground is not None
+        return Detours(self.ground, 1.5 * self._zone_rooms_m[1])
 
 
 @njit(cache=True, nogil=True)

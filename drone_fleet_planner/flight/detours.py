@@ -49,10 +49,10 @@ class Detours:
         self.walls = Walls(*(file_obstacles(segments, GRAZING_M / 2) for segments in borders))
         self._corners = [_jutting_corners(sky, inset_m) for inset_m in insets_m]
 
-    def track(self, start: Point, goal: Point) -> Path3D | None:
-        """At height 0. It goes through a narrow gap only if there is no wide way."""
+    def track(self, start: Point, goal: Point, squeeze: bool) -> Path3D | None:
+        """At height 0. If there is no wide way and it may `squeeze`, it goes through any gap."""
         ends = ((start[0], start[1], 0.0), (goal[0], goal[1], 0.0))
-        for walls, corners in zip(self.walls, self._corners, strict=True):
+        for walls, corners in list(zip(self.walls, self._corners, strict=True))[: 1 + squeeze]:
             nodes = np.vstack([[(x, y, 0, 0, 0, 0) for x, y, _ in ends], corners])
             parents = _shortest_tree(walls, nodes, ends)
             if parents[1] >= 0:

@@ -18,7 +18,7 @@ from drone_fleet_planner.flight.launch_point import (
     slope_at,
 )
 from drone_fleet_planner.flight.obstacles import least_gaps_m
-from drone_fleet_planner.flight.tubes import BERTH_ROOM, ZONE_SPARE_M, path_segments
+from drone_fleet_planner.flight.tubes import BERTH_ROOM, path_segments
 from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ground import Ground
@@ -94,7 +94,7 @@ def _ranked_spots(airspace: Airspace, launch_point: Point, count: int) -> Floats
     cost = np.hypot(*offsets.T) * (1 + np.maximum(slope_at(ground, x, y) / GENTLE_SLOPE - 1, 0))
     if not looks_wet(ground, np.array(launch_point[0]), np.array(launch_point[1])):
         cost *= np.where(looks_wet(ground, x, y), 10, 1)
-    usable = np.isfinite(cost) & outside_zones(ground, x, y, ZONE_SPARE_M)
+    usable = np.isfinite(cost) & outside_zones(ground, x, y, airspace.flight.separation_m)
     spots = np.column_stack([x, y, ground.height_at(x, y)])[usable]
     return spots[np.argsort(cost[usable].round(6), kind="stable")]
 

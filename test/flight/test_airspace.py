@@ -67,8 +67,19 @@ def test_a_zone_is_rounded_by_nearly_the_shortest_way():
     ground = flat(2000, 2000, no_fly=shapely.box(800, 600, 1200, 1400))
     path = Airspace(ground, CAPPED).route((200, 1000, 150), (1800, 1000, 150), [])
     assert_flyable(ground, CAPPED, path)
-    assert path_length_m(path) < 1.03 * (2 * math.hypot(600, 400) + 400)
+    assert path_length_m(path) < 1.04 * (2 * math.hypot(600, 400) + 400)
     assert len(path) <= 5
+    assert shapely.LineString(path).distance(ground.no_fly) >= CAPPED.separation_m - 1e-3
+
+
+@pytest.mark.parametrize(("gap_m", "kept_m"), [(30, 10), (8, 2), (1, 0)])
+def test_a_gap_between_zones_is_taken_with_the_room_that_it_has(gap_m, kept_m):
+    ground = flat(
+        1000, 1000, no_fly=shapely.box(450, -1, 550, 700) | shapely.box(450, 700 + gap_m, 550, 1001)
+    )
+    path = Airspace(ground, CAPPED).route((100, 100, 150), (900, 100, 150), [])
+    assert_flyable(ground, CAPPED, path)
+    assert shapely.LineString(path).distance(ground.no_fly) >= kept_m - 1e-3
 
 
 @pytest.mark.parametrize("flight", [OPEN, CAPPED])
