@@ -13,12 +13,13 @@ from drone_fleet_planner.fleet.ledger import NOBODY, Ledger
 from drone_fleet_planner.fleet.messages import Heartbeat, Phase, Routes
 from drone_fleet_planner.geometry import Point, Pose, remainder_of
 from drone_fleet_planner.network.routing import Shares, carried_bps
-from drone_fleet_planner.ros.markers import RED, WHITE, Colour, lines, marker, scene_size_m, station_colour
+from drone_fleet_planner.ros.markers import INK, RED, Colour, lines, marker, scene_size_m, station_colour
 
 Links = dict[tuple[int, int], float]
 ORANGE: Colour = (1.0, 0.45, 0.0)
-GOLD: Colour = (1.0, 0.82, 0.1)
+GOLD: Colour = (1.0, 0.75, 0.0)
 LINK_WIDTHS = 5
+LOW_CHARGE = 0.25
 
 
 def link_loads(briefing: Briefing, routes: Routes, reports: Mapping[int, Heartbeat]) -> Links:
@@ -41,7 +42,7 @@ class FleetPicture:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._plan = briefing, briefing.plan
         # Drones are drawn far larger than life, but small beside the gaps between them.
-        self._unit_m = scene_size_m(self._plan) / max(100, 22 * math.sqrt(briefing.drone_count))
+        self._unit_m = scene_size_m(self._plan) / max(80, 20 * math.sqrt(briefing.drone_count))
 
     def draw(
         self,
@@ -79,12 +80,12 @@ class FleetPicture:
         share = report.energy_j / self._plan.scenario.battery.capacity_j
         # RViz 2 draws spaces far too wide.
         label = f"{drone}:{'silent' if silent else f'{share:.0%}'}"
-        charge = (min(1.0, 2 - 2 * share), min(1.0, 2 * share), 0.25)
+        ink = RED if amiss or share < LOW_CHARGE else INK
         return [
             *lines("drone", drone, colour, 0.28 * unit_m, frame),
             marker("body", drone, Marker.SPHERE, colour, 1.1 * unit_m, at=Pose(x, y, z)),
             marker(
-                "battery", drone, Marker.TEXT_VIEW_FACING, RED if amiss else charge, 2.3 * unit_m,
+                "battery", drone, Marker.TEXT_VIEW_FACING, ink, 2.4 * unit_m,
                 at=Pose(x, y, z + 4 * unit_m), text=label,
             ),
         ]  # fmt: skip
@@ -102,7 +103,7 @@ class FleetPicture:
         corners = frame_corners(camera, pose, min(depth_m, camera.max_height_m))
         edges = [(pose.point, corner) for corner in corners]
         return lines(
-            "camera", report.sender, station_colour(report.post.planned), 0.08 * self._unit_m, edges, 0.7
+            "camera", report.sender, station_colour(report.post.planned), 0.1 * self._unit_m, edges, 0.7
         )
 
     def _path(self, report: Heartbeat, ledger: Ledger) -> list[Marker]:
@@ -123,7 +124,7 @@ class FleetPicture:
         return [
             line
             for width, pairs in by_width.items()
-            for line in lines("links", width, WHITE, 0.1 * width * self._unit_m, pairs)
+            for line in lines("links", width, INK, 0.07 * width * self._unit_m, pairs)
         ]
 
     @staticmethod

@@ -57,7 +57,7 @@ class GroundPicture:
         return [surface]
 
     def coverage(self, posts: Iterable[Post]) -> list[Marker]:
-        drawn = self._outline("area", 0, (0.1, 0.1, 0.1), self._ground.area)
+        drawn = self._outline("area", 0, WHITE, self._ground.area)
         drawn += self._patch("no_fly", 0, RED, self._ground.no_fly, 0.15)
         drawn += self._patch("unseen", 0, RED, shapely.union_all([u.outline for u in self._plan.unseen]), 0.8)
         cameras = {post.id: post for post in posts if not post.is_relay}

@@ -17,6 +17,7 @@ Colour = tuple[float, float, float]
 Bounds = tuple[float, float, float, float]
 
 WHITE: Colour = (1.0, 1.0, 1.0)
+INK: Colour = (0.06, 0.08, 0.16)
 RED: Colour = (0.9, 0.1, 0.1)
 # Red, orange and yellow are kept for warnings, flight paths and the coordinator.
 _STATION_COLOURS: tuple[Colour, ...] = (

@@ -65,6 +65,8 @@ def main(runtime: Runtime) -> None:
             "No drone was ever heard. Start drone.launch.py on each drone's computer, with this "
             "ROS_DOMAIN_ID, and allow more time with --start-wait."
         )
+    if not any(drone.flight_j for drone in mission.drones):
+        raise InfeasibleError("No drone flew. The lines above say what kept each on the ground.")
     if parameters.stay:
         node.get_logger().info("The mission is over. Ctrl-C closes the nodes.")
         runtime.spin_until()

@@ -28,6 +28,8 @@ def main(runtime: Runtime) -> None:
 def view_for(plan: Plan) -> str:
     view = yaml.safe_load((resource_folder() / "config" / "fleet.rviz").read_text(encoding="utf-8"))
     camera = view["Visualization Manager"]["Views"]["Current"]
-    camera["Distance"] = round(1.35 * scene_size_m(plan))
+    camera["Distance"] = round(1.15 * scene_size_m(plan))
+    # Perspective enlarges the near, southern half.
+    camera["Focal Point"]["Y"] = round(-0.13 * scene_size_m(plan))
     camera["Near Clip Distance"] = camera["Distance"] / 200
     return str(yaml.safe_dump(view))
