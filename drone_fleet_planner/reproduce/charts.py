@@ -96,7 +96,11 @@ def _bars(
     for index, (label, (colour, values)) in enumerate(series.items()):
         places.append(np.arange(len(names)) + (index + 0.5) * width - GROUP_WIDTH / 2)
         bars = axes.bar(places[-1], values, 0.92 * width, color=colour, label=label)
-        style = {"label_type": "center", "color": "white", "fontweight": "bold"} if inside else {"padding": 2}
-        axes.bar_label(bars, fmt="%.1f", fontsize=8 if inside else 9, **style)
+        style = (
+            {"label_type": "center", "color": "white", "fontweight": "bold", "rotation": 90}
+            if inside
+            else {"padding": 2}
+        )
+        axes.bar_label(bars, fmt="%.1f", fontsize=9, **style)
     axes.set_xticks(range(len(names)), [name.capitalize() for name in names])
     return places

@@ -18,7 +18,7 @@ DIFFERENCES = """\
 - **Drones.** We hold every point of the continuous ground to the camera's resolution and line of sight. The
   paper bounds only a footprint's box and checks only the mesh's vertices, which asks less of each drone.
 - **Power.** The paper's text gives no numbers for Figures 8 and 10, only that its placement wins, and by more
-  at higher rates.
+  at higher rates. Our search puts fewer drones first, so their links are longer and may draw more in all.
 - **Utilisation without switching.** The paper does not give its traffic pattern. Ours is all-to-all, split
   evenly.
 - **Utilisation with switching.** Algorithm 5 leaves open who may lead after a swap and who counts as
@@ -60,11 +60,10 @@ def _planning_rows(terrain: TerrainResult) -> Iterator[Row]:
 def _mission_rows(results: Results, name: str) -> Iterator[Row]:
     published, missions = PUBLISHED[name], results.missions[name]
     plain, switched = missions[NO_SWITCHING], missions[PAPER_SWITCHING]
-    published_gain = published.utilisation_with / published.utilisation_without - 1
     for quantity, theirs, ours in (
         ("Utilisation, no switching", published.utilisation_without, plain.utilisation),
         ("Utilisation, Algorithm 5", published.utilisation_with, switched.utilisation),
-        ("Lifetime gain, Algorithm 5", published_gain, switched.lifetime_s / plain.lifetime_s - 1),
+        ("Lifetime gain, Algorithm 5", published.lifetime_gain, switched.lifetime_s / plain.lifetime_s - 1),
         ("Lifetime gain, balanced routing alone", None, missions[BALANCED].lifetime_s / plain.lifetime_s - 1),
         ("Lifetime gain, optimal switching", None, missions[OPTIMAL].lifetime_s / plain.lifetime_s - 1),
         ("Share of the limit, optimal switching", None, missions[OPTIMAL].lifetime_s / plain.limit_s),
