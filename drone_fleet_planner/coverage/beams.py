@@ -74,7 +74,7 @@ def sees_patch(surface: Surface, rule: SightRule, camera: Camera, patch: Patch) 
 
 @helper
 def _is_clear(surface: Surface, rule: SightRule, beam: Beam) -> bool:
-    """Follow the beam in steps that grow to one cell, until it is above every horizon."""
+    """Follow the beam in steps of up to one cell, skipping what the horizons show to be safe."""
     relief = beam.half * (abs(beam.slope_u) + abs(beam.slope_v) + beam.half * abs(beam.twist))
     major, width = max(abs(beam.du), abs(beam.dv)), 2 * beam.half + max(beam.spread_u, beam.spread_v)
     rise = (beam.dz - rule.height_error_m - relief) / (major + width)
@@ -89,15 +89,17 @@ def _is_clear(surface: Surface, rule: SightRule, beam: Beam) -> bool:
         west, east, south, north = _swept_box(beam, start, end)
         first_row, first_column = cell_of(surface.heights, west, south)
         last_row, last_column = cell_of(surface.heights, east, north)
-        horizon = 0.0
+        horizon, top = 0.0, -np.inf
         for i in range(first_row, last_row + 1):
             for j in range(first_column, last_column + 1):
-                if not (_is_under(surface, i, j, lowest) or _passes(surface, rule, beam, i, j, start, end)):
+                peak = _peak(surface, i, j)
+                if not (peak < lowest or _passes(surface, rule, beam, i, j, start, end)):
                     return False
-                horizon = max(horizon, _horizon(surface, i, j, sectors))
+                horizon, top = max(horizon, _horizon(surface, i, j, sectors)), max(top, peak)
         if rise > horizon:
             return True
-        start, step = end, min(2 * step, 1.0)
+        safe_cells = (lowest - top) / (horizon - rise + 1e-9) if lowest > top else 0.0
+        start, step = end + safe_cells / (major + width), min(2 * step, 1.0)
     return True
 
 
@@ -119,9 +121,11 @@ def _horizon(surface: Surface, i: int, j: int, sectors: tuple[int, int]) -> floa
 
 
 @inlined
-def _is_under(surface: Surface, i: int, j: int, height: float) -> bool:
+def _peak(surface: Surface, i: int, j: int) -> float:
+    """The top of a cell; infinite if it is unknown."""
     z = surface.heights
-    return (z[i, j] < height) & (z[i, j + 1] < height) & (z[i + 1, j] < height) & (z[i + 1, j + 1] < height)
+    a, b, c, d = z[i, j], z[i, j + 1], z[i + 1, j], z[i + 1, j + 1]
+    return np.inf if np.isnan(a + b + c + d) else max(max(a, b), max(c, d))
 
 
 @inlined

@@ -23,6 +23,8 @@ _REORDER = {"nnan", "ninf", "nsz", "contract", "reassoc", "arcp"}
 
 kernel = njit(cache=True, nogil=True, **_OPTIONS)
 """A function called from Python. It releases the GIL, and its machine code is cached on disk."""
+brief = njit(cache=True, **_OPTIONS)
+"""A kernel that is over sooner than the GIL could change hands."""
 helper = register_jitable(**_OPTIONS)
 """A function called from kernels, and cached as part of them."""
 inlined = register_jitable(forceinline=True, **_OPTIONS)

@@ -34,36 +34,30 @@ def _is_clear(surface: Surface, u: float, v: float, z: float, du: float, dv: flo
     i, j = cell_of(surface.heights, u + math.copysign(_NUDGE, du), v + math.copysign(_NUDGE, dv))
     if dz > major * surface.rises[surface.horizon[np.uint64(i), np.uint64(j), sector]]:
         return True
-    return _follow(surface, i, j, sector, (u, v, z), (du, dv, dz))
+    return _follow(surface, sector, (u, v, z), (du, dv, dz))
 
 
 @helper
-def _follow(
-    surface: Surface, i: int, j: int, sector: np.uint64, start: tuple[float, ...], offset: tuple[float, ...]
-) -> bool:
-    """Walk from cell to cell. Inside each, the ray's clearance is a quadratic."""
+def _follow(surface: Surface, sector: np.uint64, start: tuple[float, ...], offset: tuple[float, ...]) -> bool:
+    """Inside a cell the ray's clearance is a quadratic. Beyond it, the horizon says how far is safe to skip."""
     (u, v, z), (du, dv, dz) = start, offset
-    rise = dz / max(abs(du), abs(dv))
-    step_j, step_i = (1 if du > 0 else -1), (1 if dv > 0 else -1)
-    per_column, per_row = 1 / max(abs(du), 1e-30), 1 / max(abs(dv), 1e-30)
-    next_column = max(j + 1 - u if du > 0 else u - j, _NUDGE) * per_column
-    next_row = max(i + 1 - v if dv > 0 else v - i, _NUDGE) * per_row
+    major, nudge_u, nudge_v = max(abs(du), abs(dv)), math.copysign(_NUDGE, du), math.copysign(_NUDGE, dv)
+    per_u, per_v = 1 / math.copysign(max(abs(du), 1e-30), du), 1 / math.copysign(max(abs(dv), 1e-30), dv)
     entry = 0.0
-    while True:
-        leave = min(min(next_column, next_row), 1.0)
+    while entry < 1 - _NUDGE:
+        i, j = cell_of(surface.heights, u + entry * du + nudge_u, v + entry * dv + nudge_v)
+        gaining = major * surface.rises[surface.horizon[np.uint64(i), np.uint64(j), sector]] - dz
+        if gaining < 0:
+            return True
+        next_column, next_row = (j + (nudge_u > 0) - u) * per_u, (i + (nudge_v > 0) - v) * per_v
+        # A ray that runs along the grid's edge has no line ahead of it on that axis.
+        leave = min(next_column if next_column > entry else 1.0, next_row if next_row > entry else 1.0, 1.0)
         height, slope_u, slope_v, twist = facet(surface.heights, i, j, u, v)
-        least = least_between(z - height, dz - slope_u * du - slope_v * dv, -twist * du * dv, entry, leave)
-        if not least >= -GRAZE_M:
+        constant, linear, square = z - height, dz - slope_u * du - slope_v * dv, -twist * du * dv
+        if not least_between(constant, linear, square, entry, leave) >= -GRAZE_M:
             return False
-        if next_column < next_row:
-            j, next_column = j + step_j, next_column + per_column
-        else:
-            i, next_row = i + step_i, next_row + per_row
-        if leave >= 1 or min(i, j) < 0 or i >= surface.horizon.shape[0] or j >= surface.horizon.shape[1]:
-            return True
-        if rise > surface.rises[surface.horizon[np.uint64(i), np.uint64(j), sector]]:
-            return True
-        entry = leave
+        entry = leave + max(constant + leave * (linear + leave * square), 0.0) / (gaining + _NUDGE)
+    return True
 
 
 @kernel

@@ -40,7 +40,8 @@ def build_surface(ground: Ground, rule: SightRule, bound_horizons: bool = True) 
     """Bounding horizons takes about as long as following one ray from each cell, so a few rays skip it."""
     heights = np.require(ground.heights_m, float, ["C", "W"])
     rises = min(ground.cell_m) / rule.tan_corner * _LEVEL_RATIO ** np.arange(LEVELS + 1.0)
-    rises[LEVELS] = np.inf
+    steepest = sum(float(np.abs(np.diff(heights, axis=axis)).max()) for axis in (0, 1))
+    rises[LEVELS] = np.inf if np.isnan(steepest) else steepest
     horizon = np.full((heights.shape[0] - 1, heights.shape[1] - 1, SECTORS), LEVELS, np.uint8)
     if bound_horizons and np.isfinite(heights).any():
         _bound_horizons(heights, rises, rule.max_height_m + rule.target_height_m, horizon)

@@ -61,8 +61,13 @@ class Airspace:
         xy = self.nearest(poses)
         return np.column_stack([xy, np.clip(poses[:, 2], *self.altitudes(xy)), poses[:, 3]])
 
+    def allowed(self, poses: Floats) -> Floats:
+        """The poses, settled, less those that crowd an earlier one."""
+        poses = self.settle(poses)
+        return poses[~self.crowded(poses)]
+
     def allows(self, poses: Floats) -> bool:
-        return np.array_equal(self.settle(poses), poses) and not self.crowded(poses).any()
+        return np.array_equal(self.allowed(poses), poses)
 
     def crowded(self, poses: Floats) -> Bools:
         """Which poses are too near to an earlier one."""

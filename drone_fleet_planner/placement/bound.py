@@ -19,22 +19,21 @@ from drone_fleet_planner.coverage.rule import SightRule
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.samples import edge_spots, even_spots
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.tune import T
 from drone_fleet_planner.terrain.georeference import apply_affine
 
 Integers = NDArray[np.int32]
 
-_SPACING_FOOTPRINTS = T("BS", 0.11)
-_LEAF_FOOTPRINTS = T("BL", 0.035)
+_SPACING_FOOTPRINTS = 0.11
+_LEAF_FOOTPRINTS = 0.035
 _MOST_COLUMNS = 60_000
 _ROUNDING_M = 1e-6
 _TILE = 16
 _DEPTH = 64
 _STRIPS = 4
-_SCHEDULE = eval(__import__("os").environ.get("BPS", "((12, 4, 1.15), (4, 2, 1.08), (2, 1, 1.08))"))
+_SCHEDULE = ((16, 4, 1.3), (10, 2, 1.2), (5, 1, 1.1))
 """How many passes over all poses, their smallest boxes in leaves, and how much the weights grow before each."""
-_START = T("BST", 0.6)
-_NEGLIGIBLE = T("BN", 0.05)
+_START = 0.6
+_NEGLIGIBLE = 0.05
 
 
 class PoseSpace(NamedTuple):
@@ -60,20 +59,19 @@ def area_bound(site: Site, share: float) -> int:
 def relief_bound(site: Site, poses: Floats) -> int:
     """The fewest stations that could see all that `poses` see."""
     points = _seen_points(site, poses)
-    if not len(points):
-        return 0
-    weights, best = np.full(len(points), _START * area_bound(site, 1.0) / len(points)), 0.0
+    return math.ceil(weigh(site, points).sum() - 1e-6) if len(points) else 0
+
+
+def weigh(site: Site, points: Floats) -> Floats:
+    """Heavy weights of which no pose frames more than 1: let them all grow, lighten where needed, and repeat."""
+    weights, best = np.full(len(points), _START * area_bound(site, 1.0) / len(points)), np.zeros(len(points))
     for passes, coarseness, growth in _SCHEDULE:
         space, origin = _pose_space(site, coarseness)
         for _ in range(passes):
             weights[weights < _NEGLIGIBLE * weights.mean()] = 0
             weights = _lighten_all(space, points - np.append(origin, 0), growth * weights)
-            best = max(best, weights.sum())
-            if T("LOG", 0):
-                print(round(weights.sum(), 2), end=" ")
-        if T("LOG", 0):
-            print(np.count_nonzero(weights), round(__import__("time").process_time(), 1), end=" | ")
-    return math.ceil(best - 1e-6)
+            best = max(best, weights, key=np.sum)
+    return best
 
 
 def _seen_points(site: Site, poses: Floats) -> Floats:

@@ -8,13 +8,12 @@ from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.fit import Fit, Layout
 from drone_fleet_planner.placement.samples import Samples, edge_spots, even_spots, samples_at, thinned
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.tune import STATS, T
 
-_SPACING_FOOTPRINTS = T("SP", 0.07)
-_CUTOFF_FOOTPRINTS = T("CUT", 0.25)
-_LESSON_FOOTPRINTS = T("MISS", 0.04)
+_SPACING_FOOTPRINTS = 0.07
+_CUTOFF_FOOTPRINTS = 0.25
+_LESSON_FOOTPRINTS = 0.04
 """One check adds at most one sample to each square of this side."""
-_BLURRED_PADS = T("BLUR", 16)
+_BLURRED_PADS = 28
 _CANDIDATE_FOOTPRINTS = 0.012
 _QUICK_PATCHES = 200_000
 _MOST_ROUNDS = 40
@@ -103,7 +102,6 @@ class Cover:
     def _check(self, poses: Floats, stride: int) -> bool:
         """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy view."""
         site, certifier = self.site, self.site.certifier
-        STATS["checks"] += 1
         first = self._random.integers(stride)
         misses = certifier.misses(poses, np.ascontiguousarray(self._required[first::stride]), measure=False)
         missed = self._random.permutation(np.flatnonzero(misses.shares))
@@ -119,7 +117,8 @@ class Cover:
     def _add(self, spots: Floats, poses: Floats) -> None:
         """Add the costliest miss in each square, unless a sample there already costs about as much."""
         site, fit = self.site, self.fit
-        found = samples_at(site, spots, site.viewpoints(spots), missed_by=poses)
+        found = samples_at(site, spots, site.viewpoints(spots))
+        found.calibrate(site, np.arange(len(found)), poses)
         known = fit.measure(poses)
         xy = np.concatenate([found.targets, fit.samples.targets[known.rows]])
         costs = np.concatenate(
@@ -127,4 +126,5 @@ class Cover:
         )
         order = np.argsort(-costs, kind="stable")
         chosen = order[thinned(xy[order], _LESSON_FOOTPRINTS * site.footprint_m)]
+        fit.samples.calibrate(site, known.rows, poses)
         self._use(fit.samples + found[chosen[chosen < len(found)]])

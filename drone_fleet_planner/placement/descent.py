@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.coverage.compiled import helper, kernel, vectorised
+from drone_fleet_planner.coverage.compiled import brief, helper, inlined, kernel, vectorised
 from drone_fleet_planner.coverage.surface import Singles, ground_at, transform
-from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.placement.shortfall import Aim, Blocks, total_cost
+from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.placement.shortfall import Aim, Blocks, mark_near, pack_open, total_cost
 from drone_fleet_planner.terrain.georeference import Affine
 
 MEMORY = 6
@@ -39,6 +39,8 @@ class Course(NamedTuple):
     scales: tuple[float, float, float, float]
     """The change in x, y, z and heading that moves the frame's edge about a metre. 0 fixes that part."""
     longest_step_m: float
+    travel_m: float
+    """How far stations are expected to move, at most."""
     steps: int
     enough: float
     """Stop at this total."""
@@ -48,6 +50,8 @@ class Course(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    packed: Blocks
+    wanted: Bools
     gradient: Floats
     costs: Singles
     work: Singles
@@ -57,7 +61,7 @@ class Workspace(NamedTuple):
     """[3, MEMORY]"""
 
 
-@kernel
+@brief
 def add_trespass(limits: Limits, poses: Floats, moving: int, gradient: Floats) -> float:
     """The cost of the limits that the first `moving` poses break. Its gradient is added to `gradient`."""
     total, weight = 0.0, _LIMIT_WEIGHT
@@ -97,15 +101,32 @@ def _look_up(grid: Floats, to_grid: Affine, x: float, y: float) -> tuple[float, 
 
 @kernel
 def descend(
+    blocks: Blocks, aim: Aim, limits: Limits, course: Course, around: Floats, poses: Floats, space: Workspace
+) -> float:
+    """Move the first poses, as many as `space` is sized for, and return the total of the ground near `around`.
+
+    That ground's samples are first capped at what the other poses make them cost, which removes most of them.
+    """
+    moving, packed = space.vectors.shape[1] // 4, space.packed
+    mark_near(blocks.bounds, aim, around, course.travel_m, space.wanted)
+    total_cost(blocks, space.wanted, aim, poses[moving:], space.gradient, space.costs, space.work)
+    count = pack_open(blocks, space.costs, packed)
+    for b in range(count):
+        space.wanted[b] = True
+    left = Blocks(packed.values[:count], packed.rows[:count], packed.bounds[:count], packed.horizons)
+    return _minimise(left, aim, limits, course, poses, space)
+
+
+@inlined
+def _minimise(
     blocks: Blocks, aim: Aim, limits: Limits, course: Course, poses: Floats, space: Workspace
-) -> tuple[float, int]:
-    """Move the first poses, as many as `space` is sized for. Returns the total, and the evaluations used."""
+) -> float:
     vectors, recent = space.vectors, space.numbers[2]
     start, slope, direction, old_slope = vectors[-1], vectors[-2], vectors[-3], vectors[-4]
     moving = len(slope) // 4
     total, step, taken, remembered, descent = np.inf, 0.0, 0, 0, 0.0
-    for evaluation in range(1, course.steps + 1):
-        trial = total_cost(blocks, aim, poses[:moving], space.gradient, space.costs, space.work)
+    for _ in range(course.steps):
+        trial = total_cost(blocks, space.wanted, aim, poses[:moving], space.gradient, space.costs, space.work)
         trial += add_trespass(limits, poses, moving, space.gradient)
         if trial <= total + 1e-4 * step * descent:
             for k in range(len(slope)):
@@ -117,7 +138,7 @@ def descend(
                 or gain < _STALL * min(trial, course.large_total)
                 or trial - _HOPE * gain > course.to_beat
             ):
-                return trial, evaluation
+                return trial
             if taken:
                 remembered = _remember(vectors, space.numbers[0], remembered, step)
             total, recent[taken % _PATIENCE], taken = trial, trial, taken + 1
@@ -131,7 +152,7 @@ def descend(
             poses[k // 4, k % 4] = start[k] + step * direction[k] * course.scales[k % 4]
     for k in range(len(slope)):
         poses[k // 4, k % 4] = start[k]
-    return total, evaluation
+    return total
 
 
 @helper

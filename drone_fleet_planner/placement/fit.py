@@ -7,7 +7,7 @@ import numpy as np
 
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.surface import Singles
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.descent import (
     MEMORY,
     VECTORS,
@@ -16,20 +16,22 @@ from drone_fleet_planner.placement.descent import (
     add_trespass,
     descend,
 )
-from drone_fleet_planner.placement.samples import Samples, repacked
+from drone_fleet_planner.placement.samples import Samples, blank_blocks, repacked
 from drone_fleet_planner.placement.shortfall import BLOCK, CAP, MOST_NEAR, Aim, Blocks, mark_near, total_cost
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.tune import STATS, T
 
 _TOLERANCE = 0.6
 """A sample counts as seen when it has used up no more than this share of the pad."""
 _STEP_FOOTPRINTS = 0.15
 _TRAVEL_FOOTPRINTS = 0.15
+_ANYWHERE_M = 1e9
+_SMALL_PADS = 50
 _LARGE_FOOTPRINTS = 0.1
+"""A trial's slack is a share of the total around it, taken as no less and no more than these."""
 _SAME_FOOTPRINTS = 0.02
-_CORE_ROUNDS = T("CR", 30)
+_CORE_ROUNDS = 30
 _TRIAL_STEPS = 120
-_CORE_EVERY = int(T("CE", 2))
+_CORE_EVERY = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Layout:
     """The samples that cost anything."""
     costs: Floats
     block_totals: Floats
+    trespass: float
     is_complete: bool
     """Whether every sample is seen and every limit kept."""
 
@@ -55,7 +58,6 @@ class Trial(NamedTuple):
     """The share by which the total of the ground around them may rise."""
     leeway: float = 0.0
     """A further rise that is allowed: the price of a dropped station, or minus that of an added one."""
-    name: str = ""
 
 
 class Outcome(NamedTuple):
@@ -84,6 +86,7 @@ class Fit:
         self.aim = Aim(site.rule, float(pad_m), float(cutoff_m))
         self.tolerance = (_TOLERANCE * pad_m) ** 2
         footprint_share = min(site.footprint_m**2 / site.ground.area.area, 1)
+        self._small_total = _SMALL_PADS * site.pad_m**2
         self._large_total = _LARGE_FOOTPRINTS * footprint_share * spread * cutoff_m**2
         self._blocks = self._core = samples.blocks(cutoff_m**2)
         self._spread = slice(0, spread, _CORE_EVERY)
@@ -99,18 +102,16 @@ class Fit:
         is_complete = is_seen and (
             trespass <= (_TOLERANCE * self.site.pad_m) ** 2 or self.site.airspace.allows(poses)
         )
-        return Layout(
-            poses, total + trespass, rows, open_costs, costs.sum(axis=1, dtype=float), bool(is_complete)
-        )
+        block_totals = costs.sum(axis=1, dtype=float)
+        return Layout(poses, total + trespass, rows, open_costs, block_totals, trespass, bool(is_complete))
 
     def relax(self, poses: Floats, steps: int = 300) -> Layout:
         """Let all the stations descend."""
-        return self.measure(self._descend(self._blocks, poses, poses[:0], steps, np.inf)[0])
+        return self.measure(self._descend(self._blocks, poses, poses, poses[:0], steps)[0])
 
     def relax_some(self, poses: Floats, stations: Indices, steps: int) -> Layout:
-        moved, fixed = poses.copy(), np.delete(poses, stations, axis=0)
-        blocks = self._left_to(self._blocks, poses[stations], fixed)[0]
-        moved[stations] = self._descend(blocks, poses[stations], fixed, steps, np.inf)[0]
+        moved, moving, fixed = poses.copy(), poses[stations], np.delete(poses, stations, axis=0)
+        moved[stations] = self._descend(self._blocks, moving, moving, fixed, steps)[0]
         return self.measure(moved)
 
     def start_round(self, open_rows: Indices) -> None:
@@ -119,35 +120,35 @@ class Fit:
         idle += 1
         idle[open_rows] = idle[self._spread] = 0
         self._core = repacked(blocks, blocks.values[:, CAP] * (idle < _CORE_ROUNDS)[blocks.rows])
-        STATS["core"] = len(self._core.values) * 64
 
     def attempt(self, layout: Layout, trial: Trial) -> Outcome | None:
         """None if the trial fails on the core, or just slides back to where it came from."""
         is_fixed = np.ones(len(layout.poses), dtype=bool)
         is_fixed[trial.stations] = False
         old, fixed = layout.poses[trial.stations], layout.poses[is_fixed]
-        both = np.concatenate([old, trial.start])
-        before = self._trespass(np.concatenate([old, fixed]), len(old))
-        near = self._near(self._blocks, both) if len(fixed) else slice(None)
-        before += layout.block_totals[near].sum()
-        allowed = min(before, self._large_total) * trial.slack + trial.leeway
-        if before + allowed <= 0:
+        around = np.concatenate([old, trial.start])
+        near = self._near(self._blocks, around, self._travel_m(fixed))
+        before = float(layout.block_totals @ near)
+        if layout.trespass:
+            before += self._trespass(np.concatenate([old, fixed]), len(old))
+        allowed = min(before + self._small_total, self._large_total) * trial.slack + trial.leeway
+        if (to_beat := before + allowed) <= 0:
             return None
-        core = self._left_to(self._core, both, fixed)[0]
-        poses, after = self._descend(core, trial.start, fixed, _TRIAL_STEPS, before + allowed)
-        if after >= before + allowed or self._is_same(poses, old):
+        poses, after = self._descend(self._core, around, trial.start, fixed, _TRIAL_STEPS, to_beat)
+        if after >= to_beat or self._is_same(poses, old):
             return None
-        blocks = self._left_to(self._blocks, both, fixed)[0]
-        poses, after = self._descend(blocks, poses, fixed, _TRIAL_STEPS, before + allowed)
-        open_rows = blocks.rows[self._costs(blocks, poses)[1] > 0]
+        poses, after = self._descend(self._blocks, around, poses, fixed, _TRIAL_STEPS, to_beat)
+        open_rows = self._blocks.rows[self._costs(self._blocks, np.concatenate([poses, fixed]), near)[1] > 0]
         return Outcome(trial.stations, poses, after - before, allowed, open_rows)
 
     def worth(self, poses: Floats) -> Floats:
         """How much the core's total would rise without each station."""
-        rises = np.empty(len(poses))
-        for station, pose in enumerate(poses[:, None]):
-            blocks, without = self._left_to(self._core, pose, np.delete(poses, station, axis=0))
-            rises[station] = without - self._costs(blocks, pose)[0]
+        block_totals, rises = self._costs(self._core, poses)[1].sum(axis=1, dtype=float), np.empty(len(poses))
+        for station in range(len(poses)):
+            near = self._near(self._core, poses[station : station + 1], self.aim.cutoff_m)
+            rises[station] = (
+                self._costs(self._core, np.delete(poses, station, axis=0), near)[0] - block_totals @ near
+            )
         return rises
 
     def costs_of(self, others: Samples, poses: Floats) -> Floats:
@@ -164,40 +165,43 @@ class Fit:
         moved = np.abs(poses[:, :3] - old[:, :3]).max() / self.site.footprint_m
         return bool(max(turned, moved) < _SAME_FOOTPRINTS)
 
-    def _near(self, blocks: Blocks, poses: Floats) -> np.ndarray:
-        near = np.zeros(len(blocks.bounds), dtype=bool)
-        mark_near(blocks.bounds, self.aim, poses, _TRAVEL_FOOTPRINTS * self.site.footprint_m, near)
-        return near
+    def _travel_m(self, fixed: Floats) -> float:
+        return _TRAVEL_FOOTPRINTS * self.site.footprint_m if len(fixed) else _ANYWHERE_M
 
-    def _left_to(self, blocks: Blocks, moving: Floats, fixed: Floats) -> tuple[Blocks, float]:
-        """The samples near the moving stations, each capped at what the fixed ones make it cost, and their sum."""
-        if not len(fixed):
-            return blocks, float(blocks.values[:, CAP].sum())
-        near = self._near(blocks, moving)
-        blocks = Blocks(blocks.values[near], blocks.rows[near], blocks.bounds[near], blocks.horizons)
-        total, caps = self._costs(blocks, fixed)
-        return repacked(blocks, caps), total
+    def _near(self, blocks: Blocks, poses: Floats, travel_m: float) -> Bools:
+        near = np.empty(len(blocks.bounds), dtype=bool)
+        mark_near(blocks.bounds, self.aim, np.ascontiguousarray(poses), travel_m, near)
+        return near
 
     def _trespass(self, poses: Floats, moving: int) -> float:
         return add_trespass(self.site.limits, _widened(poses), moving, np.zeros((len(poses), 4)))
 
-    def _costs(self, blocks: Blocks, poses: Floats) -> tuple[float, Singles]:
+    def _costs(self, blocks: Blocks, poses: Floats, wanted: Bools | None = None) -> tuple[float, Singles]:
         gradient, costs, work = _buffers(blocks, len(poses))
-        return total_cost(blocks, self.aim, _widened(poses), gradient, costs, work), costs
+        wanted = np.ones(len(costs), dtype=bool) if wanted is None else wanted
+        return total_cost(blocks, wanted, self.aim, _widened(poses), gradient, costs, work), costs
 
     def _descend(
-        self, blocks: Blocks, moving: Floats, fixed: Floats, steps: int, to_beat: float
+        self,
+        blocks: Blocks,
+        around: Floats,
+        moving: Floats,
+        fixed: Floats,
+        steps: int,
+        to_beat: float = np.inf,
     ) -> tuple[Floats, float]:
-        longest_m = _STEP_FOOTPRINTS * self.site.footprint_m
+        lengths_m = _STEP_FOOTPRINTS * self.site.footprint_m, self._travel_m(fixed)
         course = Course(
-            self._scales, longest_m, steps, self.site.pad_m**2 / 10, float(to_beat), self._large_total
+            self._scales, *lengths_m, steps, self.site.pad_m**2 / 10, float(to_beat), self._large_total
         )
-        poses = _widened(np.concatenate([moving, fixed]))
+        poses, size = _widened(np.concatenate([moving, fixed])), len(blocks.values)
         history = np.zeros((VECTORS, 4 * len(moving))), np.zeros((3, MEMORY))
-        space = Workspace(*_buffers(blocks, len(poses)), *history)
-        total, e = descend(blocks, self.aim, self.site.limits, course, poses, space)
-        STATS["evals"] += e
-        STATS["blk"] += e * len(blocks.values)
+        space = Workspace(
+            blank_blocks(blocks, size), np.empty(size, bool), *_buffers(blocks, len(poses)), *history
+        )
+        total = descend(
+            blocks, self.aim, self.site.limits, course, np.ascontiguousarray(around), poses, space
+        )
         return poses[: len(moving), :4].copy(), total
 
 

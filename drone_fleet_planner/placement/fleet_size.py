@@ -3,7 +3,7 @@
 import numpy as np
 
 from drone_fleet_planner.coverage.certificate import footprint_width_m
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.placement.site import MOST_STATIONS
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
@@ -15,6 +15,8 @@ _PER_SLOPE = 2.5
 
 def check_request(ground: Ground, scenario: Scenario) -> None:
     camera, coverage, flight = scenario.camera, scenario.coverage, scenario.flight
+    if scenario.placement.method == "paper" and (scenario.placement.heading_deg or 0) % 360:
+        raise InputError("The paper's method always faces north. Unset placement.heading_deg, or use search.")
     highest_m = camera.max_height_m - coverage.height_margin_m + coverage.target_height_m
     if flight.min_agl_m + 1 > highest_m:
         raise InfeasibleError(

@@ -1,5 +1,7 @@
 """Leaving local minima: disturb the stations around a gap, let them descend, and keep what is not much worse."""
 
+import math
+
 import numpy as np
 
 from drone_fleet_planner.coverage.compiled import in_parallel
@@ -8,22 +10,22 @@ from drone_fleet_planner.coverage.surface import cell_of, transform
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.fit import Fit, Layout, Outcome, Trial
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.tune import STATS, T
 
-_LEAST_ROUND = int(T("BATCH", 8))
+_LEAST_ROUND = 8
 _STATIONS_TO_A_TRIAL = 3
-_WINDOW = int(T("WINDOW", 8))
+_WINDOW = 7
 """How many stations descend in one trial."""
-_SMALL_FLEET = int(T("WHOLE", 11))
+_SMALL_FLEET = 10
 """Up to this size, all do."""
-_TEMPERATURE = T("TEMP", 0.2)
+_TEMPERATURE = 0.2
 """The mean share by which a trial may raise the total around it."""
-_MOVE_SHARE = T("PR", 0.12)
-_TURN_SHARE = T("PT", 0.25)
-_SHAKE_FOOTPRINTS = T("SH", 0.18)
-_TRIALS_FOR_A_STATION = T("TR", 1000)
+_EXCHANGE_SHARE = 0.05
+_SHAKES = (0.04, 0.3)
+"""The least and greatest size of a shake, in footprints. Small ones pay most often; large ones reach further."""
+_TURN_GAIN = 5.0
+_TRIALS_FOR_A_STATION = 3000
 _LEAST_TRIALS = 400
-_BUDGET_FLEETS = (10, 130)
+_BUDGET_FLEETS = (12, 70)
 """Smaller fleets have few arrangements to try; larger ones get no more time, so that they still finish."""
 _RANKING_LIFE = 20
 """Rounds for which a ranking of the stations by worth is used."""
@@ -56,10 +58,6 @@ class Hopper:
         trials = [self._trial(fit, layout.poses, gap, price, heat) for gap in self._gaps(fit, layout, count)]
         self.trials += count
         results = in_parallel(lambda trial: fit.attempt(layout, trial), trials)
-        for t, o in zip(trials, results):
-            STATS[t.name] += 1
-            STATS[t.name + "+"] += int(bool(o) and o.rise < o.allowed_rise)
-            STATS["full"] += bool(o)
         outcomes = [outcome for outcome in results if outcome]
         for outcome in outcomes:
             fit.samples.idle[outcome.open_rows] = 0
@@ -94,40 +92,43 @@ class Hopper:
         slack = heat * _TEMPERATURE * random.exponential()
         order = _nearest_first(poses, fit.samples.targets[gap])
         window = order if len(order) <= _SMALL_FLEET else order[:_WINDOW]
-        kind = random.random()
-        if kind < _MOVE_SHARE:
+        if random.random() < _EXCHANGE_SHARE * (3 if price else 1):
             return self._exchange(poses, window, self._turned(fit.samples.viewpoints[gap]), slack, price)
-        if kind < _MOVE_SHARE + _TURN_SHARE and self.site.heading is None:
-            name = "turn"
-            for station in random.permutation(order[:4])[: random.integers(1, 3)]:
-                poses[station] = self._turned(poses[station])
-        else:
-            name = "shake"
-            for station in random.permutation(order[:5])[: random.integers(1, 4)]:
-                poses[station] = self._shaken(poses[station])
-        return Trial(window, poses[window], slack, 0.0, name)
+        size = _SHAKES[0] * (_SHAKES[1] / _SHAKES[0]) ** random.random()
+        for station in random.permutation(order[:4])[: 1 + random.binomial(2, 0.3)]:
+            poses[station] = self._shaken(poses[station], size)
+        return Trial(window, poses[window], slack)
 
     def _exchange(self, poses: Floats, window: Indices, new: Floats, slack: float, price: float) -> Trial:
         """Add a station over the gap, drop one of the less useful ones, or do both."""
         around = _nearest_first(poses, self._spares[int(len(self._spares) * self.random.random() ** 2 / 2)])
         kind = self.random.random()
         if price and kind < 0.3:
-            return Trial(window, np.vstack([poses[window], new]), slack, -price, "add")
+            return Trial(window, np.vstack([poses[window], new]), slack, -price)
         if price and kind < 0.7 and len(poses) > 1:
-            return Trial(around[: len(window) + 1], poses[around[1 : len(window) + 1]], slack, price, "drop")
+            return Trial(around[: len(window) + 1], poses[around[1 : len(window) + 1]], slack, price)
         if len(window) < len(poses):
             window = np.union1d(window[:-2], around[: _WINDOW - 1])
         poses[around[0]] = new
-        return Trial(window, poses[window], slack, 0.0, "reloc")
+        return Trial(window, poses[window], slack)
 
     def _turned(self, pose: Floats) -> Floats:
         return pose if self.site.heading is not None else np.array([*pose[:3], np.pi * self.random.random()])
 
-    def _shaken(self, pose: Floats) -> Floats:
-        x, y = pose[:2] + self.random.normal(0, _SHAKE_FOOTPRINTS * self.site.footprint_m, 2)
-        rise = self._ground_near(x, y) - self._ground_near(*pose[:2])
-        shaken = np.array([x, y, pose[2] + 0.7 * rise, pose[3]]) if np.isfinite(rise) else pose
-        return self._turned(shaken) if self.random.random() < 0.7 else shaken
+    def _shaken(self, pose: Floats, size_footprints: float) -> Floats:
+        """Moved in place, height or heading, or several of them. It partly follows the ground."""
+        slides, climbs, turns = self.random.random(3) < 0.6
+        slides |= not (climbs or turns) or self.site.heading is not None
+        east, north, up, turn = self.random.normal(0, size_footprints, 4).tolist()
+        footprint_m, (x, y, z, heading) = self.site.footprint_m, pose.tolist()
+        new_x, new_y = x + slides * east * footprint_m, y + slides * north * footprint_m
+        rise_m = 0.7 * (self._ground_near(new_x, new_y) - self._ground_near(x, y))
+        z += climbs * up * footprint_m / (2 * self.site.rule.tan_along) + (
+            rise_m if math.isfinite(rise_m) else 0
+        )
+        return np.array(
+            [new_x, new_y, z, heading + _TURN_GAIN * turn * (turns and self.site.heading is None)]
+        )
 
     def _ground_near(self, x: float, y: float) -> float:
         surface = self.site.certifier.surface

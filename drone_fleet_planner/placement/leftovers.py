@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drone_fleet_planner.coverage.causes import CROWDED, FRINGE, HIDDEN, NO_FLY, PAST_GOAL, TOO_FEW, UNKNOWN
 from drone_fleet_planner.coverage.patches import (
     outline_of_cells,
     outline_of_squares,
@@ -11,14 +12,6 @@ from drone_fleet_planner.coverage.patches import (
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.site import MOST_STATIONS, Site
 from drone_fleet_planner.records.plan import UnseenGround
-
-UNKNOWN = "the terrain has no heights there"
-NO_FLY = "it is too far inside a no-fly zone for any allowed pose to see"
-HIDDEN = "steep ground hides it from every pose that the height limits and margins allow"
-CROWDED = "the poses that see it are too near other stations (flight.station_spacing_m)"
-FRINGE = "only poses at the very limit of the airspace see it, and each would add just a sliver"
-TOO_FEW = "there are too few drones to see it (placement.drones)"
-PAST_GOAL = "the goal is met without it (coverage.goal)"
 
 _CANDIDATES = 24
 _MOST_PATCHES = 5000

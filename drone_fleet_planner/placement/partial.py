@@ -33,11 +33,6 @@ def area_fit(site: Site, spacing_footprints: float) -> tuple[Fit, float]:
     return Fit(site, samples, len(samples), _EDGE_CUTOFFS * cutoff_m, cutoff_m), len(samples) / len(spots)
 
 
-def allowed(site: Site, poses: Floats) -> Floats:
-    poses = site.airspace.settle(poses)
-    return poses[~site.airspace.crowded(poses)]
-
-
 class PartialSearch:
     """`best` is always an answer to the request, or None before the first."""
 
@@ -108,7 +103,7 @@ class PartialSearch:
 
     def _certified(self, poses: Floats) -> float:
         certifier = self.site.certifier
-        return certifier.share(certifier.unseen_m2(allowed(self.site, poses)))
+        return certifier.share(certifier.unseen_m2(self.site.airspace.allowed(poses)))
 
     def _offer(self, layout: Layout) -> Layout:
         """Keep the layout if it is the best yet, with as many more stations as a goal proves to need."""
@@ -120,7 +115,7 @@ class PartialSearch:
             if more_share <= share or not len(gaps):
                 break
             layout, share = more, more_share
-        poses = allowed(self.site, layout.poses)
+        poses = self.site.airspace.allowed(layout.poses)
         if self.best is None or self._merit(poses, share) > self._merit(self.best, self.best_share):
             self.best, self.best_share = poses, share
         return layout

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from drone_fleet_planner.coverage.causes import PAST_GOAL
 from drone_fleet_planner.coverage.compiled import saying_when_compiling
 from drone_fleet_planner.coverage.rule import pose_tuple
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Floats, Pose
 from drone_fleet_planner.placement.bound import area_bound, relief_bound
 from drone_fleet_planner.placement.fleet_size import check_request, refuse_if_too_many
-from drone_fleet_planner.placement.leftovers import PAST_GOAL, explain_unseen, with_leftovers
+from drone_fleet_planner.placement.leftovers import explain_unseen, with_leftovers
 from drone_fleet_planner.placement.paper import Division, choose_positions, divide
 from drone_fleet_planner.placement.partial import PartialSearch
 from drone_fleet_planner.placement.polish import Cost, polish, summed_path_cost

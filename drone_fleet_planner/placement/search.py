@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.fit import Layout
@@ -11,23 +12,36 @@ from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.growth import grown, shrunk, worst_gaps
 from drone_fleet_planner.placement.hops import Hopper, trial_budget
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.tune import T
 from drone_fleet_planner.progress import Progress
 
-_FIRST_OVER_FINAL = 1.5
+_FIRST_OVER_FINAL = 1.9
 """About how much larger the first complete layout is than the last."""
-_PRICES = (T("P0", 0.04), T("P1", 0.002))
+_PRICES = (0.02, 0.0005)
 """What a station costs at the start and the end of the first annealing, in squared footprints."""
-_STAGES = int(T("STAGES", 12))
-_LARGE_FLEET = 60
-_FIRST_SHARES = (T("F0", 0.2), T("F1", 0.7))
-"""The share of the budget that the first annealing gets, for the smallest fleets and for large ones."""
-_CYCLE_SHARE = T("CYC", 0.15)
-_PATIENCE_SHARE = T("PAT", 0.015)
-_HEAT = T("HEAT", 0.4)
-_MOST_PLACINGS = 2
-"""Ground that is still unseen after so many stations were put right over it is given up."""
-LOG = T("LOG", 0)
+_FLEETS = (10, 60)
+_FIRST_SHARES = (0.12, 0.7)
+"""The share of the trials that the first annealing gets, for those fleet sizes."""
+_CYCLE_SHARE = 0.07
+_PATIENCE_SHARE = 0.01
+_NEAR_MISS_PATIENCES = 3
+_MOST_PATIENCES = 12
+_NEAR_MISS_PADS = 50
+"""A layout whose total is under this many squared pads is worth more patience."""
+_PROGRESS = 0.7
+"""A total under this share of the record renews the patience."""
+_HEAT = 0.4
+_LEAST_REHEAT = 0.3
+_LEAST_BLUR = 0.6
+_STAGES = (3, 30)
+_STAGE_TRIALS = 18
+"""Trials for each station between one check of the ground and the next."""
+_ROUNDS_TO_A_SPREAD = 4
+_SPREAD_STEPS = 30
+_FRESH_START = 1.15
+"""A new near miss replaces the last unless it is this many times worse, which keeps the search moving."""
+_STATIONS_TO_AN_ADDITION = 100
+_MOST_FAILURES = 2
+"""After so many additions in a row that did not help, the ground that they were for is given up."""
 
 
 class Search:
@@ -37,110 +51,115 @@ class Search:
         self.site, self.cover = site, Cover(site, random)
         self.best: Floats | None = None
         self._hopper, self._progress = Hopper(site, random), progress
-        self._latest, self._budget = np.empty((0, 4)), 1.0
+        self._near_miss = _NEAR_MISS_PADS * site.pad_m**2
+        self._promising: dict[int, Floats] = {}
+        self._latest, self._budget, self._rounds = np.empty((0, 4)), 1.0, 0
 
     def find_fewest(self, least: int) -> None:
-        """Search until the budget is spent, or `least` stations are enough."""
+        """Search until the trials are spent, or `least` stations are enough."""
         self._progress("Finding a first complete layout", 0.0)
-        self._complete(self.cover.fit.measure(self._latest))
+        self._complete(self.cover.fit.measure(self._latest), patience=0)
         assert self.best is not None
         if len(self.best) <= least:
             return
         size = len(self.best) / _FIRST_OVER_FINAL
         self._budget = trial_budget(self.site, size)
-        share = float(np.interp(size, (10, _LARGE_FLEET), _FIRST_SHARES))
-        layout = self._anneal(self.best, share * self._budget, is_priced=True)
-        self._complete(layout, patience=_PATIENCE_SHARE * self._budget)
-        layout = None
+        layout = self._anneal(
+            self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * self._budget, is_priced=True
+        )
+        self._complete(layout, _PATIENCE_SHARE * self._budget)
         while len(self.best) > least and self._hopper.trials < self._budget:
-            layout = layout or shrunk(self.cover.fit, self.best)
-            layout, is_proved = self._cycle(layout)
-            layout = None if is_proved else layout
+            if len(self.best) - 1 in self._promising and len(self.best) < _FLEETS[1]:
+                self._cycle(len(self.best) - 1)
+            else:
+                fewer = self._promising.pop(len(self.best) - 1, None)
+                layout = shrunk(self.cover.fit, self.best) if fewer is None else self.cover.fit.relax(fewer)
+                self._close_gaps(layout, _PATIENCE_SHARE * self._budget)
 
     def fit_into(self, poses: Floats) -> None:
         """Search for a complete layout of just this many stations, starting from these."""
         self._budget = trial_budget(self.site, len(poses))
-        layout, is_proved = self._close_gaps(self.cover.fit.relax(poses), 0)
-        while not is_proved and self._hopper.trials < self._budget:
-            layout, is_proved = self._cycle(layout)
+        self._close_gaps(self.cover.fit.relax(poses), 0)
+        while self.best is None and self._hopper.trials < self._budget:
+            self._cycle(len(poses))
 
     def wrap_up(self) -> None:
         """After an interruption, complete the layout that was being worked on, if it may beat the best."""
         if self.best is not None and 0 < len(self._latest) < len(self.best) - 1:
             self.cover.blur(0)
-            self._complete(self.cover.fit.relax(self._latest))
+            self._complete(self.cover.fit.relax(self._latest), patience=0)
 
-    def _cycle(self, layout: Layout) -> tuple[Layout, bool]:
-        layout, is_proved = self._close_gaps(layout, 0)
-        if not is_proved:
-            layout = self._anneal(layout.poses, _CYCLE_SHARE * self._budget, is_priced=False)
-            layout, is_proved = self._close_gaps(layout, _PATIENCE_SHARE * self._budget)
-        return layout, is_proved
+    def _cycle(self, count: int) -> None:
+        """Anneal the most promising layout of this size again, from a random height."""
+        reheat = self._hopper.random.uniform(_LEAST_REHEAT, 1)
+        layout = self._anneal(self._promising[count], reheat * _CYCLE_SHARE * self._budget, reheat)
+        self._close_gaps(layout, _PATIENCE_SHARE * self._budget)
 
-    def _anneal(self, poses: Floats, trials: float, is_priced: bool) -> Layout:
+    def _anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
         """Hop while the samples sharpen, the heat falls and, if priced, stations get cheaper."""
-        start = self._hopper.trials
-        for stage in range(_STAGES):
-            left = 1 - stage / (_STAGES - 1)
+        start, stages = self._hopper.trials, int(np.clip(trials / len(poses) / _STAGE_TRIALS, *_STAGES))
+        for stage, left in enumerate(np.linspace(reheat, 0, stages), start=1):
             price = _PRICES[1] * (_PRICES[0] / _PRICES[1]) ** left * self.site.footprint_m**2 * is_priced
-            self.cover.blur(left ** T("BP", 0.5))
+            self.cover.blur(_LEAST_BLUR + (1 - _LEAST_BLUR) * left)
             layout = self.cover.learn(self.cover.fit.measure(poses))
-            while self._hopper.trials < start + trials * (stage + 1) / _STAGES:
-                if layout.is_complete and not is_priced:
-                    break
-                layout = self._hop(layout, price, _HEAT * max(left, 0.3))
+            while self._hopper.trials < start + trials * stage / stages and (
+                is_priced or not layout.is_complete
+            ):
+                layout = self._hop(layout, price, _HEAT * max(left, 0.5))
             poses = layout.poses
-            if LOG > 1:
-                print(f"[{len(poses)} {layout.total:.0f}]", end="")
-        return layout
+        rival = self._promising.get(len(poses))
+        layout = self.cover.learn(layout)
+        if rival is None or layout.total < _FRESH_START * self.cover.fit.relax(rival).total:
+            self._promising[len(poses)] = layout.poses
+        self.cover.blur(0)
+        return self.cover.fit.relax(layout.poses)
 
     def _close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
         """Hop and check by turns until the layout is proved, or has not improved for `patience` trials."""
-        record, deadline = math.inf, self._hopper.trials + patience
+        hopper, record = self._hopper, math.inf
+        improved_at = start = hopper.trials
         while True:
-            layout, is_proved = self.cover.prove(layout)
-            if is_proved:
-                return self._keep(layout), True
-            if layout.total < 0.7 * record:
-                record, deadline = layout.total, self._hopper.trials + patience
-            if self._hopper.trials >= deadline:
-                if LOG:
-                    print(
-                        f"({len(layout.poses)} {layout.total:.0f} @{self._hopper.trials})", end="", flush=True
-                    )
-                return (self._keep(layout), True) if self.cover.meets_goal(layout) else (layout, False)
-            layout = self._hop(layout, 0.0, T("EH", 0.5))
+            if layout.is_complete:
+                layout, is_proved = self.cover.prove(layout)
+                if is_proved:
+                    return self._keep(layout), True
+                record = math.inf
+            if layout.total < _PROGRESS * record:
+                record, improved_at = layout.total, hopper.trials
+            waiting = patience * (_NEAR_MISS_PATIENCES if record < self._near_miss else 1)
+            if hopper.trials >= min(improved_at + waiting, start + _MOST_PATIENCES * patience):
+                break
+            layout = self._hop(layout, 0.0, _HEAT)
+        self._promising.setdefault(len(layout.poses), layout.poses)
+        return (self._keep(layout), True) if self.cover.meets_goal(layout) else (layout, False)
 
-    def _complete(self, layout: Layout, patience: float = 0) -> None:
+    def _complete(self, layout: Layout, patience: float) -> None:
         """Add stations until the layout is proved, giving up ground that no added station helps with."""
-        placings: dict[bytes, int] = {}
+        failures = 0
         while True:
             layout, is_proved = self._close_gaps(layout, patience)
             if is_proved or (self.best is not None and len(layout.poses) >= len(self.best) - 1):
                 return
-            refuse_if_too_many(len(layout.poses) / _FIRST_OVER_FINAL)
+            refuse_if_too_many(len(layout.poses) / (_FIRST_OVER_FINAL if self.best is None else 1))
             fit = self.cover.fit
-            most = 1 + len(layout.poses) // _LARGE_FLEET if patience else len(fit.samples)
-            gaps = worst_gaps(fit, layout, most)
-            places = [target.tobytes() for target in fit.samples.targets[gaps]]
-            placings.update({place: placings.get(place, 0) + 1 for place in places})
-            hopeless = gaps[[placings[place] > _MOST_PLACINGS for place in places]]
-            layout = (
-                self._give_up(layout, hopeless)
-                if len(hopeless) or not len(gaps)
-                else grown(fit, layout, gaps)
+            gaps = worst_gaps(
+                fit,
+                layout,
+                1 + len(layout.poses) // _STATIONS_TO_AN_ADDITION if patience else len(fit.samples),
             )
-            patience *= T("PD", 0.8)
+            more = grown(fit, layout, gaps)
+            hoped = layout.costs[np.isin(layout.rows, gaps)].sum()
+            failures = 0 if more.total < layout.total - hoped / 2 else failures + 1
+            layout = more if len(gaps) and failures <= _MOST_FAILURES else self._give_up(layout, gaps)
+            patience *= 0.8 if self._hopper.trials > self._budget else 1
 
-    def _give_up(self, layout: Layout, rows: np.ndarray) -> Layout:
+    def _give_up(self, layout: Layout, rows: Indices) -> Layout:
         """Without some samples; or, given none, without all that the allowed part of the layout misses."""
-        poses, airspace = layout.poses, self.site.airspace
-        if not len(rows):
-            poses = airspace.settle(poses)
-            poses = poses[~airspace.crowded(poses)]
-            self.cover.accept(poses)
-        else:
+        if len(rows):
             self.cover.waive(rows)
+            return self.cover.fit.measure(layout.poses)
+        poses = self.site.airspace.allowed(layout.poses)
+        self.cover.accept(poses)
         return self.cover.fit.measure(poses)
 
     def _hop(self, layout: Layout, price: float, heat: float) -> Layout:
@@ -149,16 +168,12 @@ class Search:
             f"Trying {size} station{'s' * (size != 1)}", min(self._hopper.trials / self._budget, 1.0)
         )
         layout = self._hopper.hop(self.cover.fit, layout, price, heat)
-        self._latest = layout.poses
+        self._latest, self._rounds = layout.poses, self._rounds + 1
+        if self._rounds % _ROUNDS_TO_A_SPREAD == 0:  # passes a trial's gain on beyond its own few stations
+            return self.cover.fit.relax(layout.poses, _SPREAD_STEPS)
         return layout
 
     def _keep(self, layout: Layout) -> Layout:
-        if LOG:
-            print(
-                f"<{len(layout.poses)} @{self._hopper.trials} {len(self.cover.fit.samples)}>",
-                end="",
-                flush=True,
-            )
         if self.best is None or len(layout.poses) < len(self.best):
             self.best = layout.poses
         return layout

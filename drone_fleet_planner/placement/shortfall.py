@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.coverage.compiled import helper, inlined, kernel, vectorised
+from drone_fleet_planner.coverage.compiled import brief, helper, inlined, kernel, vectorised
 from drone_fleet_planner.coverage.rule import SightRule
-from drone_fleet_planner.coverage.surface import Singles, Surface, bearing, ground_at, is_on_grid, transform
+from drone_fleet_planner.coverage.surface import Singles, bearing
 from drone_fleet_planner.geometry import Bools, Floats
 
 Integers = NDArray[np.int32]
@@ -30,7 +30,6 @@ MOST_NEAR = 64
 _HEIGHT_GAIN = 2.0
 """A metre too high or too low loses about as much ground as this many metres sideways."""
 _IN_DOUBT = 1e-9
-_VOID_WALL = 1e3
 
 
 class Blocks(NamedTuple):
@@ -53,34 +52,10 @@ class Aim(NamedTuple):
 
 
 @kernel
-def trace_horizons(
-    surface: Surface, targets: Floats, least_slope: float, rise_m: float, found: Singles
-) -> None:
-    """Sample the horizon of each target at even steps of `bearing`, as far as `rise_m` above it."""
-    heights = surface.heights
-    for k in range(BEARINGS):
-        lateral, side = (k % 8) / 4 - 1, k // 8
-        east, north = (1.0, lateral) if side % 2 == 0 else (-lateral, 1.0)
-        east, north = (east, north) if side < 2 else (-east, -north)
-        du = surface.to_grid[0] * east + surface.to_grid[1] * north
-        dv = surface.to_grid[3] * east + surface.to_grid[4] * north
-        cell_m, floor = 1 / max(abs(du), abs(dv)), least_slope * math.sqrt(east * east + north * north)
-        for n in range(len(targets)):
-            u, v = transform(surface.to_grid, targets[n, 0], targets[n, 1])
-            horizon, run = 0.0, 0.002 * cell_m
-            while run * max(horizon, floor) < rise_m and is_on_grid(heights, u + run * du, v + run * dv):
-                rise = ground_at(heights, u + run * du, v + run * dv)[0] - targets[n, 2]
-                horizon = max(horizon, min(rise_m / run, _VOID_WALL) if np.isnan(rise) else rise / run)
-                run += max(0.4 * cell_m, 0.12 * run)
-            found[n, k] = horizon
-            found[n, BEARINGS] = found[n, 0]
-
-
-@kernel
 def total_cost(
-    blocks: Blocks, aim: Aim, poses: Floats, gradient: Floats, costs: Singles, work: Singles
+    blocks: Blocks, wanted: Bools, aim: Aim, poses: Floats, gradient: Floats, costs: Singles, work: Singles
 ) -> float:
-    """The sum of costs. Also fills in each sample's cost, and the gradient by x, y, z and heading.
+    """The sum of costs in the `wanted` blocks. Also fills in each sample's cost, and the gradient by x, y, z and heading.
 
     `poses` has two more columns, for the heading's sine and cosine. `work` is [MOST_NEAR + 2, BLOCK].
     """
@@ -92,6 +67,8 @@ def total_cost(
         block, near = blocks.values[b], 0
         for s in range(BLOCK):
             least[s], costs[b, s] = block[CAP, s], 0.0
+        if not wanted[b]:
+            continue
         for i in range(len(poses)):
             if near < MOST_NEAR and _may_reach(aim, poses, i, blocks.bounds, b):
                 _frame_shortfalls(block, aim, poses[i], work[near], least)
@@ -229,14 +206,18 @@ def pack_open(source: Blocks, caps: Singles, packed: Blocks) -> int:
                 low,
             )
             place += 1
+    for spare in range(place, BLOCK):
+        for field in range(FIELDS):
+            packed.values[b, field, spare] = 0.0
     return b + 1
 
 
-@kernel
+@brief
 def mark_near(bounds: Floats, aim: Aim, poses: Floats, travel_m: float, near: Bools) -> None:
     """Mark the blocks that any of the poses could have in frame after turning, and moving up to `travel_m`."""
     tan_corner = math.sqrt(aim.rule.tan_across**2 + aim.rule.tan_along**2)
     for b in range(len(bounds)):
+        near[b] = False
         for i in range(len(poses)):
             reach = (
                 min(poses[i, 2] - bounds[b, 3], aim.rule.max_height_m) * tan_corner + bounds[b, 2] + travel_m

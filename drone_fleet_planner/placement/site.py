@@ -13,12 +13,11 @@ from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.airspace import INSIDE_LIMITS_M, Airspace
 from drone_fleet_planner.placement.descent import Limits
-from drone_fleet_planner.placement.tune import T
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
 MOST_STATIONS = 1000
-_PAD_FOOTPRINTS = T("PAD", 0.0012)
+_PAD_FOOTPRINTS = 0.0007
 """Samples are wanted this far inside every limit, so that the ground right around them is seen too."""
 _MOST_SPOTS = 20_000
 _ROOM_SEPARATIONS = 1.5

@@ -1,0 +1,157 @@
+"""Checking a plan against its own ground and settings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.coverage.causes import PAST_GOAL
+from drone_fleet_planner.coverage.certificate import Certifier
+from drone_fleet_planner.coverage.patches import outline_of_squares
+from drone_fleet_planner.coverage.rule import pose_array
+from drone_fleet_planner.flight.checks import SLACK_M, path_faults
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.network.links import build_network
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.terrain.ground import Ground
+
+_SHARE_SLACK = 1e-6
+_ESTIMATE_SLACK = 0.005
+"""The coverage of stations that were chosen elsewhere is an estimate, not a proved figure."""
+_HEADING_SLACK_DEG = 0.01
+_GAPS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    coverage_share: float | None
+    """Proved for the continuous ground, with the scenario's margins. None for a plan with no terrain."""
+    failures: tuple[str, ...]
+    """One sentence for each thing that is wrong, saying where."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def verify_plan(plan: Plan) -> Verdict:
+    """Coverage is held to the plan's own claim and to its goal, less the ground that it reports as unseen."""
+    share, failures = None, []
+    if plan.ground is not None:
+        certifier = Certifier(plan.ground, plan.scenario)
+        unseen_m2 = certifier.unseen_m2(pose_array(plan.camera_poses))
+        share = certifier.share(unseen_m2)
+        failures += _coverage_failures(plan, certifier, unseen_m2)
+        failures += _airspace_failures(plan, plan.ground)
+    for check in (_fleet_failures, _spacing_failures, _lane_failures, _network_failures):
+        failures += check(plan)
+    return Verdict(share, tuple(failures))
+
+
+def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> Iterator[str]:
+    ground, share = certifier.ground, certifier.share(unseen_m2)
+    excused_m2 = sum(part.area_m2 for part in plan.unseen if part.cause != PAST_GOAL)
+    goal = min(plan.scenario.coverage.goal, 1 - excused_m2 / ground.area.area)
+    claim = plan.coverage_share or 0.0
+    if share < claim - (_ESTIMATE_SLACK if plan.lower_bound is None else _SHARE_SLACK):
+        shortfall = f"the plan claims {claim:.4%}"
+    elif share < goal - _SHARE_SLACK:
+        shortfall = f"coverage.goal is {plan.scenario.coverage.goal:.4%}"
+    else:
+        return
+    yield f"{share:.4%} of the area is seen, but {shortfall}.{_without_margins(plan, ground, share)}"
+    declared = shapely.union_all([part.outline for part in plan.unseen])
+    rows = np.flatnonzero(unseen_m2)
+    xy = certifier.to_map(certifier.patches.squares[rows])
+    is_new = ~shapely.intersects_xy(declared, *xy.T)
+    gaps = outline_of_squares(ground, certifier.patches.squares[rows[is_new]])
+    yield from _largest_gaps(ground, gaps, xy[is_new], unseen_m2[rows[is_new]])
+
+
+def _without_margins(plan: Plan, ground: Ground, share: float) -> str:
+    coverage = plan.scenario.coverage
+    exact = replace(coverage, position_margin_m=0.0, height_margin_m=0.0, heading_margin_deg=0.0)
+    if exact == coverage:
+        return ""
+    certifier = Certifier(ground, replace(plan.scenario, coverage=exact))
+    plain = certifier.share(certifier.unseen_m2(pose_array(plan.camera_poses)))
+    return f" With no margins for pose error it would be {plain:.4%}." if plain > share else ""
+
+
+def _largest_gaps(ground: Ground, gaps: BaseGeometry, xy: Floats, unseen_m2: Floats) -> Iterator[str]:
+    for gap in sorted(shapely.get_parts(gaps), key=lambda part: -part.area)[:_GAPS_NAMED]:
+        area_m2 = unseen_m2[shapely.intersects_xy(gap, *xy.T)].sum()
+        spot = gap.representative_point()
+        yield f"About {max(area_m2, 1):,.0f} m² is unseen around {_place(ground, spot.x, spot.y)}."
+
+
+def _place(ground: Ground, x: float, y: float) -> str:
+    if ground.georeference is None:
+        return f"x {x:.0f} m, y {y:.0f} m"
+    lat, lon = ground.georeference.to_lat_lon(x, y)
+    return f"x {x:.0f} m, y {y:.0f} m (latitude {lat:.5f}, longitude {lon:.5f})"
+
+
+def _airspace_failures(plan: Plan, ground: Ground) -> Iterator[str]:
+    flight, zones = plan.scenario.flight, ground.no_fly.buffer(-SLACK_M)
+    for station in plan.stations:
+        x, y, z = station.pose.point
+        agl_m, name = z - float(ground.height_at(x, y)), f"Station {station.id} at {_place(ground, x, y)}"
+        if np.isnan(agl_m):
+            yield f"{name} is over unknown ground."
+        elif agl_m < flight.min_agl_m - SLACK_M:
+            yield f"{name} is {agl_m:.2f} m above the ground; flight.min_agl_m is {flight.min_agl_m:g}."
+        elif flight.max_agl_m is not None and agl_m > flight.max_agl_m + SLACK_M:
+            yield f"{name} is {agl_m:.2f} m above the ground; flight.max_agl_m is {flight.max_agl_m:g}."
+        if shapely.intersects_xy(zones, x, y):
+            yield f"{name} is in a no-fly zone."
+
+
+def _fleet_failures(plan: Plan) -> Iterator[str]:
+    placement, cameras = (
+        plan.scenario.placement,
+        [station for station in plan.stations if not station.is_relay],
+    )
+    if placement.drones is not None and len(cameras) > placement.drones:
+        yield f"There are {len(cameras)} camera stations; placement.drones is {placement.drones}."
+    if placement.heading_deg is None:
+        return
+    for station in cameras:
+        if abs((station.pose.heading_deg - placement.heading_deg + 180) % 360 - 180) > _HEADING_SLACK_DEG:
+            yield (
+                f"Station {station.id} has heading {station.pose.heading_deg:g}; "
+                f"placement.heading_deg is {placement.heading_deg:g}."
+            )
+
+
+def _spacing_failures(plan: Plan) -> Iterator[str]:
+    least_m, positions = plan.scenario.flight.least_station_distance_m, plan.positions
+    for first, second in sorted(cKDTree(positions).query_pairs(least_m - SLACK_M)):
+        yield (
+            f"Stations {first} and {second} are {np.linalg.norm(positions[first] - positions[second]):.2f} m "
+            f"apart; flight.station_spacing_m and flight.separation_m call for {least_m:g}."
+        )
+
+
+def _lane_failures(plan: Plan) -> Iterator[str]:
+    if plan.scenario.launch.from_ground and len(plan.lanes) != len(plan.stations):
+        yield f"Drones launch from the ground, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
+    for station, lane in zip(plan.stations, plan.lanes, strict=False):
+        if not lane or np.linalg.norm(np.subtract(lane[-1], station.pose.point)) > SLACK_M:
+            yield f"The lane of station {station.id} does not end at that station."
+    yield from (f"Lanes: {fault}" for fault in path_faults(plan.ground, plan.scenario.flight, plan.lanes))
+
+
+def _network_failures(plan: Plan) -> Iterator[str]:
+    radio, count = plan.scenario.radio, len(plan.stations)
+    mast = plan.ground_station if radio.traffic == "ground" else None
+    if not count:
+        return
+    network = build_network(radio, plan.positions, np.ones(count, dtype=bool), plan.ground, mast)
+    hub = count if mast is not None else int(np.argmax(network.reachable.sum(axis=0)))
+    if cut_off := [str(k) for k in range(count) if k != hub and not network.reachable[k, hub]]:
+        partner = "the ground station" if mast is not None else f"station {hub}"
+        yield f"No chain of radio links joins station{'s' * (len(cut_off) > 1)} {', '.join(cut_off)} to {partner}."

@@ -1,0 +1,115 @@
+"""Each sample's horizon at a few bearings: a quick, smooth estimate of what hides it, corrected where it matters."""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from drone_fleet_planner.coverage.compiled import in_slices, kernel
+from drone_fleet_planner.coverage.patches import Indices
+from drone_fleet_planner.coverage.rule import SightRule, in_frame
+from drone_fleet_planner.coverage.surface import Singles, Surface, ground_at, is_on_grid, transform
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.shortfall import BEARINGS
+from drone_fleet_planner.placement.site import Site
+
+_RISE_HEIGHTS = 0.75
+_RISE_CEILINGS = 3
+"""Ground more than this many sharp heights or ceilings above a sample is taken to be behind any camera."""
+_VOID_WALL = 1e3
+_IN_CLEAR_VIEW = 0.97
+_DOUBT = 0.08
+"""A horizon is made exact where it is within this share of a station's height; elsewhere only put on the right side."""
+_HALVINGS = 7
+
+
+def traced(site: Site, targets: Floats, viewpoints: Floats) -> Singles:
+    """`viewpoints` are proved to see the targets, so no horizon is left in front of them."""
+    rise_m = min(_RISE_HEIGHTS * site.rule.max_height_m, _RISE_CEILINGS * site.airspace.ceiling_m)
+    found = np.zeros((len(targets), BEARINGS + 1), np.float32)
+
+    def trace(part: slice) -> None:
+        _trace(site.certifier.surface, targets[part], 1 / site.rule.tan_corner, rise_m, found[part])
+
+    in_slices(trace, len(targets), least=256)
+    rows, (first, _, rise) = np.arange(len(targets)), _sight_lines(site.rule, viewpoints[:, :3] - targets)
+    for bearing in (first, (first + 1) % BEARINGS):
+        found[rows, bearing] = np.minimum(found[rows, bearing], _IN_CLEAR_VIEW * rise)
+    found[:, BEARINGS] = found[:, 0]
+    return found
+
+
+def calibrated(site: Site, targets: Floats, horizons: Singles, poses: Floats) -> Singles:
+    """The horizons, moved to agree with the proof in the direction of each pose that frames their target."""
+    rows, cameras = _framing(site, targets, poses)
+    offsets = cameras[:, :3] - targets[rows]
+    first, onward, rise = _sight_lines(site.rule, offsets)
+    guess = horizons[rows, first] * (1 - onward) + horizons[rows, first + 1] * onward
+    unframed = site.rule._replace(tan_across=1e6, tan_along=1e6, max_height_m=np.inf)
+    low, high = np.full(len(rows), -_DOUBT), np.full(len(rows), _DOUBT)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        raised = cameras + np.outer(offsets[:, 2] * middle, [0, 0, 1, 0])
+        is_seen = site.certifier.each_sees(raised, targets[rows], unframed)
+        low, high = np.where(is_seen, low, middle), np.where(is_seen, middle, high)
+    truth = rise * (1 + high)
+    truth = np.where(low == -_DOUBT, np.minimum(guess, truth), truth)
+    truth = np.where(high == _DOUBT, np.maximum(guess, truth), truth)
+    moved, changed = horizons.copy(), np.flatnonzero(truth != guess)
+    for bearing in (first[changed], (first[changed] + 1) % BEARINGS):
+        moved[rows[changed], bearing] = horizons[rows[changed], bearing] + (truth - guess)[changed]
+    moved[:, BEARINGS] = moved[:, 0]
+    return moved
+
+
+def steepest_by_quadrant(horizons: Singles) -> Singles:
+    lateral = np.arange(BEARINGS) % 8 / 4 - 1
+    slopes = 1.01 * horizons[:, :BEARINGS] / np.hypot(1, lateral)
+    quadrants = (4 + 8 * np.arange(4)[:, None] + np.arange(9)) % BEARINGS
+    return slopes[:, quadrants].max(axis=2).astype(np.float32)
+
+
+def _framing(site: Site, targets: Floats, poses: Floats) -> tuple[Indices, Floats]:
+    """Each pair of a target and a pose that frames it, or nearly does."""
+    rule = site.rule
+    near = cKDTree(targets[:, :2]).sparse_distance_matrix(
+        cKDTree(poses[:, :2]), rule.reach_m, output_type="ndarray"
+    )
+    rows, cameras = near["i"], poses[near["j"]]
+    east, north, height = (cameras[:, :3] - targets[rows]).T
+    wide = rule._replace(stretch=0.98, max_height_m=1.02 * rule.max_height_m)
+    is_framed = in_frame(wide, east, north, height, np.sin(cameras[:, 3]), np.cos(cameras[:, 3]))
+    return rows[is_framed], cameras[is_framed]
+
+
+def _sight_lines(rule: SightRule, offsets: Floats) -> tuple[Indices, Floats, Floats]:
+    """For stations at these offsets: the bearing just before, how far on to the next, and the horizon that grazes."""
+    east, north, height = (offsets + np.array([1e-9, 0, 0])).T
+    major = np.maximum(np.abs(east), np.abs(north))
+    sides = [east >= major, north >= major, east <= -major]
+    around = np.select(sides, [major + north, 3 * major - east, 5 * major - north], 7 * major + east)
+    place = around / major * BEARINGS / 8
+    first = np.minimum(place.astype(np.intp), BEARINGS - 1)
+    return first, place - first, (height - rule.height_error_m) / (major + rule.side_error_m)
+
+
+@kernel
+def _trace(surface: Surface, targets: Floats, least_slope: float, rise_m: float, found: Singles) -> None:
+    """Sample the horizon of each target at even steps of `bearing`, as far as `rise_m` above it."""
+    heights = surface.heights
+    for k in range(BEARINGS):
+        lateral, side = (k % 8) / 4 - 1, k // 8
+        east, north = (1.0, lateral) if side % 2 == 0 else (-lateral, 1.0)
+        east, north = (east, north) if side < 2 else (-east, -north)
+        du = surface.to_grid[0] * east + surface.to_grid[1] * north
+        dv = surface.to_grid[3] * east + surface.to_grid[4] * north
+        cell_m, floor = 1 / max(abs(du), abs(dv)), least_slope * math.sqrt(east * east + north * north)
+        for n in range(len(targets)):
+            u, v = transform(surface.to_grid, targets[n, 0], targets[n, 1])
+            horizon, run = 0.0, 0.002 * cell_m
+            while run * max(horizon, floor) < rise_m and is_on_grid(heights, u + run * du, v + run * dv):
+                rise = ground_at(heights, u + run * du, v + run * dv)[0] - targets[n, 2]
+                horizon = max(horizon, min(rise_m / run, _VOID_WALL) if np.isnan(rise) else rise / run)
+                run += max(0.4 * cell_m, 0.12 * run)
+            found[n, k] = horizon
+            found[n, BEARINGS] = found[n, 0]

@@ -1,5 +1,0 @@
-import os
-from collections import Counter
-
-T = lambda k, d: float(os.environ.get("DFP_" + k, d))
-STATS = Counter()

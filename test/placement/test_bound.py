@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from support import brute_force
+from support.landscapes import flat, hills, settings, skewed
+
+from drone_fleet_planner.placement.bound import area_bound, relief_bound, weigh
+from drone_fleet_planner.placement.samples import even_spots
+from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.terrain.ground import Ground
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [{}, {"flight__max_agl_m": 200}, {"placement__heading_deg": 30, "coverage__target_height_m": 20}],
+)
+def test_no_pose_frames_more_than_a_weight_of_one(overrides):
+    ground, scenario = skewed(hills(0, relief_m=900)), settings(**overrides)
+    site, random = Site(ground, scenario), np.random.default_rng(0)
+    points = site.targets(even_spots(site, 90))
+    weights = weigh(site, points)
+
+    def loads(poses):
+        poses[:, 2] = np.fmin(
+            poses[:, 2], ground.height_at(*poses[:, :2].T) + (scenario.flight.max_agl_m or 1e9)
+        )
+        poses[:, 3] = scenario.placement.heading_deg or poses[:, 3]
+        offsets = poses[:, None, :3] - points
+        framed = brute_force.frame_slack(scenario.camera, poses[:, 3:], *offsets.transpose(2, 0, 1)) >= 0
+        return framed @ weights * np.isfinite(ground.height_at(*poses[:, :2].T))
+
+    poses = np.column_stack([points + np.array([0, 0, 400]), random.uniform(0, 180, len(points))])
+    for spread in np.geomspace(1, 0.02, 25):  # climb towards the heaviest pose
+        heaviest = poses[np.argsort(loads(poses))[-20:]]
+        poses = np.concatenate(
+            [heaviest, heaviest.repeat(20, axis=0) + random.normal(0, spread, (400, 4)) * [200, 200, 80, 30]]
+        )
+    assert 0.7 < loads(poses).max() <= 1 + 1e-9
+
+
+def test_a_steep_slope_needs_a_station_for_each_band_of_height():
+    ground = Ground.from_heights(np.tile(np.linspace(0, 2900, 31), (5, 1)), 30)
+    site = Site(ground, settings())
+    everywhere = site.viewpoints(even_spots(site, 100))
+    assert area_bound(site, 1) == 1
+    assert 5 <= relief_bound(site, everywhere[np.isfinite(everywhere[:, 0])]) <= np.ceil(2900 / 554.3)
+
+
+def test_the_area_bound_counts_whole_frames_and_knows_the_ceiling():
+    ground = flat(3000, 3000)
+    assert area_bound(Site(ground, settings()), 1) == 5
+    assert area_bound(Site(ground, settings()), 0.4) == 2
+    assert area_bound(Site(ground, settings(flight__max_agl_m=120)), 1) in (92, 93)
