@@ -12,7 +12,13 @@ from drone_fleet_planner.flight.pads import choose_launch_point
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.network.objectives import placement_cost
 from drone_fleet_planner.placement.place import place_stations
-from drone_fleet_planner.preparation import needs_launch_point, with_lanes, with_launch_point, with_relays
+from drone_fleet_planner.preparation import (
+    needs_launch_point,
+    ready_to_fly,
+    with_lanes,
+    with_launch_point,
+    with_relays,
+)
 from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import with_overrides
@@ -45,7 +51,10 @@ def plan_from_stations(stations: Sequence[Station], scenario: Scenario) -> Plan:
 
 
 def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
-    """A plan for another area of the same ground, from the same launch point, for no more drones."""
+    """A plan for another area of the same ground, from the same launch point, for no more drones.
+
+    Raises `InfeasibleError` if it could not be flown.
+    """
     if plan.ground is None:
         raise InputError("This mission has no terrain, so it cannot be planned for another area.")
     inside = area.intersection(plan.ground.outline)
@@ -56,14 +65,18 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
             f"y {south:.0f} to {north:.0f} m. For other ground, land and start a new mission."
         )
     ground, drones = replace(plan.ground, area=inside), len(plan.stations) + plan.scenario.relief.spares
-    revised = _plan(
-        ground, with_overrides(plan.scenario, {"placement.drones": None}), plan.launch_point, progress
-    )
+    # The fleet's own batteries and spares have no bearing on where stations go.
+    fresh = {"placement.drones": None, "battery.charge_shares": (), "relief.spares": 0}
+    scenario = with_overrides(plan.scenario, fresh)
+    revised = _plan(ground, scenario, plan.launch_point, progress)
     while len(revised.stations) > drones and len(revised.camera_poses) > 1:
         cameras = max(len(revised.camera_poses) - (len(revised.stations) - drones), 1)
-        fewer = with_overrides(plan.scenario, {"placement.drones": cameras, "placement.method": "search"})
+        fewer = with_overrides(scenario, {"placement.drones": cameras, "placement.method": "search"})
         revised = _plan(ground, fewer, plan.launch_point, progress)
-    return with_lanes(revised)
+    revised = ready_to_fly(revised)
+    Briefing(revised)
+    spares = max(drones - len(revised.stations), 0) if revised.lanes else 0
+    return replace(revised, scenario=with_overrides(revised.scenario, {"relief.spares": spares}))
 
 
 def _plan(ground: Ground, scenario: Scenario, launch_point: Point | None, progress: Progress) -> Plan:

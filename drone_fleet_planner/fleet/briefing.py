@@ -26,7 +26,10 @@ LONGEST_BEAT_S = 2.0
 BEATS_IN_A_WATCH = 150
 # A drone turns for home with this much more than the model says that the flight takes.
 TRIP_ALLOWANCE = 1.05
+# A path that is yet to be found must go round the others, so it is allowed this much longer.
+DETOUR_ALLOWANCE = 1.25
 WORTHWHILE_SHARE = 0.05
+MOST_BEATS = 1_000_000
 
 
 class Trip(NamedTuple):
@@ -67,6 +70,11 @@ class Briefing:
         self.duration_s = launch_s + (scenario.mission.duration_s or math.inf)
         """When the watch is called off. Its length counts from when all should be on station."""
         self._check_reach()
+        if min(self.limit_s, self.duration_s) > MOST_BEATS * self.beat_s:
+            raise InfeasibleError(
+                f"This watch would last over {MOST_BEATS:,} heartbeats. Give it an end with --hours, "
+                "or check battery.capacity_j and protocol.heartbeat_s."
+            )
 
     def _survey_stations(self) -> None:
         plan, scenario = self.plan, self.plan.scenario
@@ -214,14 +222,15 @@ class Briefing:
         return tuple(drone for _, drone in sorted(zip(costliest, fullest, strict=False)))
 
     def _limit_s(self) -> float:
-        """Eq. 26, less the straight flights out and home, which no path can beat."""
+        """Eq. 26, less the straight flights out and home, plus the time for which batteries may rest."""
         scenario = self.plan.scenario
         batteries_j = self.start_energy_j + (scenario.battery.capacity_j,) * scenario.relief.batteries
         usable_j = sum(max(energy_j - self.reserve_j, 0.0) for energy_j in batteries_j)
         flights = [self.trip((lane[0], lane[-1], lane[0])) for lane in self.plan.lanes]
         launch_s = max(trip.time_s for trip in self.trips_out)
         watch_j = max(usable_j - sum(flight.energy_j for flight in flights), 0.0)
-        return launch_s + watch_j / float(self.station_power_w.sum())
+        changing_s = scenario.relief.batteries * scenario.relief.battery_change_s / len(self.posts)
+        return launch_s + watch_j / float(self.station_power_w.sum()) + changing_s
 
     def _check_settings(self) -> None:
         scenario = self.plan.scenario

@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import Any
 
+from drone_fleet_planner.fleet.attendance import Attendance
 from drone_fleet_planner.fleet.briefing import Briefing
 from drone_fleet_planner.fleet.dispatch import Agenda, Decision, Seating, decide
 from drone_fleet_planner.fleet.draft import Draft, Situation
@@ -35,14 +36,9 @@ class Coordinator:
     def __init__(
         self, me: int, briefing: Briefing, election: Election, peers: Peers, relay: Relay, now_s: float
     ) -> None:
-        self._me, self._briefing, self._election, self._peers, self._relay = (
-            me,
-            briefing,
-            election,
-            peers,
-            relay,
-        )
-        self._booted_s = now_s
+        self._me, self._briefing = me, briefing
+        self._election, self._peers, self._relay = election, peers, relay
+        self._attendance = Attendance(briefing, election, peers, now_s)
         self._negotiation = Negotiation(me, briefing.beat_s)
         self._plan_revision = 0
         self._recall_all = False
@@ -53,7 +49,7 @@ class Coordinator:
         self._scheduled_for: Seating = ()
         self._asked: tuple[Ledger, Agenda] = (election.stored, Agenda())
         self._sent: Ledger | None = None
-        self._attendance: tuple[frozenset[int], frozenset[int]] = (frozenset(), frozenset())
+        self._last_roll: tuple[frozenset[int], frozenset[int]] = (frozenset(), frozenset())
         self._mesh_key: tuple[object, ...] = ()
         self._review_s = self._reroute_s = self._handover_s = 0.0
 
@@ -85,9 +81,10 @@ class Coordinator:
     def recall_all(self, now_s: float) -> Outcome:
         if not self.in_office:
             return NOT_IN_OFFICE
+        self._take_office()
         self._recall_all = True
         self.look_again()
-        return Outcome(Answer.ACCEPTED, "The watch is ending.")
+        return Outcome(Answer.ACCEPTED, "The watch ends once most drones have heard.")
 
     def adopt_plan(self, plan: Plan, revision: int) -> None:
         """New stations over the same ground. Every drone is told, since any may come to lead."""
@@ -129,20 +126,13 @@ class Coordinator:
         """Work begun in an earlier term is dropped."""
         if self._term != self._election.term:
             self._term, self._mesh_key = self._election.term, ()
-            self._running, self._results = {}, {}
+            self._running, self._results, self._recall_all = {}, {}, False
+            self._attendance.reset()
             self._negotiation.clear()
             self.look_again()
 
     def _situation(self, now_s: float) -> Situation:
-        briefing, heard_s = self._briefing, self._peers.heard_s
-        # A drone that was never heard gets the whole start-up wait, or a full time-out after our restart.
-        never_s = max(briefing.start_wait_s - briefing.lost_s, self._booted_s)
-        cutoff_s = now_s - briefing.lost_s
-        long_silent = frozenset(
-            [d for d in range(briefing.drone_count) if heard_s.get(d, never_s) <= cutoff_s]
-        )
-        long_silent |= frozenset(self._election.stored.lost).difference(heard_s)
-        heard = self._peers.heard(now_s)
+        heard, long_silent = self._attendance.take(now_s)
         return Situation(
             now_s, self._me, self._election.stored, dict(self._peers.reports), heard, long_silent
         )
@@ -150,10 +140,10 @@ class Coordinator:
     def _take_attendance(self, now_s: float) -> Outputs:
         """Notice who has fallen silent or come back, and repeat what anyone has missed."""
         situation = self._situation(now_s)
-        if (situation.heard, situation.long_silent) != self._attendance:
-            self._attendance = (situation.heard, situation.long_silent)
+        if (situation.heard, situation.long_silent) != self._last_roll:
+            self._last_roll = (situation.heard, situation.long_silent)
             self.look_again()
-        reports = [situation.reports[drone] for drone in situation.heard if drone != self._me]
+        reports = [situation.reports[drone] for drone in self._peers.heard(now_s) if drone != self._me]
         outputs: Outputs = []
         if self._sent is situation.ledger and any(r.stored != situation.ledger.version for r in reports):
             outputs.append(situation.ledger)
@@ -190,8 +180,11 @@ class Coordinator:
         if isinstance(result, Decision):
             return self._act_on(result, now_s)
         retry_s = now_s + self._briefing.lost_s
-        self._review_s, self._reroute_s, self._mesh_key = retry_s, retry_s, ()
-        self._negotiation.clear()
+        if name == "route":
+            self._reroute_s, self._mesh_key = retry_s, ()
+        else:
+            self._review_s = retry_s
+            self._negotiation.close(self._asked[1].agreed)
         return self._new_notices((f"The coordinator could not {name} ({result!r}). It will try again.",))
 
     def _act_on(self, decision: Decision, now_s: float) -> Outputs:

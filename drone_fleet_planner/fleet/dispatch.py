@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from drone_fleet_planner.energy.switching_paper import paper_partner
 from drone_fleet_planner.fleet.briefing import Briefing
 from drone_fleet_planner.fleet.draft import Draft, Situation
-from drone_fleet_planner.fleet.layout import able_drones, check_end, fit_layout, note_losses
+from drone_fleet_planner.fleet.layout import check_end, check_stall, fit_layout, muster, note_losses
 from drone_fleet_planner.fleet.ledger import NOBODY, Ledger
 from drone_fleet_planner.fleet.messages import Phase
 from drone_fleet_planner.fleet.outlook import Outlook, swap_flight
@@ -72,14 +72,15 @@ def _may_dispatch(draft: Draft, agenda: Agenda) -> bool:
 
 def _run_watch(draft: Draft, agenda: Agenda) -> bool:
     """False once the watch is over."""
-    able = able_drones(draft)
-    check_end(draft, able)
+    fleet = muster(draft)
+    check_end(draft, fleet)
     if draft.ledger.ended:
         return False
     advance_swaps(draft)
-    fit_layout(draft, able, agenda.plan_revision)
+    fit_layout(draft, fleet.able, agenda.plan_revision)
     if agenda.plan_revision == draft.ledger.plan_revision:
-        staff_stations(draft, able)
+        staff_stations(draft, fleet.able)
+        check_stall(draft)
     for wish in agenda.agreed:
         stations = {draft.drones[drone].station for drone in wish.drones}
         begun = begin_swap(draft, wish)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from drone_fleet_planner.fleet.briefing import TRIP_ALLOWANCE, Briefing
@@ -13,6 +14,8 @@ from drone_fleet_planner.geometry import Path3D, Point, Pose
 
 # A real vehicle sits a little off its planned pad, and still takes the planned lane.
 PAD_TOLERANCE_M = 2.0
+# A search that fails is slow, and the next berth is unlikely to do better.
+PLACES_TRIED = 4
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Draft:
         self.now_s, self.ledger = situation.now_s, situation.ledger
         self.drones = situation.standings(briefing.drone_count)
         self.notices: list[str] = []
+        self.obstacle = ""
+        """Why the last flight order could not be made."""
         self.review_s = self.now_s + 15 * briefing.beat_s
         term, serial = situation.ledger.version
         self._order_number = (term << 32) + serial + 1
@@ -94,12 +99,15 @@ class Draft:
         airspace = self.briefing.airspace
         reserved = self._reserved_against(drone, post)
         order = self.simple_order(drone, task)
-        for place in places or [post.pose.point, *airspace.berths(post.pose.point)]:
-            if not airspace.is_clear((place,), reserved):
-                continue
+        self.obstacle = "no path is clear of the other drones and their pads"
+        places = places or [post.pose.point, *airspace.berths(post.pose.point)]
+        for place in islice(
+            (place for place in places if airspace.is_clear((place,), reserved)), PLACES_TRIED
+        ):
             route, home = self._paths(drone, post, place, reserved, instant)
             if route and home:
                 if not self._can_afford(drone, route, home):
+                    self.obstacle = "too little energy"
                     return None
                 held = post._replace(pose=Pose(*place, post.pose.heading_deg))
                 if task == Task.CROSS:
@@ -113,10 +121,7 @@ class Draft:
         if order:
             self.give(order)
         else:
-            self.notices.append(
-                f"Drone {drone.drone} has no clear path to station {post.planned}, or too little energy. "
-                "Pads must be flight.separation_m apart. It will be tried again."
-            )
+            self.notices.append(f"Drone {drone.drone} cannot go to station {post.planned}: {self.obstacle}.")
             self.review_by(self.now_s + 5 * self.briefing.beat_s)
         return order is not None
 

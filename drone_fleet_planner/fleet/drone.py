@@ -41,21 +41,24 @@ from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 
 Output = Message | Fly | Memory | Job | Delivery | Notice
 SAVE_EVERY_BEATS = 5
+STEPS_IN_A_BEAT = 16
 
 
-def first_memory(me: int, briefing: Briefing) -> Memory:
-    position = briefing.first_position(me)
-    duty = Duty(Phase.STARTING, position)
+def first_memory(me: int, briefing: Briefing, now_s: float = 0.0) -> Memory:
+    """Counters start from the time, so that they are above those of any earlier self whose memory is lost."""
+    first = int(STEPS_IN_A_BEAT * now_s / briefing.beat_s)
+    duty = Duty(Phase.STARTING, briefing.first_position(me), first, first_step=first)
     if order := briefing.first_ledger.order_for(me):
-        duty = Duty(Phase.HOLDING, position, 1, order, order.number, order.post)
-    charge = Charge(briefing.start_energy_j[me], 0.0, position)
-    return Memory(0, 0, NOBODY, duty, charge, briefing.first_ledger)
+        duty.phase, duty.step, duty.post = Phase.HOLDING, first + 1, order.post
+        duty.order, duty.order_number = order, order.number
+    charge = Charge(briefing.start_energy_j[me], 0.0, duty.pad)
+    return Memory(first, 0, NOBODY, duty, charge, briefing.first_ledger)
 
 
 class Drone:
     def __init__(self, me: int, briefing: Briefing, now_s: float = 0.0, memory: Memory | None = None) -> None:
         restarted_s = now_s if memory else 0.0
-        memory = memory or first_memory(me, briefing)
+        memory = memory or first_memory(me, briefing, now_s)
         self.id = me
         self.wake_s = now_s
         """Call `tick` at this time, or sooner."""
@@ -73,10 +76,8 @@ class Drone:
         self.election = Election(
             me, briefing.first_ledger, self.peers, briefing.beat_s, briefing.silence_s, now_s
         )
-        self.election.term, self.election.voted_for = (
-            max(memory.term, memory.ledger.version.term),
-            memory.voted_for,
-        )
+        self.election.term = max(memory.term, memory.ledger.version.term)
+        self.election.voted_for = memory.voted_for
         self.election.stored = memory.ledger
         self.coordinator = Coordinator(me, briefing, self.election, self.peers, self.relay, now_s)
         self._beat_s = now_s

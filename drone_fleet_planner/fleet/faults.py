@@ -24,6 +24,8 @@ class Weather:
     """The share of messages that take twenty times as long."""
     cut_off: frozenset[int] = frozenset()
     """These drones hear each other, and nobody else."""
+    deaf: frozenset[int] = frozenset()
+    """These are heard, and hear nothing."""
 
 
 class FaultySimulation(Simulation):
@@ -83,6 +85,8 @@ class FaultySimulation(Simulation):
     def _transmit(self, sender: int, receiver: int, message: Message) -> None:
         weather, chance = self.weather, self.random.random
         if (sender in weather.cut_off) != (receiver in weather.cut_off) or chance() < weather.loss:
+            return
+        if receiver in weather.deaf and receiver != sender:
             return
         for _ in range(1 + (chance() < weather.duplication)):
             delay_s = self._delay_s() * (20 if chance() < weather.straggling else 1)

@@ -2,9 +2,11 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.fleet.briefing import DETOUR_ALLOWANCE, Trip
 from drone_fleet_planner.fleet.draft import Draft
 from drone_fleet_planner.fleet.ledger import NEVER, NOBODY, Post, Task
 from drone_fleet_planner.fleet.messages import Phase
@@ -15,6 +17,12 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
 FEWEST_VOTERS = 2
+
+
+class Muster(NamedTuple):
+    able: int
+    """The drones that are on duty, or can be once they have a battery."""
+    out_of_batteries: bool
 
 
 def note_losses(draft: Draft, coordinator: int) -> None:
@@ -36,13 +44,12 @@ def can_fly(draft: Draft, drone: Standing) -> bool:
     report, briefing = drone.report, draft.briefing
     if report is None:
         return False
-    if report.step == 0 and drone.drone in briefing.first_drones:
+    if report.order_number == NOBODY and drone.drone in briefing.first_drones:
         return True
     return report.energy_j - briefing.trip(drone.way_down).energy_j >= briefing.worthwhile_j
 
 
-def able_drones(draft: Draft) -> int:
-    """How many drones are on duty, or can be once they have a battery."""
+def muster(draft: Draft) -> Muster:
     able = need_battery = 0
     for drone in draft.drones:
         if not drone.is_able:
@@ -52,27 +59,36 @@ def able_drones(draft: Draft) -> int:
             need_battery += 1
         else:
             able += 1
-    return able + min(need_battery, draft.ledger.batteries_left)
+    supplied = min(need_battery, draft.ledger.batteries_left)
+    return Muster(able + supplied, need_battery > supplied)
 
 
-def check_end(draft: Draft, able: int) -> None:
+def check_end(draft: Draft, fleet: Muster) -> None:
     """The watch ends when its time is up, or when a battery runs low and nobody can take over."""
     briefing = draft.briefing
+    empty = {station for station, keepers in draft.keepers().items() if not keepers}
     low = [
         (drone.report.ran_low_s, drone.drone)
         for drone in draft.drones
-        if drone.report and drone.heard and drone.report.ran_low_s != NEVER
+        if drone.report and drone.order and drone.heard and drone.report.ran_low_s != NEVER
         if drone.report.phase in (Phase.HOMING, Phase.EXHAUSTED)
+        if empty.intersection((drone.order.post.id, drone.order.from_station))
     ]
-    if low and able < len(draft.ledger.stations):
+    if low and fleet.able < len(draft.ledger.stations) and (fleet.out_of_batteries or not briefing.has_pads):
         end_s, drone = min(low) if not briefing.has_pads else max(low)
         what = "had to turn for home" if briefing.has_pads else "ran out of energy"
         draft.amend(end_s=end_s, end_reason=f"drone {drone} {what}")
-    elif able == 0:
+    elif fleet.able == 0:
         draft.amend(end_s=draft.now_s, end_reason="no drone was left to fly")
     if briefing.duration_s <= (draft.ledger.end_s if draft.ledger.ended else draft.now_s):
         draft.amend(end_s=briefing.duration_s, end_reason="the watch lasted as long as asked")
     draft.review_by(briefing.duration_s)
+
+
+def check_stall(draft: Draft) -> None:
+    """With everyone idle on the ground and nobody sent anywhere, nothing will ever change."""
+    if all(drone.phase == Phase.GROUNDED for drone in draft.drones if drone.is_able):
+        draft.amend(end_s=draft.now_s, end_reason="no drone could be sent to any station")
 
 
 def fit_layout(draft: Draft, able: int, plan_revision: int) -> None:
@@ -121,9 +137,23 @@ def _spread(draft: Draft, posts: list[Post]) -> list[Post]:
     poses = _recovered(ground, draft.scenario, tuple(posts[index].pose for index in cameras))
     moved = list(posts)
     for index, pose in zip(cameras, poses, strict=True):
-        moved[index] = posts[index]._replace(pose=pose)
+        if _is_affordable(draft, posts[index], pose):
+            moved[index] = posts[index]._replace(pose=pose)
     gain = briefing.share_seen(moved) - briefing.share_seen(posts)
     return moved if gain > 0.005 and linked_pairs(draft, moved) >= linked_pairs(draft, posts) else posts
+
+
+def _is_affordable(draft: Draft, post: Post, pose: Pose) -> bool:
+    """Whether the station's holder, and any fresh drone after it, could fly to the new pose and home."""
+    briefing, launch_point = draft.briefing, draft.briefing.plan.launch_point
+    way_home = (pose.point, launch_point) if briefing.has_pads and launch_point else ()
+    flights = [((*way_home[::-1], *way_home[1:]), draft.scenario.battery.capacity_j)]
+    for holder in draft.keepers().get(post.id, ()):
+        flights.append(((post.pose.point, pose.point, *way_home[1:]), holder.energy_j(draft.now_s)))
+    return all(
+        briefing.needed_j(Trip(*(DETOUR_ALLOWANCE * part for part in briefing.trip(path))), 0.0) < energy_j
+        for path, energy_j in flights
+    )
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,7 @@
 """One drone's history, kept from its heartbeats."""
 
 from bisect import bisect_left
+from itertools import pairwise
 
 from drone_fleet_planner.fleet.ledger import NEVER
 from drone_fleet_planner.fleet.messages import Heartbeat, Phase, Tally
@@ -50,6 +51,12 @@ class Logbook:
             old + (new - old) * part for old, new in zip(before.tally, after.tally, strict=True)
         )
         return before.energy_j + (after.energy_j - before.energy_j) * part, tally
+
+    def battery_changes(self, until_s: float) -> int:
+        changing = [
+            report.phase == Phase.CHANGING_BATTERY for report in self.samples() if report.time_s <= until_s
+        ]
+        return sum(before and not after for before, after in pairwise(changing))
 
     def batteries_flown(self) -> int:
         return len({report.tally.added_j for report in self.samples() if report.phase == Phase.HOLDING})

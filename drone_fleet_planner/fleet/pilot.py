@@ -29,6 +29,7 @@ class Duty:
     ran_low_s: float = NEVER
     recalled: bool = False
     fault: str = ""
+    first_step: int = 0
 
 
 class Pilot:
@@ -48,6 +49,11 @@ class Pilot:
         duty, battery = self.duty, self._battery
         if not telemetry.ready and not telemetry.fault:
             return
+        if self._resuming and duty.order and duty.phase == Phase.HOMING and not telemetry.airborne:
+            # It landed while its node was down, and has drawn nothing since.
+            left = self._briefing.trip(remainder_of(duty.order.home, battery.charge.position))
+            flown_s = left.time_s + self._scenario.flight.landing_s
+            battery.rest(max(battery.charge.time_s, now_s - flown_s), battery.charge.position)
         if duty.phase in ALOFT:
             swapping = duty.order is not None and (
                 duty.order.task == Task.CROSS
@@ -66,13 +72,14 @@ class Pilot:
 
     def steer(self, now_s: float, telemetry: Telemetry, ledger: Ledger) -> Fly | None:
         duty = self.duty
-        if telemetry.fault and duty.phase != Phase.FAULT:
-            duty.phase, duty.post, duty.fault = Phase.FAULT, NO_POST, telemetry.fault
+        if duty.phase != Phase.FAULT and (fault := telemetry.fault or self._amnesia(ledger)):
+            duty.phase, duty.post, duty.fault = Phase.FAULT, NO_POST, fault
         if not telemetry.ready or duty.phase in (Phase.FAULT, Phase.EXHAUSTED):
             return None
         if self._resuming:
             return self._resume(telemetry)
-        if duty.phase != Phase.HOLDING:
+        # A new node waits for the fleet's ledger, which would show any earlier self.
+        if duty.phase != Phase.HOLDING and (duty.phase != Phase.STARTING or ledger.version.term):
             self._notice_arrival(now_s, telemetry)
         if duty.phase == Phase.HOLDING and self._must_go_home(now_s, ledger):
             return self._go_home()
@@ -86,6 +93,13 @@ class Pilot:
             if order is not None and order.for_step == duty.step:
                 return self._take(order, ledger, now_s)
         return None
+
+    def _amnesia(self, ledger: Ledger) -> str:
+        duty = self.duty
+        order = ledger.order_for(self._me) if duty.first_step and ledger is not self._considered else None
+        if order and order.for_step < duty.first_step and order.number != duty.order_number:
+            return "its node has lost its memory of this mission"
+        return ""
 
     def _notice_arrival(self, now_s: float, telemetry: Telemetry) -> None:
         duty = self.duty

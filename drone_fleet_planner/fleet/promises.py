@@ -32,7 +32,10 @@ class Referee:
         """Called as a drone commits itself to anything, before it acts."""
         duty, before = memory.duty, self._duties.get(drone)
         self._duties[drone] = duty
-        if before is None or duty.order_number == before.order_number:
+        if before is None:
+            return
+        sets_out = duty.phase == Phase.FLYING and duty.step != before.step
+        if duty.order_number in (before.order_number, NOBODY) and not sets_out:
             return
         if (drone, duty.order_number) in self._orders_taken:
             raise BrokenPromiseError(f"drone {drone} carried out an order twice")

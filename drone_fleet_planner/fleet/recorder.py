@@ -9,7 +9,6 @@ from drone_fleet_planner.fleet.ledger import (
     NO_POST,
     NOBODY,
     Ledger,
-    Post,
     SwapEntry,
     SwapStage,
     Version,
@@ -17,6 +16,7 @@ from drone_fleet_planner.fleet.ledger import (
 from drone_fleet_planner.fleet.logbook import Logbook
 from drone_fleet_planner.fleet.messages import Heartbeat, Phase, Role
 from drone_fleet_planner.fleet.pilot import ALOFT
+from drone_fleet_planner.fleet.watch_log import WatchLog
 from drone_fleet_planner.records.mission import Event, Mission, Swap
 from drone_fleet_planner.records.plan import Plan
 
@@ -36,20 +36,18 @@ class Recorder:
         self.logbooks = [
             Logbook(d, energy_j, briefing.beat_s) for d, energy_j in enumerate(briefing.start_energy_j)
         ]
+        self.watch = WatchLog(briefing)
         self._briefing = briefing
         self._proposed: dict[Version, Ledger] = {}
         self._committed = Version(0, 0)
         self._term = 0
         self._active_s = 0.0
-        self._watching: dict[int, Post] = {}
-        self._views: list[tuple[float, Briefing, tuple[Post, ...]]] = [(0.0, briefing, ())]
-        self._shares: list[float] = []
         self._planned = {post.id: post.planned for post in briefing.posts}
 
     def adopt_plan(self, plan: Plan, now_s: float) -> None:
         self._briefing = self._briefing.revised(plan)
         self._note(now_s, "replan", None, f"A new plan has {len(plan.stations)} stations.")
-        self._views.append((now_s, self._briefing, tuple(self._watching.values())))
+        self.watch.revise(self._briefing, self.ledger.next_station_id, now_s)
 
     def read(self, ledger: Ledger) -> None:
         if ledger.version > self.ledger.version:
@@ -75,9 +73,9 @@ class Recorder:
             self._note(now_s, "rejoined", drone, f"Drone {drone} is heard again.")
         if last is None or report.phase != last.phase:
             self._note_phase(report, last.phase if last else None)
-        if report.post.id != self._watching.get(drone, NO_POST).id or (last and report.post != last.post):
+        if report.post.id != self.watch.posts.get(drone, NO_POST).id or (last and report.post != last.post):
             exhausted = report.phase == Phase.EXHAUSTED
-            self._watch(drone, report.post, report.ran_low_s if exhausted else report.time_s)
+            self.watch.note(drone, report.post, report.ran_low_s if exhausted else report.time_s)
 
     def check(self, now_s: float) -> None:
         """Notice silent drones, and the end of the mission."""
@@ -86,7 +84,7 @@ class Recorder:
             drone, wait_s = logbook.drone, briefing.lost_s if logbook.last else briefing.start_wait_s
             if drone not in self.lost and now_s - logbook.heard_s > wait_s:
                 self.lost.add(drone)
-                self._watch(drone, NO_POST, logbook.heard_s)
+                self.watch.note(drone, NO_POST, logbook.heard_s)
                 kind, what = ("lost", "has fallen silent") if logbook.last else ("missing", "was never heard")
                 self._note(
                     now_s, kind, drone, f"Drone {drone} {what}; {self.coverage_share():.1%} is still seen."
@@ -100,19 +98,30 @@ class Recorder:
             self.finished = over and all(report.time_s >= self.ledger.end_s for report in reports)
         else:
             idle = now_s - self._active_s > max(IDLE_TIME_OUTS * briefing.lost_s, 2 * briefing.start_wait_s)
-            self.finished = self.ledger.ended or idle
+            self.finished = self.ledger.ended or (
+                idle and not any(self._may_be_aloft(b, now_s) for b in self.logbooks)
+            )
+
+    def _may_be_aloft(self, logbook: Logbook, now_s: float) -> bool:
+        """It may be we who are cut off, so a silent drone is waited for while its battery could last."""
+        last = logbook.last
+        lasts_s = (
+            last.energy_j / float(self._briefing.holding_w.min()) if last and last.phase in ALOFT else 0.0
+        )
+        return now_s < logbook.heard_s + lasts_s
 
     def coverage_share(self) -> float:
-        return self._briefing.share_seen(list(self._watching.values()))
+        return self.watch.share_now()
 
     def mission(self, now_s: float, ground_bits: float = 0.0) -> Mission:
         """The record so far. `ground_bits` is what the ground station has received."""
         briefing, settings = self._briefing, self._briefing.plan.scenario.mission
         lifetime_s, reason = self._end(now_s)
-        coverage = self._coverage(lifetime_s)
+        coverage = self.watch.coverage(lifetime_s)
         steps = pairwise([*coverage, (lifetime_s, 0.0)])
         at_end = [logbook.at(lifetime_s)[1] for logbook in self.logbooks]
-        given_j = sum(briefing.start_energy_j) + sum(tally.added_j for tally in at_end)
+        changes = sum(logbook.battery_changes(lifetime_s) for logbook in self.logbooks)
+        given_j = sum(briefing.start_energy_j) + changes * briefing.plan.scenario.battery.capacity_j
         until_s = math.inf if briefing.has_pads else lifetime_s
         tallies = [logbook.at(until_s)[1] for logbook in self.logbooks]
         events = [event for event in self.events if event.time_s <= until_s]
@@ -132,10 +141,10 @@ class Recorder:
             events=tuple(sorted(events, key=lambda event: event.time_s)),
             coverage=tuple(coverage),
             batteries_used=sum(logbook.batteries_flown() for logbook in self.logbooks),
-            gap_s=lifetime_s if (gap_s := self.gap_s(lifetime_s)) is None else gap_s,
+            gap_s=lifetime_s if (gap_s := self.watch.gap_s(lifetime_s)) is None else gap_s,
             delivered_bits=ground_bits + sum(tally.delivered_bits for tally in tallies),
             dropped_bits=sum(tally.dropped_bits for tally in tallies),
-            warnings=tuple(self._warnings()),
+            warnings=tuple(self._warnings(lifetime_s)),
         )
 
     def _end(self, now_s: float) -> tuple[float, str]:
@@ -151,29 +160,8 @@ class Recorder:
             return end_s, self.ledger.end_reason
         if not self.finished:
             return now_s, "the run was stopped before its end"
-        end_s = min(low)[0] if low else self._views[-1][0]
-        return end_s, "too few drones were left to elect a coordinator"
-
-    def _coverage(self, until_s: float) -> list[tuple[float, float]]:
-        self._shares += [
-            briefing.share_seen(posts) for _, briefing, posts in self._views[len(self._shares) :]
-        ]
-        last_at = {time_s: share for (time_s, _, _), share in zip(self._views, self._shares, strict=True)}
-        changes: list[tuple[float, float]] = []
-        for time_s, share in last_at.items():
-            if not changes or (time_s < until_s and share != changes[-1][1]):
-                changes.append((time_s, share))
-        return changes
-
-    def gap_s(self, until_s: float) -> float | None:
-        """For how long some station has stood empty since all were first held; None until they have been."""
-        views = [view for view in self._views if view[0] < until_s]
-        whole = [len({post.planned for post in posts}) >= len(briefing.posts) for _, briefing, posts in views]
-        spans_s = [stop_s - start_s for start_s, stop_s in pairwise([*(view[0] for view in views), until_s])]
-        if not any(whole):
-            return None
-        first = whole.index(True)
-        return sum(span_s for span_s, held in zip(spans_s[first:], whole[first:], strict=True) if not held)
+        end_s = min(min(low)[0] if low else self.watch.changed_s, self._briefing.duration_s)
+        return end_s, "too few drones were in touch to elect a coordinator"
 
     def _swap(self, entry: SwapEntry, lifetime_s: float) -> Swap:
         first, second = (self._planned.get(station, station) for station in entry.stations)
@@ -181,13 +169,9 @@ class Recorder:
         outcome = OUTCOMES.get(entry.stage, "unfinished")
         return Swap(entry.start_s, entry.drones, (first, second), end_s, outcome, entry.predicted_gain_s)
 
-    def _warnings(self) -> list[str]:
+    def _warnings(self, lifetime_s: float) -> list[str]:
         warnings = []
-        if (
-            self.finished
-            and self.ledger.end_s < self._briefing.duration_s < math.inf
-            and self._briefing.has_pads
-        ):
+        if self.finished and lifetime_s < self._briefing.duration_s < math.inf and self._briefing.has_pads:
             warnings.append(
                 "The watch ended before the time asked for. `drone-fleet size` counts the spare drones "
                 "(--spares) and batteries (relief.batteries) that it needs."
@@ -199,7 +183,12 @@ class Recorder:
                     f"last heard at x {last.position[0]:.0f} m, y {last.position[1]:.0f} m" if last else ""
                 )
                 warnings.append(f"Drone {drone} was lost: {(last and last.fault) or where or 'never heard'}.")
-            elif last and self._briefing.has_pads and last.step and last.energy_j < self._briefing.reserve_j:
+            elif (
+                last
+                and self._briefing.has_pads
+                and last.tally.flight_j
+                and last.energy_j < self._briefing.reserve_j
+            ):
                 warnings.append(f"Drone {drone} went below its reserve.")
         return warnings
 
@@ -211,18 +200,11 @@ class Recorder:
                 version: newer for version, newer in self._proposed.items() if version > ledger.version
             }
 
-    def _watch(self, drone: int, post: Post, time_s: float) -> None:
-        if post.id == NOBODY:
-            self._watching.pop(drone, None)
-        else:
-            self._watching[drone] = post
-        self._views.append((max(time_s, self._views[-1][0]), self._briefing, tuple(self._watching.values())))
-
     def _note_phase(self, report: Heartbeat, before: Phase | None) -> None:
         drone, time_s, phase = report.sender, report.time_s, report.phase
         charge = f"{report.energy_j / self._briefing.plan.scenario.battery.capacity_j:.0%}"
         relieved = [
-            other for other, post in self._watching.items() if post.id == report.post.id and other != drone
+            other for other, post in self.watch.posts.items() if post.id == report.post.id and other != drone
         ]
         if phase == Phase.FAULT:
             self.lost.add(drone)

@@ -1,14 +1,13 @@
 """Sending spare drones to relieve tired ones, and giving those that land a fresh battery."""
 
 from drone_fleet_planner.energy.relief import Launch, Need, Spare, last_launches, rotation_launches
+from drone_fleet_planner.fleet.briefing import DETOUR_ALLOWANCE
 from drone_fleet_planner.fleet.draft import Draft
 from drone_fleet_planner.fleet.layout import can_fly
 from drone_fleet_planner.fleet.ledger import Post, Task
 from drone_fleet_planner.fleet.messages import Phase
 from drone_fleet_planner.fleet.standing import Standing
 
-# A relief's lane must go round the others, so it is allowed longer than the planned one.
-DETOUR_ALLOWANCE = 1.25
 RELIEF_SLACK_S = 20.0
 
 

@@ -44,11 +44,9 @@ def fly(
 ) -> Mission:
     simulation = Simulation(briefing)
     recorder, expected_s = simulation.recorder, min(briefing.limit_s, briefing.duration_s)
-    # Drones that can be sent nowhere would wait on their pads for ever; the notices say why.
-    simulation.at(3 * briefing.limit_s + 2 * briefing.start_wait_s, simulation.recall_all)
-    while not recorder.finished and not (
-        stop_at_gap and not recorder.ledger.ended and recorder.gap_s(simulation.now_s)
-    ):
+    while not recorder.finished:
+        if stop_at_gap and not recorder.ledger.ended and recorder.watch.gap_s(simulation.now_s):
+            break
         progress(step, min(simulation.now_s / expected_s, 1.0))
         simulation.advance(until_s=simulation.now_s + max(expected_s / PROGRESS_REPORTS, briefing.beat_s))
     progress(step, 1.0)

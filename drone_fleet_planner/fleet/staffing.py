@@ -40,20 +40,25 @@ def _fill_from_the_air(draft: Draft) -> None:
         return
     # Squared distances never pair drones and stations so that two straight paths meet head-on.
     costs = [[math.dist(drone.home[0], post.pose.point) ** 2 for post in empty] for drone in idle]
-    for row, column in zip(*linear_sum_assignment(np.array(costs)), strict=True):
-        draft.send(idle[row], Task.TAKE, empty[column])
+    rows, columns = linear_sum_assignment(np.array(costs))
+    waiting = [drone for row, drone in enumerate(idle) if row not in rows]
+    for row, column in zip(rows, columns, strict=True):
+        sent = next(
+            (drone for drone in (idle[row], *waiting) if draft.send(drone, Task.TAKE, empty[column])), None
+        )
+        if sent in waiting:
+            waiting.remove(sent)
 
 
 def _fill_from_the_pads(draft: Draft) -> None:
     """The fullest batteries go to the costliest stations; among equals, each drone takes its planned lane."""
     briefing = draft.briefing
     stations = {post.id for post in draft.ledger.stations}
+    # Drones still flying to a station that is gone will take empty ones when they get there.
     on_their_way = sum(
-        not drone.lost
-        and drone.phase in (None, Phase.FLYING, Phase.HOLDING)
-        and drone.station not in stations
+        drone.is_able and drone.phase in (None, Phase.FLYING) and drone.station not in stations
         for drone in draft.drones
-        if drone.order and drone.task not in (Task.GO_HOME, Task.CHANGE_BATTERY)
+        if drone.task not in (None, Task.GO_HOME, Task.CHANGE_BATTERY)
     )
     empty = _empty_stations(draft)
     spares = ready_spares(draft) if len(empty) > on_their_way else []

@@ -23,7 +23,11 @@ class Standing:
     @property
     def pending(self) -> bool:
         """It has an order that it may or may not have taken."""
-        return self.order is not None and (self.report is None or self.report.step <= self.order.for_step)
+        report = self.report
+        unknown = report is None or report.phase == Phase.STARTING
+        return self.order is not None and (
+            unknown or (report is not None and report.step <= self.order.for_step)
+        )
 
     @property
     def task(self) -> Task | None:
@@ -69,18 +73,17 @@ class Standing:
     @property
     def reserved(self) -> tuple[Path3D, ...]:
         """Everywhere that it may be, or may go unasked, apart from the column over its pad."""
-        order, phase = self.order, self.phase
+        order, phase, report = self.order, self.phase, self.report
+        stray = ((report.position,),) if report and report.phase == Phase.FAULT else ()
         if order is None or phase in ON_PAD:
-            return ()
+            return stray
         if phase in (Phase.HOLDING, Phase.HOMING, Phase.EXHAUSTED):
             paths: tuple[Path3D, ...] = (self.home,)
         elif phase == Phase.FLYING:
             paths = (order.route, order.home)
         else:
             paths = (order.route, order.home, order.fallback)
-        if self.report and self.report.phase == Phase.FAULT:
-            paths += ((self.report.position,),)
-        return tuple(path for path in paths if path)
+        return tuple(path for path in paths if path) + stray
 
     @property
     def claims(self) -> frozenset[int]:

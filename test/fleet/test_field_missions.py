@@ -104,6 +104,20 @@ def test_a_watch_ends_when_the_batteries_run_out():
     assert mission.batteries_used == 8 and all(drone.landed for drone in mission.drones)
 
 
+def test_a_lone_drone_changing_batteries_stays_under_its_limit():
+    mission = simulate(field_plan(count=1, relief__batteries=3, relief__battery_change_s=600))
+    spent_j = mission.drones[0].flight_j + mission.drones[0].radio_j
+    assert mission.batteries_used == 4 and 1800 < mission.gap_s < mission.lifetime_s < mission.limit_s
+    assert mission.utilisation == pytest.approx(spent_j / (4 * 90_000), abs=0.04)
+
+
+def test_spares_alone_lengthen_the_watch():
+    covered_s = [
+        simulate(field_plan(relief__spares=n, battery__capacity_j=200_000)).covered_s for n in (0, 2, 4)
+    ]
+    assert 1.1 * covered_s[0] < covered_s[1] < covered_s[2] / 1.1
+
+
 def test_sizing_finds_enough_and_one_drone_fewer_leaves_a_gap():
     sizing = size_fleet(field_plan(), hours=0.4)
     relief = sizing.plan.scenario.relief

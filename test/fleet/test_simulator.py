@@ -116,6 +116,9 @@ def test_optimal_switching_never_covers_less_than_a_baseline(seed):
         for switching in ("optimal", "off", "paper")
     }
     assert covered_s["optimal"] >= max(covered_s["off"], covered_s["paper"])
+    forecast_alone = fly(briefing_at(points, **settings))
+    # The paper's swaps can gain by luck from the radio power saved in transit, which the search leaves out.
+    assert forecast_alone.covered_s >= max(covered_s["off"], 0.95 * covered_s["paper"])
 
 
 def test_a_flown_swap_pays_about_as_predicted_and_costs_coverage_meanwhile():

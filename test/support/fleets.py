@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+from support.landscapes import hills
 
 from drone_fleet_planner.fleet.briefing import Briefing
+from drone_fleet_planner.fleet.faults import FaultySimulation
 from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
@@ -70,3 +72,28 @@ def ask_for_swap(simulation, first, second):
 def wait_for(simulation, condition, beats=200):
     simulation.advance(condition, simulation.now_s + beats * simulation.briefing.beat_s)
     assert condition(), f"still not so at {simulation.now_s:.0f} s; notices: {simulation.notices}"
+
+
+QUIET = {"radio__rate_bps": 1e4, "mission__switching": "off", "protocol__heartbeat_s": 2}
+
+
+def aloft(count=5, seed=0, weather=None, **overrides):
+    simulation = FaultySimulation(briefing_at(scattered(1, count, 600), **QUIET, **overrides), seed, weather)
+    wait_for(simulation, lambda: any(drone.election.settled for drone in coordinators(simulation)))
+    return simulation
+
+
+def launched(count=4, **overrides):
+    ground = hills(3, nodes=31, relief_m=100)
+    simulation = FaultySimulation(
+        briefing_at(over(ground, 3, count), ground, "field", **QUIET, **overrides), 0
+    )
+    wait_for(simulation, lambda: len(holding(simulation)) == count)
+    simulation.advance(until_s=simulation.now_s + 1)
+    return simulation
+
+
+def holding(simulation):
+    """Planned station by drone, for the drones whose nodes run."""
+    posts = {drone: duty(simulation, drone).post for drone in simulation.hosts}
+    return {drone: post.planned for drone, post in posts.items() if post.id >= 0}

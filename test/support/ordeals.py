@@ -20,7 +20,11 @@ KINDS = 12
 def fleet(kind):
     """Three to six drones: aloft over nothing, or launched from pads on hills, some with spares."""
     count = 3 + kind % 4
-    quiet = {"radio__rate_bps": 0, "mission__routing": "min-energy", "protocol__heartbeat_s": 2}
+    quiet = {
+        "radio__rate_bps": 2e5 * (kind % 3 == 0),
+        "mission__routing": "min-energy",
+        "protocol__heartbeat_s": 2,
+    }
     if kind < 4:
         return briefing_at(scattered(kind, count, 500), mission__instant_swaps=kind == 3, **quiet)
     ground = hills(kind, nodes=21, relief_m=60)
@@ -57,6 +61,7 @@ def run_ordeal(seed):
         raise BrokenPromiseError(f"the fleet did not mend: {simulation.notices}")
     mission = simulation.run(until_s=0)
     _check_reserves(simulation)
+    _check_ending(simulation)
     return Counter(
         [f"swaps {swap.outcome}" for swap in mission.swaps] + [event.kind for event in mission.events]
     )
@@ -87,6 +92,19 @@ def _brew_storm(simulation, storm_s):
         leaders = [drone.id for drone in coordinators(simulation) if random.random() < 0.6]
         weather.cut_off = frozenset((leaders + random.sample(drones, size))[:size])
 
+    def deafen(drone):
+        weather.deaf = frozenset({drone} - {None})
+
+    def recall(drone):
+        if drone in simulation.hosts:
+            simulation.hosts[drone].drone.recall(simulation.now_s)
+
+    if random.random() < 0.2:
+        start_s = random.uniform(0, storm_s)
+        simulation.at(start_s, partial(deafen, random.choice(drones)))
+        simulation.at(start_s + random.uniform(2, 30) * beat_s, partial(deafen, None))
+    if random.random() < 0.15:
+        simulation.at(random.uniform(0, storm_s), partial(recall, random.choice(drones)))
     for _ in range(8):
         simulation.at(random.uniform(0, storm_s), swap_and_crash)
     for _ in range(random.randint(0, 2)):
@@ -131,3 +149,16 @@ def _check_reserves(simulation):
         low = host.drone.battery.charge.energy_j < briefing.reserve_j
         if low and briefing.has_pads and simulation.memories[drone].boots == 1:
             raise BrokenPromiseError(f"drone {drone} is below its reserve")
+
+
+def _check_ending(simulation):
+    """A watch may end only for want of batteries, or with hardly a drone left to fly."""
+    ledger = simulation.recorder.ledger
+    willing = [
+        drone
+        for drone in simulation.hosts
+        if not duty(simulation, drone).recalled and drone not in ledger.lost
+    ]
+    low = "had to turn" in ledger.end_reason or "ran out" in ledger.end_reason
+    if ledger.ended and len(willing) > 1 and not (low and ledger.batteries_left < len(willing)):
+        raise BrokenPromiseError(f"the watch ended too soon: {ledger.end_reason}")

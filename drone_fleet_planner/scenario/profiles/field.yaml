@@ -9,7 +9,7 @@ camera:
 coverage:
   position_margin_m: 15     # a relief drone waits 12 m to the side, and satellite positioning errs by about 3 m
   height_margin_m: 3        # the same error in height
-  heading_margin_deg: 2     # the typical error of PX4's heading in its simulator
+  heading_margin_deg: 2     # a calibrated compass; PX4's simulator strays further at times, so raise it if seams matter
 airframe:
   mass_kg: 0.9
   rotor_radius_m: 0.12      # 9.4 inch propellers
