@@ -8,7 +8,6 @@ from numba import njit
 
 from drone_fleet_planner.geometry import Floats
 
-ROUNDS = 60_000
 # The temperature, as a share of the limit, at the start and at the end.
 HOT, COLD = 0.01, 0.0001
 # Among near equals, prefer the schedule that leaves each battery a few percent for the model's errors.

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.energy.annealing import ROUNDS, SwapProblem, anneal, covered_time_s
+from drone_fleet_planner.energy.annealing import SwapProblem, anneal, covered_time_s
 from drone_fleet_planner.geometry import Floats
 
 STEPS = 200
 TARGETS = 10
 NEEDIEST_TRIED = 3
+ROUNDS_A_PAIR, MOST_ROUNDS = 600, 60_000
 
 
 class Exchange(NamedTuple):
@@ -60,7 +61,7 @@ def _rated(problem: SwapProblem, exchanges: tuple[Exchange, ...]) -> Candidate:
 def _annealed(problem: SwapProblem, exchanges: tuple[Exchange, ...], seed: int) -> Candidate:
     rows = np.zeros((len(exchanges) + len(problem.power_w), 3))
     rows[: len(exchanges)] = np.reshape(exchanges, (-1, 3))
-    dice = np.random.default_rng(seed).random((ROUNDS, 6))
+    dice = np.random.default_rng(seed).random((min(ROUNDS_A_PAIR * problem.flight_s.size, MOST_ROUNDS), 6))
     rows, count = anneal(problem, rows, len(exchanges), problem.limit_s, dice)
     return _rated(problem, tuple(Exchange(float(time_s), int(a), int(b)) for time_s, a, b in rows[:count]))
 
