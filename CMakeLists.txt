@@ -13,11 +13,12 @@ install(PROGRAMS scripts/drone-fleet scripts/fleet_process DESTINATION lib/${PRO
 install(PROGRAMS scripts/drone-fleet DESTINATION bin)
 
 if(BUILD_TESTING)
-  # Run from the build folder, so that the tests import the installed package and not the sources.
+  # The sources come last on the path, so that the tests import the installed package.
   set(results "${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xunit.xml")
   ament_add_test(pytest
     COMMAND "${Python3_EXECUTABLE}" -m pytest "${PROJECT_SOURCE_DIR}/test" "--junit-xml=${results}"
       -o "pythonpath=test" -p no:cacheprovider -p no:launch_testing -p no:launch_ros
+    APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}"
     RESULT_FILE "${results}"
     WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
     TIMEOUT 1800)

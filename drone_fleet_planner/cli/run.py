@@ -10,10 +10,10 @@ from drone_fleet_planner.cli.console import progress_bar
 from drone_fleet_planner.cli.results import check_writable
 from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.ros.description import (
+    RESPAWN_DELAY_S,
     Process,
     add_fleet_arguments,
     fleet_processes,
-    network_environment,
 )
 from drone_fleet_planner.ros.interfaces import load_interfaces
 from drone_fleet_planner.ros.supervisor import Children, process_command, supervised
@@ -26,28 +26,33 @@ def execute(arguments: argparse.Namespace) -> int:
     check_writable(arguments.out)
     with progress_bar() as progress:
         load_interfaces(progress)
-    environment = {
-        "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}",
-        **os.environ,
-        **network_environment(arguments.network),
-    }
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     with supervised() as children:
         for process in processes:
-            command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
-            children.start(process.name, command, env=environment)
+            _start(children, process)
         return _watch(children, {process.name: process for process in processes})
+
+
+def _start(children: Children, process: Process) -> None:
+    command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
+    environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}", **os.environ, **process.environment}
+    children.start(process.name, command, env=environment)
 
 
 def _watch(children: Children, processes: dict[str, Process]) -> int:
     while True:
         for name, status in children.reap().items():
+            process = processes[name]
             how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            if processes[name].ends_all(status):
+            if process.ends_all(status):
                 if status < 0:
                     raise FleetError(f"The {name} process {how}. mission.json has what was recorded.")
                 return status
             if status:
-                print(f"drone-fleet: the {name} process {how}; the others go on.", file=sys.stderr)
+                sequel = "it is started again" if process.respawn else "the others go on"
+                print(f"drone-fleet: the {name} process {how}; {sequel}.", file=sys.stderr)
+            if process.respawn:
+                time.sleep(RESPAWN_DELAY_S)
+                _start(children, process)
         time.sleep(0.1)

@@ -6,7 +6,7 @@ import math
 import os
 import secrets
 import shutil
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,6 @@ from drone_fleet_planner.cli.options import overrides_from
 from drone_fleet_planner.cli.results import add_out_argument
 from drone_fleet_planner.cli.sources import add_source_arguments
 from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.files import write_text
-from drone_fleet_planner.ros.interfaces import cache_folder, ros_prefixes
 from drone_fleet_planner.ros.parameters import (
     BACKENDS,
     ROLES,
@@ -25,11 +23,11 @@ from drone_fleet_planner.ros.parameters import (
     PlannerParameters,
     RvizParameters,
 )
-from drone_fleet_planner.ros.resources import resource_folder
+from drone_fleet_planner.ros.reach import network_environment
 from drone_fleet_planner.scenario.keys import find_key
 from drone_fleet_planner.scenario.values import checked
 
-_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+RESPAWN_DELAY_S = 1.0
 MOST_PROCESSES = 24
 """Discovery on the loopback is partial past about 32 processes, and tools need room too."""
 
@@ -40,6 +38,8 @@ class Process:
     parameters: Any
     essential: bool = False
     respawn: bool = False
+    environment: dict[str, str] = field(default_factory=dict)
+    """To be added to the starter's own."""
 
     def ends_all(self, status: int) -> bool:
         """Whether the others should stop too. A fleet outlives a killed planner, as it would in the field."""
@@ -52,7 +52,7 @@ class Process:
     @property
     def ros_arguments(self) -> list[str]:
         """JSON is YAML that keeps a string a string, whatever it looks like."""
-        given = {field.name: getattr(self.parameters, field.name) for field in fields(self.parameters)}
+        given = asdict(self.parameters)
         changed = {
             name: value for name, value in given.items() if value != getattr(type(self.parameters), name)
         }
@@ -116,7 +116,12 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
             "monitor", MonitorParameters(mission_id, out, arguments.stay or arguments.rviz), essential=True
         ),
         *(
-            Process(f"drones_{first}", DronesParameters(mission_id, first, count, backend, f"{out}/memory"))
+            # An autopilot left with no node would hover until its own failsafe.
+            Process(
+                f"drones_{first}",
+                DronesParameters(mission_id, first, count, backend, f"{out}/memory"),
+                respawn=backend == "px4",
+            )
             for first in range(count)
         ),
     ]
@@ -127,7 +132,8 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
         processes.append(Process("autopilots", autopilots, essential=True))
     if arguments.rviz:
         processes.append(Process("rviz", RvizParameters(mission_id, out)))
-    return processes
+    environment = network_environment(arguments.network)
+    return [replace(process, environment=environment) for process in processes]
 
 
 def add_drone_arguments(parser: argparse.ArgumentParser) -> None:
@@ -144,7 +150,14 @@ def drone_processes(arguments: argparse.Namespace) -> list[Process]:
         raise InputError("Give this drone's id, counting from 0, such as drone:=3.")
     memory = str(Path(arguments.memory).expanduser())
     parameters = DronesParameters(drone=arguments.drone, backend=arguments.backend, memory=memory)
-    return [Process(f"drone_{arguments.drone}", parameters, respawn=True)]
+    return [
+        Process(
+            f"drone_{arguments.drone}",
+            parameters,
+            respawn=True,
+            environment=network_environment(arguments.network),
+        )
+    ]
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -166,22 +179,3 @@ def _check(arguments: argparse.Namespace) -> None:
             "rviz2 was not found. It comes with an official ROS 2 (`sudo apt install ros-jazzy-rviz2`), not "
             "with the pip wheels. Without it, open the report.html that every run writes."
         )
-
-
-def network_environment(network: bool) -> dict[str, str]:
-    """Variables for every process. Sourcing ROS opens discovery to the subnet, so that is overruled here."""
-    if not network:
-        return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET" if reach == "LOCALHOST" else reach}
-    return environment if any(map(os.environ.get, _PROFILE_VARIABLES)) else environment | _dds_profile()
-
-
-def _dds_profile() -> dict[str, str]:
-    """Jazzy has Fast DDS 2, in which the variable and one element have other names."""
-    profile = resource_folder() / "config" / "radio_links.xml"
-    if not any((Path(prefix) / "share" / "fastrtps").is_dir() for prefix in ros_prefixes().split(os.pathsep)):
-        return {_PROFILE_VARIABLES[0]: str(profile)}
-    older = cache_folder() / profile.name
-    write_text(older, profile.read_text(encoding="utf-8").replace("heartbeat_period", "heartbeatPeriod"))
-    return {_PROFILE_VARIABLES[1]: str(older)}

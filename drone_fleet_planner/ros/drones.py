@@ -48,10 +48,10 @@ def main(runtime: Runtime) -> None:
     ids = range(first, briefing.drone_count, parameters.stride or briefing.drone_count)
     if not ids and not parameters.stride:
         raise InputError(f"This mission has drones 0 to {briefing.drone_count - 1}, and no drone {first}.")
-    if ids:
-        with ExitStack() as vehicles:
+    with ExitStack() as vehicles:
+        if ids:
             Hosting(runtime, node, parameters, briefing, ids, feed, kept, vehicles)
-            runtime.spin_until()
+        runtime.spin_until()
 
 
 def _checked(parameters: DronesParameters) -> DronesParameters:

@@ -9,7 +9,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.ros.description import Process, network_environment
+from drone_fleet_planner.ros.description import RESPAWN_DELAY_S, Process
 from drone_fleet_planner.ros.resources import PACKAGE
 from drone_fleet_planner.ros.supervisor import GRACE_S
 from launch import LaunchContext, LaunchDescription
@@ -34,9 +34,7 @@ def launch_description(
 
     def start(context: LaunchContext) -> list[Node]:
         words = [word for flag in flags for word in _words(flag, context.launch_configurations[flag.dest])]
-        arguments = parser.parse_args(words)
-        environment = network_environment(arguments.network)
-        return [_node(process, environment) for process in describe(arguments)]
+        return [_node(process) for process in describe(parser.parse_args(words))]
 
     declarations = [
         DeclareLaunchArgument(
@@ -69,7 +67,7 @@ def _words(flag: argparse.Action, value: str) -> list[str]:
     return [f"{name}={part}" for part in (shlex.split(value) if flag.dest == "set" else [value])]
 
 
-def _node(process: Process, environment: dict[str, str]) -> Node:
+def _node(process: Process) -> Node:
     def on_exit(event: Any, context: LaunchContext) -> list[Shutdown]:
         ends_all = process.ends_all(event.returncode) and not context.is_shutdown
         return [Shutdown(reason=f"the {process.name} has ended")] if ends_all else []
@@ -80,10 +78,10 @@ def _node(process: Process, environment: dict[str, str]) -> Node:
         exec_name=process.name,
         arguments=[process.role],
         ros_arguments=process.ros_arguments,
-        additional_env=environment,
+        additional_env=process.environment,
         output="screen",
         respawn=process.respawn,
-        respawn_delay=1.0,
+        respawn_delay=RESPAWN_DELAY_S,
         sigterm_timeout=str(GRACE_S),
         on_exit=on_exit,
     )

@@ -1,12 +1,11 @@
 import argparse
-import os
 import shutil
 
 import pytest
 
 from drone_fleet_planner.cli.main import main
-from drone_fleet_planner.ros import interfaces
-from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes, network_environment
+from drone_fleet_planner.ros import interfaces, reach
+from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes
 
 
 def described(*words):
@@ -38,26 +37,19 @@ def test_flags_reach_the_planner_as_settings():
 def test_simulated_autopilots_imply_the_px4_backend():
     processes = described("--px4-sitl", "PX4", "--processes", "1")
     assert processes["planner"].parameters.backend == processes["drones_0"].parameters.backend == "px4"
+    assert processes["drones_0"].respawn
     assert processes["autopilots"].parameters.px4_folder == "PX4"
 
 
-def test_the_loopback_overrules_what_sourcing_ros_sets(monkeypatch):
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
-    monkeypatch.setenv("ROS_STATIC_PEERS", "192.0.2.1")
-    assert network_environment(False) == {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_STATIC_PEERS": "",
-    }
-
-
-def test_a_network_gets_our_dds_profile_unless_the_user_has_one(monkeypatch):
-    monkeypatch.delenv("FASTRTPS_DEFAULT_PROFILES_FILE", raising=False)
-    monkeypatch.delenv("FASTDDS_DEFAULT_PROFILES_FILE", raising=False)
-    assert [os.path.isfile(file) for name, file in network_environment(True).items() if "FILE" in name] == [
-        True
-    ]
-    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", "mine.xml")
-    assert list(network_environment(True)) == ["ROS_AUTOMATIC_DISCOVERY_RANGE"]
+@pytest.mark.parametrize(
+    ("variable", "value"), [("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp"), (reach.PROFILE, "mine.xml")]
+)
+def test_the_users_own_dds_is_left_alone_but_for_its_range(variable, value, monkeypatch):
+    monkeypatch.setenv(variable, value)
+    monkeypatch.setenv(reach.RANGE, "SUBNET")
+    monkeypatch.setenv("ROS_STATIC_PEERS", "another-host")
+    assert reach.network_environment(False) == {reach.RANGE: "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    assert reach.network_environment(True) == {reach.RANGE: "SUBNET"}
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,8 @@ from drone_fleet_planner.fleet.messages import Phase, Role
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.ros import names
-from drone_fleet_planner.ros.description import drone_processes, network_environment
+from drone_fleet_planner.ros.description import drone_processes
+from drone_fleet_planner.ros.reach import network_environment
 from drone_fleet_planner.ros.supervisor import process_command
 
 HOSTS = 5
@@ -75,7 +76,7 @@ def tell_story(folder, stack):
 
     def start_drone(drone):
         (process,) = drone_processes(
-            argparse.Namespace(drone=drone, backend="simulated", memory=folder / f"disk{drone}")
+            argparse.Namespace(drone=drone, backend="simulated", network=True, memory=folder / f"disk{drone}")
         )
         command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
         return stack.enter_context(

@@ -3,9 +3,11 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -23,6 +25,7 @@ from support.ros_fleet import (
 from drone_fleet_planner.fleet.simulator import simulate
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import load_plan
+from drone_fleet_planner.ros.reach import network_environment
 
 CHECKOUT = Path(__file__).parents[2]
 RATE = ("--set", "radio.rate_bps=498e3")
@@ -44,6 +47,19 @@ def run(folder, domain, *words, **environment):
     print(output)
     assert "Traceback" not in output
     return status, output
+
+
+def udp_addresses(pids):
+    """Where the processes' UDP sockets are bound."""
+    owned = set()
+    for pid in pids:
+        for link in Path(f"/proc/{pid}/fd").iterdir():
+            with suppress(FileNotFoundError):
+                owned.add(os.readlink(link))
+    rows = [line.split() for line in Path("/proc/net/udp").read_text().splitlines()[1:]]
+    return {
+        socket.inet_ntoa(bytes.fromhex(row[1][:8])[::-1]) for row in rows if f"socket:[{row[9]}]" in owned
+    }
 
 
 def test_it_agrees_with_simulate_from_a_wheel_outside_the_checkout(tmp_path, domain):
@@ -119,9 +135,12 @@ def test_a_stopped_run_leaves_its_record_and_no_process(tmp_path, domain, how):
     with running(command, tmp_path / "log", environment_for(domain), cwd=tmp_path) as process:
         wait_for(lambda: record.exists() and load_mission(record).lifetime_s > 2, "the record")
         started = processes_in(domain)
+        addresses = udp_addresses(started)
         process.send_signal(how)
         status = process.wait(PATIENCE_S)
     assert len(started) >= 5
+    if "SYSTEM_DEFAULT" in network_environment(False).values():
+        assert addresses == {"127.0.0.1"}
     if how == signal.SIGINT:
         assert status == 130
         assert not set(started) & set(processes_in(domain))

@@ -28,7 +28,8 @@ import drone_fleet_planner
 from drone_fleet_planner import msg
 from drone_fleet_planner.ros import names
 from drone_fleet_planner.ros.conversions import heartbeat_from_ros, ledger_from_ros
-from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes, network_environment
+from drone_fleet_planner.ros.description import add_fleet_arguments, fleet_processes
+from drone_fleet_planner.ros.reach import RANGE, network_environment
 from drone_fleet_planner.ros.runtime import Executor
 from drone_fleet_planner.ros.supervisor import process_command, supervised
 
@@ -79,7 +80,7 @@ def environment_for(domain):
     path = [str(Path(drone_fleet_planner.__file__).parents[1]), os.environ.get("PYTHONPATH")]
     return {
         **os.environ,
-        **network_environment(False),
+        RANGE: "LOCALHOST",
         "PYTHONPATH": os.pathsep.join(filter(None, path)),
         "ROS_DOMAIN_ID": str(domain),
         "ROS_PYTHON_CHECK_FIELDS": "1",
@@ -241,7 +242,11 @@ class Fleet:
         command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
         with (self._folder / "fleet.log").open("a") as log:
             self.children.start(
-                name, command, env=environment_for(self.domain), stdout=log, stderr=subprocess.STDOUT
+                name,
+                command,
+                env=environment_for(self.domain) | process.environment,
+                stdout=log,
+                stderr=subprocess.STDOUT,
             )
 
     def kill(self, name):
