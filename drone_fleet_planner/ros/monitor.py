@@ -168,6 +168,7 @@ class Monitor:
     def _report(self) -> None:
         if not self._follower.started or self.recorder.finished:
             return
+        self._tell_news()
         self._publish_health()
         if time.monotonic() >= self._progress_wall_s and self.has_heard_a_drone:
             self._say(self._now_s, f"{self.recorder.coverage_share():.1%} is seen.")

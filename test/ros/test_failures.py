@@ -38,7 +38,8 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
         assert status[-1].coverage_share == pytest.approx(0.8)
 
         fleet.start(f"drones_{victim}")
-        wait_for(lambda: seen.reports[victim] is not last, "the restart")
+        check_ins = seen.listen(names.CHECK_INS)
+        wait_for(lambda: any(check_in.process == f"radio_{victim}" for check_in in check_ins), "the restart")
         seen.run_until(lambda: not seen.ledger.lost and not status[-1].lost, "the drone to be taken back")
         seen.run_for(4)
         back = seen.reports[victim]
