@@ -1,7 +1,7 @@
 """What a GIS user would script, run by `benchmarks.placement` in a Python that has GDAL's bindings.
 
-Arguments: `viewsheds` or `plan`, an elevation file, and a .npy file with one row of column, row and height above
-the ground for each candidate. The camera is the paper's. Prints the result as JSON.
+Arguments: `viewsheds` or `plan`, an elevation file, and a .npy file with one row of column, row and height
+above the ground for each candidate. The camera is the paper's. Prints the result as JSON.
 """
 
 import heapq

@@ -130,7 +130,9 @@ def candidate_poses(ground):
 
 
 def embree_seconds(ground, scenario, poses):
-    """For all the poses, scaled up from a few. Only rays to framed nodes are cast, and only casting is timed."""
+    """For all the poses, scaled up from a few. Only rays to framed nodes are cast, and only casting is
+    timed.
+    """
     nodes = np.column_stack([values.ravel() for values in (*ground.node_xy(), ground.heights_m)])
     number = np.arange(len(nodes)).reshape(ground.heights_m.shape)
     quads = np.stack([number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]], axis=-1).reshape(

@@ -1,9 +1,9 @@
 """Proving that a camera sees every point of a patch of ground, from anywhere within its margins.
 
-A patch is a square inside one cell: (u, v, half its side), in grid coordinates. The rays from all its points
-to all the places where the camera may be make a *beam*. A ray can enter the ground only where the ground faces
-away from the camera, so the beam is clear if every cell that it crosses either faces the camera or lies
-below the beam. The answer errs towards "no", by less the smaller the patch is.
+A patch is a square inside one cell: (u, v, half its side), in grid coordinates. The rays from all its
+points to all the places where the camera may be make a *beam*. A ray can enter the ground only where the
+ground faces away from the camera, so the beam is clear if every cell that it crosses either faces the
+camera or lies below the beam. The answer errs towards "no", by less the smaller the patch is.
 """
 
 import math
@@ -181,7 +181,9 @@ def _camera_doubt(surface: Surface, rule: SightRule, slope_u: float, slope_v: fl
 def _least_clearance(
     surface: Surface, rule: SightRule, beam: Beam, i: int, j: int, start: float, end: float
 ) -> float:
-    """A lower bound on any ray's height over cell (i, j)'s surface: the middle ray's, less what others lose."""
+    """A lower bound on any ray's height over cell (i, j)'s surface: the middle ray's, less what others
+    lose.
+    """
     height, slope_u, slope_v, twist = facet(surface.heights, i, j, beam.u, beam.v)
     at_patch, at_camera = 0.0, 0.0
     for t in (start, end):

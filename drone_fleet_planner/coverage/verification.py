@@ -39,7 +39,8 @@ class Verdict:
 
 def verify_plan(plan: Plan) -> Verdict:
     """Coverage is held to the plan's own claim and to its goal, less the ground that it reports as unseen."""
-    share, failures = None, []
+    share = None
+    failures: list[str] = []
     if plan.ground is not None:
         certifier = Certifier(plan.ground, plan.scenario)
         unseen_m2 = certifier.unseen_m2(pose_array(plan.camera_poses))
@@ -138,7 +139,7 @@ def _spacing_failures(plan: Plan) -> Iterator[str]:
 
 def _lane_failures(plan: Plan) -> Iterator[str]:
     if plan.scenario.launch.from_ground and len(plan.lanes) != len(plan.stations):
-        yield f"Drones launch from the ground, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
+        yield f"Drones take off, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
     for station, lane in zip(plan.stations, plan.lanes, strict=False):
         if not lane or np.linalg.norm(np.subtract(lane[-1], station.pose.point)) > SLACK_M:
             yield f"The lane of station {station.id} does not end at that station."
@@ -154,4 +155,5 @@ def _network_failures(plan: Plan) -> Iterator[str]:
     hub = count if mast is not None else int(np.argmax(network.reachable.sum(axis=0)))
     if cut_off := [str(k) for k in range(count) if k != hub and not network.reachable[k, hub]]:
         partner = "the ground station" if mast is not None else f"station {hub}"
-        yield f"No chain of radio links joins station{'s' * (len(cut_off) > 1)} {', '.join(cut_off)} to {partner}."
+        stations = f"station{'s' * (len(cut_off) > 1)} {', '.join(cut_off)}"
+        yield f"No chain of radio links joins {stations} to {partner}."

@@ -14,8 +14,9 @@ from drone_fleet_planner.terrain.ground import Ground
 class Viewer:
     """Exact answers for the bilinear ground. Safe to share between threads.
 
-    Unknown ground is never seen and blocks every ray that passes over it. A camera off the grid sees nothing.
-    `few_rays` skips the set-up that makes each ray cheap, for callers with fewer rays than the grid has cells.
+    Unknown ground is never seen and blocks every ray that passes over it. A camera off the grid sees
+    nothing. `few_rays` skips the set-up that makes each ray cheap, for callers with fewer rays than the
+    grid has cells.
     """
 
     def __init__(self, ground: Ground, scenario: Scenario, few_rays: bool = False) -> None:

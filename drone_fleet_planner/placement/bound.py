@@ -1,9 +1,9 @@
 """A lower bound on the number of stations, which holds for every pose.
 
-Give points of the ground weights such that no pose has more than 1 in its frame. A fleet that sees them all then
-has at least as many stations as the weights' sum. "No pose" is proved by splitting the space of poses into boxes
-and weighing, for each box, every point that any pose in it might frame. Occlusion, no-fly zones and margins are
-left out; they could only raise the true figure.
+Give points of the ground weights such that no pose has more than 1 in its frame. A fleet that sees them all
+then has at least as many stations as the weights' sum. "No pose" is proved by splitting the space of poses
+into boxes and weighing, for each box, every point that any pose in it might frame. Occlusion, no-fly zones
+and margins are left out; they could only raise the true figure.
 """
 
 import math
@@ -31,7 +31,9 @@ _TILE = 16
 _DEPTH = 64
 _STRIPS = 4
 _SCHEDULE = ((16, 4, 1.3), (10, 2, 1.2), (5, 1, 1.1))
-"""How many passes over all poses, their smallest boxes in leaves, and how much the weights grow before each."""
+"""How many passes over all poses, their smallest boxes in leaves, and how much the weights grow before
+each.
+"""
 _START = 0.6
 _NEGLIGIBLE = 0.05
 
@@ -42,7 +44,8 @@ class PoseSpace(NamedTuple):
     max_height_m: float
     leaf_m: float
     ceilings: Floats
-    """[row, column]: no station over that square of side `leaf_m` is higher. The first starts at x = y = 0."""
+    """[row, column]: no station over that square of side `leaf_m` is higher. The first starts at x = y = 0.
+    """
     heading: float
     half_turn: float
     """Headings differ from `heading` by at most this."""
@@ -63,7 +66,9 @@ def relief_bound(site: Site, poses: Floats) -> int:
 
 
 def weigh(site: Site, points: Floats) -> Floats:
-    """Heavy weights of which no pose frames more than 1: let them all grow, lighten where needed, and repeat."""
+    """Heavy weights of which no pose frames more than 1: let them all grow, lighten where needed, and
+    repeat.
+    """
     weights, best = np.full(len(points), _START * area_bound(site, 1.0) / len(points)), np.zeros(len(points))
     for passes, coarseness, growth in _SCHEDULE:
         space, origin = _pose_space(site, coarseness)
@@ -150,9 +155,9 @@ def _lighten_tiles(
 ) -> None:
     """Split each box that is too heavy, and lighten the points of those that are too small to split.
 
-    A row of `stack` is a box: row, column, side in leaves, lowest and highest altitude, heading, half its range,
-    and then which row of `lists` holds its parent's points, and how many. Weights only fall, so a box that has
-    passed stays passed.
+    A row of `stack` is a box: row, column, side in leaves, lowest and highest altitude, heading, half its
+    range, and then which row of `lists` holds its parent's points, and how many. Weights only fall, so a
+    box that has passed stays passed.
     """
     for tile in range(len(tiles)):
         root = (tiles[tile, 0], tiles[tile, 1], float(_TILE), -np.inf, np.inf, space.heading, space.half_turn)

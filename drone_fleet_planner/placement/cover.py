@@ -9,12 +9,12 @@ from drone_fleet_planner.placement.fit import Fit, Layout
 from drone_fleet_planner.placement.samples import Samples, edge_spots, even_spots, samples_at, thinned
 from drone_fleet_planner.placement.site import Site
 
-_SPACING_FOOTPRINTS = 0.07
+_SPACING_FOOTPRINTS = 0.06
 _CUTOFF_FOOTPRINTS = 0.25
-_LESSON_FOOTPRINTS = 0.04
+_LESSON_FOOTPRINTS = 0.025
 """One check adds at most one sample to each square of this side."""
 _BLURRED_PADS = 28
-_CANDIDATE_FOOTPRINTS = 0.012
+_CANDIDATE_FOOTPRINTS = 0.008
 _QUICK_PATCHES = 200_000
 _MOST_ROUNDS = 40
 
@@ -57,11 +57,18 @@ class Cover:
         return layout, False
 
     def meets_goal(self, layout: Layout) -> bool:
-        """Whether a layout that may leave gaps is allowed as it stands, and good enough for a goal under 1."""
+        """Whether a layout with gaps is allowed as it stands, and good enough for a goal under 1."""
         certifier, goal = self.site.certifier, self.site.scenario.coverage.goal
         if goal >= 1 or not self.site.airspace.allows(layout.poses):
             return False
         return certifier.share(certifier.unseen_m2(layout.poses)) >= goal
+
+    def specks_m2(self, poses: Floats, squares: Floats | None = None) -> float:
+        """How much of some patches, or of all the required ones, is not proved to be seen."""
+        squares = self._required if squares is None else squares
+        a, b, _, d, e, _ = self.site.ground.grid_to_map
+        shares = self.site.certifier.misses(poses, squares).shares
+        return float((shares * 4 * squares[:, 2] ** 2).sum()) * abs(a * e - b * d)
 
     def learn(self, layout: Layout) -> Layout:
         """Add to the samples what an unfinished layout misses unawares."""
@@ -80,12 +87,14 @@ class Cover:
         self._required = self._required[is_kept(site.certifier.to_map(self._required))]
         self._keep_samples(is_kept(samples.targets))
 
-    def accept(self, poses: Floats) -> None:
-        """Give up on everything that these poses miss."""
-        self._required = self._required[self.site.certifier.misses(poses, self._required, False).shares == 0]
+    def accept(self, poses: Floats) -> Floats:
+        """Give up on everything that these poses miss, and return its patches."""
+        is_missed = self.site.certifier.misses(poses, self._required, False).shares > 0
+        missed, self._required = self._required[is_missed], self._required[~is_missed]
         kept = np.ones(len(self.fit.samples), dtype=bool)
         kept[self.fit.measure(poses).rows] = False
         self._keep_samples(kept)
+        return missed
 
     def _keep_samples(self, kept: Bools) -> None:
         self._spread = int(kept[: self._spread].sum())
@@ -100,7 +109,9 @@ class Cover:
         return all(self._check(poses, stride) for stride in sorted({self._quick_stride, 1}, reverse=True))
 
     def _check(self, poses: Floats, stride: int) -> bool:
-        """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy view."""
+        """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy
+        view.
+        """
         site, certifier = self.site, self.site.certifier
         first = self._random.integers(stride)
         misses = certifier.misses(poses, np.ascontiguousarray(self._required[first::stride]), measure=False)

@@ -103,9 +103,11 @@ def _look_up(grid: Floats, to_grid: Affine, x: float, y: float) -> tuple[float, 
 def descend(
     blocks: Blocks, aim: Aim, limits: Limits, course: Course, around: Floats, poses: Floats, space: Workspace
 ) -> float:
-    """Move the first poses, as many as `space` is sized for, and return the total of the ground near `around`.
+    """Move the first poses, as many as `space` is sized for, and return the total of the ground near
+    `around`.
 
-    That ground's samples are first capped at what the other poses make them cost, which removes most of them.
+    That ground's samples are first capped at what the other poses make them cost, which removes most of
+    them.
     """
     moving, packed = space.vectors.shape[1] // 4, space.packed
     mark_near(blocks.bounds, aim, around, course.travel_m, space.wanted)

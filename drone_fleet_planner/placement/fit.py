@@ -17,7 +17,16 @@ from drone_fleet_planner.placement.descent import (
     descend,
 )
 from drone_fleet_planner.placement.samples import Samples, blank_blocks, repacked
-from drone_fleet_planner.placement.shortfall import BLOCK, CAP, MOST_NEAR, Aim, Blocks, mark_near, total_cost
+from drone_fleet_planner.placement.shortfall import (
+    BLOCK,
+    CAP,
+    MOST_NEAR,
+    Aim,
+    Blocks,
+    Integers,
+    mark_near,
+    total_cost,
+)
 from drone_fleet_planner.placement.site import Site
 
 _TOLERANCE = 0.6
@@ -31,7 +40,7 @@ _LARGE_FOOTPRINTS = 0.1
 _SAME_FOOTPRINTS = 0.02
 _CORE_ROUNDS = 30
 _TRIAL_STEPS = 120
-_CORE_EVERY = 2
+_CORE_EVERY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +74,7 @@ class Outcome(NamedTuple):
     poses: Floats
     rise: float
     allowed_rise: float
-    open_rows: Indices
+    open_rows: Integers
     """The samples that decided it."""
 
     @property
@@ -128,7 +137,7 @@ class Fit:
         old, fixed = layout.poses[trial.stations], layout.poses[is_fixed]
         around = np.concatenate([old, trial.start])
         near = self._near(self._blocks, around, self._travel_m(fixed))
-        before = float(layout.block_totals @ near)
+        before = float(layout.block_totals[near].sum())
         if layout.trespass:
             before += self._trespass(np.concatenate([old, fixed]), len(old))
         allowed = min(before + self._small_total, self._large_total) * trial.slack + trial.leeway
@@ -147,7 +156,7 @@ class Fit:
         for station in range(len(poses)):
             near = self._near(self._core, poses[station : station + 1], self.aim.cutoff_m)
             rises[station] = (
-                self._costs(self._core, np.delete(poses, station, axis=0), near)[0] - block_totals @ near
+                self._costs(self._core, np.delete(poses, station, axis=0), near)[0] - block_totals[near].sum()
             )
         return rises
 

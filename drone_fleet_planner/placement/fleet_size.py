@@ -20,7 +20,7 @@ def check_request(ground: Ground, scenario: Scenario) -> None:
     highest_m = camera.max_height_m - coverage.height_margin_m + coverage.target_height_m
     if flight.min_agl_m + 1 > highest_m:
         raise InfeasibleError(
-            f"The camera is sharp enough only up to {highest_m:.0f} m above the ground, and flight.min_agl_m "
+            f"The camera is sharp only up to {highest_m:.0f} m above the ground, and flight.min_agl_m "
             f"is {flight.min_agl_m:g}. Lower that, or camera.px_per_m."
         )
     height_m = (
@@ -28,7 +28,7 @@ def check_request(ground: Ground, scenario: Scenario) -> None:
     )
     if height_m * camera.tan_along <= coverage.position_margin_m:
         raise InfeasibleError(
-            "From the greatest height allowed, the margins and the target's height leave nothing in the frame. "
+            "At the greatest height, the margins and the target's height leave nothing in the frame. "
             "Raise flight.max_agl_m, or lower coverage.position_margin_m or coverage.target_height_m."
         )
     if scenario.placement.drones is None:

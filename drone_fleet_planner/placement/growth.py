@@ -22,7 +22,8 @@ def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.
     )[1]
     order = np.lexsort((-costs, -np.bincount(gap, costs)[gap]))
     rows = rows[order[np.sort(np.unique(gap[order], return_index=True)[1])]]
-    apart_m, chosen = max(apart_footprints * site.footprint_m, site.airspace.spacing_m), []
+    apart_m = max(apart_footprints * site.footprint_m, site.airspace.spacing_m)
+    chosen: list[int] = []
     while len(rows) and len(chosen) < most:
         chosen.append(rows[0])
         offsets = samples.viewpoints[rows, :2] - samples.viewpoints[rows[0], :2]

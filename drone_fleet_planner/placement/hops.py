@@ -1,4 +1,6 @@
-"""Leaving local minima: disturb the stations around a gap, let them descend, and keep what is not much worse."""
+"""Leaving local minima: disturb the stations around a gap, let them descend, and keep what is not much
+worse.
+"""
 
 import math
 
@@ -21,9 +23,11 @@ _TEMPERATURE = 0.2
 """The mean share by which a trial may raise the total around it."""
 _EXCHANGE_SHARE = 0.05
 _SHAKES = (0.04, 0.3)
-"""The least and greatest size of a shake, in footprints. Small ones pay most often; large ones reach further."""
+"""The least and greatest size of a shake, in footprints. Small ones pay most often; large ones reach
+further.
+"""
 _TURN_GAIN = 5.0
-_TRIALS_FOR_A_STATION = 3000
+_TRIALS_FOR_A_STATION = 2200
 _LEAST_TRIALS = 400
 _BUDGET_FLEETS = (12, 70)
 """Smaller fleets have few arrangements to try; larger ones get no more time, so that they still finish."""
@@ -45,7 +49,6 @@ class Hopper:
         self.site, self.random = site, random
         self.trials = 0
         self._spares, self._ranking_age = np.empty((0, 4)), _RANKING_LIFE
-        self._open_rows = np.empty(0, np.intp)
 
     def hop(self, fit: Fit, layout: Layout, price: float = 0.0, heat: float = 1.0) -> Layout:
         """One round of trials, side by side.
@@ -140,7 +143,9 @@ def _nearest_first(poses: Floats, point: Floats) -> Indices:
 
 
 def _applied(fit: Fit, layout: Layout, outcomes: list[Outcome]) -> Layout:
-    """Apply the outcomes that share no station, best first. If together they disappoint, apply only the best."""
+    """Apply the outcomes that share no station, best first. If together they disappoint, apply only the
+    best.
+    """
     kept, chosen = np.ones(len(layout.poses), dtype=bool), []
     for outcome in outcomes:
         if kept[outcome.stations].all():

@@ -1,4 +1,6 @@
-"""Each sample's horizon at a few bearings: a quick, smooth estimate of what hides it, corrected where it matters."""
+"""Each sample's horizon at a few bearings: a quick, smooth estimate of what hides it, corrected where it
+matters.
+"""
 
 import math
 
@@ -19,7 +21,9 @@ _RISE_CEILINGS = 3
 _VOID_WALL = 1e3
 _IN_CLEAR_VIEW = 0.97
 _DOUBT = 0.08
-"""A horizon is made exact where it is within this share of a station's height; elsewhere only put on the right side."""
+"""A horizon is made exact where it is within this share of a station's height; elsewhere only put on the
+right side.
+"""
 _HALVINGS = 7
 
 
@@ -83,7 +87,9 @@ def _framing(site: Site, targets: Floats, poses: Floats) -> tuple[Indices, Float
 
 
 def _sight_lines(rule: SightRule, offsets: Floats) -> tuple[Indices, Floats, Floats]:
-    """For stations at these offsets: the bearing just before, how far on to the next, and the horizon that grazes."""
+    """For stations at these offsets: the bearing just before, how far on to the next, and the horizon that
+    grazes.
+    """
     east, north, height = (offsets + np.array([1e-9, 0, 0])).T
     major = np.maximum(np.abs(east), np.abs(north))
     sides = [east >= major, north >= major, east <= -major]

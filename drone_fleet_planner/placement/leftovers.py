@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from drone_fleet_planner.coverage.causes import CROWDED, FRINGE, HIDDEN, NO_FLY, PAST_GOAL, TOO_FEW, UNKNOWN
+from drone_fleet_planner.coverage.causes import (
+    CROWDED,
+    FRINGE,
+    HIDDEN,
+    NO_FLY,
+    PAST_GOAL,
+    SPECKS,
+    TOO_FEW,
+    UNKNOWN,
+)
 from drone_fleet_planner.coverage.patches import (
     outline_of_cells,
     outline_of_squares,
@@ -20,8 +29,9 @@ _WORTH_OF_REST = 0.25
 _LEAST_WORTH_OF_AREA = 2e-5
 
 
-def with_leftovers(site: Site, poses: Floats) -> Floats:
-    """Add stations at the limits of the rule and the airspace, for as long as each sees enough to be worth it.
+def with_leftovers(site: Site, poses: Floats, specks_m2: float) -> Floats:
+    """Add stations at the limits of the rule and the airspace, for as long as each sees enough to be worth
+    it.
 
     At the edge of what can be seen, every point needs a pose of its own, so seeing it all would never end.
     """
@@ -31,6 +41,8 @@ def with_leftovers(site: Site, poses: Floats) -> Floats:
     spots = certifier.to_map(certifier.misses(poses, certifier.patches.squares[rows]).spots)
     in_view = site.in_view(spots, at_any_cost=True)
     rows, spots = rows[in_view], spots[in_view]
+    if unseen_m2[rows].sum() <= specks_m2 * 1.001:
+        return poses
     while (
         len(rows) and certifier.share(unseen_m2) < site.scenario.coverage.goal and len(poses) < MOST_STATIONS
     ):
@@ -63,7 +75,9 @@ def _best_addition(
     return best, best_gain_m2
 
 
-def explain_unseen(site: Site, poses: Floats, unseen_m2: Floats) -> tuple[UnseenGround, ...]:
+def explain_unseen(
+    site: Site, poses: Floats, unseen_m2: Floats, specks_m2: float
+) -> tuple[UnseenGround, ...]:
     """Everything that is not proved to be seen, by cause. Outlines are whole cells, so they err large."""
     certifier, ground = site.certifier, site.ground
     found = []
@@ -77,6 +91,9 @@ def explain_unseen(site: Site, poses: Floats, unseen_m2: Floats) -> tuple[Unseen
     causes = _causes(
         site, poses, certifier.to_map(certifier.misses(poses, squares).spots), certifier.share(unseen_m2)
     )
+    is_near = np.isin(causes, (CROWDED, FRINGE))
+    if 0 < unseen_m2[rows[is_near]].sum() <= specks_m2 * 1.001:
+        causes[is_near] = SPECKS
     for cause in np.unique(causes):
         chosen = causes == cause
         area_m2 = float(unseen_m2[rows[chosen]].sum())

@@ -20,7 +20,9 @@ _STAGES = ((0.07, 0.6, 0.35), (0.045, 0.3, 0.15), (0.025, 0.0, 0.0))
 """For each: the samples' spacing in footprints, the heat, and the share of the trial budget."""
 _CUTOFF_SPACINGS = 1.5
 _EDGE_CUTOFFS = 2 / 3
-"""A quadratic ramp has the same integral as a step this far along it, so that is where the frame's edge goes."""
+"""A quadratic ramp has the same integral as a step this far along it, so that is where the frame's edge
+goes.
+"""
 _ROUNDS_TO_A_RECOUNT = 10
 
 

@@ -64,13 +64,13 @@ def place_stations(
         run = _Run(site, random, progress, cost or summed_path_cost)
         try:
             run.search()
-            return _finished(site, run.best, progress)
+            return _finished(site, run.best, progress, run.specks_m2)
         except KeyboardInterrupt:
             if not len(run.best):
                 raise
         with suppress(KeyboardInterrupt):
             run.wrap_up()
-        return _finished(site, run.best, progress, is_interrupted=True)
+        return _finished(site, run.best, progress, run.specks_m2, is_interrupted=True)
 
 
 class _Run:
@@ -85,6 +85,10 @@ class _Run:
     def best(self) -> Floats:
         found = [search.best for search in (self._full, self._partial) if search and search.best is not None]
         return found[0] if found else np.empty((0, 4))
+
+    @property
+    def specks_m2(self) -> float:
+        return self._full.specks_m2 if self._full else 0.0
 
     def search(self) -> None:
         site, drones, goal = (
@@ -106,14 +110,15 @@ class _Run:
             ):
                 self._full = Search(site, self._random, self._progress)
                 self._full.fit_into(_padded(site, self.best, drones))
-        if (
-            self._full
-            and self._full.best is not None
-            and len(self.best)
-            and site.scenario.placement.objective != "none"
-        ):
-            for poses in polish(self._full.cover, self.best, self._cost, self._random, self._progress):
-                self._full.best = poses
+        if self._full and site.scenario.placement.objective != "none":
+            self._polish(self._full)
+
+    def _polish(self, search: Search) -> None:
+        if search.best is None or not len(search.best):
+            return
+        rounds = polish(search.cover, search.best, search.specks_m2, self._cost, self._random, self._progress)
+        for poses, specks_m2 in rounds:
+            search.best, search.specks_m2 = poses, specks_m2
 
     def wrap_up(self) -> None:
         if self._full:
@@ -136,18 +141,19 @@ def _finished(
     site: Site,
     poses: Floats,
     progress: Progress,
+    specks_m2: float = 0.0,
     is_interrupted: bool = False,
     division: Division | None = None,
 ) -> Placement:
     placement, certifier = site.scenario.placement, site.certifier
     progress("Checking the plan", 0.0)
     if placement.drones is None:
-        poses = with_leftovers(site, poses)
+        poses = with_leftovers(site, poses, specks_m2)
         refuse_if_too_many(len(poses))
     if division is None:
         poses = poses[np.lexsort((poses[:, 0], np.floor(poses[:, 1] / site.footprint_m)))]
     unseen_m2 = certifier.unseen_m2(poses)
-    share, unseen = certifier.share(unseen_m2), explain_unseen(site, poses, unseen_m2)
+    share, unseen = certifier.share(unseen_m2), explain_unseen(site, poses, unseen_m2, specks_m2)
     if not len(poses):
         raise InfeasibleError(
             f"None of the area can be seen: {unseen[0].cause}. Change the area or the limits."
@@ -179,6 +185,9 @@ def _warnings(site: Site, stations: int, unseen: tuple[UnseenGround, ...]) -> It
     for part in unseen:
         if part.cause != PAST_GOAL:
             area = f"{part.area_m2:,.0f} m²" if part.area_m2 >= 1 else "Under 1 m²"
-            yield f"{area} ({part.area_m2 / site.ground.area.area:.2%} of the area) is not seen: {part.cause}."
+            percent = np.format_float_positional(
+                100 * part.area_m2 / site.ground.area.area, 2, fractional=False, trim="-"
+            )
+            yield f"{area} ({percent} % of the area) is not seen: {part.cause}."
     if stations < (site.scenario.placement.drones or 0):
         yield f"Only {stations} of the {site.scenario.placement.drones} drones have a useful place to hover."

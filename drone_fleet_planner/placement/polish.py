@@ -24,6 +24,7 @@ _NUDGE_FOOTPRINTS = 0.003
 _MOST_FOR_DIFFERENCES = 30
 """Larger fleets make a cost too slow to differentiate, so they follow the direction that shortens links."""
 _HOPS_IN_A_ROUND = 3
+_SPECK_GROWTH = 1.2
 _NEIGHBOURS = 4
 
 
@@ -38,9 +39,9 @@ def summed_path_cost(positions: Floats) -> float:
 
 
 def polish(
-    cover: Cover, poses: Floats, cost: Cost, random: np.random.Generator, progress: Progress
-) -> Iterator[Floats]:
-    """Yield ever cheaper proved layouts.
+    cover: Cover, poses: Floats, specks_m2: float, cost: Cost, random: np.random.Generator, progress: Progress
+) -> Iterator[tuple[Floats, float]]:
+    """Yield ever cheaper proved layouts, each with the area of its specks.
 
     Each round looks among other complete arrangements nearby, slides the cheapest down the cost's gradient,
     lets the stations descend back to where they see every sample, and then has the result proved.
@@ -48,6 +49,8 @@ def polish(
     site, hopper = cover.site, Hopper(cover.site, random)
     rounds = math.ceil(_ROUNDS * min(site.scenario.placement.effort, 100) ** 0.5 * min(150 / len(poses), 1))
     least, step_m = cost(poses[:, :3]), _FIRST_STEP_FOOTPRINTS * site.footprint_m
+    specks = cover.accept(poses) if specks_m2 else np.empty((0, 3))
+    most_m2 = min(site.tolerance_m2, _SPECK_GROWTH * specks_m2)
     for done in range(rounds):
         progress("Moving stations to save energy", done / rounds)
         layout = cover.fit.measure(poses)
@@ -55,9 +58,10 @@ def polish(
         layout, price = _cheapest(others, cost, layout, least)
         layout, step_m = _slide(cover, layout, price, cost, step_m)
         layout, is_proved = cover.prove(layout)
-        if is_proved and (price := cost(layout.poses[:, :3])) < least:
+        specks_m2 = cover.specks_m2(layout.poses, specks)
+        if is_proved and specks_m2 <= most_m2 and (price := cost(layout.poses[:, :3])) < least:
             poses, least = layout.poses, price
-            yield poses
+            yield poses, specks_m2
         else:
             step_m /= 2
 

@@ -24,20 +24,24 @@ _FIRST_SHARES = (0.12, 0.7)
 _CYCLE_SHARE = 0.07
 _PATIENCE_SHARE = 0.01
 _NEAR_MISS_PATIENCES = 3
-_MOST_PATIENCES = 12
-_NEAR_MISS_PADS = 50
+_MOST_PATIENCES = 8
+_NEAR_MISS_PADS = 150
 """A layout whose total is under this many squared pads is worth more patience."""
 _PROGRESS = 0.7
 """A total under this share of the record renews the patience."""
 _HEAT = 0.4
+_CLOSING_HEAT = 0.15
 _LEAST_REHEAT = 0.3
-_LEAST_BLUR = 0.6
-_STAGES = (3, 30)
-_STAGE_TRIALS = 18
+_LEAST_BLUR = 0.45
+_STAGES = (3, 50)
+_STAGE_TRIALS = 12
 """Trials for each station between one check of the ground and the next."""
+_CLOSING_TRIALS = 5
+"""The same while the last gaps are closed."""
+_LAST_CHECKS = 4
 _ROUNDS_TO_A_SPREAD = 4
 _SPREAD_STEPS = 30
-_FRESH_START = 1.15
+_FRESH_START = 1.5
 """A new near miss replaces the last unless it is this many times worse, which keeps the search moving."""
 _STATIONS_TO_AN_ADDITION = 100
 _MOST_FAILURES = 2
@@ -51,6 +55,8 @@ class Search:
         self.site, self.cover = site, Cover(site, random)
         self.best: Floats | None = None
         self._hopper, self._progress = Hopper(site, random), progress
+        self.specks_m2 = 0.0
+        """What `best` leaves unseen, within `coverage.tolerance`, for the sake of one station fewer."""
         self._near_miss = _NEAR_MISS_PADS * site.pad_m**2
         self._promising: dict[int, Floats] = {}
         self._latest, self._budget, self._rounds = np.empty((0, 4)), 1.0, 0
@@ -68,19 +74,21 @@ class Search:
             self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * self._budget, is_priced=True
         )
         self._complete(layout, _PATIENCE_SHARE * self._budget)
-        while len(self.best) > least and self._hopper.trials < self._budget:
-            if len(self.best) - 1 in self._promising and len(self.best) < _FLEETS[1]:
-                self._cycle(len(self.best) - 1)
+        while (
+            count := len(self.best) - (not self.specks_m2)
+        ) >= least and self._hopper.trials < self._budget:
+            if count in self._promising and count < _FLEETS[1]:
+                self._cycle(count)
             else:
-                fewer = self._promising.pop(len(self.best) - 1, None)
-                layout = shrunk(self.cover.fit, self.best) if fewer is None else self.cover.fit.relax(fewer)
-                self._close_gaps(layout, _PATIENCE_SHARE * self._budget)
+                start = self._promising.get(count)
+                layout = shrunk(self.cover.fit, self.best) if start is None else self.cover.fit.relax(start)
+                self._promising[count] = self._close_gaps(layout, _PATIENCE_SHARE * self._budget)[0].poses
 
     def fit_into(self, poses: Floats) -> None:
         """Search for a complete layout of just this many stations, starting from these."""
         self._budget = trial_budget(self.site, len(poses))
         self._close_gaps(self.cover.fit.relax(poses), 0)
-        while self.best is None and self._hopper.trials < self._budget:
+        while (self.best is None or self.specks_m2) and self._hopper.trials < self._budget:
             self._cycle(len(poses))
 
     def wrap_up(self) -> None:
@@ -107,31 +115,44 @@ class Search:
             ):
                 layout = self._hop(layout, price, _HEAT * max(left, 0.5))
             poses = layout.poses
-        rival = self._promising.get(len(poses))
-        layout = self.cover.learn(layout)
-        if rival is None or layout.total < _FRESH_START * self.cover.fit.relax(rival).total:
-            self._promising[len(poses)] = layout.poses
         self.cover.blur(0)
-        return self.cover.fit.relax(layout.poses)
+        return self.cover.fit.relax(poses)
 
     def _close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
         """Hop and check by turns until the layout is proved, or has not improved for `patience` trials."""
         hopper, record = self._hopper, math.inf
-        improved_at = start = hopper.trials
+        checked_at = improved_at = start = hopper.trials
         while True:
+            if hopper.trials > checked_at + _CLOSING_TRIALS * len(layout.poses):
+                layout, checked_at = self.cover.learn(layout), hopper.trials
+                if layout.total < _PROGRESS * record:
+                    record, improved_at = layout.total, hopper.trials
             if layout.is_complete:
                 layout, is_proved = self.cover.prove(layout)
                 if is_proved:
-                    return self._keep(layout), True
-                record = math.inf
-            if layout.total < _PROGRESS * record:
-                record, improved_at = layout.total, hopper.trials
+                    return self._keep(layout, 0.0), True
+                checked_at = improved_at = hopper.trials
             waiting = patience * (_NEAR_MISS_PATIENCES if record < self._near_miss else 1)
             if hopper.trials >= min(improved_at + waiting, start + _MOST_PATIENCES * patience):
-                break
-            layout = self._hop(layout, 0.0, _HEAT)
-        self._promising.setdefault(len(layout.poses), layout.poses)
-        return (self._keep(layout), True) if self.cover.meets_goal(layout) else (layout, False)
+                return self._judge(layout, is_final=patience > 0)
+            layout = self._hop(layout, 0.0, _CLOSING_HEAT)
+
+    def _judge(self, layout: Layout, is_final: bool) -> tuple[Layout, bool]:
+        """Keep a layout with gaps if it is good enough, and remember it if it is promising."""
+        site = self.site
+        for _ in range(_LAST_CHECKS * is_final):  # until then its total flatters it
+            layout = self.cover.learn(layout)
+        rival = self._promising.get(len(layout.poses))
+        if rival is None or layout.total < _FRESH_START * self.cover.fit.relax(rival).total:
+            self._promising[len(layout.poses)] = layout.poses
+        if self.cover.meets_goal(layout):
+            return self._keep(layout, 0.0), True
+        if is_final and site.scenario.coverage.tolerance:
+            poses = site.airspace.allowed(layout.poses)
+            specks_m2 = self.cover.specks_m2(poses)
+            if specks_m2 <= site.tolerance_m2:
+                return self._keep(self.cover.fit.measure(poses), specks_m2), True
+        return layout, False
 
     def _complete(self, layout: Layout, patience: float) -> None:
         """Add stations until the layout is proved, giving up ground that no added station helps with."""
@@ -173,7 +194,7 @@ class Search:
             return self.cover.fit.relax(layout.poses, _SPREAD_STEPS)
         return layout
 
-    def _keep(self, layout: Layout) -> Layout:
-        if self.best is None or len(layout.poses) < len(self.best):
-            self.best = layout.poses
+    def _keep(self, layout: Layout, specks_m2: float) -> Layout:
+        if self.best is None or (len(layout.poses), specks_m2) < (len(self.best), self.specks_m2):
+            self.best, self.specks_m2 = layout.poses, specks_m2
         return layout

@@ -1,8 +1,9 @@
 """The smooth stand-in for coverage that the search descends.
 
-A sample's *shortfall* from a station is the sum of the squared metres by which it is outside the frame, too far
-below, and behind its horizon. Its *cost* is the least shortfall from any station, up to a cap. Unlike a count of
-unseen samples, the sum of costs has a gradient that tells every station which way to move, climb and turn.
+A sample's *shortfall* from a station is the sum of the squared metres by which it is outside the frame, too
+far below, and behind its horizon. Its *cost* is the least shortfall from any station, up to a cap. Unlike a
+count of unseen samples, the sum of costs has a gradient that tells every station which way to move, climb
+and turn.
 
 Samples come in blocks of near neighbours, laid out so that one station meets a whole block with SIMD.
 """
@@ -55,7 +56,8 @@ class Aim(NamedTuple):
 def total_cost(
     blocks: Blocks, wanted: Bools, aim: Aim, poses: Floats, gradient: Floats, costs: Singles, work: Singles
 ) -> float:
-    """The sum of costs in the `wanted` blocks. Also fills in each sample's cost, and the gradient by x, y, z and heading.
+    """The sum of costs in the `wanted` blocks. Also fills in each sample's cost, and the gradient by x, y,
+    z and heading.
 
     `poses` has two more columns, for the heading's sine and cosine. `work` is [MOST_NEAR + 2, BLOCK].
     """
@@ -107,7 +109,7 @@ def _may_reach(aim: Aim, poses: Floats, i: int, bounds: Floats, b: int) -> bool:
 
 @vectorised
 def _frame_shortfalls(block: Singles, aim: Aim, pose: Floats, shortfalls: Singles, least: Singles) -> None:
-    """Shortfalls without the horizon's part. Where that part might not be 0, they are at least `_IN_DOUBT`."""
+    """Shortfalls without the horizon's part. Where it might not be 0, they are at least `_IN_DOUBT`."""
     single, rule = np.float32, aim.rule
     x, y, z = single(pose[0]), single(pose[1]), single(pose[2] - rule.height_error_m)
     sin, cos, zero = single(pose[4]), single(pose[5]), single(0)
@@ -139,7 +141,9 @@ def _frame_shortfalls(block: Singles, aim: Aim, pose: Floats, shortfalls: Single
 def _behind_horizon(
     horizons: Singles, row: int, aim: Aim, east: float, north: float, height: float
 ) -> tuple[float, float, float]:
-    """How far a station at this offset is under a sample's horizon, and the horizon's rise and rate of turn."""
+    """How far a station at this offset is under a sample's horizon, and the horizon's rise and rate of
+    turn.
+    """
     place = 2 * bearing(east + 1e-9, north)
     k = min(int(place), BEARINGS - 1)
     turn = horizons[row, k + 1] - horizons[row, k]
@@ -214,7 +218,7 @@ def pack_open(source: Blocks, caps: Singles, packed: Blocks) -> int:
 
 @brief
 def mark_near(bounds: Floats, aim: Aim, poses: Floats, travel_m: float, near: Bools) -> None:
-    """Mark the blocks that any of the poses could have in frame after turning, and moving up to `travel_m`."""
+    """Mark the blocks that any of the poses could frame after turning, and moving up to `travel_m`."""
     tan_corner = math.sqrt(aim.rule.tan_across**2 + aim.rule.tan_along**2)
     for b in range(len(bounds)):
         near[b] = False

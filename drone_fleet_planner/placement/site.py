@@ -28,7 +28,9 @@ _COMFORT = 0.9
 
 
 class Site:
-    """`airspace` leaves room around no-fly zones and unknown ground; `tight_airspace` is all that is allowed."""
+    """`airspace` leaves room around no-fly zones and unknown ground; `tight_airspace` is all that is
+    allowed.
+    """
 
     def __init__(self, ground: Ground, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -36,6 +38,7 @@ class Site:
         self.ground, self.rule = self.certifier.ground, self.certifier.rule
         self.footprint_m = self.certifier.footprint_m
         self.pad_m = _PAD_FOOTPRINTS * self.footprint_m
+        self.tolerance_m2 = scenario.coverage.tolerance * ground.area.area
         heading_deg = 0.0 if scenario.placement.method == "paper" else scenario.placement.heading_deg
         self.heading = None if heading_deg is None else math.radians(heading_deg)
         roomy = self._airspace(_ROOM_SEPARATIONS * scenario.flight.separation_m)

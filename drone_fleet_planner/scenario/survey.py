@@ -30,6 +30,9 @@ class CameraSettings:
 @dataclass(frozen=True)
 class CoverageSettings:
     goal: float = setting(1.0, "The share of the area to see.", 0.01, 1)
+    tolerance: float = setting(
+        6e-5, "The share of the area that may stay unseen, in specks, where that saves a drone.", 0, 0.001
+    )
     target_height_m: float = setting(0.0, "Height above the ground of what is being watched.", 0, 500)
     position_margin_m: float = setting(0.0, "Coverage holds with stations this far off sideways.", 0, 500)
     height_margin_m: float = setting(0.0, "Coverage holds with stations this far off in height.", 0, 500)

@@ -69,7 +69,7 @@ def _first_nodes(unknown: Bools, max_vertices: int) -> Indices:
 def _measure(
     heights: Floats, unknown: Bools, nodes: Indices, faces: Indices
 ) -> tuple[Floats, Indices, Bools]:
-    """For each face: its greatest error, the sample where that is, and whether it covers an unknown sample."""
+    """For each face: its greatest error, where that is, and whether it covers an unknown sample."""
     errors, is_void = np.zeros(len(faces)), np.zeros(len(faces), dtype=bool)
     worst = np.zeros((len(faces), 2), dtype=np.int64)
     _scan_faces(heights, unknown, np.ascontiguousarray(nodes[faces]), errors, worst, is_void)

@@ -20,7 +20,7 @@ FRAME_M2 = 1920 * 1080
 
 
 def quick(**overrides):
-    return settings(**{"placement__effort": 0.05, **overrides})
+    return settings(**{"placement__effort": 0.05, "coverage__tolerance": 0, **overrides})
 
 
 def share_seen(ground, scenario, poses, count=20_000):
@@ -97,6 +97,15 @@ def test_coverage_holds_with_every_station_at_the_edge_of_its_margins():
         )
         errors = np.column_stack([15 * np.sin(angles), 15 * np.cos(angles), signs * [3, 2]])
         assert share_seen(ground, scenario, np.array(placement.poses) + errors, 10_000) == 1
+
+
+def test_specks_are_left_only_within_the_tolerance_and_to_save_a_drone():
+    ground = flat(1000, 600, cell_m=10)
+    ground.heights_m[30, 50] -= 250  # no pose that frames everything has the bottom of this pit in focus
+    strict, tolerant = (place_stations(ground, quick(coverage__tolerance=share)) for share in (0, 0.001))
+    assert (len(strict.poses), strict.coverage_share) == (2, 1)
+    assert len(tolerant.poses) == 1 and 0.999 <= tolerant.coverage_share < 1
+    assert [part.cause for part in tolerant.unseen] == [causes.SPECKS]
 
 
 def test_a_fixed_heading_is_kept():

@@ -28,7 +28,7 @@ def frame_slack(camera, heading_deg, east, north, height):
 
 
 def least_clearance(heights, points, eye, steps):
-    """The least height above the ground along the segments from `points` to `eye`, all as (column, row, z)."""
+    """The least height above the ground on the way from `points` to `eye`, all as (column, row, z)."""
     least = np.full(len(points[0]), np.inf)
     for share in np.concatenate([np.geomspace(1e-5, 1 / steps, 12), np.linspace(0, 1, steps + 1)[2:]]):
         column, row, z = (start + share * (end - start) for start, end in zip(points, eye, strict=True))
