@@ -13,6 +13,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -47,37 +48,51 @@ def write_stations(count: int, file: Path) -> None:
     np.savetxt(file, points, delimiter=",", header="x,y,z", comments="")
 
 
-def usage(parent: int) -> tuple[float, float]:
-    """The CPU seconds and megabytes of a process and its children, with shared pages counted once."""
-    ticks = kilobytes = 0
-    for pid in (parent, *Path(f"/proc/{parent}/task/{parent}/children").read_text().split()):
-        ticks += sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]))
-        kilobytes += int(Path(f"/proc/{pid}/smaps_rollup").read_text().partition("Pss:")[2].split()[0])
-    return ticks / os.sysconf("SC_CLK_TCK"), kilobytes / 1024
+class Usage:
+    """Of a process and its children. Pages that they share are counted once."""
+
+    def __init__(self, parent: int) -> None:
+        self.most_megabytes = 0.0
+        self._parent = parent
+        self._ticks: dict[str, int] = {}
+
+    def sample(self) -> float:
+        """The CPU seconds so far. A process that has ended counts as it was last seen."""
+        kilobytes, pids = 0, [str(self._parent)]
+        with suppress(OSError, IndexError):
+            pids += Path(f"/proc/{self._parent}/task/{self._parent}/children").read_text().split()
+        for pid in pids:
+            with suppress(OSError, IndexError):
+                fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+                self._ticks[pid] = int(fields[11]) + int(fields[12])
+                kilobytes += int(Path(f"/proc/{pid}/smaps_rollup").read_text().split("Pss:")[1].split()[0])
+        self.most_megabytes = max(self.most_megabytes, kilobytes / 1024)
+        return sum(list(self._ticks.values())) / os.sysconf("SC_CLK_TCK")
 
 
 def fly(folder: Path, words: list[str]) -> tuple[float, float, float, float]:
     """Seconds until the start, seconds of flight, the flight's CPU seconds, and the most megabytes."""
     command = [sys.executable, "-m", "drone_fleet_planner", "run", "--out", str(folder), *words]
-    marks, megabytes = [(time.monotonic(), 0.0)], 0.0
+    marks = [(time.monotonic(), 0.0)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
+        usage = Usage(run.pid)
 
         def read() -> None:
             for line in run.stdout or ():
                 print(line, end="", file=sys.stderr)
                 if line.startswith(("The mission starts", "Lifetime")):
-                    marks.append((time.monotonic(), usage(run.pid)[0]))
+                    marks.append((time.monotonic(), usage.sample()))
 
         reader = threading.Thread(target=read)
         reader.start()
         while len(marks) < 3 and run.poll() is None:
-            megabytes = max(megabytes, usage(run.pid)[1])
+            usage.sample()
             time.sleep(0.5)
         reader.join()
     if run.returncode:
         sys.exit("The run failed.")
     (begun_s, _), (start_s, start_cpu_s), (end_s, end_cpu_s) = marks
-    return start_s - begun_s, end_s - start_s, end_cpu_s - start_cpu_s, megabytes
+    return start_s - begun_s, end_s - start_s, end_cpu_s - start_cpu_s, usage.most_megabytes
 
 
 def measure(count: int, speed: float, routing: str) -> str:
@@ -105,12 +120,13 @@ def main() -> None:
     parser.add_argument("--speed", type=float, default=1000.0, help="the default is as fast as it will go")
     parser.add_argument("--routing", default="balanced")
     arguments = parser.parse_args()
-    rows = [measure(count, arguments.speed, arguments.routing) for count in arguments.sizes]
     print(
         "| Drones | Lifetime on ROS 2, s | In `simulate`, s | Difference | Heartbeats a second "
         "| Traffic messages a second | Cores at real time | Times real time | Start-up, s | Memory, MB |"
     )
-    print("|---" * 10 + "|", *rows, sep="\n")
+    print("|---" * 10 + "|")
+    for count in arguments.sizes:
+        print(measure(count, arguments.speed, arguments.routing), flush=True)
 
 
 if __name__ == "__main__":

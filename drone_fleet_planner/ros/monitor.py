@@ -86,7 +86,7 @@ class Monitor:
         self._check_s = briefing.beat_s / 2
         self._events_told = 0
         self._swaps_told: dict[tuple[float, tuple[int, int]], SwapStage] = {}
-        self._save_wall_s = self._progress_wall_s = -math.inf
+        self._save_wall_s, self._progress_wall_s = -math.inf, math.inf
         briefing.share_seen(briefing.posts)  # Slow the first time, so not to be left until the clock runs.
         self._status, self._diagnostics = names.STATUS.publisher(node), names.DIAGNOSTICS.publisher(node)
         self._viewer = ViewerNode(runtime.node("viewer", names.FLEET, lean=True), briefing, self.recorder)
@@ -170,7 +170,7 @@ class Monitor:
             return
         self._tell_news()
         self._publish_health()
-        if time.monotonic() >= self._progress_wall_s and self.has_heard_a_drone:
+        if time.monotonic() >= self._progress_wall_s:
             self._say(self._now_s, f"{self.recorder.coverage_share():.1%} is seen.")
         if (begun_s := time.monotonic()) >= self._save_wall_s:
             try:
