@@ -65,7 +65,7 @@ def greedy_cover(sets, size):
 
 def main(task, terrain, candidates_file):
     gdal.UseExceptions()
-    candidates, start = np.load(candidates_file).tolist(), time.perf_counter()
+    candidates, start = np.load(candidates_file).tolist(), time.process_time()
     dataset = gdal.GetDriverByName("MEM").CreateCopy("", gdal.Open(terrain))
     drones = None
     if task == "plan":
@@ -74,7 +74,7 @@ def main(task, terrain, candidates_file):
     else:
         for candidate in candidates:
             viewshed(dataset, *candidate)
-    print(json.dumps({"seconds": time.perf_counter() - start, "drones": drones}))
+    print(json.dumps({"seconds": time.process_time() - start, "drones": drones}))
 
 
 if __name__ == "__main__":

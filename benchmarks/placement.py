@@ -56,9 +56,10 @@ def problem(name, **placement):
 
 
 def timed_plan(name, **placement):
-    start = time.perf_counter()
-    ground, scenario = problem(name, **placement)
-    return place_stations(ground, scenario), time.perf_counter() - start
+    """The placement, the CPU seconds of all threads, and the seconds on the clock."""
+    cpu_s, clock_s = time.process_time(), time.perf_counter()
+    placement = place_stations(*problem(name, **placement))
+    return placement, time.process_time() - cpu_s, time.perf_counter() - clock_s
 
 
 def checked_share(name, placement):
@@ -96,26 +97,18 @@ def gdal_peer(task, name, ground):
 
 
 def plans(names):
-    print_header(
-        "Terrain",
-        "Paper's method",
-        "GDAL script",
-        f"Search, effort {QUICK_EFFORT}",
-        "Search",
-        "Lower bound",
-        "Seen by brute force (paper's, search)",
-    )
+    methods = ("Paper's method", "GDAL script", f"Search, effort {QUICK_EFFORT}", "Search")
+    print_header("Terrain", *methods, "On the clock", "Lower bound", "Proved seen", "Brute force")
     for name in names:
-        paper, quick, full = (
-            timed_plan(name, method="paper"),
-            timed_plan(name, effort=QUICK_EFFORT),
-            timed_plan(name),
-        )
-        peer = gdal_peer("plan", name, problem(name)[0])
-        ours = [f"{len(placement.poses)} in {seconds:.1f} s" for placement, seconds in (paper, quick, full)]
-        script = f"{peer['drones']} in {peer['seconds']:.1f} s" if peer else "–"
-        shares = ", ".join(f"{100 * checked_share(name, placement):g} %" for placement, _ in (paper, full))
-        print_row(name, ours[0], script, *ours[1:], full[0].lower_bound, shares)
+        paper, quick = timed_plan(name, method="paper"), timed_plan(name, effort=QUICK_EFFORT)
+        full, peer = timed_plan(name), gdal_peer("plan", name, problem(name)[0])
+        cells = [f"{len(placement.poses)} in {cpu_s:.1f} s" for placement, cpu_s, _ in (paper, quick, full)]
+        cells.insert(1, f"{peer['drones']} in {peer['seconds']:.1f} s" if peer else "–")
+        placement, _, clock_s = full
+        shares = [
+            f"{100 * share:g} %" for share in (placement.coverage_share, checked_share(name, placement))
+        ]
+        print_row(name, *cells, f"{clock_s:.1f} s", placement.lower_bound, *shares)
     print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
@@ -138,17 +131,17 @@ def embree_seconds(ground, scenario, poses):
     quads = np.stack([number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]], axis=-1).reshape(
         -1, 4
     )
-    start = time.perf_counter()
+    start = time.process_time()
     mesh = trimesh.Trimesh(nodes, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]]), process=False)
     caster = trimesh.ray.ray_pyembree.RayMeshIntersector(mesh)
     caster.intersects_any(nodes[:1], [[0, 0, 1]])
-    set_up_s, casting_s = time.perf_counter() - start, 0.0
+    set_up_s, casting_s = time.process_time() - start, 0.0
     for index in np.random.default_rng(0).choice(len(poses), EMBREE_POSES, replace=False):
         offsets = poses[index].point - nodes
         framed = brute_force.frame_slack(scenario.camera, poses[index].heading_deg, *offsets.T) >= 0
-        start = time.perf_counter()
+        start = time.process_time()
         caster.intersects_any(nodes[framed] + (0, 0, 0.05), offsets[framed])
-        casting_s += time.perf_counter() - start
+        casting_s += time.process_time() - start
     return set_up_s + casting_s * len(poses) / EMBREE_POSES
 
 
@@ -158,11 +151,11 @@ def footprints(names):
         ground, scenario = problem(name)
         poses = candidate_poses(ground)
         Viewer(ground, scenario).footprint(poses[0])  # loads the compiled code
-        start = time.perf_counter()
+        start = time.process_time()
         viewer = Viewer(ground, scenario)
         for pose in poses:
             viewer.footprint(pose)
-        ours_s = time.perf_counter() - start
+        ours_s = time.process_time() - start
         gdal_s = (gdal_peer("viewsheds", name, ground) or {}).get("seconds")
         embree_s = embree_seconds(ground, scenario, poses) if find_spec("embreex") else None
         peers = [

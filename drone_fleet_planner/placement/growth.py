@@ -8,6 +8,7 @@ from drone_fleet_planner.placement.fit import Fit, Layout
 from drone_fleet_planner.placement.site import square_of
 
 _GAP_FOOTPRINTS = 0.5
+_MOST_PASSES = 10
 
 
 def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.5) -> Indices:
@@ -33,6 +34,15 @@ def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.
 
 def grown(fit: Fit, layout: Layout, gaps: Indices) -> Layout:
     return fit.relax(np.concatenate([layout.poses, fit.samples.viewpoints[gaps]]))
+
+
+def unrelaxed(fit: Fit) -> Layout:
+    """Stations at the viewpoints of gaps for as long as there is room. It breaks no limit."""
+    layout = fit.measure(np.empty((0, 4)))
+    for _ in range(_MOST_PASSES):
+        gaps = worst_gaps(fit, layout, len(fit.samples))
+        layout = fit.measure(np.concatenate([layout.poses, fit.samples.viewpoints[gaps]]))
+    return layout
 
 
 def shrunk(fit: Fit, poses: Floats) -> Layout:

@@ -13,6 +13,7 @@ from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.growth import grown, shrunk, worst_gaps
 from drone_fleet_planner.placement.hops import Hopper, trial_budget
 from drone_fleet_planner.placement.samples import even_spots, samples_at
+from drone_fleet_planner.placement.shortfall import HEIGHT_GAIN
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.progress import Progress
 
@@ -59,11 +60,17 @@ class PartialSearch:
                 self._fit, self.share_in_view = area_fit(self.site, spacing)
             layout = self._anneal(self._fit.relax(layout.poses), share * budget, heat, budget)
             layout = self._offer(self._fit.relax(layout.poses))
+        self._offer(self._lifted(layout.poses))
         while self._count is None and len(layout.poses) > 1:
             layout = shrunk(self._fit, layout.poses)
             if self._certified(layout.poses) < self._goal:
                 break
             self._offer(layout)
+
+    def _lifted(self, poses: Floats) -> Layout:
+        """Over level ground the pad holds stations well under the sharp limit, so give that height back."""
+        lift_m = self._fit.aim.pad_m / HEIGHT_GAIN - self.site.pad_m
+        return self._fit.measure(poses + np.array([0, 0, lift_m, 0]))
 
     def _anneal(self, layout: Layout, trials: float, heat: float, budget: float) -> Layout:
         end, rounds = self._hopper.trials + trials, 0

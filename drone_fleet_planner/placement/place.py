@@ -114,7 +114,7 @@ class _Run:
             self._polish(self._full)
 
     def _polish(self, search: Search) -> None:
-        if search.best is None or not len(search.best):
+        if search.best is None or not len(search.best) or not len(search.cover.fit.samples):
             return
         rounds = polish(search.cover, search.best, search.specks_m2, self._cost, self._random, self._progress)
         for poses, specks_m2 in rounds:

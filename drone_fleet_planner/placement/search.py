@@ -9,7 +9,7 @@ from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
-from drone_fleet_planner.placement.growth import grown, shrunk, worst_gaps
+from drone_fleet_planner.placement.growth import grown, shrunk, unrelaxed, worst_gaps
 from drone_fleet_planner.placement.hops import Hopper, trial_budget
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.progress import Progress
@@ -171,7 +171,12 @@ class Search:
             more = grown(fit, layout, gaps)
             hoped = layout.costs[np.isin(layout.rows, gaps)].sum()
             failures = 0 if more.total < layout.total - hoped / 2 else failures + 1
-            layout = more if len(gaps) and failures <= _MOST_FAILURES else self._give_up(layout, gaps)
+            if len(gaps) and failures <= _MOST_FAILURES:
+                layout = more
+            elif self.best is None:
+                layout = self._give_up(layout, gaps)
+            else:  # a smaller fleet must see all that the first one did
+                return
             patience *= 0.8 if self._hopper.trials > self._budget else 1
 
     def _give_up(self, layout: Layout, rows: Indices) -> Layout:
@@ -179,7 +184,9 @@ class Search:
         if len(rows):
             self.cover.waive(rows)
             return self.cover.fit.measure(layout.poses)
-        poses = self.site.airspace.allowed(layout.poses)
+        # A layout under this much strain may see little, so plain viewpoints compete with it.
+        rivals = (self.cover.fit.measure(self.site.airspace.allowed(layout.poses)), unrelaxed(self.cover.fit))
+        poses = min(rivals, key=lambda rival: len(rival.rows)).poses
         self.cover.accept(poses)
         return self.cover.fit.measure(poses)
 

@@ -28,7 +28,7 @@ FIELDS = STEEPEST + 4
 BEARINGS = 32
 MOST_NEAR = 64
 """The most stations that one block is measured against."""
-_HEIGHT_GAIN = 2.0
+HEIGHT_GAIN = 2.0
 """A metre too high or too low loses about as much ground as this many metres sideways."""
 _IN_DOUBT = 1e-9
 
@@ -100,7 +100,7 @@ def total_cost(
 @inlined
 def _may_reach(aim: Aim, poses: Floats, i: int, bounds: Floats, b: int) -> bool:
     east, north = bounds[b, 0] - poses[i, 0], bounds[b, 1] - poses[i, 1]
-    height = min(poses[i, 2] - bounds[b, 3], aim.rule.max_height_m + aim.cutoff_m / _HEIGHT_GAIN)
+    height = min(poses[i, 2] - bounds[b, 3], aim.rule.max_height_m + aim.cutoff_m / HEIGHT_GAIN)
     beyond = bounds[b, 2] + aim.cutoff_m
     return (abs(east * poses[i, 5] - north * poses[i, 4]) < height * aim.rule.tan_across + beyond) & (
         abs(east * poses[i, 4] + north * poses[i, 5]) < height * aim.rule.tan_along + beyond
@@ -117,7 +117,7 @@ def _frame_shortfalls(block: Singles, aim: Aim, pose: Floats, shortfalls: Single
     tan_across, tan_along, lift = (
         single(rule.tan_across),
         single(rule.tan_along),
-        single(aim.pad_m / _HEIGHT_GAIN),
+        single(aim.pad_m / HEIGHT_GAIN),
     )
     sharp = single(rule.max_height_m - 2 * rule.height_error_m) - lift
     error = single(1.5 * rule.side_error_m)
@@ -126,7 +126,7 @@ def _frame_shortfalls(block: Singles, aim: Aim, pose: Floats, shortfalls: Single
         across, along = abs(east * cos - north * sin), abs(east * sin + north * cos)
         wide = max(across * stretch + along * skew + side - height * tan_across, zero)
         long = max(along * stretch + across * skew + side - height * tan_along, zero)
-        high = max(height - sharp, zero) * single(_HEIGHT_GAIN)
+        high = max(height - sharp, zero) * single(HEIGHT_GAIN)
         north_east, north_west = block[STEEPEST, s], block[STEEPEST + 1, s]
         south_west, south_east = block[STEEPEST + 2, s], block[STEEPEST + 3, s]
         eastern, western = north_east if north > 0 else south_east, north_west if north > 0 else south_west
@@ -149,7 +149,7 @@ def _behind_horizon(
     turn = horizons[row, k + 1] - horizons[row, k]
     rise = horizons[row, k] + (place - k) * turn
     under = rise * (max(abs(east), abs(north)) + aim.rule.side_error_m) + aim.rule.height_error_m - height
-    return max(_HEIGHT_GAIN * under + aim.pad_m, 0.0), rise, 4 * turn
+    return max(HEIGHT_GAIN * under + aim.pad_m, 0.0), rise, 4 * turn
 
 
 @helper
@@ -162,19 +162,19 @@ def _add_gradient(
     side, least = rule.side_error_m + aim.pad_m, height - rule.height_error_m
     wide = max(abs(across) * rule.stretch + abs(along) * rule.skew + side - least * rule.tan_across, 0.0)
     long = max(abs(along) * rule.stretch + abs(across) * rule.skew + side - least * rule.tan_along, 0.0)
-    high = max(_HEIGHT_GAIN * (height + rule.height_error_m - rule.max_height_m) + aim.pad_m, 0.0)
+    high = max(HEIGHT_GAIN * (height + rule.height_error_m - rule.max_height_m) + aim.pad_m, 0.0)
     by_across = math.copysign(wide * rule.stretch + long * rule.skew, across)
     by_along = math.copysign(long * rule.stretch + wide * rule.skew, along)
     hidden, rise, turn = _behind_horizon(horizons, row, aim, east, north, height)
     if abs(east + 1e-9) >= abs(north):
-        sign = math.copysign(_HEIGHT_GAIN * hidden, east)
+        sign = math.copysign(HEIGHT_GAIN * hidden, east)
         by_east, by_north = sign * (rise - turn * north / (east + 1e-9)), sign * turn
     else:
-        sign = math.copysign(_HEIGHT_GAIN * hidden, north)
+        sign = math.copysign(HEIGHT_GAIN * hidden, north)
         by_east, by_north = -sign * turn, sign * (rise + turn * east / north)
     gradient[0] += 2 * (by_across * cos + by_along * sin + by_east)
     gradient[1] += 2 * (by_along * cos - by_across * sin + by_north)
-    gradient[2] += 2 * (_HEIGHT_GAIN * (high - hidden) - wide * rule.tan_across - long * rule.tan_along)
+    gradient[2] += 2 * (HEIGHT_GAIN * (high - hidden) - wide * rule.tan_across - long * rule.tan_along)
     gradient[3] += 2 * (by_along * across - by_across * along)
 
 
