@@ -73,6 +73,10 @@ class Draft:
                 keepers[drone.station].append(drone)
         return keepers
 
+    def claimed(self, apart_from: int = NOBODY) -> frozenset[int]:
+        """The stations that some drone may be holding or flying to, whatever it has been told since."""
+        return frozenset().union(*(drone.claims for drone in self.drones if drone.drone != apart_from))
+
     def give(self, order: Order) -> None:
         self.drones[order.drone] = replace(self.drones[order.drone], order=order)
         self.amend(orders=tuple(drone.order for drone in self.drones if drone.order))
@@ -96,6 +100,9 @@ class Draft:
 
         By default those are the station itself and then the berths beside it.
         """
+        if task in (Task.TAKE, Task.ENTER) and post.id in self.claimed(drone.drone):
+            self.obstacle = "its last holder has not confirmed leaving"
+            return None
         airspace = self.briefing.airspace
         reserved = self._reserved_against(drone, post)
         order = self.simple_order(drone, task)

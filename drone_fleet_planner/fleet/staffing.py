@@ -22,8 +22,7 @@ def staff_stations(draft: Draft, able: int) -> None:
 
 
 def _empty_stations(draft: Draft) -> list[Post]:
-    keepers = draft.keepers()
-    claimed = frozenset().union(*(drone.claims for drone in draft.drones))
+    keepers, claimed = draft.keepers(), draft.claimed()
     return [post for post in draft.ledger.stations if not keepers[post.id] and post.id not in claimed]
 
 

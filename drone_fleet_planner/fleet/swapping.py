@@ -30,7 +30,9 @@ def can_swap(draft: Draft, drones: tuple[int, int]) -> bool:
     """Each is the only keeper of a present station, and is on it."""
     keepers = draft.keepers()
     return not swapping_drones(draft).intersection(drones) and all(
-        draft.drones[drone].on_station and len(keepers.get(draft.drones[drone].station, ())) == 1
+        draft.drones[drone].on_station
+        and draft.drones[drone].station not in draft.claimed(drone)
+        and len(keepers.get(draft.drones[drone].station, ())) == 1
         for drone in drones
     )
 

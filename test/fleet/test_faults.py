@@ -1,5 +1,5 @@
 import pytest
-from support.fleets import (
+from support.fleets import duty, launched, wait_for, (
     aloft,
     ask_for_swap,
     coordinators,
@@ -10,7 +10,7 @@ from support.ordeals import run_ordeal
 from drone_fleet_planner.fleet import draft, standing
 from drone_fleet_planner.fleet.election import Election
 from drone_fleet_planner.fleet.ledger import SwapStage, Task
-from drone_fleet_planner.fleet.messages import Answer
+from drone_fleet_planner.fleet.messages import Phase, Answer
 from drone_fleet_planner.fleet.pilot import Pilot
 from drone_fleet_planner.fleet.promises import BrokenPromiseError
 
@@ -20,6 +20,19 @@ def test_the_promises_hold_through_seeded_ordeals(first_seed):
     tallies = [run_ordeal(seed) for seed in range(first_seed, first_seed + 60)]
     for happening in ("swaps completed", "swaps undone", "lost", "rejoined", "relief"):
         assert sum(tally[happening] for tally in tallies), f"no ordeal had {happening}"
+
+
+def test_no_swap_enters_a_station_whose_relieved_holder_has_not_left():
+    simulation = launched(3, relief__spares=3, relief__batteries=3, battery__capacity_j=90_000)
+    wait_for(simulation, lambda: any(duty(simulation, drone).phase == Phase.FLYING for drone in (3, 4, 5)), 400)
+    fresh = next(drone for drone in (3, 4, 5) if duty(simulation, drone).phase == Phase.FLYING)
+    tired = duty(simulation, fresh).order.post.planned
+    simulation.weather.deaf = frozenset({tired})
+    wait_for(simulation, lambda: fresh in holding(simulation))
+    simulation.advance(until_s=simulation.now_s + 1)
+    others = set(holding(simulation)) - {fresh, tired}
+    assert tired in holding(simulation) and others
+    assert {ask_for_swap(simulation, fresh, other)[0].answer for other in others} == {Answer.BUSY}
 
 
 def any_minority_rules(monkeypatch):
