@@ -61,7 +61,7 @@ def _best_addition(
 ) -> tuple[Floats, float]:
     totals = np.cumsum(unseen_m2)
     picks = np.unique(np.searchsorted(totals, (np.arange(_CANDIDATES) + 0.5) / _CANDIDATES * totals[-1]))
-    candidates = np.concatenate([site.viewpoints(spots[picks], at_any_cost) for at_any_cost in (False, True)])
+    candidates = site.viewpoints(spots[picks], at_any_cost=True)
     candidates = candidates[np.isfinite(candidates[:, 0])]
     best, best_gain_m2 = np.empty((0, 4)), 0.0
     for pose in candidates[site.airspace.has_room(candidates, poses)]:

@@ -1,6 +1,7 @@
 """The search for the fewest stations that see all the ground."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -27,6 +28,8 @@ _NEAR_MISS_PATIENCES = 3
 _MOST_PATIENCES = 8
 _NEAR_MISS_PADS = 150
 """A layout whose total is under this many squared pads is worth more patience."""
+_LEAST_CYCLES = 3
+_HOPELESS_PADS = 1500
 _PROGRESS = 0.7
 """A total under this share of the record renews the patience."""
 _HEAT = 0.4
@@ -58,6 +61,7 @@ class Search:
         self.specks_m2 = 0.0
         """What `best` leaves unseen, within `coverage.tolerance`, for the sake of one station fewer."""
         self._near_miss = _NEAR_MISS_PADS * site.pad_m**2
+        self._cycle_totals: dict[int, list[float]] = defaultdict(list)
         self._promising: dict[int, Floats] = {}
         self._latest, self._budget, self._rounds = np.empty((0, 4)), 1.0, 0
 
@@ -74,9 +78,7 @@ class Search:
             self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * self._budget, is_priced=True
         )
         self._complete(layout, _PATIENCE_SHARE * self._budget)
-        while (
-            count := len(self.best) - (not self.specks_m2)
-        ) >= least and self._hopper.trials < self._budget:
+        while (count := len(self.best) - (not self.specks_m2)) >= least and self._is_worth_trying(count):
             if count in self._promising and count < _FLEETS[1]:
                 self._cycle(count)
             else:
@@ -88,7 +90,7 @@ class Search:
         """Search for a complete layout of just this many stations, starting from these."""
         self._budget = trial_budget(self.site, len(poses))
         self._close_gaps(self.cover.fit.relax(poses), 0)
-        while (self.best is None or self.specks_m2) and self._hopper.trials < self._budget:
+        while (self.best is None or self.specks_m2) and self._is_worth_trying(len(poses)):
             self._cycle(len(poses))
 
     def wrap_up(self) -> None:
@@ -97,11 +99,17 @@ class Search:
             self.cover.blur(0)
             self._complete(self.cover.fit.relax(self._latest), patience=0)
 
+    def _is_worth_trying(self, count: int) -> bool:
+        """While trials are left, unless several cycles at this size all ended far from complete."""
+        totals = self._cycle_totals[count]
+        is_hopeless = len(totals) >= _LEAST_CYCLES and min(totals) > _HOPELESS_PADS * self.site.pad_m**2
+        return self._hopper.trials < self._budget and not is_hopeless
+
     def _cycle(self, count: int) -> None:
         """Anneal the most promising layout of this size again, from a random height."""
         reheat = self._hopper.random.uniform(_LEAST_REHEAT, 1)
         layout = self._anneal(self._promising[count], reheat * _CYCLE_SHARE * self._budget, reheat)
-        self._close_gaps(layout, _PATIENCE_SHARE * self._budget)
+        self._cycle_totals[count].append(self._close_gaps(layout, _PATIENCE_SHARE * self._budget)[0].total)
 
     def _anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
         """Hop while the samples sharpen, the heat falls and, if priced, stations get cheaper."""

@@ -80,10 +80,13 @@ class Site:
     def viewpoints(self, xy: Floats, at_any_cost: bool = False) -> Floats:
         """For each spot an allowed pose that has it in easy view, or a row of NaN.
 
-        `at_any_cost` also uses the corners of the frame and the tight airspace.
+        Failing that, `at_any_cost` also tries the corners of the frame and the tight airspace.
         """
-        targets, found = self.targets(xy), np.full((len(xy), 4), np.nan)
-        waiting = np.flatnonzero(np.isfinite(targets[:, 2]))
+        targets, found = (
+            self.targets(xy),
+            self.viewpoints(xy) if at_any_cost else np.full((len(xy), 4), np.nan),
+        )
+        waiting = np.flatnonzero(np.isfinite(targets[:, 2]) & np.isnan(found[:, 0]))
         for offset in self._offsets():
             if not len(waiting):
                 break

@@ -103,7 +103,7 @@ def test_specks_are_left_only_within_the_tolerance_and_to_save_a_drone():
     ground = flat(1400, 800, cell_m=20)
     ground.heights_m[20, 35] -= 144.2  # no pose that frames everything has the bottom of this pit in focus
     strict, tolerant = (
-        place_stations(ground, quick(coverage__tolerance=share, placement__effort=0.5))
+        place_stations(ground, quick(coverage__tolerance=share, placement__effort=0.1))
         for share in (0, 0.001)
     )
     assert len(strict.poses) > 1 and strict.coverage_share == 1
