@@ -1,16 +1,19 @@
 import pytest
-from support.fleets import duty, launched, wait_for, (
+from support.fleets import (
     aloft,
     ask_for_swap,
     coordinators,
+    duty,
     holding,
+    launched,
+    wait_for,
 )
 from support.ordeals import run_ordeal
 
 from drone_fleet_planner.fleet import draft, standing
 from drone_fleet_planner.fleet.election import Election
 from drone_fleet_planner.fleet.ledger import SwapStage, Task
-from drone_fleet_planner.fleet.messages import Phase, Answer
+from drone_fleet_planner.fleet.messages import Answer, Phase
 from drone_fleet_planner.fleet.pilot import Pilot
 from drone_fleet_planner.fleet.promises import BrokenPromiseError
 
@@ -24,7 +27,9 @@ def test_the_promises_hold_through_seeded_ordeals(first_seed):
 
 def test_no_swap_enters_a_station_whose_relieved_holder_has_not_left():
     simulation = launched(3, relief__spares=3, relief__batteries=3, battery__capacity_j=90_000)
-    wait_for(simulation, lambda: any(duty(simulation, drone).phase == Phase.FLYING for drone in (3, 4, 5)), 400)
+    wait_for(
+        simulation, lambda: any(duty(simulation, drone).phase == Phase.FLYING for drone in (3, 4, 5)), 400
+    )
     fresh = next(drone for drone in (3, 4, 5) if duty(simulation, drone).phase == Phase.FLYING)
     tired = duty(simulation, fresh).order.post.planned
     simulation.weather.deaf = frozenset({tired})
