@@ -33,6 +33,8 @@ class ClockNode:
         self._sent_s = self._clock_sent_s = -math.inf
         self._time, self._clock = names.TIME.publisher(node), names.CLOCK.publisher(node)
         names.CHECK_INS.subscribe(node, self._on_check_in)
+        for topic in (names.LEDGER, names.ROUTES) if lockstep else ():
+            node.create_subscription(topic.kind, topic.name, self._on_decision, names.RELIABLE, raw=True)
         step_s = briefing.beat_s / len(STEPS_IN_A_BEAT) / speed
         node.create_timer(min(max(step_s / 2, 0.01), REPEAT_S / 2), self._run)
 
@@ -44,6 +46,10 @@ class ClockNode:
         else:
             self.master.check_in(check_in.process, check_in.reached_s, time.monotonic())
             self._run()
+
+    def _on_decision(self, _: bytes) -> None:
+        if self.master is not None:
+            self.master.settle()
 
     def _run(self) -> None:
         wall_s = time.monotonic()

@@ -30,6 +30,7 @@ from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.ros import conversions, names
 from drone_fleet_planner.ros.geometry_conversions import battery_to_ros, header, pose_to_ros
 from drone_fleet_planner.ros.radio import Radio
+from drone_fleet_planner.ros.timekeeping import MOMENT_BEATS
 from drone_fleet_planner.ros.worker import Worker
 from drone_fleet_planner.vehicles.interface import Vehicle
 
@@ -130,8 +131,8 @@ class DroneNode:
         return pose
 
     def _tick(self, host: DroneHost, force: bool = False) -> None:
-        # A wake-up that misses this step only by rounding must not wait for the next.
-        soon_s = self._now_s + 1e-9 * self._briefing.beat_s
+        # A wake-up that misses this step only by a moment must not wait for the next.
+        soon_s = self._now_s + MOMENT_BEATS * self._briefing.beat_s
         for _ in range(TICKS_AT_ONCE):
             if (wake_s := host.wake_s) <= soon_s:
                 self._now_s = max(self._now_s, wake_s)

@@ -8,6 +8,10 @@ import math
 
 # A period's traffic moves one hop at each step. The last is the lull, at which coordinators time their swaps.
 STEPS_IN_A_BEAT = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.95)
+SETTLING_STEPS = 6
+"""Enough for a ledger to be stored, bound, obeyed and reported on."""
+MOMENT_BEATS = 1e-4
+"""All the settling steps at one time fit within this."""
 PATIENCE_S = 5.0
 """The clock goes on without a process that has been silent for this long."""
 MAKE_UP_S = 10.0
@@ -28,11 +32,18 @@ class MasterClock:
         """While set, a lockstep clock stands still."""
         self._beat_s, self._speed, self._lockstep = beat_s, speed, lockstep
         self._zero_wall_s = wall_s
-        self._step = 0
+        self._step, self._step_s, self._settling = 0, 0.0, 0
         self._reached: dict[str, tuple[float, float]] = {}
 
     def check_in(self, process: str, reached_s: float, wall_s: float) -> None:
         self._reached[process] = (reached_s, wall_s)
+
+    def settle(self) -> None:
+        """Make the next few steps take next to no time, so that an exchange of messages ends first.
+
+        Otherwise an instant swap would spill into the next period, whose traffic then takes the old routes.
+        """
+        self._settling = SETTLING_STEPS
 
     def advance(self, wall_s: float) -> bool:
         """Whether a lockstep clock took a step."""
@@ -44,9 +55,15 @@ class MasterClock:
         next_s = (beats + STEPS_IN_A_BEAT[part]) * self._beat_s
         if self.held:
             self._zero_wall_s = wall_s - self.time_s / self._speed
-        if self.held or due_s < next_s or self._awaits_someone(wall_s):
+        if self.held or self._awaits_someone(wall_s):
             return False
-        self._step, self.time_s = self._step + 1, next_s
+        moment_s = MOMENT_BEATS * self._beat_s
+        if self._settling and self.time_s < self._step_s + moment_s / 2:
+            self._settling, self.time_s = self._settling - 1, self.time_s + moment_s / 400
+            return True
+        if due_s < next_s:
+            return False
+        self._step, self._step_s, self.time_s = self._step + 1, next_s, next_s
         self._zero_wall_s = max(self._zero_wall_s, wall_s - next_s / self._speed - MAKE_UP_S)
         return True
 

@@ -120,6 +120,14 @@ def test_algorithm_5_swaps_and_hands_over_across_processes(tmp_path, domain):
     assert not any(event.kind in ("lost", "missing") for event in mission.events)
 
 
+def test_instant_swaps_gain_as_much_as_in_simulate(tmp_path, domain):
+    words = ("--stations", stations_file(tmp_path), "--routing", "min-energy", "--instant-swaps")
+    assert run(tmp_path, domain, *words)[0] == 0
+    flown, simulated = load_mission(tmp_path / "out"), simulate(load_plan(tmp_path / "out"))
+    assert flown.swaps
+    assert flown.lifetime_s == pytest.approx(simulated.lifetime_s, rel=0.02)
+
+
 def test_bad_input_ends_every_process_with_one_message(tmp_path, domain):
     status, output = run(tmp_path, domain, "--terrain", "nowhere.tif")
     assert status == 2

@@ -1,11 +1,13 @@
 """What users and operators see of one fleet. Mission time passes only where a test lets it."""
 
 import math
+import os
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from support.ros_fleet import PATIENCE_S, Observer, environment_for, flying, running, wait_for  # isort: split
 
 from rcl_interfaces.srv import DescribeParameters
@@ -24,6 +26,7 @@ from drone_fleet_planner.ros import names
 from drone_fleet_planner.ros.conversions import heartbeat_to_ros, ledger_to_ros, point_from_ros
 from drone_fleet_planner.ros.names import drone_namespace as of
 from drone_fleet_planner.ros.plan_conversions import plan_from_ros
+from drone_fleet_planner.ros.supervisor import process_command
 from drone_fleet_planner.scenario.loading import load_scenario
 
 ACCEPTED, REFUSED = msg.Outcome.ACCEPTED, msg.Outcome.REFUSED
@@ -126,6 +129,23 @@ def test_markers_show_the_terrain_and_the_fleet(seen):
     ]
     assert len({m.scale.x for m in drones if m.ns == "links"}) > 1, "links are weighted by their traffic"
     assert all(m.scale.x > 0 and m.color.a > 0 for m in coverage if m.type == Marker.TRIANGLE_LIST)
+
+
+def test_rviz_is_opened_on_a_view_of_our_markers_that_fits_the_scene(fleet, tmp_path):
+    stand_in = tmp_path / "rviz2"
+    stand_in.write_text('#!/bin/sh\ncp "$2" "$0.view"\n')
+    stand_in.chmod(0o755)
+    environment = environment_for(fleet.domain) | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    command = process_command("rviz", ["-p", f"out:={tmp_path}", "--disable-external-lib-logs"])
+    with running(command, tmp_path / "log", environment) as starter:
+        assert starter.wait(PATIENCE_S) == 0
+    view = yaml.safe_load((tmp_path / "rviz2.view").read_text())["Visualization Manager"]
+    topics = [display["Topic"] for display in view["Displays"] if "Topic" in display]
+    ours = (names.TERRAIN_MARKERS, names.COVERAGE_MARKERS, names.DRONE_MARKERS)
+    assert [(t["Value"], t["Durability Policy"]) for t in topics] == [
+        (t.name, "Transient Local") for t in ours
+    ]
+    assert 1200 < view["Views"]["Current"]["Distance"] < 2400
 
 
 @pytest.mark.parametrize("to_ground", [False, True])

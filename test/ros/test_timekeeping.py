@@ -49,6 +49,16 @@ def test_time_held_for_a_replan_is_not_made_up():
     assert run(clock, 6.01) == pytest.approx(1.0)
 
 
+def test_settling_takes_steps_but_no_time_and_cannot_stop_the_clock():
+    clock, times_s = MasterClock(1.0, 1000.0, True, 0.0), []
+    while clock.time_s < 0.1:
+        clock.settle()
+        assert clock.advance(1.0)
+        times_s.append(clock.time_s)
+    assert len(times_s) > 50 and times_s[-2] < 1e-4 and times_s[-1] == 0.1
+    assert all(before < after for before, after in pairwise(times_s))
+
+
 def test_real_time_waits_for_nobody():
     clock = MasterClock(2.0, 1.0, False, 10.0)
     clock.check_in("slow", 0.0, 12.0)
