@@ -70,13 +70,15 @@ def test_an_absent_drone_is_named_and_the_rest_land_with_no_clock_and_no_ground(
     with flying(tmp_path, *words, absent=["drones_2"]) as fleet:
         seen = fleet.observer
         holding = [Phase.HOLDING] * 2
-        wait_for(lambda: len(seen.reports) == 2 and "Starting without" in fleet.log(), "the start")
+        check_ins = seen.listen(names.CHECK_INS)
+        wait_for(lambda: {"monitor", "radio_0", "radio_1"} <= {c.process for c in check_ins}, "the others")
         seen.run_until(lambda: [report.phase for report in seen.reports.values()] == holding)
         assert any(
             "Starting without drone" in line and "2" in line.split("without")[1]
             for line in fleet.log().splitlines()
         )
 
+        wait_for((fleet.out / "mission.json").exists, "the record")
         fleet.kill("planner")
         fleet.kill("monitor")
         wait_for(lambda: all(r.phase == Phase.GROUNDED for r in seen.reports.values()), "the landings")

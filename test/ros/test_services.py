@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -198,6 +199,16 @@ def test_bad_messages_are_counted_and_change_nothing(fleet, seen):
     ]
     ledgers = [ledger_to_ros(seen.ledger, "another", 0)]
     packets = [msg.Packet(mission_id=mission_id, receiver=1, destination=77, path=[0])]
+
+    def rejected():
+        return seen.reports[1].tally.rejected_messages
+
+    def is_counted(publisher, message, count):
+        """One that is sent while discovery is half done is lost, so this is tried again."""
+        publisher.publish(message)
+        seen.run_for(4)
+        return rejected() > count
+
     for topic, readers, bad in (
         (names.HEARTBEATS, 4, heartbeats),
         (names.LEDGER, 4, ledgers),
@@ -205,18 +216,16 @@ def test_bad_messages_are_counted_and_change_nothing(fleet, seen):
         (names.PACKETS.under(of(1)), 1, packets),
     ):
         publisher = seen.publisher(topic, readers)
-        # Heartbeats are not sent again by DDS, so one sent while discovery is half done is lost.
-        for message in bad * 3:
-            publisher.publish(message)
-            seen.run_for(0.1)
+        for message in bad:
+            wait_for(partial(is_counted, publisher, message, rejected()), f"{message} to be counted")
+    expected = rejected() + 2
     stale = seen.call(names.CONSENT.under(of(1)), mission_id=mission_id, sender=0, term=0, partner=2)
     assert stale.outcome.code == msg.Outcome.DEPOSED
     assert (
         seen.call(names.HANDOVER.under(of(1)), mission_id="another", term=before.term).outcome.code == REFUSED
     )
 
-    expected = before.tally.rejected_messages + 3 * 10 + 2 - len(heartbeats)
-    seen.run_until(lambda: seen.reports[1].tally.rejected_messages >= expected, "the count")
+    seen.run_until(lambda: rejected() >= expected, "the count")
     wait_for(lambda: int(health(seen, "drone_1")["rejected_messages"]) >= expected, "the diagnostics")
     after = seen.reports[1]
     assert (after.phase, after.post) == (before.phase, before.post)
