@@ -7,6 +7,7 @@ camera:
   fov_deg: 110              # a wide action-camera lens; a narrower one must fly higher for the same ground
   px_per_m: 2.5             # a car spans 11 pixels and a person lying down 4: enough to notice, not to identify
 coverage:
+  tolerance: 0              # in a search, a speck of unseen ground can hide someone: prove every point
   position_margin_m: 15     # a relief drone waits 12 m to the side, and satellite positioning errs by about 3 m
   height_margin_m: 3        # the same error in height
   heading_margin_deg: 2     # a calibrated compass; PX4's simulator strays further at times, so raise it if seams matter
