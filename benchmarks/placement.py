@@ -35,6 +35,7 @@ CANDIDATE_HEIGHTS_M = (200, 320, 440, 540)
 QUICK_EFFORT = 0.02
 CHECKED_POINTS = 200_000
 EMBREE_POSES = 40
+BATCH = 256
 
 
 def print_row(*cells):
@@ -56,10 +57,9 @@ def problem(name, **placement):
 
 
 def timed_plan(name, **placement):
-    """The placement, the CPU seconds of all threads, and the seconds on the clock."""
-    cpu_s, clock_s = time.process_time(), time.perf_counter()
+    start = time.perf_counter()
     placement = place_stations(*problem(name, **placement))
-    return placement, time.process_time() - cpu_s, time.perf_counter() - clock_s
+    return placement, time.perf_counter() - start
 
 
 def checked_share(name, placement):
@@ -98,17 +98,15 @@ def gdal_peer(task, name, ground):
 
 def plans(names):
     methods = ("Paper's method", "GDAL script", f"Search, effort {QUICK_EFFORT}", "Search")
-    print_header("Terrain", *methods, "On the clock", "Lower bound", "Proved seen", "Brute force")
+    print_header("Terrain", *methods, "Lower bound", "Proved seen", "Brute force", "The same, paper's method")
     for name in names:
         paper, quick = timed_plan(name, method="paper"), timed_plan(name, effort=QUICK_EFFORT)
         full, peer = timed_plan(name), gdal_peer("plan", name, problem(name)[0])
-        cells = [f"{len(placement.poses)} in {cpu_s:.1f} s" for placement, cpu_s, _ in (paper, quick, full)]
+        cells = [f"{len(placement.poses)} in {seconds:.1f} s" for placement, seconds in (paper, quick, full)]
         cells.insert(1, f"{peer['drones']} in {peer['seconds']:.1f} s" if peer else "–")
-        placement, _, clock_s = full
-        shares = [
-            f"{100 * share:g} %" for share in (placement.coverage_share, checked_share(name, placement))
-        ]
-        print_row(name, *cells, f"{clock_s:.1f} s", placement.lower_bound, *shares)
+        placement = full[0]
+        shares = (placement.coverage_share, checked_share(name, placement), checked_share(name, paper[0]))
+        print_row(name, *cells, placement.lower_bound, *(f"{100 * share:g} %" for share in shares))
     print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
@@ -146,22 +144,29 @@ def embree_seconds(ground, scenario, poses):
 
 
 def footprints(names):
-    print_header("Terrain", "Poses", "Footprints a second", "GDAL viewshed", "trimesh with Embree")
+    print_header(
+        "Terrain",
+        "Poses",
+        "This kernel, on the clock",
+        "A CPU second",
+        "GDAL viewshed",
+        "trimesh with Embree",
+    )
     for name in names:
         ground, scenario = problem(name)
         poses = candidate_poses(ground)
         Viewer(ground, scenario).footprint(poses[0])  # loads the compiled code
-        start = time.process_time()
+        cpu_s, clock_s = time.process_time(), time.perf_counter()
         viewer = Viewer(ground, scenario)
-        for pose in poses:
-            viewer.footprint(pose)
-        ours_s = time.process_time() - start
+        for first in range(0, len(poses), BATCH):
+            viewer.footprints(poses[first : first + BATCH])
+        cpu_s, ours_s = time.process_time() - cpu_s, time.perf_counter() - clock_s
         gdal_s = (gdal_peer("viewsheds", name, ground) or {}).get("seconds")
         embree_s = embree_seconds(ground, scenario, poses) if find_spec("embreex") else None
         peers = [
             f"{len(poses) / s:,.0f} ({s / ours_s:.1f} times slower)" if s else "–" for s in (gdal_s, embree_s)
         ]
-        print_row(name, f"{len(poses):,}", f"{len(poses) / ours_s:,.0f}", *peers)
+        print_row(name, f"{len(poses):,}", *(f"{len(poses) / s:,.0f}" for s in (ours_s, cpu_s)), *peers)
 
 
 def main():

@@ -77,8 +77,14 @@ def see_points(surface: Surface, rule: SightRule, pose: Floats, x: Floats, y: Fl
 
 
 @kernel
-def see_nodes(surface: Surface, rule: SightRule, pose: Floats, seen: Bools) -> None:
-    """Mark the grid nodes that one pose sees."""
+def see_nodes(surface: Surface, rule: SightRule, poses: Floats, seen: Bools) -> None:
+    """Mark the grid nodes that each pose sees."""
+    for k in range(len(poses)):
+        _see_nodes_from(surface, rule, poses[k], seen[k])
+
+
+@helper
+def _see_nodes_from(surface: Surface, rule: SightRule, pose: Floats, seen: Bools) -> None:
     heights = surface.heights
     camera_u, camera_v = transform(surface.to_grid, pose[0], pose[1])
     if not is_on_grid(heights, camera_u, camera_v):

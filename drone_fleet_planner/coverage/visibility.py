@@ -1,8 +1,11 @@
 """What one pose sees, under the plain rule: no margins."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drone_fleet_planner.coverage.compiled import in_slices
 from drone_fleet_planner.coverage.rays import see_nodes, see_points
 from drone_fleet_planner.coverage.rule import SightRule, pose_array
 from drone_fleet_planner.coverage.surface import build_surface
@@ -32,6 +35,10 @@ class Viewer:
 
     def footprint(self, pose: Pose) -> Bools:
         """Which of the ground's samples the pose sees, shaped like `Ground.heights_m`."""
-        seen = np.zeros(self._surface.heights.shape, dtype=bool)
-        see_nodes(self._surface, self._rule, pose_array([pose])[0], seen)
+        return self.footprints([pose])[0]
+
+    def footprints(self, poses: Sequence[Pose]) -> Bools:
+        """The footprint of each pose, worked out on all cores."""
+        rows, seen = pose_array(poses), np.zeros((len(poses), *self._surface.heights.shape), dtype=bool)
+        in_slices(lambda part: see_nodes(self._surface, self._rule, rows[part], seen[part]), len(rows), 16)
         return seen

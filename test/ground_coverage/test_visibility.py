@@ -71,7 +71,9 @@ def test_the_horizon_shortcut_changes_no_answer(seed):
 def test_a_footprint_is_the_nodes_that_are_seen():
     ground = skewed(hills(1, cliff_m=150))
     viewer = Viewer(ground, settings())
-    for pose in [*random_poses(ground, 20, 1), Pose(-3500, 3500, 1100, 0)]:
+    poses = [*random_poses(ground, 40, 1), Pose(-3500, 3500, 1100, 0)]
+    for pose, batched in zip(poses, viewer.footprints(poses), strict=True):
+        assert np.array_equal(viewer.footprint(pose), batched)
         assert np.array_equal(viewer.footprint(pose), viewer.sees(pose, *ground.node_xy()))
 
 
