@@ -19,7 +19,7 @@ from drone_fleet_planner.records.station_csv import read_stations
 
 DATA = Path(os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"))
 POLICIES = ("off", "paper", "optimal")
-RANDOM_FLEETS = 100
+RANDOM_FLEETS = 30
 
 
 def changed(plan: dfp.Plan, settings: dict) -> dfp.Plan:

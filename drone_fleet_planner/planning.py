@@ -13,6 +13,8 @@ from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.network.objectives import placement_cost
 from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.preparation import (
+    check_stations,
+    height_warning,
     needs_launch_point,
     ready_to_fly,
     with_lanes,
@@ -26,8 +28,6 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
 
-USUAL_CEILING_M = 120.0
-
 
 def plan_fleet(scenario: Scenario, progress: Progress = silent, ground: Ground | None = None) -> Plan:
     """The fewest stations that see the scenario's area, with relays and lanes where it calls for them.
@@ -40,9 +40,9 @@ def plan_fleet(scenario: Scenario, progress: Progress = silent, ground: Ground |
     return _plan(ground, scenario, launch_point, progress)
 
 
-def plan_from_stations(stations: Sequence[Station], scenario: Scenario) -> Plan:
+def plan_from_stations(stations: Sequence[Station], scenario: Scenario, ground: Ground | None = None) -> Plan:
     """A plan for stations chosen elsewhere. If the scenario has a terrain, their coverage is measured."""
-    ground = load_ground(scenario) if scenario.terrain.source else None
+    ground = ground or (load_ground(scenario) if scenario.terrain.source else None)
     ordered = sorted(stations, key=lambda station: station.is_relay)
     plan = Plan(scenario, tuple(replace(station, id=index) for index, station in enumerate(ordered)), ground)
     if ground is not None:
@@ -100,25 +100,11 @@ def _completed(plan: Plan, progress: Progress) -> Plan:
     try:
         if plan.stations:
             progress("Linking the radios", 0.0)
-            plan = with_relays(plan)
+            plan = with_relays(check_stations(plan))
             progress("Finding safe lanes", 0.0)
             plan = with_lanes(plan)
             Briefing(plan)
     except InfeasibleError as error:
         obstacles = (f"This plan cannot be flown as it stands. {error}",)
     notes = plan.ground.notes if plan.ground else ()
-    return replace(plan, warnings=(*obstacles, *_height_warning(plan), *plan.warnings, *notes))
-
-
-def _height_warning(plan: Plan) -> tuple[str, ...]:
-    if plan.ground is None or not plan.stations:
-        return ()
-    x, y, z = plan.positions.T
-    heights_m = z - plan.ground.height_at(x, y)
-    high = heights_m[heights_m > USUAL_CEILING_M]
-    if not len(high):
-        return ()
-    return (
-        f"{len(high)} of {len(z)} stations are more than {USUAL_CEILING_M:.0f} m above the ground, up to "
-        f"{high.max():.0f} m. Most countries require leave to fly there; flight.max_agl_m sets a ceiling.",
-    )
+    return replace(plan, warnings=(*obstacles, *height_warning(plan), *plan.warnings, *notes))

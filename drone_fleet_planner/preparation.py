@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from drone_fleet_planner.coverage.verification import airspace_failures, verify_plan
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.lanes import launch_lanes
@@ -14,12 +16,33 @@ from drone_fleet_planner.network.relays import add_relays
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.model import Scenario
 
+USUAL_CEILING_M = 120.0
+
 
 def ready_to_fly(plan: Plan) -> Plan:
     """The plan, with whatever its present settings or edited stations call for. Usually that is nothing."""
     if not plan.camera_poses:
         raise InfeasibleError("This plan has no camera stations, so there is nothing to fly.")
-    return with_lanes(with_relays(with_launch_point(plan)))
+    if plan.ground is not None and plan.coverage_share is None:
+        warnings = (*plan.warnings, *height_warning(plan))
+        plan = replace(plan, coverage_share=verify_plan(plan).coverage_share, warnings=warnings)
+    return with_lanes(with_relays(with_launch_point(check_stations(plan))))
+
+
+def check_stations(plan: Plan) -> Plan:
+    """Stations that break the rules of flight are refused; where drones start on them, warned of."""
+    faults = list(airspace_failures(plan, plan.ground)) if plan.ground else []
+    least_m = plan.scenario.flight.separation_m
+    for first, second in sorted(cKDTree(plan.positions).query_pairs(least_m - 1e-3)):
+        faults.append(
+            f"Stations {first} and {second} are under {least_m:g} m apart; x, y and z are in metres."
+        )
+    if not faults:
+        return plan
+    text = faults[0] + (f" There are {len(faults)} such faults." if len(faults) > 1 else "")
+    if plan.scenario.launch.from_ground:
+        raise InfeasibleError(f"{text} Move the stations, change the limits, or plan again.")
+    return replace(plan, warnings=tuple(dict.fromkeys((text, *plan.warnings))))
 
 
 def needs_launch_point(scenario: Scenario) -> bool:
@@ -65,3 +88,17 @@ def with_lanes(plan: Plan) -> Plan:
     ):
         return plan
     return replace(plan, lanes=launch_lanes(plan.ground, scenario.flight, plan.launch_point, points))
+
+
+def height_warning(plan: Plan) -> tuple[str, ...]:
+    if plan.ground is None or not plan.stations:
+        return ()
+    x, y, z = plan.positions.T
+    heights_m = z - plan.ground.height_at(x, y)
+    high = heights_m[heights_m > USUAL_CEILING_M]
+    if not len(high):
+        return ()
+    return (
+        f"Stations more than {USUAL_CEILING_M:.0f} m above the ground: {len(high)} of {len(z)}, up to "
+        f"{high.max():.0f} m. Most countries require leave to fly there; flight.max_agl_m sets a ceiling.",
+    )

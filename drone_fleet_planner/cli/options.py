@@ -28,6 +28,11 @@ _KEY_OF_FLAG = {
     "instant_swaps": "mission.instant_swaps",
     "spares": "relief.spares",
 }
+_FLAG_OF_SUFFIX = {
+    **dict.fromkeys((".tif", ".tiff", ".hgt", ".dem", ".asc", ".stl", ".obj", ".zip"), "--terrain"),
+    **dict.fromkeys((".geojson", ".kml", ".kmz", ".shp", ".gpkg"), "--area"),
+    ".csv": "--stations",
+}
 _BUILT_INTO_A_PLAN = ("terrain.", "area.", "placement.", "launch.point")
 """Keys whose work is done once there is a plan: a new value would be recorded but change nothing."""
 
@@ -101,6 +106,8 @@ def overrides_from(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def scenario_from(arguments: argparse.Namespace, path: str | Path | None = None) -> Scenario:
+    if path and (flag := _FLAG_OF_SUFFIX.get(Path(path).suffix.lower())):
+        raise InputError(f"{path} is not a scenario. Give it as {flag} {path}.")
     return load_scenario(
         path, profile=getattr(arguments, "profile", None), overrides=overrides_from(arguments)
     )

@@ -24,4 +24,5 @@ def execute(arguments: argparse.Namespace) -> int:
     keep_plan(plan, arguments.out)
     print_plan(plan)
     write_results(plan, None, arguments.out)
-    return 0
+    # The stations are kept either way, but a plan with no way up to them does not meet the request.
+    return int(scenario.launch.from_ground and not plan.lanes)

@@ -11,6 +11,7 @@ from drone_fleet_planner.progress import Progress
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan
 from drone_fleet_planner.records.station_csv import read_stations
+from drone_fleet_planner.terrain.loading import load_ground
 
 DEMO_SCENARIO = Path(__file__).parents[1] / "scenario" / "demo.yaml"
 
@@ -48,5 +49,7 @@ def plan_from_arguments(arguments: argparse.Namespace, progress: Progress) -> Pl
         return ready_to_fly(options.plan_with_overrides(load_plan(source), arguments))
     scenario = options.scenario_from(arguments, source)
     if arguments.stations:
-        return ready_to_fly(plan_from_stations(read_stations(arguments.stations), scenario))
+        ground = load_ground(scenario) if scenario.terrain.source else None
+        stations = read_stations(arguments.stations, ground.georeference if ground else None)
+        return ready_to_fly(plan_from_stations(stations, scenario, ground))
     return ready_to_fly(plan_fleet(scenario, progress))

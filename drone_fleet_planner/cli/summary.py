@@ -18,7 +18,8 @@ def print_row(label: str, text: str) -> None:
 def print_plan(plan: Plan) -> None:
     _print_fleet(plan)
     for part in plan.unseen:
-        print_row("Unseen", f"{part.area_m2:,.0f} m²: {part.cause}")
+        if not any(part.cause in warning for warning in plan.warnings):
+            print_row("Unseen", f"{part.area_m2:,.0f} m²: {part.cause}")
     print_warnings(plan.warnings)
 
 
@@ -63,7 +64,11 @@ def _print_fleet(plan: Plan) -> None:
         if count
     ]
     text = f"{cameras + relays + spares}" + (f" ({', '.join(parts)})" if len(parts) > 1 else "")
-    bound = f"; no plan can have fewer than {counted(plan.lower_bound, 'camera')}" if plan.lower_bound else ""
+    bound = (
+        f"; no plan can have fewer than {counted(plan.lower_bound, 'camera')}"
+        if (plan.lower_bound or 0) > 1
+        else ""
+    )
     print_row("Drones", text + bound)
     if plan.ground is not None and plan.coverage_share is not None:
         # Rounded down, so that a gap never prints as 100 %.

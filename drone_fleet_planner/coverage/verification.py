@@ -46,7 +46,7 @@ def verify_plan(plan: Plan) -> Verdict:
         unseen_m2 = certifier.unseen_m2(pose_array(plan.camera_poses))
         share = certifier.share(unseen_m2)
         failures += _coverage_failures(plan, certifier, unseen_m2)
-        failures += _airspace_failures(plan, plan.ground)
+        failures += airspace_failures(plan, plan.ground)
     for check in (_fleet_failures, _spacing_failures, _lane_failures, _network_failures):
         failures += check(plan)
     return Verdict(share, tuple(failures))
@@ -96,13 +96,15 @@ def _place(ground: Ground, x: float, y: float) -> str:
     return f"x {x:.0f} m, y {y:.0f} m (latitude {lat:.5f}, longitude {lon:.5f})"
 
 
-def _airspace_failures(plan: Plan, ground: Ground) -> Iterator[str]:
+def airspace_failures(plan: Plan, ground: Ground) -> Iterator[str]:
     flight, zones = plan.scenario.flight, ground.no_fly.buffer(-SLACK_M)
     for station in plan.stations:
         x, y, z = station.pose.point
         agl_m, name = z - float(ground.height_at(x, y)), f"Station {station.id} at {_place(ground, x, y)}"
         if np.isnan(agl_m):
             yield f"{name} is over unknown ground."
+        elif agl_m < 0:
+            yield f"{name} is {-agl_m:.0f} m below the ground: z is the altitude above sea level."
         elif agl_m < flight.min_agl_m - SLACK_M:
             yield f"{name} is {agl_m:.2f} m above the ground; flight.min_agl_m is {flight.min_agl_m:g}."
         elif flight.max_agl_m is not None and agl_m > flight.max_agl_m + SLACK_M:

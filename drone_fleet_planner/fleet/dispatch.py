@@ -48,7 +48,10 @@ def decide(briefing: Briefing, situation: Situation, agenda: Agenda) -> Decision
         draft.amend(end_s=draft.now_s, end_reason="the operator recalled the fleet")
     if _may_dispatch(draft, agenda) and _run_watch(draft, agenda):
         switching = draft.scenario.mission.switching
-        if switching == "paper" and not briefing.has_relief:
+        if len(draft.ledger.swaps) < len(situation.ledger.swaps) + len(agenda.agreed):
+            # A swap could not be flown, and wishing for it again at once would change nothing.
+            draft.review_by(draft.now_s + briefing.beat_s)
+        elif switching == "paper" and not briefing.has_relief:
             wishes, successor = _paper_wishes(draft, situation.coordinator, successor)
         elif switching == "optimal" and not briefing.has_relief:
             seating = _reschedule(draft, seating)
@@ -63,8 +66,10 @@ def _may_dispatch(draft: Draft, agenda: Agenda) -> bool:
     absent = [d.drone for d in draft.drones if d.report is None or d.report.phase == Phase.STARTING]
     if draft.ledger.orders or not absent:
         return True
-    if draft.now_s < draft.briefing.start_wait_s:
-        draft.review_by(draft.briefing.start_wait_s)
+    # A drone says that it is ready only once it has a ledger, and the first may come late.
+    catching_up = any(d.heard and d.report and not d.report.committed.term for d in draft.drones)
+    if catching_up or draft.now_s < draft.briefing.start_wait_s:
+        draft.review_by(max(draft.briefing.start_wait_s, draft.now_s + draft.briefing.beat_s))
         return False
     draft.notices.append(f"Starting without the drones that are not ready: {', '.join(map(str, absent))}.")
     return True

@@ -43,7 +43,8 @@ def begin_swap(draft: Draft, wish: Wish) -> bool:
     first, second = (draft.drones[drone] for drone in wish.drones)
     stations = (first.station, second.station)
     if not _order_both(draft, wish.drones, stations, Task.CROSS):
-        draft.notices.append(f"Drones {first.drone} and {second.drone} cannot swap: {draft.obstacle}.")
+        if wish.by_operator:
+            draft.notices.append(f"Drones {first.drone} and {second.drone} cannot swap: {draft.obstacle}.")
         return False
     entry = SwapEntry(
         wish.drones, stations, SwapStage.CROSSING, draft.now_s, predicted_gain_s=wish.predicted_gain_s

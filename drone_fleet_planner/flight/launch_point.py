@@ -152,7 +152,9 @@ def _best_connected(ground: Ground, ranked: Floats, targets: Floats) -> Point:
     """The first site in the piece of open sky, between zones and voids, that holds most of the area."""
     pieces = shapely.get_parts(open_sky(ground))
     served = [shapely.intersects_xy(piece, targets[:, 0], targets[:, 1]).sum() for piece in pieces]
-    for index in np.argsort(served)[::-1]:
+    # Where the area is itself a no-fly zone, no piece holds much of it, and the largest serves best.
+    shares = np.round(np.divide(served, len(targets)), 1)
+    for index in np.lexsort((shapely.area(pieces), shares))[::-1]:
         inside = shapely.intersects_xy(pieces[index], ranked[:, 0], ranked[:, 1])
         if inside.any():
             return as_point(ranked[inside][0])

@@ -28,12 +28,15 @@ class Airspace:
         from_no_fly_m: float,
         from_unknown_m: float,
         step_m: float,
+        within: BaseGeometry | None = None,
     ) -> None:
         known = ground.outline - outline_of_cells(ground, unknown_cells(ground))
         # A buffer's arcs are chords, which cut the corner by up to 2 %.
         self.region: BaseGeometry = known.buffer(-1.02 * from_unknown_m, quad_segs=4) - ground.no_fly.buffer(
             1.02 * from_no_fly_m, quad_segs=4
         )
+        if within is not None:
+            self.region &= within
         shapely.prepare(self.region)
         ceiling_m = flight.max_agl_m or 1e6
         inset_m = min(INSIDE_LIMITS_M, (ceiling_m - flight.min_agl_m) / 4)

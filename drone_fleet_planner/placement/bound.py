@@ -236,7 +236,8 @@ def _frame_box(
     for row in range(int(box[0]), int(box[0] + box[2])):
         for column in range(int(box[1]), int(box[1] + box[2])):
             ceiling = max(ceiling, space.ceilings[row, column])
-    low, high, half_m = box[3], min(box[4], ceiling), box[2] * space.leaf_m / 2
+    # The box's floor was raised for its parent's ceiling, which may be above its own.
+    low, high, half_m = min(box[3], ceiling), min(box[4], ceiling), box[2] * space.leaf_m / 2
     x, y = box[1] * space.leaf_m + half_m, box[0] * space.leaf_m + half_m
     sin, cos, turn = math.sin(box[5]), math.cos(box[5]), math.sin(box[6])
     slack_m = half_m * (abs(sin) + abs(cos))

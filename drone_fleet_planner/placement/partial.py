@@ -76,7 +76,7 @@ class PartialSearch:
         end, rounds = self._hopper.trials + trials, 0
         total = budget * sum(share for _, _, share in _STAGES)
         while self._hopper.trials < end and not layout.is_complete:
-            self._progress(f"Spreading {len(layout.poses)} stations", min(self._hopper.trials / total, 1.0))
+            self._progress("Spreading the stations", min(self._hopper.trials / total, 1.0))
             layout = self._hopper.hop(self._fit, layout, heat=heat * (end - self._hopper.trials) / trials)
             rounds += 1
             if rounds % _ROUNDS_TO_A_RECOUNT == 0 and self._count is None:

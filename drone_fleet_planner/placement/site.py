@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.flight.detours import open_sky
+from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.airspace import INSIDE_LIMITS_M, Airspace
 from drone_fleet_planner.placement.descent import Limits
@@ -55,7 +58,23 @@ class Site:
 
     def _airspace(self, room_m: float) -> Airspace:
         from_unknown_m = max(room_m, self.rule.side_error_m + INSIDE_LIMITS_M)
-        return Airspace(self.ground, self.scenario.flight, room_m, from_unknown_m, self.footprint_m / 200)
+        return Airspace(
+            self.ground,
+            self.scenario.flight,
+            room_m,
+            from_unknown_m,
+            self.footprint_m / 200,
+            self._reachable_sky,
+        )
+
+    @cached_property
+    def _reachable_sky(self) -> BaseGeometry | None:
+        """Where zones or voids cut the sky into pieces, the one that drones take off into."""
+        pieces = shapely.get_parts(open_sky(self.ground)) if self.scenario.launch.from_ground else ()
+        if len(pieces) < 2:
+            return None
+        launch = shapely.Point(choose_launch_point(self.ground, self.scenario)[:2])
+        return min(pieces, key=launch.distance)
 
     @cached_property
     def limits(self) -> Limits:

@@ -29,10 +29,7 @@ from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.ground import Ground
 
 FORMAT_VERSION = 1
-EDITED_WARNING = (
-    "The stations were edited after planning, but the stated coverage and the lanes were not. "
-    "Check the plan with `drone-fleet verify`."
-)
+EDITED_WARNING = "The stations were edited after planning. Check the plan with `drone-fleet verify`."
 _PLACING = ("x", "y", "z", "heading_deg")
 _DERIVED = ("lat", "lon", "alt_amsl_m", "alt_agl_m")
 
@@ -77,7 +74,9 @@ def load_plan(folder_or_json: str | Path) -> Plan:
             ground=None if ground is None else load_saved_ground(ground, path.parent),
         )
         if _was_edited(listed, decoded(dict, record.get("digests", {}), "digests"), path):
-            return replace(plan, warnings=tuple(dict.fromkeys((*plan.warnings, EDITED_WARNING))))
+            # What was said of the old stations no longer holds.
+            notes = plan.ground.notes if plan.ground else ()
+            return replace(plan, coverage_share=None, lower_bound=None, warnings=(EDITED_WARNING, *notes))
         return plan
 
 

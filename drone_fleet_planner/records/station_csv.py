@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +19,9 @@ from drone_fleet_planner.scenario.text import (
     read_text,
     shown,
 )
+from drone_fleet_planner.terrain.georeference import Georeference
 
+SAME_PLACE_M = 10.0
 MAX_STATIONS = 2000
 MAX_COORDINATE_M = 1e8
 MAX_CSV_BYTES = 5 * MEGABYTE
@@ -27,6 +30,8 @@ _COLUMN_OF_TITLE = {
     **{title: name for name in "xyz" for title in (name, f"{name}m")},
     **dict.fromkeys(("heading", "headingdeg", "headingdegrees"), "heading_deg"),
     **dict.fromkeys(("id", "station", "stationid"), "id"),
+    **dict.fromkeys(("lat", "latitude"), "lat"),
+    **dict.fromkeys(("lon", "longitude"), "lon"),
     "role": "role",
 }
 _NUMBERS = ("x", "y", "z", "heading_deg")
@@ -40,16 +45,17 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def read_stations(path: str | Path) -> tuple[Station, ...]:
+def read_stations(path: str | Path, georeference: Georeference | None = None) -> tuple[Station, ...]:
     """Columns x, y and z in `map` metres, and optionally id, heading_deg and role; others are ignored.
 
+    With a georeference, any lat and lon must agree with x and y, whose origin moves with the area.
     Ids only give the order: stations are numbered from 0, camera stations first.
     """
     file = Path(path)
     if read_bytes(file, "station list", MAX_CSV_BYTES, first=4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file} is a workbook. Save the sheet as CSV.")
     try:
-        return _stations(*_table(read_text(file, "station list", MAX_CSV_BYTES)))
+        return _stations(*_table(read_text(file, "station list", MAX_CSV_BYTES)), georeference)
     except (ValueError, csv.Error) as error:
         raise InputError(f"{file}: {error}.") from error
 
@@ -102,7 +108,9 @@ def _column(title: str) -> str:
     return _COLUMN_OF_TITLE.get(re.sub("[^a-z0-9]", "", title.lower()), "")
 
 
-def _stations(names: list[str], rows: list[_Row], delimiter: str) -> tuple[Station, ...]:
+def _stations(
+    names: list[str], rows: list[_Row], delimiter: str, georeference: Georeference | None
+) -> tuple[Station, ...]:
     if not rows:
         raise ValueError("there are no stations under the header. Add a row for each")
     if len(rows) > MAX_STATIONS:
@@ -114,9 +122,22 @@ def _stations(names: list[str], rows: list[_Row], delimiter: str) -> tuple[Stati
         (_is_relay(record, row.line), _pose(record, row.line, mark, delimiter))
         for record, row in zip(records, rows, strict=True)
     ]
+    for record, row, (_, pose) in zip(records, rows, found, strict=True):
+        if georeference and record.get("lat") and record.get("lon"):
+            _check_place(georeference, record, row.line, pose)
     _refuse_repeats([pose.point for _, pose in found], rows, "place")
     order = sorted(_order(records, rows), key=lambda index: found[index][0])
     return tuple(Station(new_id, found[index][1], found[index][0]) for new_id, index in enumerate(order))
+
+
+def _check_place(georeference: Georeference, record: dict[str, str], line: int, pose: Pose) -> None:
+    lat, lon = (float(record[name].replace(",", ".")) for name in ("lat", "lon"))
+    apart_m = math.dist([float(part) for part in georeference.to_map(lat, lon)], pose.point[:2])
+    if not apart_m <= SAME_PLACE_M:
+        raise ValueError(
+            f"line {line}: x and y are {apart_m:,.0f} m from lat and lon. They count from the area's corner, "
+            "so give the area that the list was made for, or delete the lat and lon columns"
+        )
 
 
 def _record(names: list[str], row: _Row) -> dict[str, str]:

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import shapely
 
 import drone_fleet_planner as dfp
 from drone_fleet_planner.cli.main import main
@@ -48,6 +49,46 @@ def test_a_runs_flags_do_not_change_the_plan_that_it_read(hill, tmp_path):
     assert read("plan/mission.json")["switching"] == "off"
 
 
+def test_an_edited_plan_is_measured_again_before_it_is_flown(hill, tmp_path, capsys):
+    main(["plan", *hill, "--out", "plan"])
+    plan = read("plan/plan.json")
+    del plan["stations"][0]
+    (tmp_path / "plan" / "plan.json").write_text(json.dumps(plan))
+    capsys.readouterr()
+    assert main(["simulate", "plan", "--hours", "0.02", "--out", "flown"]) == 0
+    assert read("flown/plan.json")["coverage_share"] < 0.99
+    assert "100.000%" not in capsys.readouterr().out
+
+
+def test_stations_under_the_ground_are_named(hill, tmp_path, capsys):
+    (tmp_path / "low.csv").write_text("x,y,z\n500,500,100\n900,900,100\n")
+    assert main(["simulate", "--stations", "low.csv", *hill]) == 1
+    assert "below the ground" in capsys.readouterr().err
+    assert main(["simulate", "--stations", "low.csv", *hill, "--profile", "paper"]) == 0
+    assert "below the ground" in capsys.readouterr().out
+
+
+def test_exported_stations_are_not_read_against_another_area(capsys):
+    site = ["--terrain", "jacksboro", "--set", "area.centre=36.6,-84.25", "--effort", "0.02"]
+    main(["plan", *site, "--set", "area.size_m=600", "--out", "plan"])
+    main(["export", "plan", "--format", "csv", "--out", "list"])
+    again = ["simulate", "--stations", "list/stations.csv", *site, "--hours", "0.01"]
+    assert main([*again, "--set", "area.size_m=600"]) == 0
+    assert main([*again, "--set", "area.size_m=1600"]) == 2
+    assert "from lat and lon" in capsys.readouterr().err
+
+
+def test_an_area_that_may_not_be_overflown_is_watched_from_sky_that_can_be_reached(hill, tmp_path):
+    ring = shapely.box(450, 450, 1050, 1050) - shapely.box(690, 690, 810, 810)
+    (tmp_path / "fire.geojson").write_text(shapely.to_geojson(ring))
+    assert main(["plan", *hill, "--area", "fire.geojson", "--no-fly", "fire.geojson", "--out", "plan"]) == 0
+    plan = dfp.load_plan("plan")
+    assert (
+        plan.lanes
+        and not shapely.contains_xy(shapely.box(450, 450, 1050, 1050), *plan.positions[:, :2].T).any()
+    )
+
+
 def test_size_answers_with_a_plan_that_holds_the_watch(hill, capsys):
     assert main(["size", *hill, "--hours", "0.6", "--out", "sized"]) == 0
     assert "batteries watch this for 0.6 h with no gap" in capsys.readouterr().out
@@ -91,6 +132,7 @@ def test_bare_stations_are_flown_into_the_default_folder(tmp_path, capsys):
         (["size", "--stations", "line.csv"], "--hours 3"),
         (["size", "--stations", "line.csv", "--hours", "1"], "--profile field"),
         (["plan"], "--terrain"),
+        (["simulate", "line.csv"], "--stations line.csv"),
     ],
 )
 def test_bad_requests_name_their_cure(words, cure, tmp_path, capsys):

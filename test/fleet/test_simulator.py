@@ -6,6 +6,7 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 from support.fleets import briefing_at, plan_at, scattered, scenario_of
 
+from drone_fleet_planner.fleet import swapping
 from drone_fleet_planner.fleet.briefing import Briefing
 from drone_fleet_planner.fleet.rehearsal import rehearse
 from drone_fleet_planner.fleet.simulation import Simulation
@@ -160,6 +161,19 @@ def test_algorithm_5_marks_the_tired_drone_and_hands_over():
     due_s = (BATTERY_J - leaf_w * mission.limit_s) / (hub_w - leaf_w)
     assert mission.swaps[0].time_s == pytest.approx(due_s, abs=2 * simulation.briefing.beat_s)
     assert mission.lifetime_s > 1.2 * BATTERY_J / hub_w
+
+
+def test_a_swap_that_cannot_be_flown_is_not_asked_for_without_end(monkeypatch):
+    attempts = []
+
+    def refuse(draft, *_):
+        attempts.append(draft.now_s)
+        assert attempts.count(draft.now_s) < 5, "time stands still"
+        return False
+
+    monkeypatch.setattr(swapping, "_order_both", refuse)
+    mission = simulate(plan_at(HUB, mission__routing="min-energy", mission__switching="paper", **SLOW))
+    assert attempts and mission.swaps == () and mission.warnings == ()
 
 
 def test_the_rehearsed_plan_flies_what_simulate_reports():

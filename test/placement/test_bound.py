@@ -4,6 +4,7 @@ from support import brute_force
 from support.landscapes import flat, hills, settings, skewed
 
 from drone_fleet_planner.placement.bound import area_bound, relief_bound, weigh
+from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.samples import even_spots
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.terrain.ground import Ground
@@ -11,7 +12,12 @@ from drone_fleet_planner.terrain.ground import Ground
 
 @pytest.mark.parametrize(
     "overrides",
-    [{}, {"flight__max_agl_m": 200}, {"placement__heading_deg": 30, "coverage__target_height_m": 20}],
+    [
+        {},
+        {"flight__max_agl_m": 200},
+        {"flight__max_agl_m": 120},
+        {"placement__heading_deg": 30, "coverage__target_height_m": 20},
+    ],
 )
 def test_no_pose_frames_more_than_a_weight_of_one(overrides):
     ground, scenario = skewed(hills(0, relief_m=900)), settings(**overrides)
@@ -50,3 +56,9 @@ def test_the_area_bound_counts_whole_frames_and_knows_the_ceiling():
     assert area_bound(Site(ground, settings()), 1) == 5
     assert area_bound(Site(ground, settings()), 0.4) == 2
     assert area_bound(Site(ground, settings(flight__max_agl_m=120)), 1) in (92, 93)
+
+
+def test_the_bound_under_a_low_ceiling_on_a_slope_is_not_above_a_real_fleet():
+    ground = Ground.from_heights(np.tile(np.linspace(0, 400, 25), (25, 1)), 30)
+    placement = place_stations(ground, settings(flight__max_agl_m=120, placement__effort=0.02))
+    assert placement.coverage_share > 0.9999 and 1 < placement.lower_bound <= len(placement.poses)
