@@ -66,7 +66,7 @@ def _print_fleet(plan: Plan) -> None:
     text = f"{cameras + relays + spares}" + (f" ({', '.join(parts)})" if len(parts) > 1 else "")
     bound = (
         f"; no plan can have fewer than {counted(plan.lower_bound, 'camera')}"
-        if (plan.lower_bound or 0) > 1
+        if plan.lower_bound and plan.lower_bound > 1
         else ""
     )
     print_row("Drones", text + bound)
