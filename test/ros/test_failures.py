@@ -15,6 +15,9 @@ STEADY = ("--set", "radio.rate_bps=1e4", "--switching", "off")
 def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_path):
     with flying(tmp_path, "--stations", stations_file(tmp_path), *STEADY, "--processes", "5") as fleet:
         seen, status = fleet.observer, fleet.observer.listen(names.STATUS)
+        # The drones may find each other before the observer has found them all.
+        wait_for(lambda: seen.node.count_publishers(names.HEARTBEATS.name) == 5, "every drone's process")
+        seen.run_until(lambda: len(seen.reports) == 5, "every drone's heartbeat")
         seen.run_until(lambda: seen.time_s > 10 and status and status[-1].coordinator == seen.coordinator)
         victim = seen.coordinator
         others = [drone for drone in range(5) if drone != victim]
