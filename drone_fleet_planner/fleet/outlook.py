@@ -13,6 +13,7 @@ from drone_fleet_planner.fleet.draft import Draft
 from drone_fleet_planner.fleet.layout import linked_pairs
 from drone_fleet_planner.fleet.ledger import PlannedSwap
 from drone_fleet_planner.fleet.standing import Standing
+from drone_fleet_planner.flight.tubes import BERTH_OFFSET
 from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.routing import min_energy_routing
@@ -28,7 +29,7 @@ def swap_flight(briefing: Briefing, start: Point, end: Point) -> Trip:
     scenario = briefing.plan.scenario
     if scenario.mission.instant_swaps:
         return Trip(0.0, 0.0)
-    beside = (end[0] + 1.2 * scenario.flight.separation_m, end[1], end[2])
+    beside = (end[0] + BERTH_OFFSET * scenario.flight.separation_m, end[1], end[2])
     straight, step_in = briefing.trip((start, end)), briefing.trip((beside, end))
     time_s = straight.time_s + step_in.time_s
     return Trip(time_s, straight.energy_j + step_in.energy_j + scenario.airframe.swap_power_w * time_s)

@@ -22,7 +22,6 @@ from drone_fleet_planner.fleet.ledger import (
     Version,
 )
 from drone_fleet_planner.fleet.messages import (
-    Answer,
     Handover,
     Heartbeat,
     Outcome,
@@ -96,10 +95,6 @@ def post_from_ros(station: msg.Station) -> Post:
 
 def outcome_to_ros(outcome: Outcome) -> msg.Outcome:
     return make(msg.Outcome, code=outcome.answer, text=outcome.text)
-
-
-def outcome_from_ros(outcome: msg.Outcome) -> Outcome:
-    return Outcome(Answer(outcome.code), outcome.text)
 
 
 def _version_to_ros(version: Version) -> msg.Version:
