@@ -6,15 +6,22 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.flight.checks import path_faults
+from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.flight.tours import tour_paths
 from drone_fleet_planner.geometry import Point, Pose
 from drone_fleet_planner.network.links import build_network
 from drone_fleet_planner.network.relays import add_relays
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.verification import airspace_failures, revisit_failures, verify_plan, view_failures
+from drone_fleet_planner.verification import (
+    airspace_failures,
+    path_failures,
+    revisit_failures,
+    verify_plan,
+    view_failures,
+)
 
 USUAL_CEILING_M = 120.0
 
@@ -82,16 +89,24 @@ def with_relays(plan: Plan) -> Plan:
 
 
 def with_lanes(plan: Plan) -> Plan:
+    """Lanes, and the legs of tours, are kept if they are sound and found again if not."""
     scenario = plan.scenario
-    if not scenario.launch.from_ground:
-        return replace(plan, lanes=()) if plan.lanes else plan
-    assert plan.launch_point is not None
-    points: list[Point] = [station.pose.point for station in plan.stations]
-    if [lane[-1] for lane in plan.lanes] == points and not path_faults(
-        plan.ground, scenario.flight, plan.lanes
-    ):
+    if not scenario.launch.from_ground and plan.lanes:
+        plan = replace(plan, lanes=(), return_heights_m=())
+    ends_on_stations = all(
+        lane[-1] == s.pose.point for lane, s in zip(plan.lanes, plan.stations, strict=False)
+    )
+    if ends_on_stations and next(path_failures(plan), None) is None:
         return plan
-    return replace(plan, lanes=launch_lanes(plan.ground, scenario.flight, plan.launch_point, points))
+    launch_point = plan.launch_point if scenario.launch.from_ground else None
+    points: list[Point] = [station.pose.point for station in plan.stations]
+    if plan.tours:
+        orders = [tour.stations for tour in plan.assignments]
+        tours, lanes = tour_paths(Airspace(plan.ground, scenario.flight), launch_point, points, orders)
+        return replace(plan, tours=tours, lanes=lanes, return_heights_m=())
+    assert launch_point is not None
+    lanes = launch_lanes(plan.ground, scenario.flight, launch_point, points)
+    return replace(plan, lanes=lanes, return_heights_m=())
 
 
 def height_warning(plan: Plan) -> tuple[str, ...]:

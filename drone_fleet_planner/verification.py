@@ -1,7 +1,9 @@
 """Checking a plan against its own ground and settings."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -54,7 +56,7 @@ def verify_plan(plan: Plan) -> Verdict:
         view_failures,
         revisit_failures,
         _spacing_failures,
-        _lane_failures,
+        path_failures,
         _network_failures,
     ):
         failures += check(plan)
@@ -124,15 +126,12 @@ def airspace_failures(plan: Plan, ground: Ground) -> Iterator[str]:
 
 
 def _fleet_failures(plan: Plan) -> Iterator[str]:
-    placement, cameras = (
-        plan.scenario.placement,
-        [station for station in plan.stations if not station.is_relay],
-    )
-    if placement.drones is not None and len(cameras) > placement.drones:
-        yield f"There are {len(cameras)} camera stations; placement.drones is {placement.drones}."
+    placement = plan.scenario.placement
+    if placement.drones is not None and plan.camera_drones > placement.drones:
+        yield f"There are {plan.camera_drones} camera drones; placement.drones is {placement.drones}."
     if placement.heading_deg is None:
         return
-    for station in cameras:
+    for station in plan.stations:
         for view in station.view_poses:
             if abs(heading_change_deg(placement.heading_deg, view.heading_deg)) > _ANGLE_SLACK_DEG:
                 yield (
@@ -156,12 +155,18 @@ def view_failures(plan: Plan) -> Iterator[str]:
 
 
 def revisit_failures(plan: Plan) -> Iterator[str]:
-    """The sweeps that take longer than any ground may wait."""
+    """The sweeps and tours that take longer than any ground may wait."""
     revisit_s = plan.scenario.coverage.revisit_s
     for station in plan.stations:
         if (seconds := cycle_s(plan.scenario.camera, station.views)) > revisit_s + _CYCLE_SLACK_S:
             yield (
                 f"Station {station.id} takes {seconds:.1f} s over its {len(station.views)} views; "
+                f"coverage.revisit_s is {revisit_s:g}."
+            )
+    for tour in plan.tours:
+        if (seconds := plan.lap_s(tour)) > revisit_s + _CYCLE_SLACK_S:
+            yield (
+                f"The tour from station {tour.stations[0]} takes {seconds:.1f} s; "
                 f"coverage.revisit_s is {revisit_s:g}."
             )
 
@@ -175,13 +180,29 @@ def _spacing_failures(plan: Plan) -> Iterator[str]:
         )
 
 
-def _lane_failures(plan: Plan) -> Iterator[str]:
+def path_failures(plan: Plan) -> Iterator[str]:
+    """The lanes and legs that are missing, lead elsewhere, or break a rule of flight."""
     if plan.scenario.launch.from_ground and len(plan.lanes) != len(plan.stations):
         yield f"Drones take off, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
     for station, lane in zip(plan.stations, plan.lanes, strict=False):
-        if not lane or np.linalg.norm(np.subtract(lane[-1], station.pose.point)) > SLACK_M:
+        if not lane or math.dist(lane[-1], station.pose.point) > SLACK_M:
             yield f"The lane of station {station.id} does not end at that station."
-    yield from (f"Lanes: {fault}" for fault in path_faults(plan.ground, plan.scenario.flight, plan.lanes))
+    drone_of = {station: drone for drone, tour in enumerate(plan.assignments) for station in tour.stations}
+    paths, owners = list(plan.lanes), [drone_of.get(station, -1) for station in range(len(plan.lanes))]
+    for tour in plan.tours:
+        points = [plan.stations[station].pose.point for station in tour.stations]
+        if [(*leg[:1], *leg[-1:]) for leg in tour.legs] != list(pairwise(points + points[:1])):
+            yield f"The legs of the tour from station {tour.stations[0]} do not join its stations."
+        if len({lane[:1] for station, lane in enumerate(plan.lanes) if station in tour.stations}) > 1:
+            yield f"The lanes of the tour from station {tour.stations[0]} do not start from one pad."
+        paths += tour.legs
+        owners += [drone_of[tour.stations[0]]] * len(tour.legs)
+    if plan.tours and not plan.lanes:
+        paths += [(station.pose.point,) for station in plan.stations]
+        owners += [drone_of[station.id] for station in plan.stations]
+    label = "Lanes, then legs" if plan.tours else "Lanes"
+    for fault in path_faults(plan.ground, plan.scenario.flight, paths, owners):
+        yield f"{label}: {fault}"
 
 
 def _network_failures(plan: Plan) -> Iterator[str]:

@@ -57,7 +57,7 @@ def test_the_goal_counts_unless_the_plan_owns_up_to_the_ground():
         ({"flight__min_agl_m": 510}, "flight.min_agl_m is 510"),
         ({"flight__station_spacing_m": 1500}, "Stations 0 and 1 are 1490.00 m apart"),
         ({"placement__heading_deg": 10}, "Station 0 has heading 0"),
-        ({"placement__drones": 1}, "There are 2 camera stations"),
+        ({"placement__drones": 1}, "There are 2 camera drones"),
         ({"radio__range_m": 1000}, "No chain of radio links joins station 1 to station 0"),
         ({"launch__from_ground": True}, "2 stations have 0 lanes"),
         (

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.scenario.model import Scenario
 
@@ -22,9 +24,10 @@ def station_m2(scenario: Scenario, under_ceiling: bool = True) -> float:
     ceiling_m = scenario.flight.max_agl_m if under_ceiling else None
     sharp_m = min(rule.max_depth_m, ceiling_m or math.inf)
     radius_m = rule.sight_radius_m(rule.best_height_m(ceiling_m))
-    views = max(scenario.coverage.revisit_s // (camera.dwell_s + camera.fov_deg / camera.turn_deg_s), 1)
+    view_s = camera.dwell_s + camera.fov_deg / camera.turn_deg_s
+    views = max(np.floor(scenario.coverage.revisit_s / view_s), 1)
     sector_m2 = math.radians(camera.fov_deg) / 2 * radius_m**2 if camera.tilts else rule.frame_m2(sharp_m)
-    return max(rule.frame_m2(sharp_m), min(views * sector_m2, _HEXAGON * radius_m**2))
+    return max(rule.frame_m2(sharp_m), min(float(views) * sector_m2, _HEXAGON * radius_m**2))
 
 
 def flat_fleet(area_m2: float, scenario: Scenario, under_ceiling: bool = True) -> int:

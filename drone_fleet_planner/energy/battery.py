@@ -44,7 +44,7 @@ class Battery:
             return None
         flight_j = 0.0
         if position != charge.position:
-            flight_j = motion_energy_j(self._scenario, charge.position, position)
+            flight_j = motion_energy_j(self._scenario, charge.position, position, elapsed_s)
             self.holding_w = holding_power_w(self._scenario, (position[2] + charge.position[2]) / 2)
         flight_j += (self.holding_w + extra_w) * elapsed_s
         radio_j = self.owed_j * elapsed_s / max(period_end_s - charge.time_s, elapsed_s)

@@ -61,7 +61,7 @@ def write_missions(plan: Plan, folder: str | Path) -> tuple[Path, ...]:
 
 
 def _warn_of_slow_sweeps(plan: Plan) -> None:
-    promised_s = max(plan.revisit_s, plan.scenario.coverage.revisit_s)
+    promised_s = plan.promised_revisit_s
     longest_s = max(autopilot_cycle_s(plan.scenario.camera, station.views) for station in plan.stations)
     if longest_s > promised_s:
         _log.warning(

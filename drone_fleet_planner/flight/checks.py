@@ -19,8 +19,13 @@ PAD_HEIGHT_ERROR_M = 10.0
 """How far a real pad may be from the terrain file's ground."""
 
 
-def path_faults(ground: Ground | None, flight: FlightSettings, paths: Sequence[Path3D]) -> list[str]:
-    """One sentence for each rule that a path breaks. Paths may end on a pad, by a vertical leg."""
+def path_faults(
+    ground: Ground | None, flight: FlightSettings, paths: Sequence[Path3D], owners: Sequence[int] = ()
+) -> list[str]:
+    """One sentence for each rule that a path breaks. Paths may end on a pad, by a vertical leg.
+
+    Paths that have the same entry in `owners` are one drone's, and need no separation from each other.
+    """
     faults = []
     sound = {}
     for index, path in enumerate(paths):
@@ -39,6 +44,8 @@ def path_faults(ground: Ground | None, flight: FlightSettings, paths: Sequence[P
                 faults.append(f"Path {index} enters a no-fly zone.")
     segments = {index: path_segments([path], flight.separation_m) for index, path in sound.items()}
     for first, second in combinations(segments, 2):
+        if owners and owners[first] == owners[second]:
+            continue
         gap_m = least_gaps_m(segments[first], segments[second]).min()
         if gap_m < flight.separation_m - SLACK_M:
             faults.append(

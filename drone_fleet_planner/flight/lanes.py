@@ -37,13 +37,13 @@ def launch_lanes(
         if len(lanes) == len(goals):
             return tuple(lanes[station] for station in range(len(goals)))
         stuck = order.pop(len(lanes))
-        _refuse_if_hopeless(airspace, pads[stuck], goals, stuck)
+        refuse_if_hopeless(airspace, pads[stuck], goals, stuck)
         order.insert(0, stuck)
         kept_free = kept_free[: len(kept_free) // 2]
     raise InfeasibleError(
-        f"No lane to {_name(goals, order[0])} keeps {flight.separation_m:g} m from the lanes of the other "
-        f"{len(goals) - 1} drones. Lower flight.separation_m, widen the band between flight.min_agl_m and "
-        "flight.max_agl_m, or move launch.point to more open ground."
+        f"No lane to {station_name(goals, order[0])} keeps {flight.separation_m:g} m from the lanes of the "
+        f"other {len(goals) - 1} drones. Lower flight.separation_m, widen the band between flight.min_agl_m "
+        "and flight.max_agl_m, or move launch.point to more open ground."
     )
 
 
@@ -63,8 +63,8 @@ def _lanes_in_order(
     return lanes
 
 
-def _refuse_if_hopeless(airspace: Airspace, pad: Point, goals: Sequence[Point], station: int) -> None:
-    name, flight = _name(goals, station), airspace.flight
+def refuse_if_hopeless(airspace: Airspace, pad: Point, goals: Sequence[Point], station: int) -> None:
+    name, flight = station_name(goals, station), airspace.flight
     if not airspace.allows(goals[station]):
         raise InfeasibleError(
             f"No drone may hover at {name}: it is outside the heights from flight.min_agl_m to "
@@ -83,5 +83,5 @@ def _refuse_if_hopeless(airspace: Airspace, pad: Point, goals: Sequence[Point], 
         )
 
 
-def _name(goals: Sequence[Point], station: int) -> str:
+def station_name(goals: Sequence[Point], station: int) -> str:
     return f"station {station} (x {goals[station][0]:.0f} m, y {goals[station][1]:.0f} m)"

@@ -8,7 +8,7 @@ from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE
 
 def fresh_for_s(plan: Plan) -> float:
     """The window of a mission's fresh share: for how long a look of a sweep counts."""
-    return max(plan.scenario.coverage.revisit_s, CYCLE_ALLOWANCE * plan.revisit_s)
+    return max(plan.promised_revisit_s, CYCLE_ALLOWANCE * plan.revisit_s)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,16 @@
 """A plan: where drones should hover, and what that achieves."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.geometry import Floats, Path3D, Point, Pose, View, ViewPose, view_poses
 from drone_fleet_planner.records.sweep import cycle_s
+from drone_fleet_planner.records.tour import Tour, visit_s
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -51,8 +55,12 @@ class Plan:
     launch_point: Point | None = None
     """On the ground. The ground station's mast stands here."""
     lanes: tuple[Path3D, ...] = ()
-    """For each station, a safe path from its own pad; reversed, the way home. Empty if drones start aloft."""
+    """For each station, a safe path from its drone's pad; reversed, the way home. Empty with no pads."""
     warnings: tuple[str, ...] = ()
+    tours: tuple[Tour, ...] = ()
+    """The tours of two or more stations. Every other station has a drone to itself."""
+    return_heights_m: tuple[float, ...] = ()
+    """For each lane, the height above its pad at which its drone's straight Return clears the ground."""
 
     @property
     def title(self) -> str:
@@ -72,10 +80,40 @@ class Plan:
         """Every view of every camera station."""
         return tuple(view for station in self.stations for view in station.view_poses)
 
+    @cached_property
+    def assignments(self) -> tuple[Tour, ...]:
+        """What each drone serves, in order of first station, so relays come last. Spares have none."""
+        toured = {station for tour in self.tours for station in tour.stations}
+        alone = (Tour((station.id,)) for station in self.stations if station.id not in toured)
+        return tuple(sorted((*self.tours, *alone), key=lambda tour: tour.stations[0]))
+
     @property
+    def camera_drones(self) -> int:
+        return sum(not self.stations[tour.stations[0]].is_relay for tour in self.assignments)
+
+    @property
+    def drone_count(self) -> int:
+        """Cameras, relays and spares."""
+        return len(self.assignments) + self.scenario.relief.spares
+
+    def lap_s(self, tour: Tour) -> float:
+        """One round of a tour, with its visits and legs. For a single station it is the sweep's cycle."""
+        scenario, views = self.scenario, [self.stations[station].views for station in tour.stations]
+        if len(views) == 1:
+            return cycle_s(scenario.camera, views[0])
+        flying_s = sum(trip_along(scenario, leg).time_s for leg in tour.legs)
+        return flying_s + sum(visit_s(scenario.camera, own) for own in views)
+
+    @cached_property
     def revisit_s(self) -> float:
-        """The longest cycle of any station: 0 where each holds one view."""
-        return max((cycle_s(self.scenario.camera, station.views) for station in self.stations), default=0.0)
+        """The longest lap of any drone: 0 where each holds one view."""
+        return max(map(self.lap_s, self.assignments), default=0.0)
+
+    @property
+    def promised_revisit_s(self) -> float:
+        """`coverage.revisit_s`, or the plan's own time where that is longer or the least was asked for."""
+        asked_s = self.scenario.coverage.revisit_s
+        return max(self.revisit_s, asked_s) if math.isfinite(asked_s) else self.revisit_s
 
     @property
     def ground_station(self) -> Point | None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,15 +17,19 @@ from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.serialization import DamageError, decoded, decoded_fields, encoded, fields_of
 from drone_fleet_planner.records.station_csv import MAX_COORDINATE_M
 from drone_fleet_planner.records.station_rows import MAX_STATIONS, MAX_VIEWS
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import scenario_from_dict
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.ground import Ground
 
 FORMAT_VERSION = 2
-"""Format 2 adds views and these settings. A plan that uses none of them is still written as format 1."""
+"""Format 2 adds views, tours and these settings. A plan that uses none is still written as format 1."""
 _SETTINGS_OF_FORMAT_2 = {
-    "": "aircraft",
+    "": "aircraft wind",
+    "airframe": "wind_limit_m_s",
+    "placement": "tours",
+    "radio": "relays",
     "camera": "min_pitch_deg max_pitch_deg dwell_s turn_deg_s sensor diagonal_fov_deg task",
     "coverage": "pitch_margin_deg min_grazing_deg revisit_s",
     "px4": "gimbal heading_error_deg pitch_error_deg record_video",
@@ -50,6 +55,10 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
         {"station": station.id, "points": lane}
         for station, lane in zip(plan.stations, plan.lanes, strict=False)
     ]
+    for lane, height_m in zip(record["lanes"], record.pop("return_heights_m"), strict=False):
+        lane["return_height_m"] = height_m
+    if not plan.tours:
+        del record["tours"]
     record["digests"] = {"poses": _digest(stations, _PLACING), "derived": _digest(stations, _DERIVED)}
     del record["ground"]
     version, scenario = _least_format(plan)
@@ -75,6 +84,8 @@ def load_plan(folder_or_json: str | Path) -> Plan:
             scenario=_scenario(record.get("scenario"), path),
             stations=tuple(replace(station, id=index) for index, station in enumerate(stations)),
             lanes=_lanes(record.get("lanes", []), stations),
+            return_heights_m=_return_heights_m(record.get("lanes", []), stations),
+            tours=_tours(record.get("tours", []), stations),
             ground=None if ground is None else load_saved_ground(ground, path.parent),
         )
         if _was_edited(listed, decoded(dict, record.get("digests", {}), "digests"), path):
@@ -87,7 +98,7 @@ def load_plan(folder_or_json: str | Path) -> Plan:
 def _least_format(plan: Plan) -> tuple[int, dict[str, Any]]:
     """The oldest format that holds the plan, and the scenario as that format has it."""
     scenario, usual = encoded(plan.scenario), encoded(scenario_from_dict({"profile": plan.scenario.profile}))
-    is_new = any(station.views for station in plan.stations)
+    is_new = bool(plan.tours) or any(station.views for station in plan.stations)
     for section, names in _SETTINGS_OF_FORMAT_2.items():
         for name in names.split():
             is_new |= scenario.get(section, scenario).pop(name) != usual.get(section, usual)[name]
@@ -143,6 +154,28 @@ def _lanes(stored: Any, stations: Sequence[Station]) -> tuple[Path3D, ...]:
     }
     is_complete = all(by_station.get(station.id) for station in stations)
     return tuple(by_station[station.id] for station in stations) if is_complete else ()
+
+
+def _return_heights_m(stored: Any, stations: Sequence[Station]) -> tuple[float, ...]:
+    by_station = {lane["station"]: lane.get("return_height_m") for lane in stored}
+    heights_m = [by_station.get(station.id) for station in stations]
+    return () if None in heights_m else decoded(tuple[float, ...], heights_m, "lanes.return_height_m")
+
+
+def _tours(stored: Any, stations: Sequence[Station]) -> tuple[Tour, ...]:
+    """Tours follow their stations through deletions. A tour that has lost one has its legs found again."""
+    new_ids = {station.id: index for index, station in enumerate(stations) if not station.is_relay}
+    tours = []
+    listed = decoded(tuple[Tour, ...], stored, "tours")
+    for tour in listed:
+        kept = tuple(new_ids[station] for station in tour.stations if station in new_ids)
+        is_whole = len(kept) == len(tour.stations) == len(tour.legs) and all(tour.legs)
+        if len(kept) > 1:
+            tours.append(Tour(kept, tour.legs if is_whole else ()))
+    toured = Counter(station for tour in listed for station in tour.stations)
+    if twice := [station for station, count in toured.items() if count > 1]:
+        raise DamageError(f"tours lists station {twice[0]} more than once")
+    return tuple(tours)
 
 
 def _scenario(stored: Any, path: Path) -> Scenario:

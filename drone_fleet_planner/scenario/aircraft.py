@@ -23,6 +23,9 @@ class AirframeSettings:
     )
     compute_power_w: float = setting(1.0, "Computer and camera.", 0, 1e4)
     swap_power_w: float = setting(1.0, "Extra power while swapping.", 0, 1e4)
+    wind_limit_m_s: float | None = setting(
+        None, "The strongest wind that it may fly in. Default: half of its top speed.", 0, 150
+    )
 
 
 @dataclass(frozen=True)
@@ -74,3 +77,6 @@ class RadioSettings:
     range_m: float | None = setting(None, "The longest link.", 1, 1e6)
     terrain_blocks: bool = setting(False, "Whether a link needs a line of sight.")
     mast_m: float = setting(3.0, "Height of the ground station's antenna.", 0, 500)
+    relays: bool = setting(
+        True, "Add relay drones where stations lack a link. False is for pilots who fly exported missions."
+    )

@@ -43,6 +43,22 @@ def _problems(scenario: Scenario) -> Iterator[str]:
     if scenario.camera.height_px > scenario.camera.width_px:
         yield "camera.width_px is the long side, so it cannot be less than camera.height_px. Swap them."
     yield from _view_problems(scenario)
+    yield from _wind_problems(scenario)
+
+
+def _wind_problems(scenario: Scenario) -> Iterator[str]:
+    airframe, wind_m_s = scenario.airframe, scenario.wind.speed_m_s
+    limit_m_s = airframe.top_speed_m_s / 2 if airframe.wind_limit_m_s is None else airframe.wind_limit_m_s
+    if wind_m_s > limit_m_s:
+        yield (
+            f"wind.speed_m_s ({wind_m_s:g}) is above what this aircraft may fly in, {limit_m_s:g} m/s "
+            "(airframe.wind_limit_m_s). Wait for less wind, or choose another aircraft."
+        )
+    if wind_m_s >= airframe.top_speed_m_s:
+        yield (
+            f"wind.speed_m_s ({wind_m_s:g}) is not less than airframe.top_speed_m_s "
+            f"({airframe.top_speed_m_s:g}), so no drone could fly home against it. Wait for less wind."
+        )
 
 
 def _view_problems(scenario: Scenario) -> Iterator[str]:

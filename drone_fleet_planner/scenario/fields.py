@@ -25,6 +25,8 @@ class Rule:
     high: float | None = None
     choices: tuple[str, ...] = ()
     is_path: bool = False
+    unlimited: str = ""
+    """The word for no limit at all, which is held as infinity and stored as null."""
 
 
 def setting(
@@ -35,9 +37,12 @@ def setting(
     *,
     choices: tuple[str, ...] = (),
     is_path: bool = False,
+    unlimited: str = "",
 ) -> Any:
     """A dataclass field with a `Rule`. Both bounds are inclusive."""
     return field(
         default=default,
-        metadata={"rule": Rule(doc=doc, low=low, high=high, choices=choices, is_path=is_path)},
+        metadata={
+            "rule": Rule(doc=doc, low=low, high=high, choices=choices, is_path=is_path, unlimited=unlimited)
+        },
     )

@@ -40,7 +40,7 @@ class Key:
         number = "a whole number" if self.kind is int else "a number"
         low = "" if rule.low is None else f" from {rule.low:.10g}"
         high = "" if rule.high is None else f" to {rule.high:.10g}" if low else f" up to {rule.high:.10g}"
-        return number + low + high
+        return number + low + high + (f", or {rule.unlimited}" if rule.unlimited else "")
 
 
 def _keys_of(section: Any, prefix: str = "") -> dict[str, Key]:

@@ -15,6 +15,7 @@ from drone_fleet_planner.scenario.operation import (
     MissionSettings,
     ProtocolSettings,
     ReliefSettings,
+    WindSettings,
 )
 from drone_fleet_planner.scenario.site import AreaSettings, TerrainSettings
 from drone_fleet_planner.scenario.survey import CameraSettings, CoverageSettings, PlacementSettings
@@ -43,3 +44,4 @@ class Scenario:
     aircraft: str | None = setting(
         None, "A real aircraft, whose figures replace the profile's.", choices=AIRCRAFT
     )
+    wind: WindSettings = field(default_factory=WindSettings)

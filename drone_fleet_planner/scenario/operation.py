@@ -47,3 +47,11 @@ class ProtocolSettings:
     lost_beats: int = setting(10, "Missed heartbeats after which its station is covered for.", 3, 10_000)
     start_wait_beats: int = setting(15, "How long the fleet waits for absent drones.", 1, 100_000)
     queue_packets: int = setting(256, "Payloads that a drone holds for sending before it drops more.", 1, 1e6)
+
+
+@dataclass(frozen=True)
+class WindSettings:
+    """A steady wind, the same at every place and height."""
+
+    speed_m_s: float = setting(0.0, "The wind's speed at flying height.", 0, 100)
+    from_deg: float = setting(0.0, "The bearing that it blows from: 270 is a west wind.", 0, 360)

@@ -60,7 +60,11 @@ class CoverageSettings:
     pitch_margin_deg: float = setting(0.0, "Coverage holds with a camera that tilts this far off.", 0, 20)
     min_grazing_deg: float = setting(0.0, "The least angle between a line of sight and the ground.", 0, 60)
     revisit_s: float = setting(
-        0.0, "The longest that any point waits between two looks. At 0 each drone holds one view.", 0, 86_400
+        0.0,
+        "The longest that any point waits between two looks. At 0 each drone holds one view.",
+        0,
+        86_400,
+        unlimited="least",
     )
 
 
@@ -69,7 +73,9 @@ class PlacementSettings:
     """The method that finds stations, and its effort."""
 
     method: str = setting("search", "How stations are found.", choices=("search", "paper"))
-    drones: int | None = setting(None, "Use this many camera stations and see the most possible.", 1, 1000)
+    drones: int | None = setting(
+        None, "Use this many camera drones, and see the most possible as often as possible.", 1, 1000
+    )
     effort: float = setting(1.0, "Search time, relative. More may find a smaller fleet.", 0.01, 1000)
     heading_deg: float | None = setting(None, "One fixed heading for every station.", 0, 360)
     objective: str = setting(
@@ -78,3 +84,4 @@ class PlacementSettings:
         choices=("lifetime", "radio", "none"),
     )
     seed: int = setting(0, "The same seed gives the same plan.", 0, 2**32 - 1)
+    tours: bool = setting(True, "Let a drone tour several stations, where coverage.revisit_s leaves it time.")

@@ -31,6 +31,8 @@ def checked(key: Key, given: Any) -> Any:
         if len(items) > MAX_LIST_ITEMS:
             raise InputError(f"{key.name} lists {len(items):,} values, and the limit is {MAX_LIST_ITEMS:,}.")
         return tuple(_item(key, item) for item in items)
+    if key.rule.unlimited and (given is None or str(given).strip().lower() in (key.rule.unlimited, "inf")):
+        return math.inf
     if key.is_optional and _is_null(key, given):
         return None
     if given is None and key.kind is str and not key.rule.choices:

@@ -52,6 +52,10 @@ class Telemetry(NamedTuple):
     """When the last of those dwells ended."""
     camera_fault: str = ""
     """Why the camera is not pointing as told. It clears when the camera obeys again."""
+    measured_share: float | None = None
+    """The battery as the vehicle reads it, even where `charge_share` leaves the accounts to the model."""
+    needs_go_ahead: bool = False
+    """People handle this vehicle, so after a battery change it waits for an operator's word."""
 
 
 class Vehicle(Protocol):

@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from drone_fleet_planner.energy.power import leg_time_s
+from drone_fleet_planner.energy.wind import CALM, Wind
 from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
 from drone_fleet_planner.records.sweep import heading_change_deg, turn_s
 from drone_fleet_planner.scenario.aircraft import FlightSettings
@@ -72,8 +73,9 @@ class SimulatedVehicle:
         airborne: bool,
         camera: CameraSettings | None = None,
         view: View | None = None,
+        wind: Wind = CALM,
     ) -> None:
-        self._flight, self._camera = flight, camera or CameraSettings()
+        self._flight, self._camera, self._wind = flight, camera or CameraSettings(), wind
         self._position, self._airborne, self._finished = pose.point, airborne, -1
         self._command: Fly | None = None
         self._times_s = [-math.inf]
@@ -84,7 +86,9 @@ class SimulatedVehicle:
     def fly(self, command: Fly, now_s: float) -> None:
         flight = self._flight
         legs_s = [
-            0.0 if command.instant or start == end else leg_time_s(flight, start, end) + flight.stop_s
+            0.0
+            if command.instant or start == end
+            else leg_time_s(flight, start, end, self._wind) + flight.stop_s
             for start, end in pairwise(command.path)
         ]
         if command.land and legs_s:

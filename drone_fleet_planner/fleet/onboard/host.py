@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from drone_fleet_planner.energy.wind import wind_of
 from drone_fleet_planner.fleet.onboard.drone import Drone, Output, initial_state
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.messages import Delivery, Job, Message, Notice, Outcome
@@ -21,7 +22,9 @@ def simulated_vehicle(me: int, context: MissionContext, saved: SavedState | None
     saved = saved or initial_state(me, context)
     pose = Pose(*saved.charge.position, saved.pilot.post.pose.heading_deg)
     scenario, view = context.plan.scenario, next(iter(saved.pilot.post.views), None)
-    return SimulatedVehicle(scenario.flight, pose, saved.pilot.phase in ALOFT, scenario.camera, view)
+    return SimulatedVehicle(
+        scenario.flight, pose, saved.pilot.phase in ALOFT, scenario.camera, view, wind_of(scenario)
+    )
 
 
 class DroneHost:

@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property, lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drone_fleet_planner.coverage.share import CoverageMeter
-from drone_fleet_planner.energy.power import holding_power_w, path_energy_j, path_time_s, reserve_j
+from drone_fleet_planner.energy.power import Trip, holding_power_w, reserve_j, trip_along
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order, Task, Version
 from drone_fleet_planner.fleet.protocol.messages import Routes
@@ -23,7 +22,6 @@ from drone_fleet_planner.network.routing import Routing, min_energy_routing
 from drone_fleet_planner.records.mission import fresh_for_s
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE, cycle_s
-from drone_fleet_planner.scenario.model import Scenario
 
 LONGEST_BEAT_S = 2.0
 BEATS_IN_A_WATCH = 150
@@ -44,19 +42,6 @@ NEARLY_FULL_SHARE = 0.99
 POINTS_IN_A_STATION = 360
 
 
-class Trip(NamedTuple):
-    """The time and energy that a flight takes."""
-
-    time_s: float
-    energy_j: float
-
-
-def _trip(scenario: Scenario, path: Path3D) -> Trip:
-    stops_s = scenario.flight.stop_s * max(len(path) - 1, 0)
-    stops_j = stops_s * holding_power_w(scenario, max(z for _, _, z in path)) if stops_s else 0.0
-    return Trip(path_time_s(scenario.flight, path) + stops_s, path_energy_j(scenario, path) + stops_j)
-
-
 class MissionContext:
     """The stations, timings and energy figures that every node derives alike from the plan.
 
@@ -66,7 +51,7 @@ class MissionContext:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         scenario = plan.scenario
-        self._one_trip = lru_cache(maxsize=4096)(partial(_trip, scenario))
+        self._one_trip = lru_cache(maxsize=4096)(partial(trip_along, scenario))
         self.has_pads = bool(plan.lanes)
         self.drone_count = len(plan.stations) + scenario.relief.spares
         self.has_relief = bool(scenario.relief.spares or scenario.relief.batteries)

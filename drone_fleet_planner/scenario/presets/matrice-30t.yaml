@@ -20,6 +20,7 @@ airframe:
   hover_efficiency: 0.473   # fitted to 36 minutes of hover
   motion_power_w: 110       # about a quarter of hover, as in the field profile
   top_speed_m_s: 23
+  wind_limit_m_s: 12
   compute_power_w: 15
 battery:
   capacity_j: 947520        # 263.2 Wh

@@ -17,6 +17,7 @@ airframe:
   hover_efficiency: 0.411   # fitted to 42 minutes of hover
   motion_power_w: 35        # about a quarter of hover, as in the field profile
   top_speed_m_s: 21
+  wind_limit_m_s: 12
   compute_power_w: 8
 battery:
   capacity_j: 358200        # 99.5 Wh

@@ -19,6 +19,7 @@ airframe:
   hover_efficiency: 0.358   # fitted to 38 minutes of hover
   motion_power_w: 30        # about a quarter of hover, as in the field profile
   top_speed_m_s: 21
+  wind_limit_m_s: 12
   compute_power_w: 6
 battery:
   capacity_j: 277200        # 77 Wh

@@ -16,6 +16,7 @@ airframe:
   hover_efficiency: 0.275   # fitted to 30 minutes of hover
   motion_power_w: 10        # about a quarter of hover, as in the field profile
   top_speed_m_s: 16
+  wind_limit_m_s: 10.7
   compute_power_w: 3
 battery:
   capacity_j: 68256         # 18.96 Wh
