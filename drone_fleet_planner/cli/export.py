@@ -3,39 +3,43 @@
 import argparse
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.request import plan_with_overrides
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.flight_sheet import flight_sheet
 from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.export.geofence import tight_lanes
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
-from drone_fleet_planner.export.qgc import write_missions
+from drone_fleet_planner.export.qgc import PRODUCT, write_sorties
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan
 
+MOST_FLIGHTS = 100
 
-def _export_qgc(plan: Plan, folder: Path) -> str:
-    ground, _ = placed_ground(plan, "A QGroundControl mission")
+
+def _export_qgc(plan: Plan, folder: Path, flights: int = 1) -> str:
+    ground, _ = placed_ground(plan, PRODUCT)
     plan = from_the_ground(plan)
-    paths = write_missions(plan, folder)
-    if tight := tight_lanes(plan.lanes, ground.no_fly):
+    sorties = write_sorties(plan, folder, flights)
+    paths, routes = list(sorties), tuple(sortie.route(plan.lanes) for sortie in sorties.values())
+    if tight := tight_lanes(routes, ground.no_fly):
         _warn(
-            f"In {', '.join(paths[lane].name for lane in tight)} the route skirts a no-fly zone, so "
+            f"In {', '.join(paths[route].name for route in tight)} the route skirts a no-fly zone, so "
             "positioning error alone may trigger the fence's action (GF_ACTION). Review before flying."
         )
     if not plan.scenario.battery.reserve_share:
         _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
     if others := sorted(path.name for path in folder.glob("drone_*.plan") if path not in paths):
-        _warn(f"{', '.join(others)} in {folder} came from another plan. Do not fly them with these.")
-    return (
-        "\n".join(map(str, paths))
-        + "\nEach drone must start on its own pad, the planned home position in its file."
-    )
+        _warn(f"{', '.join(others)} in {folder} came from another export. Do not fly them with these.")
+    pads = "Each drone must start on its own pad, the planned home position in its file."
+    return f"{flight_sheet(sorties)}\n{pads}"
 
 
 def _export_gazebo(plan: Plan, folder: Path) -> str:
@@ -68,15 +72,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--format", required=True, action="append", choices=FORMATS, help="what to write; may be repeated"
     )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write into")
+    parser.add_argument(
+        "--flights",
+        type=int,
+        default=1,
+        metavar="N",
+        help="write missions for at least N batteries of each touring drone, each carrying on from the last",
+    )
     add_setting_arguments(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    if not 1 <= arguments.flights <= MOST_FLIGHTS:
+        raise InputError(f"--flights takes a number from 1 to {MOST_FLIGHTS}, not {arguments.flights}.")
+    writers = dict(FORMATS, qgc=partial(_export_qgc, flights=arguments.flights))
     plan = plan_with_overrides(load_plan(arguments.plan), request_from(arguments))
     for warning in plan.warnings:
         _warn(warning)
     for name in dict.fromkeys(arguments.format):
-        print(FORMATS[name](plan, arguments.out))
+        print(writers[name](plan, arguments.out))
     return 0
 
 

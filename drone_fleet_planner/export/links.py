@@ -39,3 +39,9 @@ def planned_links(plan: Plan) -> tuple[TrafficLink, ...]:
         TrafficLink((ids[i], ids[j]), (places[i], places[j]), float(rate_bps[i, j]))
         for i, j in np.argwhere(rate_bps)
     )
+
+
+def radio_powers_w(plan: Plan) -> list[float]:
+    """What each drone's traffic draws, at the costliest of its stations."""
+    power_w = min_energy_routing(plan_network(plan)).power_w
+    return [float(power_w[list(tour.stations)].max()) for tour in plan.assignments]

@@ -1,8 +1,9 @@
+import re
 from dataclasses import replace
 
 import pytest
 import shapely
-from support.sample_plans import bare_plan, ridge_plan, unplaced_plan
+from support.sample_plans import bare_plan, ridge_plan, tour_plan, unplaced_plan
 
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.records.plan_file import save_plan
@@ -63,3 +64,14 @@ def test_missions_with_no_reserve_and_leftover_missions_are_pointed_out(tmp_path
     said = capsys.readouterr().err
     assert "empty battery" in said
     assert "drone_7.plan" in said
+
+
+def test_pilots_are_told_where_the_next_battery_begins_and_can_have_that_mission(tmp_path, capsys):
+    assert export(tour_plan(), tmp_path, "--format", "qgc") == 0
+    advice = re.search(
+        r"Drone 0's next battery should begin at (station \d).* (--flights) (\d)", capsys.readouterr().out
+    )
+    assert export(tour_plan(), tmp_path, "--format", "qgc", *advice.groups()[1:]) == 0
+    assert re.search(rf"drone_0_battery_2.plan: \d laps of .*, from {advice[1]} ", capsys.readouterr().out)
+    assert export(tour_plan(), tmp_path, "--format", "qgc", "--flights", "0") == 2
+    assert "--flights takes a number from 1" in capsys.readouterr().err

@@ -1,13 +1,12 @@
 import json
 import math
-import socket
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 import shapely
-from support.mission_files import mavsdk_system
+from support.mission_files import parsed_by_mavsdk
 from support.sample_plans import ridge_plan
 
 from drone_fleet_planner.errors import InfeasibleError, InputError
@@ -41,17 +40,9 @@ def flown(path):
 
 
 def test_mavsdk_parses_the_route_the_hold_and_the_fence(tmp_path):
-    mission_raw = pytest.importorskip("mavsdk.plugins.mission_raw", reason="MAVSDK 4 is not installed")
     mavlink = pytest.importorskip("pymavlink.dialects.v20.common", reason="pymavlink is not installed")
     plan = ridge_plan()
-    with socket.socket(type=socket.SOCK_DGRAM) as vehicle:
-        with socket.socket(type=socket.SOCK_DGRAM) as probe:
-            probe.bind(("127.0.0.1", 0))
-            address = probe.getsockname()
-        heartbeat = mavlink.MAVLink_heartbeat_message(2, 12, 0, 0, 3, 3).pack(mavlink.MAVLink(None, 1, 1))
-        with mavsdk_system(address[1], lambda: vehicle.sendto(heartbeat, address)) as system:
-            reader = mission_raw.MissionRaw(system)
-            imports = [reader.import_qgroundcontrol_mission(str(p)) for p in write_missions(plan, tmp_path)]
+    imports = parsed_by_mavsdk(write_missions(plan, tmp_path))
 
     for station, lane, imported in zip(plan.stations, plan.lanes, imports, strict=True):
         items = [item for item in imported.mission_items if item.frame != mavlink.MAV_FRAME_MISSION]
@@ -61,7 +52,7 @@ def test_mavsdk_parses_the_route_the_hold_and_the_fence(tmp_path):
             mavlink.MAV_CMD_NAV_LAND,
         )
         places = [(*in_map(item.x / 1e7, item.y / 1e7), item.z) for item in items]
-        assert np.array(places) == pytest.approx(np.array(lane[1:] + lane[::-1]), abs=0.02)
+        assert np.array(places) == pytest.approx(np.array(lane[1:] + lane[-2::-1]), abs=0.02)
         (hold,) = (item for item in items if item.param1)
         assert hold is items[len(lane) - 2]
         assert hold.param4 == station.pose.heading_deg

@@ -15,9 +15,9 @@ from support.px4_site import distance_to_path_m, row_plan, wait_until
 from support.sample_plans import ridge_plan
 
 from benchmarks.px4_processes import px4_shell, running
-from drone_fleet_planner.energy.power import path_time_s
-from drone_fleet_planner.export.hold_time import autopilot_cycle_s, autopilot_flight, lost_time_s
+from drone_fleet_planner.export.px4_timing import autopilot_cycle_s, px4_pace
 from drone_fleet_planner.export.qgc import write_missions
+from drone_fleet_planner.export.sorties import plan_sorties
 from drone_fleet_planner.geometry import View
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.px4_messages import GimbalAttitude
@@ -94,7 +94,7 @@ def test_px4_flies_the_lane_holds_and_lands_within_the_time_allowed(tmp_path):
     is_holding &= np.abs(pitch_deg + 90) < 1
     off_pad_m = np.hypot(*(track[-1] - lane[0])[:2])
     travel_s = np.ptp(time_s) - HOLD_S
-    allowed_s = path_time_s(autopilot_flight(scenario.flight), lane + lane[-2::-1]) + lost_time_s(lane)
+    allowed_s = plan_sorties(plan, px4_pace(scenario))[1].flight.time_s - HOLD_S
     print(
         f"off lane {off_lane_m:.1f} m, off pad {off_pad_m:.1f} m, travel {travel_s:.0f} of {allowed_s:.0f} s"
     )

@@ -9,8 +9,10 @@ from pyproj import CRS
 
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.geometry import Pose, View
+from drone_fleet_planner.preparation import with_lanes
 from drone_fleet_planner.records.mission import DroneRecord, Event, Mission, Swap, Track
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
@@ -64,6 +66,23 @@ def sweep_plan():
     stations = tuple(replace(station, views=own) for station, own in zip(plan.stations, views, strict=True))
     scenario = with_overrides(plan.scenario, {**gimbal, "coverage.revisit_s": 30})
     return replace(plan, scenario=scenario, stations=stations)
+
+
+@cache
+def tour_plan():
+    """On the ridge: drone 0 tours stations 0, 2 and 1 round the zone, drone 1 tours 4 and 3, drone 2 sweeps
+    at 5, and drone 3 is a relay."""
+    plan, sweep = sweep_plan(), sweep_plan().stations[0].views
+    spots = [(450, 520), (800, 440), (600, 200), (1150, 950), (1350, 600), (300, 950), (900, 700)]
+    views = [sweep, sweep[1:2], (), sweep[:2], sweep[1:], sweep[:3], ()]
+    stations = tuple(
+        Station(k, Pose(x, y, round(float(plan.ground.height_at(x, y))) + 110, heading_deg), k == 6, own)
+        for k, ((x, y), own) in enumerate(zip(spots, views, strict=True))
+        for heading_deg in [own[0].heading_deg if own else 0.0]
+    )
+    scenario = with_overrides(plan.scenario, {"coverage.revisit_s": "least", "radio.range_m": 900})
+    tours = (Tour((0, 2, 1)), Tour((4, 3)))
+    return with_lanes(replace(plan, scenario=scenario, stations=stations, lanes=(), tours=tours))
 
 
 def unplaced_plan():
