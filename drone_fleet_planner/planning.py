@@ -23,6 +23,7 @@ from drone_fleet_planner.preparation import (
 )
 from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
@@ -40,14 +41,34 @@ def plan_fleet(scenario: Scenario, progress: Progress = silent, ground: Ground |
     return _plan(ground, scenario, launch_point, progress)
 
 
-def plan_from_stations(stations: Sequence[Station], scenario: Scenario, ground: Ground | None = None) -> Plan:
-    """A plan for stations chosen elsewhere. If the scenario has a terrain, their coverage is measured."""
+def plan_from_stations(
+    stations: Sequence[Station],
+    scenario: Scenario,
+    ground: Ground | None = None,
+    tours: Sequence[Sequence[int]] = (),
+) -> Plan:
+    """A plan for stations chosen elsewhere. If the scenario has a terrain, their coverage is measured.
+
+    Each of `tours` lists the ids of one drone's stations, in the order flown.
+    """
     ground = ground or (load_ground(scenario) if scenario.terrain.source else None)
     ordered = sorted(stations, key=lambda station: station.is_relay)
     plan = Plan(scenario, tuple(replace(station, id=index) for index, station in enumerate(ordered)), ground)
+    plan = replace(plan, tours=_renumbered_tours(ordered, tours))
     if ground is not None:
         plan = replace(plan, coverage_share=CoverageMeter(ground, scenario).share(plan.view_poses))
     return _completed(with_launch_point(plan), silent)
+
+
+def _renumbered_tours(stations: Sequence[Station], tours: Sequence[Sequence[int]]) -> tuple[Tour, ...]:
+    unused = {station.id: index for index, station in enumerate(stations) if not station.is_relay}
+    try:
+        orders = [tuple(unused.pop(station) for station in tour) for tour in tours]
+    except KeyError as error:
+        raise InputError(
+            f"Station {error} is on a tour twice, or is not a camera station. List each camera station once."
+        ) from error
+    return tuple(Tour(order) for order in sorted(orders) if len(order) > 1)
 
 
 def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:

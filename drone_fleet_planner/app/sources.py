@@ -9,7 +9,7 @@ from drone_fleet_planner.preparation import ready_to_fly
 from drone_fleet_planner.progress import Progress
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan
-from drone_fleet_planner.records.station_csv import read_stations
+from drone_fleet_planner.records.station_csv import read_station_list
 from drone_fleet_planner.terrain.loading import load_ground
 
 DEMO_SCENARIO = Path(__file__).parents[1] / "scenario" / "demo.yaml"
@@ -31,6 +31,6 @@ def plan_for(request: Request, progress: Progress) -> Plan:
     scenario = scenario_for(request)
     if request.stations:
         ground = load_ground(scenario) if scenario.terrain.source else None
-        stations = read_stations(request.stations, ground.georeference if ground else None)
-        return ready_to_fly(plan_from_stations(stations, scenario, ground))
+        stations, tours = read_station_list(request.stations, ground.georeference if ground else None)
+        return ready_to_fly(plan_from_stations(stations, scenario, ground, tours))
     return ready_to_fly(plan_fleet(scenario, progress))

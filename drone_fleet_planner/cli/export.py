@@ -85,7 +85,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if not 1 <= arguments.flights <= MOST_FLIGHTS:
         raise InputError(f"--flights takes a number from 1 to {MOST_FLIGHTS}, not {arguments.flights}.")
-    writers = dict(FORMATS, qgc=partial(_export_qgc, flights=arguments.flights))
+    writers = FORMATS.copy()
+    writers["qgc"] = partial(_export_qgc, flights=arguments.flights)
     plan = plan_with_overrides(load_plan(arguments.plan), request_from(arguments))
     for warning in plan.warnings:
         _warn(warning)

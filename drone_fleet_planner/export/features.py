@@ -10,9 +10,10 @@ from shapely import LineString, MultiPolygon, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
+from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.export.footprints import joined, polygons_of, unseen_ground, view_footprints
 from drone_fleet_planner.export.links import planned_links
-from drone_fleet_planner.export.places import placed_ground, rounded_view, station_rows
+from drone_fleet_planner.export.places import placed_ground, rounded_view, station_rows, tour_stops
 from drone_fleet_planner.geometry import Floats, path_length_m
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s
@@ -73,13 +74,16 @@ def _patch(kind: str, name: str, shape: BaseGeometry, **properties: Any) -> Feat
 
 
 def _air_features(plan: Plan) -> Iterator[Feature]:
+    stops = tour_stops(plan)
     for station, lane in enumerate(plan.lanes):
-        facts = {"station": station, "length_m": round(path_length_m(lane), 1)}
+        facts: dict[str, Any] = {"station": station, "length_m": round(path_length_m(lane), 1)}
+        facts |= {"drone": stops[station].drone} if plan.tours else {}
         yield Feature("lane", f"Lane to station {station}", LineString(lane), facts)
     for link in planned_links(plan):
         first, second = ("the ground station" if end is None else f"station {end}" for end in link.ends)
         facts = {"rate_bps": round(link.rate_bps), "length_m": round(path_length_m(link.path), 1)}
         yield Feature("link", f"Link between {first} and {second}", LineString(link.path), facts)
+    yield from _tour_features(plan)
     if plan.launch_point:
         facts = {"alt_amsl_m": round(plan.launch_point[2], 2)}
         yield Feature("launch", "Launch point", Point(plan.launch_point), facts)
@@ -87,5 +91,24 @@ def _air_features(plan: Plan) -> Iterator[Feature]:
         wanted = {key: getattr(row, key) for key in ("role", "heading_deg", "alt_amsl_m", "alt_agl_m")}
         if views := plan.stations[row.id].views:
             wanted |= {"views": len(views), "cycle_s": round(cycle_s(plan.scenario.camera, views), 1)}
+        if plan.tours:
+            wanted |= {key: getattr(stops[row.id], key) for key in ("drone", "tour_order", "lap_s")}
         place = Point(plan.stations[row.id].pose.point)
         yield Feature("station", f"Station {row.id}", place, {"station": row.id, **wanted})
+
+
+def _tour_features(plan: Plan) -> Iterator[Feature]:
+    """Each tour as one closed line, and leg by leg. Lines run the way that they are flown."""
+    for drone, tour in enumerate(plan.assignments):
+        if not tour.legs:
+            continue
+        path = (tour.legs[0][0], *(point for leg in tour.legs for point in leg[1:]))
+        facts: dict[str, Any] = {"drone": drone, "stations": " ".join(map(str, tour.stations))}
+        facts |= {"length_m": round(path_length_m(path), 1), "lap_s": round(plan.lap_s(tour), 1)}
+        yield Feature("tour", f"Tour of drone {drone}", LineString(path), facts)
+        for order, leg in enumerate(tour.legs):
+            start, end = tour.stations[order], tour.stations[(order + 1) % len(tour.stations)]
+            facts = {"drone": drone, "tour_order": order, "from_station": start, "to_station": end}
+            facts["length_m"] = round(path_length_m(leg), 1)
+            facts["time_s"] = round(trip_along(plan.scenario, leg).time_s, 1)
+            yield Feature("leg", f"Leg from station {start} to {end}", LineString(leg), facts)

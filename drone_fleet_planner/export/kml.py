@@ -14,6 +14,8 @@ from drone_fleet_planner.records.plan import Plan
 LAYERS = {
     "station": ("Stations", "ffe9b456", "00000000"),
     "launch": ("Launch point", "ff42e4f0", "00000000"),
+    "tour": ("Tours", "ffb27200", "00000000"),
+    "leg": ("Legs of tours", "ff42e4f0", "00000000"),
     "lane": ("Lanes", "ffffffff", "00000000"),
     "link": ("Radio links", "ff009fe6", "00000000"),
     "area": ("Area", "ffffffff", "00000000"),
@@ -22,6 +24,10 @@ LAYERS = {
     "unseen": ("Unseen ground", "ff005ed5", "b0005ed5"),
     "no_fly": ("No-fly zones", "ffa779cc", "706e1a5b"),
 }
+TOUR_COLOURS = ("ffb27200", "ff009fe6", "ff648a00", "ffa779cc", "ffe9b456", "ffa03b5e")
+"""Taken by the drones in turn."""
+START_HIDDEN = ("view", "leg")
+"""All at once they would bury the map, so each is there to be ticked."""
 
 
 def write_kml(plan: Plan, folder: str | Path) -> Path:
@@ -29,13 +35,13 @@ def write_kml(plan: Plan, folder: str | Path) -> Path:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     add(document, "name", plan.title)
-    has_views = any(feature.kind == "view" for feature in features)
-    for kind, (_, line, fill) in LAYERS.items():
-        if kind == "view" and not has_views:
-            continue
-        style = add(document, "Style", id=kind)
+    for name, feature in {_style_name(feature): feature for feature in features}.items():
+        (_, line, fill), width = LAYERS[feature.kind], 2
+        if feature.kind == "tour":
+            line, width = TOUR_COLOURS[feature.properties["drone"] % len(TOUR_COLOURS)], 4
+        style = add(document, "Style", id=name)
         add(style, "IconStyle/color", line)
-        add_each(add(style, "LineStyle"), color=line, width=2)
+        add_each(add(style, "LineStyle"), color=line, width=width)
         add(style, "PolyStyle/color", fill)
     for kind, (name, _, _) in LAYERS.items():
         if members := [feature for feature in features if feature.kind == kind]:
@@ -48,13 +54,16 @@ def write_kml(plan: Plan, folder: str | Path) -> Path:
     return path
 
 
+def _style_name(feature: Feature) -> str:
+    return f"tour_{feature.properties['drone']}" if feature.kind == "tour" else feature.kind
+
+
 def _add_placemark(layer: Element, feature: Feature) -> None:
     placemark = add(layer, "Placemark")
     add(placemark, "name", feature.name)
-    if feature.kind == "view":
-        # All at once they would bury the map, so each is there to be ticked.
+    if feature.kind in START_HIDDEN:
         add(placemark, "visibility", 0)
-    add(placemark, "styleUrl", f"#{feature.kind}")
+    add(placemark, "styleUrl", f"#{_style_name(feature)}")
     facts = add(placemark, "ExtendedData")
     for key, value in feature.properties.items():
         if value is not None:

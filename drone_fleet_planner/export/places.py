@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.geometry import View, path_length_m
 from drone_fleet_planner.preparation import with_lanes, with_launch_point
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import with_overrides
@@ -42,6 +43,27 @@ def _row(station: Station, ground: Ground | None) -> StationRow:
     x, y, z, heading_deg = (round(float(value), 3) for value in pose)
     role = "relay" if station.is_relay else "camera"
     return StationRow(station.id, x, y, z, heading_deg % 360, lat, lon, z, agl_m, role)
+
+
+class TourStop(NamedTuple):
+    """A station's part in a touring plan. One that has a drone to itself has no order and no leg."""
+
+    drone: int
+    tour_order: int | None
+    leg_m: float | None
+    """To the next station."""
+    lap_s: float
+
+
+def tour_stops(plan: Plan) -> list[TourStop]:
+    """For each station."""
+    stops = {}
+    for drone, tour in enumerate(plan.assignments):
+        lap_s = round(plan.lap_s(tour), 1)
+        for order, (station, leg) in enumerate(zip_longest(tour.stations, tour.legs)):
+            leg_m = round(path_length_m(leg), 1) if leg else None
+            stops[station] = TourStop(drone, order if len(tour.stations) > 1 else None, leg_m, lap_s)
+    return [stops[station.id] for station in plan.stations]
 
 
 def rounded_view(view: View) -> View:

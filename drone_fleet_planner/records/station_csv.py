@@ -10,7 +10,7 @@ from typing import NamedTuple
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Pose
 from drone_fleet_planner.records.plan import Station
-from drone_fleet_planner.records.station_rows import MAX_STATIONS, ListedRow, stations_of
+from drone_fleet_planner.records.station_rows import MAX_STATIONS, ListedRow, StationList, station_list_of
 from drone_fleet_planner.scenario.text import (
     MEGABYTE,
     SPREADSHEET_ERROR,
@@ -36,8 +36,10 @@ _COLUMN_OF_TITLE = {
     **dict.fromkeys(("pitch", "pitchdeg", "pitchdegrees", "gimbalpitch", "gimbalpitchdeg"), "pitch_deg"),
     "role": "role",
     "view": "view",
+    "drone": "drone",
+    "tourorder": "tour_order",
 }
-_NUMBERS = ("x", "y", "z", "heading_deg", "pitch_deg", "view")
+_NUMBERS = ("x", "y", "z", "heading_deg", "pitch_deg", "view", "tour_order")
 
 
 _UNITS = ("", "-", "m", "metres", "meters", "deg", "degrees", "°")
@@ -49,10 +51,16 @@ class _Row(NamedTuple):
 
 
 def read_stations(path: str | Path, georeference: Georeference | None = None) -> tuple[Station, ...]:
+    """The stations of `read_station_list`, without their tours."""
+    return read_station_list(path, georeference).stations
+
+
+def read_station_list(path: str | Path, georeference: Georeference | None = None) -> StationList:
     """Columns x, y and z in `map` metres, and optionally id, heading_deg and role; others are ignored.
 
     With pitch_deg, each row is a view, and rows of one place are the views of one station: in the order
     of their view column, or as written. The station's own heading is that of its first view.
+    Stations that have a tour_order and the same drone are one tour.
     With a georeference, any lat and lon must agree with x and y, whose origin moves with the area.
     Ids only give the order: stations are numbered from 0, camera stations first.
     """
@@ -73,6 +81,8 @@ def _table(text: str) -> tuple[list[str], list[_Row], str]:
             names = [_column(title) for title in row.cells]
             if "pitch_deg" not in names:
                 names = ["" if name == "view" else name for name in names]
+            if "tour_order" not in names:
+                names = ["" if name == "drone" else name for name in names]
             if {"x", "y", "z"} <= set(names):
                 if twice := [name for name in names if name and names.count(name) > 1]:
                     raise ValueError(f"line {row.line} has two columns for {twice[0]}. Keep one")
@@ -128,7 +138,7 @@ def _column(title: str) -> str:
 
 def _stations(
     names: list[str], rows: list[_Row], delimiter: str, georeference: Georeference | None
-) -> tuple[Station, ...]:
+) -> StationList:
     if not rows:
         raise ValueError("there are no stations under the header. Add a row for each")
     if len(rows) > MAX_ROWS:
@@ -140,7 +150,7 @@ def _stations(
     for record, row in zip(records, listed, strict=True):
         if georeference and record.get("lat") and record.get("lon"):
             _check_place(georeference, record, row.line, row.pose)
-    return stations_of(listed)
+    return station_list_of(listed)
 
 
 def _check_place(georeference: Georeference, record: dict[str, str], line: int, pose: Pose) -> None:
@@ -182,9 +192,8 @@ def _listed(record: dict[str, str], line: int, mark: str | None, delimiter: str)
             "Give degrees, with 0 level and -90 straight down"
         )
     pose = Pose(numbers["x"], numbers["y"], numbers["z"], numbers.get("heading_deg", 0.0) % 360)
-    return ListedRow(
-        line, record.get("id", ""), pose, _is_relay(record, line), pitch_deg, numbers.get("view")
-    )
+    orders = (numbers.get("view"), record.get("drone", ""), numbers.get("tour_order"))
+    return ListedRow(line, record.get("id", ""), pose, _is_relay(record, line), pitch_deg, *orders)
 
 
 def _number(name: str, text: str, line: int, mark: str | None, delimiter: str) -> float:

@@ -22,9 +22,20 @@ class ListedRow(NamedTuple):
     pitch_deg: float | None
     view: float | None
     """Its place in the order of the station's views."""
+    drone: str = ""
+    tour_order: float | None = None
+    """The station's place in that drone's tour."""
 
 
-def stations_of(rows: Sequence[ListedRow]) -> tuple[Station, ...]:
+class StationList(NamedTuple):
+    """What a station list holds."""
+
+    stations: tuple[Station, ...]
+    tours: tuple[tuple[int, ...], ...]
+    """For each drone that serves two or more stations, their ids in the order flown."""
+
+
+def station_list_of(rows: Sequence[ListedRow]) -> StationList:
     """Numbered from 0, camera stations first. Raises `ValueError`, naming the lines at fault."""
     by_place: dict[Hashable, list[ListedRow]] = {}
     for row in rows:
@@ -33,10 +44,40 @@ def stations_of(rows: Sequence[ListedRow]) -> tuple[Station, ...]:
         raise ValueError(f"it lists more stations than the limit of {MAX_STATIONS:,}. Split the area")
     groups = [_in_view_order(group) for group in by_place.values()]
     groups = sorted(_in_id_order(groups), key=lambda group: group[0].is_relay)
-    return tuple(
+    stations = tuple(
         Station(new_id, group[0].pose, group[0].is_relay, _views(group))
         for new_id, group in enumerate(groups)
     )
+    return StationList(stations, _tours(groups))
+
+
+def _tours(groups: list[list[ListedRow]]) -> tuple[tuple[int, ...], ...]:
+    by_drone: dict[str, list[tuple[int, ListedRow]]] = {}
+    for station, rows in enumerate(groups):
+        if row := _toured_row(rows):
+            by_drone.setdefault(row.drone, []).append((station, row))
+    tours = []
+    for stops in by_drone.values():
+        rows = [row for _, row in stops]
+        _refuse_repeats(rows, lambda row: row.tour_order, "drone and tour_order. Change one")
+        tours.append(tuple(station for station, _ in sorted(stops, key=lambda stop: stop[1].tour_order or 0)))
+    return tuple(sorted(tour for tour in tours if len(tour) > 1))
+
+
+def _toured_row(rows: list[ListedRow]) -> ListedRow | None:
+    """The row that puts a station on a tour. Its other views may repeat that, or leave it blank."""
+    toured = [row for row in rows if row.tour_order is not None]
+    for row in toured:
+        if row.is_relay:
+            raise ValueError(f"line {row.line} is a relay, which cannot tour. Clear its tour_order")
+        if not row.drone:
+            raise ValueError(f"line {row.line} has a tour_order but no drone. Say which drone flies it")
+        if (row.drone, row.tour_order) != (toured[0].drone, toured[0].tour_order):
+            raise ValueError(
+                f"lines {toured[0].line} and {row.line} have the same place, but not the same drone and "
+                "tour_order. A station is visited once in a lap, by one drone"
+            )
+    return toured[0] if toured else None
 
 
 def _views(rows: list[ListedRow]) -> tuple[View, ...]:

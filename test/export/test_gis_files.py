@@ -11,14 +11,25 @@ import rasterio
 import shapely
 from pyproj import CRS, Transformer
 from support import brute_force, brute_force_views, landscapes
-from support.sample_plans import HOSTILE, UTM_EPSG, bare_plan, ridge_plan, sweep_plan, unplaced_plan, utm_of
+from support.sample_plans import (
+    HOSTILE,
+    UTM_EPSG,
+    bare_plan,
+    ridge_plan,
+    sweep_plan,
+    tour_plan,
+    unplaced_plan,
+    utm_of,
+)
 
+from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import NO_DATA, write_geotiff
 from drone_fleet_planner.export.kml import write_kml
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.geometry import View
-from drone_fleet_planner.records.station_csv import read_stations
+from drone_fleet_planner.planning import plan_from_stations
+from drone_fleet_planner.records.station_csv import read_station_list, read_stations
 from drone_fleet_planner.terrain.georeference import Georeference
 
 TO_UTM = Transformer.from_crs(4326, UTM_EPSG, always_xy=True)
@@ -177,3 +188,38 @@ def test_the_geotiff_counts_a_camera_once_however_many_of_its_views_see_a_cell(t
         counts = raster.read(1)[rasterio.transform.rowcol(raster.transform, *utm_of(x, y))]
     assert set(truth) == set(counts) == {0, 1, 2}
     assert (counts != truth).mean() < 0.01
+
+
+@pytest.mark.parametrize("write", [write_geojson, write_kml])
+def test_tours_and_their_legs_run_the_way_that_they_are_flown(tmp_path, write):
+    legs = tour_plan().tours[0].legs
+    shapes = read_with_gdal(write(tour_plan(), tmp_path))
+    expected = {"Leg from station 0 to 2": legs[0], "Leg from station 1 to 0": legs[2]}
+    expected["Tour of drone 0"] = (*legs[0], *legs[1][1:], *legs[2][1:])
+    for name, path in expected.items():
+        wanted = shapely.get_coordinates(moved(shapely.LineString(path), utm_of))
+        assert shapely.get_coordinates(shapes[name]) == pytest.approx(wanted, abs=0.01)
+    assert "Tour of drone 1" in shapes and "Tour of drone 2" not in shapes
+
+
+def test_geojson_gives_each_stations_drone_order_and_lap(tmp_path):
+    features = json.loads(write_geojson(tour_plan(), tmp_path).read_text())["features"]
+    facts = {feature["properties"]["name"]: feature["properties"] for feature in features}
+    stops = [(facts[f"Station {k}"]["drone"], facts[f"Station {k}"]["tour_order"]) for k in range(7)]
+    assert stops == [(0, 0), (0, 2), (0, 1), (1, 1), (1, 0), (2, None), (3, None)]
+    flying_s = facts["Leg from station 4 to 3"]["time_s"] + facts["Leg from station 3 to 4"]["time_s"]
+    lap_s = flying_s + facts["Station 3"]["cycle_s"] + facts["Station 4"]["cycle_s"]
+    assert facts["Tour of drone 1"]["lap_s"] == facts["Station 3"]["lap_s"] == pytest.approx(lap_s, abs=0.2)
+    assert (facts["Tour of drone 1"]["stations"], facts["Lane to station 3"]["drone"]) == ("4 3", 1)
+
+
+@pytest.mark.slow
+def test_tours_survive_the_csv(tmp_path):
+    plan = tour_plan()
+    stations, tours = read_station_list(write_csv(plan, tmp_path))
+    assert (stations, tours) == (plan.stations, ((0, 2, 1), (4, 3)))
+    again = plan_from_stations(stations[::-1], plan.scenario, plan.ground, tours)
+    orders = {tuple(again.stations[k].pose for k in tour.stations) for tour in again.tours if tour.legs}
+    assert orders == {tuple(stations[k].pose for k in tour) for tour in tours}
+    with pytest.raises(InputError, match="Station 6 is on a tour twice, or is not a camera"):
+        plan_from_stations(stations, plan.scenario, plan.ground, [(0, 6)])

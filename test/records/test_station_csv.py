@@ -6,7 +6,7 @@ from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.plan_file import save_plan
-from drone_fleet_planner.records.station_csv import MAX_STATIONS, read_stations
+from drone_fleet_planner.records.station_csv import MAX_STATIONS, read_station_list, read_stations
 
 CLEAN = "x,y,z\n698.5,-448,1245\n2174,515.25,1134\n"
 SPELLINGS = {
@@ -95,3 +95,30 @@ def test_mistakes_are_named(tmp_path, text, words):
     with pytest.raises(InputError) as caught:
         read(tmp_path, text.encode())
     assert words in str(caught.value)
+
+
+TOURS = "id,x,y,z,role,Drone,Tour order,pitch_deg,heading_deg\n"
+
+
+def test_tours_follow_their_order_and_the_new_ids(tmp_path):
+    rows = ["9,0,0,90,,Ann,5,-30,0", "9,0,0,90,,,,-30,90", "1,0,99,90,relay,C", "2,99,0,90,,Ann,7"]
+    rows += ["3,99,99,90,,Ann,1", "4,200,0,90,,Bob,0", "5,300,0,90,,Ann"]
+    (tmp_path / "s.csv").write_text(TOURS + "\n".join(rows))
+    assert read_station_list(tmp_path / "s.csv").tours == ((1, 4, 0),)
+    (tmp_path / "s.csv").write_text("x,y,z,drone\n0,0,90,Mavic\n99,0,90,Mavic\n")
+    assert read_station_list(tmp_path / "s.csv").tours == ()
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("0,0,0,90,,A,1\n1,99,0,90,,A,1", "lines 2 and 3 have the same drone and tour_order"),
+        ("0,0,0,90,,,1", "line 2 has a tour_order but no drone"),
+        ("0,0,0,90,relay,A,1", "relay, which cannot tour"),
+        ("0,0,0,90,,A,first", "line 2: tour_order"),
+        ("0,0,0,90,,A,1,-30,0\n0,0,0,90,,B,1,-30,90", "visited once in a lap"),
+    ],
+)
+def test_tours_that_make_no_sense_are_refused(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, (TOURS + rows).encode())
