@@ -18,13 +18,13 @@ Tile = tuple[str, str, str]
 
 
 def _fleet_size(plan: Plan, mission: Mission | None) -> int:
-    return len(mission.drones) if mission else len(plan.stations) + plan.scenario.relief.spares
+    return len(mission.drones) if mission else plan.drone_count
 
 
 def headline(plan: Plan, mission: Mission | None) -> str:
     drones = _fleet_size(plan, mission)
     if plan.ground is None or plan.coverage_share is None:
-        verb, what = "hold", counted(len(plan.stations), "station")
+        verb, what = "tour" if plan.tours else "hold", counted(len(plan.stations), "station")
     else:
         share = "all" if percent(plan.coverage_share) == percent(1) else f"{percent(plan.coverage_share)} of"
         verb, what = "see", f"{share} {wording.area(plan.ground.area.area)}"
@@ -32,7 +32,15 @@ def headline(plan: Plan, mission: Mission | None) -> str:
     aircraft = plan.scenario.aircraft
     fleet = counted(drones, f"{wording.aircraft_name(aircraft)} drone" if aircraft else "drone")
     watch = f" in a watch of {duration(mission.lifetime_s)}" if mission else ""
-    return f"{fleet} {verb}{'s' if drones == 1 else ''} {what}{watch}."
+    return f"{fleet} {verb}{'s' if drones == 1 else ''} {what}{watch}.{_relays_on_top(plan)}"
+
+
+def _relays_on_top(plan: Plan) -> str:
+    asked, relays = plan.scenario.placement.drones, len(plan.assignments) - plan.camera_drones
+    if asked is None or not relays or len(plan.assignments) <= asked:
+        return ""
+    cameras = f"{asked} asked for" if plan.camera_drones == asked else f"{plan.camera_drones} with cameras"
+    return f" {relays} {'is a relay' if relays == 1 else 'are relays'}, on top of the {cameras}."
 
 
 def whereabouts(plan: Plan) -> str:
@@ -50,7 +58,7 @@ def whereabouts(plan: Plan) -> str:
 
 def tiles(plan: Plan, mission: Mission | None) -> str:
     found = [_fleet_tile(plan, mission), _coverage_tile(plan)]
-    found += [views_tile(plan, mission)] if has_views(plan) else []
+    found += [views_tile(plan, mission)] if has_views(plan) or plan.tours else []
     found += (
         [_watch_tile(plan, mission), _changes_tile(mission)] if mission else [_height_tile(plan), _NOT_FLOWN]
     )
@@ -64,11 +72,13 @@ _NOT_FLOWN = ("Watch time", "–", "Not flown yet: drone-fleet simulate measures
 
 
 def _fleet_tile(plan: Plan, mission: Mission | None) -> Tile:
-    cameras, stations = len(plan.camera_poses), len(plan.stations)
+    cameras, working = plan.camera_drones, len(plan.assignments)
     drones = _fleet_size(plan, mission)
-    roles = ((cameras, "camera"), (stations - cameras, "relay"), (drones - stations, "spare"))
+    roles = ((cameras, "camera"), (working - cameras, "relay"), (drones - working, "spare"))
     detail = ", ".join(counted(count, role) for count, role in roles if count > 0)
-    if plan.lower_bound and plan.lower_bound > 1:
+    if plan.tours:
+        detail += f"; {counted(len(plan.camera_poses), 'station')}"
+    elif plan.lower_bound and plan.lower_bound > 1:
         detail += f". Under {counted(plan.lower_bound, 'camera')} is impossible"
     return "Drones", f"{drones:,}", detail
 
@@ -78,7 +88,8 @@ def _coverage_tile(plan: Plan) -> Tile:
         return "Coverage", "–", "Not measured" if plan.ground else "Unknown without terrain"
     unseen_m2 = (1 - plan.coverage_share) * plan.ground.area.area
     rest = f"{wording.area(unseen_m2)} unseen" if unseen_m2 >= 0.5 else "no dead zones"
-    return "Coverage", percent(plan.coverage_share), f"With every station held: {rest}"
+    when = "In one lap of every tour" if plan.tours else "With every station held"
+    return "Coverage", percent(plan.coverage_share), f"{when}: {rest}"
 
 
 def _height_tile(plan: Plan) -> Tile:

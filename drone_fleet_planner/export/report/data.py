@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drone_fleet_planner.camera.frustum import SightRule
+from drone_fleet_planner.export.places import TourStop, tour_stops
 from drone_fleet_planner.export.report.aims import camera_history
 from drone_fleet_planner.export.report.scene import Scene
 from drone_fleet_planner.export.report.thinning import needed_samples
+from drone_fleet_planner.export.report.tours import arrow_on, flown_tours
 from drone_fleet_planner.export.report.views import cycle_text
 from drone_fleet_planner.export.shading import resampled
 from drone_fleet_planner.geometry import ViewPose
@@ -32,7 +34,16 @@ def script_data(scene: Scene, mission: Mission | None) -> str:
     data = {
         "bounds": _rounded(scene.bounds),
         "terrain": _terrain(scene.ground) if scene.ground else None,
-        "stations": [_station(plan, station) for station in plan.stations],
+        "stations": [_station(plan, *pair) for pair in zip(plan.stations, tour_stops(plan), strict=True)],
+        "tours": [
+            {
+                "drone": drone,
+                "stations": tour.stations,
+                "legs": [_rounded(leg) for leg in tour.legs],
+                "arrows": [_rounded(arrow_on(leg)) for leg in tour.legs],
+            }
+            for drone, tour, _ in flown_tours(scene)
+        ],
         "frame": _rounded(SightRule.exact(plan.scenario).corners(ViewPose(0, 0, 0, 0, 0), 1.0), 4),
         "aimTolerance": ON_VIEW_DEG + max(coverage.heading_margin_deg, coverage.pitch_margin_deg),
         "links": [{"ends": link.ends, "path": _rounded(link.path)} for link in scene.links],
@@ -72,7 +83,7 @@ def _terrain(ground: Ground) -> dict[str, Any]:
     }
 
 
-def _station(plan: Plan, station: Station) -> dict[str, Any]:
+def _station(plan: Plan, station: Station, stop: TourStop) -> dict[str, Any]:
     pose = station.pose
     below_m = float(plan.ground.height_at(pose.x, pose.y)) if plan.ground else np.nan
     is_over_ground = bool(np.isfinite(below_m))
@@ -80,6 +91,8 @@ def _station(plan: Plan, station: Station) -> dict[str, Any]:
     return {
         "at": _rounded(pose.point),
         "ground": round(below_m, 1) if is_over_ground else None,
+        "drone": stop.drone,
+        "toured": stop.tour_order is not None,
         "relay": station.is_relay,
         "views": [_rounded((view.heading_deg, view.pitch_deg)) for view in station.view_poses],
         "cycle": f"a cycle of {cycle_text(cycle)}" if cycle else "one view",

@@ -3,19 +3,17 @@
 import base64
 import io
 import math
-from collections.abc import Iterable
 from html import escape
 
 import numpy as np
 import shapely
 from contourpy import contour_generator
-from numpy.typing import ArrayLike
 from PIL import Image
-from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.export.footprints import polygons_of
 from drone_fleet_planner.export.report import wording
 from drone_fleet_planner.export.report.scene import Scene
+from drone_fleet_planner.export.report.svg_paths import line_path, ring_path
+from drone_fleet_planner.export.report.tours import tour_arrows, tour_lines
 from drone_fleet_planner.export.shading import resampled, terrain_colours
 from drone_fleet_planner.geometry import ViewPose
 from drone_fleet_planner.records.plan import Station
@@ -37,7 +35,7 @@ def map_svg(scene: Scene) -> str:
         f'<svg id="map" tabindex="0" role="img" aria-label="Map of the stations and the ground they see" '
         f'viewBox="{west:.2f} {-north:.2f} {width:.2f} {height:.2f}" style="--px:{metres_a_pixel:.4f}">'
         f'{_patterns(metres_a_pixel)}<g transform="scale(1 -1)">{_ground_layers(scene)}{_air_layers(scene)}'
-        f'</g>{pins}{_launch_pin(scene)}<g id="flying"></g></svg>'
+        f'</g>{tour_arrows(scene)}{pins}{_launch_pin(scene)}<g id="flying"></g></svg>'
         f'<div id="scale" style="width:{100 * bar_m / width:.3f}%">{wording.length(bar_m)}</div>'
     )
 
@@ -58,14 +56,14 @@ def _ground_layers(scene: Scene) -> str:
     tolerance_m = scene.width_m / 2500
     layers = [_terrain_image(scene.ground), f'<path class="contours" d="{_contours(scene.ground)}"/>']
     layers += _seen_layers(scene, scene.width_m / 900 if scene.has_views else tolerance_m)
-    layers.append(f'<path class="area" d="{_rings(scene.ground.area, tolerance_m)}"/>')
+    layers.append(f'<path class="area" d="{ring_path(scene.ground.area, tolerance_m)}"/>')
     layers += [
-        f'<path class="unseen" d="{_rings(part.outline, tolerance_m)}">'
+        f'<path class="unseen" d="{ring_path(part.outline, tolerance_m)}">'
         f"<title>Unseen, {wording.area(part.area_m2)}: {escape(part.cause)}</title></path>"
         for part in scene.unseen
     ]
     layers.append(
-        f'<path class="no-fly" d="{_rings(scene.ground.no_fly, tolerance_m)}">'
+        f'<path class="no-fly" d="{ring_path(scene.ground.no_fly, tolerance_m)}">'
         "<title>No-fly zone</title></path>"
     )
     return "".join(layers)
@@ -75,12 +73,12 @@ def _seen_layers(scene: Scene, tolerance_m: float) -> list[str]:
     """Each station's ground and, above them all, that of each view of a sweep."""
     stations, views = [], []
     for station, colour in enumerate(scene.colours):
-        rings = _rings(scene.footprints[station], tolerance_m)
+        rings = ring_path(scene.footprints[station], tolerance_m)
         stations.append(f'<path class="footprint c{colour}" data-station="{station}" d="{rings}"/>')
         shapes = scene.view_footprints[station] if scene.plan.revisit_s else ()
         views += [
             f'<path class="view c{colour}" data-station="{station}" data-view="{order}" '
-            f'd="{_rings(shape, tolerance_m)}"/>'
+            f'd="{ring_path(shape, tolerance_m)}"/>'
             for order, shape in enumerate(shapes)
         ]
     return stations + views
@@ -112,21 +110,21 @@ def _contours(ground: Ground) -> str:
     levels = np.arange(np.nanmin(ground.heights_m) // step + 1, np.nanmax(ground.heights_m) / step) * step
     lines = [shapely.LineString(line) for level in levels for line in tracer.lines(level)]
     tolerance_m = coarse.cell_m[0] / 8
-    return _path((line.simplify(tolerance_m).coords for line in lines), tolerance_m)
+    return line_path((line.simplify(tolerance_m).coords for line in lines), tolerance_m)
 
 
 def _air_layers(scene: Scene) -> str:
     widest_bps = max([8 * scene.plan.scenario.radio.rate_bps, *(link.rate_bps for link in scene.links)])
     lanes = [
-        f'<path class="lane" data-station="{station}" d="{_path([lane], 0.1)}"/>'
+        f'<path class="lane" data-station="{station}" d="{line_path([lane], 0.1)}"/>'
         for station, lane in enumerate(scene.plan.lanes)
     ]
     links = [
         f'<path class="link" style="stroke-width:{0.8 + 3.2 * (link.rate_bps / widest_bps) ** 0.8:.1f}" '
-        f'd="{_path([link.path], 0.1)}"/>'
+        f'd="{line_path([link.path], 0.1)}"/>'
         for link in scene.links
     ]
-    return "".join(links + lanes)
+    return "".join(links + lanes) + tour_lines(scene)
 
 
 def _station_pin(scene: Scene, station: Station) -> str:
@@ -140,6 +138,11 @@ def _station_pin(scene: Scene, station: Station) -> str:
             rays = "".join(map(_ray, views))
             nose = f'<path class="rays halo" d="{rays}"/><path class="rays" d="{rays}"/>{nose}'
         kind, shape = f"c{scene.colours[station.id]}", f'{nose}<circle r="11"/>'
+        for tour in scene.plan.tours:
+            kind += " toured" * (station.id in tour.stations)
+            shape = (
+                '<path class="start" d="M0-15a15 15 0 1 0 .1 0z"/>' * (station.id == tour.stations[0]) + shape
+            )
     return (
         f'<g class="pin {kind}" data-station="{station.id}" transform="translate({x:.1f} {-y:.1f})">'
         f'<g class="mark">{shape}<text y="4">{station.id}</text></g></g>'
@@ -163,52 +166,3 @@ def _launch_pin(scene: Scene) -> str:
         '<title>Launch point</title><path d="M0 0L-20 18L-24 14L-37 27L-24 40L-11 27L-15 23z"/>'
         '<text x="-24" y="31">H</text></g></g>'
     )
-
-
-def _rings(geometry: BaseGeometry, tolerance_m: float) -> str:
-    polygons = polygons_of(geometry.simplify(tolerance_m))
-    rings = (ring.coords for polygon in polygons for ring in (polygon.exterior, *polygon.interiors))
-    return _path(rings, tolerance_m, "z")
-
-
-def _path(lines: Iterable[ArrayLike], tolerance_m: float, ending: str = "") -> str:
-    """Steps between rounded points, which take half the room of the points themselves."""
-    steps_a_metre = 1 if tolerance_m >= 1 else 10
-    parts = []
-    for line in lines:
-        points = np.rint(np.asarray(line)[:, :2] * steps_a_metre).astype(int)
-        steps = np.diff(points, axis=0, prepend=0).ravel() / steps_a_metre
-        x, y, *rest = (f"{step:.10g}" for step in steps.tolist())
-        parts.append(f"M{x} {y}l{' '.join(rest) or '0 0'}{ending}".replace(" -", "-"))
-    return "".join(parts)
-
-
-def legend(scene: Scene, is_flown: bool, has_faults: bool = False) -> str:
-    plan, ground = scene.plan, scene.ground
-    entries = [
-        (bool(plan.camera_poses), "pin", "Camera station and heading", None),
-        (plan.revisit_s > 0, "rays", "A ray for each view", None),
-        (has_faults, "fault", "Camera fault", None),
-        (len(plan.camera_poses) < len(plan.stations), "relay", "Relay", None),
-        (is_flown, "empty", "Station not held", None),
-        (is_flown, "drone", "Drone off station", None),
-        (plan.launch_point is not None, "launch", "Launch point", None),
-        (ground is not None, "area", "Area to watch", None),
-        (any(not part.outline.is_empty for part in scene.unseen), "unseen", "Unseen ground", None),
-        (ground is not None and not ground.no_fly.is_empty, "no-fly", "No-fly zone", None),
-        (ground is not None and bool(np.isnan(ground.heights_m).any()), "void", "Height unknown", None),
-        (ground is not None, "footprint", "Ground seen", True),
-        (is_flown and ground is not None and plan.revisit_s > 0, "view", "View being taken", True),
-        (bool(scene.links), "link", "Radio links", len(scene.links) <= 4 * max(len(plan.stations), 10)),
-        (bool(plan.lanes), "lane", "Flight lanes", not scene.is_crowded and not scene.has_views),
-    ]
-    if ground:
-        entries.append((True, "contours", f"Contours, {wording.length(contour_interval_m(ground))}", True))
-    return "".join(_legend_entry(*entry) for is_present, *entry in entries if is_present)  # type: ignore
-
-
-def _legend_entry(kind: str, label: str, starts_shown: bool | None) -> str:
-    key = f'<i class="key-{kind}"></i>{label}'
-    if starts_shown is None:
-        return f"<span>{key}</span>"
-    return f'<label><input type="checkbox" id="show-{kind}"{" checked" * starts_shown}>{key}</label>'

@@ -4,9 +4,10 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from drone_fleet_planner.export.report import answer, tables, views
+from drone_fleet_planner.export.report import answer, tables, tours, views
 from drone_fleet_planner.export.report.data import script_data
-from drone_fleet_planner.export.report.map import legend, map_svg
+from drone_fleet_planner.export.report.legend import legend
+from drone_fleet_planner.export.report.map import map_svg
 from drone_fleet_planner.export.report.scene import build_scene
 from drone_fleet_planner.files import write_text
 from drone_fleet_planner.records.mission import Mission
@@ -26,7 +27,7 @@ def write_report(plan: Plan, mission: Mission | None, folder: str | Path) -> Pat
 def render_report(plan: Plan, mission: Mission | None) -> str:
     scene = build_scene(plan)
     traits = {"flown": mission is not None, "crowded": scene.is_crowded, "bare": plan.ground is None}
-    traits |= {"aimed": scene.has_views, "sweeps": plan.revisit_s > 0}
+    traits |= {"aimed": scene.has_views, "sweeps": plan.revisit_s > 0, "tours": bool(plan.tours)}
     share_title = "Fresh share" if plan.revisit_s else "Area in view"
     has_faults = mission is not None and any(event.kind == "camera" for event in mission.events)
     return Template(_source("report.html")).substitute(
@@ -41,6 +42,7 @@ def render_report(plan: Plan, mission: Mission | None) -> str:
         legend=legend(scene, mission is not None, has_faults),
         coverage_title=share_title if plan.ground else "Stations held",
         coverage_note=escape(views.fresh_share_note(plan, mission)),
+        tours=tours.tour_table(scene),
         stations=tables.unseen_table(scene) + tables.station_table(scene) + views.view_table(scene),
         records=tables.event_log(mission) + tables.drone_table(plan, mission) if mission else "",
         basis=tables.basis(plan, mission),

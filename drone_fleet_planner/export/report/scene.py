@@ -9,12 +9,14 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.export.footprints import joined, unseen_ground, view_footprints
 from drone_fleet_planner.export.links import TrafficLink, planned_links
+from drone_fleet_planner.export.places import tour_stops
 from drone_fleet_planner.export.shading import Bounds, cropped
+from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.records.plan import Plan, UnseenGround
 from drone_fleet_planner.terrain.ground import Ground
 
-COLOURS = 5
-"""As many as report.css defines."""
+STATION_COLOURS, TOUR_COLOURS = 5, 6
+"""report.css defines the greater number."""
 MANY_STATIONS = 30
 """Past this, marks are drawn small and lanes start hidden."""
 TRACED_POINTS = 2_000_000
@@ -56,9 +58,7 @@ def build_scene(plan: Plan) -> Scene:
     footprints = tuple(map(joined, by_view))
     ground = cropped(plan.ground, bounds) if plan.ground else None
     unseen = unseen_ground(plan, footprints)
-    return Scene(
-        plan, bounds, ground, footprints, unseen, _contrasting_colours(plan), planned_links(plan), by_view
-    )
+    return Scene(plan, bounds, ground, footprints, unseen, _colours(plan), planned_links(plan), by_view)
 
 
 def has_views(plan: Plan) -> bool:
@@ -73,7 +73,8 @@ def _samples(plan: Plan) -> int:
 
 def _view_bounds(plan: Plan) -> Bounds:
     """Everything that matters and a margin, between square and half as wide again."""
-    points = [point[:2] for lane in plan.lanes for point in lane] + plan.positions[:, :2].tolist()
+    paths = (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs))
+    points = [point[:2] for path in paths for point in path] + plan.positions[:, :2].tolist()
     if plan.launch_point:
         points.append(plan.launch_point[:2])
     if plan.ground:
@@ -88,13 +89,20 @@ def _view_bounds(plan: Plan) -> Bounds:
     return (x - width / 2, y - height / 2, x + width / 2, y + height / 2)
 
 
-def _contrasting_colours(plan: Plan) -> tuple[int, ...]:
-    """Each station takes the colour whose nearest use is farthest away."""
+def _colours(plan: Plan) -> tuple[int, ...]:
+    """For each station. All those of one drone have the same."""
     places = plan.positions[:, :2]
-    nearest_use_m = np.full((len(places), COLOURS), np.inf)
+    middles = np.array([places[list(tour.stations)].mean(axis=0) for tour in plan.assignments])
+    by_drone = _contrasting_colours(middles, TOUR_COLOURS if plan.tours else STATION_COLOURS)
+    return tuple(by_drone[stop.drone] for stop in tour_stops(plan))
+
+
+def _contrasting_colours(places: Floats, count: int) -> tuple[int, ...]:
+    """Each place takes the colour whose nearest use is farthest away."""
+    nearest_use_m = np.full((len(places), count), np.inf)
     colours = []
-    for station, place in enumerate(places):
-        colour = int(nearest_use_m[station].argmax())
+    for index, place in enumerate(places):
+        colour = int(nearest_use_m[index].argmax())
         nearest_use_m[:, colour] = np.minimum(nearest_use_m[:, colour], np.hypot(*(places - place).T))
         colours.append(colour)
     return tuple(colours)

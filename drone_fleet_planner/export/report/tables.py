@@ -3,7 +3,8 @@
 from html import escape
 
 from drone_fleet_planner.energy.power import path_time_s
-from drone_fleet_planner.export.places import station_rows
+from drone_fleet_planner.energy.wind import wind_of
+from drone_fleet_planner.export.places import station_rows, tour_stops
 from drone_fleet_planner.export.report import wording
 from drone_fleet_planner.export.report.data import mission_end_s
 from drone_fleet_planner.export.report.scene import Scene
@@ -12,6 +13,7 @@ from drone_fleet_planner.export.report.wording import bearing, card, clock, degr
 from drone_fleet_planner.records.mission import DroneRecord, Mission, Swap
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s
+from drone_fleet_planner.scenario.operation import WindSettings
 
 JOULES_A_WH = 3600
 
@@ -19,6 +21,8 @@ JOULES_A_WH = 3600
 def station_table(scene: Scene) -> str:
     plan, rows = scene.plan, station_rows(scene.plan)
     columns = {"Station": [str(row.id) for row in rows], "Role": [row.role for row in rows]}
+    if plan.tours:
+        columns["Drone"] = [str(stop.drone) for stop in tour_stops(plan)]
     if plan.ground and plan.ground.georeference:
         columns["Latitude"] = [f"{row.lat:.6f}" for row in rows]
         columns["Longitude"] = [f"{row.lon:.6f}" for row in rows]
@@ -33,13 +37,13 @@ def station_table(scene: Scene) -> str:
         seen_m2 = [scene.watched_m2(footprint) for footprint in scene.footprints]
         columns["Sees"] = [wording.area(size) if size else "–" for size in seen_m2]
     if plan.lanes:
-        flights_s = (path_time_s(plan.scenario.flight, lane) for lane in plan.lanes)
+        flights_s = (path_time_s(plan.scenario.flight, lane, wind_of(plan.scenario)) for lane in plan.lanes)
         columns["Flight out, min:s"] = [clock(flight_s, end_s=60) for flight_s in flights_s]
     looks = ["relay" if row.role == "relay" else f"c{scene.colours[row.id]}" for row in rows]
     attributes = [f'class="{looks[row.id]}" data-station="{row.id}" tabindex="0"' for row in rows]
     body = table(list(columns), zip(attributes, zip(*columns.values(), strict=True), strict=True))
     note = "Headings are the nose's bearing from true north."
-    if plan.revisit_s:
+    if plan.revisit_s and scene.has_views:
         note = "A cycle is one round of a station's views, with the turns between them."
     return card("stations", f"Stations ({len(rows)})", body, note)
 
@@ -112,7 +116,9 @@ def basis(plan: Plan, mission: Mission | None) -> str:
     facts = _settings(plan) + (_mission_facts(mission) if mission else [])
     facts += [("Terrain", note) for note in (plan.ground.notes if plan.ground else ())]
     items = "".join(f"<div><dt>{escape(name)}</dt><dd>{escape(text)}</dd></div>" for name, text in facts)
-    caveat = "Trees, buildings, wind and airspace rules are not modelled, beyond the heights and zones given."
+    caveat = (
+        "Trees, buildings, gusts and airspace rules are not modelled, beyond the heights and zones given."
+    )
     return card("basis", "What these figures rest on", f"<dl>{items}</dl>", caveat)
 
 
@@ -142,12 +148,19 @@ def _settings(plan: Plan) -> list[tuple[str, str]]:
             f"At least {flight.min_agl_m:g} m above ground, {ceiling}; {flight.separation_m:g} m between "
             f"drones; {flight.speed_m_s:g} m/s.",
         ),
+        ("Wind", _wind_text(scenario.wind)),
         (
             "Radio",
             f"{radio.rate_bps / 1e6:g} Mbit/s from each camera to {receivers}; {reach}. "
             "The links drawn are the plan's least-energy routes.",
         ),
     ]
+
+
+def _wind_text(wind: WindSettings) -> str:
+    if not wind.speed_m_s:
+        return "Still air. Set wind.speed_m_s and wind.from_deg to plan for a wind."
+    return f"A steady {wind.speed_m_s:g} m/s from {bearing(wind.from_deg)}, at every place and height."
 
 
 def _mission_facts(mission: Mission) -> list[tuple[str, str]]:

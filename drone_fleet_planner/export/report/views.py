@@ -22,7 +22,8 @@ def views_tile(plan: Plan, mission: Mission | None) -> tuple[str, str, str]:
         pitches = [view.pitch_deg for view in plan.view_poses]
         pitch = _span(degrees(min(pitches)), degrees(max(pitches)))
         return "Views", f"{sum(counts):,}", f"Each camera holds one, at a pitch of {pitch}"
-    detail = f"{counted(sum(counts), 'view')}, {_span(str(min(counts)), str(max(counts)))} to a camera"
+    detail = f"{counted(sum(counts), 'view')}, {_span(str(min(counts)), str(max(counts)))} to a "
+    detail += "station" if plan.tours else "camera"
     if mission and mission.longest_wait_s is not None:
         detail += f". Longest wait in flight: {cycle_text(mission.longest_wait_s)}"
     return "Revisit time", cycle_text(plan.revisit_s), detail
@@ -44,7 +45,7 @@ def fresh_share_note(plan: Plan, mission: Mission | None) -> str:
 def view_table(scene: Scene) -> str:
     """Only for sweeps: the table of stations has all there is to say of a stare."""
     plan, camera = scene.plan, scene.plan.scenario.camera
-    if not plan.revisit_s:
+    if not plan.revisit_s or not scene.has_views:
         return ""
     rows = []
     for station, shapes in zip(plan.stations, scene.view_footprints, strict=True):
@@ -72,6 +73,6 @@ def gimbal_facts(plan: Plan) -> list[tuple[str, str]]:
             f" A sweep holds each view for {duration(camera.dwell_s)} and turns at {camera.turn_deg_s:g}°/s."
             " What passes by in a turn does not count."
         )
-    if revisit_s:
-        text += f" A cycle may take {cycle_text(revisit_s)}."
+    if 0 < revisit_s < math.inf:
+        text += f" A {'lap' if plan.tours else 'cycle'} may take {cycle_text(revisit_s)}."
     return [("Gimbal", text)]

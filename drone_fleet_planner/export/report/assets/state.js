@@ -1,14 +1,16 @@
-// The data, and the one state that every view draws: a time, and a chosen station, view or drone.
+// The data, and the one state that every view draws: a time, and a chosen station, view, tour or drone.
 const data = JSON.parse(document.getElementById("data").textContent);
 const mission = data.mission;
 const state = { time: 0, hovered: null, pinned: null, drones: [], holders: [], station: -1, drone: -1 };
-Object.assign(state, { view: -1, isFast: false });
+Object.assign(state, { view: -1, tour: -1, isFast: false });
 const painters = [];
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const isShown = (layer) => byId(`show-${layer}`)?.checked ?? false;
 const isHeld = (station) => !mission || station === null || state.holders[station] !== undefined;
+// A toured station stands empty for most of a lap, and nothing is amiss.
+const isEmpty = (station) => !isHeld(station) && !data.stations[station].toured;
 const isFaulty = (station) => state.holders[station]?.isFaulty ?? false;
 document.body.classList.add("scripted");
 
@@ -60,10 +62,11 @@ function update(changes = {}) {
   state.drones = mission ? mission.drones.map((track) => droneAt(track, state.time)) : [];
   state.holders = [];
   for (const drone of state.drones) if (drone.station >= 0) state.holders[drone.station] = drone;
-  const { station, drone, view } = (state.hovered ?? state.pinned)?.dataset ?? {};
+  const { station, drone, view, tour } = (state.hovered ?? state.pinned)?.dataset ?? {};
   state.station = Number(station ?? state.drones.find((d) => d.id === Number(drone))?.station ?? -1);
   state.drone = Number(drone ?? state.holders[state.station]?.id ?? -1);
   state.view = Number(view ?? -1);
+  state.tour = Number(tour ?? -1);
   for (const paint of painters) paint();
 }
 
@@ -74,14 +77,19 @@ painters.push(() => {
     element.classList.toggle("chosen", isOfChosen && (view === undefined || Number(view) === state.view));
     element.classList.toggle("sibling", isOfChosen && view !== undefined);
     element.classList.toggle("faulty", isFaulty(station));
-    element.classList.toggle("empty", !isHeld(station));
+    element.classList.toggle("empty", isEmpty(station));
+    element.classList.toggle("held", state.holders[station] !== undefined);
+    element.classList.toggle("of-tour", data.stations[station].drone === state.tour);
+  }
+  for (const element of all("[data-tour]")) {
+    element.classList.toggle("chosen", Number(element.dataset.tour) === state.tour);
   }
   for (const element of all("[data-drone]")) {
     element.classList.toggle("chosen", Number(element.dataset.drone) === state.drone);
   }
 });
 
-const choiceAt = (event) => event.target.closest("[data-station], [data-drone]");
+const choiceAt = (event) => event.target.closest("[data-station], [data-drone], [data-tour]");
 document.addEventListener("pointerover", (event) => {
   const hovered = event.pointerType === "mouse" ? choiceAt(event) : null;
   if (hovered !== state.hovered) update({ hovered });

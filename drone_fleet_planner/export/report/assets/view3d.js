@@ -27,8 +27,10 @@
     return { fill: style.getPropertyValue("--hue"), text: style.getPropertyValue("--on-hue") };
   });
   const linkWidths = all("#map .link").map((link) => parseFloat(link.style.strokeWidth));
+  const hasTours = data.tours.length > 0;
   const markSize = document.body.matches(".crowded") ? 0.55 : isAimed ? 0.72 : 0.9;
   const linkColour = isAimed ? "#16222e50" : "#16222eb0";
+  const arrowhead = new Path2D(document.querySelector("#map .arrow path")?.getAttribute("d"));
   let camera;
 
   function aim() {
@@ -97,7 +99,7 @@
   function marks() {
     const size = markSize * clamp((camera.width * view.zoom) / 520, 0.7, 1.15);
     const found = data.stations.map(({ at, relay }, id) => ({
-      ...(isHeld(id) ? looks[id] : { fill: "#fffc", text: "#566573", edge: "#566573" }),
+      ...(!isEmpty(id) ? looks[id] : { fill: "#fffc", text: "#566573", edge: "#566573" }),
       ...(isFaulty(id) && { fill: "#fff", text: "#a33c00", edge: ALARM }),
       ...{ at, label: id, shape: relay && "square", size: id === state.station ? 13 : 11 * size },
     }));
@@ -129,6 +131,7 @@
     const drape = [
       state.station,
       state.view,
+      state.tour,
       isShown("footprint"),
       isShown("contours"),
       data.stations.map((_, id) => [isHeld(id), isFaulty(id), isShown("view") && viewNow(id)]),
@@ -152,7 +155,7 @@
     const depth = Math.max(at[2] - (ground ?? at[2]), isAimed ? (32 * markSize) / camera.scale : 0);
     const [drone, isChosen] = [state.holders[id], id === state.station];
     const isLive = drone?.aim && !state.isFast;
-    if (isAimed && isHeld(id) && (isChosen || !isLive)) {
+    if (isAimed && !isEmpty(id) && (isChosen || (!isLive && (!hasTours || isShown("rays"))))) {
       for (const aim of views) {
         const [one, , opposite] = frameCorners(at, aim, depth);
         stroke([at, one.map((value, axis) => (value + opposite[axis]) / 2)], INK, isChosen ? 1.6 : 1);
@@ -161,6 +164,26 @@
     const picked = isChosen ? views[views.length > 1 ? state.view : 0] : undefined;
     if (picked) drawFrustum(at, picked, depth, INK, 1.2);
     if (isLive) drawFrustum(drone.at, drone.aim, depth, drone.isFaulty ? ALARM : "#16222ec0", markSize);
+  }
+
+  function drawArrow([at, towards], colour) {
+    const [spot, ahead] = [project(at), project(towards)];
+    if (isHidden(spot)) return;
+    pen.save();
+    pen.translate(spot[0], spot[1]);
+    pen.rotate(Math.atan2(ahead[0] - spot[0], spot[1] - ahead[1]));
+    pen.scale(markSize, markSize);
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2 });
+    pen.stroke(arrowhead);
+    pen.fill(arrowhead);
+    pen.restore();
+  }
+
+  function drawTour({ drone, stations, legs, arrows }) {
+    const [colour, width] = [looks[stations[0]].fill, drone === state.tour ? 3.5 : 2];
+    for (const leg of legs) stroke(leg, "#fff", width + 1.6);
+    for (const leg of legs) stroke(leg, colour, width);
+    for (const arrow of arrows) drawArrow(arrow, colour);
   }
 
   function drawFleet() {
@@ -176,6 +199,7 @@
     data.links.forEach(({ ends, path }, i) => {
       if (isShown("link") && ends.every(isHeld)) stroke(path, linkColour, linkWidths[i] * markSize);
     });
+    if (isShown("tour")) data.tours.forEach(drawTour);
     marks().forEach(drawMark);
   }
 
