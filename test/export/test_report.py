@@ -3,11 +3,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.sample_plans import bare_plan, ridge_plan, swap_mission, sweep_mission, sweep_plan, unplaced_plan
+from support.sample_plans import (
+    bare_plan,
+    ridge_plan,
+    swap_mission,
+    sweep_mission,
+    sweep_plan,
+    tour_plan,
+    unplaced_plan,
+)
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.report import wording, write_report
 from drone_fleet_planner.export.report.thinning import needed_samples
+from drone_fleet_planner.geometry import path_length_m
+from drone_fleet_planner.scenario.loading import with_overrides
 
 
 def visible_text(plan, mission, folder):
@@ -50,6 +60,23 @@ def test_a_sweep_gives_its_aircraft_revisit_time_and_views(tmp_path):
     assert "0 1 120° \u221225° 6.0" in text
     assert "Pitch \u221290° to 30°" in text
     assert "meets the ground at 10° or more" in text
+
+
+def test_a_touring_plan_counts_drones_and_says_that_relays_come_on_top(tmp_path):
+    settings = {"placement.drones": 3, "relief.spares": 2, "wind.speed_m_s": 4, "wind.from_deg": 250}
+    plan = replace(tour_plan(), scenario=with_overrides(tour_plan().scenario, settings))
+    text, tour = visible_text(plan, None, tmp_path), plan.tours[0]
+    lap_s, length_km = np.ceil(plan.lap_s(tour)), sum(map(path_length_m, tour.legs)) / 1000
+    assert (
+        f"6 drones see 87.65 % of 1.6 km² every {lap_s:.0f} s. 1 is a relay, on top of the 3 asked for."
+        in text
+    )
+    assert "3 cameras, 1 relay, 2 spares; 6 stations" in text
+    assert f"0 {lap_s:.0f} s {length_km:.1f} km 0 → 2 → 1" in text
+    assert "Wind A steady 4 m/s from 250°" in text
+    assert "unlimited" not in text
+    calm = visible_text(tour_plan(), None, tmp_path)
+    assert "Wind Still air" in calm and "on top of" not in calm
 
 
 def test_tilted_stares_give_their_pitch_and_no_revisit_time(tmp_path):

@@ -12,6 +12,7 @@ from support.sample_plans import (
     swap_mission,
     sweep_mission,
     sweep_plan,
+    tour_plan,
     unplaced_plan,
 )
 
@@ -75,6 +76,7 @@ def empty_plan():
         (sweep_plan, False),
         (sweep_plan, True),
         (bare_sweep_plan, True),
+        (tour_plan, False),
     ],
 )
 def test_it_draws_offline_with_a_silent_console(browser, tmp_path, make_plan, is_flown):
@@ -211,6 +213,7 @@ def test_replay_shows_where_each_camera_points(sweep_page):
 
 
 def test_a_faulty_camera_is_marked_and_its_ground_is_not_shown(sweep_page):
+    sweep_page.click("#show-footprint")
     for time_s, is_faulty in ((199, False), (250, True), (301, False)):
         seek(sweep_page, time_s)
         assert sweep_page.texts(".pin.faulty") == ["1"] * is_faulty
@@ -228,3 +231,27 @@ def test_a_stations_views_can_be_inspected(sweep_page):
     )
     view, pin = sweep_page.box(".view.chosen"), sweep_page.box(".pin circle")
     assert view["top"] > pin["top"], "it looks south-west"
+
+
+def test_tours_have_one_colour_each_and_arrows_that_point_the_way(browser, tmp_path):
+    browser.open(write_report(tour_plan(), None, tmp_path), width=360, height=4000)
+    assert browser.value("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+
+    def styles(selector, name):
+        return browser.value(
+            f"[...document.querySelectorAll('{selector}')].map((e) => getComputedStyle(e).{name})"
+        )
+
+    lines, pins = styles("#map .tour", "stroke"), styles("#map .pin circle", "fill")
+    assert pins[:5] == [lines[0]] * 3 + [lines[1]] * 2 and len({*lines, pins[5]}) == 3
+    # The first leg runs from (450, 520) to (600, 200). An arrow's tip is its local -y, and y is down.
+    ahead = browser.value("(m => [-m.c, m.d])(document.querySelector('.arrow').getScreenCTM())")
+    assert np.degrees(np.arctan2(*ahead)) == pytest.approx(np.degrees(np.arctan2(150, -320)), abs=1)
+    assert not browser.texts("#map :is(.lane, .rays, .link)")
+    with_tours = view_pixels(browser)
+    browser.click("#show-tour")
+    assert not browser.texts("#map :is(.tour, .arrow)")
+    assert (view_pixels(browser) != with_tours).any(axis=2).sum() > 500
+    browser.click("#tours [data-tour='1']")
+    assert browser.texts("#stations .of-tour td:first-child") == ["3", "4"]
+    assert browser.console == []

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.export.places import TourStop, tour_stops
+from drone_fleet_planner.export.report.ages import age_data, shows_ages
 from drone_fleet_planner.export.report.aims import camera_history
 from drone_fleet_planner.export.report.scene import Scene
 from drone_fleet_planner.export.report.thinning import needed_samples
@@ -50,6 +51,7 @@ def script_data(scene: Scene, mission: Mission | None) -> str:
         "lanes": [_rounded(lane) for lane in plan.lanes],
         "launch": _rounded(plan.launch_point) if plan.launch_point else None,
         "mission": _mission(plan, mission) if mission else None,
+        "ages": age_data(scene, mission) if mission and shows_ages(scene, mission) else None,
     }
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 

@@ -4,7 +4,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from drone_fleet_planner.export.report import answer, tables, tours, views
+from drone_fleet_planner.export.report import ages, answer, tables, tours, views
 from drone_fleet_planner.export.report.data import script_data
 from drone_fleet_planner.export.report.legend import legend
 from drone_fleet_planner.export.report.map import map_svg
@@ -13,7 +13,16 @@ from drone_fleet_planner.files import write_text
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 
-SCRIPTS = ("state.js", "cameras.js", "map.js", "relief.js", "view3d.js", "charts.js", "timeline.js")
+SCRIPTS = (
+    "state.js",
+    "cameras.js",
+    "ages.js",
+    "map.js",
+    "relief.js",
+    "view3d.js",
+    "charts.js",
+    "timeline.js",
+)
 """They share one scope, in this order."""
 
 
@@ -40,6 +49,7 @@ def render_report(plan: Plan, mission: Mission | None) -> str:
         warnings=answer.warnings(plan, mission),
         map=map_svg(scene),
         legend=legend(scene, mission is not None, has_faults),
+        age_legend=ages.age_legend(scene) if ages.shows_ages(scene, mission) else "",
         coverage_title=share_title if plan.ground else "Stations held",
         coverage_note=escape(views.fresh_share_note(plan, mission)),
         tours=tours.tour_table(scene),

@@ -3,18 +3,20 @@ const TICKS_A_SECOND = 10;
 const pitchText = (pitch) => `${Math.round(pitch)}°`.replace("-", "−");
 const bearingText = (heading) => `${((Math.round(heading) % 360) + 360) % 360}°`;
 
-async function unpackAims(packed) {
+// Three columns, from their deflated steps.
+async function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const values = new Int32Array(await new Response(stream).arrayBuffer());
   for (let i = 3; i < values.length; i++) values[i] += values[i - 3];
-  const [ticks, heading, pitch] = [0, 1, 2].map((column) => values.filter((_, i) => i % 3 === column));
-  return { ticks, heading, pitch };
+  return [0, 1, 2].map((column) => values.filter((_, i) => i % 3 === column));
 }
 
 // Without DecompressionStream the rest of the page still works.
 for (const track of (window.DecompressionStream && mission?.drones) || []) {
-  if (track.packedAims) track.aims = await unpackAims(track.packedAims);
+  if (!track.packedAims) continue;
+  const [ticks, heading, pitch] = await unpack(track.packedAims);
+  track.aims = { ticks, heading, pitch };
 }
 
 // `aim` is null where it was not recorded, and `view` is -1 in a turn.

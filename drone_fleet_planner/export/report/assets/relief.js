@@ -22,6 +22,7 @@ class Relief {
     this.layers = all("#map :is(.contours, .footprint, .view, .area, .unseen, .no-fly)");
     this.shapes = this.layers.map((layer) => new Path2D(layer.getAttribute("d")));
     this.paper = Object.assign(document.createElement("canvas"), { width: TEXTURE_PX, height: TEXTURE_PX });
+    [this.ageSheet, this.ageShapes] = [document.createElement("canvas"), new Map()];
     this.picture = document.createElement("canvas");
   }
 
@@ -31,11 +32,9 @@ class Relief {
     pen.resetTransform();
     pen.globalAlpha = 1;
     pen.drawImage(this.image, 0, 0, TEXTURE_PX, TEXTURE_PX);
-    const [a, b, c, d, e, f] = this.toGrid;
-    pen.scale(TEXTURE_PX / (this.columns - 1), TEXTURE_PX / (this.rows - 1));
-    pen.transform(a, d, b, e, c, f);
-    pen.lineJoin = "round";
     const metresAPixel = (data.bounds[2] - data.bounds[0]) / 520;
+    if (state.agePicture) this.drapeAges(pen, metresAPixel);
+    this.useMapMetres(pen, TEXTURE_PX);
     this.layers.forEach((layer, i) => {
       const style = getComputedStyle(layer);
       if (style.display === "none") return;
@@ -51,6 +50,32 @@ class Relief {
       pen.stroke(this.shapes[i]);
     });
     this.texture = new Uint32Array(pen.getImageData(0, 0, TEXTURE_PX, TEXTURE_PX).data.buffer);
+  }
+
+  useMapMetres(pen, sidePx) {
+    const [a, b, c, d, e, f] = this.toGrid;
+    pen.scale(sidePx / (this.columns - 1), sidePx / (this.rows - 1));
+    pen.transform(a, d, b, e, c, f);
+    pen.lineJoin = "round";
+  }
+
+  // The looks cover each other, and only the result is see-through, so they need a sheet of their own.
+  drapeAges(texturePen, metresAPixel) {
+    this.ageSheet.width = this.ageSheet.height = TEXTURE_PX / 2;
+    const pen = this.ageSheet.getContext("2d", { willReadFrequently: true });
+    const [area, ...looks] = byId("ages").children;
+    this.useMapMetres(pen, TEXTURE_PX / 2);
+    pen.lineWidth = metresAPixel;
+    for (const path of [area, ...looks]) {
+      if (!this.ageShapes.has(path)) this.ageShapes.set(path, new Path2D(path.getAttribute("d")));
+      pen.fillStyle = pen.strokeStyle = getComputedStyle(path).color;
+      pen.fill(this.ageShapes.get(path), "evenodd");
+      pen.stroke(this.ageShapes.get(path));
+    }
+    pen.globalCompositeOperation = "destination-in";
+    pen.fill(this.ageShapes.get(area), "evenodd");
+    texturePen.globalAlpha = getComputedStyle(byId("ages")).opacity;
+    texturePen.drawImage(this.ageSheet, 0, 0, TEXTURE_PX, TEXTURE_PX);
   }
 
   // Fills `picture`, and `depths` for hiding what lies behind a hill, at `density` samples a CSS pixel.

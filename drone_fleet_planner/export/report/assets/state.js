@@ -2,7 +2,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const mission = data.mission;
 const state = { time: 0, hovered: null, pinned: null, drones: [], holders: [], station: -1, drone: -1 };
-Object.assign(state, { view: -1, tour: -1, isFast: false });
+Object.assign(state, { view: -1, tour: -1, isFast: false, agePicture: "" });
 const painters = [];
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];

@@ -132,6 +132,7 @@
       state.station,
       state.view,
       state.tour,
+      state.agePicture,
       isShown("footprint"),
       isShown("contours"),
       data.stations.map((_, id) => [isHeld(id), isFaulty(id), isShown("view") && viewNow(id)]),
