@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
+from support import brute_force_views, landscapes
 from support.browser import Browser, find_chromium
 from support.sample_plans import (
     HOSTILE,
@@ -17,6 +18,7 @@ from support.sample_plans import (
 )
 
 from drone_fleet_planner.export.report import write_report
+from drone_fleet_planner.geometry import View
 from drone_fleet_planner.records.mission import Event
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")]
@@ -250,8 +252,47 @@ def test_tours_have_one_colour_each_and_arrows_that_point_the_way(browser, tmp_p
     assert not browser.texts("#map :is(.lane, .rays, .link)")
     with_tours = view_pixels(browser)
     browser.click("#show-tour")
-    assert not browser.texts("#map :is(.tour, .arrow)")
+    assert set(styles("#map :is(.tour, .arrow)", "display")) == {"none"}
     assert (view_pixels(browser) != with_tours).any(axis=2).sum() > 500
     browser.click("#tours [data-tour='1']")
     assert browser.texts("#stations .of-tour td:first-child") == ["3", "4"]
+    assert browser.console == []
+
+
+def ages_drawn(page, x, y):
+    """What the map says, to someone who points at each place: seconds, or infinity for "not yet"."""
+    titles = page.value(
+        f"""{np.column_stack([x, y]).tolist()}.map(([x, y]) => [...window.ages.children]
+        .findLast((path) => path.isPointInFill(new DOMPoint(x, y))).textContent)"""
+    )
+    return np.array([float(title.split()[2]) if "ago" in title else np.inf for title in titles])
+
+
+def test_the_map_shows_how_long_ago_each_place_was_seen(browser, tmp_path):
+    plan, mission = sweep_plan(), sweep_mission(sweep_plan())
+    # Drone 2 looks from 300 m away from its station, as one may that covers for a silent drone.
+    away = replace(mission.drones[2].track, y=tuple(y + 300 for y in mission.drones[2].track.y))
+    mission = replace(mission, drones=(*mission.drones[:2], replace(mission.drones[2], track=away)))
+    browser.open(write_report(plan, mission, tmp_path))
+    browser.wait_for(lambda: browser.console or browser.texts("#clock") != [""])
+    x, y = landscapes.random_points(plan.ground.area, 600)
+    sweep, stare = plan.stations[:2]
+    looks = [(sweep.pose.point, view) for view in sweep.views]
+    looks += [(stare.pose.point, stare.views[0]), ((780, 600, 1000), View(90.0))]
+    seen = [brute_force_views.sees(plan.ground, plan.scenario, at, [view], x, y) for at, view in looks]
+    # The sweep's dwells end at 3, 9, 15 and 21 s of each 24. The stare's camera is at fault from 200 s.
+    pictures = []
+    for time_s, ages_s in ((10, [7, 1, np.inf, np.inf, 0, 0]), (260, [17, 11, 5, 23, 60, 0])):
+        seek(browser, time_s)
+        truth = np.where(seen, np.array(ages_s)[:, None], np.inf).min(axis=0)
+        assert set(truth) == {*ages_s, np.inf}
+        assert (ages_drawn(browser, x, y) != truth).mean() < 0.02
+        pictures.append(browser.value("[...window.ages.children].map((path) => getComputedStyle(path).fill)"))
+    overdue = browser.value("getComputedStyle(document.querySelector('.key-overdue')).backgroundColor")
+    assert [colours.count(overdue) for colours in pictures] == [0, 1]
+    assert "30 s ago" in browser.texts("#age-legend")[0]
+    with_ages = view_pixels(browser)
+    browser.click("#show-age")
+    assert not browser.texts("#ages path")
+    assert (view_pixels(browser) != with_ages).any(axis=2).mean() > 0.1
     assert browser.console == []
