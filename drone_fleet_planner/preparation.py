@@ -9,6 +9,12 @@ from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.flight.returns import (
+    drone_returns,
+    is_return_warning,
+    lane_heights_m,
+    return_warnings,
+)
 from drone_fleet_planner.flight.tours import tour_paths
 from drone_fleet_planner.geometry import Point, Pose
 from drone_fleet_planner.network.links import build_network
@@ -89,6 +95,17 @@ def with_relays(plan: Plan) -> Plan:
 
 
 def with_lanes(plan: Plan) -> Plan:
+    """Safe paths, with the height of each drone's Return and a warning of what is in its way."""
+    plan = _with_paths(plan)
+    returns = drone_returns(plan)
+    heights_m = lane_heights_m(plan, returns)
+    warnings = (*(text for text in plan.warnings if not is_return_warning(text)), *return_warnings(returns))
+    if heights_m == plan.return_heights_m and set(warnings) == set(plan.warnings):
+        return plan
+    return replace(plan, return_heights_m=heights_m, warnings=warnings)
+
+
+def _with_paths(plan: Plan) -> Plan:
     """Lanes, and the legs of tours, are kept if they are sound and found again if not."""
     scenario = plan.scenario
     if not scenario.launch.from_ground and plan.lanes:

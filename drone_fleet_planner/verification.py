@@ -15,6 +15,7 @@ from drone_fleet_planner.coverage.causes import PAST_GOAL
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.coverage.patches import outline_of_squares
 from drone_fleet_planner.flight.checks import SLACK_M, path_faults
+from drone_fleet_planner.flight.returns import return_failures
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.network.links import build_network
 from drone_fleet_planner.records.plan import Plan
@@ -57,6 +58,7 @@ def verify_plan(plan: Plan) -> Verdict:
         revisit_failures,
         _spacing_failures,
         path_failures,
+        return_failures,
         _network_failures,
     ):
         failures += check(plan)

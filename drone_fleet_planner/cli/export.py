@@ -11,13 +11,13 @@ from drone_fleet_planner.app.request import plan_with_overrides
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.flight_sheet import flight_sheet
 from drone_fleet_planner.export.gazebo import write_world
-from drone_fleet_planner.export.geofence import tight_lanes
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.qgc import PRODUCT, write_sorties
 from drone_fleet_planner.export.spreadsheet import write_csv
+from drone_fleet_planner.flight.geofence import tight_lanes
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan
 

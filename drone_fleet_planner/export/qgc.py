@@ -7,12 +7,12 @@ from pathlib import Path
 
 from shapely import Polygon
 
-from drone_fleet_planner.export.geofence import Geofence, fleet_boundary, geofence_for
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.px4_timing import autopilot_flight, px4_pace
 from drone_fleet_planner.export.qgc_items import MODE_AMSL, Json, MissionItems, in_degrees
 from drone_fleet_planner.export.sorties import Sortie, plan_sorties
 from drone_fleet_planner.files import write_text
+from drone_fleet_planner.flight.geofence import Geofence, fleet_boundary, geofence_for
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting

@@ -32,7 +32,7 @@ _SETTINGS_OF_FORMAT_2 = {
     "radio": "relays",
     "camera": "min_pitch_deg max_pitch_deg dwell_s turn_deg_s sensor diagonal_fov_deg task",
     "coverage": "pitch_margin_deg min_grazing_deg revisit_s",
-    "px4": "gimbal heading_error_deg pitch_error_deg record_video",
+    "px4": "gimbal heading_error_deg pitch_error_deg record_video write_parameters failsafe sitl_as_hardware",
 }
 EDITED_WARNING = "The stations were edited after planning. Check the plan with `drone-fleet verify`."
 _PLACING = ("x", "y", "z", "heading_deg")

@@ -19,7 +19,9 @@ class Px4Settings:
     connect_wait_s: float = setting(
         60.0, "How long an autopilot may take to be heard and healthy.", 0.1, 3600
     )
-    link_timeout_s: float = setting(5.0, "Silence in flight after which a drone is lost.", 0.1, 600)
+    link_timeout_s: float = setting(
+        5.0, "Silence after which a drone is out of touch. In flight, six times this gives it up.", 0.1, 600
+    )
     step_timeout_s: float = setting(
         30.0, "Time with no progress on a step of a flight after which a drone is lost.", 3, 600
     )
@@ -38,4 +40,15 @@ class Px4Settings:
     pitch_error_deg: float = setting(1.0, "The same for its measured pitch.", 0.1, 20)
     record_video: bool = setting(
         False, "Have each camera record from its arrival on station until it leaves."
+    )
+    write_parameters: bool = setting(
+        False, "Set each autopilot's failsafe, Return and speed parameters, instead of only checking them."
+    )
+    failsafe: str = setting(
+        "return",
+        "What an autopilot must do when it loses its link or its battery runs low: fly home, or land there.",
+        choices=("return", "land"),
+    )
+    sitl_as_hardware: bool = setting(
+        False, "Start simulated autopilots with PX4's hardware defaults, and treat them as real aircraft."
     )

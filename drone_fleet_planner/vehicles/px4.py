@@ -19,11 +19,10 @@ from drone_fleet_planner.vehicles.px4_messages import (
     read_parameter,
     request_heartbeat,
 )
+from drone_fleet_planner.vehicles.px4_parameters import speed_parameters, yaw_rate_parameters
 from drone_fleet_planner.vehicles.px4_pilot import (
     ControlLostError,
     Px4Pilot,
-    speed_parameters,
-    yaw_rate_parameters,
 )
 from drone_fleet_planner.vehicles.px4_video import VideoSwitch
 

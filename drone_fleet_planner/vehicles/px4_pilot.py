@@ -14,7 +14,6 @@ from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.vehicles import px4_messages as messages
@@ -43,8 +42,6 @@ _REPEAT_BEATS = 2
 _REPEAT_TURN_S = 1.5
 _STEADY_BEATS = 2
 _LEAST_GROUND_SPEED_M_S = 0.5
-_YAW_RATE_FACTOR = 2.0
-_GREATEST_YAW_RATE_DEG_S = 360.0
 
 
 class ControlLostError(Exception):
@@ -302,17 +299,3 @@ def ground_speed_m_s(start: Point, end: Point, flight: FlightSettings) -> float:
     """The horizontal speed at which a leg keeps to the cruise speed and the rate of climb or descent."""
     speed_m_s = math.dist(start[:2], end[:2]) / max(leg_time_s(flight, start, end), 1e-9)
     return max(speed_m_s, min(_LEAST_GROUND_SPEED_M_S, flight.speed_m_s))
-
-
-def speed_parameters(flight: FlightSettings) -> dict[str, float]:
-    """The PX4 parameters that limit a flight, and the values that the energy model counts on."""
-    return {
-        "MPC_XY_VEL_MAX": flight.speed_m_s,
-        "MPC_Z_V_AUTO_UP": min(flight.climb_m_s or math.inf, flight.speed_m_s),
-        "MPC_Z_V_AUTO_DN": min(flight.descent_m_s or math.inf, flight.speed_m_s),
-    }
-
-
-def yaw_rate_parameters(camera: CameraSettings) -> dict[str, float]:
-    """The limit that a sweep needs. It is above the planned rate, since PX4 must also settle on each view."""
-    return {"MPC_YAWRAUTO_MAX": min(_YAW_RATE_FACTOR * camera.turn_deg_s, _GREATEST_YAW_RATE_DEG_S)}

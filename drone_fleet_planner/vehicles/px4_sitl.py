@@ -15,7 +15,8 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.px4 import georeference_of
 from drone_fleet_planner.vehicles.px4_address import address_of
 from drone_fleet_planner.vehicles.px4_messages import Fix
-from drone_fleet_planner.vehicles.px4_pilot import TAKE_OFF_HEIGHT_M, speed_parameters, yaw_rate_parameters
+from drone_fleet_planner.vehicles.px4_parameters import speed_parameters, yaw_rate_parameters
+from drone_fleet_planner.vehicles.px4_pilot import TAKE_OFF_HEIGHT_M
 
 Environment = dict[str, str]
 

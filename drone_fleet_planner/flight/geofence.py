@@ -1,6 +1,6 @@
 """A geofence that PX4 can hold: simple polygons, and few corners."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -9,7 +9,6 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.footprints import polygons_of
 from drone_fleet_planner.geometry import Path3D
 
 MOST_CORNERS = 64
@@ -42,12 +41,15 @@ def fleet_boundary(area: BaseGeometry, lanes: tuple[Path3D, ...]) -> Polygon:
 
 def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofence:
     """Zones with too many corners are drawn coarser: never smaller, and never over the lane."""
-    zones = shapely.MultiPolygon(
-        list(polygons_of(no_fly.intersection(boundary.buffer(1, join_style="mitre"))))
-    )
+    return geofence_around((lane,), boundary, no_fly)
+
+
+def geofence_around(paths: Sequence[Path3D], boundary: Polygon, no_fly: BaseGeometry) -> Geofence:
+    """As `geofence_for`, for a drone that may fly any of these paths."""
+    zones = shapely.MultiPolygon(_polygons(no_fly.intersection(boundary.buffer(1, join_style="mitre"))))
     if zones.is_empty:
         return Geofence(boundary, ())
-    track = _track(lane)
+    track = shapely.GeometryCollection([track_of(path) for path in paths])
     corridor = track.buffer(
         KEPT_GAP_SHARE * track.distance(zones), cap_style="square", join_style="mitre", mitre_limit=1.1
     )
@@ -63,11 +65,11 @@ def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofe
 
 def tight_lanes(lanes: tuple[Path3D, ...], no_fly: BaseGeometry) -> list[int]:
     """The lanes that their fence may come within `TIGHT_M` of."""
-    gaps_m = (_track(lane).distance(no_fly) for lane in lanes)
+    gaps_m = (track_of(lane).distance(no_fly) for lane in lanes)
     return [lane for lane, gap_m in enumerate(gaps_m) if KEPT_GAP_SHARE * gap_m < TIGHT_M]
 
 
-def _track(lane: Path3D) -> BaseGeometry:
+def track_of(lane: Path3D) -> BaseGeometry:
     """The lane from above, less its vertical legs, whose zero length upsets older GEOS."""
     places = [place for place, _ in groupby(point[:2] for point in lane)]
     return shapely.LineString(places) if len(places) > 1 else shapely.Point(places[0])
@@ -86,7 +88,7 @@ def _grown(shape: BaseGeometry, growth_m: float) -> BaseGeometry:
 
 def _without_holes(shape: BaseGeometry) -> Iterator[Polygon]:
     """A polygon with a hole is cut in two through that hole."""
-    for polygon in polygons_of(shape):
+    for polygon in _polygons(shape):
         if not polygon.interiors:
             yield polygon
             continue
@@ -94,3 +96,8 @@ def _without_holes(shape: BaseGeometry) -> Iterator[Polygon]:
         cut = Polygon(polygon.interiors[0]).centroid.x
         for half in (shapely.box(west, south, cut, north), shapely.box(cut, south, east, north)):
             yield from _without_holes(polygon.intersection(half))
+
+
+def _polygons(shape: BaseGeometry) -> list[Polygon]:
+    """Without the stray lines and points that an intersection can leave."""
+    return [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area > 0]
