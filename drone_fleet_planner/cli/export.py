@@ -9,6 +9,7 @@ from pathlib import Path
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.request import plan_with_overrides
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.failsafes import plan_failsafes
 from drone_fleet_planner.export.flight_sheet import flight_sheet
 from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.export.geojson import write_geojson
@@ -18,6 +19,7 @@ from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.qgc import PRODUCT, write_sorties
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.flight.geofence import tight_lanes
+from drone_fleet_planner.flight.returns import is_return_warning, return_warnings
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan
 
@@ -38,8 +40,7 @@ def _export_qgc(plan: Plan, folder: Path, flights: int = 1) -> str:
         _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
     if others := sorted(path.name for path in folder.glob("drone_*.plan") if path not in paths):
         _warn(f"{', '.join(others)} in {folder} came from another export. Do not fly them with these.")
-    pads = "Each drone must start on its own pad, the planned home position in its file."
-    return f"{flight_sheet(sorties)}\n{pads}"
+    return flight_sheet(sorties, plan_failsafes(plan))
 
 
 def _export_gazebo(plan: Plan, folder: Path) -> str:
@@ -88,7 +89,9 @@ def execute(arguments: argparse.Namespace) -> int:
     writers = FORMATS.copy()
     writers["qgc"] = partial(_export_qgc, flights=arguments.flights)
     plan = plan_with_overrides(load_plan(arguments.plan), request_from(arguments))
-    for warning in plan.warnings:
+    # The plan may be older than return heights, or its settings may have changed.
+    returns = return_warnings([failsafe.own_return for failsafe in plan_failsafes(plan)])
+    for warning in (*(text for text in plan.warnings if not is_return_warning(text)), *returns):
         _warn(warning)
     for name in dict.fromkeys(arguments.format):
         print(writers[name](plan, arguments.out))

@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from drone_fleet_planner.energy.power import trip_along
+from drone_fleet_planner.export.failsafes import assignments_text, plan_failsafes
 from drone_fleet_planner.export.footprints import joined, polygons_of, unseen_ground, view_footprints
 from drone_fleet_planner.export.links import planned_links
 from drone_fleet_planner.export.places import placed_ground, rounded_view, station_rows, tour_stops
@@ -74,16 +75,21 @@ def _patch(kind: str, name: str, shape: BaseGeometry, **properties: Any) -> Feat
 
 
 def _air_features(plan: Plan) -> Iterator[Feature]:
-    stops = tour_stops(plan)
+    stops, failsafes = tour_stops(plan), plan_failsafes(plan)
     for station, lane in enumerate(plan.lanes):
         facts: dict[str, Any] = {"station": station, "length_m": round(path_length_m(lane), 1)}
         facts |= {"drone": stops[station].drone} if plan.tours else {}
+        facts |= failsafes[stops[station].drone].facts if failsafes else {}
         yield Feature("lane", f"Lane to station {station}", LineString(lane), facts)
     for link in planned_links(plan):
         first, second = ("the ground station" if end is None else f"station {end}" for end in link.ends)
         facts = {"rate_bps": round(link.rate_bps), "length_m": round(path_length_m(link.path), 1)}
         yield Feature("link", f"Link between {first} and {second}", LineString(link.path), facts)
     yield from _tour_features(plan)
+    for failsafe in failsafes:
+        facts = {"drone": failsafe.drone, "alt_amsl_m": round(failsafe.pad[2], 2), **failsafe.facts}
+        facts["px4_parameters"] = assignments_text(failsafe.px4_parameters)
+        yield Feature("pad", f"Pad of drone {failsafe.drone}", Point(failsafe.pad), facts)
     if plan.launch_point:
         facts = {"alt_amsl_m": round(plan.launch_point[2], 2)}
         yield Feature("launch", "Launch point", Point(plan.launch_point), facts)

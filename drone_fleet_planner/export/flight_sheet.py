@@ -1,18 +1,25 @@
-"""What pilots are told of exported missions: what each file flies, and where the next should begin."""
+"""What pilots are told of exported missions: what each file flies, what comes next, and what to set."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
+from drone_fleet_planner.export.failsafes import NO_RALLY_POINTS, Failsafe, shared_parameters, whose
 from drone_fleet_planner.export.sorties import Sortie
+from drone_fleet_planner.vehicles.px4_parameters import RETURN_HEIGHT
 
 
-def flight_sheet(sorties: Mapping[Path, Sortie]) -> str:
-    """A line for each file, and one more after each touring drone's last."""
-    return "\n".join(_lines(sorties))
+def flight_sheet(sorties: Mapping[Path, Sortie], failsafes: Sequence[Failsafe]) -> str:
+    """Each drone's files and return height, and then what the drones have in common."""
+    lines = list(_drone_lines(sorties, failsafes))
+    for values, drones in shared_parameters(failsafes).items():
+        lines.append(f"On {whose(drones, failsafes)}, also set {values}")
+    lines.append(f"The files do not set these parameters. {NO_RALLY_POINTS}")
+    lines.append("Each drone must start on its own pad, the planned home position in its file.")
+    return "\n".join(lines)
 
 
-def _lines(sorties: Mapping[Path, Sortie]) -> Iterator[str]:
+def _drone_lines(sorties: Mapping[Path, Sortie], failsafes: Sequence[Failsafe]) -> Iterator[str]:
     for drone, own in groupby(sorties.items(), key=lambda entry: entry[1].drone):
         for path, sortie in own:
             yield f"{path}: {_work(sortie)}; {sortie.flight.time_s / 60:.0f} min in the air."
@@ -21,6 +28,10 @@ def _lines(sorties: Mapping[Path, Sortie]) -> Iterator[str]:
                 f"  Drone {drone}'s next battery should begin at station {sortie.next_station}, which will "
                 f"have waited longest. --flights {sortie.battery + 2} writes that mission too."
             )
+        failsafe = failsafes[drone]
+        hazards = f" Its Return {failsafe.hazards}." if failsafe.hazards else ""
+        lands = " Its failsafes must land where it is." if failsafe.action == "land" else ""
+        yield f"  On drone {drone}, set {RETURN_HEIGHT}={failsafe.own_return.height_m:g}.{hazards}{lands}"
 
 
 def _work(sortie: Sortie) -> str:

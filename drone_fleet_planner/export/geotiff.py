@@ -11,6 +11,7 @@ from rasterio.io import MemoryFile
 
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.visibility import Viewer
+from drone_fleet_planner.export.failsafes import plan_failsafes
 from drone_fleet_planner.export.places import placed_ground
 from drone_fleet_planner.files import replacing
 from drone_fleet_planner.geometry import Floats
@@ -36,6 +37,8 @@ def write_geotiff(plan: Plan, folder: str | Path) -> Path:
         with memory.open(**layout, **place, nodata=NO_DATA, compress="deflate") as raster:
             raster.write_colormap(1, {count: COLOURS.get(count, MANY_COLOUR) for count in range(NO_DATA)})
             raster.set_band_description(1, "cameras that see the cell")
+            for own in plan_failsafes(plan):
+                raster.update_tags(**{f"drone_{own.drone}_{name}": fact for name, fact in own.facts.items()})
             raster.write(_camera_counts(plan, ground, x, y), 1)
         scratch.write_bytes(memory.read())
     return path

@@ -14,6 +14,7 @@ from drone_fleet_planner.records.plan import Plan
 LAYERS = {
     "station": ("Stations", "ffe9b456", "00000000"),
     "launch": ("Launch point", "ff42e4f0", "00000000"),
+    "pad": ("Pads and return heights", "ffffffff", "00000000"),
     "tour": ("Tours", "ffb27200", "00000000"),
     "leg": ("Legs of tours", "ff42e4f0", "00000000"),
     "lane": ("Lanes", "ffffffff", "00000000"),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from shapely import Polygon
 
+from drone_fleet_planner.export.failsafes import Failsafe, plan_failsafes
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.px4_timing import autopilot_flight, px4_pace
 from drone_fleet_planner.export.qgc_items import MODE_AMSL, Json, MissionItems, in_degrees
@@ -40,11 +41,13 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
     plan = from_the_ground(plan)
     boundary = fleet_boundary(ground.area, (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs)))
     sorties = {Path(folder) / _name(s): s for s in plan_sorties(plan, px4_pace(plan.scenario), flights)}
+    failsafes = plan_failsafes(plan)
     documents = {
         path: {
             "fileType": "Plan",
             "version": 1,
             "groundStation": "drone_fleet_planner",
+            "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]),
             "mission": _mission(plan, georeference, sortie),
             "geoFence": _fence(georeference, geofence_for(sortie.route(plan.lanes), boundary, ground.no_fly)),
             "rallyPoints": {"version": 2, "points": []},
@@ -83,6 +86,12 @@ def _warn_of_long_files(documents: dict[Path, Json]) -> None:
                 "tour by planning for more drones or a smaller area.",
                 *(path.name, count, USUAL_MOST_ITEMS),
             )
+
+
+def _notes(sortie: Sortie, failsafe: Failsafe) -> Json:
+    """The format has no place for these. Ground stations skip them, so someone must set the parameters."""
+    stations = {"first_station": sortie.stations[0], "next_station": sortie.next_station}
+    return {"drone": sortie.drone, **stations, **failsafe.facts, "px4_parameters": failsafe.px4_parameters}
 
 
 def _mission(plan: Plan, georeference: Georeference, sortie: Sortie) -> Json:

@@ -5,13 +5,14 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
+from drone_fleet_planner.export.failsafes import plan_failsafes
 from drone_fleet_planner.export.places import StationRow, rounded_view, station_rows, tour_stops
 from drone_fleet_planner.files import write_text
 from drone_fleet_planner.records.plan import Plan
 
 
 def write_csv(plan: Plan, folder: str | Path) -> Path:
-    """Every cell is a number, empty or a role, so no spreadsheet can take one for a formula."""
+    """Every cell is a number, empty or our own words, so no spreadsheet can take one for a formula."""
     rows, text = list(_rows(plan)), io.StringIO()
     table = csv.DictWriter(text, rows[0] if rows else StationRow._fields)
     table.writeheader()
@@ -24,8 +25,9 @@ def write_csv(plan: Plan, folder: str | Path) -> Path:
 def _rows(plan: Plan) -> Iterator[dict[str, object]]:
     """One for each view, or for each station that has none. A plan has only the columns that it fills."""
     has_views = any(station.views for station in plan.stations)
+    failsafes = plan_failsafes(plan)
     for station, row, stop in zip(plan.stations, station_rows(plan), tour_stops(plan), strict=True):
-        flight = stop._asdict() if plan.tours else {}
+        flight = (stop._asdict() if plan.tours else {}) | (failsafes[stop.drone].facts if failsafes else {})
         if station.is_relay or not station.views:
             yield row._asdict() | dict.fromkeys(("view", "pitch_deg") if has_views else ()) | flight
             continue

@@ -127,8 +127,8 @@ def test_gdal_places_the_csv(tmp_path):
 def test_csv_always_works_and_reads_back(tmp_path, make_plan, empty):
     path = write_csv(make_plan(), tmp_path)
     row = next(csv.DictReader(path.read_text().splitlines()))
-    assert ",".join(row) == "id,x,y,z,heading_deg,lat,lon,alt_amsl_m,alt_agl_m,role"
-    assert [key for key, value in row.items() if not value] == empty
+    assert ",".join(list(row)[:10]) == "id,x,y,z,heading_deg,lat,lon,alt_amsl_m,alt_agl_m,role"
+    assert [key for key in list(row)[:10] if not row[key]] == empty
     assert read_stations(path) == make_plan().stations
 
 

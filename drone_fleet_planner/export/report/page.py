@@ -4,7 +4,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from drone_fleet_planner.export.report import ages, answer, tables, tours, views
+from drone_fleet_planner.export.report import ages, answer, returns, tables, tours, views
 from drone_fleet_planner.export.report.data import script_data
 from drone_fleet_planner.export.report.legend import legend
 from drone_fleet_planner.export.report.map import map_svg
@@ -54,6 +54,7 @@ def render_report(plan: Plan, mission: Mission | None) -> str:
         coverage_note=escape(views.fresh_share_note(plan, mission)),
         tours=tours.tour_table(scene),
         stations=tables.unseen_table(scene) + tables.station_table(scene) + views.view_table(scene),
+        returns=returns.return_table(plan),
         records=tables.event_log(mission) + tables.drone_table(plan, mission) if mission else "",
         basis=tables.basis(plan, mission),
         data=script_data(scene, mission),
