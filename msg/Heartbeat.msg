@@ -23,7 +23,7 @@ Station post                    # The station that it watches from now.
 geometry_msgs/Point position    # In `map`, metres.
 float64 heading_deg             # Clockwise from true north.
 geometry_msgs/Point pad         # Where it last stood on the ground.
-float64 energy_j                # Left in the battery.
+float64 energy_j                # Left in the battery, and never more than the vehicle reads.
 float64 power_w                 # Over the last whole period on station; 0 until there has been one.
 float64 ran_low_s               # When the battery ended this flight's watch, or -1.
 bool busy                       # An application has asked that it not be swapped.
@@ -51,3 +51,14 @@ float64 pitch_deg               # 0 is level, and -90 straight down. NaN where i
 int32 view -1                   # The index in post.views of the view that it is on, or -1 while it turns.
 string camera_fault             # Why it is not pointing as told. Empty while it obeys.
 float64[] looked_s              # In a sweep, when each of post.views last ended a whole dwell, or -1.
+
+# The vehicle and the node.
+bool awaits_go_ahead            # It is being handled, and will not fly without an operator's word.
+float64 derating_j              # How much of energy_j cannot be counted on, as the battery drains too fast.
+float64 shortfall_j             # How far the battery's reading is under the energy model.
+float64 unready_s -1            # Since when the vehicle cannot be commanded, or -1 while it can.
+string save_fault               # Why the node cannot save its state. It neither votes nor stands meanwhile.
+
+# Its last visit on a tour, which ends before a heartbeat can tell of the last look.
+Station left_post
+float64[] left_looked_s         # When each view there ended a whole dwell, or -1. Empty before any visit.

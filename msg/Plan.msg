@@ -17,3 +17,5 @@ float64 coverage_share          # 0 to 1, or NaN with no terrain.
 int32 lower_bound               # No allowed poses see the same ground with fewer cameras. -1: unknown.
 UnseenGround[] unseen
 string[] warnings
+Tour[] tours                    # Those of two or more stations. Every other station has a drone to itself.
+float64[] return_heights_m      # For each lane, the height above its pad at which a straight Return is clear.

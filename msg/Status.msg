@@ -11,3 +11,5 @@ uint32 swaps_completed
 bool finished
 string end_reason               # Empty until the watch has ended.
 int32[] camera_faults           # Drones whose cameras do not point as told, so their ground is not counted.
+int32[] awaiting_go_ahead       # Drones that will not fly without an operator's word.
+float64 revisit_s               # The longest lap of the present layout. It grows when survivors share a tour.

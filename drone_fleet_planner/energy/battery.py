@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from drone_fleet_planner.energy.power import holding_power_w, motion_energy_j
+from drone_fleet_planner.energy.gauge import READING_STEP, DrainMeter
+from drone_fleet_planner.energy.power import holding_power_w, motion_energy_j, reserve_j
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.scenario.model import Scenario
 
@@ -19,6 +20,10 @@ class Charge:
     added_j: float = 0.0
     radio_w: float = 0.0
     """The traffic's power over the last whole period."""
+    corrected_j: float = 0.0
+    """How far readings have put `energy_j` above the model's own figure."""
+    drain_factor: float = 1.0
+    """How many times faster than the model this battery has lately drained."""
 
 
 class Battery:
@@ -31,6 +36,45 @@ class Battery:
         self.holding_w = holding_power_w(scenario, charge.position[2])
         self._scenario = scenario
         self._period_start = (charge.time_s, charge.radio_j)
+        self._measured_j: float | None = None
+        self._margin_j = self._spent_j = 0.0
+        self._meter = DrainMeter()
+
+    @property
+    def left_j(self) -> float:
+        """What the accounts have left, or the reading where that is less."""
+        energy_j = self.charge.energy_j
+        return energy_j if self._measured_j is None else min(energy_j, self._measured_j)
+
+    @property
+    def usable_j(self) -> float:
+        """What to decide by, in the model's joules: a flight that this affords ends above the reserve."""
+        model_j = max(self.charge.energy_j - self.charge.corrected_j, 0.0)
+        if self._measured_j is None:
+            return min(model_j, self.charge.energy_j)
+        measured_j, floor_j = max(self._measured_j - self._margin_j, 0.0), reserve_j(self._scenario)
+        return min(model_j, measured_j, floor_j + (measured_j - floor_j) / self.charge.drain_factor)
+
+    @property
+    def shortfall_j(self) -> float:
+        """How far the reading is under the model."""
+        if self._measured_j is None:
+            return 0.0
+        return max(self.charge.energy_j - self.charge.corrected_j - self._measured_j, 0.0)
+
+    def read(self, share: float, airborne: bool) -> None:
+        """Take in the vehicle's own reading. The accounts stay as they are."""
+        capacity_j = self._scenario.battery.capacity_j
+        self._measured_j, self._margin_j = share * capacity_j, airborne * READING_STEP * capacity_j
+        if not airborne:
+            self._meter = DrainMeter()
+        elif factor := self._meter.factor(share, self._spent_j / capacity_j):
+            self.charge.drain_factor = factor
+
+    def change(self, share: float) -> None:
+        """Another battery is in, of which nothing is known but its charge."""
+        self.correct(share, airborne=False)
+        self.charge.corrected_j, self.charge.drain_factor = 0.0, 1.0
 
     def drain(
         self, now_s: float, position: Point, period_end_s: float, extra_w: float, floor_j: float
@@ -54,6 +98,10 @@ class Battery:
         charge.flight_j += paid * flight_j
         charge.radio_j += paid * radio_j
         charge.energy_j = max(charge.energy_j - paid * (flight_j + radio_j), 0.0)
+        self._spent_j += flight_j + radio_j
+        if self._measured_j is not None:
+            # This stands in for the next reading, in case none comes.
+            self._measured_j = max(self._measured_j - charge.drain_factor * (flight_j + radio_j), 0.0)
         self.rest(now_s, position)
         return reached_s
 
@@ -74,6 +122,7 @@ class Battery:
         charge = self.charge
         change_j = charge_share * self._scenario.battery.capacity_j - charge.energy_j
         charge.energy_j += change_j
+        charge.corrected_j += change_j
         if change_j > (charge.flight_j if airborne else 0.0):
             charge.added_j += change_j
         else:

@@ -32,7 +32,9 @@ class Event:
 
     time_s: float
     kind: str
-    """coordinator, launch, relief, battery, lost, rejoined, missing, replan, camera, landed or end."""
+    """One of coordinator, launch, relief, battery, go-ahead, weak battery, link, lost, rejoined, missing,
+    replan, revisit, camera, landed and end.
+    """
     drone: int | None
     text: str
 

@@ -21,8 +21,10 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Payload,
     Routes,
     Traffic,
+    Vote,
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker, VoterState
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.mission import Mission
 
@@ -40,17 +42,26 @@ class Simulation:
         self.saved_states: dict[int, SavedState] = {}
         self.vehicles = [simulated_vehicle(drone, context) for drone in range(context.drone_count)]
         self.hosts: dict[int, DroneHost] = {}
+        self.saved_vote: VoterState | None = None
+        self.tie_breaker: TieBreaker | None = None
+        """None while the ground station is not running."""
         self._effects: deque[tuple[int, Effect]] = deque()
         self._timers: list[tuple[float, int, Callable[[], None]]] = []
         self._serial = count()
         self._check_s = context.beat_s / 2
         for drone in range(context.drone_count):
             self.start(drone)
+        self.start_tie_breaker()
 
     def start(self, drone: int) -> None:
         """Start a drone's node, from its saved state if it has one."""
         machine = Drone(drone, self.context, self.now_s, self.saved_states.get(drone))
         self.hosts[drone] = DroneHost(machine, self.vehicles[drone], partial(self._save_state, drone))
+
+    def start_tie_breaker(self) -> None:
+        """Start the ground station's voter, from its saved vote if it has one."""
+        if self.context.has_tie_breaker:
+            self.tie_breaker = TieBreaker(self.context, self.now_s, self.saved_vote, self._save_vote)
 
     def stop(self, drone: int) -> None:
         """Kill a drone's node. Its vehicle carries on with the last command."""
@@ -98,6 +109,9 @@ class Simulation:
     def _save_state(self, drone: int, saved: SavedState) -> None:
         self.saved_states[drone] = saved
 
+    def _save_vote(self, state: VoterState) -> None:
+        self.saved_vote = state
+
     def _tick(self, drone: int, host: DroneHost) -> None:
         self.post(drone, host.tick(self.now_s))
 
@@ -113,9 +127,11 @@ class Simulation:
             elif isinstance(effect, Heartbeat):
                 self.recorder.hear(effect, self.now_s)
                 self._broadcast_heartbeat(effect)
-            elif isinstance(effect, Ledger | Routes):
+                self._tell_tie_breaker(sender, effect)
+            elif isinstance(effect, Ledger | Routes | Vote):
                 if isinstance(effect, Ledger):
                     self.recorder.read(effect)
+                    self._tell_tie_breaker(sender, effect)
                 for receiver in list(self.hosts):
                     if receiver != sender:
                         self._transmit(sender, receiver, effect)
@@ -131,6 +147,10 @@ class Simulation:
         for host in self.hosts.values():
             host.drone.hear(report, now_s)
 
+    def _tell_tie_breaker(self, sender: int, message: Heartbeat | Ledger) -> None:
+        if self.tie_breaker and sender != self.tie_breaker.address:
+            self._transmit(sender, self.tie_breaker.address, message)
+
     def _transmit(self, sender: int, receiver: int, message: Message) -> None:
         self._deliver(receiver, message)
 
@@ -140,3 +160,5 @@ class Simulation:
                 self.post(receiver, effects)
         elif receiver == self.ground.address and isinstance(message, Traffic | Payload):
             self.post(receiver, list(self.ground.receive(message, self.now_s)))
+        elif receiver == self.ground.address and self.tie_breaker and isinstance(message, Heartbeat | Ledger):
+            self.post(receiver, list(self.tie_breaker.receive(message, self.now_s)))

@@ -27,7 +27,7 @@ class LinkFaults:
     straggling: float = 0.0
     """The share of messages that take twenty times as long."""
     cut_off: frozenset[int] = frozenset()
-    """These drones hear each other, and nobody else."""
+    """These nodes hear each other, and nobody else. The ground station may be one."""
     deaf: frozenset[int] = frozenset()
     """These are heard, and hear nothing."""
 
@@ -64,6 +64,13 @@ class FaultySimulation(Simulation):
             self.stop(drone)
             if down_s is not None:
                 self.at(self.now_s + down_s, partial(self.start, drone))
+
+    def crash_tie_breaker(self, down_s: float | None, forget: bool = False) -> None:
+        """Kill the ground station's voter likewise. With `forget`, its saved vote is lost too."""
+        if self.tie_breaker:
+            self.tie_breaker, self.saved_vote = None, None if forget else self.saved_vote
+            if down_s is not None:
+                self.at(self.now_s + down_s, self.start_tie_breaker)
 
     def crash_at_step(self, drone: int, steps: int, down_s: float | None) -> None:
         """Crash a node at its `steps`-th change of state from now, with only some of its messages sent."""

@@ -21,7 +21,7 @@ from drone_fleet_planner.fleet.coordinator.swapping import (
     can_swap,
     swapping_drones,
 )
-from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger
+from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, SwapEntry
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 
@@ -70,6 +70,7 @@ def decide(context: MissionContext, snapshot: FleetSnapshot, inputs: DecisionInp
         elif switching == "optimal" and not context.has_relief:
             assignment = _reschedule(builder, assignment)
             proposals = _scheduled_proposals(builder)
+    _name_dropped_swaps(builder, inputs, builder.ledger.swaps[len(snapshot.ledger.swaps) :])
     return Decision(
         ledger=builder.ledger,
         review_s=builder.review_s,
@@ -78,6 +79,15 @@ def decide(context: MissionContext, snapshot: FleetSnapshot, inputs: DecisionInp
         successor=successor,
         scheduled_for=assignment,
     )
+
+
+def _name_dropped_swaps(builder: LedgerBuilder, inputs: DecisionInputs, begun: tuple[SwapEntry, ...]) -> None:
+    """An operator was told that these would be made."""
+    for proposal in inputs.agreed:
+        if proposal.by_operator and all(swap.drones != proposal.drones for swap in begun):
+            opening = "Drones {} and {} cannot swap".format(*proposal.drones)
+            if not any(notice.startswith(opening) for notice in builder.notices):
+                builder.notices.append(f"{opening}: they are no longer both holding stations.")
 
 
 def _may_dispatch(builder: LedgerBuilder, inputs: DecisionInputs) -> bool:
@@ -97,12 +107,14 @@ def _may_dispatch(builder: LedgerBuilder, inputs: DecisionInputs) -> bool:
 
 
 def _run_watch(builder: LedgerBuilder, inputs: DecisionInputs) -> bool:
-    """False once the watch is over."""
+    """False once the watch is over, and while no drone can be commanded."""
     fleet = count_available(builder)
     check_end(builder, fleet)
     if builder.ledger.ended:
         return False
     advance_swaps(builder)
+    if not fleet.able:
+        return False
     fit_layout(builder, fleet.able, inputs.plan_revision)
     if inputs.plan_revision == builder.ledger.plan_revision:
         assign_stations(builder, fleet.able)
@@ -138,6 +150,7 @@ def _successor(builder: LedgerBuilder, coordinator: int, margin_share: float) ->
         drone.drone: drone.energy_j(builder.now_s)
         for drone in builder.drones
         if drone.heard and not drone.lost and drone.drone in ledger.voters
+        if drone.report and not drone.report.save_fault
         if drone.drone not in ledger.has_led + ledger.switched
     }
     best = max(energies_j, key=lambda drone: energies_j[drone], default=coordinator)

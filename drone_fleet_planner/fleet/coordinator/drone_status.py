@@ -5,7 +5,7 @@ Both only move forward, so old news reserves too much and never too little.
 
 from dataclasses import dataclass
 
-from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Order, Task
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, Order, Task
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.phases import ON_PAD
 from drone_fleet_planner.geometry import Path3D, remainder_of
@@ -44,6 +44,12 @@ class DroneStatus:
 
     def is_free(self, phase: Phase) -> bool:
         """Heard from, at rest in this phase, and able to take an order."""
+        report = self.report
+        is_ready = report is not None and report.unready_s == NEVER and not report.awaits_go_ahead
+        return is_ready and self.is_at_rest(phase)
+
+    def is_at_rest(self, phase: Phase) -> bool:
+        """The same, though its vehicle may be out of touch or in someone's hands."""
         return self.heard and self.phase == phase and self.report is not None and not self.report.recalled
 
     @property
@@ -110,5 +116,6 @@ class DroneStatus:
         return self.is_free(Phase.HOLDING) and self.report is not None and self.report.post.id != NOBODY
 
     def energy_j(self, now_s: float) -> float:
+        """What it can count on, in the model's joules."""
         report = self.report
-        return max(report.energy_j - report.power_w * (now_s - report.time_s), 0.0) if report else 0.0
+        return max(report.usable_j - report.power_w * (now_s - report.time_s), 0.0) if report else 0.0

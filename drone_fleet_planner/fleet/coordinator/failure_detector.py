@@ -1,9 +1,16 @@
 """Telling from heartbeats which drones are in touch, and which are lost."""
 
 from drone_fleet_planner.fleet.protocol.election import Election
-from drone_fleet_planner.fleet.protocol.ledger import Version
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, Version
+from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.peers import Peers
+
+
+def is_out_of_touch(report: Heartbeat, lost_s: float) -> bool:
+    """Whether a node has been without its vehicle for so long that the drone counts as lost."""
+    may_be_off = report.phase in (Phase.STARTING, Phase.CHANGING_BATTERY)
+    return report.unready_s != NEVER and report.time_s - report.unready_s > lost_s and not may_be_off
 
 
 class FailureDetector:
@@ -23,7 +30,10 @@ class FailureDetector:
         heard_s, cutoff_s = self._peers.heard_s, now_s - self._context.lost_s
         lost = {d for d in range(self._context.drone_count) if heard_s.get(d, self._never_s) <= cutoff_s}
         lost |= set(self._election.stored.lost).difference(heard_s) | self._deaf(now_s)
-        return self._peers.heard(now_s) - lost, frozenset(lost)
+        reports = self._peers.reports
+        stranded = {drone for drone in reports if is_out_of_touch(reports[drone], self._context.lost_s)}
+        # The node of such a drone still votes, and may lead.
+        return self._peers.heard(now_s) - lost, frozenset(lost | stranded)
 
     def _deaf(self, now_s: float) -> set[int]:
         """Heard, but hearing nothing: its ledger stays behind ours, so it would never take an order."""

@@ -45,7 +45,7 @@ def change_batteries(builder: LedgerBuilder) -> None:
     for drone in builder.drones:
         if (
             builder.ledger.batteries_left
-            and drone.is_free(Phase.GROUNDED)
+            and drone.is_at_rest(Phase.GROUNDED)
             and drone.task != Task.CHANGE_BATTERY
         ):
             has_flown = drone.task is not None or (drone.order is not None and bool(drone.order.fallback))

@@ -11,7 +11,7 @@ from drone_fleet_planner.fleet.coordinator.rerouting import mesh_of, route
 from drone_fleet_planner.fleet.coordinator.swap_consent import SwapConsent
 from drone_fleet_planner.fleet.coordinator.swapping import SwapProposal, can_swap
 from drone_fleet_planner.fleet.protocol.election import Election
-from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, Version
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, Ledger, Version
 from drone_fleet_planner.fleet.protocol.messages import (
     Answer,
     Handover,
@@ -25,6 +25,7 @@ from drone_fleet_planner.fleet.protocol.messages import (
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.peers import Peers
+from drone_fleet_planner.fleet.protocol.phases import ON_PAD
 from drone_fleet_planner.fleet.protocol.traffic import Relay
 from drone_fleet_planner.records.plan import Plan
 
@@ -47,7 +48,9 @@ class Coordinator:
         self._term = NOBODY
         self._running: dict[str, Job] = {}
         self._results: dict[str, Any] = {}
-        self._said: set[str] = set()
+        self._standing: tuple[str, ...] = ()
+        """The last decision's notices. They are not repeated for as long as each decision has them."""
+        self._unsent: list[Notice] = []
         self._scheduled_for: Assignment = ()
         self._asked: tuple[Ledger, DecisionInputs] = (election.stored, DecisionInputs())
         self._sent: Ledger | None = None
@@ -78,6 +81,7 @@ class Coordinator:
             )
         self._enter_term()
         self._consent.add(SwapProposal((first, second), by_operator=True), now_s)
+        self._standing = ()
         return Outcome(Answer.ACCEPTED, f"Drones {first} and {second} will swap as soon as neither is busy.")
 
     def recall_all(self, now_s: float) -> Outcome:
@@ -86,7 +90,20 @@ class Coordinator:
         self._enter_term()
         self._recall_all = True
         self.review_now()
-        return Outcome(Answer.ACCEPTED, "The watch ends once most drones have heard.")
+        text = "The watch ends once most drones have heard."
+        if beyond := [
+            str(drone.drone)
+            for drone in self._snapshot(now_s).statuses(self._context.drone_count)
+            if drone.report and drone.phase not in ON_PAD
+            if drone.lost or not drone.heard or drone.report.unready_s != NEVER
+        ]:
+            text += f" These drones cannot be commanded now, and are NOT recalled: {', '.join(beyond)}."
+        return Outcome(Answer.ACCEPTED, text)
+
+    def leave_office(self) -> list[Notice]:
+        """Call this while another drone leads, or none."""
+        notices, self._unsent = self._unsent + self._consent.clear(), []
+        return notices
 
     def adopt_plan(self, plan: Plan, revision: int) -> None:
         """New stations over the same ground. Every drone is told, since any may come to lead."""
@@ -108,7 +125,8 @@ class Coordinator:
 
     def tick(self, now_s: float, beat: bool) -> Outputs:
         self._enter_term()
-        outputs: Outputs = []
+        outputs: Outputs = [*self._unsent]
+        self._unsent.clear()
         for name, result in list(self._results.items()):
             del self._results[name]
             outputs += self._use(name, result, now_s)
@@ -130,7 +148,7 @@ class Coordinator:
             self._term, self._mesh_key = self._election.term, ()
             self._running, self._results, self._recall_all = {}, {}, False
             self._failure_detector.reset()
-            self._consent.clear()
+            self._unsent += self._consent.clear()
             self.review_now()
 
     def _snapshot(self, now_s: float) -> FleetSnapshot:
@@ -152,7 +170,10 @@ class Coordinator:
             self.review_now()
         reports = [snapshot.reports[drone] for drone in self._peers.heard(now_s) if drone != self._me]
         outputs: Outputs = []
-        if self._sent is snapshot.ledger and any(r.stored != snapshot.ledger.version for r in reports):
+        stored = {report.stored for report in reports}
+        if vote := self._election.ground_vote(now_s):
+            stored.add(vote.stored)
+        if self._sent is snapshot.ledger and stored - {snapshot.ledger.version}:
             outputs.append(snapshot.ledger)
         routes = self._relay.routes
         if now_s - routes.time_s >= self._context.beat_s and any(r.routes < routes.version for r in reports):
@@ -196,7 +217,7 @@ class Coordinator:
             self._review_s = retry_s
             _, inputs = self._asked
             self._consent.close(inputs.agreed)
-        return self._new_notices((f"The coordinator could not {name} ({result!r}). It will try again.",))
+        return [Notice(f"The coordinator could not {name} ({result!r}). It will try again.")]
 
     def _act_on(self, decision: Decision, now_s: float) -> Outputs:
         basis, inputs = self._asked
@@ -216,6 +237,6 @@ class Coordinator:
         return outputs
 
     def _new_notices(self, texts: tuple[str, ...]) -> Outputs:
-        fresh = [text for text in dict.fromkeys(texts) if text not in self._said]
-        self._said.update(fresh)
+        fresh = [text for text in dict.fromkeys(texts) if text not in self._standing]
+        self._standing = texts
         return [Notice(text) for text in fresh]

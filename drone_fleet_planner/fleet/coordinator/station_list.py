@@ -11,13 +11,14 @@ from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, MissionStation, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE, Trip
+from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.placement.recover import recover_stations
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
-FEWEST_VOTERS = 2
+FEWEST_VOTING_DRONES = 2
 # The share of the area that survivors must gain for a move to be worth its flights.
 LEAST_COVERAGE_GAIN = 0.005
 
@@ -39,12 +40,20 @@ def note_losses(builder: LedgerBuilder, coordinator: int) -> None:
         for station in builder.ledger.stations
     )
     builder.amend(lost=tuple(drone.drone for drone in lost), stations=stations)
-    # Voters change one at a time, so that the majorities before and after always overlap.
-    voters = set(builder.ledger.voters)
+    _change_one_voter(builder, lost, coordinator)
+
+
+def _change_one_voter(builder: LedgerBuilder, lost: list[DroneStatus], coordinator: int) -> None:
+    """One at a time, the ground station included, so that the majorities before and after always overlap."""
+    voters, ground = set(builder.ledger.voters), builder.context.drone_count
+    voting_drones = len(voters - {ground})
     back = [drone.drone for drone in builder.drones if drone.heard and drone.drone not in voters]
     gone = [drone.drone for drone in lost if not drone.heard and drone.drone in voters - {coordinator}]
-    if back or (gone and len(voters) > FEWEST_VOTERS):
-        builder.amend(voters=tuple(sorted(voters ^ {(back or gone)[0]})))
+    changes = back + (gone if voting_drones > FEWEST_VOTING_DRONES else [])
+    if (builder.context.has_tie_breaker and voting_drones == FEWEST_VOTING_DRONES) != (ground in voters):
+        changes.append(ground)
+    if changes:
+        builder.amend(voters=tuple(sorted(voters ^ {changes[0]})))
 
 
 def can_fly(builder: LedgerBuilder, drone: DroneStatus) -> bool:
@@ -52,9 +61,9 @@ def can_fly(builder: LedgerBuilder, drone: DroneStatus) -> bool:
     report, context = drone.report, builder.context
     if report is None:
         return False
-    if report.order_number == NOBODY and drone.drone in context.first_drones:
-        return True
-    return report.energy_j - context.trip(drone.way_down).energy_j >= context.worthwhile_j
+    if report.order_number == NOBODY and drone.drone in context.first_sortie_j:
+        return report.usable_j > context.first_sortie_j[drone.drone]
+    return report.usable_j - context.trip(drone.way_down).energy_j >= context.worthwhile_j
 
 
 def count_available(builder: LedgerBuilder) -> Availability:
@@ -86,16 +95,28 @@ def check_end(builder: LedgerBuilder, fleet: Availability) -> None:
         end_s, drone = min(low) if not context.has_pads else max(low)
         what = "had to turn for home" if context.has_pads else "ran out of energy"
         builder.amend(end_s=end_s, end_reason=f"drone {drone} {what}")
-    elif fleet.able == 0:
+    elif fleet.able == 0 and not any(_may_come_back(builder, drone) for drone in builder.drones):
         builder.amend(end_s=builder.now_s, end_reason="no drone was left to fly")
     if context.duration_s <= (builder.ledger.end_s if builder.ledger.ended else builder.now_s):
         builder.amend(end_s=context.duration_s, end_reason="the watch lasted as long as asked")
     builder.review_by(context.duration_s)
 
 
+def _may_come_back(builder: LedgerBuilder, drone: DroneStatus) -> bool:
+    """A vehicle that is out of touch with its node is waited for while its battery could last."""
+    report = drone.report
+    if not drone.heard or report is None or report.unready_s == NEVER or report.phase not in ALOFT:
+        return False
+    lasts_s = report.energy_j / float(builder.context.holding_w.min())
+    return not report.recalled and builder.now_s < report.unready_s + lasts_s
+
+
 def check_stall(builder: LedgerBuilder) -> None:
     """With everyone idle on the ground and nobody sent anywhere, nothing will ever change."""
-    if all(drone.phase == Phase.GROUNDED for drone in builder.drones if drone.is_able):
+    if all(
+        drone.is_free(Phase.GROUNDED) if drone.is_able else not _may_come_back(builder, drone)
+        for drone in builder.drones
+    ):
         builder.amend(end_s=builder.now_s, end_reason="no drone could be sent to any station")
 
 

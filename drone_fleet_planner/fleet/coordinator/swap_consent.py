@@ -26,8 +26,13 @@ class SwapConsent:
     def __bool__(self) -> bool:
         return bool(self._offers)
 
-    def clear(self) -> None:
+    def clear(self) -> list[Notice]:
+        """Forget them all, and name those that an operator was promised."""
+        asked = [offer.proposal.drones for offer in self._offers.values() if offer.proposal.by_operator]
         self._offers.clear()
+        return [
+            Notice(f"Drones {a} and {b} did not swap: the coordinator changed. Ask again.") for a, b in asked
+        ]
 
     def add(self, proposal: SwapProposal, now_s: float) -> None:
         offer = _Offer(proposal, now_s + OPERATOR_PATIENCE_BEATS * self._beat_s)

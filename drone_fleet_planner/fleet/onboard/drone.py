@@ -13,7 +13,7 @@ from drone_fleet_planner.fleet.onboard.payloads import PayloadTransport
 from drone_fleet_planner.fleet.onboard.pilot import Pilot, PilotState
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.election import Election
-from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, Version
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, Ledger, Version
 from drone_fleet_planner.fleet.protocol.messages import (
     Answer,
     Delivery,
@@ -33,10 +33,11 @@ from drone_fleet_planner.fleet.protocol.messages import (
     SwapRequest,
     Tally,
     Traffic,
+    Vote,
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.peers import Peers
-from drone_fleet_planner.fleet.protocol.phases import ALOFT
+from drone_fleet_planner.fleet.protocol.phases import ALOFT, ON_PAD
 from drone_fleet_planner.fleet.protocol.traffic import Relay
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 
@@ -53,6 +54,11 @@ class _News(NamedTuple):
     pilot: tuple[object, ...] = ()
     election: tuple[object, ...] = ()
     committed: Version | None = None
+
+
+def _standing(report: Heartbeat) -> tuple[object, ...]:
+    """What the coordinator must act on at once."""
+    return (report.step, report.phase, report.unready_s, report.awaits_go_ahead)
 
 
 def initial_state(me: int, context: MissionContext, now_s: float = 0.0) -> SavedState:
@@ -80,6 +86,9 @@ class Drone:
         self.wake_s = now_s
         """Call `tick` at this time, or sooner."""
         self.rejected_messages = 0
+        self.save_fault = ""
+        """Why its state could not be saved, until it has been."""
+        self._saved_version = saved.ledger.version
         self._context = context
         self._boots = saved.boots + 1
         # Counting on from the boot keeps every number rising across restarts.
@@ -121,7 +130,9 @@ class Drone:
         if election.role == Role.COORDINATOR:
             outputs += self.coordinator.tick(now_s, beat)
             self._announce(now_s, telemetry, False, outputs)
-        self._save_state(outputs)
+        elif beat:
+            outputs += self.coordinator.leave_office()
+        self._save_state(outputs, retry=beat and bool(self.save_fault))
         # A lone coordinator binds its own ledger within a tick, and must then obey it like anyone else.
         next_s = min(self._beat_s, self.relay.flush_s, self.coordinator.wake_s(now_s))
         self.wake_s = next_s if election.binding is binding else now_s
@@ -140,10 +151,18 @@ class Drone:
             self.relay.source(self._beat_s - sourced_until_s)
 
     def _announce(self, now_s: float, telemetry: Telemetry, always: bool, outputs: list[Output]) -> None:
-        state, election = self.pilot.state, self.election
+        pilot, state, election = self.pilot, self.pilot.state, self.election
         committed = election.binding.version
         news = _News(
-            pilot=(state.phase, state.step, state.recalled, self.pilot.busy, bool(telemetry.camera_fault)),
+            pilot=(
+                state.phase,
+                state.step,
+                state.recalled,
+                pilot.busy,
+                bool(telemetry.camera_fault),
+                telemetry.ready,
+                pilot.awaits_go_ahead,
+            ),
             election=(election.term, election.role, election.voted_for, election.stored.version),
             committed=committed if election.role == Role.COORDINATOR else None,
         )
@@ -153,7 +172,7 @@ class Drone:
             self.coordinator.review_now()
         self._announced = news
         self._sequence += 1
-        charge, relay = self.battery.charge, self.relay
+        battery, charge, relay = self.battery, self.battery.charge, self.relay
         tally = Tally(
             flight_j=charge.flight_j,
             radio_j=charge.radio_j,
@@ -174,7 +193,7 @@ class Drone:
             position=telemetry.position if telemetry.ready else charge.position,
             heading_deg=telemetry.heading_deg,
             pad=state.pad,
-            energy_j=charge.energy_j,
+            energy_j=battery.left_j,
             power_w=self.pilot.steady_power_w(now_s),
             ran_low_s=state.ran_low_s,
             busy=self.pilot.busy,
@@ -191,13 +210,18 @@ class Drone:
             view=self.pilot.looks.view(state.post, telemetry),
             camera_fault=telemetry.camera_fault,
             looked_s=self.pilot.looks.looked_s(state.post),
+            awaits_go_ahead=pilot.awaits_go_ahead,
+            derating_j=max(battery.left_j - battery.usable_j, 0.0),
+            shortfall_j=battery.shortfall_j,
+            unready_s=pilot.unready_s,
+            save_fault=self.save_fault,
         )
         self.peers.reports[self.id], self.peers.heard_s[self.id] = report, now_s
         outputs.append(report)
 
-    def _save_state(self, outputs: list[Output]) -> None:
+    def _save_state(self, outputs: list[Output], retry: bool) -> None:
         lasting = (self._announced.pilot, self._announced.election)
-        if lasting != self._saved or self._beats_unsaved >= SAVE_EVERY_BEATS:
+        if retry or lasting != self._saved or self._beats_unsaved >= SAVE_EVERY_BEATS:
             self._saved, self._beats_unsaved = lasting, 0
             election = self.election
             state, charge = copy(self.pilot.state), copy(self.battery.charge)
@@ -213,6 +237,26 @@ class Drone:
                 ),
             )
 
+    def note_saved(self, state: SavedState) -> None:
+        self.save_fault, self.election.abstains, self._saved_version = "", False, state.ledger.version
+
+    def note_unsaved(self, fault: str) -> list[Notice]:
+        """A full disk must not take a flying drone's pilot away, so only its part in the election stops."""
+        told, self.save_fault = self.save_fault, fault
+        self.election.abstain()
+        text = f"Drone {self.id} cannot save its state, so do not restart its node in flight: {fault}"
+        return [] if told else [Notice(text)]
+
+    def without_promises(
+        self, output: Message | Job | Delivery | Notice
+    ) -> Message | Job | Delivery | Notice | None:
+        """An output with no vote, candidacy or ledger in it that a restart would forget."""
+        if isinstance(output, Heartbeat):
+            return output._replace(
+                role=Role.FOLLOWER, voted_for=NOBODY, stored=self._saved_version, save_fault=self.save_fault
+            )
+        return None if isinstance(output, Ledger | Handover | SwapRequest) else output
+
     def hear(self, report: Heartbeat, now_s: float) -> None:
         """Take in a heartbeat. This is the busiest path, so it only notes what the next tick must do."""
         sender, peers, election = report.sender, self.peers, self.election
@@ -225,9 +269,7 @@ class Drone:
         if report.role or election.role or report.term > election.term or binding is not election.stored:
             if election.hear(report, now_s) or election.binding is not binding:
                 self.wake_s = now_s
-            if election.role == Role.COORDINATOR and (
-                last is None or last.step != report.step or last.phase != report.phase
-            ):
+            if election.role == Role.COORDINATOR and (last is None or _standing(last) != _standing(report)):
                 self.coordinator.review_now()
                 self.wake_s = now_s
 
@@ -243,6 +285,9 @@ class Drone:
                 self.wake_s = now_s
             elif message.version != self.election.stored.version:
                 self.rejected_messages += 1
+        elif isinstance(message, Vote):
+            if self.election.hear_ground(message, now_s):
+                self.wake_s = now_s
         elif isinstance(message, Routes):
             if message.version > self.relay.routes.version and message.version.term >= self.election.term:
                 self.relay.adopt(message)
@@ -273,7 +318,7 @@ class Drone:
         if (request.term, request.sender) != (self.election.term, self.election.coordinator):
             self.rejected_messages += 1
             return Answer.DEPOSED
-        if self.id not in self.election.stored.voters:
+        if self.id not in self.election.stored.voters or self.election.abstains:
             return Answer.REFUSED
         self.election.stand(now_s)
         self.wake_s = now_s
@@ -289,10 +334,34 @@ class Drone:
         self.pilot.busy, self.wake_s = busy, now_s
 
     def recall(self, now_s: float) -> Outcome:
-        """Go home and stay there. This needs no coordinator, since the way home is always reserved."""
+        """Go home and stay there. This needs no coordinator, since the way home is always reserved.
+
+        It is accepted only if it is obeyed. A vehicle that is out of touch obeys it on its return.
+        """
         if not self._context.has_pads:
             return Outcome(
                 Answer.REFUSED, "This mission has no pads to return to: set launch.from_ground=true."
             )
-        self.pilot.state.recalled, self.wake_s = True, now_s
+        state = self.pilot.state
+        if state.phase == Phase.FAULT:
+            return Outcome(
+                Answer.REFUSED,
+                f"Drone {self.id} is NOT recalled, as it cannot be commanded: {state.fault}. "
+                "Bring it home with its radio control.",
+            )
+        state.recalled, self.wake_s = True, now_s
+        is_down = state.phase in ON_PAD and state.phase != Phase.STARTING
+        if self.pilot.unready_s != NEVER and not is_down:
+            return Outcome(
+                Answer.BUSY,
+                f"Drone {self.id} is NOT recalled yet, as its vehicle is out of touch. It will be if the "
+                "link comes back. Until then its autopilot's failsafe is in charge.",
+            )
         return Outcome(Answer.ACCEPTED, f"Drone {self.id} is recalled.")
+
+    def give_go_ahead(self, now_s: float) -> Outcome:
+        """An operator's word that the battery is changed and everyone is clear. A refusal is not stored."""
+        if refusal := self.pilot.take_go_ahead():
+            return Outcome(Answer.REFUSED, f"Drone {self.id} {refusal}")
+        self.wake_s = now_s
+        return Outcome(Answer.ACCEPTED, f"Drone {self.id} may now take off at any moment. Stand clear.")

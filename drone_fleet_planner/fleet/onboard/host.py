@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from drone_fleet_planner.energy.wind import wind_of
+from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.fleet.onboard.drone import Drone, Output, initial_state
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.messages import Delivery, Job, Message, Notice, Outcome
@@ -30,18 +31,26 @@ def simulated_vehicle(me: int, context: MissionContext, saved: SavedState | None
 class DroneHost:
     """Runs a `Drone` on a vehicle: passes on its flight commands and saves its state. Not thread-safe.
 
-    Call `tick` whenever `wake_s` has come, which may be at once after any other call.
+    Call `tick` whenever `wake_s` has come, which may be at once after any other call. While `save` raises
+    `OSError` or `FleetError`, the drone flies on but takes no part in the election.
     """
 
     def __init__(self, drone: Drone, vehicle: Vehicle, save: Callable[[SavedState], None]) -> None:
         self.drone, self.vehicle, self._save = drone, vehicle, save
+        self._gave_up = False
 
     @property
     def wake_s(self) -> float:
         return min(self.drone.wake_s, self.vehicle.due_s())
 
     def tick(self, now_s: float) -> list[Effect]:
-        return self._carry_out(self.drone.tick(now_s, self.vehicle.telemetry(now_s)), now_s)
+        effects = self._carry_out(self.drone.tick(now_s, self.vehicle.telemetry(now_s)), now_s)
+        if (fault := self.drone.pilot.state.fault) and not self._gave_up:
+            self._gave_up = True
+            # An autopilot's own failsafe acts only once its node has let go of it.
+            if give_up := getattr(self.vehicle, "give_up", None):
+                give_up(fault)
+        return effects
 
     def receive(self, message: Message, now_s: float) -> list[Effect]:
         return self._carry_out(self.drone.receive(message, now_s), now_s)
@@ -57,9 +66,19 @@ class DroneHost:
         effects: list[Effect] = []
         for output in outputs:
             if isinstance(output, SavedState):
-                self._save(output)
+                effects += self._try_saving(output)
             elif isinstance(output, Fly):
                 self.vehicle.fly(output, now_s)
-            else:
+            elif not self.drone.save_fault:
                 effects.append(output)
+            elif safe := self.drone.without_promises(output):
+                effects.append(safe)
         return effects
+
+    def _try_saving(self, state: SavedState) -> list[Notice]:
+        try:
+            self._save(state)
+        except (OSError, FleetError) as error:
+            return self.drone.note_unsaved(str(error) or type(error).__name__)
+        self.drone.note_saved(state)
+        return []

@@ -1,9 +1,10 @@
 """Carrying out one drone's orders, and bringing it home on its own reserve whatever the others do."""
 
+import math
 from dataclasses import dataclass, replace
 
 from drone_fleet_planner.energy.battery import Battery
-from drone_fleet_planner.energy.power import reserve_j
+from drone_fleet_planner.energy.power import Trip, reserve_j, trip_along
 from drone_fleet_planner.fleet.onboard.looks import LookLog
 from drone_fleet_planner.fleet.protocol.ledger import (
     NEVER,
@@ -23,6 +24,8 @@ from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 
 # Every other task is a flight order.
 TASK_EVENTS = {Task.GO_HOME: PilotEvent.TURNED_HOME, Task.CHANGE_BATTERY: PilotEvent.BATTERY_ORDER}
+# A battery that reads less than this is more likely the old one than a fresh one.
+CHARGED_SHARE = 0.8
 
 
 @dataclass
@@ -52,6 +55,12 @@ class Pilot:
     def __init__(self, me: int, context: MissionContext, state: PilotState, battery: Battery) -> None:
         self.state = state
         self.busy = False
+        self.unready_s = NEVER
+        """Since when the vehicle cannot be commanded, though it has no fault."""
+        self._needs_go_ahead = False
+        self._handled = state.phase == Phase.GROUNDED
+        """The vehicle or its node was off while on the pad, so someone may have it in their hands."""
+        self._reading: float | None = None
         self._me, self._context, self._battery = me, context, battery
         self._scenario = context.plan.scenario
         self._battery_change_s = self._scenario.relief.battery_change_s
@@ -62,11 +71,46 @@ class Pilot:
         self._consider_s = 0.0
         self._home = context.trip(state.order.home if state.order else ())
 
+    @property
+    def awaits_go_ahead(self) -> bool:
+        phase = self.state.phase
+        return self._needs_go_ahead and (
+            phase == Phase.CHANGING_BATTERY or (phase == Phase.GROUNDED and self._handled)
+        )
+
+    def take_go_ahead(self) -> str:
+        """Act on an operator's go-ahead. Returns why not, as the end of a sentence, or nothing."""
+        if not self.awaits_go_ahead:
+            phase = self.state.phase.name.lower().replace("_", " ")
+            return f"is not waiting for a go-ahead: its phase is '{phase}'."
+        if self.unready_s != NEVER:
+            return "is not ready. Switch it on, wait for its position, and give the go-ahead again."
+        if self._reading is None:
+            return "reports no battery charge. Set up its autopilot's battery monitor."
+        changing = self.state.phase == Phase.CHANGING_BATTERY
+        least = self._context.worthwhile_j / self._scenario.battery.capacity_j
+        least = max(least, CHARGED_SHARE) if changing else least
+        if self._reading < least:
+            return (
+                f"reads {self._reading:.0%}, and needs {math.ceil(100 * least)}%. "
+                "Put in a charged battery, and give the go-ahead again."
+            )
+        if changing or self._reading >= CHARGED_SHARE:
+            self._battery.change(self._reading)
+        if changing:
+            self._on(PilotEvent.BATTERY_CHANGED)
+        self._handled = False
+        return ""
+
     def account(self, now_s: float, telemetry: Telemetry, period_end_s: float) -> None:
         """Bring the battery up to now."""
         state, battery = self.state, self._battery
+        self._needs_go_ahead |= telemetry.needs_go_ahead
         if not telemetry.ready and not telemetry.fault:
+            self.unready_s = now_s if self.unready_s == NEVER else self.unready_s
+            self._handled |= state.phase == Phase.GROUNDED
             return
+        self.unready_s = NEVER
         if self._resuming and state.order and state.phase == Phase.HOMING and not telemetry.airborne:
             # It landed while its node was down, and has drawn nothing since.
             left = self._context.trip(remainder_of(state.order.home, battery.charge.position))
@@ -88,13 +132,23 @@ class Pilot:
             battery.rest(now_s, telemetry.position)
         if telemetry.charge_share is not None:
             battery.correct(telemetry.charge_share, telemetry.airborne)
+        measured = telemetry.measured_share
+        self._reading = telemetry.charge_share if measured is None else measured
+        if self._reading is not None:
+            battery.read(self._reading, telemetry.airborne)
 
     def steer(self, now_s: float, telemetry: Telemetry, ledger: Ledger) -> Fly | None:
         state = self.state
         if state.phase != Phase.FAULT and (fault := telemetry.fault or self._lost_state_fault(ledger)):
             self._on(PilotEvent.FAULT)
             state.post, state.fault = NO_STATION, fault
-        if not telemetry.ready or state.phase in (Phase.FAULT, Phase.EXHAUSTED):
+        if state.phase in (Phase.FAULT, Phase.EXHAUSTED):
+            return None
+        if not telemetry.ready:
+            # The crew may switch it off as soon as it has landed. It declines any flight.
+            order = ledger.order_for(self._me) if state.phase == Phase.GROUNDED else None
+            if order and order.for_step == state.step:
+                self._take(order, ledger, now_s)
             return None
         self.looks.update(now_s, telemetry)
         if self._resuming:
@@ -104,7 +158,7 @@ class Pilot:
             self._notice_arrival(now_s, telemetry)
         if state.phase == Phase.HOLDING and self._must_go_home(now_s, ledger):
             return self._go_home()
-        if state.phase == Phase.FLYING and (state.recalled or ledger.ended) and self._is_on_its_lane():
+        if state.phase == Phase.FLYING and self._is_on_its_lane() and self._must_turn_round(now_s, ledger):
             command = self._go_home()
             return replace(command, path=remainder_of(command.path, telemetry.position))
         at_rest = state.phase in (Phase.HOLDING, Phase.GROUNDED)
@@ -139,9 +193,12 @@ class Pilot:
         elif state.phase == Phase.STARTING or (state.phase == Phase.HOMING and arrived):
             self._on(PilotEvent.READY if state.phase == Phase.STARTING else PilotEvent.LANDED)
             state.pad, state.since_s = telemetry.position, now_s
-        elif state.phase == Phase.CHANGING_BATTERY and now_s >= state.since_s + self._battery_change_s:
-            if telemetry.charge_share is None:
-                self._battery.correct(1.0, airborne=False)
+        elif (
+            state.phase == Phase.CHANGING_BATTERY
+            and now_s >= state.since_s + self._battery_change_s
+            and not self._needs_go_ahead
+        ):
+            self._battery.change(1.0 if telemetry.charge_share is None else telemetry.charge_share)
             self._on(PilotEvent.BATTERY_CHANGED)
 
     def _must_go_home(self, now_s: float, ledger: Ledger) -> bool:
@@ -149,11 +206,26 @@ class Pilot:
             return False
         if self.state.recalled or ledger.ended or now_s >= self._context.duration_s:
             return True
-        charge = self._battery.charge
-        if charge.energy_j <= self._context.needed_j(self._home, charge.radio_w):
-            self.state.ran_low_s = now_s
+        if self._can_afford(self._home):
+            return False
+        self.state.ran_low_s = now_s
+        return True
+
+    def _must_turn_round(self, now_s: float, ledger: Ledger) -> bool:
+        """On the way out, it is the way back from here that must be afforded."""
+        state = self.state
+        if state.recalled or ledger.ended:
             return True
-        return False
+        if state.order is None or self._can_afford(self._home):
+            return False
+        way_back = remainder_of(state.order.home, self._battery.charge.position)
+        if self._can_afford(trip_along(self._scenario, way_back)):
+            return False
+        state.ran_low_s = now_s
+        return True
+
+    def _can_afford(self, trip: Trip) -> bool:
+        return self._battery.usable_j > self._context.needed_j(trip, self._battery.charge.radio_w)
 
     def _is_on_its_lane(self) -> bool:
         """A drone on the way out can turn round at once. Any other finishes its flight first."""
@@ -194,15 +266,14 @@ class Pilot:
 
     def _is_still_valid(self, order: Order, ledger: Ledger) -> bool:
         """An order may arrive long after it was given. Declining one is always safe."""
-        if ledger.ended or self.state.recalled:
+        if ledger.ended or self.state.recalled or self.awaits_go_ahead or self.unready_s != NEVER:
             return False
         if order.task == Task.CROSS:
             wanted = any(s.stage == SwapStage.CROSSING and self._me in s.drones for s in ledger.swaps)
         else:
             wanted = any(station.id == order.post.id for station in ledger.stations)
-        charge = self._battery.charge
-        needed_j = self._context.needed_j(self._context.trip(order.route, order.home), charge.radio_w)
-        return wanted and (charge.energy_j > needed_j or not self._context.has_pads)
+        context = self._context
+        return wanted and (not context.has_pads or self._can_afford(context.trip(order.route, order.home)))
 
     def _resume(self, telemetry: Telemetry) -> Fly | None:
         """After a restart, go on along the reserved path from wherever the vehicle is."""

@@ -1,8 +1,8 @@
-"""What a drone must not forget across a restart, and the files that keep it."""
+"""What a node must not forget across a restart, and the files that keep it."""
 
 import json
 import os
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,12 @@ from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.files import replacing
 from drone_fleet_planner.fleet.onboard.pilot import PilotState
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order
+from drone_fleet_planner.fleet.protocol.tie_breaker import VoterState
 from drone_fleet_planner.records.serialization import compact_json, decoded, decoded_fields, fields_of
 
 # The files keep the first release's key, so that a node can be upgraded in the middle of a mission.
 PILOT_KEY = "duty"
+LATER_FIELDS = ("corrected_j", "drain_factor", "tours", "revisit_s")
 
 
 @dataclass(frozen=True)
@@ -29,17 +31,35 @@ class SavedState:
     ledger: Ledger
 
 
-def _without_empty_views(value: Any) -> Any:
-    """A station with no views is written as the first release wrote it, so that it can read it too."""
+def _as_first_released(value: Any) -> Any:
+    """Views and later fields are left out where they are not used, so that the first release can read it."""
     if isinstance(value, MissionStation):
         return value if value.views else value[:-1]
     if is_dataclass(value):
-        value = fields_of(value)
+        unused = [
+            f.name for f in fields(value) if f.name in LATER_FIELDS and getattr(value, f.name) == f.default
+        ]
+        value = {name: part for name, part in fields_of(value).items() if name not in unused}
     if isinstance(value, dict):
-        return {name: _without_empty_views(part) for name, part in value.items()}
+        return {name: _as_first_released(part) for name, part in value.items()}
     if type(value) is tuple and value and isinstance(value[0], MissionStation | Order):
-        return [_without_empty_views(part) for part in value]
+        return [_as_first_released(part) for part in value]
     return value
+
+
+def _write(path: Path, content: Any, durable: bool) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+        file.write(compact_json(_as_first_released(content)))
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+    # The new name is in the folder, and a power cut would bring the old file back. Windows cannot do this.
+    if durable and os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 class StateStore:
@@ -54,12 +74,12 @@ class StateStore:
 
     def save(self, saved: SavedState) -> None:
         if saved.ledger is not self._saved_ledger:
-            self._write(self._ledger_file, saved.ledger)
+            _write(self._ledger_file, saved.ledger, self._durable)
             self._saved_ledger = saved.ledger
         state = fields_of(saved)
         del state["ledger"]
         state[PILOT_KEY] = state.pop("pilot")
-        self._write(self._state_file, state)
+        _write(self._state_file, state, self._durable)
 
     def load(self) -> SavedState | None:
         """None on a first start."""
@@ -81,9 +101,20 @@ class StateStore:
                 "mission. Land it by hand and leave it out, or start a new mission."
             ) from error
 
-    def _write(self, path: Path, content: Any) -> None:
-        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
-            file.write(compact_json(_without_empty_views(content)))
-            if self._durable:
-                file.flush()
-                os.fsync(file.fileno())
+
+class VoterStore:
+    """The file of the ground station's vote."""
+
+    def __init__(self, folder: Path, durable: bool = False) -> None:
+        self._file, self._durable = folder / "ground_station.json", durable
+
+    def save(self, state: VoterState) -> None:
+        _write(self._file, state, self._durable)
+
+    def load(self) -> VoterState | None:
+        """None on a first start, and for a damaged file: the tie-breaker is safe without it."""
+        try:
+            state: VoterState = decoded_fields(VoterState, json.loads(self._file.read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return None
+        return state

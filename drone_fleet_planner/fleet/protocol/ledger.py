@@ -118,12 +118,28 @@ class PlannedSwap(NamedTuple):
     predicted_gain_s: float
 
 
+class MissionTour(NamedTuple):
+    """A tour as the ledger has it. Its stations are named by the plan's ids, which outlast a loss."""
+
+    stations: tuple[int, ...]
+    drones: tuple[int, ...] = ()
+    """Who flies it. Each after the first is the relief of the one before."""
+    starts: tuple[int, ...] = ()
+    """The station at which each of them joins it."""
+    due: int = NOBODY
+    """A station that was left out, and comes next."""
+
+    def after(self, station: int) -> int:
+        return self.stations[(self.stations.index(station) + 1) % len(self.stations)]
+
+
 @dataclass(frozen=True)
 class Ledger:
     """Everything that the coordinator has decided. It binds once a majority of the voters has stored it."""
 
     version: Version
     voters: tuple[int, ...]
+    """Drones, and the ground station while they are two."""
     stations: tuple[MissionStation, ...]
     next_station_id: int
     orders: tuple[Order, ...] = ()
@@ -138,6 +154,9 @@ class Ledger:
     plan_revision: int = 0
     end_s: float = NEVER
     end_reason: str = ""
+    tours: tuple[MissionTour, ...] = ()
+    revisit_s: float = 0.0
+    """The longest lap while too few drones share the stations. Otherwise 0."""
 
     @property
     def ended(self) -> bool:
@@ -145,3 +164,6 @@ class Ledger:
 
     def order_for(self, drone: int) -> Order | None:
         return next((order for order in self.orders if order.drone == drone), None)
+
+    def tour_of(self, station: MissionStation) -> MissionTour | None:
+        return next((tour for tour in self.tours if station.planned in tour.stations), None)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.fleet.protocol.ledger import NEVER, Ledger, MissionStation, Version
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, NO_STATION, Ledger, MissionStation, Version
 from drone_fleet_planner.geometry import Floats, Point
 
 
@@ -69,6 +69,7 @@ class Heartbeat(NamedTuple):
     heading_deg: float
     pad: Point
     energy_j: float
+    """Never more than the vehicle reads."""
     power_w: float
     """Over the last whole period on station; 0 until there has been one."""
     ran_low_s: float
@@ -91,11 +92,39 @@ class Heartbeat(NamedTuple):
     """Why the camera is not pointing as told. Empty while it obeys."""
     looked_s: tuple[float, ...] = ()
     """In a sweep, when each of the post's views was last held to the end of a dwell, or -1."""
+    awaits_go_ahead: bool = False
+    """It is being handled, and will not fly without an operator's word."""
+    derating_j: float = 0.0
+    """How much of `energy_j` cannot be counted on, as the battery drains faster than the model."""
+    shortfall_j: float = 0.0
+    """How far the battery's reading is under the model."""
+    unready_s: float = NEVER
+    """Since when the vehicle cannot be commanded, or -1 while it can."""
+    save_fault: str = ""
+    """Why the node cannot save its state. It neither votes nor stands meanwhile."""
+    left_post: MissionStation = NO_STATION
+    """Its last visit on a tour, which ends before a heartbeat can tell of the last look."""
+    left_looked_s: tuple[float, ...] = ()
+    """When each view there was held to the end of a dwell, or -1."""
+
+    @property
+    def usable_j(self) -> float:
+        return self.energy_j - self.derating_j
 
     @property
     def views_to_go(self) -> int:
         """How many views of its sweep it has yet to take for the first time."""
         return self.looked_s.count(NEVER)
+
+
+class Vote(NamedTuple):
+    """The ground station's part in the election: what a drone says in its heartbeat."""
+
+    sender: int
+    time_s: float
+    term: int
+    voted_for: int
+    stored: Version
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +237,7 @@ class HandoverReply(NamedTuple):
 
 Request = SwapRequest | Handover
 Reply = SwapReply | HandoverReply
-Broadcast = Heartbeat | Ledger | Routes
+Broadcast = Heartbeat | Ledger | Routes | Vote
 Message = Broadcast | Traffic | Payload | Receipt | Request | Reply
 
 

@@ -54,6 +54,7 @@ class MissionContext:
         self._one_trip = lru_cache(maxsize=4096)(partial(trip_along, scenario))
         self.has_pads = bool(plan.lanes)
         self.drone_count = len(plan.stations) + scenario.relief.spares
+        self.has_tie_breaker = plan.ground_station is not None
         self.has_relief = bool(scenario.relief.spares or scenario.relief.batteries)
         self._check_settings()
         self.reserve_j = reserve_j(scenario)
@@ -75,6 +76,10 @@ class MissionContext:
         )
         self.duration_s = launch_s + (scenario.mission.duration_s or math.inf)
         """When the watch is called off. Its length counts from when all should be on station."""
+        self.first_sortie_j = {
+            drone: self.sortie_j(station) for station, drone in enumerate(self.first_drones)
+        }
+        """By drone, the least energy for the station that it takes first."""
         self._check_reach()
         if min(self.limit_s, self.duration_s) > MOST_BEATS * self.beat_s:
             raise InfeasibleError(
@@ -227,6 +232,8 @@ class MissionContext:
             if not self.has_pads
         )
         voters, batteries = tuple(range(self.drone_count)), self.plan.scenario.relief.batteries
+        if self.has_tie_breaker and self.drone_count == 2:
+            voters += (self.drone_count,)
         return Ledger(
             version=Version(0, 0),
             voters=voters,

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order, Task
+from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, MissionStation, MissionTour, Order, Task
 from drone_fleet_planner.fleet.protocol.messages import (
     Handover,
     Heartbeat,
@@ -16,6 +16,7 @@ from drone_fleet_planner.fleet.protocol.messages import (
     SwapReply,
     SwapRequest,
     Traffic,
+    Vote,
 )
 
 MAX_PAYLOAD_BYTES = 1 << 20
@@ -33,11 +34,15 @@ def is_sound(message: Message, drone_count: int) -> bool:
         return (
             message.sender in drones
             and 0 <= message.term < LARGEST_TERM
-            and _amounts(amounts)
+            and _amounts((*amounts, message.derating_j, message.shortfall_j))
             and _finite((*message.position, *message.pad))
             and _is_sound_station(message.post)
             and _is_sound_camera(message)
-            and _finite((message.heading_deg, message.ran_low_s))
+            and _finite((message.heading_deg, message.ran_low_s, message.unready_s))
+        )
+    if isinstance(message, Vote):
+        return (
+            message.sender == drone_count and 0 <= message.term < LARGEST_TERM and _amounts((message.time_s,))
         )
     if isinstance(message, Traffic):
         return (
@@ -83,12 +88,25 @@ def _is_sound_station(station: MissionStation) -> bool:
 
 def _is_sound_camera(report: Heartbeat) -> bool:
     """A look from the future would keep its ground fresh for good."""
-    post = report.post
+    post, looks_s = report.post, report.looked_s + report.left_looked_s
     return (
-        _finite((report.pitch_deg or 0.0, *report.looked_s))
+        _finite((report.pitch_deg or 0.0, *looks_s))
         and -1 <= report.view < max(len(post.views), 1)
         and len(report.looked_s) == (len(post.views) if post.sweeps else 0)
-        and all(time_s <= report.time_s for time_s in report.looked_s)
+        and _is_sound_station(report.left_post)
+        and len(report.left_looked_s) in (0, max(len(report.left_post.views), 1))
+        and all(time_s <= report.time_s for time_s in looks_s)
+    )
+
+
+def _is_sound_tour(tour: MissionTour, ledger: Ledger, drones: range) -> bool:
+    return (
+        bool(tour.stations)
+        and {station.planned for station in ledger.stations}.issuperset(tour.stations)
+        and _within(tour.drones, drones)
+        and len(tour.drones) == len(tour.starts)
+        and set(tour.starts).issubset(tour.stations)
+        and tour.due in (NOBODY, *tour.stations)
     )
 
 
@@ -104,16 +122,18 @@ def _is_sound_order(order: Order) -> bool:
 
 
 def _is_sound_ledger(ledger: Ledger, drones: range) -> bool:
-    named = chain(ledger.voters, ledger.lost, *(swap.drones for swap in ledger.swaps))
+    named = chain(ledger.lost, *(swap.drones for swap in ledger.swaps))
     return (
         0 <= ledger.version.term < LARGEST_TERM
         and bool(ledger.voters)
+        and _within(ledger.voters, range(len(drones) + 1))
         and _within(named, drones)
+        and all(_is_sound_tour(tour, ledger, drones) for tour in ledger.tours)
         and all(order.drone in drones and _is_sound_order(order) for order in ledger.orders)
         and all(map(_is_sound_station, ledger.stations))
         and all(_finite((swap.start_s, swap.end_s, swap.predicted_gain_s)) for swap in ledger.swaps)
         and all(_finite((swap.time_s, swap.predicted_gain_s)) for swap in ledger.schedule)
-        and _finite((ledger.end_s,))
+        and _finite((ledger.end_s, ledger.revisit_s))
     )
 
 

@@ -34,6 +34,8 @@ class DroneHistory:
         self.drone, self.start_j = drone, start_j
         self.last: Heartbeat | None = None
         self.heard_s = 0.0
+        self.changes = 0
+        """How many battery changes it has begun."""
         self._looks: list[Look] = []
         self._kept: list[Heartbeat] = []
         self._gap_s = BEATS_BETWEEN_STILL_SAMPLES * beat_s
@@ -41,6 +43,7 @@ class DroneHistory:
     def add(self, report: Heartbeat, now_s: float) -> None:
         last, self.last, self.heard_s = self.last, report, now_s
         if last is not None and _doing(report) != _doing(last):
+            self.changes += last.phase != report.phase == Phase.CHANGING_BATTERY
             if self._kept[-1] is not last:
                 self._kept.append(last)
             if report.phase == Phase.EXHAUSTED and report.ran_low_s != NEVER:

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+from drone_fleet_planner.fleet.coordinator.failure_detector import is_out_of_touch
 from drone_fleet_planner.fleet.protocol.ledger import (
     NEVER,
     NO_STATION,
@@ -23,6 +24,8 @@ from drone_fleet_planner.records.plan import Plan
 OUTCOMES = {SwapStage.COMPLETED: "completed", SwapStage.UNDONE: "undone"}
 # With no coordinator to end it, a mission on the ground is given up after this many loss time-outs.
 IDLE_TIME_OUTS = 3
+# A battery that reads this much of its capacity under the model is warned of.
+WEAK_SHARE = 0.1
 
 
 class Recorder:
@@ -46,6 +49,8 @@ class Recorder:
         self._active_s = self._now_s = 0.0
         self._has_views = any(station.views for station in context.stations)
         self._camera_faults: dict[int, str] = {}
+        self._weak: dict[tuple[int, int], str] = {}
+        """By drone and count of battery changes, the warning that the battery is weak."""
         self._planned = {station.id: station.planned for station in context.stations}
 
     def adopt_plan(self, plan: Plan, now_s: float) -> None:
@@ -73,14 +78,35 @@ class Recorder:
         if report.committed > self._committed:
             self._committed = report.committed
             self._bind()
-        if drone in self.lost and report.phase != Phase.FAULT:
+        if report.phase in ALOFT and is_out_of_touch(report, self._context.lost_s):
+            if drone not in self.lost:
+                self.lost.add(drone)
+                self._note(now_s, "lost", drone, f"Drone {drone} is lost: its vehicle is still out of touch.")
+        elif drone in self.lost and report.phase != Phase.FAULT:
             self.lost.discard(drone)
             self._note(now_s, "rejoined", drone, f"Drone {drone} is heard again.")
         if last is None or report.phase != last.phase:
             self._note_phase(report, last.phase if last else None)
         if bool(report.camera_fault) != bool(last and last.camera_fault):
             self._note_camera(report)
+        self._note_vehicle(report, last)
         self._note_watch(report)
+
+    def _note_vehicle(self, report: Heartbeat, last: Heartbeat | None) -> None:
+        drone, time_s = report.sender, report.time_s
+        if last and report.phase in ALOFT and (report.unready_s == NEVER) != (last.unready_s == NEVER):
+            what = "is in touch again" if report.unready_s == NEVER else "is out of touch with its node"
+            self._note(time_s, "link", drone, f"The vehicle of drone {drone} {what}.")
+        capacity_j = self._context.plan.scenario.battery.capacity_j
+        if report.shortfall_j >= WEAK_SHARE * capacity_j and report.phase != Phase.CHANGING_BATTERY:
+            battery = (drone, self.histories[drone].changes)
+            if battery not in self._weak:
+                self._weak[battery] = text = (
+                    f"The battery of drone {drone} reads {report.energy_j / capacity_j:.0%} where the model "
+                    f"has {(report.energy_j + report.shortfall_j) / capacity_j:.0%}, so it flies by the "
+                    "reading. Check the battery, battery.capacity_j and the wind."
+                )
+                self._note(time_s, "weak battery", drone, text)
 
     def _note_watch(self, report: Heartbeat) -> None:
         drone, post, history = report.sender, report.post, self.coverage_history
@@ -89,7 +115,8 @@ class Recorder:
         before = history.watches.get(drone, Watch(NO_STATION))
         # A shift onto the station, or a restart, begins a new round but leaves no gap.
         been_round = not report.views_to_go or (before.been_round and before.station.id == post.id)
-        watch = Watch(post, not report.camera_fault, been_round) if post.id != NOBODY else Watch(NO_STATION)
+        is_there = post.id != NOBODY and report.unready_s == NEVER
+        watch = Watch(post, not report.camera_fault, been_round) if is_there else Watch(NO_STATION)
         if watch != before:
             history.note(drone, watch, report.ran_low_s if report.phase == Phase.EXHAUSTED else report.time_s)
 
@@ -228,6 +255,7 @@ class Recorder:
                 and last.energy_j < self._context.reserve_j
             ):
                 warnings.append(f"Drone {drone} went below its reserve.")
+        warnings += {drone: text for (drone, _), text in reversed(self._weak.items())}.values()
         return warnings + [
             f"The camera of drone {drone} did not point as told, and its ground was not counted meanwhile: "
             f"{fault}."

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Iterable
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
@@ -11,7 +12,9 @@ from rclpy.parameter import Parameter
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation
+from drone_fleet_planner.geometry import Path3D
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions.protocol import (
     make,
     path_from_ros,
@@ -57,13 +60,26 @@ def plan_to_ros(plan: Plan, mission_id: str, revision: int = 0, asked_switching:
             for part in plan.unseen
         ],
         warnings=list(plan.warnings),
+        tours=[
+            make(
+                msg.Tour,
+                stations=tour.stations,
+                leg_points=path_to_ros(chain(*tour.legs)),
+                leg_lengths=[len(leg) for leg in tour.legs],
+            )
+            for tour in plan.tours
+        ],
+        return_heights_m=plan.return_heights_m,
     )
+
+
+def _paths_from_ros(points: Iterable[Any], lengths: Iterable[int]) -> tuple[Path3D, ...]:
+    joined = path_from_ros(points)
+    return tuple(joined[start:end] for start, end in pairwise(accumulate(lengths, initial=0)))
 
 
 def plan_from_ros(message: msg.Plan, terrain: msg.Terrain | None) -> Plan:
     posts = map(post_from_ros, message.stations)
-    lane_points = path_from_ros(message.lane_points)
-    lane_ends = accumulate(message.lane_lengths, initial=0)
     return Plan(
         scenario=scenario_from_dict({setting.name: _value_of(setting) for setting in message.settings}),
         stations=tuple(Station(post.id, post.pose, post.is_relay, post.views) for post in posts),
@@ -75,8 +91,13 @@ def plan_from_ros(message: msg.Plan, terrain: msg.Terrain | None) -> Plan:
             for part in message.unseen
         ),
         launch_point=next(iter(path_from_ros(message.launch_point)), None),
-        lanes=tuple(lane_points[start:end] for start, end in pairwise(lane_ends)),
+        lanes=_paths_from_ros(message.lane_points, message.lane_lengths),
         warnings=tuple(message.warnings),
+        tours=tuple(
+            Tour(tuple(tour.stations), _paths_from_ros(tour.leg_points, tour.leg_lengths))
+            for tour in message.tours
+        ),
+        return_heights_m=tuple(message.return_heights_m),
     )
 
 

@@ -15,6 +15,7 @@ from drone_fleet_planner.fleet.protocol.ledger import (
     NOBODY,
     Ledger,
     MissionStation,
+    MissionTour,
     Order,
     PlannedSwap,
     SwapEntry,
@@ -34,6 +35,7 @@ from drone_fleet_planner.fleet.protocol.messages import (
     SwapRequest,
     Tally,
     Traffic,
+    Vote,
 )
 from drone_fleet_planner.geometry import Path3D, Point, Pose, View
 
@@ -118,6 +120,7 @@ def heartbeat_to_ros(report: Heartbeat, mission_id: str) -> msg.Heartbeat:
     fields.update(
         fields.pop("tally")._asdict(),
         post=post_to_ros(report.post),
+        left_post=post_to_ros(report.left_post),
         position=point_to_ros(report.position),
         pad=point_to_ros(report.pad),
         stored=_version_to_ros(report.stored),
@@ -143,8 +146,18 @@ def heartbeat_from_ros(message: msg.Heartbeat) -> Heartbeat:
         tally=Tally(**_read(Tally._fields, message)),
         pitch_deg=None if math.isnan(message.pitch_deg) else message.pitch_deg,
         looked_s=tuple(message.looked_s),
+        left_post=post_from_ros(message.left_post),
+        left_looked_s=tuple(message.left_looked_s),
     )
     return Heartbeat(**fields)
+
+
+def vote_to_ros(vote: Vote, mission_id: str) -> msg.Vote:
+    return make(msg.Vote, mission_id=mission_id, **{**vote._asdict(), "stored": _version_to_ros(vote.stored)})
+
+
+def vote_from_ros(message: msg.Vote) -> Vote:
+    return Vote(**_read(Vote._fields, message, stored=version_from_ros(message.stored)))
 
 
 _PATHS = ("route", "home", "fallback")
@@ -185,6 +198,10 @@ def _planned_from_ros(swap: msg.Swap) -> PlannedSwap:
     return PlannedSwap(swap.start_s, (first, second), swap.predicted_gain_s)
 
 
+def _tour_from_ros(tour: msg.MissionTour) -> MissionTour:
+    return MissionTour(tuple(tour.stations), tuple(tour.drones), tuple(tour.starts), tour.due)
+
+
 def ledger_to_ros(ledger: Ledger, mission_id: str, sender: int) -> msg.Ledger:
     fields = dict(
         vars(ledger),
@@ -193,6 +210,7 @@ def ledger_to_ros(ledger: Ledger, mission_id: str, sender: int) -> msg.Ledger:
         orders=[_order_to_ros(order) for order in ledger.orders],
         swaps=[make(msg.Swap, **vars(swap)) for swap in ledger.swaps],
         schedule=[_planned_to_ros(swap) for swap in ledger.schedule],
+        tours=[make(msg.MissionTour, **tour._asdict()) for tour in ledger.tours],
     )
     return make(msg.Ledger, mission_id=mission_id, sender=sender, **fields)
 
@@ -206,6 +224,7 @@ def ledger_from_ros(message: msg.Ledger) -> Ledger:
         orders=tuple(map(_order_from_ros, message.orders)),
         swaps=tuple(map(_swap_from_ros, message.swaps)),
         schedule=tuple(map(_planned_from_ros, message.schedule)),
+        tours=tuple(map(_tour_from_ros, message.tours)),
         **{name: tuple(getattr(message, name)) for name in _DRONE_LISTS},
     )
     return Ledger(**fields)

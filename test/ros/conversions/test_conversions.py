@@ -14,6 +14,7 @@ from drone_fleet_planner.fleet.protocol import messages
 from drone_fleet_planner.fleet.protocol.ledger import (
     Ledger,
     MissionStation,
+    MissionTour,
     Order,
     PlannedSwap,
     SwapEntry,
@@ -25,6 +26,7 @@ from drone_fleet_planner.fleet.protocol.messages import Answer, Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions import protocol as convert
 from drone_fleet_planner.ros.conversions.geometry import battery_to_ros, orientation, stamp
 from drone_fleet_planner.ros.conversions.plan import plan_from_ros, plan_to_ros, terrain_to_ros
@@ -35,13 +37,13 @@ TALLY = Tally(1.5, 2, 3, 4e12, 5, 6, 7)
 REPORT = Heartbeat(
     2, (3 << 32) + 1, 12.5, Phase.HOMING, 4, 9, POST, (1, 2, 3), 270, (4, 5, 6.5), 500, 33.3, 11.0,
     True, True, "taken", 8, Role.CANDIDATE, 2, Version(8, 3), Version(7, 2), Version(6, 1), TALLY,
-    -20.5, 1, "jammed", (11.5, -1.0),
+    -20.5, 1, "jammed", (11.5, -1.0), True, 40.0, 60.5, 10.0, "disk full", POST._replace(id=6), (8.0, 9.5),
 )  # fmt: skip
 LEDGER = Ledger(
     Version(2, 9), (0, 1, 2), (POST, POST._replace(id=8)), 9,
     (Order(5, 1, 4, Task.CROSS, POST, 2, ((0, 0, 1), (1, 2, 3.5)), ((1, 2, 3),), ((9, 9, 9),), True),),
     (SwapEntry((1, 2), (7, 8), SwapStage.UNDONE, 3.0, 4.5, 6.0),), (PlannedSwap(20.0, (8, 7), 1.5),),
-    (1,), (2,), (0,), 4, 3, 99.0, "recalled",
+    (1,), (2,), (0,), 4, 3, 99.0, "recalled", (MissionTour((3, 1, 2), (0, 2), (3, 2), 1),), 412.5,
 )  # fmt: skip
 
 
@@ -54,6 +56,7 @@ def over_the_wire(message):
     [
         (REPORT, convert.heartbeat_to_ros, (), convert.heartbeat_from_ros),
         (REPORT._replace(pitch_deg=None), convert.heartbeat_to_ros, (), convert.heartbeat_from_ros),
+        (messages.Vote(2, 3.5, 4, 1, Version(4, 6)), convert.vote_to_ros, (), convert.vote_from_ros),
         (LEDGER, convert.ledger_to_ros, (1,), convert.ledger_from_ros),
         (
             messages.Traffic(1, 2, 1 << 40, (3, 4), (5.5, 6), (1, 2)),
@@ -124,10 +127,12 @@ def test_a_plan_and_its_ground_survive_the_wire():
     )
     plan = Plan(
         settings(flight__max_agl_m=120, battery__charge_shares=[1, 0.5], px4__system_ids=[3, 4], name="yes",
-                 aircraft="mavic-3t", camera__task="detect-person"),
+                 aircraft="mavic-3t", camera__task="detect-person", coverage__revisit_s="least"),
         (Station(0, Pose(1, 2, 900, 30)), Station(1, Pose(300, 2, 950), is_relay=True)),
         ground, 0.995, 1, (UnseenGround("a cliff", 25.0, shapely.box(0, 0, 5, 5)),), (5.0, 6.0, 700.0),
         (((5, 6, 700), (5, 6, 900), (1, 2, 900)), ((15, 6, 700), (300, 2, 950))), ("high",),
+        (Tour((1, 0), (((300, 2, 950), (9, 9, 960), (1, 2, 900)), ((1, 2, 900), (300, 2, 950)))),),
+        (210.0, 260.5),
     )  # fmt: skip
     arrived = plan_from_ros(
         over_the_wire(plan_to_ros(plan, "m1")), over_the_wire(terrain_to_ros(ground, "m1"))
