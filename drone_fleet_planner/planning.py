@@ -1,5 +1,6 @@
 """From a scenario to a plan."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -85,23 +86,27 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
             f"The new area must lie on the mission's ground: x {west:.0f} to {east:.0f} m, "
             f"y {south:.0f} to {north:.0f} m. For other ground, land and start a new mission."
         )
-    ground, drones = replace(plan.ground, area=inside), len(plan.stations) + plan.scenario.relief.spares
+    ground, drones = replace(plan.ground, area=inside), plan.drone_count
     # The fleet's own batteries and spares have no bearing on where stations go.
-    fresh = {"placement.drones": None, "battery.charge_shares": (), "relief.spares": 0}
+    cameras = plan.camera_drones if math.isinf(plan.scenario.coverage.revisit_s) else None
+    fresh = {"placement.drones": cameras, "battery.charge_shares": (), "relief.spares": 0}
     scenario = with_overrides(plan.scenario, fresh)
     revised = _plan(ground, scenario, plan.launch_point, progress)
-    while len(revised.stations) > drones and len(revised.camera_poses) > 1:
-        cameras = max(len(revised.camera_poses) - (len(revised.stations) - drones), 1)
+    while revised.drone_count > drones and revised.camera_drones > 1:
+        cameras = max(revised.camera_drones - (revised.drone_count - drones), 1)
         fewer = with_overrides(scenario, {"placement.drones": cameras, "placement.method": "search"})
         revised = _plan(ground, fewer, plan.launch_point, progress)
     revised = ready_to_fly(revised)
     MissionContext(revised)
-    spares = max(drones - len(revised.stations), 0) if revised.lanes else 0
+    spares = max(drones - revised.drone_count, 0) if revised.lanes else 0
     return replace(revised, scenario=with_overrides(revised.scenario, {"relief.spares": spares}))
 
 
 def _plan(ground: Ground, scenario: Scenario, launch_point: Point | None, progress: Progress) -> Plan:
-    placement = place_stations(ground, scenario, progress, placement_cost(scenario, ground, launch_point))
+    cost = placement_cost(scenario, ground, launch_point)
+    placement = place_stations(
+        ground, scenario, progress, cost, launch_point, lambda plan: with_lanes(with_relays(plan))
+    )
     views = placement.views or ((),) * len(placement.poses)
     plan = Plan(
         scenario,
@@ -112,6 +117,7 @@ def _plan(ground: Ground, scenario: Scenario, launch_point: Point | None, progre
         placement.unseen,
         launch_point,
         warnings=placement.warnings,
+        tours=placement.tours,
     )
     return _completed(plan, progress)
 

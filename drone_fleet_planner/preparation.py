@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from scipy.spatial import cKDTree
 
 from drone_fleet_planner.errors import InfeasibleError
@@ -17,8 +16,8 @@ from drone_fleet_planner.flight.returns import (
 )
 from drone_fleet_planner.flight.tours import tour_paths
 from drone_fleet_planner.geometry import Point, Pose
-from drone_fleet_planner.network.links import build_network
 from drone_fleet_planner.network.relays import add_relays
+from drone_fleet_planner.network.touring import cut_off_stations
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.verification import (
@@ -80,14 +79,15 @@ def with_launch_point(plan: Plan) -> Plan:
 def with_relays(plan: Plan) -> Plan:
     """Relays are placed for a fresh plan, and again whenever the network is split."""
     radio, cameras = plan.scenario.radio, [station for station in plan.stations if not station.is_relay]
-    ground_station = plan.ground_station if radio.traffic == "ground" else None
-    network = build_network(
-        radio, plan.positions, np.ones(len(plan.stations), bool), plan.ground, ground_station
-    )
-    connected = network.reachable.sum() == network.node_count * (network.node_count - 1)
-    if connected and (plan.lanes or len(cameras) < len(plan.stations) or radio.range_m is None):
+    if not radio.relays:
+        return replace(plan, stations=tuple(cameras), lanes=plan.lanes[: len(cameras)])
+    is_settled = plan.lanes or len(cameras) < len(plan.stations) or radio.range_m is None
+    if not cut_off_stations(plan)[0] and (is_settled or (plan.tours and radio.traffic != "ground")):
         return plan
-    points = add_relays(plan.ground, plan.scenario, plan.positions[: len(cameras)], ground_station)
+    ground_station = plan.ground_station if radio.traffic == "ground" else None
+    points = add_relays(
+        plan.ground, plan.scenario, plan.positions[: len(cameras)], ground_station, plan.toured
+    )
     relays = [
         Station(len(cameras) + index, Pose(*point), is_relay=True) for index, point in enumerate(points)
     ]

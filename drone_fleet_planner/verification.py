@@ -17,7 +17,7 @@ from drone_fleet_planner.coverage.patches import outline_of_squares
 from drone_fleet_planner.flight.checks import SLACK_M, path_faults
 from drone_fleet_planner.flight.returns import return_failures
 from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.network.links import build_network
+from drone_fleet_planner.network.touring import cut_off_stations
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s, heading_change_deg
 from drone_fleet_planner.terrain.ground import Ground
@@ -208,13 +208,10 @@ def path_failures(plan: Plan) -> Iterator[str]:
 
 
 def _network_failures(plan: Plan) -> Iterator[str]:
-    radio, count = plan.scenario.radio, len(plan.stations)
-    mast = plan.ground_station if radio.traffic == "ground" else None
-    if not count:
+    if not plan.stations or not plan.scenario.radio.relays:
         return
-    network = build_network(radio, plan.positions, np.ones(count, dtype=bool), plan.ground, mast)
-    hub = count if mast is not None else int(np.argmax(network.reachable.sum(axis=0)))
-    if cut_off := [str(k) for k in range(count) if k != hub and not network.reachable[k, hub]]:
-        partner = "the ground station" if mast is not None else f"station {hub}"
-        stations = f"station{'s' * (len(cut_off) > 1)} {', '.join(cut_off)}"
+    cut_off, hub = cut_off_stations(plan)
+    if cut_off:
+        stations = f"station{'s' * (len(cut_off) > 1)} {', '.join(map(str, cut_off))}"
+        partner = "the ground station" if hub is None else f"station {hub}"
         yield f"No chain of radio links joins {stations} to {partner}."

@@ -41,8 +41,9 @@ def add_setting_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--task", metavar="NAME", help=f"sets the resolution: {_choices('camera.task')}")
     parser.add_argument(
         "--revisit",
-        metavar="SECONDS",
-        help="let cameras sweep, seeing each point this often; 0: all the time",
+        metavar="SECONDS|least",
+        help="let drones sweep and tour, seeing each point this often; 0: all the time; "
+        "least: as often as --drones can",
     )
     parser.add_argument(
         "--set",
@@ -71,7 +72,7 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", metavar="N", help="the same seed gives the same plan")
     parser.add_argument(
-        "--drones", metavar="N", help="use this many camera stations and see the most possible"
+        "--drones", metavar="N", help="use this many camera drones, and see the most possible"
     )
     parser.add_argument("--effort", metavar="X", help="search time, relative to 1; more may save drones")
 
@@ -86,7 +87,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--instant-swaps", action="store_true", default=None, help="swaps take no time or energy"
     )
-    parser.add_argument("--spares", metavar="N", help="drones beyond one for each station")
+    parser.add_argument("--spares", metavar="N", help="drones beyond those that the plan needs")
     parser.add_argument("--hours", type=_hours, metavar="H", help="end the watch after this long")
 
 

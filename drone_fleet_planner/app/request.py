@@ -80,7 +80,7 @@ def plan_with_overrides(plan: "Plan", request: Request) -> "Plan":
         warning += " Their stated coverage no longer holds; `drone-fleet plan` finds stations that suit."
     if plan.revisit_s > scenario.coverage.revisit_s:
         warning += (
-            f" Its sweeps take up to {plan.revisit_s:.1f} s, which is more than coverage.revisit_s "
-            f"({scenario.coverage.revisit_s:g} s)."
+            f" Its {'tours' if plan.tours else 'sweeps'} take up to {plan.revisit_s:.1f} s, "
+            f"which is more than coverage.revisit_s ({scenario.coverage.revisit_s:g} s)."
         )
     return replace(plan, warnings=(*plan.warnings, warning))

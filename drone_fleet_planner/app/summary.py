@@ -3,9 +3,10 @@
 import math
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from drone_fleet_planner.export.report.wording import counted, duration
+from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 
@@ -21,6 +22,8 @@ def print_row(label: str, text: str) -> None:
 
 def print_plan(plan: Plan) -> None:
     _print_fleet(plan)
+    if plan.tours and plan.lanes:
+        print_row("Battery", _pauses(plan))
     for part in plan.unseen:
         if not any(part.cause in warning for warning in plan.warnings):
             print_row("Unseen", f"{part.area_m2:,.0f} m²: {part.cause}")
@@ -68,8 +71,8 @@ def _seconds(seconds: float) -> str:
 
 
 def _print_fleet(plan: Plan) -> None:
-    cameras = len(plan.camera_poses)
-    relays, spares = len(plan.stations) - cameras, plan.scenario.relief.spares
+    cameras, spares = plan.camera_drones, plan.scenario.relief.spares
+    relays = len(plan.assignments) - cameras
     parts = [
         counted(count, kind)
         for count, kind in ((cameras, "camera"), (relays, "relay"), (spares, "spare"))
@@ -88,16 +91,58 @@ def _print_fleet(plan: Plan) -> None:
         print_row("Coverage", f"{share:.3%} of {plan.ground.area.area / 1e6:.3g} km² ({plan.title})")
     if any(station.views for station in plan.stations):
         print_row("Views", _views(plan))
+    if plan.tours:
+        print_row("Tours", _tours(plan))
+    if relays and (asked := plan.scenario.placement.drones):
+        print_row(
+            "Relays",
+            f"{counted(relays, 'more drone')} must hover as {'relays' if relays > 1 else 'a relay'}, "
+            f"on top of the {asked} that you asked for; --set radio.relays=false plans without",
+        )
+    if not plan.scenario.radio.relays and plan.ground_station:
+        print_row("Radio", _reach(out_of_reach(plan)))
+
+
+def _tours(plan: Plan) -> str:
+    tours = [tour for tour in plan.assignments if not plan.stations[tour.stations[0]].is_relay]
+    laps_s = [math.ceil(plan.lap_s(tour)) for tour in tours]
+    return (
+        f"{counted(len(plan.camera_poses), 'station')}, {_span([len(tour.stations) for tour in tours])} "
+        f"for each camera; a lap takes {_span(laps_s)} s"
+    )
+
+
+def _pauses(plan: Plan) -> str:
+    pauses_s = [round(pause_s) for tour in plan.tours for pause_s in plan.battery_pauses_s(tour)]
+    return (
+        f"with no spare drone, each battery change adds {_span(pauses_s)} s to a lap; "
+        "`drone-fleet size` counts the spares that avoid it"
+    )
+
+
+def _reach(unheard: OutOfReach) -> str:
+    named = {
+        "stations": [str(station) for station in unheard.stations],
+        "legs": [f"{start}-{end}" for start, end in unheard.legs],
+        "the lanes to stations": [str(station) for station in unheard.lanes],
+    }
+    parts = [f"{kind} {', '.join(names)}" for kind, names in named.items() if names]
+    if not parts:
+        return "no relays; the launch point reaches every station and path"
+    return f"no relays; the launch point cannot reach {'; '.join(parts)}"
+
+
+def _span(numbers: Sequence[int]) -> str:
+    low, high = min(numbers), max(numbers)
+    return f"{low:,} to {high:,}" if low < high else f"{low:,}"
 
 
 def _views(plan: Plan) -> str:
     if not plan.revisit_s:
         return "each camera holds one view"
     counts = [len(station.view_poses) for station in plan.stations if not station.is_relay]
-    each = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else f"{counts[0]}"
-    return (
-        f"{sum(counts)}, {each} for each camera; every view comes round within {math.ceil(plan.revisit_s)} s"
-    )
+    each = f"{_span(counts)} for each {'station' if plan.tours else 'camera'}"
+    return f"{sum(counts)}, {each}; every view comes round within {math.ceil(plan.revisit_s):,} s"
 
 
 def _swaps(mission: Mission) -> str:

@@ -12,6 +12,7 @@ from drone_fleet_planner.compiled import cached
 from drone_fleet_planner.flight.detours import Detours
 from drone_fleet_planner.flight.legs import Rules, flattened, track_is_open
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, X0, X1, Y0, Y1, file_obstacles, least_gaps_m
+from drone_fleet_planner.flight.pace import pace_of
 from drone_fleet_planner.flight.router import NO_WALLS, find_route
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET, ZONE_SPARE_M, border_segments, path_segments
 from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
@@ -65,11 +66,16 @@ class Airspace:
         """Whether `path` keeps the separation from all of `reserved`. One point is a hovering drone."""
         return self._keeps_apart(path, path_segments(reserved, self.flight.separation_m))
 
-    def route(self, start: Point, goal: Point, reserved: Sequence[Path3D]) -> Path3D | None:
-        """A short safe path between two points in the air, or None if none is found."""
+    def route(
+        self, start: Point, goal: Point, reserved: Sequence[Path3D], quick: bool = False
+    ) -> Path3D | None:
+        """A short safe path between two points in the air, or None if none is found.
+
+        `quick` spends some milliseconds more on making it quick to fly.
+        """
         start, goal = as_point(start), as_point(goal)
         floor_m = min(start[2], goal[2]) - BERTH_OFFSET * self.flight.separation_m
-        return self._route(start, goal, path_segments(reserved, self.flight.separation_m), floor_m)
+        return self._route(start, goal, path_segments(reserved, self.flight.separation_m), floor_m, quick)
 
     def lane(self, pad: Point, goal: Point, reserved: Sequence[Path3D]) -> Path3D | None:
         """A route from the ground whose first leg is vertical. `reserved` omits the pad's own column."""
@@ -118,7 +124,9 @@ class Airspace:
         legs = np.hstack([points[:-1], points[1:]] if len(points) > 1 else [points, points])
         return bool((least_gaps_m(legs, segments) >= self.flight.separation_m - TOLERANCE_M).all())
 
-    def _route(self, start: Point, goal: Point, segments: Floats, floor_m: float) -> Path3D | None:
+    def _route(
+        self, start: Point, goal: Point, segments: Floats, floor_m: float, quick: bool = False
+    ) -> Path3D | None:
         """`floor_m` is the lowest altitude where there is no ground."""
         if not self.allows_each([start, goal]).all():
             return None
@@ -137,13 +145,14 @@ class Airspace:
         )
         spare_m = 0.0 if self.ground is None else self._spare_m
         finest_m = min(0.4 * self.flight.separation_m, 10.0)
+        pace = pace_of(self.flight) if quick else None
         if track_is_open(rules):
-            return find_route(rules, (flattened(start), flattened(goal)), NO_WALLS, spare_m, finest_m)
+            return find_route(rules, (flattened(start), flattened(goal)), NO_WALLS, spare_m, finest_m, pace)
         if track := self._wide_detours.track(start, goal, squeeze=False):
-            return find_route(rules, track, self._wide_detours.walls, spare_m, finest_m)
+            return find_route(rules, track, self._wide_detours.walls, spare_m, finest_m, pace)
         track = self._near_detours.track(start, goal, squeeze=True)
         near = rules._replace(zones=self._near_zones)
-        return track and find_route(near, track, self._near_detours.walls, spare_m, finest_m)
+        return track and find_route(near, track, self._near_detours.walls, spare_m, finest_m, pace)
 
     @cached_property
     def _wide_detours(self) -> Detours:

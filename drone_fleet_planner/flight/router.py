@@ -5,6 +5,8 @@ import numpy as np
 from drone_fleet_planner.flight.detours import Walls
 from drone_fleet_planner.flight.legs import Rules
 from drone_fleet_planner.flight.obstacles import file_obstacles
+from drone_fleet_planner.flight.pace import Pace
+from drone_fleet_planner.flight.quickening import quicken
 from drone_fleet_planner.flight.search import search
 from drone_fleet_planner.flight.smoothing import smooth
 from drone_fleet_planner.geometry import Floats, Path3D, path_length_m
@@ -14,11 +16,13 @@ ATTEMPTS = ((True, 1_500), (True, 20_000), (False, 20_000), (False, 150_000))
 NO_WALLS = Walls(*[file_obstacles(np.empty((0, 7)), 0.0)] * 2)
 
 
-def find_route(rules: Rules, track: Path3D, walls: Walls, spare_m: float, finest_m: float) -> Path3D | None:
+def find_route(
+    rules: Rules, track: Path3D, walls: Walls, spare_m: float, finest_m: float, pace: Pace | None = None
+) -> Path3D | None:
     """A path between `rules.ends`, with spare room (`spare_m` of it in height) if one is found soon.
 
     `track` is the flat way round `walls`. Each end is tried in turn, since it is much easier to find the
-    way out of a pocket than the way in.
+    way out of a pocket than the way in. With a `pace`, the path is made quick to fly.
     """
     with_room = rules._replace(low_m=rules.low_m + spare_m, high_m=rules.high_m - spare_m, roomy=True)
     at_limits = rules._replace(roomy=False)
@@ -32,7 +36,8 @@ def find_route(rules: Rules, track: Path3D, walls: Walls, spare_m: float, finest
             kept, seen = (with_room, walls.wide) if roomy else (at_limits, walls.tight)
             points, exhausted = search(kept, seen, start, goal, guide, finest_m, tries)
             if points:
-                return tuple((smooth(kept, np.array(points)) if len(points) > 2 else points)[::direction])
+                path = (smooth(kept, np.array(points)) if len(points) > 2 else points)[::direction]
+                return tuple(quicken(kept, pace, np.array(path)) if pace and len(path) > 2 else path)
             if exhausted:
                 shut_in.add(roomy)
     return None

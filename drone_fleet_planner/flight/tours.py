@@ -82,7 +82,7 @@ class _Paths:
     def add_legs(self, drone: int) -> bool:
         order, reserved = self._orders[drone], self._reserved_against(drone)
         for start, end in pairwise((*order, order[0])) if len(order) > 1 else ():
-            leg = self._airspace.route(self._stations[start], self._stations[end], reserved)
+            leg = self._airspace.route(self._stations[start], self._stations[end], reserved, quick=True)
             if leg is None:
                 self.unreached = end
                 return False

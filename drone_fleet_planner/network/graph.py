@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drone_fleet_planner.network.links import Network, build_network
+from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.routing import carried_bps, min_energy_routing
+from drone_fleet_planner.network.touring import plan_network
 from drone_fleet_planner.records.plan import Plan
 
 # networkx is imported on first use: it takes 0.2 s, and most runs never need it.
@@ -25,8 +26,7 @@ def radio_network(plan: Plan) -> "nx.Graph":
     """
     import networkx as nx
 
-    sources = np.array([not station.is_relay for station in plan.stations], dtype=bool)
-    network = build_network(plan.scenario.radio, plan.positions, sources, plan.ground, plan.ground_station)
+    network = plan_network(plan)
     routing = min_energy_routing(network)
     rate_bps = np.zeros((network.node_count, network.node_count))
     np.add.at(rate_bps, (routing.shares.node, routing.shares.next_hop), carried_bps(network, routing.shares))

@@ -4,6 +4,7 @@ Not networkx's Steiner tree, which needs every link first: here each costs sight
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -19,7 +20,16 @@ MOST_RELAYS = 500
 class Joiner:
     """A Steiner tree with few added nodes, on a graph of terminals (first) and candidate sites."""
 
-    def __init__(self, links: FirmLinks, terminals: Floats, sites: Floats, spacing_m: float) -> None:
+    def __init__(
+        self,
+        links: FirmLinks,
+        terminals: Floats,
+        sites: Floats,
+        spacing_m: float,
+        end_nodes: Sequence[int] = (),
+    ) -> None:
+        """The terminals listed in `end_nodes` need a link, but join no others."""
+        self._end_nodes = np.array(end_nodes, dtype=int)
         self.nodes = np.vstack([terminals, sites])
         self._terminals = list(range(len(terminals)))
         self._links = links
@@ -88,12 +98,20 @@ class Joiner:
         return self._rows[node]
 
     def _islands(self, relays: list[int]) -> list[Ints]:
-        members = np.array(self._terminals + relays)
+        members = np.array(
+            [node for node in self._terminals + relays if node not in self._end_nodes], dtype=int
+        )
         linked = np.zeros((len(members), len(self.nodes)), dtype=bool)
         for row, member in enumerate(members):
             linked[row, self._neighbours(member)] = True
         count, labels = connected_components(linked[:, members], directed=False)
-        return [members[labels == label] for label in range(count)]
+        unheard = self._end_nodes[~linked[:, self._end_nodes].any(axis=0)]
+        return [*(members[labels == label] for label in range(count)), *unheard[:, None]]
+
+    def cut_off(self, relays: list[int]) -> int:
+        """A terminal outside the island that holds the most of them."""
+        held = ([node for node in island if node in self._terminals] for island in self._islands(relays))
+        return int(max(node for island in sorted(held, key=len, reverse=True)[1:] for node in island))
 
     def _free(self, relays: list[int]) -> Bools:
         free = (cdist(self.nodes, self.nodes[relays]) >= self._spacing_m).all(axis=1)

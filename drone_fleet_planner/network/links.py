@@ -1,5 +1,6 @@
 """Who can hear whom, what a bit costs, and who sends how much to whom."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -57,10 +58,12 @@ def build_network(
     sources: Bools,
     ground: Ground | None = None,
     ground_station: Point | None = None,
+    end_nodes: Sequence[int] = (),
 ) -> Network:
     """The network of drones at `positions`. Those marked in `sources` send `rate_bps`; the rest only relay.
 
-    Traffic to the ground with no `ground_station` has nowhere to go, and is left out.
+    Traffic to the ground with no `ground_station` has nowhere to go, and is left out. `end_nodes` pass on
+    nobody's traffic.
     """
     drones = np.array(positions, dtype=float).reshape(-1, 3)
     nodes = drones if ground_station is None else np.vstack([drones, ground_station])
@@ -70,6 +73,7 @@ def build_network(
     if radio.terrain_blocks and ground is not None:
         _drop_blocked(surface_of(ground), nodes, linked)
     forwards = (np.arange(len(nodes)) < len(drones)) | (radio.traffic == "ground")
+    forwards[list(end_nodes)] = False
     demand_bps = offered_bps(radio, np.asarray(sources, dtype=bool), len(nodes))
     return Network(
         drone_count=len(drones),

@@ -1,5 +1,7 @@
 """Relay drones for a network that range or terrain has split."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -20,39 +22,45 @@ GREEDY_STARTS = 4
 
 
 def add_relays(
-    ground: Ground | None, scenario: Scenario, camera_positions: Floats, ground_station: Point | None
+    ground: Ground | None,
+    scenario: Scenario,
+    camera_positions: Floats,
+    ground_station: Point | None,
+    toured: Sequence[int] = (),
 ) -> tuple[Point, ...]:
     """The fewest relays found that join all the cameras, and the ground station if traffic goes there.
 
     Every link that is relied on still holds with its drones on berths beside their stations,
-    unless no such network is found.
+    unless no such network is found. The `toured` cameras are mostly empty, so no link passes through them.
     """
     cameras = np.array(camera_positions, dtype=float).reshape(-1, 3)
     mast = ground_station if scenario.radio.traffic == "ground" else None
     terminals = cameras if mast is None else np.vstack([cameras, mast])
     try:
         firm = FirmLinks(ground, scenario, mast, BERTH_OFFSET * scenario.flight.separation_m)
-        return _relays(Airspace(ground, scenario.flight), firm, terminals, len(cameras))
+        return _relays(Airspace(ground, scenario.flight), firm, terminals, len(cameras), toured)
     except InfeasibleError:
         bare = FirmLinks(ground, scenario, mast, 0.0)
-        return _relays(Airspace(ground, scenario.flight), bare, terminals, len(cameras))
+        return _relays(Airspace(ground, scenario.flight), bare, terminals, len(cameras), toured)
 
 
-def _relays(airspace: Airspace, links: FirmLinks, terminals: Floats, cameras: int) -> tuple[Point, ...]:
-    if len(terminals) < 2 or links.islands(terminals).max() == 0:
-        return ()
+def _relays(
+    airspace: Airspace, links: FirmLinks, terminals: Floats, cameras: int, toured: Sequence[int]
+) -> tuple[Point, ...]:
     spacing_m = airspace.flight.least_station_distance_m
+    if len(terminals) < 2 or Joiner(links, terminals, np.empty((0, 3)), spacing_m, toured).is_whole([]):
+        return ()
     _refuse_hopeless_range(links.reach_m, spacing_m, terminals)
     for density in SITE_DENSITIES:
         joiner = Joiner(
-            links, terminals, relay_sites(airspace, links, terminals, cameras, density), spacing_m
+            links, terminals, relay_sites(airspace, links, terminals, cameras, density), spacing_m, toured
         )
         first = joiner.join(0.0)
         if joiner.is_whole(first):
             attempts = [first, *(joiner.join(start / GREEDY_STARTS) for start in range(1, GREEDY_STARTS))]
             best = min((joiner.thin(relays) for relays in attempts if joiner.is_whole(relays)), key=len)
             return tuple(as_point(joiner.nodes[relay]) for relay in joiner.settle(best))
-    raise InfeasibleError(_why_split(links, terminals, joiner.nodes[first], cameras))
+    raise InfeasibleError(_why_split(terminals, joiner.cut_off(first), cameras))
 
 
 def _refuse_hopeless_range(range_m: float, spacing_m: float, terminals: Floats) -> None:
@@ -64,9 +72,7 @@ def _refuse_hopeless_range(range_m: float, spacing_m: float, terminals: Floats) 
         )
 
 
-def _why_split(links: FirmLinks, terminals: Floats, relays: Floats, cameras: int) -> str:
-    labels = links.islands(np.vstack([terminals, relays]))[: len(terminals)]
-    cut_off = int(np.flatnonzero(labels != np.bincount(labels).argmax())[-1])
+def _why_split(terminals: Floats, cut_off: int, cameras: int) -> str:
     name = f"station {cut_off}" if cut_off < cameras else "the ground station"
     x, y, _ = terminals[cut_off]
     return (

@@ -28,6 +28,11 @@ def check_request(ground: Ground, scenario: Scenario) -> None:
     rule, coverage, flight = SightRule.exact(scenario), scenario.coverage, scenario.flight
     if scenario.placement.method == "paper" and (scenario.placement.heading_deg or 0) % 360:
         raise InputError("The paper's method always faces north. Unset placement.heading_deg, or use search.")
+    if math.isinf(coverage.revisit_s) and scenario.placement.drones is None:
+        raise InputError(
+            "--revisit least finds how often your drones can see the area, so it needs their number. "
+            "Add --drones N, or give --revisit in seconds to find the number."
+        )
     highest_m = rule.max_depth_m - coverage.height_margin_m + coverage.target_height_m
     if flight.min_agl_m + 1 > highest_m:
         raise InfeasibleError(
@@ -46,7 +51,7 @@ def check_request(ground: Ground, scenario: Scenario) -> None:
             "At the greatest height, the margins and the target's height leave nothing in the frame. "
             "Raise flight.max_agl_m, or lower coverage.position_margin_m or coverage.target_height_m."
         )
-    if scenario.placement.drones is None:
+    if scenario.placement.drones is None or (math.isinf(coverage.revisit_s) and scenario.placement.tours):
         _refuse(estimate_fleet(ground, scenario), ground, scenario)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -14,7 +15,7 @@ from drone_fleet_planner.compiled import saying_when_compiling
 from drone_fleet_planner.coverage.causes import PAST_GOAL, TOO_FEW
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.geometry import Floats, Pose, View
+from drone_fleet_planner.geometry import Floats, Point, Pose, View
 from drone_fleet_planner.placement.bound import area_bound, relief_bound
 from drone_fleet_planner.placement.fleet_size import check_request, has_views, refuse_if_too_many
 from drone_fleet_planner.placement.leftovers import explain_unseen, with_leftovers
@@ -24,10 +25,11 @@ from drone_fleet_planner.placement.polish import Cost, polish, summed_path_cost
 from drone_fleet_planner.placement.samples import even_spots
 from drone_fleet_planner.placement.search import Search
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.views.search import ViewSearch
+from drone_fleet_planner.placement.tours.search import Completion, TourSearch, stations_of
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.records.plan import UnseenGround
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -56,14 +58,21 @@ class Placement:
     """The paper's method also gives its mesh, its sub-areas and their feasible positions."""
     views: tuple[tuple[View, ...], ...] = ()
     """For each pose, where the camera tilts or sweeps. A pose then has its first view's heading."""
+    tours: tuple[Tour, ...] = ()
 
 
 def place_stations(
-    ground: Ground, scenario: Scenario, progress: Progress = silent, cost: Cost | None = None
+    ground: Ground,
+    scenario: Scenario,
+    progress: Progress = silent,
+    cost: Cost | None = None,
+    launch_point: Point | None = None,
+    complete: Completion | None = None,
 ) -> Placement:
     """The fewest stations that meet `coverage.goal`, or the most coverage from `placement.drones`.
 
     Stations that see everything then move to lower `cost` (default: the paper's summed path cost).
+    Tours start near `launch_point`, and are judged with the relays and paths that `complete` gives them.
     Ctrl-C returns the best plan so far, with a warning; before there is one, it raises as usual.
     """
     check_request(ground, scenario)
@@ -71,7 +80,7 @@ def place_stations(
         progress("Preparing the ground", 0.0)
         random = np.random.default_rng(scenario.placement.seed)
         if has_views(scenario):
-            return _place_views(ViewSite(ground, scenario), random, progress)
+            return _place_views(ViewSite(ground, scenario), random, progress, launch_point, complete)
         site = Site(ground, scenario)
         if scenario.placement.method == "paper":
             division = divide(site, progress)
@@ -88,33 +97,41 @@ def place_stations(
         return _finished(site, run.best, progress, run.specks_m2, is_interrupted=True)
 
 
-def _place_views(site: ViewSite, random: np.random.Generator, progress: Progress) -> Placement:
-    search, is_interrupted = ViewSearch(site, random, progress, site.scenario.placement.effort), False
+def _place_views(
+    site: ViewSite,
+    random: np.random.Generator,
+    progress: Progress,
+    launch_point: Point | None,
+    complete: Completion | None,
+) -> Placement:
+    new_search = partial(TourSearch, site, random, launch_point=launch_point, complete=complete)
+    search, is_interrupted = new_search(progress, site.scenario.placement.effort), False
     try:
         search.run()
     except KeyboardInterrupt:
         is_interrupted = True
         if search.best is None:
-            search = ViewSearch(site, random, lambda _, share: progress(_HURRYING, share), _LEAST_EFFORT)
+            search = new_search(lambda _, share: progress(_HURRYING, share), _LEAST_EFFORT)
             search.run()
     progress("Checking the plan", 0.0)
-    found = search.best
+    found, tours = search.best, search.touring.tours if search.touring else ()
     share, unseen = _proved(site, np.empty((0, 5)) if found is None else found.poses)
     assert found is not None
     refuse_if_too_many(len(found), site)
-    points, views = found.points.tolist(), found.views
-    order = _in_rows(site, found.points)
+    stations = stations_of(found if tours else found.in_order(_in_rows(site, found.points).tolist()))
+    drones = len(found) - sum(len(tour.stations) - 1 for tour in tours)
     # No view reaches further than this. It is seldom near the truth, and then says nothing.
     bound = math.ceil(
         share * site.ground.area.area / (math.pi * (site.rule.stretch * site.rule.reach_m) ** 2)
     )
     return Placement(
-        poses=tuple(Pose._make((*points[k], views[k][0].heading_deg)) for k in order),
+        poses=tuple(station.pose for station in stations),
         coverage_share=share,
-        lower_bound=bound if 2 * bound >= len(found) else 1,
+        lower_bound=bound if 2 * bound >= len(found) and not tours else 1,
         unseen=unseen,
-        warnings=(*[INTERRUPTED] * is_interrupted, *_warnings(site, len(found), unseen)),
-        views=tuple(views[k] for k in order),
+        warnings=(*[INTERRUPTED] * is_interrupted, *_warnings(site, drones, unseen)),
+        views=tuple(station.views for station in stations),
+        tours=tours,
     )
 
 

@@ -80,10 +80,15 @@ class Plan:
         """Every view of every camera station."""
         return tuple(view for station in self.stations for view in station.view_poses)
 
+    @property
+    def toured(self) -> tuple[int, ...]:
+        """The stations that share their drone with others."""
+        return tuple(station for tour in self.tours for station in tour.stations)
+
     @cached_property
     def assignments(self) -> tuple[Tour, ...]:
         """What each drone serves, in order of first station, so relays come last. Spares have none."""
-        toured = {station for tour in self.tours for station in tour.stations}
+        toured = set(self.toured)
         alone = (Tour((station.id,)) for station in self.stations if station.id not in toured)
         return tuple(sorted((*self.tours, *alone), key=lambda tour: tour.stations[0]))
 
@@ -103,6 +108,18 @@ class Plan:
             return cycle_s(scenario.camera, views[0])
         flying_s = sum(trip_along(scenario, leg).time_s for leg in tour.legs)
         return flying_s + sum(visit_s(scenario.camera, own) for own in views)
+
+    def battery_pauses_s(self, tour: Tour) -> list[float]:
+        """For each leg, how much longer it takes by way of a battery change on the pad."""
+        scenario, lanes = self.scenario, [self.lanes[station] for station in tour.stations]
+        on_pad_s = scenario.flight.landing_s + scenario.relief.battery_change_s
+        return [
+            trip_along(scenario, home[::-1]).time_s
+            + on_pad_s
+            + trip_along(scenario, out).time_s
+            - trip_along(scenario, leg).time_s
+            for home, out, leg in zip(lanes, lanes[1:] + lanes[:1], tour.legs, strict=True)
+        ]
 
     @cached_property
     def revisit_s(self) -> float:

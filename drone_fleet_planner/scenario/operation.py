@@ -19,7 +19,7 @@ class LaunchSettings:
 class ReliefSettings:
     """The spare drones and batteries that extend a watch."""
 
-    spares: int = setting(0, "Drones beyond one for each station.", 0, 1000)
+    spares: int = setting(0, "Drones beyond those that the plan needs.", 0, 1000)
     batteries: int = setting(0, "Charged batteries waiting at the launch point.", 0, 100_000)
     battery_change_s: float = setting(120.0, "From landing until ready to fly again.", 0, 86_400)
 

@@ -24,6 +24,9 @@ _HEAT = (0.7, 0.01)
 """At the start and the end, as shares of the time for a station and a leg to its neighbour."""
 _REHEAT = 0.15
 _LONGEST_SEGMENT = 4
+_NEIGHBOURS = 8
+_NEAR_SHARE = 0.7
+"""Of the moves, those that bring a station next to one of its nearest."""
 
 
 def share_stations(
@@ -47,11 +50,12 @@ def share_stations(
     orders = [list(order) for order in start] or _nearest_neighbours(legs, count)
     orders += [[]] * (count - len(orders))
     sequence = np.array([station for order in orders for station in (*order, _MARK)], np.int64)
-    step_s = float(np.mean(visits + np.sort(legs, axis=1)[:, 1])) / count
+    nearest = np.ascontiguousarray(np.argsort(legs + legs.T, axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1])
+    step_s = float(np.mean(visits + legs[np.arange(size), nearest[:, 0]])) / count
     steps = math.ceil(effort * min(_STEPS_TO_A_PAIR * size**2, _MOST_STEPS))
     hottest = _HEAT[0] * step_s * (_REHEAT if start else 1.0)
     best = sequence.copy()
-    _anneal(legs, visits, sequence, sequence.copy(), best, steps, hottest, _HEAT[1] * step_s, seed)
+    _anneal(legs, visits, nearest, sequence, sequence.copy(), best, steps, hottest, _HEAT[1] * step_s, seed)
     parts = np.split(best, np.flatnonzero(best == _MARK) + 1)
     return sorted((part[:-1].tolist() for part in parts if len(part) > 1), key=min)
 
@@ -75,6 +79,7 @@ def _nearest_neighbours(leg_s: Floats, count: int) -> Orders:
 def _anneal(
     leg_s: Floats,
     visit_s: Floats,
+    nearest: NDArray[np.int64],
     sequence: NDArray[np.int64],
     trial: NDArray[np.int64],
     best: NDArray[np.int64],
@@ -87,7 +92,7 @@ def _anneal(
     least_s, cost_s = _cost_s(leg_s, visit_s, sequence)
     least_s += 1e-3 * cost_s
     for step in range(steps):
-        _vary(sequence, trial)
+        _vary(nearest, sequence, trial)
         longest_s, trial_s = _cost_s(leg_s, visit_s, trial)
         heat_s = hottest_s * (coldest_s / hottest_s) ** (step / steps)
         if trial_s <= cost_s - heat_s * math.log(1 - np.random.random()):
@@ -115,11 +120,16 @@ def _cost_s(leg_s: Floats, visit_s: Floats, sequence: NDArray[np.int64]) -> tupl
 
 
 @helper
-def _vary(sequence: NDArray[np.int64], trial: NDArray[np.int64]) -> None:
+def _vary(nearest: NDArray[np.int64], sequence: NDArray[np.int64], trial: NDArray[np.int64]) -> None:
     """Exchange two entries, reverse a stretch, or move one. The last mark stays where it is."""
     _copy(sequence, trial)
     size, kind = len(sequence) - 1, np.random.random()
     one, other = int(np.random.random() * size), int(np.random.random() * size)
+    if sequence[one] != _MARK and np.random.random() < _NEAR_SHARE:
+        wanted = nearest[sequence[one], int(np.random.random() * nearest.shape[1])]
+        for place in range(size):
+            other = place if sequence[place] == wanted else other
+        other = min(max(other + int(3 * np.random.random()) - 1, 0), size - 1)
     low, high = min(one, other), max(one, other)
     if kind < 0.2:
         trial[low], trial[high] = trial[high], trial[low]

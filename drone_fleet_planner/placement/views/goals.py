@@ -47,6 +47,9 @@ class Goal(Protocol):
     def demand_proof(self) -> None:
         """From now on the goal is met only when that is proved."""
 
+    def prove(self) -> bool:
+        """Whether the proof says that the goal is met. If not, the targets learn from it."""
+
     def give_up_the_rest(self) -> None:
         """Ask for no more than the layout does now."""
 
@@ -78,7 +81,7 @@ class AllSeen:
             layout.anneal(_ANNEALED_SHARE * visits, reheat, longest_stride)
         while True:
             if not layout.unseen:
-                if not (proves and self._needs_proof) or self._prove():
+                if not (proves and self._needs_proof) or self.prove():
                     return True
                 layout.visits += math.ceil(_VISITS_TO_A_PROOF * len(layout))
             if layout.visits >= end:
@@ -93,7 +96,7 @@ class AllSeen:
         self._gaps.waive(self._layout.arrangement().poses)
         self._layout.drop_unseen_targets()
 
-    def _prove(self) -> bool:
+    def prove(self) -> bool:
         layout, site = self._layout, self._layout.site
         spots = self._gaps.find(layout.arrangement().poses, _NEW_TARGET_FOOTPRINTS, enough=4 * len(layout))
         if len(spots):
@@ -125,6 +128,11 @@ class ShareSeen:
     def estimate(self) -> float:
         return (len(self._layout.targets) - self._layout.unseen) / self._spread
 
+    @property
+    def may_miss(self) -> float:
+        """How many of the targets may stay unseen."""
+        return len(self._layout.targets) - (self._share + self._flattery) * self._spread
+
     def is_near(self) -> bool:
         spare = 0.0 if self._needs_proof else min(0.3 * (self.share_in_view - self._share), _ROUGH_SPARE)
         return self.estimate >= self._share + self._flattery + spare
@@ -150,15 +158,18 @@ class ShareSeen:
                 return False
             if not (proves and self._needs_proof) or self._layout.all_round:
                 return True
-            proved = self._proved()
-            self._flattery = _FLATTERY_ALLOWANCE * max(self.estimate - proved, 0.0)
-            if proved >= self._share:
+            if self.prove():
                 return True
         return False
 
-    def give_up_the_rest(self) -> None:
-        self._share, self._flattery = min(self._share, self._proved(), self.estimate), 0.0
+    def prove(self) -> bool:
+        proved = self.proved()
+        self._flattery = _FLATTERY_ALLOWANCE * max(self.estimate - proved, 0.0)
+        return proved >= self._share
 
-    def _proved(self) -> float:
+    def give_up_the_rest(self) -> None:
+        self._share, self._flattery = min(self._share, self.proved(), self.estimate), 0.0
+
+    def proved(self) -> float:
         certifier = self._site.certifier
         return certifier.share(certifier.unseen_m2(self._layout.arrangement().poses))

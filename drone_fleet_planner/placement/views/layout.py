@@ -1,6 +1,7 @@
 """Some stations and their views, with the targets that they are measured against."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from drone_fleet_planner.placement.views.state import (
     scratch_for,
     set_view,
 )
+from drone_fleet_planner.placement.views.travel import NO_TRAVEL, Travel
 from drone_fleet_planner.placement.views.visits import run_visits
 from drone_fleet_planner.records.sweep import cycle_s
 
@@ -62,6 +64,10 @@ class Arrangement:
             [self.points.repeat(counts, axis=0), np.concatenate([np.empty((0, 2)), *self.angles])]
         )
 
+    def in_order(self, order: Sequence[int]) -> "Arrangement":
+        angles = self.angles and tuple(self.angles[station] for station in order)
+        return Arrangement(self.places[list(order)], self.points[list(order)], angles)
+
     @property
     def views(self) -> list[tuple[View, ...]]:
         return [_as_views(angles) for angles in self.angles or ()]
@@ -91,7 +97,7 @@ class ViewLayout:
         self.visits = 0
         self._most_views = int(
             np.clip(
-                self.longest_cycle_s // scenario.camera.dwell_s, least_views, max(_MOST_VIEWS, least_views)
+                self.longest_cycle_s / scenario.camera.dwell_s, least_views, max(_MOST_VIEWS, least_views)
             )
         )
         self._stations = self._blank(0)
@@ -123,6 +129,14 @@ class ViewLayout:
         return self._credits.targets
 
     @property
+    def weights(self) -> Floats:
+        return self._credits.weights
+
+    @property
+    def places(self) -> np.ndarray:
+        return self._stations.places
+
+    @property
     def is_unseen(self) -> np.ndarray:
         return self._credits.owners == NOBODY
 
@@ -148,6 +162,7 @@ class ViewLayout:
         longest_stride: int = 16,
         trials: int = _TRIALS,
         station: int = NOBODY,
+        travel: Travel = NO_TRAVEL,
     ) -> None:
         if not len(self) or (
             station != NOBODY and not jump_share and self._stations.places[station] == NOWHERE
@@ -167,7 +182,7 @@ class ViewLayout:
             station=int(station),
         )
         self.visits += run_visits(
-            self.site.scene, self._cache, self._stations, self._credits, moves, self._scratch
+            self.site.scene, self._cache, self._stations, self._credits, moves, self._scratch, travel
         )
 
     def anneal(self, visits: float, reheat: float, longest_stride: int) -> None:
@@ -186,7 +201,7 @@ class ViewLayout:
         if self.unseen >= unseen and self._move_to_a_viewpoint(station):
             self.improve(1, trials=trials, station=station)
         if self.unseen >= unseen:
-            self._remove(station)
+            self.remove(station)
             return False
         return True
 
@@ -200,16 +215,30 @@ class ViewLayout:
         usable = usable[site.airspace.has_room(points[usable], others)]
         if not len(usable):
             return False
-        k = usable[0]
-        stations.places[station], stations.view_counts[station] = places[k], not self.all_round
-        set_view(site.scene, stations.views[station, 0], *aimed(site.scene, *(targets[k, :3] - points[k])))
+        self._aim_from(station, places[usable[0]], targets[usable[0]])
         return True
+
+    def add_station_at(self, place: int, target: Floats) -> None:
+        """With one view, which is aimed at the target."""
+        self._stations = _joined(self._stations, self._blank(1))
+        self._aim_from(len(self) - 1, place, target)
+
+    def _aim_from(self, station: int, place: int, target: Floats) -> None:
+        scene, stations = self.site.scene, self._stations
+        stations.places[station], stations.view_counts[station] = place, not self.all_round
+        offset = target[:3] - points_of(scene.lattice, np.array([place]))[0]
+        set_view(scene, stations.views[station, 0], *aimed(scene, *offset))
+
+    def worth_of(self, station: int) -> float:
+        """The weight of the targets that only this station sees."""
+        self.improve(1, trials=0, station=station)
+        return float(self._stations.worth[station])
 
     def remove_least_useful(self) -> None:
         self._recredit()
-        self._remove(int(np.argmin(self._stations.worth)))
+        self.remove(int(np.argmin(self._stations.worth)))
 
-    def _remove(self, station: int) -> None:
+    def remove(self, station: int) -> None:
         self._stations = Stations._make(np.delete(values, station, axis=0) for values in self._stations)
         owners = self._credits.owners
         owners[owners == station] = NOBODY
@@ -228,7 +257,7 @@ class ViewLayout:
             self.improve(1, longest_stride=0, trials=_FIRST_TRIALS * 4, station=station)
         self._credits.owners[:] = NOBODY
         for station in np.flatnonzero(self._stations.view_counts == 0)[::-1]:
-            self._remove(station)
+            self.remove(station)
         self._recredit()
 
     def shorten_cycles(self, longest_s: float) -> None:
@@ -236,21 +265,20 @@ class ViewLayout:
         self.longest_cycle_s = longest_s
         stations = self._stations
         for station in range(len(self)):
-            while self._cycle_s(station) > longest_s:
+            while self.cycle_s(station) > longest_s:
                 count = stations.view_counts[station]
                 views, worth = stations.views[station, :count].copy(), []
                 stations.view_counts[station] -= 1
                 for dropped in range(count):
                     stations.views[station, : count - 1] = np.delete(views, dropped, axis=0)
-                    self.improve(1, trials=0, station=station)
-                    worth.append(stations.worth[station])
+                    worth.append(self.worth_of(station))
                 stations.views[station, : count - 1] = np.delete(views, np.argmax(worth), axis=0)
                 self.improve(1, trials=0, station=station)
 
     def cycles_s(self) -> list[float]:
-        return [self._cycle_s(station) for station in range(len(self))]
+        return [self.cycle_s(station) for station in range(len(self))]
 
-    def _cycle_s(self, station: int) -> float:
+    def cycle_s(self, station: int) -> float:
         return cycle_s(self.site.scenario.camera, _as_views(self._angles(station)))
 
     def _angles(self, station: int) -> Floats:

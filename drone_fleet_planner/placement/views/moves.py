@@ -35,6 +35,7 @@ from drone_fleet_planner.placement.views.state import (
     copy_views,
     set_view,
 )
+from drone_fleet_planner.placement.views.travel import charged_s, price_of, shift_cost
 
 _NO_VIEW = -1
 _STARTS = 12
@@ -95,7 +96,7 @@ def climb(visit: Visit, station: int, size: int, score: float) -> float:
     trials, stake = 0, 0.0
     for k in range(size):
         stake += visit.scratch.values[WEIGHT, k]
-    while trials < moves.trials and (score < stake - 1e-9 or moves.growth == 0):
+    while trials < moves.trials and (score < stake - 1e-9 or moves.growth == 0 or visit.travel.saves_time):
         count = stations.view_counts[station]
         if not moves.all_round and (
             moves.longest_stride == 0 or uniform(dice) < _TURN_SHARES[int(count != 1)]
@@ -129,6 +130,7 @@ def _shift(visit: Visit, station: int, size: int, score: float) -> float:
         turn = uniform(dice) * across_m / (_TYPICAL_RANGE * scene.jump_m) + 0.01 * stride * centred(dice)
         set_view(scene, trial[0], heading + turn, pitch + 0.02 * stride * centred(dice))
     least = score + allowed_loss(visit.moves, dice)
+    least += shift_cost(lattice, visit.travel, stations.places, station, place)
     found = score_of(visit, place, trial, size, least)
     if found <= least:
         return score
@@ -154,17 +156,18 @@ def _turn_one_view(visit: Visit, station: int, size: int, score: float) -> float
     is_new = count == 0 or (can_add and uniform(dice) < _NEW_VIEWS)
     best, trial = scratch.spare_views[1, 0], scratch.spare_views[2, :1]
     slot, cycle_s = _NO_VIEW, cycle_of(scene, views[:count])
+    price = price_of(visit.travel, station) or _SECOND_WEIGHT * visit.moves.heat
     if not is_new:
         slot = int(uniform(dice) * count)
         copy_views(views[slot : slot + 1], scratch.spare_views[1])
         copy_views(views[slot + 1 : count], views[slot:])
         count -= 1
     mark_framed(visit, place, views[:count], size, scratch.by_others, False)
-    if slot != _NO_VIEW and count and visit.moves.heat > 0:
+    if slot != _NO_VIEW and count and price > 0:
         for k in range(size):
             scratch.framed[k] = scratch.by_others[k]
         shorter_s = cycle_of(scene, views[:count])
-        least = score - _SECOND_WEIGHT * visit.moves.heat * (cycle_s - shorter_s)
+        least = score + price * charged_s(visit.travel, shorter_s - cycle_s)
         found = weigh_framed(visit, place, size, least)
         if found > least:
             score, slot, cycle_s, stations.view_counts[station] = found, _NO_VIEW, shorter_s, count
@@ -186,7 +189,7 @@ def _turn_one_view(visit: Visit, station: int, size: int, score: float) -> float
         new_slot, new_cycle_s = cheapest_slot(scene, views[:count], trial[0])
         if new_cycle_s > visit.moves.longest_cycle_s:
             continue
-        least = score + _SECOND_WEIGHT * visit.moves.heat * (new_cycle_s - cycle_s)
+        least = score + price * charged_s(visit.travel, new_cycle_s - cycle_s)
         least += 1e-9 if slot == _NO_VIEW else allowed_loss(visit.moves, dice)
         for k in range(size):
             scratch.framed[k] = scratch.by_others[k]

@@ -30,7 +30,7 @@ _GREEDY_OVER_FINAL = 1.6
 _STATIONS_TO_A_STEP = 25
 _NEARLY_ALL = 0.9995
 """A goal above this share of what is in view is pursued as full coverage."""
-_WORTH_COMPLETING = 0.985
+WORTH_COMPLETING = 0.985
 _WIDEST_ALL_ROUND = 1.0
 """A lens whose corners are further off its axis than this tangent sees much more than a sphere holds."""
 
@@ -39,8 +39,15 @@ class ViewSearch:
     """Finds stations for cameras that tilt or sweep. `best` meets the request, or is None until one does."""
 
     def __init__(
-        self, site: ViewSite, random: np.random.Generator, progress: Progress, effort: float
+        self,
+        site: ViewSite,
+        random: np.random.Generator,
+        progress: Progress,
+        effort: float,
+        is_rough: bool = False,
     ) -> None:
+        """A rough search stops at the first layout that meets `coverage.goal`, whatever its size."""
+        self._is_rough, self._drones = is_rough, None if is_rough else site.scenario.placement.drones
         self._site, self._random, self._progress, self._effort = site, random, progress, effort
         self._layout = ViewLayout(site, random)
         self._kept = self._layout.arrangement()
@@ -49,7 +56,7 @@ class ViewSearch:
 
     def run(self) -> None:
         scenario, self._layout.all_round = self._site.scenario, _can_look_all_round(self._site)
-        drones, goal = scenario.placement.drones, scenario.coverage.goal
+        drones, goal = self._drones, scenario.coverage.goal
         self._progress("Finding a first layout", 0.0)
         share = ShareSeen(self._layout, goal if drones is None else math.inf)
         if not share.share_in_view:
@@ -60,8 +67,20 @@ class ViewSearch:
             self._see_share(share)
         else:
             self._see_all()
-        if self._is_proving:
+        if self._is_proving and not self._is_rough:
             self._shorten_cycles(drones or len(self._layout))
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether `best` is known to meet `coverage.goal`, and does not merely see as much as it can."""
+        return self._is_proving and self.best is not None
+
+    def hand_over(self) -> tuple[ViewLayout, Goal]:
+        """The layout at `best`, and the goal that it was proved for, for another search to go on with."""
+        assert self.best is not None
+        self._layout.longest_cycle_s = self._site.scenario.coverage.revisit_s
+        self._layout.restore(self.best)
+        return self._layout, self._goal
 
     def _see_share(self, goal: ShareSeen) -> None:
         self._start_greedily(goal)
@@ -115,7 +134,7 @@ class ViewSearch:
         goal.demand_proof()
         self._pursue(2 * self._patience, reheat=1.0)
         self.best = most = layout.arrangement()
-        if goal.estimate >= _WORTH_COMPLETING * goal.share_in_view:
+        if goal.estimate >= WORTH_COMPLETING * goal.share_in_view:
             self._layout = ViewLayout(self._site, self._random)
             self._layout.all_round = was_all_round
             self._see_all()
@@ -146,7 +165,8 @@ class ViewSearch:
                 self._grow(longest_stride=2)
         else:
             self._grow()
-        self._shrink(attempts, least)
+        if not self._is_rough:
+            self._shrink(attempts, least)
 
     @property
     def _patience(self) -> float:
@@ -169,7 +189,7 @@ class ViewSearch:
 
     def _keep(self) -> None:
         self._kept = self._layout.arrangement()
-        if self._is_proving and len(self._kept) <= (self._site.scenario.placement.drones or math.inf):
+        if self._is_proving and len(self._kept) <= (self._drones or math.inf):
             self.best = self._kept
 
     def _grow(self, visits: float | None = None, longest_stride: int = 16) -> None:

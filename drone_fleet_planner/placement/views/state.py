@@ -18,6 +18,7 @@ from drone_fleet_planner.placement.views.sight import (
     SightCache,
     within_gimbal,
 )
+from drone_fleet_planner.placement.views.travel import Travel
 
 NOBODY = -1
 HEADING, PITCH = CAMERA_COLUMNS, CAMERA_COLUMNS + 1
@@ -101,6 +102,7 @@ class Visit(NamedTuple):
     credits: Credits
     moves: Moves
     scratch: Scratch
+    travel: Travel
 
 
 @helper

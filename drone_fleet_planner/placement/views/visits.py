@@ -38,17 +38,24 @@ from drone_fleet_planner.placement.views.state import (
     Visit,
     copy_views,
 )
+from drone_fleet_planner.placement.views.travel import Travel
 
 
 @kernel
 def run_visits(
-    scene: Scene, cache: SightCache, stations: Stations, credits: Credits, moves: Moves, scratch: Scratch
+    scene: Scene,
+    cache: SightCache,
+    stations: Stations,
+    credits: Credits,
+    moves: Moves,
+    scratch: Scratch,
+    travel: Travel,
 ) -> int:
-    """Returns the visits made. With `moves.growth` they end once every target is seen."""
-    visit, dice = Visit(scene, cache, stations, credits, moves, scratch), scratch.dice
+    """Returns the visits made. With `moves.growth` they end once all is seen, unless they save time."""
+    visit, dice = Visit(scene, cache, stations, credits, moves, scratch, travel), scratch.dice
     for done in range(moves.visits):
         gap = _grow_and_pick_unseen(credits, moves.growth, scratch)
-        if gap == NOBODY and moves.growth > 0:
+        if gap == NOBODY and moves.growth > 0 and not travel.saves_time:
             return done
         jumps = gap != NOBODY and uniform(dice) < moves.jump_share
         station = moves.station if moves.station != NOBODY else _pick_station(visit, gap, jumps)
@@ -72,11 +79,15 @@ def _pick_station(visit: Visit, gap: int, jumps: bool) -> int:
     """For a jump one of little worth. Otherwise, while all must be seen, mostly one near the gap."""
     stations, dice = visit.stations, visit.scratch.dice
     best, least = 0, math.inf
+    # A tour gains from a visit to any station, gap or no gap.
+    is_near_gap = (
+        visit.moves.growth > 0 and gap != NOBODY and (not visit.travel.saves_time or uniform(dice) < 0.5)
+    )
     for station in range(len(stations.places)):
         key = uniform(dice)
         if jumps:
             key = (stations.worth[station] + 1) * (0.3 + key)
-        elif visit.moves.growth > 0:
+        elif is_near_gap:
             x, y, _ = point_at(visit.scene.lattice, stations.places[station])
             squared = (x - visit.credits.targets[gap, X]) ** 2 + (y - visit.credits.targets[gap, Y]) ** 2
             key = -math.log(1 - key) * (1 + (4 * squared / visit.scene.jump_m**2) ** 2)
