@@ -62,15 +62,20 @@ class Operator:
 
     def end_the_watch(self) -> int:
         """Recall everyone, and return the run's exit status."""
-        self._ask(self._recall, all=True)
+        self._ask(self._recall, "The watch is ending", all=True)
         self.wait_until(lambda: self._run.poll() is not None)
         return self._run.returncode
 
-    def _ask(self, client: Any, **fields: Any) -> None:
+    def _ask(self, client: Any, enough: str = "", **fields: Any) -> None:
+        """A recall that one drone cannot obey is not accepted, so words in the answer may be `enough`."""
+
         def accepted() -> bool:
             answer = client.call_async(client.srv_type.Request(**fields))
             self._executor.spin_until_future_complete(answer, timeout_sec=10)
-            return answer.done() and answer.result().outcome.code == answer.result().outcome.ACCEPTED
+            if not answer.done():
+                return False
+            outcome = answer.result().outcome
+            return bool(outcome.code == outcome.ACCEPTED or (enough and enough in outcome.text))
 
         self.wait_until(lambda: client.service_is_ready() and accepted())
 

@@ -1,58 +1,48 @@
 """drone-fleet run"""
 
 import argparse
-import os
 import signal
-import sys
 import time
 
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import check_writable
+from drone_fleet_planner.cli.live_fleet import joined
 from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.ros.interfaces import load_interfaces
-from drone_fleet_planner.ros.startup.description import (
-    RESPAWN_DELAY_S,
-    Process,
-    add_fleet_arguments,
-    fleet_processes,
-)
-from drone_fleet_planner.ros.startup.supervisor import Children, process_command, supervised
+from drone_fleet_planner.ros.signals import forgive_closed_output
+from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
+from drone_fleet_planner.ros.startup.fleet_processes import FleetProcesses
+from drone_fleet_planner.ros.startup.supervisor import supervised
 
 add_arguments = add_fleet_arguments
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    processes = fleet_processes(arguments)
+    described = fleet_processes(arguments)
     check_writable(arguments.out)
     with progress_bar() as progress:
         load_interfaces(progress)
+    if described[0].flies_real_vehicles:
+        from drone_fleet_planner.ros.operating.supervision import supervise
+
+        forgive_closed_output()
+        mission_id, stay = described[0].parameters.mission_id, arguments.stay or arguments.rviz
+        with joined(arguments.network) as runtime, supervised() as children:
+            return supervise(runtime, FleetProcesses(children, described), mission_id, stay)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     with supervised() as children:
-        for process in processes:
-            _start(children, process)
-        return _watch(children, {process.name: process for process in processes})
+        return _run_simulated(FleetProcesses(children, described))
 
 
-def _start(children: Children, process: Process) -> None:
-    command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
-    environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}", **os.environ, **process.environment}
-    children.start(process.name, command, env=environment)
-
-
-def _watch(children: Children, processes: dict[str, Process]) -> int:
+def _run_simulated(processes: FleetProcesses) -> int:
+    processes.start()
     while True:
-        for name, status in children.reap().items():
-            process = processes[name]
-            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            if process.ends_all(status):
-                if status < 0:
-                    raise FleetError(f"The {name} process {how}. mission.json has what was recorded.")
-                return status
-            if status:
-                sequel = "it is started again" if process.respawn else "the others go on"
-                print(f"drone-fleet: the {name} process {how}; {sequel}.", file=sys.stderr)
-            if process.respawn:
-                time.sleep(RESPAWN_DELAY_S)
-                _start(children, process)
+        for ending in processes.reap():
+            if not ending.process.ends_all(ending.status):
+                processes.carry_on_after(ending)
+            elif ending.status < 0:
+                raise FleetError(f"The {ending}. mission.json has what was recorded.")
+            else:
+                return ending.status
         time.sleep(0.1)

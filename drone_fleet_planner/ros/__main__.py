@@ -1,17 +1,22 @@
 """Starts one of the fleet's processes: `python -m drone_fleet_planner.ros ROLE [--ros-args ...]`."""
 
+import logging
 import os
 import sys
+import traceback
 from importlib import import_module
 
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.errors import INTERRUPTED, FleetError, InputError
 from drone_fleet_planner.ros.interfaces import load_interfaces
+from drone_fleet_planner.ros.signals import CRASHED, forgive_closed_output
 from drone_fleet_planner.ros.startup.parameters import ROLES
 
 
 def main() -> None:
     runtime, status = None, 0
+    forgive_closed_output()
+    logging.basicConfig(format="%(message)s")
     try:
         role, *ros_arguments = sys.argv[1:] or [""]
         if role not in ROLES:
@@ -29,6 +34,9 @@ def main() -> None:
     except KeyboardInterrupt:
         # Being told to stop is how most of these processes end, and launch would report a status as a death.
         status = 0 if runtime else INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        status = CRASHED if runtime and runtime.duty else 1
     if runtime:
         runtime.close()
     sys.stdout.flush()

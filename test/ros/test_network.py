@@ -149,7 +149,6 @@ def tell_story(folder, stack):
     # The ground's own nodes find the restarted drone in their own time.
     log = folder / "ground.log"
     wait_for(lambda: all(f"Drone {d} is heard again" in log.read_text() for d in minority), "the monitor")
-    # At this speed the fleet may land, and the ground exit, while the answer still waits for one drone.
     recall = clients[names.FLEET_RECALL.name]
     wait_for(recall.service_is_ready, "the recall service")
     recall.call_async(names.FLEET_RECALL.kind.Request(all=True))

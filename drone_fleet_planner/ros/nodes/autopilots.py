@@ -7,6 +7,7 @@ from pathlib import Path
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
 from drone_fleet_planner.ros.startup.parameters import AutopilotsParameters
 from drone_fleet_planner.ros.startup.supervisor import supervised
 from drone_fleet_planner.ros.transport import names
@@ -49,5 +50,6 @@ def main(runtime: Runtime) -> None:
                 node.get_logger().error(f"{name} ended with status {status}. Its log is {logs[name]}.")
             return not children.running
 
+        stay_for_the_landings(runtime, "autopilots", parameters.mission_id)
         runtime.spin_until(all_ended)
     raise InfeasibleError("Every simulated autopilot has ended.")

@@ -7,9 +7,11 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.ros.conversions.geometry import stamp
 from drone_fleet_planner.ros.conversions.protocol import make
+from drone_fleet_planner.ros.operating.other_fleets import still_flying, still_running
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR
 from drone_fleet_planner.ros.transport.timekeeping import STEPS_IN_A_BEAT, MasterClock
@@ -31,8 +33,12 @@ class ClockNode:
         speed: float,
         lockstep: bool,
         wait_s: float,
+        is_real: bool,
     ) -> None:
         self.master: MasterClock | None = None
+        self.refusal: FleetError | None = None
+        """Why real vehicles must not be launched. Once it is set, the mission never starts."""
+        self._is_real = is_real
         self._log, self._context = node.get_logger(), context
         self._message = make(msg.MissionTime, mission_id=mission_id, speed=speed, lockstep=lockstep)
         self._present: dict[str, msg.CheckIn] = {}
@@ -48,6 +54,8 @@ class ClockNode:
 
     def _on_check_in(self, check_in: msg.CheckIn) -> None:
         if check_in.mission_id != self._message.mission_id:
+            if self._is_real and self.master is None:
+                self.refusal = still_running()
             return
         if self.master is None:
             self._present[check_in.process] = check_in
@@ -75,7 +83,14 @@ class ClockNode:
         missing = self._missing()
         expected = 1 + sum(bool(check_in.drones) for check_in in self._present.values())
         connected = all(check_in.listeners >= expected for check_in in self._present.values())
-        if (missing or not connected) and wall_s < self._give_up_s:
+        waits = bool(missing or not connected) and wall_s < self._give_up_s
+        # A vehicle that was left in the air and is not heard yet has until the start to show that it is down.
+        flying = [d for c in self._present.values() for d in c.airborne if not (waits and d in c.unready)]
+        if flying:
+            self.refusal = self.refusal or still_flying(flying)
+        if self.refusal:
+            return None
+        if waits:
             if missing and wall_s >= self._said_s + SAY_WAITING_S:
                 self._said_s = wall_s
                 self._log.info(f"Waiting up to {self._give_up_s - wall_s:.0f} s more for {missing}.")

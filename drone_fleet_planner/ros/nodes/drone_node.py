@@ -10,10 +10,9 @@ from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
 from drone_fleet_planner import msg, srv
-from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.fleet.onboard.drone import Drone
 from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect
-from drone_fleet_planner.fleet.onboard.saved_state import SavedState, StateStore
+from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import (
     Answer,
     Delivery,
@@ -26,9 +25,11 @@ from drone_fleet_planner.fleet.protocol.messages import (
     SwapReply,
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.ros.conversions import protocol as conversions
 from drone_fleet_planner.ros.conversions.geometry import battery_to_ros, header, pose_to_ros
+from drone_fleet_planner.ros.operating.heard import is_at_an_end
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.radio import ProtocolTransport
 from drone_fleet_planner.ros.transport.timekeeping import MOMENT_BEATS
@@ -43,6 +44,10 @@ def delivery_to_ros(delivery: Delivery, drone_count: int) -> msg.Payload:
     payload = delivery.payload
     destination = msg.Payload.GROUND_STATION if payload.destination == drone_count else payload.destination
     return conversions.make(msg.Payload, destination=destination, data=payload.data, path=payload.path)
+
+
+def _trigger_response(outcome: Outcome) -> Trigger.Response:
+    return Trigger.Response(success=outcome.answer == Answer.ACCEPTED, message=outcome.text)
 
 
 class DroneNode:
@@ -61,7 +66,7 @@ class DroneNode:
         self._context, self._store, self._radio, self._worker = context, store, radio, worker
         self._host: DroneHost | None = None
         self._now_s = -math.inf
-        self._busy = False
+        self._busy = self._recalled_early = False
         self._report: Heartbeat | None = None
         self._pose_sent: Pose | None = None
 
@@ -72,7 +77,8 @@ class DroneNode:
         self._received = names.RECEIVED.publisher(node)
         names.SEND.subscribe(node, self._on_send)
         names.SET_BUSY.serve(node, self._on_set_busy)
-        names.RECALL.serve(node, partial(self._on_trigger, lambda drone: drone.recall(self._now_s)))
+        names.RECALL.serve(node, lambda _: _trigger_response(self.recall()))
+        names.GO_AHEAD.serve(node, partial(self._on_trigger, lambda drone: drone.give_go_ahead(self._now_s)))
         names.CONSENT.serve(node, partial(self._on_request, srv.Consent, conversions.consent_from_ros))
 
         own = names.drone_namespace(self.id)
@@ -87,7 +93,9 @@ class DroneNode:
         if self._host is None:
             machine = Drone(self.id, self._context, now_s, self._store.load())
             machine.set_busy(self._busy, now_s)
-            self._host = DroneHost(machine, self.vehicle, self._save)
+            if self._recalled_early:
+                machine.recall(now_s)
+            self._host = DroneHost(machine, self.vehicle, self._store.save)
         self._now_s = max(self._now_s, now_s)
         self._tick(self._host, poll)
 
@@ -98,6 +106,32 @@ class DroneNode:
         result = action(self._host.drone)
         self._tick(self._host, True)
         return result
+
+    def recall(self) -> Outcome:
+        if self._host is None and self._context.has_pads:
+            self._recalled_early = True
+            return Outcome(Answer.ACCEPTED, f"Drone {self.id} is recalled, and will not take off.")
+        outcome: Outcome = self.act(lambda drone: drone.recall(self._now_s))
+        return outcome
+
+    @property
+    def is_recalled(self) -> bool:
+        return self._recalled_early if self._host is None else self._host.drone.pilot.state.recalled
+
+    @property
+    def is_aloft(self) -> bool:
+        """In the air, and still ours to command."""
+        return self._host is not None and self._host.drone.pilot.state.phase in ALOFT
+
+    @property
+    def sees_the_watch_over(self) -> bool:
+        """Until then the others may need its vote, even if it is on the ground for good."""
+        if self._host is None:
+            return True
+        drone = self._host.drone
+        heard = drone.peers.heard(self._now_s) | {self.id}
+        reports = [r for r in drone.peers.reports.values() if r.sender in heard]
+        return not self.is_aloft and is_at_an_end(reports, drone.election.binding.ended)
 
     def receive(self, message: Message) -> None:
         host = self._host
@@ -160,13 +194,6 @@ class DroneNode:
     def _finish_job(self, job: Job, result: Any) -> None:
         self.act(lambda drone: drone.finish_job(job, result, self._now_s))
 
-    def _save(self, memory: SavedState) -> None:
-        try:
-            self._store.save(memory)
-        except FleetError as error:
-            # A full disk must not take a flying drone's pilot away.
-            self._log.error(f"{error} Do not restart this drone's node in flight.", throttle_duration_sec=60)
-
     def _on_send(self, payload: msg.Payload) -> None:
         outcome = NOT_STARTED
         if self._host is not None:
@@ -185,8 +212,7 @@ class DroneNode:
         )
 
     def _on_trigger(self, action: Callable[[Drone], Outcome], _: Trigger.Request) -> Trigger.Response:
-        outcome = self.act(action)
-        return Trigger.Response(success=outcome.answer == Answer.ACCEPTED, message=outcome.text)
+        return _trigger_response(self.act(action))
 
     def _on_request_swap(self, request: srv.RequestSwap.Request) -> srv.RequestSwap.Response:
         outcome = self.act(

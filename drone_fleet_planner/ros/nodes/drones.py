@@ -18,7 +18,9 @@ from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.geometry import body_frame, camera_transform, odom_frame, transform
 from drone_fleet_planner.ros.nodes.drone_node import DroneNode
+from drone_fleet_planner.ros.nodes.landings import Landings
 from drone_fleet_planner.ros.nodes.saved_mission import SavedMission
+from drone_fleet_planner.ros.operating.other_fleets import left_aloft
 from drone_fleet_planner.ros.startup.parameters import BACKENDS, DronesParameters
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import ClockFollower
@@ -80,6 +82,8 @@ class HostedDrones:
     ) -> None:
         self._feed, self._kept = feed, kept
         self._is_real = parameters.backend == "px4"
+        self._is_sitl = parameters.sitl
+        self._left_aloft = self._earlier_flights(parameters, context, ids)
         self._polled_s = self._shown_s = -math.inf
         self._radio, self._worker = ProtocolTransport(node, feed.mission_id, context), Worker(runtime.soon)
         self._drones: list[DroneNode] = []
@@ -103,7 +107,7 @@ class HostedDrones:
             node=node,
             mission_id=feed.mission_id,
             process=node.get_name(),
-            beat_s=context.beat_s,
+            context=context,
             advance=self._advance,
             is_busy=self._is_busy,
             describe=self._describe,
@@ -111,8 +115,17 @@ class HostedDrones:
         self._worker.on_done = self._radio.endpoints.on_reply = self._follower.poll
         self._started = False
         node.create_timer(max(len(ids), 10) / POSES_A_SECOND, self._show)
+        if self._is_real:
+            runtime.duty = Landings(self._drones, context.beat_s)
         if kept.time is not None:
             self._follower.hear(kept.time)
+
+    def _earlier_flights(self, parameters: DronesParameters, context: MissionContext, ids: range) -> set[int]:
+        """Our drones that an earlier mission left in the air. Drone 0 answers for those beyond this plan."""
+        if not self._is_real or self._is_sitl:
+            return set()
+        left = left_aloft(Path(parameters.memory), self._feed.mission_id, float(context.holding_w.min()))
+        return {drone for drone in left if drone in ids or (drone >= context.drone_count and 0 in ids)}
 
     def _vehicle(self, drone: int, context: MissionContext, store: StateStore) -> Vehicle:
         if not self._is_real:
@@ -127,7 +140,11 @@ class HostedDrones:
     def _describe(self, check_in: msg.CheckIn) -> None:
         check_in.drones = [drone.id for drone in self._drones]
         states = {drone.id: drone.vehicle.telemetry(0.0) for drone in self._drones}
-        check_in.unready = [drone for drone, state in states.items() if not (state.ready or state.fault)]
+        flying = {drone for drone, state in states.items() if state.airborne and self._is_real}
+        settled = {drone for drone, state in states.items() if state.ready or state.fault}
+        check_in.unready = sorted(states.keys() - settled - flying)
+        self._left_aloft -= {drone for drone, state in states.items() if state.ready and not state.airborne}
+        check_in.airborne = sorted(flying | self._left_aloft)
         check_in.listeners = self._radio.listening_processes()
 
     def _advance(self, now_s: float) -> None:

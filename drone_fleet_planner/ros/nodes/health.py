@@ -9,6 +9,7 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.ros.conversions.geometry import header
 from drone_fleet_planner.ros.conversions.protocol import make
+from drone_fleet_planner.ros.operating.wording import go_ahead_advice, named, phase_name, troubles
 
 OK, WARN, ERROR, STALE = (getattr(DiagnosticStatus, name) for name in ("OK", "WARN", "ERROR", "STALE"))
 
@@ -39,6 +40,10 @@ def status_of(recorder: Recorder, context: MissionContext, mission_id: str, now_
         finished=recorder.finished,
         end_reason=recorder.ledger.end_reason,
         camera_faults=recorder.faulty_cameras(),
+        awaiting_go_ahead=[
+            book.drone for book in recorder.histories if book.last and book.last.awaits_go_ahead
+        ],
+        revisit_s=float(recorder.ledger.revisit_s or context.plan.revisit_s),
     )
 
 
@@ -49,6 +54,8 @@ def diagnostics_of(
     level, text = OK, status.end_reason or "watching"
     if status.lost:
         level, text = ERROR, f"lost drone {', '.join(map(str, status.lost))}"
+    elif status.awaiting_go_ahead:
+        level, text = WARN, f"no go-ahead yet for {named(status.awaiting_go_ahead)}"
     elif status.camera_faults:
         level, text = WARN, f"camera fault on drone {', '.join(map(str, status.camera_faults))}"
     elif status.coordinator == NOBODY:
@@ -72,9 +79,11 @@ def _condition(report: Heartbeat | None, silent: bool, lost: bool) -> tuple[byte
         return ERROR, report.fault
     if lost or silent:
         return (ERROR, "lost") if lost else (STALE, "silent")
-    phase = report.phase.name.lower().replace("_", " ")
-    if report.camera_fault:
-        return WARN, f"{phase}, camera fault: {report.camera_fault}"
+    phase = phase_name(report.phase)
+    if report.awaits_go_ahead:
+        return WARN, f"awaits the go-ahead. {go_ahead_advice(report.sender)}"
+    if wrong := troubles(report):
+        return WARN, ", ".join((phase, *wrong))
     is_low = report.ran_low_s != NEVER and report.phase in (Phase.HOMING, Phase.EXHAUSTED)
     return (WARN, f"{phase}, battery low") if is_low else (OK, phase)
 
@@ -88,6 +97,7 @@ def _values(report: Heartbeat | None, capacity_j: float) -> dict[str, object]:
         "station": report.post.id,
         "view": report.view,
         "busy": report.busy,
+        "awaits_go_ahead": report.awaits_go_ahead,
         "dropped_bits": f"{report.tally.dropped_bits:.0f}",
         "dropped_payloads": report.tally.dropped_payloads,
         "rejected_messages": report.tally.rejected_messages,

@@ -12,9 +12,19 @@ from drone_fleet_planner.app.results import check_writable, write_results
 from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.errors import FleetError, InfeasibleError
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
+from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, SwapStage
-from drone_fleet_planner.fleet.protocol.messages import Delivery, Heartbeat, Message, Payload, Routes, Traffic
+from drone_fleet_planner.fleet.protocol.messages import (
+    Delivery,
+    Heartbeat,
+    Message,
+    Notice,
+    Payload,
+    Routes,
+    Traffic,
+)
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.mission_file import save_mission
@@ -23,6 +33,10 @@ from drone_fleet_planner.ros.nodes import health
 from drone_fleet_planner.ros.nodes.drone_node import delivery_to_ros
 from drone_fleet_planner.ros.nodes.operator_node import OperatorNode
 from drone_fleet_planner.ros.nodes.viewer_node import ViewerNode
+from drone_fleet_planner.ros.operating.heard import HeardFleet
+from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
+from drone_fleet_planner.ros.operating.requests import ANSWER_WAIT_S
+from drone_fleet_planner.ros.operating.wording import go_ahead_advice
 from drone_fleet_planner.ros.startup.parameters import MonitorParameters
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR, ClockFollower
@@ -36,6 +50,7 @@ SAVE_EVERY_S = 2.0
 SAVE_SHARE = 0.05
 """A long record is saved less often, so that saving takes no more than this share of the time."""
 PROGRESS_EVERY_S = 10.0
+REMIND_EVERY_S = 60.0
 SWAP_NEWS = {
     SwapStage.CROSSING: "begin to swap",
     SwapStage.COMPLETED: "have swapped",
@@ -55,7 +70,9 @@ def main(runtime: Runtime) -> None:
     assert feed.message is not None
     asked = with_overrides(flown.scenario, {"mission.switching": feed.message.asked_switching})
     plan = replace(flown, scenario=asked)
-    monitor = Monitor(runtime, node, feed, MissionContext(plan), out)
+    monitor = Monitor(runtime, node, feed, MissionContext(plan), parameters)
+    if parameters.backend == "px4":
+        stay_for_the_landings(runtime, MONITOR, feed.mission_id, narrates=True)
     try:
         runtime.spin_until(lambda: monitor.recorder.finished)
     finally:
@@ -63,6 +80,7 @@ def main(runtime: Runtime) -> None:
             mission = monitor.conclude()
             print_mission(plan, mission)
             write_results(plan, mission, out)
+    runtime.spin_until(lambda: not monitor.operator.owes_an_answer, 2 * ANSWER_WAIT_S)
     if not monitor.has_heard_a_drone:
         raise InfeasibleError(
             "No drone was ever heard. Start drone.launch.py on each drone's computer, with this "
@@ -79,25 +97,30 @@ class Monitor:
     """The ground station: records the mission, and publishes its status and diagnostics."""
 
     def __init__(
-        self, runtime: Runtime, node: Node, feed: PlanFeed, context: MissionContext, out: Path
+        self,
+        runtime: Runtime,
+        node: Node,
+        feed: PlanFeed,
+        context: MissionContext,
+        parameters: MonitorParameters,
     ) -> None:
         self.recorder = Recorder(context)
-        self._log, self._mission_id, self._context, self._out = (
-            node.get_logger(),
-            feed.mission_id,
-            context,
-            out,
-        )
+        self._log, self._mission_id, self._context = node.get_logger(), feed.mission_id, context
+        self._out = Path(parameters.out)
+        self._vote_store = VoterStore(self._out / "memory" / feed.mission_id, parameters.backend == "px4")
+        self._tie_breaker: TieBreaker | None = None
         self._ground = GroundStation(context)
         self._now_s = 0.0
         self._check_s = context.beat_s / 2
         self._events_told = 0
+        self._reminder_wall_s: dict[int, float] = {}
         self._swaps_told: dict[tuple[float, tuple[int, int]], SwapStage] = {}
         self._save_wall_s, self._progress_wall_s = -math.inf, math.inf
         context.share_seen(context.stations)  # Slow the first time, so not to be left until the clock runs.
         self._status, self._diagnostics = names.STATUS.publisher(node), names.DIAGNOSTICS.publisher(node)
         self._viewer = ViewerNode(runtime.node("viewer", names.FLEET, lean=True), context, self.recorder)
-        OperatorNode(runtime, context.drone_count, self._coordinator)
+        self._fleet = HeardFleet(feed.mission_id, context.drone_count)
+        self.operator = OperatorNode(runtime, self._fleet, self._coordinator)
         station = runtime.node("ground_station", names.GROUND_STATION, lean=True)
         self._received = names.RECEIVED.publisher(station)
         self._radio = ProtocolTransport(node, feed.mission_id, context)
@@ -107,7 +130,7 @@ class Monitor:
             node=node,
             mission_id=feed.mission_id,
             process=MONITOR,
-            beat_s=context.beat_s,
+            context=context,
             advance=self._advance,
             is_busy=lambda: False,
             describe=self._describe,
@@ -135,8 +158,19 @@ class Monitor:
                     self._radio.send(self._ground.address, effect, self._now_s)
         elif isinstance(message, Heartbeat):
             self.recorder.hear(message, self._now_s)
+            self._fleet.hear(message)
         elif isinstance(message, Ledger):
             self.recorder.read(message)
+        if isinstance(message, Heartbeat | Ledger):
+            self._break_ties(message)
+
+    def _break_ties(self, message: Heartbeat | Ledger) -> None:
+        assert self._tie_breaker is not None
+        for output in self._tie_breaker.receive(message, self._now_s):
+            if isinstance(output, Notice):
+                self._log.warning(output.text)
+            else:
+                self._radio.send(self._ground.address, output, self._now_s)
 
     def reject(self) -> None:
         self._ground.rejected_messages += 1
@@ -158,6 +192,10 @@ class Monitor:
         if self.recorder.finished:
             return
         self._now_s = self._viewer.now_s = now_s
+        # Not made sooner, since it tells a first start from a restart by the mission's time.
+        if self._tie_breaker is None:
+            store = self._vote_store
+            self._tie_breaker = TieBreaker(self._context, now_s, store.load(), store.save)
         self._radio.advance(now_s)
         if now_s >= self._check_s:
             self._check_s += self._context.beat_s * (1 + (now_s - self._check_s) // self._context.beat_s)
@@ -174,6 +212,14 @@ class Monitor:
                 text = f"Drones {swap.drones[0]} and {swap.drones[1]} {SWAP_NEWS[swap.stage]}."
                 self._say(max(swap.start_s, swap.end_s), text)
 
+    def _ask_for_go_aheads(self) -> None:
+        waiting = [drone for drone, report in self._fleet.reports.items() if report.awaits_go_ahead]
+        self._reminder_wall_s = {drone: self._reminder_wall_s.get(drone, -math.inf) for drone in waiting}
+        for drone, due_s in self._reminder_wall_s.items():
+            if time.monotonic() >= due_s:
+                self._reminder_wall_s[drone] = time.monotonic() + REMIND_EVERY_S
+                self._say(self._now_s, f"Drone {drone} awaits the go-ahead. {go_ahead_advice(drone)}")
+
     def _say(self, time_s: float, text: str) -> None:
         self._progress_wall_s = time.monotonic() + PROGRESS_EVERY_S
         self._log.info(f"{time_s:7.{1 if self._context.beat_s > FAST_BEAT_S else 3}f} s  {text}")
@@ -182,6 +228,7 @@ class Monitor:
         if not self._follower.started or self.recorder.finished:
             return
         self._tell_news()
+        self._ask_for_go_aheads()
         self._publish_health()
         if time.monotonic() >= self._progress_wall_s:
             self._say(self._now_s, f"{self.recorder.coverage_share():.1%} is seen.")

@@ -1,20 +1,26 @@
 """The operator's services, under names that stay the same whichever drone is the coordinator."""
 
+import math
+import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 from rclpy.executors import SingleThreadedExecutor
-from std_srvs.srv import Trigger
 
 from drone_fleet_planner import srv
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
 from drone_fleet_planner.ros.conversions.protocol import outcome_to_ros
+from drone_fleet_planner.ros.operating.heard import HeardFleet
+from drone_fleet_planner.ros.operating.requests import ANSWER_WAIT_S, Call, DroneClients, GoAhead, Recall
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import SMALL_FLEET, Runtime
 
-ANSWER_WAIT_S = 5.0
+T = TypeVar("T")
+DELIVERY_S = 1.0
+"""Time for an answer to be sent, and sent again if the link loses it."""
 NO_COORDINATOR = Outcome(Answer.BUSY, "There is no coordinator just now. Ask again in a moment.")
 NO_ANSWER = Outcome(
     Answer.BUSY,
@@ -25,76 +31,69 @@ NO_ANSWER = Outcome(
 class OperatorNode:
     """Serves the operator's requests by passing them to the coordinator or to the drones."""
 
-    def __init__(self, runtime: Runtime, drone_count: int, coordinator: Callable[[], int]) -> None:
-        self._drone_count, self._coordinator = drone_count, coordinator
-        self._clients: dict[str, Any] = {}
+    def __init__(self, runtime: Runtime, fleet: HeardFleet, coordinator: Callable[[], int]) -> None:
+        self._fleet, self._coordinator = fleet, coordinator
+        self._answering, self._answered_s = threading.Event(), -math.inf
         # A service cannot wait on the executor that is running it, so its calls have another.
-        self._caller = runtime.node("operator_calls", names.FLEET, lean=True, spun=False)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._caller)
+        caller = runtime.node("operator_calls", names.FLEET, lean=True, spun=False)
+        self._clients, self._executor = DroneClients(caller), SingleThreadedExecutor()
+        self._executor.add_node(caller)
         # Over a lossy link, a new client's first answer is lost unless it was discovered well before.
-        for drone in range(drone_count if drone_count <= SMALL_FLEET else 0):
-            for service in (names.RECALL, names.RECALL_ALL, names.REQUEST_SWAP):
-                self._client(service.under(names.drone_namespace(drone)))
+        for drone in range(fleet.drone_count if fleet.drone_count <= SMALL_FLEET else 0):
+            for service in (names.RECALL, names.RECALL_ALL, names.REQUEST_SWAP, names.GO_AHEAD):
+                self._clients.of(drone, service)
         node = runtime.node("operator", names.FLEET, lean=True, spun=False)
-        names.FLEET_REQUEST_SWAP.serve(node, self._on_request_swap)
-        names.FLEET_RECALL.serve(node, self._on_recall)
+        for service, answer in (
+            (names.FLEET_REQUEST_SWAP, self._request_swap),
+            (names.FLEET_RECALL, self._recall),
+            (names.FLEET_GO_AHEAD, self._go_ahead),
+        ):
+            service.serve(node, partial(self._serve, service, answer))
         runtime.serve_aside(node)
 
-    def _on_request_swap(self, request: srv.RequestSwap.Request) -> srv.RequestSwap.Response:
-        responses = self._call(self._of_coordinator(names.REQUEST_SWAP), request)
-        if responses and responses[0]:
-            return responses[0]
-        return srv.RequestSwap.Response(outcome=outcome_to_ros(NO_ANSWER if responses else NO_COORDINATOR))
+    @property
+    def owes_an_answer(self) -> bool:
+        """A recall may end the mission while its answer still waits for one drone."""
+        return self._answering.is_set() or time.monotonic() < self._answered_s + DELIVERY_S
 
-    def _on_recall(self, request: srv.Recall.Request) -> srv.Recall.Response:
-        return srv.Recall.Response(outcome=outcome_to_ros(self._recall(request)))
+    def _serve(self, service: names.Service, answer: Callable[[Any], Outcome], request: Any) -> Any:
+        self._answering.set()
+        try:
+            return service.kind.Response(outcome=outcome_to_ros(answer(request)))
+        finally:
+            self._answered_s = time.monotonic()
+            self._answering.clear()
+
+    def _request_swap(self, request: srv.RequestSwap.Request) -> Outcome:
+        if (coordinator := self._coordinator()) == NOBODY:
+            return NO_COORDINATOR
+        call = Call(self._clients.of(coordinator, names.REQUEST_SWAP), request)
+        deadline_s = time.monotonic() + ANSWER_WAIT_S
+
+        def poll() -> Outcome | None:
+            if response := call.poll():
+                return Outcome(Answer(response.outcome.code), response.outcome.text)
+            return NO_ANSWER if time.monotonic() > deadline_s else None
+
+        outcome = self._wait(poll)
+        call.close()
+        return outcome
 
     def _recall(self, request: srv.Recall.Request) -> Outcome:
-        everyone = range(self._drone_count)
-        drones = everyone if request.all else sorted(set(request.drones))
-        if not drones or not all(drone in everyone for drone in drones):
-            return Outcome(Answer.REFUSED, f"List drones from 0 to {everyone[-1]}, or set all to true.")
-        services = [names.RECALL.under(names.drone_namespace(drone)) for drone in drones]
-        if request.all:
-            services += self._of_coordinator(names.RECALL_ALL)
-        responses = self._call(services, Trigger.Request())
-        ending = any(response and response.success for response in responses[len(drones) :])
-        silent = ", ".join(
-            str(drone) for drone, response in zip(drones, responses, strict=False) if not response
-        )
-        refusals = [response.message for response in responses if response and not response.success]
-        if ending:
-            unheard = f" No answer from drone {silent}, which will go home on its own reserve." * bool(silent)
-            return Outcome(Answer.ACCEPTED, f"The watch is ending.{unheard}")
-        if silent:
-            return Outcome(Answer.BUSY, f"No answer from drone {silent}. Ask again.")
-        if any(not response.success for response in responses[: len(drones)]):
-            return Outcome(Answer.REFUSED, refusals[0])
-        return Outcome(Answer.ACCEPTED, f"Recalled drone {', '.join(map(str, drones))}.")
+        if not (request.all or self._are_ours(request.drones)):
+            last = self._fleet.drone_count - 1
+            return Outcome(Answer.REFUSED, f"List drones from 0 to {last}, or set all to true.")
+        return self._wait(Recall(self._clients, self._fleet, None if request.all else request.drones).poll)
 
-    def _of_coordinator(self, service: names.Service) -> list[names.Service]:
-        coordinator = self._coordinator()
-        return [] if coordinator == NOBODY else [service.under(names.drone_namespace(coordinator))]
+    def _go_ahead(self, request: srv.GoAhead.Request) -> Outcome:
+        if not self._are_ours(request.drones):
+            return Outcome(Answer.REFUSED, f"List drones from 0 to {self._fleet.drone_count - 1}.")
+        return self._wait(GoAhead(self._clients, self._fleet, request.drones).poll)
 
-    def _client(self, service: names.Service) -> Any:
-        if service.name not in self._clients:
-            self._clients[service.name] = service.client(self._caller)
-        return self._clients[service.name]
+    def _are_ours(self, drones: Sequence[int]) -> bool:
+        return bool(drones) and all(0 <= drone < self._fleet.drone_count for drone in drones)
 
-    def _call(self, services: list[names.Service], request: Any) -> list[Any]:
-        """Each service's response, or None where there was none in time."""
-        clients = [self._client(service) for service in services]
-        futures: dict[Any, Any] = {}
-        deadline_s = time.monotonic() + ANSWER_WAIT_S
-        while (
-            sum(future.done() for future in futures.values()) < len(clients) and time.monotonic() < deadline_s
-        ):
-            for client in clients:
-                if client not in futures and client.service_is_ready():
-                    futures[client] = client.call_async(request)
+    def _wait(self, poll: Callable[[], T | None]) -> T:
+        while (result := poll()) is None:
             self._executor.spin_once(timeout_sec=0.02)
-        for client, future in futures.items():
-            if not future.done():
-                client.remove_pending_request(future)
-        return [futures[client].result() if client in futures else None for client in clients]
+        return result

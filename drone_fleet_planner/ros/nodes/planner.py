@@ -23,6 +23,8 @@ from drone_fleet_planner.ros.conversions.geometry import header, pose_to_ros
 from drone_fleet_planner.ros.conversions.plan import plan_to_ros, terrain_to_ros
 from drone_fleet_planner.ros.conversions.protocol import outcome_to_ros, routes_to_ros
 from drone_fleet_planner.ros.nodes.clock_node import ClockNode
+from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
+from drone_fleet_planner.ros.operating.other_fleets import check_no_other_fleet
 from drone_fleet_planner.ros.startup.parameters import PlannerParameters
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Runtime, declared
@@ -37,6 +39,9 @@ def main(runtime: Runtime) -> None:
     if not (mission_id.isalnum() and parameters.speed >= 0):
         raise InputError("mission_id may have only letters and digits, and speed cannot be negative.")
     check_writable(Path(parameters.out))
+    is_real = parameters.backend == "px4"
+    if is_real:
+        check_no_other_fleet(runtime, mission_id)
     planner = PlannerNode(node, mission_id)
     asked, flown = _plans(parameters, runtime)
     context = MissionContext(flown)
@@ -47,21 +52,25 @@ def main(runtime: Runtime) -> None:
     print_plan(asked)
     planner.publish(context, asked.scenario.mission.switching)
 
-    is_real = parameters.backend == "px4"
     lockstep = parameters.lockstep and not is_real
     easy = default_speed(context.beat_s, min(context.limit_s, context.duration_s))
     speed = parameters.speed or (easy if lockstep else 1.0 if is_real else min(easy, 1.0))
     wait_s = parameters.start_wait_s + is_real * flown.scenario.px4.connect_wait_s
-    planner.clock = ClockNode(
+    planner.clock = clock = ClockNode(
         node=runtime.node("clock", names.FLEET),
         mission_id=mission_id,
         context=context,
         speed=speed,
         lockstep=lockstep,
         wait_s=wait_s,
+        is_real=is_real,
     )
     runtime.serve_aside(node)
-    runtime.spin_until()
+    if is_real:
+        stay_for_the_landings(runtime, "planner", mission_id)
+    runtime.spin_until(lambda: clock.refusal is not None)
+    assert clock.refusal is not None
+    raise clock.refusal
 
 
 def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]:

@@ -47,14 +47,17 @@ class SavedMission:
                         scratch.write_bytes(serialize_message(message))
 
     def restore(self, feed: PlanFeed) -> bool:
-        """Give the feed the latest mission, if this drone was lately in the air on it."""
+        """Give the feed the mission that it asks for, or else one on which this drone was lately aloft."""
         files = self._memory.glob(f"{feed.mission_id or '*'}/{self._time_file}")
         latest = max(files, key=lambda file: file.stat().st_mtime, default=None)
         if latest is None or (age_s := max(time.time() - latest.stat().st_mtime, 0.0)) > OLDEST_S:
             return False
         memory = StateStore(latest.parent, self._drone).load()
         plan, kept = _read(latest.parent / "plan.cdr", msg.Plan), _read(latest, msg.MissionTime)
-        if memory is None or memory.pilot.phase not in ALOFT or plan is None or kept is None:
+        if memory is None or plan is None or kept is None:
+            return False
+        # The process may host other drones than this one, and they may be in the air.
+        if memory.pilot.phase not in ALOFT and not feed.mission_id:
             return False
         if terrain := _read(latest.parent / "terrain.cdr", msg.Terrain):
             feed.hear_terrain(terrain)

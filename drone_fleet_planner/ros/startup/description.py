@@ -12,6 +12,7 @@ from typing import Any
 
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
 from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup.discovery import network_environment
 from drone_fleet_planner.ros.startup.parameters import (
     BACKENDS,
@@ -44,8 +45,15 @@ class Process:
     """To be added to the starter's own."""
 
     def ends_all(self, status: int) -> bool:
-        """Whether the others should stop too. A fleet outlives a killed planner, as it would in the field."""
+        """Whether the others should stop too. A fleet outlives a killed planner, and a real one any death."""
+        if self.flies_real_vehicles:
+            return self.essential and 0 <= status != CRASHED
         return self.essential and (status >= 0 or self.role != "planner")
+
+    @property
+    def flies_real_vehicles(self) -> bool:
+        """Simulated autopilots count, so that a rehearsal ends as a flight would."""
+        return self.role == "autopilots" or getattr(self.parameters, "backend", "") == "px4"
 
     @property
     def role(self) -> str:
@@ -115,14 +123,21 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     processes = [
         Process("planner", planner, essential=True),
         Process(
-            "monitor", MonitorParameters(mission_id, out, arguments.stay or arguments.rviz), essential=True
+            "monitor",
+            MonitorParameters(mission_id, out, arguments.stay or arguments.rviz, backend),
+            essential=True,
         ),
         *(
             # An autopilot left with no node would hover until its own failsafe.
             Process(
                 f"drones_{first}",
                 DronesParameters(
-                    mission_id, drone=first, stride=count, backend=backend, memory=f"{out}/memory"
+                    mission_id,
+                    drone=first,
+                    stride=count,
+                    backend=backend,
+                    memory=f"{out}/memory",
+                    sitl=bool(arguments.px4_sitl),
                 ),
                 respawn=backend == "px4",
             )

@@ -21,6 +21,11 @@ def network_environment(network: bool) -> dict[str, str]:
     return {RANGE: "SYSTEM_DEFAULT" if profile else "LOCALHOST", "ROS_STATIC_PEERS": "", **profile}
 
 
+def reaches_other_computers() -> bool:
+    """Whether this process was started as by `--network`."""
+    return os.environ.get(RANGE) not in ("LOCALHOST", "SYSTEM_DEFAULT")
+
+
 def _profile(name: str) -> dict[str, str]:
     """Nothing where the middleware is not Fast DDS, or the user has a profile already."""
     middleware = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"

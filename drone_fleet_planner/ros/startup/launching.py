@@ -10,6 +10,7 @@ from launch_ros.actions import Node
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.ros.resources import PACKAGE
+from drone_fleet_planner.ros.signals import LONGEST_LANDING_S
 from drone_fleet_planner.ros.startup.description import RESPAWN_DELAY_S, Process
 from drone_fleet_planner.ros.startup.supervisor import GRACE_S
 from launch import LaunchContext, LaunchDescription
@@ -82,6 +83,7 @@ def _node(process: Process) -> Node:
         output="screen",
         respawn=process.respawn,
         respawn_delay=RESPAWN_DELAY_S,
-        sigterm_timeout=str(GRACE_S),
+        # Launch kills a process that outlasts this after Ctrl-C, and real vehicles must land first.
+        sigterm_timeout=str(GRACE_S + LONGEST_LANDING_S * process.flies_real_vehicles),
         on_exit=on_exit,
     )

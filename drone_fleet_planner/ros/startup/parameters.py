@@ -38,7 +38,7 @@ class PlannerParameters(_OfMission):
     camera: str = _parameter("", "wide or thermal. Empty: as the source has it.")
     task: str = _parameter("", "What the images are for, such as detect-person. Empty: as the source has it.")
     revisit_s: float = _parameter(
-        UNSET, "The longest wait between two looks at a point. -1: as the source has it."
+        UNSET, "The longest wait between two looks at a point. .inf: the least. -1: as the source has it."
     )
 
     def request(self) -> Request:
@@ -69,6 +69,7 @@ class DronesParameters(_OfMission):
     stride: int = _parameter(0, "It also hosts every drone this many ids further on. 0: one drone alone.")
     backend: str = _parameter("simulated", "What flies: simulated or px4.")
     memory: str = _parameter("out/memory", "The folder that keeps each drone's state across a restart.")
+    sitl: bool = _parameter(False, "With px4: the autopilots are simulated, so nobody handles the aircraft.")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class MonitorParameters(_OfMission):
 
     out: str = _parameter("out", "The folder for mission.json and report.html.")
     stay: bool = _parameter(False, "Keep running when the mission is over.")
+    backend: str = _parameter("simulated", "What flies. With px4, a signal to stop recalls the fleet first.")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Starting programs, and seeing that none outlives us."""
+"""Starting programs, and seeing that none outlives us without being told."""
 
 import ctypes
 import os
@@ -31,10 +31,12 @@ class Children:
     def __init__(self) -> None:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
 
-    def start(self, name: str, command: Sequence[str], **options: Any) -> None:
+    def start(
+        self, name: str, command: Sequence[str], when_orphaned: int = signal.SIGTERM, **options: Any
+    ) -> None:
         """Each has a session of its own, so that Ctrl-C reaches it once, through us."""
         if sys.platform == "linux":
-            options["preexec_fn"] = partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGTERM))
+            options["preexec_fn"] = partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(when_orphaned))
         self.running[name] = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, start_new_session=True, **options
         )
@@ -49,16 +51,16 @@ class Children:
     def stop(self, grace_s: float) -> None:
         """A second Ctrl-C cuts the grace short."""
         try:
-            self._signal(signal.SIGTERM)
+            self.send(signal.SIGTERM)
             deadline_s = time.monotonic() + grace_s
             while time.monotonic() < deadline_s and any(c.poll() is None for c in self.running.values()):
                 time.sleep(0.02)
         finally:
-            self._signal(signal.SIGKILL)
+            self.send(signal.SIGKILL)
             for child in self.running.values():
                 child.wait()
 
-    def _signal(self, number: int) -> None:
+    def send(self, number: int) -> None:
         for child in self.running.values():
             if child.returncode is None:
                 with suppress(ProcessLookupError):

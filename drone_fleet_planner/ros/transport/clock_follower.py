@@ -7,6 +7,7 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import LARGEST_NUMBER
 from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.transport import names
@@ -28,17 +29,23 @@ class ClockFollower:
         node: Node,
         mission_id: str,
         process: str,
-        beat_s: float,
+        context: MissionContext,
         advance: Callable[[float], None],
         is_busy: Callable[[], bool],
         describe: Callable[[msg.CheckIn], None],
     ) -> None:
         self.now_s = -math.inf
         self.last_heard: msg.MissionTime | None = None
-        self._clock = LocalClock(beat_s)
+        self._clock = LocalClock(context.beat_s)
         self._advance, self._is_busy, self._describe = advance, is_busy, describe
         self._check_in = make(
-            msg.CheckIn, mission_id=mission_id, process=process, reached_s=msg.CheckIn.NOT_STARTED
+            msg.CheckIn,
+            mission_id=mission_id,
+            process=process,
+            reached_s=msg.CheckIn.NOT_STARTED,
+            drone_count=context.drone_count,
+            capacity_j=float(context.plan.scenario.battery.capacity_j),
+            silence_s=context.silence_s,
         )
         self._checked_in_s = -math.inf
         self._publisher = names.CHECK_INS.publisher(node)

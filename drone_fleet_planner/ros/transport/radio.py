@@ -22,6 +22,7 @@ from drone_fleet_planner.fleet.protocol.messages import (
     SwapReply,
     SwapRequest,
     Traffic,
+    Vote,
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import is_sound
@@ -73,7 +74,10 @@ class ProtocolTransport:
             nodes = range(self._context.drone_count + 1)
             self._traffic = [names.TRAFFIC.under(self.namespace(to)).publisher(node) for to in nodes]
             self._ledger, self._routes = names.LEDGER.publisher(node), names.ROUTES.publisher(node)
+            names.VOTES.subscribe(node, partial(self._hear_broadcast, conversions.vote_from_ros))
             self._heartbeats = names.HEARTBEATS.publisher(node)
+        elif self._context.has_tie_breaker:
+            self._ledger, self._votes = names.LEDGER.publisher(node), names.VOTES.publisher(node)
         names.LEDGER.subscribe(node, partial(self._hear_broadcast, conversions.ledger_from_ros))
         names.ROUTES.subscribe(node, partial(self._hear_broadcast, conversions.routes_from_ros))
         names.HEARTBEATS.subscribe(node, partial(self._hear_broadcast, conversions.heartbeat_from_ros))
@@ -104,6 +108,8 @@ class ProtocolTransport:
             self._traffic[message.receiver].publish(conversions.traffic_to_ros(message, mission_id, now_s))
         elif isinstance(message, Ledger):
             self._ledger.publish(conversions.ledger_to_ros(message, mission_id, sender))
+        elif isinstance(message, Vote):
+            self._votes.publish(conversions.vote_to_ros(message, mission_id))
         elif isinstance(message, Routes):
             self._routes.publish(conversions.routes_to_ros(message, mission_id, sender))
         elif isinstance(message, Payload):

@@ -1,12 +1,12 @@
 """The nodes, executor and threads of one process, and its shutdown."""
 
-import signal
+import math
 import threading
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.ros.signals import LONGEST_LANDING_S, StopSignals
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
@@ -30,6 +31,18 @@ SMALL_FLEET = 16
 _POLL_S = 0.1
 
 
+class Duty(Protocol):
+    """What a process owes to real vehicles before it may stop. The first two are called again and again."""
+
+    def is_over(self) -> bool:
+        """Whether nothing is in the air, or will be."""
+
+    def bring_home(self) -> bool:
+        """Recall them. True once there is no landing left to wait for."""
+
+    def warn_of_leaving(self) -> None: ...
+
+
 class Runtime:
     """A process's nodes and executor. Callbacks run on the main thread, except under `serve_aside`."""
 
@@ -38,13 +51,15 @@ class Runtime:
         # A caller that has gone, or is not yet discovered, asks again.
         warnings.filterwarnings("ignore", "failed to send response")
         self.interrupted = False
+        self.duty: Duty | None = None
+        """With none, a signal stops the process at once."""
+        self._give_up_s = math.inf
         self._spinning = False
         self._executor = Executor()
         self._nodes: list[Node] = []
         self._closing = threading.Event()
         self._asides: list[tuple[SingleThreadedExecutor, threading.Thread]] = []
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._on_signal)
+        self.signals = StopSignals(self._on_signal)
 
     def node(self, name: str, namespace: str, *, lean: bool = False, spun: bool = True) -> Node:
         """A lean node lacks the standard services and /rosout, whose discovery is most of a node's cost."""
@@ -62,6 +77,8 @@ class Runtime:
 
     def remove(self, node: Node) -> None:
         self._nodes.remove(node)
+        if node.executor is self._executor:
+            self._executor.remove_node(node)
         node.destroy_node()
 
     def serve_aside(self, node: Node) -> None:
@@ -90,7 +107,7 @@ class Runtime:
         never: Future = Future()
         self._spinning = True
         try:
-            while not (self.interrupted or condition()) and time.monotonic() < deadline:
+            while not (self._must_stop() or condition()) and time.monotonic() < deadline:
                 self._executor.spin_until_future_complete(never, timeout_sec=_POLL_S)
                 never = Future()
         finally:
@@ -114,7 +131,24 @@ class Runtime:
         rclpy.try_shutdown()
         return True
 
-    def _on_signal(self, number: int, frame: Any) -> None:
+    def _must_stop(self) -> bool:
+        duty, signals = self.duty, self.signals
+        if duty is None or self.interrupted:
+            return self.interrupted
+        if signals.leave or time.monotonic() > self._give_up_s:
+            self.interrupted = True
+            if not signals.warned:
+                duty.warn_of_leaving()
+        elif signals.stop:
+            self._give_up_s = min(self._give_up_s, time.monotonic() + LONGEST_LANDING_S)
+            self.interrupted = duty.bring_home()
+        else:
+            self.interrupted = signals.orphaned and duty.is_over()
+        return self.interrupted
+
+    def _on_signal(self) -> None:
+        if self.duty is not None:
+            return
         first, self.interrupted = not self.interrupted, True
         if first and not self._spinning:
             raise KeyboardInterrupt

@@ -1,0 +1,93 @@
+"""A ground process's duty to real vehicles: when told to stop, recall them and see them land."""
+
+import math
+import sys
+import time
+
+from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
+from drone_fleet_planner.ros.operating.heard import FleetListener, is_at_an_end
+from drone_fleet_planner.ros.operating.requests import DroneClients, Recall
+from drone_fleet_planner.ros.operating.wording import WHEN_LEFT, command, named
+from drone_fleet_planner.ros.transport import names
+from drone_fleet_planner.ros.transport.runtime import Runtime
+
+SILENT_WAIT_S = 60.0
+"""A drone that falls silent in the air is waited for this long, in which its node may be restarted."""
+RECALL_EVERY_S = 3.0
+REMIND_EVERY_S = 15.0
+
+
+def say(text: str) -> None:
+    print(f"drone-fleet: {text}", file=sys.stderr, flush=True)
+
+
+def stay_for_the_landings(runtime: Runtime, process: str, mission_id: str, narrates: bool = False) -> None:
+    runtime.duty = Homecoming(runtime, process, mission_id, narrates)
+
+
+class Homecoming:
+    """Every ground process has this duty, since any of the others may be dead. One of them `narrates`."""
+
+    def __init__(self, runtime: Runtime, process: str, mission_id: str, narrates: bool) -> None:
+        node = runtime.node(f"{process}_homecoming", names.FLEET, lean=True)
+        self.fleet = FleetListener(node).fleet(mission_id)
+        self._clients, self._process, self._narrates = DroneClients(node), process, narrates
+        self._recall: Recall | None = None
+        self._recall_due_s = self._remind_s = -math.inf
+        self._answer: str | None = None
+
+    def is_over(self) -> bool:
+        fleet = self.fleet
+        heard = [report for drone, report in fleet.reports.items() if self._is_awaited(drone)]
+        return not fleet.started or (bool(fleet.reports) and is_at_an_end(heard, fleet.ended))
+
+    def bring_home(self) -> bool:
+        awaited = [drone for drone in self.fleet.aloft if self._is_awaited(drone)]
+        # A drone on its pad is recalled too, or it might take off as we go.
+        if self._recall is None and (self.is_over() or (self._answer is not None and not awaited)):
+            self._name_the_rest()
+            return True
+        if awaited and time.monotonic() >= self._remind_s:
+            self._remind(awaited)
+        if self._recall is None and time.monotonic() >= self._recall_due_s:
+            self._recall = Recall(self._clients, self.fleet, None)
+        if self._recall and (outcome := self._recall.poll()):
+            if self._narrates and outcome.text != self._answer:
+                say(outcome.text.removesuffix(" Ask again."))
+            self._recall, self._answer = None, outcome.text
+            obeyed = outcome.answer == Answer.ACCEPTED
+            self._recall_due_s = math.inf if obeyed else time.monotonic() + RECALL_EVERY_S
+        return False
+
+    def warn_of_leaving(self) -> None:
+        if self._narrates and self.fleet.aloft:
+            say(
+                f"WARNING: leaving {named(self.fleet.aloft)} in the air. {WHEN_LEFT} "
+                "Be ready to take each over by radio control."
+            )
+
+    def _is_awaited(self, drone: int) -> bool:
+        return not self.fleet.is_silent(drone) or self.fleet.silent_for_s(drone) < SILENT_WAIT_S
+
+    def _remind(self, awaited: list[int]) -> None:
+        is_first, self._remind_s = self._remind_s < 0, time.monotonic() + REMIND_EVERY_S
+        if is_first and self._narrates:
+            say(
+                f"Recalling the fleet, and waiting for {named(awaited)} to land. "
+                f"A second Ctrl-C would leave them in the air. {WHEN_LEFT}"
+            )
+        elif is_first:
+            say(f"The {self._process} process is told to stop. It recalls the fleet, and waits for it.")
+        elif self._narrates:
+            say(f"Waiting for {named(awaited)} to land.")
+
+    def _name_the_rest(self) -> None:
+        if not self._narrates or self._remind_s < 0:
+            return
+        faulted = [drone for drone, report in self.fleet.reports.items() if report.phase == Phase.FAULT]
+        if silent := self.fleet.aloft:
+            say(f"WARNING: no landing was heard from {named(silent)}. Try {command('recall')} again later.")
+        if faulted:
+            say(f"WARNING: see that a pilot has landed {named(faulted)}, which we could not command.")
+        if not (silent or faulted):
+            say("Every drone that was heard has landed.")

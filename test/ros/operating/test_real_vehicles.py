@@ -1,0 +1,91 @@
+"""Stopping, losing and commanding a run that has real vehicles in the air."""
+
+import math
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+from support.real_runs import site_for, typed  # isort: split
+
+from support.px4_site import three_drone_plan
+from support.ros_fleet import PATIENCE_S, wait_for
+
+from drone_fleet_planner import msg
+from drone_fleet_planner.fleet.protocol.messages import Phase
+from drone_fleet_planner.ros.signals import ECHO_S
+from drone_fleet_planner.ros.transport import names
+
+pytestmark = pytest.mark.slow
+
+ALL = range(3)
+
+
+def is_home(autopilot):
+    return not autopilot.armed and math.dist(autopilot.position, autopilot.pad) < 2
+
+
+def test_a_second_ctrl_c_leaves_with_a_warning_and_no_new_run_launches_beside_them(tmp_path):
+    with site_for(tmp_path, three_drone_plan()) as site:
+        run = site.start()
+        site.wait_for_phase(Phase.HOLDING, ALL)
+        status, output = typed(site.domain, "run", *site.words, "--processes", 0)
+        assert status == 1 and "still running" in output and "drone-fleet recall" in output
+
+        site.autopilots[1].is_stuck = True
+        run.send_signal(signal.SIGINT)
+        site.wait_for_text("A second Ctrl-C")
+        echo_over_s = time.monotonic() + ECHO_S
+        site.autopilots[1].is_stuck = False
+        site.autopilots[1].parameters["MPC_XY_VEL_MAX"] = 0.1
+        site.wait_for_phase(Phase.GROUNDED, [0, 2])
+        wait_for(lambda: time.monotonic() > echo_over_s, "a moment")
+        assert run.poll() is None
+        run.send_signal(signal.SIGINT)
+        assert run.wait(PATIENCE_S) == 130 and not site.processes()
+        assert site.log().count("WARNING: leaving drone 1 in the air") == 1 and "failsafe" in site.log()
+
+        # Another folder, so that only the aircraft itself can tell.
+        site.autopilots[1].parameters["MPC_XY_VEL_MAX"], site.autopilots[1].is_stuck = 12.0, True
+        status, output = typed(site.domain, "run", *site.words, "--out", tmp_path / "again")
+        assert status == 1 and "drone 1 may still be in the air" in output
+        assert is_home(site.autopilots[0]) and is_home(site.autopilots[2])
+
+
+def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
+    with site_for(tmp_path, three_drone_plan()) as site:
+        run = site.start(stdout=subprocess.PIPE)
+        run.stdout.close()
+        site.wait_for_phase(Phase.HOLDING, ALL)
+        site.autopilots[1].take_over()
+        site.wait_for_phase(Phase.FAULT, [1])
+        outcome = site.seen.call(names.FLEET_RECALL, drones=[1]).outcome
+        assert outcome.code == msg.Outcome.REFUSED and "taken over" in outcome.text
+
+        aboard = site.process("drones")
+        for role in ("monitor", "planner"):
+            os.kill(pid := site.process(role), signal.SIGKILL)
+            wait_for(lambda pid=pid: not os.path.exists(f"/proc/{pid}"), f"the run to reap the {role}")
+        status, table = typed(site.domain, "status")
+        rows = [row.split() for row in table.splitlines()[2:]]
+        assert status == 0 and [row[1] for row in rows] == ["holding", "fault", "holding"]
+        assert [row[2] for row in rows] == [
+            str(site.seen.reports[0].post.id),
+            "-",
+            str(site.seen.reports[2].post.id),
+        ]
+        assert all(90 < int(row[3].rstrip("%")) <= 100 for row in rows) and "taken over" in table
+        assert run.poll() is None
+        run.kill()
+        run.wait()
+
+        assert typed(site.domain, "recall", 0) == (0, "Recalled drone 0.\n")
+        wait_for(lambda: is_home(site.autopilots[0]), "the landing")
+        assert site.processes() == {aboard} and site.seen.reports[2].phase == Phase.HOLDING
+        status, output = typed(site.domain, "recall")
+        assert status == 1 and "Recalled drones 0, 2." in output and "Drone 1 is NOT recalled" in output
+        wait_for(lambda: not site.processes(), "the nodes to end by themselves")
+        assert is_home(site.autopilots[2])
+        status, output = typed(site.domain, "status", "--wait", 0.5)
+        assert status == 1 and "No fleet was heard" in output

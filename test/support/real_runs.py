@@ -1,0 +1,97 @@
+"""`drone-fleet run --backend px4` over test vehicles, and the commands that an operator types beside it."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("mavsdk")
+pytest.importorskip("pymavlink")
+
+from support.px4_fleets import fake_fleet
+from support.ros_fleet import (
+    PATIENCE_S,
+    Observer,
+    environment_for,
+    own_domain,
+    processes_in,
+    run_command,
+    wait_for,
+)
+
+from drone_fleet_planner.records.plan_file import save_plan
+from drone_fleet_planner.scenario.loading import with_overrides
+
+
+def typed(domain, *words):
+    """The exit status and the output of one command."""
+    command = [sys.executable, "-m", "drone_fleet_planner", *map(str, words)]
+    done = subprocess.run(
+        command, env=environment_for(domain), capture_output=True, text=True, timeout=PATIENCE_S
+    )
+    output = done.stdout + done.stderr
+    print(f"$ drone-fleet {' '.join(command[3:])}\n{output}")
+    assert "Traceback" not in output
+    return done.returncode, output
+
+
+class Site:
+    """Test vehicles on their pads, a plan for them, and a ROS domain."""
+
+    def __init__(self, stack, folder, plan, settings):
+        scenario = with_overrides(plan.scenario, {"protocol.heartbeat_s": 0.5, **settings})
+        fleet = stack.enter_context(fake_fleet(replace(plan, scenario=scenario), speed=20))
+        save_plan(fleet.plan, folder / "plan")
+        self.autopilots, self.out, self._log = fleet.autopilots, folder / "out", folder / "log"
+        self.words = [folder / "plan", "--backend", "px4", "--out", self.out, "--processes", "1"]
+        self.domain = stack.enter_context(own_domain())
+        self.seen = Observer(self.domain, holds_clock=False)
+        self._log.touch()
+        self._strangers = set(processes_in(self.domain))
+        stack.callback(self.seen.close)
+        stack.callback(lambda: print(self.log()))
+        self._runs = []
+        stack.callback(self._clear_up)
+
+    def start(self, *words, **options):
+        command = list(map(str, run_command(*self.words, *words)))
+        with self._log.open("a") as log:
+            options = {"stdout": log, "stderr": subprocess.STDOUT, **options}
+            self._runs.append(subprocess.Popen(command, env=environment_for(self.domain), **options))
+        return self._runs[-1]
+
+    def processes(self):
+        return set(processes_in(self.domain)) - self._strangers
+
+    def process(self, role):
+        (pid,) = (p for p in self.processes() if f"\0{role}\0" in Path(f"/proc/{p}/cmdline").read_text())
+        return pid
+
+    def wait_for_phase(self, phase, drones):
+        reports = self.seen.reports
+        wait_for(lambda: all(d in reports and reports[d].phase == phase for d in drones), phase.name)
+
+    def wait_for_text(self, text):
+        wait_for(lambda: text in self.log(), repr(text))
+
+    def log(self):
+        return self._log.read_text()
+
+    def _clear_up(self):
+        """Real vehicles' nodes outlive whatever started them, so a failed test must end each itself."""
+        for pid in self.processes():
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        for run in self._runs:
+            run.wait()
+
+
+@contextmanager
+def site_for(folder, plan, **settings):
+    with ExitStack() as stack:
+        yield Site(stack, folder, plan, {key.replace("__", "."): value for key, value in settings.items()})
