@@ -15,11 +15,13 @@ from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
+from drone_fleet_planner.export.links import unheard_places
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.qgc import PRODUCT, write_sorties
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.flight.geofence import tight_lanes
 from drone_fleet_planner.flight.returns import is_return_warning, return_warnings
+from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan
 
@@ -35,6 +37,11 @@ def _export_qgc(plan: Plan, folder: Path, flights: int = 1) -> str:
         _warn(
             f"In {', '.join(paths[route].name for route in tight)} the route skirts a no-fly zone, so "
             "positioning error alone may trigger the fence's action (GF_ACTION). Review before flying."
+        )
+    if places := unheard_places(out_of_reach(plan)):
+        _warn(
+            f"The launch point cannot reach {places}. A drone that loses its radio control there leaves its "
+            "mission for its failsafe (NAV_RCL_ACT), unless COM_RCL_EXCEPT lets it fly on."
         )
     if not plan.scenario.battery.reserve_share:
         _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")

@@ -16,6 +16,7 @@ from drone_fleet_planner.export.footprints import joined, polygons_of, unseen_gr
 from drone_fleet_planner.export.links import planned_links
 from drone_fleet_planner.export.places import placed_ground, rounded_view, station_rows, tour_stops
 from drone_fleet_planner.geometry import Floats, path_length_m
+from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s
 from drone_fleet_planner.terrain.ground import Ground
@@ -75,17 +76,18 @@ def _patch(kind: str, name: str, shape: BaseGeometry, **properties: Any) -> Feat
 
 
 def _air_features(plan: Plan) -> Iterator[Feature]:
-    stops, failsafes = tour_stops(plan), plan_failsafes(plan)
+    stops, failsafes, unheard = tour_stops(plan), plan_failsafes(plan), out_of_reach(plan)
     for station, lane in enumerate(plan.lanes):
         facts: dict[str, Any] = {"station": station, "length_m": round(path_length_m(lane), 1)}
         facts |= {"drone": stops[station].drone} if plan.tours else {}
         facts |= failsafes[stops[station].drone].facts if failsafes else {}
+        facts |= _reach(plan, station in unheard.lanes)
         yield Feature("lane", f"Lane to station {station}", LineString(lane), facts)
     for link in planned_links(plan):
         first, second = ("the ground station" if end is None else f"station {end}" for end in link.ends)
         facts = {"rate_bps": round(link.rate_bps), "length_m": round(path_length_m(link.path), 1)}
         yield Feature("link", f"Link between {first} and {second}", LineString(link.path), facts)
-    yield from _tour_features(plan)
+    yield from _tour_features(plan, unheard)
     for failsafe in failsafes:
         facts = {"drone": failsafe.drone, "alt_amsl_m": round(failsafe.pad[2], 2), **failsafe.facts}
         facts["px4_parameters"] = assignments_text(failsafe.px4_parameters)
@@ -99,11 +101,17 @@ def _air_features(plan: Plan) -> Iterator[Feature]:
             wanted |= {"views": len(views), "cycle_s": round(cycle_s(plan.scenario.camera, views), 1)}
         if plan.tours:
             wanted |= {key: getattr(stops[row.id], key) for key in ("drone", "tour_order", "lap_s")}
+        wanted |= _reach(plan, row.id in unheard.stations)
         place = Point(plan.stations[row.id].pose.point)
         yield Feature("station", f"Station {row.id}", place, {"station": row.id, **wanted})
 
 
-def _tour_features(plan: Plan) -> Iterator[Feature]:
+def _reach(plan: Plan, is_unheard: bool) -> dict[str, bool]:
+    """Only a plan that may have no relays says."""
+    return {} if plan.scenario.radio.relays else {"out_of_reach": is_unheard}
+
+
+def _tour_features(plan: Plan, unheard: OutOfReach) -> Iterator[Feature]:
     """Each tour as one closed line, and leg by leg. Lines run the way that they are flown."""
     for drone, tour in enumerate(plan.assignments):
         if not tour.legs:
@@ -117,4 +125,5 @@ def _tour_features(plan: Plan) -> Iterator[Feature]:
             facts = {"drone": drone, "tour_order": order, "from_station": start, "to_station": end}
             facts["length_m"] = round(path_length_m(leg), 1)
             facts["time_s"] = round(trip_along(plan.scenario, leg).time_s, 1)
+            facts |= _reach(plan, (start, end) in unheard.legs)
             yield Feature("leg", f"Leg from station {start} to {end}", LineString(leg), facts)

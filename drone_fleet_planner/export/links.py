@@ -1,12 +1,12 @@
-"""The radio links that carry a plan's traffic, with every station held and least-energy routes."""
+"""The radio links that carry a plan's traffic, on least-energy routes. Toured stations relay nothing."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from drone_fleet_planner.geometry import Point
-from drone_fleet_planner.network.links import Network, build_network
 from drone_fleet_planner.network.routing import carried_bps, min_energy_routing
+from drone_fleet_planner.network.touring import OutOfReach, plan_network
 from drone_fleet_planner.records.plan import Plan
 
 
@@ -18,12 +18,7 @@ class TrafficLink:
     """Station ids. None is the ground station."""
     path: tuple[Point, Point]
     rate_bps: float
-    """Both directions together."""
-
-
-def plan_network(plan: Plan) -> Network:
-    sources = np.array([not station.is_relay for station in plan.stations], dtype=bool)
-    return build_network(plan.scenario.radio, plan.positions, sources, plan.ground, plan.ground_station)
+    """Both directions together, while there is a drone at each end."""
 
 
 def planned_links(plan: Plan) -> tuple[TrafficLink, ...]:
@@ -31,6 +26,9 @@ def planned_links(plan: Plan) -> tuple[TrafficLink, ...]:
     shares = min_energy_routing(network).shares
     rate_bps = np.zeros((network.node_count, network.node_count))
     np.add.at(rate_bps, (shares.node, shares.next_hop), carried_bps(network, shares))
+    for tour in plan.tours:
+        # The network has the mean over a lap.
+        rate_bps[list(tour.stations)] *= len(tour.stations)
     rate_bps = np.triu(rate_bps + rate_bps.T)
     ids = [*(station.id for station in plan.stations), None]
     places = [station.pose.point for station in plan.stations]
@@ -44,4 +42,14 @@ def planned_links(plan: Plan) -> tuple[TrafficLink, ...]:
 def radio_powers_w(plan: Plan) -> list[float]:
     """What each drone's traffic draws, at the costliest of its stations."""
     power_w = min_energy_routing(plan_network(plan)).power_w
-    return [float(power_w[list(tour.stations)].max()) for tour in plan.assignments]
+    return [float(power_w[list(tour.stations)].max()) * len(tour.stations) for tour in plan.assignments]
+
+
+def unheard_places(unheard: OutOfReach) -> str:
+    """As the end of a sentence. Empty if all are in reach."""
+    named = (
+        ("station", [str(station) for station in unheard.stations]),
+        ("part of leg", [f"{start}-{end}" for start, end in unheard.legs]),
+        ("part of the lane to station", [str(station) for station in unheard.lanes]),
+    )
+    return "; ".join(f"{kind}{'s' * (len(ids) > 1)} {', '.join(ids)}" for kind, ids in named if ids)

@@ -70,8 +70,10 @@ def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:
     if slowest.lap_s <= plan.promised_revisit_s:
         return
     if slowest.tour.legs:
-        text = "a lap, against the plan's %.0f s, since PX4 climbs and descends at its own default rates and "
-        text += "each view waits for it to settle."
+        text = "a lap, against the plan's %.0f s, since each view waits for PX4 to settle, and PX4 "
+        text += (
+            "climbs and descends slowly by default. Setting its MPC_ speeds to the plan's shortens the lap."
+        )
     else:
         text = "a sweep, against the plan's %.0f s, since each view waits for PX4 to settle. "
         text += "If that matters, plan again with a shorter --revisit."

@@ -67,10 +67,8 @@ def test_a_touring_plan_counts_drones_and_says_that_relays_come_on_top(tmp_path)
     plan = replace(tour_plan(), scenario=with_overrides(tour_plan().scenario, settings))
     text, tour = visible_text(plan, None, tmp_path), plan.tours[0]
     lap_s, length_km = np.ceil(plan.lap_s(tour)), sum(map(path_length_m, tour.legs)) / 1000
-    assert (
-        f"6 drones see 87.65 % of 1.6 km² every {lap_s:.0f} s. 1 is a relay, on top of the 3 asked for."
-        in text
-    )
+    assert f"6 drones see 87.65 % of 1.6 km² every {lap_s:.0f} s." in text
+    assert "That includes 1 radio relay, on top of the 3 asked for." in text
     assert "3 cameras, 1 relay, 2 spares; 6 stations" in text
     assert f"0 {lap_s:.0f} s {length_km:.1f} km 0 → 2 → 1" in text
     assert "Wind A steady 4 m/s from 250°" in text

@@ -73,7 +73,7 @@ def tour_plan():
     """On the ridge: drone 0 tours stations 0, 2 and 1 round the zone, drone 1 tours 4 and 3, drone 2 sweeps
     at 5, and drone 3 is a relay."""
     plan, sweep = sweep_plan(), sweep_plan().stations[0].views
-    spots = [(450, 520), (800, 440), (600, 200), (1150, 950), (1350, 600), (300, 950), (900, 700)]
+    spots = [(450, 520), (800, 440), (600, 200), (1150, 950), (1350, 600), (300, 950), (965, 700)]
     views = [sweep, sweep[1:2], (), sweep[:2], sweep[1:], sweep[:3], ()]
     stations = tuple(
         Station(k, Pose(x, y, round(float(plan.ground.height_at(x, y))) + 110, heading_deg), k == 6, own)

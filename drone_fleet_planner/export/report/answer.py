@@ -3,8 +3,9 @@
 from html import escape
 from itertools import pairwise
 
+from drone_fleet_planner.export.links import unheard_places
 from drone_fleet_planner.export.report import wording
-from drone_fleet_planner.export.report.scene import has_views
+from drone_fleet_planner.export.report.scene import Scene, has_views
 from drone_fleet_planner.export.report.views import cycle_text, views_tile
 from drone_fleet_planner.export.report.wording import counted, duration, percent
 from drone_fleet_planner.records.mission import Mission
@@ -32,15 +33,15 @@ def headline(plan: Plan, mission: Mission | None) -> str:
     aircraft = plan.scenario.aircraft
     fleet = counted(drones, f"{wording.aircraft_name(aircraft)} drone" if aircraft else "drone")
     watch = f" in a watch of {duration(mission.lifetime_s)}" if mission else ""
-    return f"{fleet} {verb}{'s' if drones == 1 else ''} {what}{watch}.{_relays_on_top(plan)}"
+    return f"{fleet} {verb}{'s' if drones == 1 else ''} {what}{watch}."
 
 
-def _relays_on_top(plan: Plan) -> str:
+def relays_on_top(plan: Plan) -> str:
     asked, relays = plan.scenario.placement.drones, len(plan.assignments) - plan.camera_drones
     if asked is None or not relays or len(plan.assignments) <= asked:
         return ""
     cameras = f"{asked} asked for" if plan.camera_drones == asked else f"{plan.camera_drones} with cameras"
-    return f" {relays} {'is a relay' if relays == 1 else 'are relays'}, on top of the {cameras}."
+    return f"That includes {counted(relays, 'radio relay')}, on top of the {cameras}."
 
 
 def whereabouts(plan: Plan) -> str:
@@ -125,8 +126,10 @@ def _changes_tile(mission: Mission) -> Tile:
     return "Batteries", f"{mission.batteries_used or len(mission.drones):,}", ", ".join(parts)
 
 
-def warnings(plan: Plan, mission: Mission | None) -> str:
-    texts = dict.fromkeys(plan.warnings + (mission.warnings if mission else ()))
+def warnings(scene: Scene, mission: Mission | None) -> str:
+    places = unheard_places(scene.unheard)
+    reach = [f"With no relays, the launch point cannot reach {places}."] if places else []
+    texts = dict.fromkeys((*scene.plan.warnings, *reach, *(mission.warnings if mission else ())))
     if not texts:
         return ""
     items = "".join(f"<li>{escape(text)}</li>" for text in texts)

@@ -13,7 +13,7 @@ from drone_fleet_planner.export.report.ages import age_data, shows_ages
 from drone_fleet_planner.export.report.aims import camera_history
 from drone_fleet_planner.export.report.scene import Scene
 from drone_fleet_planner.export.report.thinning import needed_samples
-from drone_fleet_planner.export.report.tours import arrow_on, flown_tours
+from drone_fleet_planner.export.report.tours import arrows_of, flown_tours, unheard_legs
 from drone_fleet_planner.export.report.views import cycle_text
 from drone_fleet_planner.export.shading import resampled
 from drone_fleet_planner.geometry import ViewPose
@@ -41,13 +41,15 @@ def script_data(scene: Scene, mission: Mission | None) -> str:
                 "drone": drone,
                 "stations": tour.stations,
                 "legs": [_rounded(leg) for leg in tour.legs],
-                "arrows": [_rounded(arrow_on(leg)) for leg in tour.legs],
+                "unheard": unheard_legs(scene, tour),
+                "arrows": _rounded(arrows_of(scene, tour)),
             }
             for drone, tour, _ in flown_tours(scene)
         ],
         "frame": _rounded(SightRule.exact(plan.scenario).corners(ViewPose(0, 0, 0, 0, 0), 1.0), 4),
         "aimTolerance": ON_VIEW_DEG + max(coverage.heading_margin_deg, coverage.pitch_margin_deg),
         "links": [{"ends": link.ends, "path": _rounded(link.path)} for link in scene.links],
+        "unheard": scene.unheard.stations,
         "lanes": [_rounded(lane) for lane in plan.lanes],
         "launch": _rounded(plan.launch_point) if plan.launch_point else None,
         "mission": _mission(plan, mission) if mission else None,

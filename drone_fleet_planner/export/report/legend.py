@@ -16,6 +16,8 @@ def legend(scene: Scene, is_flown: bool, has_faults: bool = False) -> str:
         (tours, "stop", "Station, in its tour's colour", None),
         (tours, "start", "First of its tour", None),
         (plan.revisit_s > 0 and not tours, "rays", "A ray for each view", None),
+        (bool(scene.unheard.stations), "unheard", "Out of radio reach", None),
+        (bool(scene.unheard.legs), "unheard-leg", "Leg partly out of reach", None),
         (has_faults, "fault", "Camera fault", None),
         (len(plan.camera_poses) < len(plan.stations), "relay", "Relay", None),
         (is_flown and any(not tour.legs for tour in plan.assignments), "empty", "Station not held", None),

@@ -23,6 +23,10 @@ IMAGE_PX = 800
 CONTOUR_SAMPLES = 200
 NOMINAL_WIDTH_PX = 560
 """Sizes the marks until the page's script has measured the map."""
+_UNHEARD_BADGE = (
+    '<g class="unheard" transform="translate(12 -12)"><title>Out of radio reach</title>'
+    '<path d="M0-7a7 7 0 1 0 .1 0z"/><path d="M-3-3l6 6m0-6l-6 6"/></g>'
+)
 
 
 def map_svg(scene: Scene) -> str:
@@ -143,6 +147,8 @@ def _station_pin(scene: Scene, station: Station) -> str:
             shape = (
                 '<path class="start" d="M0-15a15 15 0 1 0 .1 0z"/>' * (station.id == tour.stations[0]) + shape
             )
+    if station.id in scene.unheard.stations:
+        shape += _UNHEARD_BADGE
     return (
         f'<g class="pin {kind}" data-station="{station.id}" transform="translate({x:.1f} {-y:.1f})">'
         f'<g class="mark">{shape}<text y="4">{station.id}</text></g></g>'

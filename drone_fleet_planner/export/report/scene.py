@@ -1,7 +1,7 @@
 """What both the map and the 3D view show, worked out once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -12,6 +12,7 @@ from drone_fleet_planner.export.links import TrafficLink, planned_links
 from drone_fleet_planner.export.places import tour_stops
 from drone_fleet_planner.export.shading import Bounds, cropped
 from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.plan import Plan, UnseenGround
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -35,6 +36,7 @@ class Scene:
     links: tuple[TrafficLink, ...]
     view_footprints: tuple[tuple[BaseGeometry, ...], ...] = ()
     """For each station, the ground that each of its views sees."""
+    unheard: OutOfReach = field(default_factory=OutOfReach)
 
     @property
     def has_views(self) -> bool:
@@ -58,7 +60,17 @@ def build_scene(plan: Plan) -> Scene:
     footprints = tuple(map(joined, by_view))
     ground = cropped(plan.ground, bounds) if plan.ground else None
     unseen = unseen_ground(plan, footprints)
-    return Scene(plan, bounds, ground, footprints, unseen, _colours(plan), planned_links(plan), by_view)
+    return Scene(
+        plan,
+        bounds,
+        ground,
+        footprints,
+        unseen,
+        _colours(plan),
+        planned_links(plan),
+        by_view,
+        out_of_reach(plan),
+    )
 
 
 def has_views(plan: Plan) -> bool:

@@ -39,6 +39,8 @@ def station_table(scene: Scene) -> str:
     if plan.lanes:
         flights_s = (path_time_s(plan.scenario.flight, lane, wind_of(plan.scenario)) for lane in plan.lanes)
         columns["Flight out, min:s"] = [clock(flight_s, end_s=60) for flight_s in flights_s]
+    if not plan.scenario.radio.relays and plan.ground_station:
+        columns["Radio"] = ["out of reach" if r.id in scene.unheard.stations else "in reach" for r in rows]
     looks = ["relay" if row.role == "relay" else f"c{scene.colours[row.id]}" for row in rows]
     attributes = [f'class="{looks[row.id]}" data-station="{row.id}" tabindex="0"' for row in rows]
     body = table(list(columns), zip(attributes, zip(*columns.values(), strict=True), strict=True))
@@ -131,6 +133,7 @@ def _settings(plan: Plan) -> list[tuple[str, str]]:
     grazing_deg = scenario.coverage.min_grazing_deg
     grazing = f" that meets the ground at {grazing_deg:g}° or more (the grazing limit)" if grazing_deg else ""
     make = f"{wording.aircraft_name(scenario.aircraft)}, profile" if scenario.aircraft else "Profile"
+    toured = " A toured station has its link only during a visit, and relays nothing." if plan.tours else ""
     return [
         (
             "Camera",
@@ -152,7 +155,7 @@ def _settings(plan: Plan) -> list[tuple[str, str]]:
         (
             "Radio",
             f"{radio.rate_bps / 1e6:g} Mbit/s from each camera to {receivers}; {reach}. "
-            "The links drawn are the plan's least-energy routes.",
+            f"The links drawn are the plan's least-energy routes.{toured}",
         ),
     ]
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.export.report.scene import Scene
@@ -15,6 +15,8 @@ from drone_fleet_planner.terrain.clearance import between
 
 ARROW_SHARE = 0.6
 """How far along a leg its arrow is. Past the middle, the two arrows of a tour there and back stand apart."""
+SHORT_LEG_SHARE = 0.08
+"""Of the map's width."""
 
 
 def flown_tours(scene: Scene) -> Iterator[tuple[int, Tour, int]]:
@@ -24,7 +26,13 @@ def flown_tours(scene: Scene) -> Iterator[tuple[int, Tour, int]]:
             yield drone, tour, scene.colours[tour.stations[0]]
 
 
-def arrow_on(leg: Path3D) -> tuple[Point, Point]:
+def arrows_of(scene: Scene, tour: Tour) -> list[tuple[Point, Point]]:
+    """On a short leg, an arrow would only crowd the stations' marks."""
+    least_m = min(scene.width_m * SHORT_LEG_SHARE, max(map(path_length_m, tour.legs)))
+    return [_arrow_on(leg) for leg in tour.legs if path_length_m(leg) >= least_m]
+
+
+def _arrow_on(leg: Path3D) -> tuple[Point, Point]:
     """Where a leg's arrow stands, and the next corner, at which it points."""
     left_m = ARROW_SHARE * sum(math.dist(start[:2], end[:2]) for start, end in pairwise(leg))
     for start, end in pairwise(leg):
@@ -34,18 +42,27 @@ def arrow_on(leg: Path3D) -> tuple[Point, Point]:
     return leg[0], leg[-1]
 
 
+def unheard_legs(scene: Scene, tour: Tour) -> list[bool]:
+    """For each leg, whether some of it is out of the launch point's radio reach."""
+    return [ends in scene.unheard.legs for ends in pairwise(tour.stations + tour.stations[:1])]
+
+
 def tour_lines(scene: Scene) -> str:
-    return "".join(
-        f'<path class="{kind} c{colour}" data-tour="{drone}" d="{line_path(tour.legs, 0.1)}"/>'
-        for drone, tour, colour in flown_tours(scene)
-        for kind in ("tour-halo", "tour")
-    )
+    lines = []
+    for drone, tour, colour in flown_tours(scene):
+        unheard = list(compress(tour.legs, unheard_legs(scene, tour)))
+        lines += [
+            f'<path class="{kind} c{colour}" data-tour="{drone}" d="{line_path(legs, 0.1)}"/>'
+            for kind, legs in (("tour-halo", tour.legs), ("tour", tour.legs), ("unheard-leg", unheard))
+            if legs
+        ]
+    return "".join(lines)
 
 
 def tour_arrows(scene: Scene) -> str:
     arrows = []
     for drone, tour, colour in flown_tours(scene):
-        for (x, y, _), (next_x, next_y, _) in map(arrow_on, tour.legs):
+        for (x, y, _), (next_x, next_y, _) in arrows_of(scene, tour):
             bearing_deg = math.degrees(math.atan2(next_x - x, next_y - y))
             arrows.append(
                 f'<g class="arrow c{colour}" data-tour="{drone}" transform="translate({x:.1f} {-y:.1f}) '

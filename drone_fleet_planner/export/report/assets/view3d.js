@@ -100,6 +100,7 @@
     const size = markSize * clamp((camera.width * view.zoom) / 520, 0.7, 1.15);
     const found = data.stations.map(({ at, relay }, id) => ({
       ...(!isEmpty(id) ? looks[id] : { fill: "#fffc", text: "#566573", edge: "#566573" }),
+      ...(data.unheard.includes(id) && { edge: INK }),
       ...(isFaulty(id) && { fill: "#fff", text: "#a33c00", edge: ALARM }),
       ...{ at, label: id, shape: relay && "square", size: id === state.station ? 13 : 11 * size },
     }));
@@ -180,10 +181,11 @@
     pen.restore();
   }
 
-  function drawTour({ drone, stations, legs, arrows }) {
+  function drawTour({ drone, stations, legs, unheard, arrows }) {
     const [colour, width] = [looks[stations[0]].fill, drone === state.tour ? 3.5 : 2];
     for (const leg of legs) stroke(leg, "#fff", width + 1.6);
     for (const leg of legs) stroke(leg, colour, width);
+    for (const leg of legs.filter((_, i) => unheard[i])) stroke(leg, INK, width, [3, 4]);
     for (const arrow of arrows) drawArrow(arrow, colour);
   }
 
