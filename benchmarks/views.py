@@ -46,10 +46,10 @@ def problem(name, overrides):
     return load_ground(scenario), scenario
 
 
-def checked_share(name, ground, scenario, placement):
+def checked_share(name, ground, scenario, poses, views):
     """By brute force, from the file itself and the stations' latitudes, longitudes and altitudes."""
-    x, y, z, _ = np.transpose(placement.poses)
-    stations = zip(*ground.georeference.to_lat_lon(x, y), z, placement.views, strict=True)
+    x, y, z, _ = np.transpose(poses)
+    stations = zip(*ground.georeference.to_lat_lon(x, y), z, views, strict=True)
     return brute_force_views.share_seen_in_file(
         BENCH / f"{name}.tif", stations, scenario, CHECKED_POINTS, steps=150
     )
@@ -76,7 +76,10 @@ def plans(names):
             ground, scenario = problem(name, overrides)
             placement = place_stations(ground, scenario)
             seconds = time.perf_counter() - start
-            shares = placement.coverage_share, checked_share(name, ground, scenario, placement)
+            shares = (
+                placement.coverage_share,
+                checked_share(name, ground, scenario, placement.poses, placement.views),
+            )
             longest_s = max(cycle_s(scenario.camera, views) for views in placement.views)
             counts = len(placement.poses), sum(map(len, placement.views))
             cells = *counts, f"{longest_s:.0f} s", *(f"{100 * share:.5g} %" for share in shares)

@@ -54,7 +54,10 @@ def add_setting_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
+def add_planning_arguments(
+    parser: argparse.ArgumentParser,
+    drones_help: str = "use this many camera drones, and see the most possible",
+) -> None:
     parser.add_argument(
         "--terrain",
         action="append",
@@ -71,9 +74,7 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         "--method", choices=KEYS["placement.method"].rule.choices, help="how stations are found"
     )
     parser.add_argument("--seed", metavar="N", help="the same seed gives the same plan")
-    parser.add_argument(
-        "--drones", metavar="N", help="use this many camera drones, and see the most possible"
-    )
+    parser.add_argument("--drones", metavar="N", help=drones_help)
     parser.add_argument("--effort", metavar="X", help="search time, relative to 1; more may save drones")
 
 
@@ -87,8 +88,14 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--instant-swaps", action="store_true", default=None, help="swaps take no time or energy"
     )
+    add_watch_arguments(parser)
+
+
+def add_watch_arguments(
+    parser: argparse.ArgumentParser, hours_help: str = "end the watch after this long"
+) -> None:
     parser.add_argument("--spares", metavar="N", help="drones beyond those that the plan needs")
-    parser.add_argument("--hours", type=_hours, metavar="H", help="end the watch after this long")
+    parser.add_argument("--hours", type=_hours, metavar="H", help=hours_help)
 
 
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:

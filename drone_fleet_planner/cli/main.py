@@ -17,6 +17,7 @@ COMMANDS = {
     "recall": "send a running fleet, or some of its drones, home",
     "ready": "let drones take off again after a battery change",
     "size": "count the drones and batteries that a watch of some hours needs",
+    "tradeoff": "tabulate and plot how often 1 to N drones see the area, and their batteries",
     "export": "write a plan as GIS files, QGroundControl missions or a Gazebo world",
     "reproduce": "draw the paper's figures and tables",
     "info": "show what is understood of a terrain or area file",

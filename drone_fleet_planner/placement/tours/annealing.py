@@ -7,10 +7,14 @@ import numpy as np
 
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.tours.layout import TourLayout
-from drone_fleet_planner.placement.views.goals import AllSeen, Goal, ShareSeen
+from drone_fleet_planner.placement.views.goals import Goal, ShareSeen
+
+Report = Callable[[float], None]
+"""Told the share of the work that is done."""
 
 _ROUNDS = 70
 _LEAST_ROUNDS = 12
+_LEAST_STEERED_ROUNDS = 30
 _VISITS = 8
 """To each station, in a round."""
 _HEAT = 0.008
@@ -25,8 +29,11 @@ _STATIONS_TO_A_TRY = 12
 _SETTLING_ROUNDS = 6
 """Stations are kept, and nothing is proved, until the weights have had this long to find their level."""
 _ROUNDS_TO_A_PROOF = 3
+_STEERED_ROUNDS_TO_A_CHECK = 12
 _ROUTING_EFFORT = 0.03
-_PRICE_STEP = 1.25
+_PRICE_STEPS = (1.06, 1.8)
+"""The most that a steered price changes in the last round, and in the first."""
+_WORST_ESTIMATE = 1.5
 _MOST_MENDING_ROUNDS = 150
 
 
@@ -36,61 +43,78 @@ def crossing_s(site: Site) -> float:
     return site.footprint_m / flight.speed_m_s + flight.stop_s + site.scenario.camera.dwell_s
 
 
-def shorten_laps(tours: TourLayout, goal: Goal, effort: float, report: Callable[[float], None]) -> bool:
+def shorten_laps(tours: TourLayout, goal: Goal, effort: float, report: Report) -> bool:
     """Make the longest lap short. False if the goal could not then be proved again."""
+    is_met = (
+        _see_share(tours, goal, effort, report)
+        if isinstance(goal, ShareSeen)
+        else _see_all(tours, goal, effort, report)
+    )
+    tours.reroute(1.0)
+    tours.reroute(1.0, afresh=True)
+    return is_met
+
+
+def _see_all(tours: TourLayout, goal: Goal, effort: float, report: Report) -> bool:
+    """The price stays, and unseen targets grow heavier."""
     layout = tours.layout
-    sees_all = isinstance(goal, AllSeen)
-    for number, left in _rounds(tours, effort, _GROWTH * sees_all, report):
-        if number >= _SETTLING_ROUNDS and number % (_ROUNDS_TO_A_PROOF * (1 if sees_all else 4)) == 0:
+    for number, left in _rounds(tours, max(_ROUNDS * effort, _LEAST_ROUNDS), _GROWTH, report):
+        if number >= _SETTLING_ROUNDS and number % _ROUNDS_TO_A_PROOF == 0:
             goal.prove()
-        if isinstance(goal, ShareSeen):
-            _steer_price(tours, max(goal.may_miss, 0.5) / max(layout.unseen, 0.5))
-        else:
-            layout.unpad_unseen()
-            layout.forget_weights(_FORGOTTEN_SHARE * min(3 * left, 1))
+        layout.unpad_unseen()
+        layout.forget_weights(_FORGOTTEN_SHARE * min(3 * left, 1))
     for _ in range(_MOST_MENDING_ROUNDS):
-        if goal.is_near() and goal.prove():
-            tours.reroute(1.0)
-            tours.reroute(1.0, afresh=True)
+        if not layout.unseen and goal.prove():
             return True
-        growth = _MENDING_GROWTH * math.sqrt(tours.price) * sees_all
-        tours.price /= 1 if sees_all else _PRICE_STEP**0.25
-        tours.improve(_VISITS / 2, 0.0, growth, saves_time=False)
-        if not goal.is_near():
-            layout.unpad_unseen()
-            _try_stations(tours)
+        # Nothing moves now except to see more, since every move may open a gap between the targets.
+        tours.improve(_VISITS / 2, 0.0, _MENDING_GROWTH * math.sqrt(tours.price), saves_time=False)
+        layout.unpad_unseen()
+        _try_stations(tours)
+    return False
+
+
+def _see_share(tours: TourLayout, goal: ShareSeen, effort: float, report: Report) -> bool:
+    """The weights stay, and the price rises for as long as enough is seen."""
+    snapshots = []
+    for number, left in _rounds(tours, max(_ROUNDS * effort, _LEAST_STEERED_ROUNDS), 0.0, report):
+        snapshots.append(tours.snapshot())
+        if number % _STEERED_ROUNDS_TO_A_CHECK == _STEERED_ROUNDS_TO_A_CHECK - 1:
+            goal.prove()
+        _steer_price(tours, max(goal.may_miss, 0.5) / max(tours.layout.unseen, 0.5), left)
+    for snapshot in sorted(snapshots, key=lambda snapshot: snapshot.lap_s):
+        if snapshot.unseen <= goal.may_miss:
+            tours.restore(snapshot)
+            if goal.prove():
+                return True
     return False
 
 
 def see_most(
-    tours: TourLayout,
-    lap_s: Callable[[], float],
-    limit_s: float,
-    effort: float,
-    report: Callable[[float], None],
+    tours: TourLayout, lap_s: Callable[[], float], limit_s: float, effort: float, report: Report
 ) -> bool:
     """See as much as laps within the limit allow. `lap_s` is the true longest lap. False if it stays over."""
-    for _ in _rounds(tours, effort, 0.0, report):
-        _steer_price(tours, (tours.longest_lap_s() / limit_s) ** 4)
-    for _ in range(_MOST_MENDING_ROUNDS):
-        if lap_s() <= limit_s:
-            return True
-        tours.price *= _PRICE_STEP**0.5
-        tours.improve(_VISITS / 2, 0.0, 0.0)
-        tours.drop_dear_stations()
-        tours.reroute(_ROUTING_EFFORT)
+    snapshots, true_over_estimate = [], 1.0
+    for number, left in _rounds(tours, max(_ROUNDS * effort, _LEAST_STEERED_ROUNDS), 0.0, report):
+        snapshots.append(tours.snapshot())
+        if number % _STEERED_ROUNDS_TO_A_CHECK == _STEERED_ROUNDS_TO_A_CHECK - 1:
+            true_over_estimate = min(max(lap_s() / snapshots[-1].lap_s, 1.0), _WORST_ESTIMATE)
+        _steer_price(tours, (true_over_estimate * snapshots[-1].lap_s / limit_s) ** 4, left)
+    too_long_s = limit_s
+    for snapshot in sorted(snapshots, key=lambda snapshot: snapshot.unseen):
+        if snapshot.lap_s < too_long_s:
+            tours.restore(snapshot)
+            if lap_s() <= limit_s:
+                return True
+            too_long_s = snapshot.lap_s
     return False
 
 
-def _rounds(
-    tours: TourLayout, effort: float, growth: float, report: Callable[[float], None]
-) -> Iterator[tuple[int, float]]:
+def _rounds(tours: TourLayout, rounds: float, growth: float, report: Report) -> Iterator[tuple[int, float]]:
     """Yields after each round: its number, and the share of the rounds that is left."""
     layout, site = tours.layout, tours.layout.site
-    rounds = max(round(_ROUNDS * effort), _LEAST_ROUNDS)
     targets_in_sight = len(layout.targets) * min(site.footprint_m**2 / site.ground.area.area, 1)
     tours.price = _PRICE * targets_in_sight / crossing_s(site)
-    for number in range(rounds):
+    for number in range(math.ceil(rounds)):
         left = 1 - number / rounds
         report(1 - left)
         tours.improve(_VISITS, _HEAT * crossing_s(site) * left, growth * math.sqrt(tours.price))
@@ -107,5 +131,6 @@ def _try_stations(tours: TourLayout) -> None:
             tours.try_station()
 
 
-def _steer_price(tours: TourLayout, ratio: float) -> None:
-    tours.price *= float(np.clip(math.sqrt(ratio), 1 / _PRICE_STEP, _PRICE_STEP))
+def _steer_price(tours: TourLayout, ratio: float, left: float) -> None:
+    step = _PRICE_STEPS[0] + (_PRICE_STEPS[1] - _PRICE_STEPS[0]) * left**3
+    tours.price *= float(np.clip(ratio, 1 / step, step))

@@ -4,6 +4,8 @@ Time has a price in the weight of targets. A station moves, turns or gives up a 
 is worth more than the targets lost, and lost targets grow heavier until some station takes them back.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,7 @@ from drone_fleet_planner.flight.pace import pace_of
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.tours.routing import Orders, laps_s, share_stations
 from drone_fleet_planner.placement.views.lattice import NOWHERE, coarse_places, points_of
-from drone_fleet_planner.placement.views.layout import ViewLayout
+from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
 from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.travel import Travel, estimate_legs_s
 
@@ -21,6 +23,15 @@ _FIRST_VISITS = 3
 _BALANCE = 1.0
 """How fast the price of a tour's time follows its lap's excess over the mean."""
 _PRICE_RANGE = (0.3, 3.0)
+
+
+class Snapshot(NamedTuple):
+    """A `TourLayout` as it stood at one moment."""
+
+    lap_s: float
+    unseen: int
+    arrangement: Arrangement
+    orders: Orders
 
 
 class TourLayout:
@@ -42,6 +53,15 @@ class TourLayout:
     def longest_lap_s(self) -> float:
         """An estimate, on which the search works."""
         return float(laps_s(*times_s(self.layout), self.orders).max())
+
+    def snapshot(self) -> Snapshot:
+        orders = [list(order) for order in self.orders]
+        return Snapshot(self.longest_lap_s(), self.layout.unseen, self.layout.arrangement(), orders)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.layout.restore(snapshot.arrangement)
+        self.orders = [list(order) for order in snapshot.orders]
+        self._factors = np.ones(len(self.layout))
 
     def reroute(self, effort: float, afresh: bool = False) -> None:
         """Share the stations again, and make time dearer on the longer tours."""

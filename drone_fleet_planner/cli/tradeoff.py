@@ -1,0 +1,78 @@
+"""drone-fleet tradeoff"""
+
+import argparse
+from pathlib import Path
+
+from drone_fleet_planner.app import flags
+from drone_fleet_planner.app.progress_display import progress_bar
+from drone_fleet_planner.app.request import scenario_for
+from drone_fleet_planner.app.results import check_writable
+from drone_fleet_planner.app.summary import print_row, print_warnings
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.tradeoff import option_row, write_tradeoff
+from drone_fleet_planner.records.plan_file import save_plan
+from drone_fleet_planner.records.tradeoff import FleetOption
+from drone_fleet_planner.simulation.tradeoff import fleet_options
+
+USUAL_DRONES, USUAL_HOURS = 6, 1.0
+_COLUMNS = {
+    "drones": ("Drones", "{}"),
+    "relays": ("Relays", "{}"),
+    "stations": ("Stations", "{}"),
+    "coverage_share": ("Coverage", "{:.3%}"),
+    "revisit_s": ("Revisit", "{:,} s"),
+    "longest_wait_s": ("Longest wait", "{:,} s"),
+    "batteries": ("Batteries", "{}"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", nargs="?", metavar="SCENARIO.yaml", help="settings; `init` writes one")
+    flags.add_planning_arguments(parser, f"compare fleets of 1 to N camera drones (default: {USUAL_DRONES})")
+    flags.add_watch_arguments(parser, f"the length of the watch (default: {USUAL_HOURS:g})")
+    flags.add_setting_arguments(parser)
+    flags.add_out_argument(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.revisit not in (None, "least"):
+        raise InputError("`tradeoff` works out the revisit times. Leave --revisit out, or give it to `plan`.")
+    scenario = scenario_for(flags.request_from(arguments, arguments.scenario))
+    duration_s = scenario.mission.duration_s
+    hours = duration_s / flags.SECONDS_AN_HOUR if duration_s else USUAL_HOURS
+    check_writable(arguments.out)
+    options: list[FleetOption] = []
+    try:
+        with progress_bar() as progress:
+            for option in fleet_options(scenario, scenario.placement.drones or USUAL_DRONES, hours, progress):
+                save_plan(option.plan, arguments.out / f"drones_{option.drones}")
+                options.append(option)
+    finally:
+        # Each row takes a search, so those that are done are worth showing after Ctrl-C too.
+        if options:
+            _show(options, hours, arguments.out)
+    return int(not any(option.mission for option in options))
+
+
+def _show(options: list[FleetOption], hours: float, folder: Path) -> None:
+    files = write_tradeoff(options, hours, folder)
+    lines = [[title for title, _ in _COLUMNS.values()]]
+    for row in map(option_row, options):
+        lines.append(
+            ["-" if row[key] is None else form.format(row[key]) for key, (_, form) in _COLUMNS.items()]
+        )
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+    print()
+    print_row(
+        "Note",
+        f"Relays come on top of the drones. The longest wait and the batteries are from a simulated watch of "
+        f"{hours:g} h, with its battery changes; none is recharged.",
+    )
+    ground = options[0].plan.ground
+    print_warnings(ground.notes if ground else ())
+    print_warnings(
+        f"Row {option.drones} cannot be flown. {option.obstacle}" for option in options if option.obstacle
+    )
+    print_row("Wrote", f"{', '.join(map(str, files))}, and each row's plan in {folder / 'drones_N'}")

@@ -1,0 +1,65 @@
+"""Revisit time against the number of drones, with the batteries that each number takes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.placement.place import INTERRUPTED
+from drone_fleet_planner.planning import plan_fleet
+from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.records.tradeoff import FleetOption
+from drone_fleet_planner.scenario.loading import with_overrides
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.simulation.run import simulate
+from drone_fleet_planner.simulation.sizing import PLENTY_OF_BATTERIES
+from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.terrain.loading import load_ground
+
+
+def fleet_options(
+    scenario: Scenario,
+    most_drones: int,
+    hours: float,
+    progress: Progress = silent,
+    ground: Ground | None = None,
+) -> Iterator[FleetOption]:
+    """One option for each number of drones from one up, as each is found.
+
+    They end early where more drones cannot help: once all the ground is seen all the time.
+    """
+    if not scenario.launch.from_ground:
+        raise InputError(
+            "Batteries need a launch point: use --profile field or --set launch.from_ground=true."
+        )
+    if not scenario.placement.tours:
+        raise InputError("The trade-off compares tours of the whole area, so leave placement.tours true.")
+    ground = ground or load_ground(scenario)
+    for drones in range(1, most_drones + 1):
+
+        def report(step: str, share: float, drones: int = drones) -> None:
+            progress(f"{drones} of {most_drones}: {step}", share)
+
+        asked = {
+            "placement.drones": drones,
+            "coverage.revisit_s": "least",
+            "mission.duration_s": hours * 3600,
+        }
+        plan = plan_fleet(with_overrides(scenario, asked), report, ground)
+        if INTERRUPTED in plan.warnings:
+            raise KeyboardInterrupt
+        yield _flown(drones, plan, report)
+        if not plan.revisit_s:
+            return
+
+
+def _flown(drones: int, plan: Plan, progress: Progress) -> FleetOption:
+    try:
+        mission = simulate(_stocked(plan, PLENTY_OF_BATTERIES), progress)
+    except InfeasibleError as error:
+        return FleetOption(drones, plan, None, str(error))
+    return FleetOption(drones, _stocked(plan, max(mission.batteries_used - plan.drone_count, 0)), mission)
+
+
+def _stocked(plan: Plan, batteries: int) -> Plan:
+    return replace(plan, scenario=with_overrides(plan.scenario, {"relief.batteries": batteries}))
