@@ -7,9 +7,10 @@ import time
 from collections.abc import Callable
 from typing import Any, TextIO
 
-ORPHANED = signal.SIGUSR1
+# Windows lacks both, and must get as far as being told that it has no ROS.
+ORPHANED = getattr(signal, "SIGUSR1", signal.SIGTERM)
 """The kernel sends this when `drone-fleet run` has died."""
-LEAVE_QUIETLY = signal.SIGUSR2
+LEAVE_QUIETLY = getattr(signal, "SIGUSR2", signal.SIGTERM)
 """`drone-fleet run` passes on a second Ctrl-C as this, having given the warning itself."""
 ECHO_S = 0.5
 """One Ctrl-C may come twice within this time: from the terminal, and from `ros2 launch`."""

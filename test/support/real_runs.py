@@ -45,7 +45,7 @@ class Site:
 
     def __init__(self, stack, folder, plan, settings):
         scenario = with_overrides(plan.scenario, {"protocol.heartbeat_s": 0.5, **settings})
-        fleet = stack.enter_context(fake_fleet(replace(plan, scenario=scenario), speed=20))
+        fleet = stack.enter_context(fake_fleet(replace(plan, scenario=scenario), speed=10))
         save_plan(fleet.plan, folder / "plan")
         self.autopilots, self.out, self._log = fleet.autopilots, folder / "out", folder / "log"
         self.words = [folder / "plan", "--backend", "px4", "--out", self.out, "--processes", "1"]

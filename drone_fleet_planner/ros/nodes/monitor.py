@@ -185,6 +185,7 @@ class Monitor:
         return self.recorder.mission(self._now_s, self._ground.delivered_bits)
 
     def _adopt(self, plan: Plan, revision: int) -> None:
+        self._context = self._context.revised(plan)
         self.recorder.adopt_plan(plan, self._now_s)
         self._viewer.adopt(plan)
 

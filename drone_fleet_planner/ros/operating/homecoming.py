@@ -34,12 +34,17 @@ class Homecoming:
         self._clients, self._process, self._narrates = DroneClients(node), process, narrates
         self._recall: Recall | None = None
         self._recall_due_s = self._remind_s = -math.inf
+        self._started_s = math.inf
         self._answer: str | None = None
 
     def is_over(self) -> bool:
         fleet = self.fleet
-        heard = [report for drone, report in fleet.reports.items() if self._is_awaited(drone)]
-        return not fleet.started or (bool(fleet.reports) and is_at_an_end(heard, fleet.ended))
+        if not fleet.started:
+            return True
+        self._started_s = min(self._started_s, time.monotonic())
+        if not fleet.reports:
+            return time.monotonic() > self._started_s + SILENT_WAIT_S
+        return is_at_an_end((r for r in fleet.reports.values() if self._is_awaited(r.sender)), fleet.ended)
 
     def bring_home(self) -> bool:
         awaited = [drone for drone in self.fleet.aloft if self._is_awaited(drone)]

@@ -33,7 +33,7 @@ def supervise(runtime: Runtime, processes: FleetProcesses, mission_id: str, stay
         # It is the monitor that ends a run, while there is one.
         if (
             "monitor" not in processes.children.running
-            and not (signals.stop or stay)
+            and not (signals.stop or stay or fleet.aloft)
             and homecoming.is_over()
         ):
             raise FleetError("The watch is over. The monitor died, so mission.json lacks the end of it.")

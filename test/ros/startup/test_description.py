@@ -1,4 +1,5 @@
 import argparse
+import math
 import shutil
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.ros import interfaces
+from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup import discovery as reach
 from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
 from drone_fleet_planner.ros.startup.parameters import PlannerParameters
@@ -51,10 +53,30 @@ def test_a_revisit_time_of_zero_is_not_taken_for_none(given, revisit_s):
     assert scenario_for(request).coverage.revisit_s == revisit_s
 
 
+def test_the_least_revisit_time_reaches_the_planner():
+    by_flag = described("--revisit", "least", "--drones", "2")["planner"].parameters
+    for parameters in (by_flag, PlannerParameters(revisit_s=math.inf, set=("placement.drones=2",))):
+        assert scenario_for(parameters.request()).coverage.revisit_s == math.inf
+
+
+@pytest.mark.parametrize("name", ["planner", "monitor"])
+def test_no_death_on_the_ground_ends_real_vehicles_processes_but_a_refusal_does(name):
+    process = described("--backend", "px4")[name]
+    assert [process.ends_all(status) for status in (-9, CRASHED, 0, 2)] == [False, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("words", "cure"), [("status --wait 0", "--wait must be"), ("recall --wait nan", "--wait must be")]
+)
+def test_an_operators_command_checks_its_wait(words, cure, capsys):
+    assert main(words.split()) == 2
+    assert cure in capsys.readouterr().err
+
+
 def test_simulated_autopilots_imply_the_px4_backend():
     processes = described("--px4-sitl", "PX4", "--processes", "1")
     assert processes["planner"].parameters.backend == processes["drones_0"].parameters.backend == "px4"
-    assert processes["drones_0"].respawn
+    assert processes["drones_0"].respawn and processes["drones_0"].parameters.sitl
     assert processes["autopilots"].parameters.px4_folder == "PX4"
 
 
