@@ -1,9 +1,11 @@
-"""Seeded missions through bad links, partitions and crashes: python -m benchmarks.faults [SEEDS]"""
+"""Seeded missions through bad links, partitions and crashes: python -m benchmarks.faults [SEEDS] [SET]"""
 
+import argparse
 import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
@@ -12,26 +14,46 @@ from support.fault_trials import run_fault_trial
 
 from drone_fleet_planner.simulation.invariants import InvariantError
 
+SHARED_COLUMNS = {
+    "coordinator": "Elections",
+    "lost": "Drones lost",
+    "rejoined": "Rejoined",
+    "relief": "Reliefs",
+    "weak": "With weak batteries",
+    "brought home": "Drones on their pads at the end",
+}
+COLUMNS = {
+    "general": {"swaps completed": "Swaps completed", "swaps undone": "Undone", **SHARED_COLUMNS},
+    "tours": {"legs": "Visits", "revisit": "Tours shared or restored", **SHARED_COLUMNS},
+}
 
-def judged(seed: int) -> Counter[str]:
+
+def judged(touring: bool, seed: int) -> Counter[str]:
+    started_s = time.process_time()
     try:
-        return run_fault_trial(seed)
+        counts: Counter[str] = run_fault_trial(seed, touring=touring)
     except InvariantError as error:
         print(f"seed {seed}: {error}", flush=True)
-        return Counter(violations=1)
+        counts = Counter(violations=1)
+    counts["cpu_ms"] = round(1000 * (time.process_time() - started_s))
+    return counts
 
 
 def main() -> int:
-    seeds, started = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000, time.perf_counter()
-    with ProcessPoolExecutor() as pool:
-        total = sum(pool.map(judged, range(seeds), chunksize=50), Counter())
-    columns = ("violations", "swaps completed", "swaps undone", "coordinator", "lost", "rejoined", "relief")
-    print(
-        "| Missions | Violations | Swaps completed | Undone | Elections | Drones lost | Rejoined | Reliefs |"
-    )
-    print("|---" * 8 + "|")
-    print(f"| {seeds:,} | " + " | ".join(f"{total[column]:,}" for column in columns) + " |")
-    print(f"\n{time.perf_counter() - started:.0f} s")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", nargs="?", type=int, default=10_000)
+    parser.add_argument("set", nargs="?", choices=list(COLUMNS), default="general")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + arguments.seeds)
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        total = sum(pool.map(partial(judged, arguments.set == "tours"), seeds, chunksize=50), Counter())
+    columns = {"violations": "Violations", **COLUMNS[arguments.set]}
+    print(f"| Missions | {' | '.join(columns.values())} |")
+    print("|---" * (len(columns) + 1) + "|")
+    print(f"| {len(seeds):,} | " + " | ".join(f"{total[column]:,}" for column in columns) + " |")
+    print(f"\n{total['cpu_ms'] / 1000:.0f} s of CPU time")
     return int(total["violations"] > 0)
 
 

@@ -95,9 +95,14 @@ class Mission:
     batteries_used: int = 0
     """Those that drones flew with, the first ones included."""
     gap_s: float = 0.0
-    """For how long some station stood empty, once all had been held; the lifetime if they never were."""
+    """For how long some station stood empty, once all had been held; the lifetime if they never were.
+
+    A toured station counts as empty while one of its views has had no look for `fresh_for_s`.
+    """
     delivered_bits: float = 0.0
     dropped_bits: float = 0.0
     warnings: tuple[str, ...] = ()
     longest_wait_s: float | None = None
     """The longest that any of the plan's ground went from one look to the next. None in older records."""
+    revisits: tuple[tuple[float, float], ...] = ()
+    """(time, longest lap from then on), wherever survivors shared the tours or stopped sharing them."""

@@ -67,7 +67,13 @@ class InvariantChecker:
     def _check_pair(self, drone: int, state: PilotState, had: int, other: int, theirs: PilotState) -> None:
         station = _station(state)
         relieving = state.order is not None and state.order.task == Task.RELIEVE
-        if station not in (NOBODY, had) and station == _station(theirs) and not relieving:
+        # On a tour, a relief may set out before the drone that it goes beside has taken its own order.
+        relieved = (
+            theirs.order is not None
+            and theirs.order.task == Task.RELIEVE
+            and theirs.order.number >= state.order_number
+        )
+        if station not in (NOBODY, had) and station == _station(theirs) and not (relieving or relieved):
             raise InvariantError(f"drones {drone} and {other} both have station {station}")
         # Either may go home at any moment, so the whole of their paths must be apart.
         if not all(self._context.airspace.is_clear(path, _paths(theirs)) for path in _paths(state)):

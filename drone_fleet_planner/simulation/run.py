@@ -28,7 +28,7 @@ def best_flight(plan: Plan, progress: Progress = silent) -> tuple[Plan, Mission]
     plan = ready_to_fly(plan)
     context = MissionContext(plan)
     best = plan, fly(context, progress)
-    if plan.scenario.mission.switching != "optimal" or context.has_relief:
+    if plan.scenario.mission.switching != "optimal" or not context.plans_swaps:
         return best
     baselines = ["off"] * bool(best[1].swaps) + ["paper"] * _paper_might_swap(context)
     for switching in baselines:

@@ -1,4 +1,4 @@
-"""How many drones and batteries keep every station held for some hours."""
+"""How many drones and batteries keep every station held, or visited on time, for some hours."""
 
 import math
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ class Sizing:
 
     @property
     def drones(self) -> int:
-        return len(self.plan.stations) + self.plan.scenario.relief.spares
+        return self.plan.drone_count
 
     @property
     def batteries(self) -> int:
@@ -60,11 +60,12 @@ def size_fleet(plan: Plan, hours: float, progress: Progress = silent) -> Sizing:
         return unaided
     spares = _estimate_spares(MissionContext(plan), hours * 3600)
     best = attempt(spares, PLENTY_OF_BATTERIES)
-    while best and spares > 1 and (fewer := attempt(spares - 1, PLENTY_OF_BATTERIES)):
+    # A tour with time in hand may bear the wait for a battery change.
+    while best and spares > (0 if plan.tours else 1) and (fewer := attempt(spares - 1, PLENTY_OF_BATTERIES)):
         best, spares = fewer, spares - 1
     while best is None:
         spares += max(1, spares // 8)
-        if spares > MOST_SPARES_A_STATION * len(plan.stations):
+        if spares > MOST_SPARES_A_STATION * len(plan.assignments):
             raise InfeasibleError(
                 "No number of spare drones closes the gaps: the flight to the furthest station leaves too "
                 "little time there. Move launch.point nearer, watch less ground, or raise battery.capacity_j."
@@ -78,15 +79,15 @@ def size_fleet(plan: Plan, hours: float, progress: Progress = silent) -> Sizing:
 
 
 def _estimate_spares(context: MissionContext, duration_s: float) -> int:
-    """Each station ties up a spare for the share of each turn that a drone is away from it."""
+    """Each station or tour ties up a spare for the share of each turn that a drone is away from it."""
     scenario, share = context.plan.scenario, 0.0
-    for station in context.stations:
-        turn_s = (scenario.battery.capacity_j - context.sortie_j(station.id)) / context.station_power_w[
-            station.id
-        ]
-        away_s = context.trips_out[station.id].time_s + context.trips_home[station.id].time_s
-        away_s += context.cycle_s(station)
-        share += (turn_s < duration_s) * min(
-            (away_s + scenario.relief.battery_change_s) / turn_s, MOST_SPARES_A_STATION
-        )
+    for tour in context.plan.assignments:
+        shares = []
+        for station in (context.stations[index] for index in tour.stations):
+            spare_j = scenario.battery.capacity_j - context.sortie_j(station.id)
+            turn_s = spare_j / context.station_power_w[station.id]
+            away_s = context.trips_out[station.id].time_s + context.trips_home[station.id].time_s
+            away_s += context.cycle_s(station) + scenario.relief.battery_change_s
+            shares.append((turn_s < duration_s) * min(away_s / turn_s, MOST_SPARES_A_STATION))
+        share += sum(shares) / len(shares)
     return max(math.ceil(share), 1)

@@ -4,37 +4,66 @@ from collections import Counter
 from copy import copy
 from dataclasses import replace
 from functools import cache, partial
+from random import Random
 
 from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state, scattered
 from support.landscapes import hills
+from support.real_vehicles import RealFleet
 from support.sweeping_fleets import all_round
+from support.touring_fleets import touring_plan
 
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.fleet.protocol.phases import ON_PAD
+from drone_fleet_planner.fleet.recording.recorder import OUTCOMES
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.simulation.faults import FaultySimulation, LinkFaults
+from drone_fleet_planner.simulation.faults import LinkFaults
 from drone_fleet_planner.simulation.invariants import InvariantError
 
 FAULT_BEATS = 70
 RECOVERY_BEATS = 150
-KINDS = 12
+LANDING_BEATS = 100
+KINDS = 18
+# Two drones: aloft with no ground station, aloft with one, from pads, and one with a spare.
+PAIRS = {12: 0, 13: 1, 14: 5, 15: 9, 16: 6, 17: 10}
+TOURS = (
+    ([(0, 1, 2), (3, 4, 5)], 0),
+    ([(0, 1, 2), (3, 4, 5)], 2),
+    ([(0, 1, 2, 3, 4, 5)], 0),
+    ([(0, 1, 2, 3, 4, 5)], 1),
+    ([(0, 1), (2, 3), (4, 5)], 0),
+    ([(0, 1, 2), (4, 5)], 1),
+    ([(0, 1, 2, 3)], 0),
+)
+"""Each fleet's tours, and its spares. A station on no tour has its own drone."""
+TOUR_SPOTS = ((90, 110), (250, 80), (210, 240), (480, 150), (470, 430), (200, 470))
+TOURING_KINDS = 3 * len(TOURS)
+
+
+def _wind(kind):
+    return {"wind__speed_m_s": 8 * (kind % 2), "wind__from_deg": 67 * kind % 360}
 
 
 @cache
 def fleet(kind):
-    """Three to six drones: aloft over nothing, or launched from pads on hills, some with spares."""
-    count = 3 + kind % 4
+    """Two to seven drones: aloft over nothing, or launched from pads on hills, some with spares or wind."""
+    is_pair, kind = kind in PAIRS, PAIRS.get(kind, kind)
+    count = 2 if is_pair else 3 + kind % 4
     quiet = {
         "radio__rate_bps": 2e5 * (kind % 3 == 0),
         "mission__routing": "min-energy",
         "protocol__heartbeat_s": 2,
+        **_wind(kind),
     }
     if kind < 4:
+        quiet.update({"radio__traffic": "ground"} if is_pair and kind else {})
         return context_at(scattered(kind, count, 500), mission__instant_swaps=kind == 3, **quiet)
     ground = hills(kind, nodes=21, relief_m=60)
     relief = (
-        {"relief__spares": 2, "relief__batteries": 3, "relief__battery_change_s": 20} if kind >= 8 else {}
+        {"relief__spares": 2 - is_pair, "relief__batteries": 3, "relief__battery_change_s": 20}
+        if kind >= 8
+        else {}
     )
     return context_at(
         over(ground, kind, count - bool(relief)),
@@ -63,34 +92,80 @@ def sweeping_fleet(kind):
     return MissionContext(replace(plan, stations=stations, scenario=with_overrides(plan.scenario, gimbal)))
 
 
-def run_fault_trial(seed, sweeping=False):
+@cache
+def touring_fleet(kind):
+    """One to four drones, from pads with and without batteries to change, or aloft."""
+    (orders, spares), style = TOURS[kind % len(TOURS)], kind // len(TOURS)
+    if style == 2 and not spares:
+        supplies = {"launch__from_ground": False, "battery__capacity_j": 20_000}
+    else:
+        batteries = {"relief__batteries": 6 * (style > 0), "relief__battery_change_s": 20}
+        supplies = {"relief__spares": spares, "battery__capacity_j": 9000 if style else 16_000, **batteries}
+    quick = {"camera__turn_deg_s": 90, "camera__dwell_s": 1, "mission__routing": "min-energy"}
+    margin = {"coverage__position_margin_m": 15 * (kind % 3 > 0)}
+    ground = hills(kind % len(TOURS), nodes=21, relief_m=60)
+    return MissionContext(
+        touring_plan(orders, ground, TOUR_SPOTS, **supplies, **quick, **margin, **_wind(kind))
+    )
+
+
+def run_fault_trial(seed, sweeping=False, touring=False):
     """Raises `InvariantError` on any violation. Returns counts of what the fleet went through."""
-    context = (sweeping_fleet if sweeping else fleet)(seed % KINDS)
-    simulation = FaultySimulation(context, seed)
+    context = (
+        touring_fleet(seed % TOURING_KINDS)
+        if touring
+        else (sweeping_fleet if sweeping else fleet)(seed % KINDS)
+    )
+    simulation = _Trial(context, seed)
     faults_s = FAULT_BEATS * context.beat_s
     _schedule_faults(simulation, faults_s)
     simulation.advance(until_s=faults_s)
     simulation.link_faults = LinkFaults()
     simulation.call_off_crashes()
-    simulation.advance(
-        lambda: simulation.now_s > 1.3 * faults_s and _has_recovered(simulation),
-        faults_s + RECOVERY_BEATS * context.beat_s,
-    )
+    simulation.advance(until_s=1.3 * faults_s)
+    simulation.visited.clear()
+    simulation.advance(lambda: _has_recovered(simulation), faults_s + RECOVERY_BEATS * context.beat_s)
     if not simulation.recorder.finished and not _has_recovered(simulation):
         raise InvariantError(f"the fleet did not mend: {simulation.notices}")
-    mission = simulation.run(until_s=0)
-    _check_reserves(simulation)
     _check_ending(simulation)
     if sweeping:
         _check_sweeps(simulation)
-    return Counter(
-        [f"swaps {swap.outcome}" for swap in mission.swaps] + [event.kind for event in mission.events]
-    )
+    happenings = [event.kind for event in simulation.recorder.events]
+    happenings += [f"swaps {OUTCOMES.get(swap.stage)}" for swap in simulation.recorder.ledger.swaps]
+    if context.has_pads:
+        happenings += ["brought home"] * _check_landings(simulation)
+    if seed % 10 == 0:
+        simulation.run(until_s=0)
+    return Counter(happenings, legs=simulation.legs, weak=simulation.weak)
+
+
+class _Trial(RealFleet):
+    """Where there are pads, a third of the missions have batteries that drain up to twice as fast."""
+
+    def __init__(self, context, seed):
+        chance = Random(-seed)
+        self.weak = int(context.has_pads and chance.random() < 1 / 3)
+        factors = [chance.uniform(1, 2) for _ in range(context.drone_count * self.weak)]
+        self.excused, self.visited, self.legs, self.ground_forgot = set(), set(), 0, False
+        self._steps = {}
+        super().__init__(context, seed, factors, has_gauge=context.has_pads)
+
+    def stop(self, drone):
+        super().stop(drone)
+        self.excused.add(drone)
+
+    def _save_state(self, drone, saved):
+        super()._save_state(drone, saved)
+        state = saved.pilot
+        if state.post.id != NOBODY:
+            self.visited.add(state.post.planned)
+            if self._steps.get(drone) != state.step and saved.ledger.tour_of(state.post):
+                self._steps[drone], self.legs = state.step, self.legs + 1
 
 
 def _schedule_faults(simulation, faults_s):
     random, drones = simulation.random, range(simulation.context.drone_count)
-    beat_s = simulation.context.beat_s
+    beat_s, nodes = simulation.context.beat_s, range(len(drones) + 1)
     simulation.link_faults = link_faults = LinkFaults(
         loss=random.choice([0, 0.1, 0.2, 0.4]),
         duplication=random.choice([0, 0.3]),
@@ -102,7 +177,7 @@ def _schedule_faults(simulation, faults_s):
         return random.choice([None, 0, 0.5 * beat_s, 6 * beat_s, 15 * beat_s])
 
     def swap_and_crash():
-        pair = random.sample(drones, 2)
+        pair = random.sample(drones, 2) if len(drones) > 1 else [0, 0]
         ask_for_swap(simulation, *pair)
         if random.random() < 0.3:
             victim = random.choice(pair + [drone.id for drone in coordinators(simulation)])
@@ -111,7 +186,7 @@ def _schedule_faults(simulation, faults_s):
     def split(size):
         # The coordinator is cut off more often than chance would have it: that is the hard case.
         leaders = [drone.id for drone in coordinators(simulation) if random.random() < 0.6]
-        link_faults.cut_off = frozenset((leaders + random.sample(drones, size))[:size])
+        link_faults.cut_off = frozenset((leaders + random.sample(nodes, size))[:size])
 
     def deafen(drone):
         link_faults.deaf = frozenset({drone} - {None})
@@ -120,28 +195,45 @@ def _schedule_faults(simulation, faults_s):
         if drone in simulation.hosts:
             simulation.hosts[drone].drone.recall(simulation.now_s)
 
+    def set_in_touch(drone, in_touch):
+        simulation.vehicles[drone].in_touch = in_touch
+        simulation.excused.add(drone)
+
+    def crash_ground(forget):
+        simulation.ground_forgot |= forget
+        simulation.crash_tie_breaker(down_s(), forget)
+
+    if random.random() < 0.15 and simulation.context.has_pads:
+        start_s, drone = random.uniform(0, faults_s), random.choice(drones)
+        simulation.at(start_s, partial(set_in_touch, drone, False))
+        simulation.at(start_s + random.uniform(1, 20) * beat_s, partial(set_in_touch, drone, True))
+    for _ in range(random.choice([0, 0, 1, 3])):
+        simulation.at(random.uniform(0, faults_s), partial(crash_ground, random.random() < 0.3))
     if random.random() < 0.2:
         start_s = random.uniform(0, faults_s)
-        simulation.at(start_s, partial(deafen, random.choice(drones)))
+        simulation.at(start_s, partial(deafen, random.choice(nodes)))
         simulation.at(start_s + random.uniform(2, 30) * beat_s, partial(deafen, None))
     if random.random() < 0.15:
         simulation.at(random.uniform(0, faults_s), partial(recall, random.choice(drones)))
-    for _ in range(8):
+    for _ in range(3 if simulation.context.has_tours else 8):
         simulation.at(random.uniform(0, faults_s), swap_and_crash)
     for _ in range(random.randint(0, 2)):
         start_s = random.uniform(0, faults_s)
-        simulation.at(start_s, partial(split, random.randint(1, len(drones) // 2)))
+        simulation.at(start_s, partial(split, random.randint(1, len(nodes) // 2)))
         simulation.at(start_s + random.uniform(2, 30) * beat_s, partial(split, 0))
     if random.random() < 0.3:
         simulation.at(random.uniform(0, faults_s), partial(simulation.crash, random.choice(drones), down_s()))
 
 
 def _has_recovered(simulation):
-    """One coordinator, no swap left half done, and a drone on every station, unless most voters are dead."""
+    """One coordinator, no swap half done, and each station held or visited, unless most voters are dead."""
     leaders, running = coordinators(simulation), set(simulation.hosts)
     if not leaders:
+        voting = running | (
+            {simulation.ground.address} if simulation.tie_breaker and not simulation.ground_forgot else set()
+        )
         return all(
-            2 * len(running.intersection(host.drone.election.stored.voters))
+            2 * len(voting.intersection(host.drone.election.stored.voters))
             <= len(host.drone.election.stored.voters)
             for host in simulation.hosts.values()
             if host.drone.election.stored.version == _newest(simulation)
@@ -149,7 +241,13 @@ def _has_recovered(simulation):
     ledger, states = leaders[0].election.binding, [pilot_state(simulation, drone) for drone in running]
     held = {each.post.id for each in states} - {NOBODY}
     between = any(each.phase == Phase.HOLDING and each.order.task == Task.CROSS for each in states)
-    assigned = held == {station.id for station in ledger.stations} and not between
+    toured = {station.id: station.planned for station in ledger.stations if ledger.tour_of(station)}
+    assigned = (
+        held - set(toured) == {station.id for station in ledger.stations} - set(toured)
+        and simulation.visited.issuperset(toured.values())
+        and all(tour.drones for tour in ledger.tours)
+        and not between
+    )
     known = (
         set(ledger.lost).isdisjoint(running)
         and len(ledger.lost) + len(running) == simulation.context.drone_count
@@ -163,13 +261,31 @@ def _newest(simulation):
     return max(host.drone.election.stored.version for host in simulation.hosts.values())
 
 
-def _check_reserves(simulation):
-    """Only a drone whose own node was down may have overstayed."""
+def _check_landings(simulation):
+    """Recall the fleet. Every drone whose node runs must land, and above its reserve by its true charge.
+
+    Only one that was without its node or its link for a time may have overstayed.
+    """
+
+    def all_down():
+        return all(pilot_state(simulation, drone).phase in ON_PAD for drone in simulation.hosts)
+
     context = simulation.context
-    for drone, host in simulation.hosts.items():
-        low = host.drone.battery.charge.energy_j < context.reserve_j
-        if low and context.has_pads and simulation.saved_states[drone].boots == 1:
-            raise InvariantError(f"drone {drone} is below its reserve")
+    for drone in coordinators(simulation):
+        drone.coordinator.recall_all(simulation.now_s)
+    for host in () if coordinators(simulation) else simulation.hosts.values():
+        host.drone.recall(simulation.now_s)
+    simulation.advance(all_down, simulation.now_s + LANDING_BEATS * context.beat_s)
+    for drone in simulation.hosts:
+        vehicle = simulation.vehicles[drone]
+        if vehicle.telemetry(simulation.now_s).airborne:
+            raise InvariantError(f"drone {drone} has not landed")
+        if (
+            vehicle.lowest_share < context.plan.scenario.battery.reserve_share
+            and drone not in simulation.excused
+        ):
+            raise InvariantError(f"drone {drone} went below its reserve, to {vehicle.lowest_share:.1%}")
+    return len(simulation.hosts)
 
 
 def _check_sweeps(simulation):

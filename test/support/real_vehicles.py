@@ -44,10 +44,10 @@ class RealVehicle:
 class RealFleet(FaultySimulation):
     """A fleet of those. Unless they need a go-ahead, each gets a full battery when it is told to."""
 
-    def __init__(self, context, seed=0, factors=(), **options):
+    def __init__(self, context, seed=0, factors=(), has_gauge=True, **options):
         super().__init__(context, seed)
         scenario, self._has_crew = context.plan.scenario, not options.get("needs_go_ahead")
-        for drone, energy_j in enumerate(context.start_energy_j):
+        for drone, energy_j in enumerate(context.start_energy_j if has_gauge else ()):
             factor = factors[drone] if drone < len(factors) else 1.0
             share = energy_j / scenario.battery.capacity_j
             self.vehicles[drone] = RealVehicle(self.vehicles[drone], scenario, share, factor, **options)

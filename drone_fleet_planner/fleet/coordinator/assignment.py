@@ -1,17 +1,18 @@
-"""Putting a drone on every station: launches, moves, relief, battery changes and going home."""
+"""Putting a drone on every station and tour: launches, moves, relief, battery changes and going home."""
 
 import math
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
+from drone_fleet_planner.fleet.coordinator.ledger_builder import TOO_LITTLE_ENERGY, LedgerBuilder
 from drone_fleet_planner.fleet.coordinator.relief import (
     change_batteries,
     ready_spares,
     release_relieved,
     relieve,
 )
+from drone_fleet_planner.fleet.coordinator.touring import adopt_crews, order_legs, send_to, vacancies
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 
@@ -20,34 +21,35 @@ PLANNED_LANE_MERIT = 1e-3
 
 
 def assign_stations(builder: LedgerBuilder, able: int) -> None:
+    adopt_crews(builder)
+    order_legs(builder)
     release_relieved(builder)
     _fill_from_the_air(builder)
     if builder.context.has_pads:
         change_batteries(builder)
         _fill_from_the_pads(builder)
-        relieve(builder, able - len(builder.ledger.stations))
+        relieve(builder, able - builder.drones_wanted())
     _shift_onto_stations(builder)
 
 
 def _empty_stations(builder: LedgerBuilder) -> list[MissionStation]:
     assignees, claimed = builder.assignees(), builder.claimed()
-    return [
-        station
-        for station in builder.ledger.stations
-        if not assignees[station.id] and station.id not in claimed
-    ]
+    fixed = [station for station in builder.fixed_stations() if not assignees[station.id]]
+    return [station for station in fixed if station.id not in claimed] + vacancies(builder)
 
 
 def _fill_from_the_air(builder: LedgerBuilder) -> None:
     """Drones whose station is gone take the nearest empty ones. Those left over go home."""
-    stations = {station.id for station in builder.ledger.stations}
+    stations = {station.id for station in builder.fixed_stations()}
     idle = [
-        drone for drone in builder.drones if drone.is_free(Phase.HOLDING) and drone.station not in stations
+        drone
+        for drone in builder.drones
+        if drone.is_free(Phase.HOLDING) and drone.station not in stations and not builder.is_touring(drone)
     ]
     empty = _empty_stations(builder) if idle else []
     if not empty:
         # While the layout is short of the plan's, an idle drone is about to be given a station.
-        needed = len(stations) < len(builder.context.stations)
+        needed = len(builder.ledger.stations) < len(builder.context.stations)
         for drone in idle if builder.context.has_pads and not needed else ():
             builder.give(builder.simple_order(drone, Task.GO_HOME))
         return
@@ -57,8 +59,11 @@ def _fill_from_the_air(builder: LedgerBuilder) -> None:
     waiting = [drone for row, drone in enumerate(idle) if row not in rows]
     for row, column in zip(rows, columns, strict=True):
         sent = next(
-            (drone for drone in (idle[row], *waiting) if builder.send(drone, Task.TAKE, empty[column])), None
+            (drone for drone in (idle[row], *waiting) if send_to(builder, drone, empty[column])), None
         )
+        is_spent = sent is None and not waiting and builder.obstacle == TOO_LITTLE_ENERGY
+        if is_spent and builder.context.has_tours and builder.context.has_pads:
+            builder.give(builder.simple_order(idle[row], Task.GO_HOME))
         if sent in waiting:
             waiting.remove(sent)
 
@@ -66,12 +71,12 @@ def _fill_from_the_air(builder: LedgerBuilder) -> None:
 def _fill_from_the_pads(builder: LedgerBuilder) -> None:
     """The fullest batteries go to the costliest stations; among equals, each drone takes its planned lane."""
     context = builder.context
-    stations = {station.id for station in builder.ledger.stations}
+    stations = {station.id for station in builder.fixed_stations()}
     # Drones still flying to a station that is gone will take empty ones when they get there.
     on_their_way = sum(
         drone.is_able and drone.phase in (None, Phase.FLYING) and drone.station not in stations
         for drone in builder.drones
-        if drone.task not in (None, Task.GO_HOME, Task.CHANGE_BATTERY)
+        if drone.task not in (None, Task.GO_HOME, Task.CHANGE_BATTERY) and not builder.is_touring(drone)
     )
     empty = _empty_stations(builder)
     spares = ready_spares(builder) if len(empty) > on_their_way else []
@@ -87,13 +92,13 @@ def _fill_from_the_pads(builder: LedgerBuilder) -> None:
     merit = np.outer(shares, costs_j / costs_j.max()) + PLANNED_LANE_MERIT * planned
     pairs = zip(*linear_sum_assignment(merit, maximize=True), strict=True)
     for row, column in sorted(pairs, key=lambda pair: not planned[pair])[: len(empty) - on_their_way]:
-        builder.send(spares[row], Task.TAKE, empty[column])
+        send_to(builder, spares[row], empty[column])
 
 
 def _shift_onto_stations(builder: LedgerBuilder) -> None:
     """A drone beside its station moves onto it once it is free, unless the plan's margin covers that."""
     assignees = builder.assignees()
-    for station in builder.ledger.stations:
+    for station in builder.fixed_stations():
         if len(assignees[station.id]) != 1 or not (drone := assignees[station.id][0]).on_station:
             continue
         if builder.context.is_within_margin(drone.home[0], station):

@@ -21,6 +21,7 @@ from drone_fleet_planner.fleet.coordinator.swapping import (
     can_swap,
     swapping_drones,
 )
+from drone_fleet_planner.fleet.coordinator.touring import note_crews
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, SwapEntry
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
@@ -61,13 +62,13 @@ def decide(context: MissionContext, snapshot: FleetSnapshot, inputs: DecisionInp
     if inputs.recall_all and not builder.ledger.ended:
         builder.amend(end_s=builder.now_s, end_reason="the operator recalled the fleet")
     if _may_dispatch(builder, inputs) and _run_watch(builder, inputs):
-        switching = builder.scenario.mission.switching
+        switching = builder.scenario.mission.switching if context.plans_swaps else "off"
         if len(builder.ledger.swaps) < len(snapshot.ledger.swaps) + len(inputs.agreed):
             # A swap could not be flown, and proposing it again at once would change nothing.
             builder.review_by(builder.now_s + context.beat_s)
-        elif switching == "paper" and not context.has_relief:
+        elif switching == "paper":
             proposals, successor = _paper_proposals(builder, snapshot.coordinator, successor)
-        elif switching == "optimal" and not context.has_relief:
+        elif switching == "optimal":
             assignment = _reschedule(builder, assignment)
             proposals = _scheduled_proposals(builder)
     _name_dropped_swaps(builder, inputs, builder.ledger.swaps[len(snapshot.ledger.swaps) :])
@@ -108,6 +109,7 @@ def _may_dispatch(builder: LedgerBuilder, inputs: DecisionInputs) -> bool:
 
 def _run_watch(builder: LedgerBuilder, inputs: DecisionInputs) -> bool:
     """False once the watch is over, and while no drone can be commanded."""
+    note_crews(builder)
     fleet = count_available(builder)
     check_end(builder, fleet)
     if builder.ledger.ended:

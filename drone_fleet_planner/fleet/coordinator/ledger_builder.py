@@ -7,19 +7,27 @@ from itertools import islice
 from typing import Any
 
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
-from drone_fleet_planner.fleet.protocol.ledger import NO_STATION, NOBODY, Ledger, MissionStation, Order, Task
+from drone_fleet_planner.fleet.coordinator.paths import path_finder
+from drone_fleet_planner.fleet.protocol.ledger import (
+    NO_STATION,
+    NOBODY,
+    Ledger,
+    MissionStation,
+    MissionTour,
+    Order,
+    Task,
+)
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import TRIP_ALLOWANCE, MissionContext
 from drone_fleet_planner.geometry import Path3D, Point, Pose
 
-# A real vehicle sits a little off its planned pad, and still takes the planned lane.
-PAD_TOLERANCE_M = 2.0
 # A search that fails is slow, and the next berth is unlikely to do better.
 PLACES_TRIED = 4
 # The coordinator decides again after this long if nothing happens, and sooner if an order could not be made.
 REVIEW_BEATS, RETRY_BEATS = 15, 5
 # An order's number has the term above this many bits of serial, so it is never used twice.
 SERIAL_BITS = 32
+TOO_LITTLE_ENERGY = "too little energy"
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,7 @@ class LedgerBuilder:
         self.context, self.scenario = context, context.plan.scenario
         self.now_s, self.ledger = snapshot.now_s, snapshot.ledger
         self.drones = snapshot.statuses(context.drone_count)
+        self.paths = path_finder(context)
         self.notices: list[str] = []
         self.obstacle = ""
         """Why the last flight order could not be made."""
@@ -71,13 +80,46 @@ class LedgerBuilder:
     def station(self, station_id: int) -> MissionStation | None:
         return next((station for station in self.ledger.stations if station.id == station_id), None)
 
+    def planned_station(self, planned: int) -> MissionStation:
+        """The station that now stands for one that a tour names."""
+        return next(station for station in self.ledger.stations if station.planned == planned)
+
+    def fixed_stations(self) -> list[MissionStation]:
+        """Those that are on no tour, and so have a drone to themselves."""
+        toured = {station for tour in self.ledger.tours for station in tour.stations}
+        return [station for station in self.ledger.stations if station.planned not in toured]
+
+    def drones_wanted(self) -> int:
+        return len(self.fixed_stations()) + len(self.ledger.tours)
+
+    def is_touring(self, drone: DroneStatus) -> bool:
+        return any(drone.drone in tour.drones for tour in self.ledger.tours)
+
+    def rest_of_visit_s(self, drone: DroneStatus) -> float:
+        """Roughly how long a drone that is at a toured station will stay before it takes an order."""
+        report = drone.report
+        if report is None or report.phase != Phase.HOLDING or not self.ledger.tour_of(report.post):
+            return 0.0
+        share = report.views_to_go / len(report.post.views) if report.post.sweeps else 1.0
+        return share * self.context.round_s(report.post)
+
+    def amend_tour(self, index: int, tour: MissionTour) -> None:
+        self.amend(tours=(*self.ledger.tours[:index], tour, *self.ledger.tours[index + 1 :]))
+
+    def adopt_stations(self, wanted: Sequence[MissionStation]) -> None:
+        """Those that the ledger has already keep their ids."""
+        unchanged = {station.without_id: station for station in self.ledger.stations}
+        self.amend(
+            stations=tuple(unchanged.get(each.without_id) or self.new_station(each) for each in wanted)
+        )
+
     def new_station(self, like: MissionStation) -> MissionStation:
         self.amend(next_station_id=self.ledger.next_station_id + 1)
         return like._replace(id=self.ledger.next_station_id - 1)
 
     def assignees(self) -> dict[int, list[DroneStatus]]:
-        """For each station, the drones that hold it or are bound for it, the lost ones apart."""
-        assignees: dict[int, list[DroneStatus]] = {station.id: [] for station in self.ledger.stations}
+        """For each fixed station, the drones that hold it or are bound for it, the lost ones apart."""
+        assignees: dict[int, list[DroneStatus]] = {station.id: [] for station in self.fixed_stations()}
         for drone in self.drones:
             if not drone.lost and drone.station in assignees:
                 assignees[drone.station].append(drone)
@@ -133,8 +175,8 @@ class LedgerBuilder:
         ):
             route, home = self._paths(drone, station, place, reserved, instant)
             if route and home:
-                if not self._can_afford(drone, route, home):
-                    self.obstacle = "too little energy"
+                if not self._can_afford(drone, station, route, home):
+                    self.obstacle = TOO_LITTLE_ENERGY
                     return None
                 held = station._replace(pose=Pose(*place, station.pose.heading_deg))
                 if task == Task.CROSS:
@@ -148,11 +190,12 @@ class LedgerBuilder:
         if order:
             self.give(order)
         else:
-            self.notices.append(
-                f"Drone {drone.drone} cannot go to station {station.planned}: {self.obstacle}."
-            )
-            self.review_by(self.now_s + RETRY_BEATS * self.context.beat_s)
+            self.note_obstacle(drone, station)
         return order is not None
+
+    def note_obstacle(self, drone: DroneStatus, station: MissionStation) -> None:
+        self.notices.append(f"Drone {drone.drone} cannot go to station {station.planned}: {self.obstacle}.")
+        self.review_by(self.now_s + RETRY_BEATS * self.context.beat_s)
 
     def _reserved_against(self, drone: DroneStatus, target: MissionStation) -> list[Path3D]:
         context = self.context
@@ -163,11 +206,13 @@ class LedgerBuilder:
                 if context.has_pads:
                     pad = other.report.pad if other.report else context.first_position(other.drone)
                     reserved.append(context.airspace.pad_column(pad))
-        # Empty stations stay free too, apart from those at this flight's own two ends.
+        # Empty stations stay free too, apart from those at this flight's own two ends, and on its own tour.
+        tour = self.ledger.tour_of(target)
         ends = [target.pose.point, *drone.home[:1]] if drone.phase == Phase.HOLDING else [target.pose.point]
         room_m = 2 * self.scenario.flight.separation_m
         for station in self.ledger.stations:
-            if all(math.dist(station.pose.point, end) > room_m for end in ends):
+            is_own = tour is not None and station.planned in tour.stations
+            if not is_own and all(math.dist(station.pose.point, end) > room_m for end in ends):
                 reserved.append((station.pose.point,))
         return reserved
 
@@ -175,33 +220,23 @@ class LedgerBuilder:
         self, drone: DroneStatus, station: MissionStation, place: Point, reserved: list[Path3D], instant: bool
     ) -> tuple[Path3D | None, Path3D | None]:
         assert drone.report is not None
-        airspace, pad = self.context.airspace, drone.report.pad
+        pad = drone.report.pad
         if drone.phase == Phase.GROUNDED:
-            lane = self._planned_lane(station, pad, place, reserved) or airspace.lane(pad, place, reserved)
+            lane = self.paths.lane(station, pad, place, reserved, launch=True)
             return lane, lane[::-1] if lane else None
         start = drone.home[0]
-        route = (place,) if instant or start == place else airspace.route(start, place, reserved)
+        route = (place,) if instant or start == place else self.paths.route(start, place, reserved)
         if route is None or not self.context.has_pads:
             return route, (place,)
-        if lane := airspace.lane(pad, place, reserved):
+        if lane := self.paths.lane(station, pad, place, reserved, launch=False):
             return route, lane[::-1]
         return route, None if instant else route[::-1] + drone.home[1:]
 
-    def _planned_lane(
-        self, station: MissionStation, pad: Point, place: Point, reserved: list[Path3D]
-    ) -> Path3D | None:
-        lanes = self.context.plan.lanes
-        if station.planned >= len(lanes):
-            return None
-        lane = lanes[station.planned]
-        if lane[-1] != place or math.dist((*lane[0][:2], pad[2]), pad) > PAD_TOLERANCE_M:
-            return None
-        lane = ((*lane[0][:2], pad[2]), *lane[1:])
-        return lane if lane[1][2] > pad[2] and self.context.airspace.is_clear(lane, reserved) else None
-
-    def _can_afford(self, drone: DroneStatus, route: Path3D, home: Path3D) -> bool:
-        context = self.context
-        needed_j = context.needed_j(context.trip(route, home), 0.0)
+    def _can_afford(self, drone: DroneStatus, station: MissionStation, route: Path3D, home: Path3D) -> bool:
+        context, trip = self.context, self.context.trip(route, home)
+        if self.ledger.tour_of(station):
+            trip = context.with_visit(trip, station, self.rest_of_visit_s(drone))
+        needed_j = context.needed_j(trip, 0.0)
         if not context.has_pads:
             needed_j += TRIP_ALLOWANCE * context.trip(route).energy_j
         return drone.energy_j(self.now_s) > needed_j

@@ -4,6 +4,7 @@ from drone_fleet_planner.energy.relief import Launch, Need, Spare, last_launches
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.coordinator.station_list import can_fly
+from drone_fleet_planner.fleet.coordinator.tour_relief import TourForecast
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE
@@ -57,49 +58,60 @@ def change_batteries(builder: LedgerBuilder) -> None:
 def relieve(builder: LedgerBuilder, spare_count: int) -> None:
     if spare_count <= 0 or not (spares := ready_spares(builder)):
         return
-    assignees = builder.assignees()
-    for launch in _launches(builder, assignees, spare_count):
+    assignees, slack_s = builder.assignees(), RELIEF_SLACK_S + RELIEF_SLACK_BEATS * builder.context.beat_s
+    forecasts = [
+        TourForecast(builder, tour, spares[0], slack_s) for tour in builder.ledger.tours if tour.drones
+    ]
+    tours = {need: forecast for forecast in forecasts if (need := forecast.need)}
+    by_station = {need.station: forecast for need, forecast in tours.items()}
+    for launch in _launches(builder, assignees, list(tours), spare_count, slack_s):
         if launch.time_s > builder.now_s or not spares:
             builder.review_by(launch.time_s if spares else builder.review_s)
             return
-        station, holders = builder.station(launch.station), assignees[launch.station]
         spare = next((spare for spare in spares if spare.drone == launch.drone), spares[0])
+        forecast, station = by_station.get(launch.station), builder.station(launch.station)
+        holders = assignees.setdefault(launch.station, [forecast.drone] if forecast else [])
         fresher = spare.energy_j(builder.now_s) > holders[0].energy_j(builder.now_s)
+        if station is None or len(holders) != 1 or not (fresher or (forecast and forecast.is_due)):
+            continue
         if (
-            station
-            and len(holders) == 1
-            and holders[0].on_station
-            and fresher
-            and builder.send(spare, Task.RELIEVE, station)
+            forecast.send(spare)
+            if forecast
+            else holders[0].on_station and builder.send(spare, Task.RELIEVE, station)
         ):
             spares.remove(spare)
             holders.append(spare)
 
 
 def _launches(
-    builder: LedgerBuilder, assignees: dict[int, list[DroneStatus]], spare_count: int
+    builder: LedgerBuilder,
+    assignees: dict[int, list[DroneStatus]],
+    tours: list[Need],
+    spare_count: int,
+    slack_s: float,
 ) -> list[Launch]:
     context, now_s = builder.context, builder.now_s
-    slack_s = RELIEF_SLACK_S + RELIEF_SLACK_BEATS * context.beat_s
     end_s = context.duration_s + slack_s
     assigned = [
-        (station, assignees[station.id]) for station in builder.ledger.stations if assignees[station.id]
+        (station, assignees[station.id]) for station in builder.fixed_stations() if assignees[station.id]
     ]
     if builder.ledger.batteries_left:
         needs = [
             _need(builder, station, drones[0], slack_s) for station, drones in assigned if len(drones) == 1
         ]
-        due = [need for need in needs if need.leave_s <= end_s]
+        due = [need for need in needs + tours if need.leave_s <= end_s]
         return rotation_launches(due, spare_count, builder.scenario.relief.battery_change_s)
     stayers = [
         (station, max(drones, key=lambda drone: drone.energy_j(now_s))) for station, drones in assigned
     ]
-    staying = {drone.drone for _, drone in stayers}
+    staying = {drone.drone for _, drone in stayers}.union(
+        *(tour.drones[-1:] for tour in builder.ledger.tours)
+    )
     spares = [
         _spare(builder, drone) for drone in builder.drones if drone.drone not in staying and drone.is_able
     ]
     needs = [_need(builder, station, drone, slack_s) for station, drone in stayers]
-    return last_launches(needs, spares, context.worthwhile_j - context.reserve_j, now_s, end_s)
+    return last_launches(needs + tours, spares, context.worthwhile_j - context.reserve_j, now_s, end_s)
 
 
 def _need(builder: LedgerBuilder, station: MissionStation, holder: DroneStatus, slack_s: float) -> Need:

@@ -7,7 +7,7 @@ import numpy as np
 from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import FleetSnapshot
-from drone_fleet_planner.fleet.protocol.ledger import Task, Version
+from drone_fleet_planner.fleet.protocol.ledger import Ledger, Task, Version
 from drone_fleet_planner.fleet.protocol.messages import Phase, Routes
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.network.balanced import balanced_routing
@@ -15,6 +15,8 @@ from drone_fleet_planner.network.routing import min_energy_routing
 
 DRONES_ROUTED_IN_A_BEAT = 12
 BALANCED_REFRESH_BEATS = 60
+# Some drone is nearly always on a leg, so a touring fleet cannot be routed afresh at each beat.
+TOURING_REFRESH_BEATS = 5
 
 
 class Mesh(NamedTuple):
@@ -22,6 +24,7 @@ class Mesh(NamedTuple):
 
     members: tuple[DroneStatus, ...]
     balanced: bool
+    has_tours: bool = False
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -31,18 +34,25 @@ class Mesh(NamedTuple):
     def refresh_beats(self) -> float:
         """How long a table stays good while the key stays the same."""
         if any(drone.report and drone.report.phase == Phase.FLYING for drone in self.members):
-            return max(1.0, len(self.members) / DRONES_ROUTED_IN_A_BEAT)
+            return max(
+                TOURING_REFRESH_BEATS if self.has_tours else 1.0, len(self.members) / DRONES_ROUTED_IN_A_BEAT
+            )
         return BALANCED_REFRESH_BEATS if self.balanced else np.inf
 
 
 def mesh_of(context: MissionContext, snapshot: FleetSnapshot) -> Mesh:
-    members = tuple(drone for drone in snapshot.statuses(context.drone_count) if _takes_part(drone))
+    ledger = snapshot.ledger
+    members = tuple(drone for drone in snapshot.statuses(context.drone_count) if _takes_part(drone, ledger))
     # Balancing burns energy to even out batteries, which swaps that are still to come will do for less.
-    return Mesh(members, context.plan.scenario.mission.routing == "balanced" and not snapshot.ledger.schedule)
+    balanced = context.plan.scenario.mission.routing == "balanced" and not ledger.schedule
+    return Mesh(members, balanced, bool(ledger.tours))
 
 
-def _takes_part(drone: DroneStatus) -> bool:
-    if not drone.heard or drone.report is None or drone.order is None or drone.task == Task.GO_HOME:
+def _takes_part(drone: DroneStatus, ledger: Ledger) -> bool:
+    if not drone.heard or drone.report is None or drone.order is None:
+        return False
+    # A touring drone is ordered home before its last sweep.
+    if drone.task == Task.GO_HOME and not ledger.tour_of(drone.report.post):
         return False
     phase = drone.report.phase
     return phase == Phase.HOLDING or (phase == Phase.FLYING and bool(drone.order.fallback))

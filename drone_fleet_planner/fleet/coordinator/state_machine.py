@@ -75,6 +75,12 @@ class Coordinator:
             return Outcome(Answer.REFUSED, f"Name two different drones from 0 to {count - 1}.")
         if self._election.stored.ended:
             return Outcome(Answer.REFUSED, "The watch is over.")
+        tours = self._election.stored.tours
+        if touring := [drone for drone in (first, second) if any(drone in tour.drones for tour in tours)]:
+            return Outcome(
+                Answer.REFUSED,
+                f"Drone {touring[0]} is flying a tour, and only drones that hold one station can swap.",
+            )
         if not can_swap(LedgerBuilder(self._context, self._snapshot(now_s)), (first, second)):
             return Outcome(
                 Answer.BUSY, f"Drones {first} and {second} are not both holding stations. Ask again later."

@@ -8,6 +8,7 @@ import numpy as np
 
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
+from drone_fleet_planner.fleet.coordinator.tour_sharing import fit_tours
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, MissionStation, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE, Trip
@@ -71,7 +72,9 @@ def count_available(builder: LedgerBuilder) -> Availability:
     for drone in builder.drones:
         if not drone.is_able:
             continue
-        retiring = drone.phase in (Phase.GROUNDED, Phase.HOMING) or drone.task == Task.GO_HOME
+        retiring = drone.phase in (Phase.GROUNDED, Phase.HOMING) or (
+            drone.task == Task.GO_HOME and not _is_on_last_visit(builder, drone)
+        )
         if retiring and not can_fly(builder, drone):
             need_battery += 1
         else:
@@ -80,18 +83,36 @@ def count_available(builder: LedgerBuilder) -> Availability:
     return Availability(able + supplied, need_battery > supplied)
 
 
+def _is_on_last_visit(builder: LedgerBuilder, drone: DroneStatus) -> bool:
+    """A touring drone is ordered home as it arrives, and goes once it has taken its views."""
+    return (
+        drone.pending and drone.report is not None and builder.ledger.tour_of(drone.report.post) is not None
+    )
+
+
+def _ran_low_s(builder: LedgerBuilder, drone: DroneStatus) -> float:
+    """When its battery ended its watch. On a tour it is the coordinator that sees this coming."""
+    assert drone.report is not None
+    report = drone.report
+    was_sent = drone.task == Task.GO_HOME and builder.ledger.tour_of(report.left_post) is not None
+    return report.time_s if was_sent and not can_fly(builder, drone) else report.ran_low_s
+
+
 def check_end(builder: LedgerBuilder, fleet: Availability) -> None:
     """The watch ends when its time is up, or when a battery runs low and nobody can take over."""
     context = builder.context
     empty = {station for station, assignees in builder.assignees().items() if not assignees}
+    unflown = {station for tour in builder.ledger.tours if not tour.drones for station in tour.stations}
+    empty.update(station.id for station in builder.ledger.stations if station.planned in unflown)
     low = [
-        (drone.report.ran_low_s, drone.drone)
+        (low_s, drone.drone)
         for drone in builder.drones
-        if drone.report and drone.order and drone.heard and drone.report.ran_low_s != NEVER
+        if drone.report and drone.order and drone.heard
         if drone.report.phase in (Phase.HOMING, Phase.EXHAUSTED)
         if empty.intersection((drone.order.post.id, drone.order.from_station))
+        if (low_s := _ran_low_s(builder, drone)) != NEVER
     ]
-    if low and fleet.able < len(builder.ledger.stations) and (fleet.out_of_batteries or not context.has_pads):
+    if low and fleet.able < builder.drones_wanted() and (fleet.out_of_batteries or not context.has_pads):
         end_s, drone = min(low) if not context.has_pads else max(low)
         what = "had to turn for home" if context.has_pads else "ran out of energy"
         builder.amend(end_s=end_s, end_reason=f"drone {drone} {what}")
@@ -124,18 +145,20 @@ def fit_layout(builder: LedgerBuilder, able: int, plan_revision: int) -> None:
     """One station for each able drone, up to the plan's number. Survivors move to see what they can."""
     planned, present = builder.context.stations, builder.ledger.stations
     count = min(able, len(planned))
-    if count == len(present) and plan_revision <= builder.ledger.plan_revision:
-        return
     if any(swap.under_way for swap in builder.ledger.swaps):
+        return
+    if builder.context.has_tours:
+        fit_tours(builder, able, plan_revision)
+        return
+    if count == len(present) and plan_revision <= builder.ledger.plan_revision:
         return
     wanted = list(
         present if count < len(present) and plan_revision <= builder.ledger.plan_revision else planned
     )
     if count < len(wanted):
         wanted = _spread(builder, _without_empty_stations(builder, wanted, count))
-    unchanged = {station.without_id: station for station in present}
-    stations = tuple(unchanged.get(station.without_id) or builder.new_station(station) for station in wanted)
-    builder.amend(stations=stations, plan_revision=max(plan_revision, builder.ledger.plan_revision))
+    builder.adopt_stations(wanted)
+    builder.amend(tours=(), revisit_s=0.0, plan_revision=max(plan_revision, builder.ledger.plan_revision))
 
 
 def _without_empty_stations(

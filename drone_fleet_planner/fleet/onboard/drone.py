@@ -134,7 +134,7 @@ class Drone:
             outputs += self.coordinator.leave_office()
         self._save_state(outputs, retry=beat and bool(self.save_fault))
         # A lone coordinator binds its own ledger within a tick, and must then obey it like anyone else.
-        next_s = min(self._beat_s, self.relay.flush_s, self.coordinator.wake_s(now_s))
+        next_s = min(self._beat_s, self.relay.flush_s, pilot.wake_s, self.coordinator.wake_s(now_s))
         self.wake_s = next_s if election.binding is binding else now_s
         return outputs
 
@@ -215,6 +215,8 @@ class Drone:
             shortfall_j=battery.shortfall_j,
             unready_s=pilot.unready_s,
             save_fault=self.save_fault,
+            left_post=pilot.looks.left[0],
+            left_looked_s=pilot.looks.left[1],
         )
         self.peers.reports[self.id], self.peers.heard_s[self.id] = report, now_s
         outputs.append(report)

@@ -1,5 +1,6 @@
 """Giving a vehicle its station's views, and noting when each was last held for a whole dwell."""
 
+import math
 from dataclasses import replace
 
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NO_STATION, MissionStation
@@ -7,6 +8,10 @@ from drone_fleet_planner.geometry import View
 from drone_fleet_planner.records.sweep import turn_s
 from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
+
+# A touring drone whose camera makes no progress leaves after this many planned rounds, and this much more.
+PATIENCE_ROUNDS, PATIENCE_S = 1.5, 10.0
+POLL_S, ROUNDING_S = 0.2, 1e-6
 
 
 class LookLog:
@@ -19,6 +24,9 @@ class LookLog:
         """The command whose looks are counted."""
         self._first = self._counted = 0
         self._next: tuple[int, MissionStation, int] | None = None
+        self._begun_s, self._on_view_s, self._has_fault = 0.0, math.inf, False
+        self.left: tuple[MissionStation, tuple[float, ...]] = (NO_STATION, ())
+        """The last toured station that it has left on this flight, and its looks there."""
 
     def aimed(self, command: Fly, post: MissionStation, first: int = 0) -> Fly:
         """The command with the post's views, beginning at the one with index `first`."""
@@ -43,11 +51,35 @@ class LookLog:
     def update(self, now_s: float, telemetry: Telemetry) -> None:
         if self._next and self._next[0] == telemetry.finished:
             (self._number, self._post, self._first), self._next = self._next, None
-            self._counted, self._looked_s = 0, [NEVER] * len(self._post.views)
+            self._counted, self._looked_s = 0, [NEVER] * len(self._post.view_poses)
+            self._begun_s, self._on_view_s = now_s, math.inf
+        self._has_fault = bool(telemetry.camera_fault)
+        if self._looked_s == [NEVER] and self._number == telemetry.finished:
+            self._note_only_view(now_s, telemetry)
         if self._post.sweeps and self._number == telemetry.finished and telemetry.looks > self._counted:
             if not telemetry.camera_fault:
                 self._note_looks(telemetry.looks, min(telemetry.looked_s, now_s))
             self._counted = telemetry.looks
+
+    def _note_only_view(self, now_s: float, telemetry: Telemetry) -> None:
+        """A vehicle need not count looks while it holds a single view."""
+        is_on = telemetry.view == 0 and not telemetry.camera_fault
+        self._on_view_s = min(self._on_view_s, now_s) if is_on else math.inf
+        if is_on and (telemetry.looks or now_s >= self._on_view_s + self._camera.dwell_s):
+            self._looked_s = [now_s]
+
+    def visit_ends_s(self, post: MissionStation, round_s: float, now_s: float) -> float:
+        """Now, once each view has had a look or has had its chance. Otherwise, when to ask again."""
+        if post != self._post or self._number is None:
+            return now_s + POLL_S
+        planned_s = self._begun_s + round_s + ROUNDING_S
+        last_s = planned_s if self._has_fault else self._begun_s + PATIENCE_ROUNDS * round_s + PATIENCE_S
+        if NEVER not in self._looked_s or now_s >= last_s:
+            return now_s
+        return planned_s if now_s < planned_s else now_s + POLL_S
+
+    def leave(self, post: MissionStation) -> None:
+        self.left = (post, tuple(self._looked_s) if post == self._post else (NEVER,) * len(post.view_poses))
 
     def _note_looks(self, looks: int, ended_s: float) -> None:
         """Only the last look's time is reported. Any before it are timed back from that, as planned."""

@@ -55,6 +55,8 @@ class Pilot:
     def __init__(self, me: int, context: MissionContext, state: PilotState, battery: Battery) -> None:
         self.state = state
         self.busy = False
+        self.wake_s = math.inf
+        """When a visit should end, if an order is waiting for that."""
         self.unready_s = NEVER
         """Since when the vehicle cannot be commanded, though it has no fault."""
         self._needs_go_ahead = False
@@ -138,7 +140,7 @@ class Pilot:
             battery.read(self._reading, telemetry.airborne)
 
     def steer(self, now_s: float, telemetry: Telemetry, ledger: Ledger) -> Fly | None:
-        state = self.state
+        state, self.wake_s = self.state, math.inf
         if state.phase != Phase.FAULT and (fault := telemetry.fault or self._lost_state_fault(ledger)):
             self._on(PilotEvent.FAULT)
             state.post, state.fault = NO_STATION, fault
@@ -157,19 +159,35 @@ class Pilot:
         if state.phase != Phase.HOLDING and (state.phase != Phase.STARTING or ledger.version.term):
             self._notice_arrival(now_s, telemetry)
         if state.phase == Phase.HOLDING and self._must_go_home(now_s, ledger):
-            return self._go_home()
+            return self._go_home(ledger)
         if state.phase == Phase.FLYING and self._is_on_its_lane() and self._must_turn_round(now_s, ledger):
-            command = self._go_home()
+            command = self._go_home(ledger)
             return replace(command, path=remainder_of(command.path, telemetry.position))
         at_rest = state.phase in (Phase.HOLDING, Phase.GROUNDED)
         if ledger is not self._considered and at_rest and now_s >= self._consider_s:
-            self._considered = ledger
             order = ledger.order_for(self._me)
-            if order is not None and order.for_step == state.step:
+            if order is None or order.for_step != state.step:
+                self._considered = ledger
+            elif (ends_s := self._visit_ends_s(order, ledger, now_s)) > now_s:
+                self.wake_s = ends_s
+            else:
+                self._considered = ledger
                 return self._take(order, ledger, now_s)
         if self._unaimed and state.phase == Phase.HOLDING:
             return self._aim_in_place(telemetry)
         return None
+
+    def _visit_ends_s(self, order: Order, ledger: Ledger, now_s: float) -> float:
+        """At a toured station, an order waits until each view has had a look."""
+        post = self.state.post
+        if order.task == Task.SHIFT or post.is_relay or not ledger.tour_of(post):
+            return now_s
+        return self.looks.visit_ends_s(post, self._context.round_s(post), now_s)
+
+    def _leave_post(self, ledger: Ledger) -> None:
+        if ledger.tour_of(self.state.post):
+            self.looks.leave(self.state.post)
+        self.state.post = NO_STATION
 
     def _on(self, event: PilotEvent) -> None:
         self.state.phase = next_phase(self.state.phase, event)
@@ -232,11 +250,11 @@ class Pilot:
         order = self.state.order
         return order is not None and len(order.home) > 1 and order.route == order.home[::-1]
 
-    def _go_home(self) -> Fly:
+    def _go_home(self, ledger: Ledger) -> Fly:
         state = self.state
         assert state.order is not None
         self._on(PilotEvent.TURNED_HOME)
-        state.post = NO_STATION
+        self._leave_post(ledger)
         state.step += 1
         return Fly(state.step, state.order.home, state.order.post.pose.heading_deg, land=True)
 
@@ -246,7 +264,13 @@ class Pilot:
         allowed = event in TRANSITIONS[state.phase]
         if allowed and event == PilotEvent.TURNED_HOME:
             state.order_number = order.number
-            return self._go_home()
+            return self._go_home(ledger)
+        is_leg = state.phase == Phase.HOLDING and order.task != Task.SHIFT and ledger.tour_of(order.post)
+        if is_leg and not self._can_afford_order(order, ledger):
+            state.ran_low_s = now_s
+            return self._go_home(ledger)
+        if state.phase == Phase.GROUNDED:
+            self.looks.leave(NO_STATION)
         state.step += 1
         if not allowed or (event == PilotEvent.FLIGHT_ORDER and not self._is_still_valid(order, ledger)):
             # The coordinator may well give the same order again: do not race it.
@@ -258,7 +282,7 @@ class Pilot:
             return None
         state.order, state.ran_low_s, self._unaimed = order, NEVER, False
         if order.task != Task.SHIFT:
-            state.post = NO_STATION
+            self._leave_post(ledger)
         self._home = self._context.trip(order.home)
         command = Fly(state.step, order.route, order.post.pose.heading_deg, instant=order.instant)
         first = self.looks.next_view(order.post) if order.task == Task.SHIFT else 0
@@ -272,8 +296,17 @@ class Pilot:
             wanted = any(s.stage == SwapStage.CROSSING and self._me in s.drones for s in ledger.swaps)
         else:
             wanted = any(station.id == order.post.id for station in ledger.stations)
+        return wanted and self._can_afford_order(order, ledger)
+
+    def _can_afford_order(self, order: Order, ledger: Ledger) -> bool:
+        """The flight, the visit if it is to a toured station, and the way home from there."""
         context = self._context
-        return wanted and (not context.has_pads or self._can_afford(context.trip(order.route, order.home)))
+        trip = context.trip(order.route, order.home)
+        if ledger.tour_of(order.post):
+            time_s, energy_j = context.with_visit(trip, order.post)
+            sending_s = time_s - context.trip(order.home).time_s
+            trip = Trip(time_s, energy_j + sending_s * self._battery.charge.radio_w)
+        return not context.has_pads or self._can_afford(trip)
 
     def _resume(self, telemetry: Telemetry) -> Fly | None:
         """After a restart, go on along the reserved path from wherever the vehicle is."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property, lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,17 +12,25 @@ from numpy.typing import NDArray
 from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.energy.power import Trip, holding_power_w, reserve_j, trip_along
 from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order, Task, Version
+from drone_fleet_planner.fleet.protocol.ledger import (
+    Ledger,
+    MissionStation,
+    MissionTour,
+    Order,
+    Task,
+    Version,
+)
 from drone_fleet_planner.fleet.protocol.messages import Routes
 from drone_fleet_planner.flight.airspace import Airspace
-from drone_fleet_planner.flight.pads import spare_pads
+from drone_fleet_planner.flight.pads import free_pads
 from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.links import Network, build_network
 from drone_fleet_planner.network.routing import Routing, min_energy_routing
 from drone_fleet_planner.records.mission import fresh_for_s
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE, cycle_s
+from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE, cycle_s, turn_s
+from drone_fleet_planner.records.tour import visit_s
 
 LONGEST_BEAT_S = 2.0
 BEATS_IN_A_WATCH = 150
@@ -53,7 +62,7 @@ class MissionContext:
         scenario = plan.scenario
         self._one_trip = lru_cache(maxsize=4096)(partial(trip_along, scenario))
         self.has_pads = bool(plan.lanes)
-        self.drone_count = len(plan.stations) + scenario.relief.spares
+        self.drone_count = plan.drone_count
         self.has_tie_breaker = plan.ground_station is not None
         self.has_relief = bool(scenario.relief.spares or scenario.relief.batteries)
         self._check_settings()
@@ -62,7 +71,7 @@ class MissionContext:
         self.start_energy_j = tuple(scenario.battery.capacity_j * s for s in shares[: self.drone_count])
         self._survey_stations()
         self.first_drones = self._fullest_to_costliest()
-        """For each station, the drone that takes it first."""
+        """For each of the plan's assignments, the drone that takes it first."""
         self.limit_s = self._limit_s()
         self.beat_s = scenario.protocol.heartbeat_s or min(LONGEST_BEAT_S, self.limit_s / BEATS_IN_A_WATCH)
         self.silence_s = (scenario.protocol.silence_beats + 0.5) * self.beat_s
@@ -77,7 +86,8 @@ class MissionContext:
         self.duration_s = launch_s + (scenario.mission.duration_s or math.inf)
         """When the watch is called off. Its length counts from when all should be on station."""
         self.first_sortie_j = {
-            drone: self.sortie_j(station) for station, drone in enumerate(self.first_drones)
+            drone: self.sortie_j(station.id)
+            for drone, station in zip(self.first_drones, self._first_stations, strict=True)
         }
         """By drone, the least energy for the station that it takes first."""
         self._check_reach()
@@ -90,16 +100,34 @@ class MissionContext:
     def _survey_stations(self) -> None:
         plan, scenario = self.plan, self.plan.scenario
         self.stations = tuple(MissionStation(s.id, s.id, s.pose, s.is_relay, s.views) for s in plan.stations)
-        self.sweeps = any(station.sweeps for station in self.stations)
+        self.has_tours = bool(plan.tours)
+        self.sweeps = self.has_tours or any(station.sweeps for station in self.stations)
+        self._assignment_of = {s: index for index, tour in enumerate(plan.assignments) for s in tour.stations}
+        self._first_stations = tuple(self.stations[tour.stations[0]] for tour in plan.assignments)
         self.fresh_s = fresh_for_s(plan)
         """For how long a look of a sweep keeps its ground fresh."""
-        self._network = self.network(plan.positions, [not station.is_relay for station in self.stations])
+        self._network = self._network_at(self._first_stations)
         self._least_energy = min_energy_routing(self._network)
         self.holding_w = np.array([holding_power_w(scenario, station.pose.z) for station in self.stations])
-        self.station_power_w: Floats = self.holding_w + self._least_energy.power_w
+        self._radio_w = self._greatest_radio_w()
+        self.station_power_w: Floats = self.holding_w + self._radio_w
         lanes = plan.lanes or ((),) * len(self.stations)
         self.trips_out = tuple(self.trip(lane) for lane in lanes)
         self.trips_home = tuple(self.trip(lane[::-1]) for lane in lanes)
+
+    def _network_at(self, stations: Sequence[MissionStation]) -> Network:
+        positions = np.array([station.pose.point for station in stations], dtype=float)
+        return self.network(positions, [not station.is_relay for station in stations])
+
+    def _greatest_radio_w(self) -> Floats:
+        """What traffic costs at each station, as the drones go round their tours in step."""
+        assignments, radio_w = self.plan.assignments, np.zeros(len(self.stations))
+        for step in range(max(len(tour.stations) for tour in assignments)):
+            held = [tour.stations[step % len(tour.stations)] for tour in assignments]
+            stations = [self.stations[station] for station in held]
+            routing = min_energy_routing(self._network_at(stations)) if step else self._least_energy
+            radio_w[held] = np.maximum(radio_w[held], routing.power_w)
+        return radio_w
 
     def revised(self, plan: Plan) -> "MissionContext":
         """The same fleet, pads and timing, for new stations over the same ground."""
@@ -110,9 +138,15 @@ class MissionContext:
             vars(revised).pop(outdated, None)
         return revised
 
+    @property
+    def plans_swaps(self) -> bool:
+        """Relief and tours already even out the batteries."""
+        return not (self.has_relief or self.has_tours)
+
     def planned_drone(self, station: MissionStation) -> int | None:
         """The drone whose pad the station's planned lane starts from."""
-        return self.first_drones[station.id] if station.id < len(self.first_drones) else None
+        index = self._assignment_of.get(station.id, len(self.first_drones))
+        return self.first_drones[index] if index < len(self.first_drones) else None
 
     @cached_property
     def worthwhile_j(self) -> float:
@@ -139,6 +173,22 @@ class MissionContext:
         """Enough time for a real aircraft to go once round the station's views; 0 unless it sweeps."""
         return CYCLE_ALLOWANCE * cycle_s(self.plan.scenario.camera, station.views)
 
+    def round_s(self, station: MissionStation) -> float:
+        """From the start of the first dwell to the end of the last, which is when a touring drone leaves."""
+        camera = self.plan.scenario.camera
+        turns_s = sum(turn_s(camera, *pair) for pair in pairwise(station.views))
+        return max(len(station.views), 1) * camera.dwell_s + turns_s
+
+    def visit(self, station: MissionStation) -> Trip:
+        """Enough for a real aircraft to take each of a toured station's views once, apart from traffic."""
+        time_s = CYCLE_ALLOWANCE * visit_s(self.plan.scenario.camera, station.views)
+        return Trip(time_s, time_s * holding_power_w(self.plan.scenario, station.pose.z))
+
+    def with_visit(self, trip: Trip, station: MissionStation, waiting_s: float = 0.0) -> Trip:
+        """A flight with a visit on the way, and perhaps a wait before it."""
+        time_s, energy_j = self.visit(station)
+        return Trip(trip.time_s + time_s + waiting_s, trip.energy_j + energy_j * (1 + waiting_s / time_s))
+
     def is_within_margin(self, place: Point, station: MissionStation) -> bool:
         """Whether the plan's position margin lets a drone at `place` stand for one on the station."""
         (x, y, z), pose = place, station.pose
@@ -151,9 +201,11 @@ class MissionContext:
 
     def sortie_j(self, station: int) -> float:
         """The least energy with which to reach one of the plan's stations and come back."""
-        radio_w = float(self._least_energy.power_w[station])
-        return TRIP_ALLOWANCE * self.trips_out[station].energy_j + self.needed_j(
-            self.trips_home[station], radio_w
+        out = self.trips_out[station]
+        if len(self.plan.assignments[self._assignment_of[station]].stations) > 1:
+            out = self.with_visit(out, self.stations[station])
+        return TRIP_ALLOWANCE * out.energy_j + self.needed_j(
+            self.trips_home[station], float(self._radio_w[station])
         )
 
     def network(self, positions: Floats, sources: Sequence[bool]) -> Network:
@@ -228,7 +280,7 @@ class MissionContext:
                 route=(station.pose.point,),
                 home=(station.pose.point,),
             )
-            for drone, station in zip(self.first_drones, self.stations, strict=True)
+            for drone, station in zip(self.first_drones, self._first_stations, strict=True)
             if not self.has_pads
         )
         voters, batteries = tuple(range(self.drone_count)), self.plan.scenario.relief.batteries
@@ -241,6 +293,13 @@ class MissionContext:
             next_station_id=len(self.stations),
             orders=orders,
             batteries_left=batteries,
+            tours=tuple(
+                MissionTour(tour.stations)
+                if self.has_pads
+                else MissionTour(tour.stations, (drone,), tour.stations[:1])
+                for drone, tour in zip(self.first_drones, self.plan.assignments, strict=True)
+                if len(tour.stations) > 1
+            ),
         )
 
     @cached_property
@@ -250,10 +309,12 @@ class MissionContext:
         routing, balanced = self._least_energy, self.plan.scenario.mission.routing == "balanced"
         if balanced:
             usable_j = np.array(self.start_energy_j)[list(self.first_drones)] - self.reserve_j
-            routing = balanced_routing(self._network, usable_j, self.holding_w)
+            routing = balanced_routing(
+                self._network, usable_j, self.holding_w[[s.id for s in self._first_stations]]
+            )
         sources = [
             drone
-            for drone, station in zip(self.first_drones, self.stations, strict=True)
+            for drone, station in zip(self.first_drones, self._first_stations, strict=True)
             if not station.is_relay
         ]
         return self.routes(routing, self.first_drones, sources, Version(0, 0), 0.0, balanced)
@@ -261,11 +322,12 @@ class MissionContext:
     @cached_property
     def _first_positions(self) -> dict[int, Point]:
         plan = self.plan
-        places = [lane[0] for lane in plan.lanes] or [station.pose.point for station in self.stations]
+        places = [plan.lanes[s.id][0] if plan.lanes else s.pose.point for s in self._first_stations]
         positions = dict(zip(self.first_drones, places, strict=True))
         if spares := [drone for drone in range(self.drone_count) if drone not in positions]:
             assert plan.launch_point is not None
-            pads = spare_pads(plan.ground, plan.scenario.flight, plan.launch_point, plan.lanes, len(spares))
+            paths = [*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs)]
+            pads = free_pads(self.airspace, plan.launch_point, len(spares), paths, places)
             positions.update(zip(spares, pads, strict=True))
         positions[self.drone_count] = plan.ground_station or (0.0, 0.0, 0.0)
         return positions
@@ -277,11 +339,11 @@ class MissionContext:
         return float(out.energy_j + home.energy_j + self.station_power_w[station] * (turn_s - out.time_s))
 
     def _fullest_to_costliest(self) -> tuple[int, ...]:
-        stations = range(len(self.stations))
+        stations = range(len(self._first_stations))
         if len(set(self.start_energy_j)) == 1:
             return tuple(stations)
         fullest = sorted(range(self.drone_count), key=lambda drone: -self.start_energy_j[drone])
-        costliest = sorted(stations, key=lambda station: -self.station_cost_j(station))
+        costliest = sorted(stations, key=lambda index: -self.station_cost_j(self._first_stations[index].id))
         return tuple(drone for _, drone in sorted(zip(costliest, fullest, strict=False)))
 
     def _limit_s(self) -> float:
@@ -289,11 +351,19 @@ class MissionContext:
         scenario = self.plan.scenario
         batteries_j = self.start_energy_j + (scenario.battery.capacity_j,) * scenario.relief.batteries
         usable_j = sum(max(energy_j - self.reserve_j, 0.0) for energy_j in batteries_j)
-        flights = [self.trip((lane[0], lane[-1], lane[0])) for lane in self.plan.lanes]
+        lanes, served = self.plan.lanes, [list(tour.stations) for tour in self.plan.assignments]
+        flights_j = [
+            min(self.trip((lanes[s][0], lanes[s][-1], lanes[s][0])).energy_j for s in stations)
+            for stations in (served if lanes else ())
+        ]
+        # The radio's load moves about on a tour, so only what is sure to be drawn is counted.
+        power_w = self.holding_w if self.has_tours else self.station_power_w
         launch_s = max(trip.time_s for trip in self.trips_out)
-        watch_j = max(usable_j - sum(flight.energy_j for flight in flights), 0.0)
-        changing_s = scenario.relief.batteries * scenario.relief.battery_change_s / len(self.stations)
-        return launch_s + watch_j / float(self.station_power_w.sum()) + changing_s
+        watch_j = max(usable_j - sum(flights_j), 0.0)
+        changing_s = scenario.relief.batteries * scenario.relief.battery_change_s / len(served)
+        return (
+            launch_s + watch_j / float(np.sum([power_w[stations].min() for stations in served])) + changing_s
+        )
 
     def _check_settings(self) -> None:
         scenario = self.plan.scenario
@@ -309,8 +379,13 @@ class MissionContext:
             )
 
     def _check_reach(self) -> None:
-        for station, drone in enumerate(self.first_drones):
+        for station, index in sorted(self._assignment_of.items()):
+            drone = self.first_drones[index]
             needed_j, energy_j = self.sortie_j(station), self.start_energy_j[drone]
+            if station != self._first_stations[index].id:
+                # A later battery may take the rest of a tour.
+                has_fresh = self.plan.scenario.relief.batteries or not self.has_pads
+                energy_j = self.plan.scenario.battery.capacity_j if has_fresh else max(self.start_energy_j)
             if energy_j > needed_j:
                 continue
             if not self.has_pads:

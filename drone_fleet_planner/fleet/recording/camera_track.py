@@ -31,7 +31,9 @@ def with_camera(track: Track, aims: Sequence[View], looks: Sequence[Look], dwell
     for name in ("x", "y", "z", "energy_j"):
         values = getattr(track, name)
         columns[name] = np.concatenate([values, np.interp(rows[len(own) :, 0], track.time_s, values)])
-    order = np.argsort(rows[:, 0], kind="stable")
+    # A touring drone leaves as its last dwell ends, and the leaving must come second.
+    leaving = rows[:, 3] < 0
+    order = np.lexsort((leaving, rows[:, 0]))
     order = order[(rows[order, 0] >= track.time_s[0]) & (rows[order, 0] <= track.time_s[-1])]
     rounded = {name: tuple(columns[name][order].round(places).tolist()) for name, places in DECIMALS.items()}
     return Track(station=tuple(columns["station"][order].astype(int).tolist()), **rounded)

@@ -9,6 +9,7 @@ import numpy as np
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, MissionStation
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.recording.freshness import Freshness, Sighting, fresh_until_s, freshness
+from drone_fleet_planner.fleet.recording.overdue import length_s, overdue_spans
 
 
 class Watch(NamedTuple):
@@ -28,7 +29,7 @@ class CoverageHistory:
         """By drone, for those that are on a station now."""
         self._plans = [(0.0, context)]
         self._wholes = [(0.0, False)]
-        """(time, whether every station is held from then on)."""
+        """(time, whether every station that is on no tour is held from then on)."""
         self._sightings: list[Sighting] = []
         self._stares: dict[int, int] = {}
         """By drone, the place in `_sightings` of the view that it is still holding."""
@@ -83,12 +84,7 @@ class CoverageHistory:
 
     def freshness(self, until_s: float) -> Freshness:
         """The share at each change and the longest wait, each plan being measured on its own area."""
-        plans = self._plans[:1] + [plan for plan in self._plans[1:] if plan[0] < until_s]
-        ends_s = [start_s for start_s, _ in plans[1:]] + [until_s]
-        parts = [
-            freshness(context, self._sightings, start_s, end_s)
-            for (start_s, context), end_s in zip(plans, ends_s, strict=True)
-        ]
+        parts = [freshness(context, self._sightings, *span) for context, *span in self._periods(until_s)]
         changes: list[tuple[float, float]] = []
         for time_s, share in dict(step for part in parts for step in part.coverage).items():
             if not changes or share != changes[-1][1]:
@@ -96,19 +92,32 @@ class CoverageHistory:
         return Freshness(changes, max(part.longest_wait_s for part in parts))
 
     def gap_s(self, until_s: float) -> float | None:
-        """For how long some station has stood empty since all were first held; None until they have been."""
+        """For how long some station has been empty or overdue since all were first held; None until then."""
         wholes = [step for step in self._wholes if step[0] < until_s]
-        first = next((place for place, (_, whole) in enumerate(wholes) if whole), None)
-        if first is None:
-            return None
-        steps = pairwise([*wholes[first:], (until_s, True)])
-        return sum(stop_s - start_s for (start_s, whole), (stop_s, _) in steps if not whole)
+        first_s = next((time_s for time_s, whole in wholes if whole), math.inf)
+        steps = pairwise([*wholes, (until_s, True)])
+        spans = [(start_s, stop_s) for (start_s, whole), (stop_s, _) in steps if not whole]
+        toured_s = math.inf
+        for context, start_s, end_s in self._periods(until_s):
+            all_seen_s, overdue = overdue_spans(context, self._sightings, start_s, end_s)
+            toured_s = min(toured_s, all_seen_s if all_seen_s <= end_s else math.inf)
+            spans += overdue
+        first_s = max(first_s, toured_s)
+        return length_s(spans, first_s) if first_s < until_s else None
+
+    def _periods(self, until_s: float) -> list[tuple[MissionContext, float, float]]:
+        """Each plan, and from when to when it was flown."""
+        plans = self._plans[:1] + [plan for plan in self._plans[1:] if plan[0] < until_s]
+        ends_s = [start_s for start_s, _ in plans[1:]] + [until_s]
+        return [(context, start_s, end_s) for (start_s, context), end_s in zip(plans, ends_s, strict=True)]
 
     def _note_whole(self, time_s: float) -> None:
-        planned = {station.without_id for station in self._plans[-1][1].stations}
+        context = self._plans[-1][1]
+        alone = {tour.stations[0] for tour in context.plan.assignments if len(tour.stations) == 1}
+        planned = {context.stations[station].without_id for station in alone}
         held = {
             station.planned
             for station, _, been_round in self.watches.values()
             if been_round and (station.id >= self._first_station_id or station.without_id in planned)
         }
-        self._wholes.append((time_s, len(held) >= len(planned)))
+        self._wholes.append((time_s, held >= alone))

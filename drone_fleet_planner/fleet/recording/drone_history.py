@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import pairwise
 from typing import NamedTuple
 
-from drone_fleet_planner.fleet.protocol.ledger import NEVER
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, MissionStation
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Tally
 from drone_fleet_planner.fleet.protocol.phases import MOVING
 from drone_fleet_planner.fleet.recording.camera_track import Look, with_camera
@@ -52,11 +52,17 @@ class DroneHistory:
             return
         self._kept.append(report)
 
-    def new_looks(self, report: Heartbeat) -> list[tuple[float, int]]:
-        """Keep the looks that no earlier heartbeat told of, and return the time and the view of each."""
+    def new_looks(self, report: Heartbeat) -> list[tuple[float, int, MissionStation]]:
+        """Keep the looks that no earlier heartbeat told of, and return the time, view and station of each."""
         known_s = self._looks[-1].end_s if self._looks else NEVER
-        looks = sorted((time_s, view) for view, time_s in enumerate(report.looked_s) if time_s > known_s)
-        self._looks += [Look(time_s, report.post.views[view], report.post.planned) for time_s, view in looks]
+        looks = sorted(
+            (time_s, view, post)
+            for post, times_s in ((report.left_post, report.left_looked_s), (report.post, report.looked_s))
+            if post.sweeps
+            for view, time_s in enumerate(times_s)
+            if time_s > known_s
+        )
+        self._looks += [Look(time_s, post.views[view], post.planned) for time_s, view, post in looks]
         return looks
 
     def samples(self) -> list[Heartbeat]:

@@ -46,9 +46,10 @@ class Recorder:
         self._proposed: dict[Version, Ledger] = {}
         self._committed = Version(0, 0)
         self._term = 0
-        self._active_s = self._now_s = 0.0
+        self._active_s = self._now_s = self._heard_s = 0.0
         self._has_views = any(station.views for station in context.stations)
         self._camera_faults: dict[int, str] = {}
+        self._revisits: list[tuple[float, float]] = []
         self._weak: dict[tuple[int, int], str] = {}
         """By drone and count of battery changes, the warning that the battery is weak."""
         self._planned = {station.id: station.planned for station in context.stations}
@@ -70,6 +71,7 @@ class Recorder:
         if last is not None and report.sequence <= last.sequence:
             return
         history.add(report, now_s)
+        self._heard_s = now_s
         if report.role == Role.COORDINATOR:
             self._active_s = now_s
             if report.term > self._term:
@@ -110,8 +112,8 @@ class Recorder:
 
     def _note_watch(self, report: Heartbeat) -> None:
         drone, post, history = report.sender, report.post, self.coverage_history
-        for time_s, view in self.histories[drone].new_looks(report):
-            history.note_look(post, view, time_s)
+        for time_s, view, station in self.histories[drone].new_looks(report):
+            history.note_look(station, view, time_s)
         before = history.watches.get(drone, Watch(NO_STATION))
         # A shift onto the station, or a restart, begins a new round but leaves no gap.
         been_round = not report.views_to_go or (before.been_round and before.station.id == post.id)
@@ -203,6 +205,7 @@ class Recorder:
             dropped_bits=sum(tally.dropped_bits for tally in tallies),
             warnings=tuple(self._warnings(lifetime_s)),
             longest_wait_s=longest_wait_s,
+            revisits=tuple(self._revisits),
         )
 
     def _end(self, now_s: float) -> tuple[float, str]:
@@ -255,6 +258,11 @@ class Recorder:
                 and last.energy_j < self._context.reserve_j
             ):
                 warnings.append(f"Drone {drone} went below its reserve.")
+        if self._revisits:
+            longest_s = max(revisit_s for _, revisit_s in self._revisits)
+            warnings.append(
+                f"Too few drones had to share the tours, which took the revisit time to {longest_s:.0f} s."
+            )
         warnings += {drone: text for (drone, _), text in reversed(self._weak.items())}.values()
         return warnings + [
             f"The camera of drone {drone} did not point as told, and its ground was not counted meanwhile: "
@@ -264,11 +272,34 @@ class Recorder:
 
     def _bind(self) -> None:
         if ledger := self._proposed.get(self._committed):
+            self._note_tours(self.ledger, ledger)
             self.ledger = ledger
             self._planned.update((station.id, station.planned) for station in ledger.stations)
             self._proposed = {
                 version: newer for version, newer in self._proposed.items() if version > ledger.version
             }
+
+    def _note_tours(self, before: Ledger, ledger: Ledger) -> None:
+        now_s, planned_s = self._heard_s, self._context.plan.revisit_s
+        touring = {drone for tour in before.tours for drone in tour.drones}
+        for tour in ledger.tours:
+            for (tired, fresh), start in zip(pairwise(tour.drones), tour.starts[1:], strict=True):
+                if fresh not in touring:
+                    self._note(
+                        now_s,
+                        "relief",
+                        fresh,
+                        f"Drone {fresh} will relieve drone {tired} from station {start}.",
+                    )
+        if ledger.revisit_s != before.revisit_s:
+            self._revisits.append((now_s, ledger.revisit_s or planned_s))
+            text = (
+                f"The drones that are left share all the stations. The revisit time is now "
+                f"{ledger.revisit_s:.0f} s, where the plan has {planned_s:.0f} s."
+                if ledger.revisit_s
+                else f"The plan is flown in full again. The revisit time is {planned_s:.0f} s."
+            )
+            self._note(now_s, "revisit", None, text)
 
     def _note_phase(self, report: Heartbeat, before: Phase | None) -> None:
         drone, time_s, phase = report.sender, report.time_s, report.phase
@@ -283,7 +314,7 @@ class Recorder:
             self._note(time_s, "lost", drone, f"Drone {drone} is no longer ours to command: {report.fault}.")
         elif phase == Phase.FLYING and before in ON_PAD:
             self._note(time_s, "launch", drone, f"Drone {drone} takes off with {charge}.")
-        elif phase == Phase.HOLDING and relieved:
+        elif phase == Phase.HOLDING and relieved and not self.ledger.tour_of(report.post):
             self._note(time_s, "relief", drone, f"Drone {drone} relieves drone {relieved[0]}.")
         elif before == Phase.HOMING:
             self._note(time_s, "landed", drone, f"Drone {drone} lands with {charge}.")
