@@ -54,6 +54,7 @@ def test_a_sweep_gives_its_aircraft_revisit_time_and_views(tmp_path):
     text = visible_text(plan, sweep_mission(plan), tmp_path)
     # Four dwells of 3 s, and four quarter turns at 30 degrees a second.
     assert "4 Mavic 3T drones see 87.65 % of 1.6 km² every 24 s in a watch of 10 min." in text
+    assert "In flight, some ground waited 100 s." in text
     assert "Revisit time 24 s 6 views, 1 to 4 to a camera. Longest wait in flight: 100 s" in text
     assert "Fresh share The share of the area seen within the last 30 s. The longest wait" in text
     assert "1,050 278 4 24 s" in text
@@ -68,7 +69,7 @@ def test_a_touring_plan_counts_drones_and_says_that_relays_come_on_top(tmp_path)
     text, tour = visible_text(plan, None, tmp_path), plan.tours[0]
     lap_s, length_km = np.ceil(plan.lap_s(tour)), sum(map(path_length_m, tour.legs)) / 1000
     assert f"6 drones see 87.65 % of 1.6 km² every {lap_s:.0f} s." in text
-    assert "That includes 1 radio relay, on top of the 3 asked for." in text
+    assert "That includes 1 radio relay and 2 spares, on top of the 3 asked for." in text
     assert "3 cameras, 1 relay, 2 spares; 6 stations" in text
     assert f"0 {lap_s:.0f} s {length_km:.1f} km 0 → 2 → 1" in text
     assert "Wind A steady 4 m/s from 250°" in text

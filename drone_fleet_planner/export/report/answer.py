@@ -8,7 +8,7 @@ from drone_fleet_planner.export.report import wording
 from drone_fleet_planner.export.report.scene import Scene, has_views
 from drone_fleet_planner.export.report.views import cycle_text, views_tile
 from drone_fleet_planner.export.report.wording import counted, duration, percent
-from drone_fleet_planner.records.mission import Mission
+from drone_fleet_planner.records.mission import Mission, fresh_for_s
 from drone_fleet_planner.records.plan import Plan
 
 SHARE_TOLERANCE = 0.002
@@ -36,12 +36,21 @@ def headline(plan: Plan, mission: Mission | None) -> str:
     return f"{fleet} {verb}{'s' if drones == 1 else ''} {what}{watch}."
 
 
-def relays_on_top(plan: Plan) -> str:
+def subhead(plan: Plan, mission: Mission | None) -> str:
+    """What the headline's count and revisit time would otherwise hide."""
+    wait_s = (mission.longest_wait_s or 0.0) if mission and plan.revisit_s else 0.0
+    late = f"In flight, some ground waited {cycle_text(wait_s)}." if wait_s > fresh_for_s(plan) else ""
+    return f"{_relays_on_top(plan, mission)} {late}".strip()
+
+
+def _relays_on_top(plan: Plan, mission: Mission | None) -> str:
     asked, relays = plan.scenario.placement.drones, len(plan.assignments) - plan.camera_drones
     if asked is None or not relays or len(plan.assignments) <= asked:
         return ""
     cameras = f"{asked} asked for" if plan.camera_drones == asked else f"{plan.camera_drones} with cameras"
-    return f"That includes {counted(relays, 'radio relay')}, on top of the {cameras}."
+    spares = _fleet_size(plan, mission) - len(plan.assignments)
+    extras = counted(relays, "radio relay") + (f" and {counted(spares, 'spare')}" if spares > 0 else "")
+    return f"That includes {extras}, on top of the {cameras}."
 
 
 def whereabouts(plan: Plan) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,9 @@ from drone_fleet_planner.terrain.ground import Ground
 HEIGHT_SAMPLES = 180
 POSITION_TOLERANCE_M = 1.0
 CHARGE_TOLERANCE = 0.002
+ON_A_LEG = -2
+"""In place of a station: between two of them, and not by way of the pad. state.js has the same."""
+ON_PAD_M = 2.0
 ON_VIEW_DEG = 2.0
 """A camera that is within this and the margins of a view is drawn as taking it."""
 
@@ -115,7 +119,7 @@ def _mission(plan: Plan, mission: Mission) -> dict[str, Any]:
             {
                 "id": drone.id,
                 "lost": drone.lost,
-                **_track(drone.track, battery.capacity_j),
+                **_track(plan, drone.track),
                 **camera_history(mission, drone),
             }
             for drone in mission.drones
@@ -124,9 +128,13 @@ def _mission(plan: Plan, mission: Mission) -> dict[str, Any]:
     }
 
 
-def _track(track: Track, capacity_j: float) -> dict[str, Any]:
-    time_s, station = np.array(track.time_s, dtype=float), np.array(track.station)
-    places, charge = np.column_stack([track.x, track.y, track.z]), np.array(track.energy_j) / capacity_j
+def _track(plan: Plan, track: Track) -> dict[str, Any]:
+    time_s, places = np.array(track.time_s, dtype=float), np.column_stack([track.x, track.y, track.z])
+    charge, station = np.array(track.energy_j) / plan.scenario.battery.capacity_j, np.array(track.station)
+    held = np.flatnonzero(station >= 0) if plan.tours else ()
+    for left, reached in pairwise(held):
+        if reached > left + 1 and np.linalg.norm(places[left:reached] - places[0], axis=1).min() > ON_PAD_M:
+            station[left + 1 : reached] = ON_A_LEG
     in_tolerances = np.column_stack([places / POSITION_TOLERANCE_M, charge / CHARGE_TOLERANCE])
     kept = needed_samples(time_s, in_tolerances, station)
     return {

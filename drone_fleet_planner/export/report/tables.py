@@ -22,7 +22,7 @@ def station_table(scene: Scene) -> str:
     plan, rows = scene.plan, station_rows(scene.plan)
     columns = {"Station": [str(row.id) for row in rows], "Role": [row.role for row in rows]}
     if plan.tours:
-        columns["Drone"] = [str(stop.drone) for stop in tour_stops(plan)]
+        columns["Tour"] = [str(s.drone) if s.drone < plan.camera_drones else "–" for s in tour_stops(plan)]
     if plan.ground and plan.ground.georeference:
         columns["Latitude"] = [f"{row.lat:.6f}" for row in rows]
         columns["Longitude"] = [f"{row.lon:.6f}" for row in rows]

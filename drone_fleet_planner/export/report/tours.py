@@ -71,7 +71,7 @@ def tour_arrows(scene: Scene) -> str:
     return "".join(arrows)
 
 
-def tour_table(scene: Scene) -> str:
+def tour_table(scene: Scene, is_flown: bool) -> str:
     plan = scene.plan
     if not plan.tours:
         return ""
@@ -89,8 +89,13 @@ def tour_table(scene: Scene) -> str:
             f"{lap_s - flying_s:,.0f}\u00a0s",
         )
         rows.append((f'class="c{scene.colours[tour.stations[0]]}" data-tour="{drone}" tabindex="0"', cells))
-    body = table(("Drone", "Lap", "Distance", "Stations, in order", "On legs", "At stations"), rows)
+    body = table(("Tour", "Lap", "Distance", "Stations, in order", "On legs", "At stations"), rows)
     note = (
         "From its last station a drone flies back to its first. What it passes over on a leg does not count."
     )
+    if not is_flown:
+        note = f"Each tour is flown by the drone of that number. {note}"
+    else:
+        note += " These are the plan's tours. In flight, spares take them over, "
+        note += "and the survivors of a loss share them."
     return card("tours", f"Tours ({len(rows)})", body, note)

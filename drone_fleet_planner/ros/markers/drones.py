@@ -13,6 +13,7 @@ from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Routes
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Path3D, Point, Pose, ViewPose, remainder_of
 from drone_fleet_planner.network.routing import Shares, carried_bps
+from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.markers.shapes import (
     INK,
     RED,
@@ -22,6 +23,7 @@ from drone_fleet_planner.ros.markers.shapes import (
     scene_size_m,
     station_colour,
 )
+from drone_fleet_planner.ros.markers.tours import tour_markers
 
 Links = dict[tuple[int, int], float]
 ORANGE: Colour = (1.0, 0.45, 0.0)
@@ -46,6 +48,17 @@ def link_loads(context: MissionContext, routes: Routes, reports: Mapping[int, He
     return loads
 
 
+def _colour(report: Heartbeat, ledger: Ledger) -> Colour:
+    """Its station's, which a touring drone keeps on its legs. Orange on any other flight."""
+    if report.post.id != NOBODY:
+        return station_colour(report.post.planned, ledger.tours)
+    order = ledger.order_for(report.sender)
+    if order and order.route and report.phase == Phase.FLYING and ledger.tour_of(order.post):
+        is_from_pad = order.route[0][:2] == report.pad[:2]
+        return ORANGE if is_from_pad else station_colour(order.post.planned, ledger.tours)
+    return ORANGE
+
+
 class DroneMarkers:
     """Builds the RViz markers of the fleet at one moment."""
 
@@ -53,6 +66,9 @@ class DroneMarkers:
         self._context, self._plan = context, context.plan
         # Drones are drawn far larger than life, but small beside the gaps between them.
         self._unit_m = scene_size_m(self._plan) / max(80, 20 * math.sqrt(context.drone_count))
+
+    def adopt(self, plan: Plan) -> None:
+        self._plan = plan
 
     def draw(
         self,
@@ -62,11 +78,12 @@ class DroneMarkers:
         coordinator: int,
         silent: set[int],
     ) -> list[Marker]:
-        drawn = self._links(reports, links)
+        drawn = self._links(reports, links) + tour_markers(self._plan, ledger, self._unit_m)
         for drone, report in reports.items():
-            drawn += self._drone(report, drone in silent) + self._path(report, ledger)
+            colour = _colour(report, ledger)
+            drawn += self._drone(report, colour, drone in silent) + self._path(report, colour, ledger)
             if report.post.id != NOBODY and not report.post.is_relay and drone not in silent:
-                drawn += self._camera(report)
+                drawn += self._camera(report, colour)
         if coordinator in reports:
             ring = self._circle(reports[coordinator].position, 2.7 * self._unit_m)
             drawn += lines("coordinator", 0, GOLD, 0.45 * self._unit_m, [ring])
@@ -77,10 +94,10 @@ class DroneMarkers:
             )
         return drawn
 
-    def _drone(self, report: Heartbeat, silent: bool) -> list[Marker]:
+    def _drone(self, report: Heartbeat, colour: Colour, silent: bool) -> list[Marker]:
         unit_m, drone, (x, y, z) = self._unit_m, report.sender, report.position
         amiss = silent or report.phase == Phase.FAULT
-        colour = RED if amiss else ORANGE if report.post.id == NOBODY else station_colour(report.post.planned)
+        colour = RED if amiss else colour
         hubs = self._circle(report.position, 1.2 * unit_m, 4, 45 - report.heading_deg)
         frame = [
             (hubs[0], hubs[2]),
@@ -101,7 +118,7 @@ class DroneMarkers:
             ),
         ]  # fmt: skip
 
-    def _camera(self, report: Heartbeat) -> list[Marker]:
+    def _camera(self, report: Heartbeat, colour: Colour) -> list[Marker]:
         """The pyramid is as deep as the drone is high, so that straight down it reaches the ground."""
         (x, y, z), ground, rule = report.position, self._plan.ground, SightRule.exact(self._plan.scenario)
         depth_m = z - float(ground.height_at(x, y)) if ground else 6 * self._unit_m
@@ -115,16 +132,16 @@ class DroneMarkers:
         if rule.tilts:
             edges.append((*corners, corners[0]))
         # In its station's colour it would be lost against the view on the ground.
-        colour = RED if report.camera_fault else INK if rule.tilts else station_colour(report.post.planned)
+        colour = RED if report.camera_fault else INK if rule.tilts else colour
         return lines("camera", report.sender, colour, 0.1 * self._unit_m, edges, 0.7)
 
-    def _path(self, report: Heartbeat, ledger: Ledger) -> list[Marker]:
+    def _path(self, report: Heartbeat, colour: Colour, ledger: Ledger) -> list[Marker]:
         order = ledger.order_for(report.sender)
         if order is None or order.number != report.order_number:
             return []
         path = {Phase.FLYING: order.route, Phase.HOMING: order.home}.get(report.phase)
         left = [remainder_of(path, report.position)] if path else []
-        return lines("path", report.sender, ORANGE, 0.35 * self._unit_m, left)
+        return lines("path", report.sender, colour if ledger.tours else ORANGE, 0.35 * self._unit_m, left)
 
     def _links(self, reports: Mapping[int, Heartbeat], links: Links) -> list[Marker]:
         places = {drone: report.position for drone, report in reports.items()}

@@ -97,11 +97,14 @@ class GroundMarkers:
         """A sweep's ground is faint, so that the view being taken stands out."""
         shape = joined([self._seen_ground(view) for view in post.view_poses])
         alpha, edge_alpha = (SWEPT_ALPHA, 0.3) if post.sweeps else (SEEN_ALPHA, 1.0)
-        return self._patch("seen", post.id, station_colour(post.planned), shape, alpha, edge_alpha)
+        return self._patch("seen", post.id, self._colour(post), shape, alpha, edge_alpha)
 
     def _trace_look(self, post: MissionStation, view: int) -> list[Marker]:
         shape = self._seen_ground(post.view_poses[view])
-        return self._patch("view", post.id, station_colour(post.planned), shape, TAKEN_ALPHA, lift=0.14)
+        return self._patch("view", post.id, self._colour(post), shape, TAKEN_ALPHA, lift=0.14)
+
+    def _colour(self, post: MissionStation) -> Colour:
+        return station_colour(post.planned, self._plan.tours)
 
     def _patch(
         self,

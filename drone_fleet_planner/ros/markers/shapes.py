@@ -1,6 +1,6 @@
 """Building RViz markers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,8 +8,10 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from drone_fleet_planner.fleet.protocol.ledger import MissionTour
 from drone_fleet_planner.geometry import Point, Pose
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions.geometry import NO_OFFSET, header, pose_to_ros
 from drone_fleet_planner.ros.conversions.protocol import path_to_ros
 
@@ -31,13 +33,17 @@ _STATION_COLOURS: tuple[Colour, ...] = (
 )
 
 
-def station_colour(planned: int) -> Colour:
-    return _STATION_COLOURS[planned % len(_STATION_COLOURS)]
+def station_colour(planned: int, tours: Sequence[Tour | MissionTour] = ()) -> Colour:
+    """The stations of a tour share one. Those that have a drone to themselves take the colours left."""
+    toured = (number for number, tour in enumerate(tours) if planned in tour.stations)
+    alone = planned + sum(1 - sum(station < planned for station in tour.stations) for tour in tours)
+    return _STATION_COLOURS[next(toured, alone) % len(_STATION_COLOURS)]
 
 
 def scene_bounds(plan: Plan) -> Bounds:
     """West, south, east and north of the area, the stations and the launch point, with a margin."""
     places = [station.pose[:2] for station in plan.stations] + [lane[0][:2] for lane in plan.lanes]
+    places += [point[:2] for tour in plan.tours for leg in tour.legs for point in leg]
     if plan.ground is not None:
         places += [plan.ground.area.bounds[:2], plan.ground.area.bounds[2:]]
     xs, ys = zip(*places, strict=True)

@@ -70,6 +70,7 @@ class ViewerNode:
 
     def adopt(self, plan: Plan) -> None:
         self._plan = plan
+        self._fleet.adopt(plan)
         vars(self).pop("_ground", None)
         self._traced.clear()
 

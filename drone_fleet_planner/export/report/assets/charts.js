@@ -47,8 +47,8 @@ if (mission) {
     const legs = (isWanted) => spots.map((spot, i) => (i && isWanted(i - 1) ? "L" : "M") + spot).join("");
     const drains = (i) => track.charge[i + 1] < track.charge[i];
     const group = addSvg(chart, "g", { "data-drone": track.id });
-    addSvg(group, "path", { class: "curve away", d: legs((i) => track.station[i] < 0 && drains(i)) });
-    addSvg(group, "path", { class: "curve", d: legs((i) => track.station[i] >= 0) });
+    addSvg(group, "path", { class: "curve away", d: legs((i) => track.station[i] === -1 && drains(i)) });
+    addSvg(group, "path", { class: "curve", d: legs((i) => track.station[i] !== -1) });
     addSvg(group, "path", { class: "reach", d: legs(drains) });
     if (track.lost) addSvg(group, "path", { class: "loss", d: `M${spots.at(-1)}m-5-5l10 10m0-10l-10 10` });
     addSvg(
@@ -85,7 +85,7 @@ if (mission) {
     });
   }
 
-  const key = ["Solid: on station.", "Dashed: on the way."];
+  const key = [`Solid: on ${data.tours.length ? "tour" : "station"}.`, "Dashed: on the way."];
   if (mission.swaps.length) key.push("◆\u00a0Swap.");
   if (mission.drones.some((track) => track.lost)) key.push("×\u00a0Lost.");
   byId("battery-key").textContent = key.join(" ");

@@ -45,6 +45,12 @@
     });
     links.forEach((link, i) => link.classList.toggle("empty", !data.links[i].ends.every(isHeld)));
     byId("flying").replaceChildren();
+    for (const { id, station } of state.drones.filter(isVisiting)) {
+      const transform = pins[station].getAttribute("transform");
+      const mark = addSvg(addSvg(byId("flying"), "g", { class: "flying", transform }), "g", { class: "mark" });
+      addSvg(mark, "path", { class: "visit", d: "M0-12a12 12 0 1 0 .1 0z" });
+      addSvg(mark, "text", { x: -24, y: -9 }, `D${id}`);
+    }
     for (const { id, at, aim, station, isFaulty } of state.drones.filter((drone) => drone.isAway)) {
       const place = addSvg(byId("flying"), "g", {
         class: isFaulty ? "flying faulty" : "flying",

@@ -3,6 +3,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const mission = data.mission;
 const state = { time: 0, hovered: null, pinned: null, drones: [], holders: [], station: -1, drone: -1 };
 Object.assign(state, { view: -1, tour: -1, isFast: false, agePicture: "" });
+const ON_A_LEG = -2;
 const painters = [];
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
@@ -11,6 +12,7 @@ const isShown = (layer) => byId(`show-${layer}`)?.checked ?? false;
 const isHeld = (station) => !mission || station === null || state.holders[station] !== undefined;
 // A toured station stands empty for most of a lap, and nothing is amiss.
 const isEmpty = (station) => !isHeld(station) && !data.stations[station].toured;
+const isVisiting = (drone) => !drone.isAway && Boolean(data.stations[drone.station]?.toured);
 const isFaulty = (station) => state.holders[station]?.isFaulty ?? false;
 document.body.classList.add("scripted");
 
@@ -48,13 +50,14 @@ function droneAt(track, time) {
   const mix = mixer(track.time, time);
   const at = [0, 1, 2].map((axis) => mix((k) => track.at[k][axis]));
   const isGone = track.lost && i === track.time.length - 1;
-  const station = isGone ? -1 : track.station[i];
-  const post = data.stations[station]?.at;
+  const station = isGone ? -1 : Math.max(track.station[i], -1);
+  const isOnLeg = !isGone && track.station[i] === ON_A_LEG;
+  const post = data.stations[station];
   // After a loss or a new plan, a drone may hold its station somewhere else.
   const isAway =
-    station < 0 ? !isGone && !pads.some((pad) => distance(pad, at) < 2) : !post || distance(post, at) > 30;
+    station < 0 ? !isGone && !pads.some((pad) => distance(pad, at) < 2) : !post || distance(post.at, at) > 30;
   const charge = mix((k) => track.charge[k]);
-  return { id: track.id, at, charge, station, isAway, ...cameraAt(track, time, data.stations[station]) };
+  return { id: track.id, at, charge, station, isAway, isOnLeg, ...cameraAt(track, time, post) };
 }
 
 function update(changes = {}) {
@@ -78,7 +81,6 @@ painters.push(() => {
     element.classList.toggle("sibling", isOfChosen && view !== undefined);
     element.classList.toggle("faulty", isFaulty(station));
     element.classList.toggle("empty", isEmpty(station));
-    element.classList.toggle("held", state.holders[station] !== undefined);
     element.classList.toggle("of-tour", data.stations[station].drone === state.tour);
   }
   for (const element of all("[data-tour]")) {

@@ -7,6 +7,7 @@ if (mission) {
   const eventTimes = events.map((row) => Number(row.dataset.time));
   const sweeps = document.body.matches(".sweeps");
   let playing = null;
+  if (data.tours.length) byId("speed").value = 20;
 
   function play(lastMs) {
     playing = requestAnimationFrame((nowMs) => {
@@ -38,10 +39,13 @@ if (mission) {
 
   function paintStatus() {
     const share = mission.coverage[lastBefore(changeTimes, state.time)]?.[1] ?? 0;
-    const parts = [`${data.stations.filter((_, id) => isHeld(id)).length} of ${data.stations.length} held`];
+    const held = `${data.stations.filter((_, id) => isHeld(id)).length} of ${data.stations.length} held`;
+    const working = state.drones.filter((drone) => drone.station >= 0 || drone.isOnLeg).length;
+    const parts = [data.tours.length ? `${working} on watch` : held];
     if (state.time > mission.watchEnd) parts.unshift("Watch over");
     else if (data.terrain) parts.unshift(`${Math.floor(share * 1000 + 1e-6) / 10} % ${sweeps ? "fresh" : "in view"}`);
-    parts.push(`${state.drones.filter((drone) => drone.isAway && drone.station < 0).length} on the way`);
+    const underWay = state.drones.filter((drone) => drone.isAway && drone.station < 0 && !drone.isOnLeg);
+    parts.push(`${underWay.length} on the way`);
     const faults = state.holders.filter((drone) => drone.isFaulty).length;
     if (faults) parts.push(`${faults} camera fault${faults > 1 ? "s" : ""}`);
     slider.value = state.time;

@@ -101,13 +101,14 @@
     const found = data.stations.map(({ at, relay }, id) => ({
       ...(!isEmpty(id) ? looks[id] : { fill: "#fffc", text: "#566573", edge: "#566573" }),
       ...(data.unheard.includes(id) && { edge: INK }),
+      ...(state.holders[id] && isVisiting(state.holders[id]) && { fill: "#f0e442", text: INK, edge: INK }),
       ...(isFaulty(id) && { fill: "#fff", text: "#a33c00", edge: ALARM }),
       ...{ at, label: id, shape: relay && "square", size: id === state.station ? 13 : 11 * size },
     }));
     if (data.launch)
       found.push({ at: data.launch, label: "H", fill: INK, text: "#fff", size: 11, shape: "diamond" });
     for (const { at } of state.drones.filter((drone) => drone.isAway)) {
-      found.push({ at, label: "", fill: "#f0e442", text: INK, edge: INK, size: 5.5 * size });
+      found.push({ at, label: "", fill: "#f0e442", text: INK, edge: INK, size: 5.5 * (hasTours ? 1 : size) });
     }
     return found.sort((one, other) => project(other.at)[2] - project(one.at)[2]);
   }
