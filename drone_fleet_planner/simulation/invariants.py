@@ -1,6 +1,7 @@
 """The protocol's invariants, checked against the true state of a simulated fleet."""
 
 import math
+from functools import lru_cache
 from itertools import combinations
 
 from drone_fleet_planner.fleet.onboard.drone import Drone
@@ -10,6 +11,7 @@ from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, Task, Vers
 from drone_fleet_planner.fleet.protocol.messages import Phase, Role
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
+from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.geometry import Path3D, Point
 
 ROUNDING_M = 1e-3
@@ -76,8 +78,14 @@ class InvariantChecker:
         if station not in (NOBODY, had) and station == _station(theirs) and not (relieving or relieved):
             raise InvariantError(f"drones {drone} and {other} both have station {station}")
         # Either may go home at any moment, so the whole of their paths must be apart.
-        if not all(self._context.airspace.is_clear(path, _paths(theirs)) for path in _paths(state)):
+        if not all(_is_clear(self._context.airspace, path, _paths(theirs)) for path in _paths(state)):
             raise InvariantError(f"the paths of drones {drone} and {other} are too close")
+
+
+@lru_cache(maxsize=16_384)
+def _is_clear(airspace: Airspace, path: Path3D, others: tuple[Path3D, ...]) -> bool:
+    """Remembered, since a fleet flies the same paths again and again."""
+    return not others or airspace.is_clear(path, others)
 
 
 def _content(ledger: Ledger) -> dict[str, object]:

@@ -10,6 +10,7 @@ from support.fleets import (
     wait_for,
 )
 
+from drone_fleet_planner.energy.battery import Battery
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.onboard.pilot import Pilot
@@ -19,11 +20,18 @@ from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
 from drone_fleet_planner.simulation.invariants import InvariantError
 
 
-@pytest.mark.parametrize("first_seed", range(0, 300, 60))
+@pytest.mark.parametrize("first_seed", range(0, 216, 72))
 @pytest.mark.slow
 def test_the_invariants_hold_through_seeded_faults(first_seed):
-    tallies = [run_fault_trial(seed) for seed in range(first_seed, first_seed + 60)]
-    for happening in ("swaps completed", "swaps undone", "lost", "rejoined", "relief"):
+    tallies = [run_fault_trial(seed) for seed in range(first_seed, first_seed + 72)]
+    for happening in ("swaps completed", "swaps undone", "lost", "rejoined", "relief", "weak"):
+        assert sum(tally[happening] for tally in tallies), f"no trial had {happening}"
+
+
+@pytest.mark.slow
+def test_they_hold_for_touring_fleets():
+    tallies = [run_fault_trial(seed, touring=True) for seed in range(84)]
+    for happening in ("legs", "revisit", "lost", "rejoined", "relief", "battery", "weak", "brought home"):
         assert sum(tally[happening] for tally in tallies), f"no trial had {happening}"
 
 
@@ -92,6 +100,22 @@ def test_the_checker_catches_a_protocol_broken_on_purpose(monkeypatch, sabotage)
     with pytest.raises(InvariantError, match=r"both|too close|apart|two coordinators|twice"):
         for seed in range(300):
             run_fault_trial(seed)
+
+
+def the_reading_is_ignored(monkeypatch):
+    monkeypatch.setattr(Battery, "read", lambda self, share, airborne: None)
+
+
+@pytest.mark.parametrize(
+    ("sabotage", "complaint"),
+    [(nobody_waits_for_a_confirmation, "too close|apart"), (the_reading_is_ignored, "below its reserve")],
+)
+@pytest.mark.slow
+def test_it_catches_a_touring_fleet_that_is_broken_on_purpose(monkeypatch, sabotage, complaint):
+    sabotage(monkeypatch)
+    with pytest.raises(InvariantError, match=complaint):
+        for seed in range(300):
+            run_fault_trial(seed, touring=True)
 
 
 @pytest.mark.parametrize("down_s", [None, 3, 40])

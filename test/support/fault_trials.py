@@ -21,7 +21,7 @@ from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.simulation.faults import LinkFaults
 from drone_fleet_planner.simulation.invariants import InvariantError
 
-FAULT_BEATS = 70
+FAULT_BEATS, TOURING_FAULT_BEATS = 70, 50
 RECOVERY_BEATS = 150
 LANDING_BEATS = 100
 KINDS = 18
@@ -100,7 +100,9 @@ def touring_fleet(kind):
         supplies = {"launch__from_ground": False, "battery__capacity_j": 20_000}
     else:
         batteries = {"relief__batteries": 6 * (style > 0), "relief__battery_change_s": 20}
-        supplies = {"relief__spares": spares, "battery__capacity_j": 9000 if style else 16_000, **batteries}
+        supplies = {"relief__spares": spares, "battery__capacity_j": 8000 if style else 12_000, **batteries}
+        # The first batteries run out while the faults last.
+        supplies["battery__charge_shares"] = [0.6] * len(orders) if style else []
     quick = {"camera__turn_deg_s": 90, "camera__dwell_s": 1, "mission__routing": "min-energy"}
     margin = {"coverage__position_margin_m": 15 * (kind % 3 > 0)}
     ground = hills(kind % len(TOURS), nodes=21, relief_m=60)
@@ -117,12 +119,12 @@ def run_fault_trial(seed, sweeping=False, touring=False):
         else (sweeping_fleet if sweeping else fleet)(seed % KINDS)
     )
     simulation = _Trial(context, seed)
-    faults_s = FAULT_BEATS * context.beat_s
+    faults_s = (TOURING_FAULT_BEATS if touring else FAULT_BEATS) * context.beat_s
     _schedule_faults(simulation, faults_s)
     simulation.advance(until_s=faults_s)
     simulation.link_faults = LinkFaults()
     simulation.call_off_crashes()
-    simulation.advance(until_s=1.3 * faults_s)
+    simulation.advance(until_s=max(faults_s, simulation.mended_s) + 2 * context.beat_s)
     simulation.visited.clear()
     simulation.advance(lambda: _has_recovered(simulation), faults_s + RECOVERY_BEATS * context.beat_s)
     if not simulation.recorder.finished and not _has_recovered(simulation):
@@ -147,8 +149,14 @@ class _Trial(RealFleet):
         self.weak = int(context.has_pads and chance.random() < 1 / 3)
         factors = [chance.uniform(1, 2) for _ in range(context.drone_count * self.weak)]
         self.excused, self.visited, self.legs, self.ground_forgot = set(), set(), 0, False
+        self.mended_s = 0.0
+        """When the last node or link that is to come back does so."""
         self._steps = {}
         super().__init__(context, seed, factors, has_gauge=context.has_pads)
+
+    def crash(self, drone, down_s):
+        super().crash(drone, down_s)
+        self.mended_s = max(self.mended_s, self.now_s + (down_s or 0))
 
     def stop(self, drone):
         super().stop(drone)
@@ -206,7 +214,8 @@ def _schedule_faults(simulation, faults_s):
     if random.random() < 0.15 and simulation.context.has_pads:
         start_s, drone = random.uniform(0, faults_s), random.choice(drones)
         simulation.at(start_s, partial(set_in_touch, drone, False))
-        simulation.at(start_s + random.uniform(1, 20) * beat_s, partial(set_in_touch, drone, True))
+        simulation.mended_s = start_s + random.uniform(1, 20) * beat_s
+        simulation.at(simulation.mended_s, partial(set_in_touch, drone, True))
     for _ in range(random.choice([0, 0, 1, 3])):
         simulation.at(random.uniform(0, faults_s), partial(crash_ground, random.random() < 0.3))
     if random.random() < 0.2:

@@ -171,7 +171,7 @@ class LedgerBuilder:
         self.obstacle = "no path is clear of the other drones and their pads"
         places = places or [station.pose.point, *airspace.berths(station.pose.point)]
         for place in islice(
-            (place for place in places if airspace.is_clear((place,), reserved)), PLACES_TRIED
+            (place for place in places if self.paths.is_clear((place,), tuple(reserved))), PLACES_TRIED
         ):
             route, home = self._paths(drone, station, place, reserved, instant)
             if route and home:

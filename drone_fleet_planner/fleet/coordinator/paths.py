@@ -20,6 +20,7 @@ class PathFinder:
     def __init__(self, context: MissionContext) -> None:
         self._context, self._airspace = context, context.airspace
         self._legs = {(leg[0], leg[-1]): leg for tour in context.plan.tours for leg in tour.legs}
+        self.is_clear = lru_cache(maxsize=2048)(self._airspace.is_clear)
         self._usual_route = lru_cache(maxsize=1024)(self._find_usual_route)
         self._clear_of = lru_cache(maxsize=1024)(self._find_clear_of)
         self._usual_lane = lru_cache(maxsize=1024)(self._find_usual_lane)
@@ -27,7 +28,7 @@ class PathFinder:
     def route(self, start: Point, goal: Point, reserved: Sequence[Path3D]) -> Path3D | None:
         if self._context.has_tours:
             usual = self._usual_route(start, goal)
-            if usual and self._airspace.is_clear(usual, reserved):
+            if usual and self.is_clear(usual, tuple(reserved)):
                 return usual
             spared = self._spared_by_route(start, goal)
             if path := self._airspace.route(start, goal, [*reserved, *spared], quick=True):
@@ -40,11 +41,11 @@ class PathFinder:
         """From the pad to a place at or beside the station."""
         has_tours = self._context.has_tours
         planned = self._planned_lane(station, pad, place) if launch or has_tours else None
-        if planned and self._airspace.is_clear(planned, reserved):
+        if planned and self.is_clear(planned, tuple(reserved)):
             return planned
         if has_tours:
             usual = self._usual_lane(pad, place)
-            if usual and self._airspace.is_clear(usual, reserved):
+            if usual and self.is_clear(usual, tuple(reserved)):
                 return usual
             if path := self._airspace.lane(pad, place, [*reserved, *self._spared_by_lane(pad, place)]):
                 return path

@@ -91,14 +91,14 @@ def _is_on_duty(drone: DroneStatus) -> bool:
 def _left_off_at(drone: DroneStatus, tour: MissionTour) -> int:
     """The first station that a drone is not known to have finished."""
     order, report = drone.order, drone.report
+    if report and report.post.planned in tour.stations:
+        finished = report.post.sweeps and not report.views_to_go
+        return tour.after(report.post.planned) if finished else report.post.planned
     if order is None or order.post.planned not in tour.stations:
         return NOBODY
-    finished = report is not None and (
-        (report.left_post == order.post and NEVER not in report.left_looked_s)
-        or (report.post == order.post and report.post.sweeps and not report.views_to_go)
-    )
-    taken = report is not None and report.order_number == order.number
-    return tour.after(order.post.planned) if taken and finished else order.post.planned
+    if report and report.order_number == order.number and report.left_post == order.post:
+        return order.post.planned if NEVER in report.left_looked_s else tour.after(order.post.planned)
+    return order.post.planned
 
 
 def _join(builder: LedgerBuilder, drone: int, station: MissionStation) -> None:
