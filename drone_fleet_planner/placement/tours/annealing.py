@@ -28,6 +28,8 @@ _FORGOTTEN_SHARE = 0.03
 _STATIONS_TO_A_TRY = 12
 _SETTLING_ROUNDS = 6
 """Stations are kept, and nothing is proved, until the weights have had this long to find their level."""
+_CAREFUL_SHARE = 0.3
+"""In this last part of the rounds ever fewer stations go, since no time is left to make up for them."""
 _ROUNDS_TO_A_PROOF = 3
 _STEERED_ROUNDS_TO_A_CHECK = 12
 _ROUTING_EFFORT = 0.03
@@ -69,7 +71,9 @@ def _see_all(tours: TourLayout, goal: Goal, effort: float, report: Report) -> bo
         # Nothing moves now except to see more, since every move may open a gap between the targets.
         tours.improve(_VISITS / 2, 0.0, _MENDING_GROWTH * math.sqrt(tours.price), saves_time=False)
         layout.unpad_unseen()
-        _try_stations(tours)
+        if layout.unseen:
+            _try_stations(tours)
+            tours.reroute(_ROUTING_EFFORT)
     return False
 
 
@@ -120,7 +124,7 @@ def _rounds(tours: TourLayout, rounds: float, growth: float, report: Report) -> 
         tours.improve(_VISITS, _HEAT * crossing_s(site) * left, growth * math.sqrt(tours.price))
         _try_stations(tours)
         if number >= _SETTLING_ROUNDS:
-            tours.drop_dear_stations()
+            tours.drop_dear_stations(min(left / _CAREFUL_SHARE, 1.0) ** 2 if growth else 1.0)
         tours.reroute(_ROUTING_EFFORT)
         yield number, left
 

@@ -106,12 +106,12 @@ class TourLayout:
         layout.improve(_FIRST_VISITS, station=len(layout) - 1, travel=self._travel())
         self._drop_if_dear(len(layout) - 1)
 
-    def drop_dear_stations(self) -> None:
-        """Those whose own targets are worth less than the time that they take."""
+    def drop_dear_stations(self, share: float) -> None:
+        """Those whose own targets are worth less than this share of the time that they take."""
         for station in range(len(self.layout))[::-1]:
-            self._drop_if_dear(station)
+            self._drop_if_dear(station, share)
 
-    def _drop_if_dear(self, station: int) -> None:
+    def _drop_if_dear(self, station: int, share: float = 1.0) -> None:
         order = next(order for order in self.orders if station in order)
         if len(order) == 1:
             return
@@ -120,7 +120,7 @@ class TourLayout:
         legs_s = estimate_legs_s(self._lattice, self._pace, places, places)
         visit_s = max(self.layout.cycle_s(station), self._site.scene.dwell_s)
         saved_s = legs_s[0, 1] + legs_s[1, 2] - legs_s[0, 2] + visit_s
-        if self.layout.worth_of(station) < self.price * self._factors[station] * saved_s:
+        if self.layout.worth_of(station) <= share * self.price * self._factors[station] * saved_s:
             self.layout.remove(station)
             self._factors = np.delete(self._factors, station)
             self.orders = [[k - (k > station) for k in order if k != station] for order in self.orders]

@@ -8,7 +8,7 @@ from drone_fleet_planner.placement.views.site import ViewSite
 
 _FIRST_PATCHES = 3000
 _TIER_RATIO = 5
-_CORNERS = 0.998 * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+_CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
 class Gaps:
@@ -49,10 +49,14 @@ class Gaps:
         return np.concatenate([self._missed_corners(poses, squares), spots[in_view]])
 
     def _missed_corners(self, poses: Floats, squares: Floats) -> Floats:
-        """A patch is steepest at a corner, so a corner that is missed asks more than any spot within."""
+        """A patch is steepest at a corner, so a corner that is missed asks more than any spot within.
+
+        It is tested as the smallest piece there, as its target will be, or a layout might see the target and
+        learn nothing.
+        """
         certifier = self._site.certifier
-        squares = squares[:_FIRST_PATCHES]
-        corners = (squares[:, None, :2] + squares[:, None, 2:] * _CORNERS).reshape(-1, 2)
-        points = self._random.permutation(np.column_stack([corners, np.zeros(len(corners))]))
-        spots = certifier.to_map(points[certifier.misses(poses, points, False).shares > 0])
+        squares, leaf_half = squares[:_FIRST_PATCHES], certifier.leaf_half
+        corners = (squares[:, None, :2] + (squares[:, None, 2:] - leaf_half) * _CORNERS).reshape(-1, 2)
+        pieces = self._random.permutation(np.column_stack([corners, np.full(len(corners), leaf_half)]))
+        spots = certifier.to_map(pieces[certifier.misses(poses, pieces, False).shares > 0])
         return spots[self._site.in_view(spots)]
