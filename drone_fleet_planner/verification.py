@@ -166,7 +166,7 @@ def revisit_failures(plan: Plan) -> Iterator[str]:
                 f"coverage.revisit_s is {revisit_s:g}."
             )
     for tour in plan.tours:
-        if (seconds := plan.lap_s(tour)) > revisit_s + _CYCLE_SLACK_S:
+        if tour.legs and (seconds := plan.lap_s(tour)) > revisit_s + _CYCLE_SLACK_S:
             yield (
                 f"The tour from station {tour.stations[0]} takes {seconds:.1f} s; "
                 f"coverage.revisit_s is {revisit_s:g}."

@@ -72,6 +72,6 @@ def test_pilots_are_told_where_the_next_battery_begins_and_can_have_that_mission
         r"Drone 0's next battery should begin at (station \d).* (--flights) (\d)", capsys.readouterr().out
     )
     assert export(tour_plan(), tmp_path, "--format", "qgc", *advice.groups()[1:]) == 0
-    assert re.search(rf"drone_0_battery_2.plan: \d laps of .*, from {advice[1]} ", capsys.readouterr().out)
+    assert re.search(rf"drone_0_battery_2.plan: \d+ laps of .*, from {advice[1]} ", capsys.readouterr().out)
     assert export(tour_plan(), tmp_path, "--format", "qgc", "--flights", "0") == 2
     assert "--flights takes a number from 1" in capsys.readouterr().err

@@ -19,7 +19,7 @@ from support.sample_plans import (
 
 from drone_fleet_planner.export.report import write_report
 from drone_fleet_planner.geometry import View
-from drone_fleet_planner.records.mission import Event
+from drone_fleet_planner.records.mission import Event, Track
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")]
 
@@ -296,3 +296,19 @@ def test_the_map_shows_how_long_ago_each_place_was_seen(browser, tmp_path):
     assert not browser.texts("#ages path")
     assert (view_pixels(browser) != with_ages).any(axis=2).mean() > 0.1
     assert browser.console == []
+
+
+def test_a_drone_on_a_leg_is_on_watch_and_one_that_goes_by_its_pad_is_not(browser, tmp_path):
+    plan, mission = tour_plan(), swap_mission(tour_plan())
+    pad, at = plan.lanes[0][0], plan.positions
+    rows = [(pad, -1), (at[0], 0), (at[0], -1), (at[2], 2), (at[2], -1), (pad, -1), (at[1], 1)]
+    places, held = zip(*rows, strict=True)
+    track = Track(tuple(range(0, 700, 100)), *zip(*places, strict=True), (1e5,) * 7, held)
+    mission = replace(mission, drones=(replace(mission.drones[0], track=track),), swaps=())
+    browser.open(write_report(plan, mission, tmp_path))
+    browser.wait_for(lambda: browser.console or browser.texts("#clock") != [""])
+    for time_s, on_watch, rings in ((50, 0, 0), (150, 1, 1), (250, 1, 0), (450, 0, 0)):
+        seek(browser, time_s)
+        assert browser.texts("#status")[0].endswith(f"{on_watch} on watch · {1 - on_watch} on the way")
+        assert (browser.texts("#flying text"), len(browser.texts("#flying .visit"))) == (["D0"], rings)
+    assert browser.texts(".pin.empty") == ["5", "6"], "a toured station is not amiss while it waits"

@@ -131,9 +131,10 @@ def _mission(plan: Plan, mission: Mission) -> dict[str, Any]:
 def _track(plan: Plan, track: Track) -> dict[str, Any]:
     time_s, places = np.array(track.time_s, dtype=float), np.column_stack([track.x, track.y, track.z])
     charge, station = np.array(track.energy_j) / plan.scenario.battery.capacity_j, np.array(track.station)
+    is_at_start = np.linalg.norm(places - places[0], axis=1) < ON_PAD_M
     held = np.flatnonzero(station >= 0) if plan.tours else ()
     for left, reached in pairwise(held):
-        if reached > left + 1 and np.linalg.norm(places[left:reached] - places[0], axis=1).min() > ON_PAD_M:
+        if reached > left + 1 and not (plan.lanes and is_at_start[left:reached].any()):
             station[left + 1 : reached] = ON_A_LEG
     in_tolerances = np.column_stack([places / POSITION_TOLERANCE_M, charge / CHARGE_TOLERANCE])
     kept = needed_samples(time_s, in_tolerances, station)
