@@ -1,14 +1,13 @@
 """One drone flies 1,500 m due east of its launch point, and back."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.fleets import QUIET, context_at
+from support.fleets import QUIET, context_at, plan_at
 from support.landscapes import flat
 
-from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.simulation.event_loop import Simulation
+from drone_fleet_planner.simulation.run import simulate
 
 TOP_M_S, CRUISE_M_S, MOTION_W, CAPACITY_J = 20, 12, 200, 200_000
 
@@ -57,10 +56,11 @@ def test_a_reserve_for_still_air_would_not_get_home_upwind():
     assert windy.trips_home[0].energy_j > calm.needed_j(calm.trips_home[0], 0) - calm.reserve_j
 
 
-def test_the_bearing_of_still_air_changes_nothing():
-    context = context_in(0, 0)
-    scenario = replace(context.plan.scenario, wind=replace(context.plan.scenario.wind, from_deg=123))
-    assert (
-        Simulation(MissionContext(replace(context.plan, scenario=scenario))).run()
-        == Simulation(context).run()
-    )
+@pytest.mark.parametrize("from_deg", [0, 123])
+def test_still_air_gives_the_first_releases_results(from_deg):
+    points = [(600, 0, 200), (0, 500, 220), (-400, -300, 180)]
+    settings = {"battery__capacity_j": 60_000, "relief__spares": 1, "relief__batteries": 2}
+    mission = simulate(plan_at(points, None, "field", wind__from_deg=from_deg, **settings))
+    assert (mission.lifetime_s, mission.limit_s, mission.gap_s) == pytest.approx((360, 875.026923, 60))
+    left_j = [drone.energy_left_j for drone in mission.drones]
+    assert left_j == pytest.approx([49341.7, 9913.0, 10143.2, 10140.1], abs=0.1)

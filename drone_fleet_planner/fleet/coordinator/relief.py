@@ -62,25 +62,31 @@ def relieve(builder: LedgerBuilder, spare_count: int) -> None:
     forecasts = [
         TourForecast(builder, tour, spares[0], slack_s) for tour in builder.ledger.tours if tour.drones
     ]
-    tours = {need: forecast for forecast in forecasts if (need := forecast.need)}
-    by_station = {need.station: forecast for need, forecast in tours.items()}
-    for launch in _launches(builder, assignees, list(tours), spare_count, slack_s):
+    needs = [(need, forecast) for forecast in forecasts if (need := forecast.need)]
+    tours = {need.station: forecast for need, forecast in needs}
+    for launch in _launches(builder, assignees, [need for need, _ in needs], spare_count, slack_s):
         if launch.time_s > builder.now_s or not spares:
             builder.review_by(launch.time_s if spares else builder.review_s)
             return
         spare = next((spare for spare in spares if spare.drone == launch.drone), spares[0])
-        forecast, station = by_station.get(launch.station), builder.station(launch.station)
-        holders = assignees.setdefault(launch.station, [forecast.drone] if forecast else [])
-        fresher = spare.energy_j(builder.now_s) > holders[0].energy_j(builder.now_s)
-        if station is None or len(holders) != 1 or not (fresher or (forecast and forecast.is_due)):
-            continue
-        if (
-            forecast.send(spare)
-            if forecast
-            else holders[0].on_station and builder.send(spare, Task.RELIEVE, station)
-        ):
+        if launch.station in assignees:
+            sent = _relieve_station(builder, launch.station, assignees[launch.station], spare)
+        else:
+            sent = launch.station in tours and tours.pop(launch.station).send(spare)
+        if sent:
             spares.remove(spare)
-            holders.append(spare)
+
+
+def _relieve_station(
+    builder: LedgerBuilder, station_id: int, holders: list[DroneStatus], spare: DroneStatus
+) -> bool:
+    station = builder.station(station_id)
+    fresher = spare.energy_j(builder.now_s) > holders[0].energy_j(builder.now_s)
+    if station is None or len(holders) != 1 or not holders[0].on_station or not fresher:
+        return False
+    if sent := builder.send(spare, Task.RELIEVE, station):
+        holders.append(spare)
+    return sent
 
 
 def _launches(

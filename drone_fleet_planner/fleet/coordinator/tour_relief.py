@@ -94,23 +94,23 @@ class TourForecast:
             power_w=float(context.station_power_w[planned]),
         )
 
-    @property
-    def is_due(self) -> bool:
-        """Whether a spare that waited any longer would be late."""
-        return all(visit.launch_s <= self._builder.now_s + ROUNDING_S for visit in self._visits)
-
     def send(self, spare: DroneStatus) -> bool:
         """To the first station that it can reach in time, or else to the one where it is least late."""
         builder, visits = self._builder, self._visits
         latest = max(visits, key=lambda visit: visit.launch_s)
-        order = self.drone.order
-        has_begun = self.drone.phase == Phase.HOLDING or bool(order and order.fallback)
-        if not self.is_due and not (has_begun and len(self._tour.drones) == 1):
+        if latest.launch_s > builder.now_s + ROUNDING_S and not self._may_come_early(spare):
+            builder.review_by(latest.launch_s)
             return False
         visit = next((visit for visit in visits if visit.launch_s >= builder.now_s), latest)
         # Where the flight out outlasts a lap, the tired drone needs that station once more.
         beside = visits.index(visit) >= len(self._tour.stations) - 1
         return send_to(builder, spare, builder.planned_station(visit.station), beside)
+
+    def _may_come_early(self, spare: DroneStatus) -> bool:
+        """To stagger the fleet: but only a fresher drone, and for one that has the tour to itself."""
+        drone, now_s = self.drone, self._builder.now_s
+        has_begun = drone.phase == Phase.HOLDING or bool(drone.order and drone.order.fallback)
+        return has_begun and len(self._tour.drones) == 1 and spare.energy_j(now_s) > drone.energy_j(now_s)
 
     def _forecast(self) -> list[Visit]:
         builder, drone, context = self._builder, self.drone, self._builder.context
