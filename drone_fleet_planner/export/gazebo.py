@@ -35,14 +35,19 @@ class World:
     """For `PX4_GZ_WORLD`. The file has the same name."""
     file: Path
     pads: tuple[Point, ...]
-    """In `map`: one for each station, then one for each spare."""
+    """In `map`: one for each drone that has a station, then one for each spare."""
     spawn_poses: tuple[Point, ...]
     """For `PX4_GZ_MODEL_POSE`: metres east, north and up from the world's origin, just over each pad."""
     mesh_error_m: float
 
 
-def write_world(plan: Plan, folder: str | Path, pads: Sequence[Point] | None = None) -> World:
-    """Write NAME.sdf and its terrain. The origin is the launch point. `pads` replaces the plan's own."""
+def write_world(
+    plan: Plan, folder: str | Path, pads: Sequence[Point] | None = None, speed: float = 1.0
+) -> World:
+    """Write NAME.sdf and its terrain. The origin is the launch point. `pads` replaces the plan's own.
+
+    The world runs at `speed` times real time.
+    """
     ground, georeference = placed_ground(plan, "A Gazebo world")
     origin, pads = (plan.launch_point or pads[0], tuple(pads)) if pads else _launch_site(plan, ground)
     name = world_name(plan.title)
@@ -54,7 +59,7 @@ def write_world(plan: Plan, folder: str | Path, pads: Sequence[Point] | None = N
     pad_tops = _in_world(georeference, origin, pads)
     root = Element("sdf", version="1.9")
     world = add(root, "world", name=name)
-    _add_surroundings(world, georeference, origin)
+    _add_surroundings(world, georeference, origin, speed)
     _add_terrain(world, terrain.name)
     for number, top in enumerate(pad_tops):
         _add_pad(world, number, top, pad_radius_m)
@@ -79,7 +84,7 @@ def _launch_site(plan: Plan, ground: Ground) -> tuple[Point, tuple[Point, ...]]:
     launch_point = plan.launch_point
     assert launch_point is not None
     spares = spare_pads(ground, plan.scenario.flight, launch_point, plan.lanes, plan.scenario.relief.spares)
-    return launch_point, (*(lane[0] for lane in plan.lanes), *spares)
+    return launch_point, (*(plan.lanes[tour.stations[0]][0] for tour in plan.assignments), *spares)
 
 
 def _in_world(georeference: Georeference, origin: Point, points: ArrayLike) -> Floats:
@@ -104,10 +109,12 @@ def _write_material(ground: Ground, terrain: Path) -> None:
     write_text(terrain.with_suffix(".mtl"), material)
 
 
-def _add_surroundings(world: Element, georeference: Georeference, origin: Point) -> None:
+def _add_surroundings(world: Element, georeference: Georeference, origin: Point, speed: float) -> None:
     """There is no <plugin>: a single one would turn off all those in PX4's server configuration."""
     physics = add(world, "physics", type="ode")
-    add_each(physics, max_step_size=0.004, real_time_factor=1, real_time_update_rate=250)
+    add_each(
+        physics, max_step_size=0.004, real_time_factor=f"{speed:g}", real_time_update_rate=f"{250 * speed:g}"
+    )
     add(world, "gravity", "0 0 -9.8")
     add_each(add(world, "scene"), ambient="0.5 0.5 0.5 1", background="0.72 0.82 0.92 1", grid="false")
     sun = add(world, "light", name="sun", type="directional")

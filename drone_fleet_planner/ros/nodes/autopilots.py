@@ -23,7 +23,7 @@ def main(runtime: Runtime) -> None:
     context, out = MissionContext(plan), Path(parameters.out)
     # The fullest batteries go to the costliest stations, so a drone's pad need not be that of its own number.
     pads = [context.first_position(drone) for drone in range(context.drone_count)]
-    world = write_world(plan, out / "gazebo", pads).file if parameters.gazebo else None
+    world = write_world(plan, out / "gazebo", pads, parameters.speed).file if parameters.gazebo else None
     programs = sitl_processes(
         plan,
         pads,
