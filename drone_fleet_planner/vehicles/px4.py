@@ -6,99 +6,78 @@ import threading
 import time
 from dataclasses import replace
 
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 from drone_fleet_planner.vehicles.px4_address import address_of
-from drone_fleet_planner.vehicles.px4_camera import Px4Camera, check_gimbal_setting
-from drone_fleet_planner.vehicles.px4_link import MavlinkConnection, require_mavsdk
+from drone_fleet_planner.vehicles.px4_altitude import PadDatum
+from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
+from drone_fleet_planner.vehicles.px4_camera import Px4Camera
+from drone_fleet_planner.vehicles.px4_control import ControlLostError, Release, Successor
+from drone_fleet_planner.vehicles.px4_link import MavlinkConnection
 from drone_fleet_planner.vehicles.px4_messages import (
     AutopilotState,
     Fields,
-    read_parameter,
+    ground_station_heartbeat,
     request_heartbeat,
 )
-from drone_fleet_planner.vehicles.px4_parameters import speed_parameters, yaw_rate_parameters
-from drone_fleet_planner.vehicles.px4_pilot import (
-    ControlLostError,
-    Px4Pilot,
+from drone_fleet_planner.vehicles.px4_pilot import Px4Pilot
+from drone_fleet_planner.vehicles.px4_plans import (
+    check_can_fly,
+    check_can_fly_revision,
+    check_settings,
+    georeference_of,
 )
+from drone_fleet_planner.vehicles.px4_preflight import Preflight
 from drone_fleet_planner.vehicles.px4_video import VideoSwitch
+
+__all__ = ["Px4Vehicle", "check_can_fly", "check_can_fly_revision", "connect_vehicle"]
 
 _TICK_S = 0.05
 _HEARTBEAT_PATIENCE = 3
 """Heartbeats are rarer than positions, so a lossy link may drop them for this many times as long."""
-_PARAMETER_REQUESTS = 5
-_NEAR_ENOUGH_SHARE = 0.99
+_TIMEOUTS_UNTIL_LOST = 6
+_BLIND_COPIES = 3
 _LONGEST_COUNTED_STALL_S = 5 * _TICK_S
-_SLOW = (
-    "%s: %s is %.3g m/s but the plan counts on %.3g, so flights will take more time and "
-    "energy than planned. Raise it, or lower the scenario's flight speeds."
-)
-_SLOW_TO_TURN = (
-    "%s: %s is %.3g°/s but the plan's sweeps need %.3g, so ground will wait longer than "
-    "planned. Raise it, or lower camera.turn_deg_s and plan again."
-)
 _log = logging.getLogger(__name__)
 
 
-def connect_vehicle(drone_id: int, plan: Plan) -> "Px4Vehicle":
-    """Start connecting to a drone's autopilot, and return at once."""
-    check_can_fly(plan)
-    return Px4Vehicle(drone_id, plan)
+def connect_vehicle(drone_id: int, plan: Plan, simulated: bool = False) -> "Px4Vehicle":
+    """Start connecting to a drone's autopilot, and return at once. `simulated` is for our own SITL."""
+    check_settings(plan)
+    return Px4Vehicle(drone_id, plan, simulated)
 
 
-def check_can_fly(plan: Plan) -> None:
-    """Raise what would stop every drone of this plan from flying on PX4."""
-    georeference_of(plan)
-    scenario = plan.scenario
-    if not plan.lanes:
-        raise InputError("This plan's drones start in the air. Plan again with --profile field to fly PX4.")
-    if scenario.mission.instant_swaps:
-        raise InputError("An autopilot cannot swap in no time. Leave out --instant-swaps to fly PX4.")
-    check_gimbal_setting(plan)
-    address_of(len(plan.stations) + scenario.relief.spares - 1, scenario.px4)
-    if not scenario.px4.allow_arming:
-        raise InputError("Flying PX4 arms the motors. If that is safe, add --set px4.allow_arming=true.")
-    require_mavsdk()
-
-
-def georeference_of(plan: Plan) -> Georeference:
-    if plan.ground is None or plan.ground.georeference is None:
-        raise InputError(
-            "PX4 flies to latitudes and longitudes, and this plan has none. "
-            "Plan on georeferenced terrain, such as a GeoTIFF."
-        )
-    return plan.ground.georeference
+class _LinkLostError(ControlLostError):
+    pass
 
 
 class Px4Vehicle:
     """A `Vehicle` flown by PX4. Its own thread flies by the autopilot's clock."""
 
-    def __init__(self, drone_id: int, plan: Plan) -> None:
-        self._georeference = georeference_of(plan)
+    def __init__(self, drone_id: int, plan: Plan, simulated: bool = False) -> None:
+        georeference = georeference_of(plan)
         assert plan.ground is not None
         self._settings = plan.scenario.px4
+        self._is_handled = not simulated or self._settings.sitl_as_hardware
         self._address = address_of(drone_id, self._settings)
         self._name = f"PX4 system {self._address.system_id} on {self._address.url}"
         self._position_until_heard = plan.launch_point or (0.0, 0.0, 0.0)
-        self._unchecked_speeds = speed_parameters(plan.scenario.flight)
-        self._unchecked_yaw_rates = yaw_rate_parameters(plan.scenario.camera) if plan.revisit_s else {}
-        self._parameter_requests = 0
-        self._pilot = Px4Pilot(plan.scenario, plan.ground, self._georeference)
+        self._link = MavlinkConnection(self._address, self._on_message)
+        self._datum = PadDatum(self._name, plan.ground, georeference, plan.scenario.flight.min_agl_m)
+        bounds = FlightBounds(plan)
+        self._preflight = Preflight(self._name, plan, bounds, self._link.store, simulated)
+        self._pilot = Px4Pilot(plan.scenario, self._datum, bounds, self._preflight.start)
         self._camera = Px4Camera(plan.scenario)
         self._video = VideoSwitch(self._name) if self._settings.record_video else None
         self._last_look: tuple[float, float] | None = None
         """When the last dwell ended, by the autopilot's clock and by the caller's."""
-        self._link = MavlinkConnection(self._address, self._on_message)
         self._report = AutopilotState()
         self._report_lock = threading.Lock()
         """Guards the report and the camera, which MAVSDK's thread updates."""
         self._news = threading.Event()
         """Set by a heartbeat, and by the end of a dwell."""
         self._view_is_due = False
-        self._fault = ""
+        self._fault = self._reason_to_give_up = ""
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"px4-{drone_id}", daemon=True)
         self._thread.start()
@@ -116,7 +95,7 @@ class Px4Vehicle:
             direction, camera_fault = self._camera.direction(report), self._camera.fault
             view, looks, looked_s = (sweep.view, sweep.looks, sweep.looked_s) if sweep else (-1, 0, 0.0)
         return Telemetry(
-            position=report.fix.in_map(self._georeference) if report.fix else self._position_until_heard,
+            position=self._datum.in_map(report.fix) if report.fix else self._position_until_heard,
             heading_deg=report.heading_deg,
             airborne=report.on_ground is False,
             ready=not unready and not fault,
@@ -124,17 +103,23 @@ class Px4Vehicle:
             charge_share=report.charge_share if self._settings.battery == "telemetry" else None,
             fault=fault,
             pitch_deg=direction.pitch_deg if direction else None,
-            view=-1 if fault else view,
+            view=-1 if fault or unready else view,
             looks=looks,
             looked_s=self._in_callers_time(looked_s, now_s - report.clock_s) if looks else 0.0,
             camera_fault=camera_fault and f"{self._name}: {camera_fault}",
+            measured_share=report.measured_share,
+            needs_go_ahead=self._is_handled,
         )
 
     def due_s(self) -> float:
         return math.inf
 
+    def give_up(self, reason: str) -> None:
+        """Command the vehicle no more, and leave it to its failsafe."""
+        self._reason_to_give_up = reason
+
     def close(self) -> None:
-        """Leave the vehicle as it is: in the air, it finishes its leg and holds."""
+        """Fall silent. A vehicle in the air flies on until its data link failsafe acts."""
         self._closing.set()
         self._thread.join()
 
@@ -161,74 +146,93 @@ class Px4Vehicle:
         with self._report_lock:
             return replace(self._report)
 
+    def _next_report(self) -> AutopilotState:
+        self._news.wait(_TICK_S)
+        self._news.clear()
+        return self._snapshot()
+
     def _run(self) -> None:
         try:
             self._keep_control()
-        except (ControlLostError, ConnectionError) as error:
-            self._fault = f"{self._name}: {error}"
         except Exception as error:
-            # A thread that died unseen would leave the fleet counting on this drone.
-            self._fault = f"{self._name}: {error!r}"
-            _log.exception("%s stopped", self._name)
-        # The link stays open, so that the fleet still learns where a lost drone is.
-        self._closing.wait()
-        self._link.close()
+            # Whatever the error, a thread that died unseen would leave the fleet counting on this drone.
+            is_foreseen = isinstance(error, ControlLostError | ConnectionError)
+            self._fault = f"{self._name}: {error if is_foreseen else repr(error)}"
+            if not is_foreseen:
+                _log.exception("%s stopped", self._name)
+            self._release(error)
+        finally:
+            self._preflight.close()
+            self._link.close()
+
+    def _release(self, cause: Exception) -> None:
+        """The link stays open, so that the fleet still learns where a lost drone is."""
+        successor = cause.successor if isinstance(cause, ControlLostError) else Successor.NOBODY
+        release, heartbeats = Release(successor, self._settings.failsafe), self._snapshot().heartbeats
+        if isinstance(cause, _LinkLostError) and self._link.is_shared:
+            # If it still hears us, the other drones' heartbeats have kept its failsafe from doing the same.
+            for _ in range(_BLIND_COPIES):
+                self._link.send(release.way_down)
+                self._closing.wait(_TICK_S)
+        while not self._closing.is_set():
+            report = self._next_report()
+            beat, heartbeats = report.heartbeats != heartbeats, report.heartbeats
+            if beat and (message := release.on_heartbeat(report)):
+                self._link.send(message)
 
     def _keep_control(self) -> None:
         no_fix, no_heartbeat, unready = _Stopwatch(), _Stopwatch(), _Stopwatch()
-        fixes, heartbeats, was_ready = 0, 0, False
+        pilot, last, was_ready, was_silent = self._pilot, AutopilotState(), False, False
         while not self._closing.is_set():
             self._link.connect()
-            self._news.wait(_TICK_S)
-            self._news.clear()
-            report = self._snapshot()
-            beat, heartbeats = report.heartbeats != heartbeats, report.heartbeats
+            report = self._next_report()
+            if self._reason_to_give_up:
+                raise ControlLostError(self._reason_to_give_up)
+            beat = report.heartbeats != last.heartbeats
             silence_s = max(
-                no_fix.run_if(report.fixes == fixes and bool(fixes)),
-                no_heartbeat.run_if(not beat) / _HEARTBEAT_PATIENCE,
+                no_fix.run_if(report.fixes == last.fixes and bool(last.fixes)),
+                no_heartbeat.run_if(not beat and bool(last.heartbeats)) / _HEARTBEAT_PATIENCE,
             )
-            fixes = report.fixes
-            if silence_s > self._settings.link_timeout_s:
-                self._pilot.on_silence()
-            elif beat:
+            is_silent = silence_s > self._settings.link_timeout_s
+            if not was_silent and (is_silent or report.restarts != last.restarts):
+                self._on_silence(report)
+            elif beat and not is_silent:
                 self._answer_heartbeat(report)
             elif self._view_is_due:
                 # A turn waits for a heartbeat, as every flight command does, and the next may be 1 s away.
                 self._view_is_due = False
                 self._link.send(request_heartbeat())
-            was_ready = was_ready or not self._pilot.unready
-            needed = not was_ready or self._pilot.waiting_command is not None
-            if unready.run_if(needed and bool(self._pilot.unready)) > self._settings.connect_wait_s:
+            last, was_silent, was_ready = report, is_silent, was_ready or not pilot.unready
+            if pilot.in_flight and silence_s > _TIMEOUTS_UNTIL_LOST * self._settings.link_timeout_s:
+                raise _LinkLostError("link lost")
+            needed = not pilot.in_flight and (not was_ready or pilot.waiting_command is not None)
+            if unready.run_if(needed and bool(pilot.unready)) > self._settings.connect_wait_s:
                 raise ControlLostError(self._why_unready(report))
 
+    def _on_silence(self, report: AutopilotState) -> None:
+        command = self._pilot.waiting_command
+        if self._is_handled and command and not command.land and report.on_ground:
+            raise ControlLostError(
+                "switched off or out of touch just before its take-off, so it is not armed"
+            )
+        self._pilot.on_silence(report)
+        if not self._pilot.in_flight:
+            with self._report_lock:
+                self._report.forget_health()
+
     def _answer_heartbeat(self, report: AutopilotState) -> None:
+        """Our heartbeats only answer the autopilot's, so its failsafe acts whichever way the link fails."""
         pilot = self._pilot
         with self._report_lock:
             sweep, self._view_is_due = self._camera.sweep, False
             pilot.view_heading_deg = sweep.target.heading_deg if sweep else None
-            outgoing = [pilot.on_heartbeat(report)]
+            outgoing = [pilot.on_heartbeat(report), ground_station_heartbeat()]
             self._follow_command()
             outgoing += self._camera.on_heartbeat(report)
             if self._video and pilot.in_flight and pilot.command:
                 outgoing += self._video.on_heartbeat(report, pilot.command, pilot.waiting_command is None)
         for message in filter(None, outgoing):
             self._link.send(message)
-        self._check_limits(report)
-
-    def _check_limits(self, report: AutopilotState) -> None:
-        """The aircraft's limits are its owner's to set, so they are read and never written."""
-        self._parameter_requests += 1
-        for unchecked, warning in (
-            (self._unchecked_speeds, _SLOW),
-            (self._unchecked_yaw_rates, _SLOW_TO_TURN),
-        ):
-            for name in list(unchecked):
-                limit = report.parameters.get(name)
-                if limit is None:
-                    if self._parameter_requests <= _PARAMETER_REQUESTS:
-                        self._link.send(read_parameter(name))
-                elif limit < _NEAR_ENOUGH_SHARE * (planned := unchecked.pop(name)):
-                    _log.warning(warning, self._name, name, limit, planned)
 
     def _why_unready(self, report: AutopilotState) -> str:
         reason = f"not ready after {self._settings.connect_wait_s:g} s: {self._pilot.unready}"

@@ -18,11 +18,13 @@ from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.vehicles.px4_address import LOOPBACK, Address, SitlRedirect
 from drone_fleet_planner.vehicles.px4_messages import (
     AUTOPILOT_COMPONENT,
+    OUR_IDS,
     PAYLOAD_MESSAGES,
     WANTED_MESSAGES,
     Fields,
     OutgoingMessage,
 )
+from drone_fleet_planner.vehicles.px4_store import AutopilotStore
 
 _CALL_WAIT_S = 0.1
 _LARGEST_PACKET_BYTES = 2048
@@ -50,7 +52,7 @@ _connections_lock = threading.Lock()
 
 
 class MavlinkConnection:
-    """Sends to one autopilot and listens to it. Used from one thread.
+    """Sends to one autopilot and listens to it. Opened and closed from one thread.
 
     `on_message` is called from MAVSDK's thread.
     """
@@ -61,6 +63,7 @@ class MavlinkConnection:
         self._mavsdk: Any = None
         self._system: Any = None
         self._direct: Any = None
+        self._store: AutopilotStore | None = None
 
     def connect(self) -> None:
         """Take the next step towards the autopilot, if one is left. Raises ConnectionError."""
@@ -70,6 +73,17 @@ class MavlinkConnection:
             for system in self._mavsdk.get_systems():
                 if system.get_system_id() == self._address.system_id:
                     self._subscribe(system)
+
+    @property
+    def is_shared(self) -> bool:
+        """Heartbeats have no address, so on a shared link every autopilot hears those for the others."""
+        with _connections_lock:
+            return self._mavsdk is not None and _connections[self._address.url].users > 1
+
+    def store(self) -> AutopilotStore:
+        """Once the autopilot has been heard. The store may be used from another thread."""
+        assert self._store is not None
+        return self._store
 
     def others_heard(self) -> list[int]:
         systems = self._mavsdk.get_systems() if self._mavsdk else []
@@ -96,12 +110,13 @@ class MavlinkConnection:
             self._system.destroy()
         if self._mavsdk is not None:
             _release(self._address.url)
-        self._mavsdk = self._system = self._direct = None
+        self._mavsdk = self._system = self._direct = self._store = None
 
     def _subscribe(self, system: Any) -> None:
         from mavsdk.plugins.mavlink_direct import MavlinkDirect
 
         self._system, self._direct = system, MavlinkDirect(system)
+        self._store = AutopilotStore(system, self.send)
         for name in WANTED_MESSAGES:
             self._direct.subscribe_message(name, self._receive)
 
@@ -109,7 +124,10 @@ class MavlinkConnection:
         # Cameras and gimbals send heartbeats under the same system id.
         is_wanted = message.component_id == AUTOPILOT_COMPONENT or message.message_name in PAYLOAD_MESSAGES
         if message.system_id == self._address.system_id and is_wanted:
-            self._on_message(message.message_name, json.loads(message.fields_json))
+            fields = json.loads(message.fields_json)
+            self._on_message(message.message_name, fields)
+            if message.message_name == "PARAM_VALUE" and (store := self._store):
+                store.hear_parameter(fields)
 
 
 def _bound_socket(host: str, port: int) -> socket.socket:
@@ -145,8 +163,10 @@ def _open(url: str) -> Any:
             # MAVSDK would silently take the port, and its vehicles, from another process.
             if listening := re.fullmatch(r"udp(?:in)?://([\d.]*):(\d+)", url):
                 _bound_socket(listening[1], int(listening[2])).close()
-            # As a ground station: PX4 counts these heartbeats against its data link failsafe.
-            role = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
+            # MAVSDK's own heartbeats cannot be stopped, so they must not be a ground station's, which would
+            # hold off PX4's data link failsafe. We send those ourselves.
+            role = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.COMPANION_COMPUTER)
+            role.system_id, role.component_id = OUR_IDS
             instance = mavsdk.Mavsdk(role)
             result = instance.add_any_connection(url)
             if result != mavsdk.ConnectionResult.SUCCESS:

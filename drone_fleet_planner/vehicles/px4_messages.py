@@ -10,21 +10,25 @@ from drone_fleet_planner.terrain.georeference import Georeference
 
 Fields = dict[str, Any]
 
-HOLD, TAKE_OFF, LAND = "Hold", "Takeoff", "Land"
+HOLD, TAKE_OFF, LAND, RETURN = "Hold", "Takeoff", "Land", "Return"
 _MAIN_MODES = {1: "Manual", 2: "Altitude", 3: "Position", 5: "Acro", 6: "Offboard", 7: "Stabilized"}
-_AUTO_MODES = {2: TAKE_OFF, 3: HOLD, 4: "Mission", 5: "Return", 6: LAND}
+_AUTO_MODES = {2: TAKE_OFF, 3: HOLD, 4: "Mission", 5: RETURN, 6: LAND}
+STICK_MODES = frozenset(_MAIN_MODES.values()) - {"Offboard"}
 _MAIN_MODE_AUTO = 4
 
 _ARMED_FLAG = 128
 _FAILSAFE_STATES = (5, 6, 8)  # critical, emergency, flight termination
 _LANDED_ON_GROUND = 1
 _PREARM_CHECK = 1 << 28
-_AUTOPILOT_PX4 = 12
+_AUTOPILOT_PX4, _AUTOPILOT_NONE, _TYPE_GROUND_STATION, _STATE_ACTIVE = 12, 8, 6, 4
+_BEATS_ON_AN_OLD_CHARGE = 10
+_REORDERED_S = 1.0
+"""A clock that goes back by less than this shows only that packets overtook each other."""
 _NOT_REFUSALS = (0, 5)  # accepted, in progress
 _SEVERITY_WARNING = 4
 _NO_COORDINATE = 2**31 - 1
 _FRAME_GLOBAL = 0
-_UNITS_PER_DEGREE = 1e7
+UNITS_PER_DEGREE = 1e7
 _MILLI, _CENTI = 1e-3, 1e-2
 
 _HEARTBEAT_ID, _GIMBAL_ATTITUDE_ID = 0, 285
@@ -36,7 +40,7 @@ LEVEL_WITH_HORIZON = 4 | 8
 """Gimbal flags that lock roll and pitch to the horizon, and leave yaw to follow the nose."""
 AUTOPILOT_COMPONENT, CAMERA_COMPONENT = 1, 100
 OUR_IDS = (245, 190)
-"""The system and component under which MAVSDK speaks as a ground station."""
+"""The system and component under which we speak, as a ground station."""
 NOBODY = (0, 0)
 
 PAYLOAD_MESSAGES = ("GIMBAL_DEVICE_ATTITUDE_STATUS", "COMMAND_ACK")
@@ -45,6 +49,7 @@ WANTED_MESSAGES = (
     "HEARTBEAT",
     "GLOBAL_POSITION_INT",
     "POSITION_TARGET_GLOBAL_INT",
+    "HOME_POSITION",
     "EXTENDED_SYS_STATE",
     "SYS_STATUS",
     "GIMBAL_MANAGER_STATUS",
@@ -57,6 +62,7 @@ WANTED_MESSAGES = (
 class CommandId(IntEnum):
     """The MAV_CMD numbers of the commands that we give."""
 
+    RETURN = 20
     LAND = 21
     TAKE_OFF = 22
     REPOSITION = 192
@@ -141,32 +147,61 @@ class AutopilotState:
     aim_refused: bool | None = None
     """PX4's answer to our last gimbal command. None if it has never answered one."""
     video_commands_accepted: dict[int, int] = field(default_factory=dict)
+    home: Fix | None = None
+    targets: int = 0
+    restarts: int = 0
+    last_charge_share: float | None = None
+    beats_since_charge: int = 0
+
+    @property
+    def measured_share(self) -> float | None:
+        """A battery that stays unread in flight counts as empty, which sends the drone home."""
+        if self.beats_since_charge <= _BEATS_ON_AN_OLD_CHARGE:
+            return self.last_charge_share
+        return 0.0 if self.armed else None
+
+    @property
+    def last_warning(self) -> str:
+        """To end a sentence with."""
+        return f' (PX4 last warned "{self.warning}")' if self.warning else ""
+
+    def forget_health(self) -> None:
+        """After a silence on the ground, in which the battery may have been changed."""
+        self.can_arm, self.charge_share, self.last_charge_share, self.warning = False, None, None, ""
 
     def update(self, name: str, fields: Fields) -> None:
         if name == "HEARTBEAT":
             self.heartbeats += 1
+            self.beats_since_charge += 1
             self.is_px4 = fields["autopilot"] == _AUTOPILOT_PX4
             self.armed = bool(fields["base_mode"] & _ARMED_FLAG)
             self.mode = _mode_name(fields["custom_mode"])
             self.failsafe = fields["system_status"] in _FAILSAFE_STATES
         elif name == "GLOBAL_POSITION_INT":
             self.fixes += 1
+            self.restarts += fields["time_boot_ms"] * _MILLI < self.clock_s - _REORDERED_S
             self.clock_s = fields["time_boot_ms"] * _MILLI
             self.fix = Fix(
-                fields["lat"] / _UNITS_PER_DEGREE, fields["lon"] / _UNITS_PER_DEGREE, fields["alt"] * _MILLI
+                fields["lat"] / UNITS_PER_DEGREE, fields["lon"] / UNITS_PER_DEGREE, fields["alt"] * _MILLI
             )
             self.speed_m_s = math.hypot(fields["vx"], fields["vy"], fields["vz"]) * _CENTI
             self.heading_deg = fields["hdg"] * _CENTI % 360
         elif name == "POSITION_TARGET_GLOBAL_INT" and fields["alt"] is not None:
+            self.targets += 1
             self.target = Fix(
-                fields["lat_int"] / _UNITS_PER_DEGREE, fields["lon_int"] / _UNITS_PER_DEGREE, fields["alt"]
+                fields["lat_int"] / UNITS_PER_DEGREE, fields["lon_int"] / UNITS_PER_DEGREE, fields["alt"]
             )
+        elif name == "HOME_POSITION":
+            lat, lon = fields["latitude"] / UNITS_PER_DEGREE, fields["longitude"] / UNITS_PER_DEGREE
+            self.home = Fix(lat, lon, fields["altitude"] * _MILLI)
         elif name == "EXTENDED_SYS_STATE":
             self.on_ground = fields["landed_state"] == _LANDED_ON_GROUND
         elif name == "SYS_STATUS":
             self.can_arm = bool(fields["onboard_control_sensors_health"] & _PREARM_CHECK)
             percent = fields["battery_remaining"]
             self.charge_share = percent / 100 if 0 <= percent <= 100 else None
+            if self.charge_share is not None:
+                self.last_charge_share, self.beats_since_charge = self.charge_share, 0
         elif name == "COMMAND_ACK":
             self._acknowledge(fields)
         elif name == "GIMBAL_DEVICE_ATTITUDE_STATUS" and None not in fields["q"] and any(fields["q"]):
@@ -212,6 +247,18 @@ def land() -> OutgoingMessage:
     return _command(CommandId.LAND)
 
 
+def return_home() -> OutgoingMessage:
+    return _command(CommandId.RETURN)
+
+
+def ground_station_heartbeat() -> OutgoingMessage:
+    """Each one restarts the timer of PX4's data link failsafe."""
+    kind = {"type": _TYPE_GROUND_STATION, "autopilot": _AUTOPILOT_NONE, "mavlink_version": 3}
+    return OutgoingMessage(
+        "HEARTBEAT", {**kind, "base_mode": 0, "custom_mode": 0, "system_status": _STATE_ACTIVE}
+    )
+
+
 def reposition(goal: Fix, ground_speed_m_s: float, heading_deg: float) -> OutgoingMessage:
     """PX4 takes this yaw in radians, and only accepts the command with param2 set: "switch to Hold"."""
     return _command(
@@ -219,8 +266,8 @@ def reposition(goal: Fix, ground_speed_m_s: float, heading_deg: float) -> Outgoi
         param1=ground_speed_m_s,
         param2=1.0,
         param4=math.remainder(math.radians(heading_deg), math.tau),
-        x=round(goal.lat * _UNITS_PER_DEGREE),
-        y=round(goal.lon * _UNITS_PER_DEGREE),
+        x=round(goal.lat * UNITS_PER_DEGREE),
+        y=round(goal.lon * UNITS_PER_DEGREE),
         z=goal.alt_amsl_m,
     )
 

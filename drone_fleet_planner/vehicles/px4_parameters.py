@@ -13,7 +13,7 @@ from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
 
 RETURN_HEIGHT = "RTL_RETURN_ALT"
-_LINK_LOSS_S, _LONGEST_LINK_LOSS_S = 10, 30
+LINK_LOSS_S, _LONGEST_LINK_LOSS_S = 10, 30
 _IN_HOLD_MODE = 2
 """A bit of COM_DLL_EXCEPT and COM_RCL_EXCEPT."""
 _HOLD, _RETURN, _LAND = 1, 2, 3
@@ -119,8 +119,8 @@ def _height_rules(bounds: FlightBounds, home: Point) -> Iterator[Rule]:
     least_m, ample_m = bounds.least_return_height_m(home), bounds.ample_return_height_m(home)
     value = float(_HEIGHT_STEP_M * math.ceil((ample_m + SPARE_M) / _HEIGHT_STEP_M))
     yield Rule(RETURN_HEIGHT, value, lambda found: found >= least_m, "a Return clears the ground")
-    reason = "the drone need refuse no new route"
-    yield Rule(RETURN_HEIGHT, value, lambda found: found >= ample_m, reason, Need.ADVISED)
+    reason = "every route that the fleet may choose has room to spare"
+    yield Rule(RETURN_HEIGHT, value, lambda found: found >= ample_m + SPARE_M / 2, reason, Need.ADVISED)
     reason = "a Return wastes no charge on climbing"
     yield Rule(RETURN_HEIGHT, value, lambda found: found <= value + _NEEDLESS_HEIGHT_M, reason, Need.ADVISED)
     distance_m, height_m = bounds.reach_m(home)
@@ -143,7 +143,7 @@ def _link_rules(lands: bool, simulated: bool) -> Iterator[Rule]:
     yield Rule("COM_DLL_EXCEPT", 0, lambda found: not int(found) & _IN_HOLD_MODE, reason)
     # SITL's own start-up script multiplies this by the speed of the simulation.
     if not simulated:
-        yield Rule("COM_DL_LOSS_T", _LINK_LOSS_S, lambda found: found <= _LONGEST_LINK_LOSS_S, reason)
+        yield Rule("COM_DL_LOSS_T", LINK_LOSS_S, lambda found: found <= _LONGEST_LINK_LOSS_S, reason)
     yield Rule(
         "COM_RCL_EXCEPT",
         _IN_HOLD_MODE,

@@ -5,27 +5,26 @@ flight command also changes the flight mode, so one is sent only on a heartbeat 
 have control.
 """
 
+import logging
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 
 from drone_fleet_planner.energy.power import leg_time_s
+from drone_fleet_planner.energy.wind import CALM, Wind, wind_of
 from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.terrain.georeference import Georeference
-from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.vehicles import px4_messages as messages
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4_messages import (
-    HOLD,
-    LAND,
-    TAKE_OFF,
-    AutopilotState,
-    Fix,
-    OutgoingMessage,
-)
+from drone_fleet_planner.vehicles.px4_altitude import PadDatum
+from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
+from drone_fleet_planner.vehicles.px4_control import ControlLostError, Successor
+from drone_fleet_planner.vehicles.px4_messages import HOLD, LAND, TAKE_OFF, AutopilotState, OutgoingMessage
+from drone_fleet_planner.vehicles.px4_parameters import RETURN_HEIGHT
+from drone_fleet_planner.vehicles.px4_readiness import Readiness
 
 Routine = Iterator[OutgoingMessage | None]
 
@@ -40,18 +39,22 @@ _REMEMBERED_TARGETS = 4
 _PROGRESS_M = 0.5
 _REPEAT_BEATS = 2
 _REPEAT_TURN_S = 1.5
-_STEADY_BEATS = 2
 _LEAST_GROUND_SPEED_M_S = 0.5
-
-
-class ControlLostError(Exception):
-    """The vehicle is no longer ours to command."""
+_LONGEST_COUNTED_BEAT_S = 3.0
+"""A step's time-out leaves out the time in which the vehicle was not heard."""
+_log = logging.getLogger(__name__)
 
 
 class Px4Pilot:
     """Turns `Fly` commands into PX4's: arm, take off, reposition and land."""
 
-    def __init__(self, scenario: Scenario, ground: Ground, georeference: Georeference) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        datum: PadDatum,
+        bounds: FlightBounds,
+        check: Callable[[Point], "Future[str]"],
+    ) -> None:
         self.command: Fly | None = None
         """Set from outside. It replaces the last at once, or after a take-off or touchdown under way."""
         self.finished = -1
@@ -62,7 +65,10 @@ class Px4Pilot:
         self.in_flight = False
         """From arming, or from finding it holding in the air, until it is disarmed on the ground."""
         self._settings, self._flight = scenario.px4, scenario.flight
-        self._ground, self._georeference = ground, georeference
+        self._wind, self._datum, self._bounds = wind_of(scenario), datum, bounds
+        self._new_readiness = lambda: Readiness(datum, scenario.px4.ground_error_m, check)
+        self._readiness = self._new_readiness()
+        self._last_before_silence: AutopilotState | None = None
         self._report = AutopilotState()
         self._modes: set[str] = set()
         self._must_be_armed = False
@@ -76,14 +82,22 @@ class Px4Pilot:
         """What to send now, if anything. Raises ControlLostError."""
         self._report = report
         self._check_control()
+        if before := self._last_before_silence:
+            if self._target_is_ours and report.targets == before.targets:
+                return None
+            self._last_before_silence, self.unready = None, ""
         return next(self._routine)
 
-    def on_silence(self) -> None:
-        """On the ground, silence may be a change of battery: start again from the checks."""
-        if self.in_flight:
-            raise ControlLostError("link lost")
+    def on_silence(self, report: AutopilotState) -> None:
+        """A flight goes on if the vehicle is heard again in our mode and on our target.
+
+        On the ground, silence may be a change of battery: start again from the checks.
+        """
         self.unready = "not heard"
-        self._routine = self._serve()
+        if self.in_flight:
+            self._last_before_silence = report
+        else:
+            self._readiness, self._routine = self._new_readiness(), self._serve()
 
     @property
     def waiting_command(self) -> Fly | None:
@@ -93,25 +107,24 @@ class Px4Pilot:
     @property
     def _position(self) -> Point:
         assert self._report.fix is not None
-        return self._report.fix.in_map(self._georeference)
+        return self._datum.in_map(self._report.fix)
 
     def _check_control(self) -> None:
         report = self._report
         if report.armed and report.failsafe:
-            raise ControlLostError(f"failsafe, in {report.mode} mode{self._px4_says()}")
+            raise ControlLostError(f"failsafe, in {report.mode} mode{self._report.last_warning}")
         if report.armed and self.in_flight and report.mode not in self._modes:
-            raise ControlLostError(f"taken over: switched to {report.mode} mode")
+            raise ControlLostError(f"taken over: switched to {report.mode} mode", Successor.PILOT)
         if self._must_be_armed and not report.armed:
-            raise ControlLostError(f"disarmed unexpectedly{self._px4_says()}")
+            raise ControlLostError(f"disarmed unexpectedly{self._report.last_warning}")
         if self._target_is_ours and not any(map(self._is_target, self._our_targets)):
-            raise ControlLostError("taken over: paused or sent elsewhere by another ground station")
-
-    def _px4_says(self) -> str:
-        return f' (PX4 last warned "{self._report.warning}")' if self._report.warning else ""
+            raise ControlLostError(
+                "taken over: paused or sent elsewhere by another ground station", Successor.GROUND_STATION
+            )
 
     def _is_target(self, point: Point) -> bool:
         target = self._report.target
-        return target is not None and math.dist(target.in_map(self._georeference), point) < _SAME_TARGET_M
+        return target is not None and math.dist(self._datum.in_map(target), point) < _SAME_TARGET_M
 
     def _serve(self) -> Routine:
         if not self._seen_disarmed:
@@ -134,7 +147,7 @@ class Px4Pilot:
         ):
             return None
         self._sent_heading_deg, self._heading_sent_s = heading_deg, report.clock_s
-        held = Fix.from_map(self._our_targets[-1], self._georeference)
+        held = self._datum.fix_of(self._our_targets[-1])
         return messages.reposition(held, self._flight.speed_m_s, heading_deg)
 
     def _pick_up(self) -> Routine:
@@ -142,55 +155,51 @@ class Px4Pilot:
         while self._report.armed:
             report = self._report
             if report.mode not in (HOLD, TAKE_OFF, LAND):
-                raise ControlLostError(f"taken over: found armed in {report.mode} mode")
-            if report.mode == HOLD and report.on_ground is False and report.fix and report.target:
+                raise ControlLostError(f"taken over: found armed in {report.mode} mode", Successor.PILOT)
+            is_holding = report.mode == HOLD and report.on_ground is False and report.fix
+            if is_holding and report.target and report.home and RETURN_HEIGHT in report.parameters:
+                if math.isnan(self._datum.error_m(report.home)):
+                    raise ControlLostError("found flying from a home that is off the plan's terrain")
+                # PX4's home is what it read on the pad.
+                self._datum.measure(report.home)
                 self.in_flight = self._must_be_armed = self._target_is_ours = True
-                self._our_targets.append(report.target.in_map(self._georeference))
+                self._our_targets.append(self._datum.in_map(report.target))
                 self._modes, self.unready = {HOLD}, ""
                 return
             self.unready = "armed, and not yet holding or landed"
-            yield None
+            yield messages.read_parameter(RETURN_HEIGHT)
 
     def _stand_by(self) -> Routine:
         """Until there is a command and the vehicle is fit to fly it."""
         self._seen_disarmed = True
-        steady_beats = _STEADY_BEATS if not self.unready else 0
         while True:
             if self._report.armed:
-                raise ControlLostError("taken over: armed by someone else")
-            objection = self._objection()
-            steady_beats = 0 if objection else steady_beats + 1
-            self.unready = objection or ("" if steady_beats >= _STEADY_BEATS else "only just healthy")
-            if not self.unready and self.waiting_command:
+                raise ControlLostError("taken over: armed by someone else", Successor.PILOT)
+            may_arm = self._readiness.may_arm(self._report, self.waiting_command is not None)
+            self.unready = self._readiness.unready
+            if may_arm:
                 return
             yield None
 
-    def _objection(self) -> str:
-        report = self._report
-        if not report.is_px4:
-            return "not a PX4 autopilot"
-        if report.fix is None:
-            return f"no position{self._px4_says()}"
-        x, y, z = self._position
-        error_m = z - float(self._ground.height_at(x, y))
-        if math.isnan(error_m):
-            return f"at {report.fix.lat:.5f}, {report.fix.lon:.5f}, which is off the plan's terrain"
-        if abs(error_m) > self._settings.ground_error_m:
-            return (
-                f"its altitude is {error_m:+.0f} m off the terrain's. Check that the terrain's heights "
-                "are above sea level, or raise px4.ground_error_m"
-            )
-        if not report.can_arm or not report.on_ground:
-            return f"failing its preflight checks{self._px4_says()}"
-        if self._settings.battery == "telemetry" and report.charge_share is None:
-            return "it reports no battery charge. Set px4.battery to model"
-        return ""
+    def _check_path(self, path: Path3D) -> None:
+        """A refusal in the air leaves the vehicle to its failsafe, so a Return from here must be safe."""
+        here, home = self._position, self._datum.home
+        height_m = self._report.parameters.get(RETURN_HEIGHT, math.nan)
+        if objection := self._bounds.objection((here, *(path[1:] or path)), home, height_m):
+            if not self.in_flight or not self._bounds.objection((here,), home, height_m):
+                raise ControlLostError(f"refused a flight: {objection}")
+            _log.error("Flying on, since a Return from here is unsafe too: %s. Recall the drone.", objection)
 
     def _carry_out(self, command: Fly) -> Routine:
+        if (
+            not self.in_flight
+            and command.land
+            and math.dist(self._position, command.path[-1]) < TAKE_OFF_HEIGHT_M
+        ):
+            self.finished = command.number
+            return
+        self._check_path(command.path)
         if not self.in_flight:
-            if command.land and math.dist(self._position, command.path[-1]) < TAKE_OFF_HEIGHT_M:
-                self.finished = command.number
-                return
             yield from self._arm()
             yield from self._take_off()
         goals = _goals(command)
@@ -211,7 +220,7 @@ class Px4Pilot:
 
         def armed() -> bool:
             if not self._report.armed and self._report.arming_refusals > refusals:
-                raise ControlLostError(f"arming refused{self._px4_says()}")
+                raise ControlLostError(f"arming refused{self._report.last_warning}")
             return self._report.armed
 
         yield from self._insist(messages.arm(), armed, "arm")
@@ -221,7 +230,7 @@ class Px4Pilot:
         top_m = self._position[2] + TAKE_OFF_HEIGHT_M
         self._modes.add(TAKE_OFF)
         yield from self._insist(
-            messages.take_off(top_m),
+            messages.take_off(top_m + self._datum.offset_m),
             lambda: self._report.mode == TAKE_OFF or not self._report.on_ground,
             "start its take-off",
         )
@@ -249,8 +258,8 @@ class Px4Pilot:
             settled = facing() and self._report.speed_m_s < _STILL_M_S
             return distance_m() < self._settings.arrival_m and (settled or not settle)
 
-        speed_m_s = ground_speed_m_s(self._position, goal, self._flight)
-        order = messages.reposition(Fix.from_map(goal, self._georeference), speed_m_s, heading_deg)
+        speed_m_s = ground_speed_m_s(self._position, goal, self._flight, self._wind)
+        order = messages.reposition(self._datum.fix_of(goal), speed_m_s, heading_deg)
         self._sent_heading_deg = heading_deg
         self._our_targets.append(goal)
         # An unchanged target cannot show that a new heading got through; only the turn can.
@@ -276,13 +285,15 @@ class Px4Pilot:
 
     def _watch(self, done: Callable[[], bool], left_m: Callable[[], float], aim: str) -> Routine:
         """Wait for as long as the vehicle makes progress, since wind and its own limits set the pace."""
-        least_m, since_s = left_m(), self._report.clock_s
+        least_m, idle_s = left_m(), 0.0
         while not done():
             if left_m() < least_m - _PROGRESS_M:
-                least_m, since_s = left_m(), self._report.clock_s
-            if abs(self._report.clock_s - since_s) > self._settings.step_timeout_s:
-                raise ControlLostError(f"did not {aim} in time{self._px4_says()}")
+                least_m, idle_s = left_m(), 0.0
+            if idle_s > self._settings.step_timeout_s:
+                raise ControlLostError(f"did not {aim} in time{self._report.last_warning}")
+            before_s = self._report.clock_s
             yield None
+            idle_s += min(abs(self._report.clock_s - before_s), _LONGEST_COUNTED_BEAT_S)
 
 
 def _goals(command: Fly) -> Path3D:
@@ -295,7 +306,7 @@ def _goals(command: Fly) -> Path3D:
     return (*path[1:-1], (x, y, z + LANDING_HEIGHT_M)) if top_m > z + LANDING_HEIGHT_M else path[1:-1]
 
 
-def ground_speed_m_s(start: Point, end: Point, flight: FlightSettings) -> float:
-    """The horizontal speed at which a leg keeps to the cruise speed and the rate of climb or descent."""
-    speed_m_s = math.dist(start[:2], end[:2]) / max(leg_time_s(flight, start, end), 1e-9)
+def ground_speed_m_s(start: Point, end: Point, flight: FlightSettings, wind: Wind = CALM) -> float:
+    """The horizontal speed that keeps a leg within the cruise speed, the vertical rates and the airspeed."""
+    speed_m_s = math.dist(start[:2], end[:2]) / max(leg_time_s(flight, start, end, wind), 1e-9)
     return max(speed_m_s, min(_LEAST_GROUND_SPEED_M_S, flight.speed_m_s))

@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,16 @@ from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.vehicles.px4 import georeference_of
 from drone_fleet_planner.vehicles.px4_address import address_of
 from drone_fleet_planner.vehicles.px4_messages import Fix
-from drone_fleet_planner.vehicles.px4_parameters import speed_parameters, yaw_rate_parameters
+from drone_fleet_planner.vehicles.px4_parameters import (
+    LINK_LOSS_S,
+    live_parameters,
+    speed_parameters,
+    yaw_rate_parameters,
+)
 from drone_fleet_planner.vehicles.px4_pilot import TAKE_OFF_HEIGHT_M
+from drone_fleet_planner.vehicles.px4_plans import georeference_of
 
 Environment = dict[str, str]
 
@@ -29,6 +35,9 @@ _SIH_YAW_RATE_GAIN = 4
 """At PX4's default of 1, SIH's quadcopter overshoots each turn by 20° and takes 3 s to settle."""
 _GIMBAL_PARAMETERS = {"MNT_MODE_IN": 4.0, "MNT_MODE_OUT": 0.0, "MNT_RANGE_PITCH": 180.0}
 """MAVLink in and servos out, as no MAVLink gimbal is simulated. The default range ends 45° down."""
+_HARDWARE_DEFAULTS = {"COM_LOW_BAT_ACT": 0, "COM_RC_IN_MODE": 3, "COM_RC_LOSS_T": 0.5, "NAV_DLL_ACT": 0}
+"""The failsafes that SITL's start-up scripts change."""
+_GAZEBO_ANSWER_S = 30
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,10 @@ def sitl_processes(
     gazebo_world: Path | None = None,
     speed: float = 1.0,
 ) -> tuple[SitlProcess, ...]:
-    """One PX4 on each pad, in order of drone id: on SIH, or in a world that the first process serves."""
+    """One PX4 on each pad, in order of drone id: on SIH, or in a world that the first process serves.
+
+    `speed` is SIH's. A world has its own, which `write_world` sets.
+    """
     georeference = georeference_of(plan)
     px4_folder, work_folder = px4_folder.expanduser().resolve(), work_folder.resolve()
     _check_setup(plan, px4_folder, work_folder)
@@ -63,12 +75,15 @@ def sitl_processes(
     for drone_id, pad in enumerate(pads):
         simulator = _in_gazebo(world, pad, px4_folder) if world else _on_sih(Fix.from_map(pad, georeference))
         environment = simulator | _parameters(plan, pad)
-        if speed != 1:
+        # Gazebo takes its speed from the world. PX4's script would send it a request that zeroes gravity.
+        if speed != 1 and world is None:
             environment["PX4_SIM_SPEED_FACTOR"] = f"{speed:g}"
         instance = address_of(drone_id, plan.scenario.px4).system_id - 1
         build, folder = px4_folder / _BUILD, work_folder / f"px4_{drone_id}"
         _start_afresh(folder)
-        command = (str(build / "bin/px4"), "-d", "-i", str(instance), "-w", str(folder), str(build / "etc"))
+        script = _write_start_up(plan, pad, folder, speed)
+        words = (build / "bin/px4", "-d", "-i", instance, "-w", folder, "-s", script, build / "etc")
+        command = tuple(map(str, words))
         processes.append(SitlProcess(folder.name, command, environment, folder))
     return tuple(processes)
 
@@ -105,6 +120,20 @@ def _start_afresh(folder: Path) -> None:
         (folder / name).unlink(missing_ok=True)
 
 
+def _write_start_up(plan: Plan, pad: Point, folder: Path, speed: float) -> Path:
+    """PX4's own script, and then the failsafes. Set before it, some would be overwritten by its defaults."""
+    values: dict[str, float] = dict(_HARDWARE_DEFAULTS)
+    if not plan.scenario.px4.sitl_as_hardware:
+        set_before = _parameters(plan, pad)
+        values = {n: v for n, v in live_parameters(plan, pad).items() if f"PX4_PARAM_{n}" not in set_before}
+    # The nodes keep to the wall clock, however fast the simulation runs.
+    values["COM_DL_LOSS_T"] = round(LINK_LOSS_S * max(speed, 1))
+    lines = [". etc/init.d-posix/rcS", *(f"param set {name} {value:g}" for name, value in values.items())]
+    script = folder / "start.sh"
+    script.write_text("\n".join(lines) + "\n")
+    return script
+
+
 def _on_sih(pad: Fix) -> Environment:
     return {
         "PX4_SIMULATOR": "sihsim",
@@ -120,14 +149,11 @@ def _on_sih(pad: Fix) -> Environment:
 def _parameters(plan: Plan, pad: Point) -> Environment:
     """The scenario's speeds, a gimbal, and a battery that lasts as long as the scenario's does in a hover."""
     scenario = plan.scenario
-    values = speed_parameters(scenario.flight)
-    values["MPC_Z_VEL_MAX_UP"] = values["MPC_Z_V_AUTO_UP"]
-    values["MPC_Z_VEL_MAX_DN"] = values["MPC_Z_V_AUTO_DN"]
-    values["SIM_BAT_DRAIN"] = scenario.battery.capacity_j / holding_power_w(scenario, pad[2])
-    if scenario.px4.battery == "telemetry":
-        values["SIM_BAT_MIN_PCT"] = 0
-    if plan.revisit_s:
-        values |= yaw_rate_parameters(scenario.camera)
+    values = {"SIM_BAT_DRAIN": scenario.battery.capacity_j / holding_power_w(scenario, pad[2])}
+    values["SIM_BAT_MIN_PCT"] = 0
+    if not scenario.px4.sitl_as_hardware:
+        values |= speed_parameters(scenario.flight)
+        values |= yaw_rate_parameters(scenario.camera) if plan.revisit_s else {}
     if scenario.px4.gimbal != "none":
         values |= _GIMBAL_PARAMETERS
     values["SDLOG_MODE"] = -1  # no flight logs, which would fill the disk over a long watch
@@ -162,6 +188,11 @@ def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> SitlProcess:
             "Gazebo's `gz` command was not found. Install Gazebo Harmonic (the package gz-harmonic; "
             "PX4's Tools/setup/ubuntu.sh does it), or leave Gazebo out to fly on PX4's own simulator."
         )
+    if not _has_simulator(program):
+        raise InfeasibleError(
+            f"{program} has no `gz sim`: it belongs to Gazebo Classic, or to Gazebo's libraries alone. "
+            "Install the package gz-harmonic, or leave Gazebo out to fly on PX4's own simulator."
+        )
     if not (px4_folder / _GAZEBO_MODELS / "x500").is_dir():
         raise InfeasibleError(
             f"{px4_folder} has no Gazebo models. Run `git submodule update --init --recursive` there."
@@ -183,6 +214,17 @@ def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> SitlProcess:
     return SitlProcess(
         "gazebo", (program, "sim", "-r", *server_only, str(world.file)), environment, work_folder
     )
+
+
+def _has_simulator(program: str) -> bool:
+    """Asked as PX4 asks. Without the simulator, `gz` prints its help, and may still exit with 0."""
+    try:
+        answer = subprocess.run(
+            [program, "sim", "--versions"], capture_output=True, timeout=_GAZEBO_ANSWER_S, check=False
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return answer.returncode == 0 and answer.stdout.strip()[:1].isdigit()
 
 
 def _in_gazebo(world: _World, pad: Point, px4_folder: Path) -> Environment:

@@ -5,6 +5,8 @@
   to Hold from any mode, a pilot's included.
 - It disarms 10 s after arming with no take-off, and 2 s after touching down.
 - It sends to a set port until someone writes to it, and from then on only to that first writer.
+- It has PX4's hardware defaults, and acts on NAV_DLL_ACT when no ground station's heartbeat is heard.
+- Its Return climbs to RTL_RETURN_ALT and flies straight home. The parameters are in px4_store.py.
 - It has a gimbal and a camera: see px4_payload.py.
 """
 
@@ -19,11 +21,14 @@ from dataclasses import replace
 
 from pymavlink.dialects.v20 import common as mav
 from support.px4_payload import VIDEO_COMMANDS, FakeCamera, FakeGimbal
+from support.px4_site import pads_of
+from support.px4_store import FakeStore
 
 from drone_fleet_planner.scenario.loading import with_overrides
 
 POSITION, TAKEOFF, HOLD, RETURN, LAND = 3 << 16, *((4 << 16) | (sub << 24) for sub in (2, 3, 5, 6))
 STEP_S = 0.25
+HEARTBEAT_TIMEOUT_S = 2.5
 NO_COORDINATE = 2**31 - 1
 GIMBAL_COMMANDS = (mav.MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE, mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW)
 
@@ -44,7 +49,12 @@ class FakePx4:
         self.clock_s, self.position, self.velocity, self.heading_deg = 0.0, pad, (0.0, 0.0, 0.0), 0.0
         self.mode, self.armed, self.disarm_at_s = HOLD, False, math.inf
         self.target, self.target_heading_deg, self.ground_speed_m_s = None, 0.0, 5.0
-        self.parameters = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_V_AUTO_UP": 4.0, "MPC_Z_V_AUTO_DN": 3.0}
+        self.store = FakeStore(self.codec)
+        self.parameters = self.store.parameters
+        self.ground_station_heard_s = -math.inf
+        self.link_patience = 1.0
+        """Multiplies COM_DL_LOSS_T, as SITL does when it runs fast."""
+        self._return_legs, self._return_at_s = [], math.inf
         self.battery_percent = 100
 
         # Failures to inject.
@@ -52,6 +62,8 @@ class FakePx4:
         self.refuses_arming = False
         self.in_failsafe = False
         self.link_is_up = True
+        self.is_heard = True
+        self.altitude_error_m = 0.0
         self.has_position = True
         self.is_stuck = False
         self.ignored_commands = set()
@@ -81,9 +93,18 @@ class FakePx4:
             self.in_failsafe, self.mode, self.target = True, mode, self.position
             self._warn("Failsafe activated")
 
+    def switch_off(self):
+        self.link_is_up = False
+
+    def switch_on(self):
+        with self.lock:
+            self.clock_s, self.link_is_up, self.ground_station_heard_s = 0.0, True, -math.inf
+            self._disarm()
+
     def step(self):
         with self.lock:
             self.clock_s += STEP_S
+            self._watch_data_link()
             self._move()
             if self.armed and not self.airborne and self.clock_s >= self.disarm_at_s:
                 self._disarm()
@@ -94,8 +115,29 @@ class FakePx4:
             self._report()
 
     def write(self, packet):
-        if self.link_is_up and self._random.random() >= self.loss_share:
+        if self.link_is_up and self.is_heard and self._random.random() >= self.loss_share:
             self.socket.sendto(packet, self.partner)
+
+    @property
+    def _misses_ground_station(self):
+        allowed_s = self.parameters["COM_DL_LOSS_T"] * self.link_patience + HEARTBEAT_TIMEOUT_S
+        return self.parameters["NAV_DLL_ACT"] and self.clock_s - self.ground_station_heard_s > allowed_s
+
+    def _watch_data_link(self):
+        if self.airborne and self._misses_ground_station and not self.in_failsafe and self.mode != LAND:
+            self.in_failsafe, self._return_at_s = True, self.clock_s + self.parameters["COM_FAIL_ACT_T"]
+        if self.clock_s >= self._return_at_s:
+            self._return_at_s = math.inf
+            (self._start_return if self.parameters["NAV_DLL_ACT"] == 2 else self._start_landing)()
+
+    def _start_return(self):
+        top_m = max(self.position[2], self.pad[2] + self.parameters["RTL_RETURN_ALT"])
+        self.mode, self.target = RETURN, (*self.position[:2], top_m)
+        self._return_legs = [(*self.pad[:2], top_m), self.pad]
+        self.ground_speed_m_s = self.parameters["MPC_XY_CRUISE"]
+
+    def _start_landing(self):
+        self.mode, self.target = LAND, (*self.position[:2], self.pad[2])
 
     def _receive(self):
         with suppress(BlockingIOError):
@@ -105,14 +147,15 @@ class FakePx4:
                     self.partner, self.partner_is_fixed = sender, True
                 if self.link_is_up and self._random.random() >= self.loss_share:
                     for message in self.codec.parse_buffer(packet) or ():
-                        if getattr(message, "target_system", None) == self.system_id:
+                        if message.get_type() == "HEARTBEAT" and message.type == mav.MAV_TYPE_GCS:
+                            self.ground_station_heard_s = self.clock_s
+                        elif getattr(message, "target_system", None) == self.system_id:
                             self._handle(message)
 
     def _handle(self, message):
         kind = message.get_type()
-        if kind == "PARAM_REQUEST_READ" and message.param_id in self.parameters:
-            name = message.param_id
-            self.codec.param_value_send(name.encode(), self.parameters[name], mav.MAV_PARAM_TYPE_REAL32, 3, 0)
+        if kind.startswith(("PARAM_", "MISSION_")):
+            self.store.handle(message)
         elif kind == "COMMAND_LONG":
             self._handle_long_command(message)
         elif kind == "COMMAND_INT":
@@ -153,14 +196,16 @@ class FakePx4:
         if command.command == mav.MAV_CMD_COMPONENT_ARM_DISARM:
             return self._arm() if command.param1 == 1 else self._disarm()
         if command.command == mav.MAV_CMD_NAV_TAKEOFF:
-            height_m = self.position[2] + 2.5 if math.isnan(command.z) else command.z
+            height_m = self.position[2] + 2.5 if math.isnan(command.z) else command.z - self.altitude_error_m
             self.mode, self.target = TAKEOFF, (*self._place(command), height_m)
         elif command.command == mav.MAV_CMD_NAV_LAND:
-            self.mode, self.target = LAND, (*self.position[:2], self.pad[2])
+            self._start_landing()
+        elif command.command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
+            self._start_return()
         elif command.command == mav.MAV_CMD_DO_REPOSITION and command.param2 == 1:
             self.mode = HOLD
             if self.armed:
-                self.target = (*self._place(command), command.z)
+                self.target = (*self._place(command), command.z - self.altitude_error_m)
                 self.ground_speed_m_s = command.param1 if command.param1 > 0 else 5.0
                 self.target_heading_deg = math.degrees(command.param4)
         else:
@@ -173,7 +218,7 @@ class FakePx4:
         return map(float, self.georeference.to_map(command.x / 1e7, command.y / 1e7))
 
     def _arm(self):
-        if self.refuses_arming or not self.healthy:
+        if self.refuses_arming or not self.healthy or self._misses_ground_station:
             self._warn("Arming denied: Resolve system health failures first\t")
             return mav.MAV_RESULT_TEMPORARILY_REJECTED
         if not self.armed:
@@ -183,7 +228,7 @@ class FakePx4:
     def _disarm(self):
         if self.airborne:
             return mav.MAV_RESULT_TEMPORARILY_REJECTED
-        self.armed, self.mode, self.target = False, HOLD, None
+        self.armed, self.in_failsafe, self.mode, self.target = False, False, HOLD, None
         return mav.MAV_RESULT_ACCEPTED
 
     def _move(self):
@@ -200,6 +245,8 @@ class FakePx4:
         self.heading_deg = (self.heading_deg + max(-45 * STEP_S, min(45 * STEP_S, turn_deg))) % 360
         if self.mode == TAKEOFF and needed_s == STEP_S:
             self.mode = HOLD
+        if self.mode == RETURN and needed_s == STEP_S and self._return_legs:
+            self.target = self._return_legs.pop(0)
         if self.airborne:
             self.disarm_at_s = self.clock_s + 2
 
@@ -209,17 +256,20 @@ class FakePx4:
             self.gimbal.report(self.codec, self._gimbal_codec, self.clock_s, self.heading_deg)
         if self.has_position:
             east, north, up = (round(part * 100) for part in self.velocity)
-            altitude_mm, heading = round(self.position[2] * 1000), round(self.heading_deg * 100) % 36000
+            altitude_mm, heading = self._millimetres(self.position), round(self.heading_deg * 100) % 36000
             lat, lon = self._lat_lon(self.position)
             self.codec.global_position_int_send(millis, lat, lon, altitude_mm, 0, north, east, -up, heading)
         if self.clock_s % 1:
             return
         if self.target:
-            place = (*self._lat_lon(self.target), self.target[2])
+            place = (*self._lat_lon(self.target), self.target[2] + self.altitude_error_m)
             self.codec.position_target_global_int_send(millis, mav.MAV_FRAME_GLOBAL_INT, 0, *place, *[0] * 8)
         landed = mav.MAV_LANDED_STATE_IN_AIR if self.airborne else mav.MAV_LANDED_STATE_ON_GROUND
         self.codec.extended_sys_state_send(0, landed)
-        health = mav.MAV_SYS_STATUS_PREARM_CHECK if self.healthy else 0
+        if self.armed and self.clock_s % 2 == 0:
+            home = (*self._lat_lon(self.pad), self._millimetres(self.pad))
+            self.codec.home_position_send(*home, 0, 0, 0, [1, 0, 0, 0], 0, 0, 0)
+        health = mav.MAV_SYS_STATUS_PREARM_CHECK if self.healthy and not self._misses_ground_station else 0
         self.codec.sys_status_send(0, 0, health, 0, 16200, -1, self.battery_percent, *[0] * 6)
         self._send_heartbeat()
 
@@ -228,6 +278,9 @@ class FakePx4:
         state = mav.MAV_STATE_CRITICAL if self.in_failsafe else mav.MAV_STATE_ACTIVE
         state = state if self.armed else mav.MAV_STATE_STANDBY
         self.codec.heartbeat_send(mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_PX4, flags, self.mode, state)
+
+    def _millimetres(self, point):
+        return round((point[2] + self.altitude_error_m) * 1000)
 
     def _lat_lon(self, point):
         return (round(float(degrees) * 1e7) for degrees in self.georeference.to_lat_lon(*point[:2]))
@@ -241,6 +294,8 @@ class Airfield:
 
     def __init__(self, vehicles, speed):
         self.vehicles, self.speed = vehicles, speed
+        for vehicle in vehicles:
+            vehicle.link_patience = max(speed / 2, 1)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run)
 
@@ -285,10 +340,10 @@ def free_ports(offsets):
 @contextmanager
 def autopilots_for(plan, speed=40):
     """One test vehicle on each pad, each on a free port. Yields them and the plan that finds them."""
-    ports = range(len(plan.lanes))
+    ports = range(len(plan.assignments))
     base = free_ports(ports)
     georeference = plan.ground.georeference
-    vehicles = [FakePx4(index + 1, plan.lanes[index][0], georeference, base + index) for index in ports]
+    vehicles = [FakePx4(index + 1, pads_of(plan)[index], georeference, base + index) for index in ports]
     urls = [f"udpin://127.0.0.1:{base + index}" for index in ports]
     with Airfield(vehicles, speed):
         yield vehicles, replace(plan, scenario=with_overrides(plan.scenario, {"px4.urls": urls}))

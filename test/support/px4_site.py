@@ -26,7 +26,9 @@ def level_ground():
 
 def row_plan(drones=1, **px4):
     """Pads in a row 30 m apart, each with a lane 30 m up and then 100 m north to a station facing east."""
-    overrides = {f"px4.{key}": value for key, value in ({"allow_arming": True} | px4).items()}
+    overrides = {
+        f"px4.{key}": value for key, value in ({"allow_arming": True, "write_parameters": True} | px4).items()
+    }
     scenario = load_scenario(profile="field", overrides=overrides)
     eastings = [100.0 + 30 * index for index in range(drones)]
     lanes = tuple(
@@ -58,7 +60,7 @@ def sweeping_plan(**px4):
 
 
 def pads_of(plan):
-    return [lane[0] for lane in plan.lanes]
+    return [plan.lanes[tour.stations[0]][0] for tour in plan.assignments]
 
 
 def wait_until(condition, timeout_s=30.0):

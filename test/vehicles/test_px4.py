@@ -2,8 +2,6 @@
 
 import math
 import time
-from contextlib import ExitStack, closing
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,55 +10,27 @@ pytest.importorskip("pymavlink")
 
 from pymavlink.dialects.v20 import common as mav
 from support import fake_px4
+from support.px4_drone import FAR, HOME, LANE, OUT, flight_commands, fly_into_a_long_leg
 from support.px4_site import (
     GROUND_M,
     distance_to_path_m,
     fly_through,
     let_pass,
-    row_plan,
     wait_for_fault,
     wait_for_telemetry,
-    wait_until,
 )
 
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4 import Px4Vehicle
 
 pytestmark = pytest.mark.slow
 
-LANE = row_plan().lanes[0]
-OUT, HOME = Fly(1, LANE, 90.0), Fly(2, LANE[::-1], 90.0, land=True)
-FAR = (100.0, 590.0, GROUND_M + 50)
-
-
-@pytest.fixture
-def start():
-    """Starts a test autopilot with the given failures, and a vehicle with the given settings."""
-    with ExitStack() as stack:
-
-        def start(failures=None, **settings):
-            (autopilot,), plan = stack.enter_context(fake_px4.autopilots_for(row_plan(**settings)))
-            vars(autopilot).update(failures or {})
-
-            def connect():
-                return stack.enter_context(closing(Px4Vehicle(0, plan)))
-
-            return SimpleNamespace(autopilot=autopilot, vehicle=connect(), connect=connect)
-
-        yield start
-
-
-def fly_into_a_long_leg(drone):
-    drone.vehicle.fly(Fly(1, (*LANE[:2], FAR, LANE[2])), 0.0)
-    wait_for_telemetry(drone.vehicle, lambda telemetry: telemetry.position[1] > 150)
-
 
 def assert_left_alone(drone):
-    fault, sent = wait_for_fault(drone.vehicle), len(drone.autopilot.commands)
+    fault, sent = wait_for_fault(drone.vehicle), len(flight_commands(drone.autopilot))
     drone.vehicle.fly(Fly(9, (drone.autopilot.position, LANE[1], LANE[0]), land=True), 0.0)
     let_pass(drone.autopilot, 10)
     telemetry = drone.vehicle.telemetry(0.0)
-    assert len(drone.autopilot.commands) == sent
+    assert len(flight_commands(drone.autopilot)) == sent
     assert (telemetry.fault, telemetry.ready) == (fault, False)
 
 
@@ -94,16 +64,11 @@ def test_keeps_to_the_scenario_speeds_where_the_autopilot_allows_more(start):
     assert min(up for _, _, up in velocities) == pytest.approx(-3, abs=0.2)
 
 
-def test_warns_of_an_autopilot_slower_than_the_plan(start, caplog):
-    start({"parameters": {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_V_AUTO_UP": 4.0, "MPC_Z_V_AUTO_DN": 1.5}})
-    wait_until(lambda: "MPC_Z_V_AUTO_DN is 1.5 m/s but the plan counts on 3" in caplog.text)
-    assert len(caplog.records) == 1
-
-
 @pytest.mark.parametrize("failure", [{"drops_first_copy": True}, {"loss_share": 0.2}], ids=str)
 def test_survives_lost_messages(start, failure):
     drone = start(failure)
-    fly_through(drone.vehicle, OUT)
+    # MAVSDK waits half a second of real time for each lost packet of the parameters and the geofence.
+    fly_through(drone.vehicle, OUT, timeout_s=120)
     fly_through(drone.vehicle, Fly(5, LANE[-1:], 200.0))
     assert drone.autopilot.heading_deg == pytest.approx(200, abs=3)
     fly_through(drone.vehicle, HOME)
@@ -139,16 +104,6 @@ def test_reports_the_battery_where_asked(start):
     assert wait_for_telemetry(drone.vehicle, lambda telemetry: telemetry.ready).charge_share == 0.63
 
 
-def test_a_change_of_battery_on_the_pad_is_no_fault(start):
-    drone = start(link_timeout_s=0.5)
-    wait_for_telemetry(drone.vehicle, lambda telemetry: telemetry.ready)
-    drone.autopilot.link_is_up = False
-    wait_for_telemetry(drone.vehicle, lambda telemetry: not telemetry.ready)
-    with drone.autopilot.lock:
-        drone.autopilot.clock_s, drone.autopilot.link_is_up = 0.0, True
-    assert fly_through(drone.vehicle, Fly(1, LANE[:2])).airborne
-
-
 def test_a_restarted_node_picks_up_its_holding_vehicle(start):
     drone = start()
     fly_through(drone.vehicle, OUT)
@@ -161,8 +116,9 @@ def test_a_restarted_node_picks_up_its_holding_vehicle(start):
 
 
 def test_a_restarted_node_carries_on_with_a_leg_longer_than_any_time_out(start):
-    drone = start({"parameters": {"MPC_XY_VEL_MAX": 6.0, "MPC_Z_V_AUTO_UP": 4.0, "MPC_Z_V_AUTO_DN": 3.0}})
+    drone = start()
     fly_into_a_long_leg(drone)
+    drone.autopilot.parameters["MPC_XY_VEL_MAX"] = 6.0
     drone.vehicle.close()
     restarted = drone.connect()
     found = wait_for_telemetry(restarted, lambda telemetry: telemetry.ready)
@@ -226,25 +182,13 @@ def test_losing_control_in_flight_is_final(start, inject, fault):
     drone = start()
     fly_into_a_long_leg(drone)
     with drone.autopilot.lock:
-        sent = len(drone.autopilot.commands)
+        sent = len(flight_commands(drone.autopilot))
         inject(drone.autopilot)
     assert fault in wait_for_fault(drone.vehicle)
     with drone.autopilot.lock:
         vars(drone.autopilot).update(mode=fake_px4.HOLD, in_failsafe=False, is_stuck=False, armed=True)
     assert_left_alone(drone)
-    assert len(drone.autopilot.commands) == sent
-
-
-@pytest.mark.parametrize("what", ["link_is_up", "has_position"])
-def test_a_lost_link_is_final_and_the_drone_is_still_tracked(start, what):
-    drone = start(link_timeout_s=0.5)
-    fly_through(drone.vehicle, Fly(1, LANE[:2]))
-    setattr(drone.autopilot, what, False)
-    assert "link lost" in wait_for_fault(drone.vehicle)
-    vars(drone.autopilot).update(target=LANE[2], ground_speed_m_s=12.0)
-    setattr(drone.autopilot, what, True)
-    assert_left_alone(drone)
-    wait_until(lambda: math.dist(drone.vehicle.telemetry(0.0).position, LANE[2]) < 0.1)
+    assert len(flight_commands(drone.autopilot)) == sent
 
 
 def test_arming_by_someone_else_is_a_takeover(start):
@@ -263,7 +207,7 @@ def test_arming_by_someone_else_is_a_takeover(start):
         ({"has_position": False}, {}, "no position"),
         ({"position": (5000.0, 0.0, GROUND_M)}, {}, "off the plan's terrain"),
         ({"position": (100.0, 100.0, GROUND_M - 33)}, {}, "altitude is -33 m off the terrain's"),
-        ({"battery_percent": -1}, {"battery": "telemetry"}, "reports no battery charge"),
+        ({"battery_percent": -1}, {}, "reports no battery charge"),
     ],
 )
 def test_says_why_an_autopilot_never_became_ready(start, failures, settings, reason):

@@ -19,6 +19,7 @@ from drone_fleet_planner.geometry import View
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.interface import Fly
 from drone_fleet_planner.vehicles.px4 import Px4Vehicle, check_can_fly
+from drone_fleet_planner.vehicles.px4_parameters import recommended_parameters
 
 pytestmark = pytest.mark.slow
 
@@ -197,8 +198,11 @@ def test_a_camera_that_will_not_record_is_a_warning(start, caplog):
 
 
 def test_warns_of_an_aircraft_that_turns_too_slowly_for_its_sweep(start, caplog):
-    start({"parameters": {"MPC_YAWRAUTO_MAX": 25.0}})
-    wait_until(lambda: "MPC_YAWRAUTO_MAX is 25°/s" in caplog.text)
+    autopilot, vehicle = start({"healthy": False, "has_position": False}, write_parameters=False)
+    autopilot.parameters.update(recommended_parameters(plan_for(True), 0, live=True), MPC_YAWRAUTO_MAX=25.0)
+    autopilot.healthy = autopilot.has_position = True
+    wait_for_telemetry(vehicle, lambda telemetry: telemetry.ready)
+    assert "MPC_YAWRAUTO_MAX is 25: set it to 60" in caplog.text
 
 
 def test_tilted_views_with_no_gimbal_are_refused():

@@ -123,8 +123,8 @@ def test_a_failure_loses_one_drone_and_the_others_come_home(flight, failure, cau
     mission = flight.land([0, 2])
     assert [drone.lost for drone in mission.drones] == [False, True, False]
     assert mission.drones[0].landed and mission.drones[2].landed
-    (loss,) = [event for event in mission.events if event.kind == "lost"]
-    assert loss.drone == 1 and cause in loss.text
+    losses = [event for event in mission.events if event.kind == "lost"]
+    assert {loss.drone for loss in losses} == {1} and cause in losses[-1].text
 
 
 @pytest.mark.parametrize("make_plan", [sweeping_plan])

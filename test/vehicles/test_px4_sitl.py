@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 from pyproj import Geod
@@ -27,6 +28,7 @@ def px4(tmp_path, monkeypatch):
         (folder / name).mkdir(parents=True)
     for name in (f"{BIN}/px4", f"{BIN}/px4-gz_bridge", "gazebo/gz"):
         (folder / name).touch(mode=0o755)
+    (folder / "gazebo/gz").write_text("#!/bin/sh\necho 8.9.0\n")
     monkeypatch.setenv("PATH", str(folder / "gazebo"))
     return folder
 
@@ -47,7 +49,7 @@ def test_each_instance_stands_on_its_pad_with_its_id_and_a_fresh_folder(px4, tmp
     for process, lane in zip(processes, plan.lanes, strict=True):
         assert process.command[0] == str(px4 / BIN / "px4")
         assert math.dist(home_of(process), lane[0]) < 0.02
-        assert list(process.folder.iterdir()) == []
+        assert [file.name for file in process.folder.iterdir()] == ["start.sh"]
     assert len({process.folder for process in processes}) == 3
 
 
@@ -60,7 +62,7 @@ def test_spares_get_pads_of_their_own(px4, tmp_path):
 
 
 def test_speeds_and_battery_follow_the_scenario(px4, tmp_path):
-    (process,) = sitl_processes(row_plan(battery="telemetry"), ONE_PAD, px4, tmp_path, speed=2.5)
+    (process,) = sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, speed=2.5)
     environment = process.environment
     assert (environment["PX4_PARAM_MPC_Z_V_AUTO_UP"], environment["PX4_PARAM_MPC_Z_V_AUTO_DN"]) == ("4", "3")
     assert float(environment["PX4_PARAM_SIM_BAT_DRAIN"]) == pytest.approx(38 * 60, rel=0.05)
@@ -116,3 +118,36 @@ def test_what_sitl_cannot_do_is_refused(px4, tmp_path):
         sitl_processes(row_plan(), ONE_PAD, px4, tmp_path / "my runs")
     with pytest.raises(InputError, match=r"px4\.urls"):
         sitl_processes(row_plan(urls=["serial:///dev/ttyACM0"]), ONE_PAD, px4, tmp_path)
+
+
+def set_after_start_up(process):
+    script = process.command[process.command.index("-s") + 1]
+    lines = (process.folder / script).read_text().splitlines()[1:]
+    return {name: float(value) for _, _, name, value in map(str.split, lines)}
+
+
+def test_failsafes_are_set_for_the_plan_unless_hardware_defaults_are_asked_for(px4, tmp_path):
+    (usual,) = sitl_processes(row_plan(), ONE_PAD, px4, tmp_path / "usual")
+    (bare,) = sitl_processes(row_plan(sitl_as_hardware=True), ONE_PAD, px4, tmp_path / "bare")
+    assert {"NAV_DLL_ACT": 2, "COM_LOW_BAT_ACT": 3, "RTL_RETURN_ALT": 35}.items() <= set_after_start_up(
+        usual
+    ).items()
+    assert {"NAV_DLL_ACT": 0, "COM_LOW_BAT_ACT": 0}.items() <= set_after_start_up(bare).items()
+    assert not [
+        name for name in (*bare.environment, *set_after_start_up(bare)) if "MPC_" in name or "RTL_" in name
+    ]
+
+
+def test_gazebo_takes_its_speed_from_the_world_and_not_from_px4(px4, tmp_path):
+    world = write_world(row_plan(), tmp_path / "world", speed=3)
+    assert ElementTree.parse(world.file).findtext("world/physics/real_time_factor") == "3"
+    for process in sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=world.file, speed=3):
+        assert "PX4_SIM_SPEED_FACTOR" not in process.environment
+
+
+@pytest.mark.parametrize("status", [0, 255])
+def test_a_gz_with_no_simulator_is_named(px4, tmp_path, status):
+    (px4 / "gazebo/gz").write_text(f"#!/bin/sh\necho The gz command provides an interface\nexit {status}\n")
+    world = write_world(row_plan(), tmp_path / "world")
+    with pytest.raises(InfeasibleError, match="has no `gz sim`"):
+        sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=world.file)

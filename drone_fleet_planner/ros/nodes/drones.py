@@ -132,7 +132,7 @@ class HostedDrones:
             return simulated_vehicle(drone, context, store.load())
         from drone_fleet_planner.vehicles.px4 import connect_vehicle
 
-        return connect_vehicle(drone, context.plan)
+        return connect_vehicle(drone, context.plan, simulated=self._is_sitl)
 
     def _is_busy(self) -> bool:
         return self._worker.busy or self._radio.endpoints.busy

@@ -1,0 +1,94 @@
+"""Which plans PX4 can fly."""
+
+import shapely
+
+from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.flight.checks import SLACK_M
+from drone_fleet_planner.flight.geofence import track_of
+from drone_fleet_planner.flight.returns import drone_returns, named_drones
+from drone_fleet_planner.network.touring import out_of_reach
+from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.vehicles.px4_address import address_of
+from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
+from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
+from drone_fleet_planner.vehicles.px4_link import require_mavsdk
+
+_LAND_INSTEAD = "add --set px4.failsafe=land, so that a drone in trouble lands where it is"
+
+
+def check_can_fly(plan: Plan) -> None:
+    """Raise what would stop every drone of this plan from flying on PX4."""
+    check_settings(plan)
+    _check_links(plan)
+    _ = FlightBounds(plan).fence
+    _check_returns(plan)
+
+
+def check_settings(plan: Plan) -> None:
+    """The part of `check_can_fly` that takes no time."""
+    georeference_of(plan)
+    scenario = plan.scenario
+    if not plan.lanes:
+        raise InputError("This plan's drones start in the air. Plan again with --profile field to fly PX4.")
+    if scenario.mission.instant_swaps:
+        raise InputError("An autopilot cannot swap in no time. Leave out --instant-swaps to fly PX4.")
+    check_gimbal_setting(plan)
+    address_of(plan.drone_count - 1, scenario.px4)
+    if not scenario.px4.allow_arming:
+        raise InputError("Flying PX4 arms the motors. If that is safe, add --set px4.allow_arming=true.")
+    require_mavsdk()
+
+
+def check_can_fly_revision(first: Plan, revised: Plan) -> None:
+    """Raise if a fleet that took off with the first plan's geofence and Return height cannot fly the next."""
+    _check_links(revised)
+    bounds, paths = FlightBounds(first), FlightBounds(revised).paths
+    for home in {lane[0] for lane in first.lanes}:
+        height_m = bounds.ample_return_height_m(home)
+        for path in paths:
+            if objection := bounds.objection(path, home, height_m):
+                raise InfeasibleError(
+                    "The autopilots keep the geofence and the Return height that they took off with, so a "
+                    f"drone would refuse a new station: {objection}. "
+                    "Choose ground inside the first area, or land and start anew."
+                )
+    _check_returns(revised)
+
+
+def georeference_of(plan: Plan) -> Georeference:
+    if plan.ground is None or plan.ground.georeference is None:
+        raise InputError(
+            "PX4 flies to latitudes and longitudes, and this plan has none. "
+            "Plan on georeferenced terrain, such as a GeoTIFF."
+        )
+    return plan.ground.georeference
+
+
+def _check_links(plan: Plan) -> None:
+    if stations := out_of_reach(plan).stations:
+        raise InfeasibleError(
+            f"This plan has no relays, and {len(stations)} of its stations are out of radio reach, where "
+            "nobody could recall a drone. Plan again with --set radio.relays=true, or export it for pilots."
+        )
+
+
+def _check_returns(plan: Plan) -> None:
+    """PX4's geofence does not stop a failsafe's Return."""
+    assert plan.ground is not None
+    scenario, zones = plan.scenario, plan.ground.no_fly.buffer(-SLACK_M)
+    if scenario.px4.failsafe == "land" or zones.is_empty:
+        return
+    if crossing := [own.drone for own in drone_returns(plan) if own.crosses_zone]:
+        raise InfeasibleError(
+            f"PX4's own Return would take {named_drones(crossing)} straight across a no-fly zone. "
+            f"Move launch.point, or {_LAND_INSTEAD}."
+        )
+    has_relief = scenario.relief.spares or scenario.relief.batteries
+    swaps = len(plan.assignments) > 1 and scenario.mission.switching != "off" and not has_relief
+    between = shapely.GeometryCollection([track_of(lane) for lane in plan.lanes]).convex_hull
+    if swaps and not plan.tours and zones.intersects(between):
+        raise InfeasibleError(
+            "A no-fly zone lies between the lanes, so PX4's own Return could cross it while drones swap "
+            f"stations. Add --switching off, or {_LAND_INSTEAD}."
+        )
