@@ -42,7 +42,7 @@ def main(runtime: Runtime) -> None:
     is_real = parameters.backend == "px4"
     if is_real:
         check_no_other_fleet(runtime, mission_id)
-    planner = PlannerNode(node, mission_id)
+    planner = PlannerNode(node, mission_id, is_real)
     asked, flown = _plans(parameters, runtime)
     context = MissionContext(flown)
     keep_plan(asked, Path(parameters.out), parameters.source)
@@ -93,8 +93,9 @@ def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]
 class PlannerNode:
     """Publishes the plan, and serves requests to plan for another area."""
 
-    def __init__(self, node: Node, mission_id: str) -> None:
+    def __init__(self, node: Node, mission_id: str, is_real: bool = False) -> None:
         self.clock: ClockNode | None = None
+        self._is_real = is_real
         self._node, self._mission_id, self._revision = node, mission_id, 0
         self._plan_topic = names.PLAN.publisher(node)
         self._revisions, self._waypoints = names.REVISED_PLAN.publisher(node), names.WAYPOINTS.publisher(node)
@@ -133,6 +134,10 @@ class PlannerNode:
 
     def _replan(self, area: shapely.Polygon) -> Outcome:
         plan = replan(self._plan, area)
+        if self._is_real:
+            from drone_fleet_planner.vehicles.px4 import check_can_fly_revision
+
+            check_can_fly_revision(self._plan, plan)
         self._revision += 1
         self._revisions.publish(plan_to_ros(plan, self._mission_id, self._revision))
         self._publish_waypoints(plan)
