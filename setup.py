@@ -5,7 +5,14 @@ from glob import glob
 from setuptools import setup
 
 PACKAGE = "drone_fleet_planner"
-SHARED = {"config": "*.*", "examples": "*.*", "launch": "*.py", "msg": "*.msg", "srv": "*.srv"}
+SHARED = {
+    "action": "*.action",
+    "config": "*.*",
+    "examples": "*.*",
+    "launch": "*.py",
+    "msg": "*.msg",
+    "srv": "*.srv",
+}
 
 setup(
     data_files=[

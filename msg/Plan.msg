@@ -19,3 +19,5 @@ UnseenGround[] unseen
 string[] warnings
 Tour[] tours                    # Those of two or more stations. Every other station has a drone to itself.
 float64[] return_heights_m      # For each lane, the height above its pad at which a straight Return is clear.
+string backend                  # What the planner expects to fly: simulated, px4 or topics. Empty: not said.
+Ceiling[] ceilings              # Where no drone may be above a height.

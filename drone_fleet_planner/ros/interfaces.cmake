@@ -1,12 +1,12 @@
-# Generates a project's msg/ and srv/, for colcon and for the cache of a pip install alike.
+# Generates a project's msg/, srv/ and action/, for colcon and for the cache of a pip install alike.
 macro(generate_interfaces)
   find_package(rosidl_default_generators REQUIRED)
-  foreach(package ${ARGN} service_msgs)
+  foreach(package ${ARGN} action_msgs service_msgs)
     find_package(${package} REQUIRED)
   endforeach()
 
   # The ROS 2 wheels export targets whose include folders exist only where the wheels were built.
-  foreach(package ${ARGN} builtin_interfaces service_msgs std_msgs)
+  foreach(package ${ARGN} action_msgs builtin_interfaces service_msgs std_msgs unique_identifier_msgs)
     set(imported ${package}::${package}__rosidl_generator_py)
     if(TARGET ${imported})
       get_target_property(folders ${imported} INTERFACE_INCLUDE_DIRECTORIES)
@@ -18,7 +18,7 @@ macro(generate_interfaces)
     endif()
   endforeach()
 
-  file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+  file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
   rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${ARGN})
   ament_export_dependencies(rosidl_default_runtime)
 

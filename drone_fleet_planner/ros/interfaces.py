@@ -1,4 +1,4 @@
-"""Making `drone_fleet_planner.msg` and `.srv` importable where colcon has not built them.
+"""Making `drone_fleet_planner.msg`, `.srv` and `.action` importable where colcon has not built them.
 
 They are generated once, by ROS's own generators, into a cache that is named by everything they depend on.
 """
@@ -79,7 +79,7 @@ def _is_generated(package: str) -> bool:
 
 def _own_sources() -> Sources:
     folder = resource_folder()
-    files = [*folder.glob("msg/*.msg"), *folder.glob("srv/*.srv")]
+    files = [*folder.glob("msg/*.msg"), *folder.glob("srv/*.srv"), *folder.glob("action/*.action")]
     definitions = {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
     return _project(PACKAGE, definitions, "geometry_msgs rcl_interfaces")
 
