@@ -27,6 +27,7 @@ FORMAT_VERSION = 2
 """Format 2 adds views, tours and these settings. A plan that uses none is still written as format 1."""
 _SETTINGS_OF_FORMAT_2 = {
     "": "aircraft wind",
+    "terrain": "z_datum",
     "airframe": "wind_limit_m_s",
     "placement": "tours",
     "radio": "relays",

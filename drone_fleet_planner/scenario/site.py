@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from drone_fleet_planner.scenario.fields import setting
 
 METRES_IN = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+SEA_LEVEL, ELLIPSOID = "sea-level", "ellipsoid"
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class TerrainSettings:
         -20_000,
         9000,
     )
+    z_datum: str | None = setting(None, "What the file's heights count from.", choices=(SEA_LEVEL, ELLIPSOID))
 
 
 @dataclass(frozen=True)

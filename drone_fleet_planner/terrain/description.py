@@ -63,6 +63,7 @@ def describe_terrain(scenario: Scenario) -> Lines:
                 f"{survey.lowest_m:.0f} to {survey.highest_m:.0f} m{part}" if has_heights else "none",
             ),
             ("Height unit", source.z_unit),
+            ("Datum", source.z_datum),
             (
                 "Voids",
                 f"{survey.voids:,} samples ({survey.voids / survey.samples:.1%}){part}"

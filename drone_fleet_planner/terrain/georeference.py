@@ -1,7 +1,7 @@
 """Between the `map` frame and latitude and longitude."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +47,12 @@ def scaling(factor: float) -> Affine:
 def offline_transformer(source: CRS | str, target: CRS | str) -> Transformer:
     """East or longitude first, and with no datum grid downloaded, whatever PROJ_NETWORK says."""
     set_network_enabled(False)
+    return _transformer(*(crs if isinstance(crs, str) else crs.to_wkt() for crs in (source, target)))
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Transformer:
+    """Finding one can take a quarter of a second, and every tile of a terrain asks for the same."""
     return Transformer.from_crs(source, target, always_xy=True)
 
 

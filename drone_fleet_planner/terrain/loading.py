@@ -35,6 +35,7 @@ GREATEST_DISTORTION = 0.002
 _LEAST_AREA_M2 = 1.0
 _NOTABLE_DATUM_ERROR_M = 5.0
 _BELOW_SEA_M = -10.0
+_PROBED_ROWS, _PROBED_COLUMNS = 5, 8000
 
 
 class _Site(NamedTuple):
@@ -63,7 +64,7 @@ def load_ground(scenario: Scenario) -> Ground:
         margin_m = SightRule.exact(scenario).reach_m  # no station further out sees any of the area
         ground = _read(_straightened(site, margin_m, reading), margin_m, reading)
         _settle_voids(ground, reading)
-        _check_depth(ground, reading)
+        _check_depth(ground, source, reading)
         _note_datum(source, reading)
         return replace(ground, notes=tuple(reading.notes))
 
@@ -175,7 +176,7 @@ def _note_datum(source: Source, reading: Reading) -> None:
         )
 
 
-def _check_depth(ground: Ground, reading: Reading) -> None:
+def _check_depth(ground: Ground, source: Source, reading: Reading) -> None:
     """Heights above the sea floor would put drones under water."""
     lowest, highest = float(np.nanmin(ground.heights_m)), float(np.nanmax(ground.heights_m))
     if ground.georeference is None or reading.settings.floor_m is not None:
@@ -190,4 +191,17 @@ def _check_depth(ground: Ground, reading: Reading) -> None:
             f"The ground goes down to {lowest:,.0f} m. If that is under water, set terrain.floor_m=0."
         )
     if lowest == highest == 0:
+        if reading.settings.guess_voids and _has_land(source):
+            raise InputError(
+                "All the ground in and around the area is at 0 m. That is the sea, or a tile that was "
+                "missing when the terrain was merged. Set terrain.floor_m=0 if it is the sea."
+            )
         reading.note("All the ground is at 0 m, which elevation files use for the sea.")
+
+
+def _has_land(source: Source) -> bool:
+    """By a few rows, since the file may be vast."""
+    rows, columns = source.shape
+    starts = np.linspace(0, rows - 2, _PROBED_ROWS).astype(int).tolist()
+    across = slice(max(columns - _PROBED_COLUMNS, 0) // 2, min((columns + _PROBED_COLUMNS) // 2, columns))
+    return any(np.nan_to_num(source.read(slice(row, row + 2), across)).any() for row in starts)

@@ -33,6 +33,12 @@ class Source:
     """What the file's heights are in, and how that is known."""
     file_to_crs: Affine = IDENTITY
     """Where there is no CRS: from the file's own coordinates, in which areas are drawn, to metres."""
+    z_datum: str = "sea level (assumed; terrain.z_datum changes it)"
+    """What the file's heights count from, and how that is known."""
+    assumed: frozenset[str] = frozenset()
+    """Of `z_unit` and `z_datum`, those that nothing stated."""
+    converted: frozenset[str] = frozenset()
+    """Of the same, those that were other than metres and sea level."""
 
     @property
     def outline(self) -> Polygon:

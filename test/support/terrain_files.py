@@ -44,9 +44,16 @@ def grid_in(crs=UTM, step=(20, -20), shape=(121, 121), turn_deg=0, centre=(LAT, 
     a, b, d, e = cos * step[0], -sin * step[1], sin * step[0], cos * step[1]
     x, y = to_crs.transform(centre[1], centre[0])
     c, f = x - (a * shape[1] + b * shape[0]) / 2, y - (d * shape[1] + e * shape[0]) / 2
+    transform = Affine(a, b, c, d, e, f)
+    return true_height(*lat_lon_of(transform, shape, crs), centre), transform
+
+
+def lat_lon_of(transform, shape, crs):
+    """Of each pixel's middle."""
+    a, b, c, d, e, f = tuple(transform)[:6]
     row, column = np.indices(shape) + 0.5
-    lon, lat = to_crs.transform(a * column + b * row + c, d * column + e * row + f, direction="INVERSE")
-    return true_height(lat, lon, centre), Affine(a, b, c, d, e, f)
+    to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    return to_degrees.transform(a * column + b * row + c, d * column + e * row + f)[::-1]
 
 
 def shifted(transform, columns, rows):
@@ -70,6 +77,26 @@ def write_raster(
 
 def write_hillside(folder, name="hillside.tif"):
     return write_raster(folder / name, *grid_in())
+
+
+def write_mosaic(path, tiles, kind="Float32", more=""):
+    """A VRT over the hillside's grid, as gdalbuildvrt writes it."""
+    corner, sources = grid_in()[1], ""
+    for tile in tiles:
+        with rasterio.open(tile) as file:
+            left, top = (file.transform.c - corner.c) / corner.a, (file.transform.f - corner.f) / corner.e
+            size = f'xSize="{file.width}" ySize="{file.height}"'
+        sources += (
+            f'<SimpleSource><SourceFilename relativeToVRT="1">{tile.name}</SourceFilename>\n'
+            f'<SourceBand>1</SourceBand><SrcRect xOff="0" yOff="0" {size}/>\n'
+            f'<DstRect xOff="{left:.0f}" yOff="{top:.0f}" {size}/></SimpleSource>\n'
+        )
+    path.write_text(
+        f'<VRTDataset rasterXSize="121" rasterYSize="121"><SRS>{UTM}</SRS>\n'
+        f"<GeoTransform>{', '.join(map(str, corner.to_gdal()))}</GeoTransform>\n"
+        f'<VRTRasterBand dataType="{kind}" band="1">{more}\n{sources}</VRTRasterBand></VRTDataset>\n'
+    )
+    return path
 
 
 def ascii_grid(heights, west=0.0, south=0.0, cell=10.0, more=""):

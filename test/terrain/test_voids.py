@@ -28,6 +28,21 @@ def test_a_collar_of_zeros_is_unknown_but_a_sea_is_ground(tmp_path):
     assert coast.heights_m.min() == 0 and coast.notes == ()
 
 
+@pytest.mark.parametrize("nodata", [None, -9999])
+def test_zeros_where_a_merged_file_lacks_a_tile_are_unknown_even_beside_low_ground(tmp_path, nodata):
+    heights, transform = grid_in()
+    low = heights / 80
+    low[60:, 60:] = 0
+    path = write_raster(tmp_path / "a.tif", low, transform, nodata=nodata)
+    assert np.isnan(load(path).heights_m).sum() == 61 * 61
+    short_sighted = {"camera.px_per_m": 30, "area.size_m": 200}
+    at_its_corner = load(path, {**short_sighted, "area.centre": (LAT, LON)})
+    assert np.nanmin(at_its_corner.heights_m) > 5 and said(at_its_corner, "missing tile")
+    within = {**short_sighted, "area.centre": (LAT - 0.008, LON + 0.012)}
+    assert "terrain.floor_m=0" in refusal(path, within)
+    assert not load(path, within, floor_m=0).heights_m.any()
+
+
 def test_a_floor_at_zero_with_a_block_on_it_is_ground(tmp_path):
     heights = np.zeros((121, 121))
     heights[50:60, 50:60] = 200

@@ -72,7 +72,7 @@ class _Unpacker:
         return files + [file for archive in inner for file in self.expand(archive, kinds, deeper)]
 
     def _unpacked(self, archive: Path) -> Path:
-        folder = self._resources.enter_context(_scratch_folder(archive))
+        folder = self._resources.enter_context(scratch_folder(archive))
         try:
             for count, (name, stream) in enumerate(_members(archive)):
                 _require_few(archive, count)
@@ -127,11 +127,11 @@ def _require_few(path: Path, count: int) -> None:
 
 
 @contextmanager
-def _scratch_folder(archive: Path) -> Iterator[Path]:
-    """Messages about unpacked files name the archive in place of the temporary folder."""
+def scratch_folder(stands_for: Path) -> Iterator[Path]:
+    """Messages about files in the temporary folder name the archive or the folder that it stands for."""
     with tempfile.TemporaryDirectory(prefix="drone-fleet-") as folder:
         try:
             yield Path(folder)
         except InputError as error:
-            error.args = (str(error).replace(folder, str(archive)),)
+            error.args = (str(error).replace(folder, str(stands_for)),)
             raise

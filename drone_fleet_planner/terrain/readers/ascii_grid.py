@@ -19,13 +19,14 @@ from drone_fleet_planner.scenario.text import (
 )
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.limits import MAX_ASCII_GRID_BYTES
-from drone_fleet_planner.terrain.readers.coordinates import sidecar_crs, sidecar_text
 from drone_fleet_planner.terrain.readers.grid_file import GridFile
 from drone_fleet_planner.terrain.readers.heights import is_value
+from drone_fleet_planner.terrain.readers.sidecars import comment_statements, sidecar_statements
 from drone_fleet_planner.terrain.source import Reading
 
 _HEADER_LINE = re.compile(
-    r"\s*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata(?:_value)?)[ \t=:\xa0]+(\S+)",
+    r"\s*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata(?:_value)?|(?:z|xy)units)"
+    r"[ \t=:\xa0]+(\S+)",
     re.IGNORECASE,
 )
 _COMMENTS = re.compile(r"(?:\s*#[^\n]*\n)*")
@@ -36,7 +37,7 @@ _VOID_WORDS = ("nan", "-nan", "na", "null", "*", "-1.#ind", "1.#qnan", "-1.#qnan
 
 class _Header(NamedTuple):
     values: dict[str, str]
-    length: int
+    text: str
     encoding: str
 
 
@@ -52,7 +53,7 @@ def _header(path: Path) -> _Header:
     while line := _HEADER_LINE.match(text, end):
         name = line[1].lower().replace("centre", "center").removesuffix("_value")
         values[name], end = line[2], line.end()
-    return _Header(values, end, encoding_of(start))
+    return _Header(values, text[:end], encoding_of(start))
 
 
 def open_ascii_grid(path: Path, reading: Reading) -> GridFile:
@@ -73,17 +74,13 @@ def open_ascii_grid(path: Path, reading: Reading) -> GridFile:
         values = _window(path, header, shape, rows, columns)
         return values if marker is None else np.where(is_value(values, marker), np.nan, values)
 
-    z_unit = re.search(
-        r"(?im)^\s*zunits\s+(f\w+|m\w+)", "" if reading.settings.z_unit else sidecar_text(path)
-    )
     return GridFile(
         path=path,
         format="Esri ASCII grid",
         shape=shape,
         read=read,
         grid_to_file=_grid_to_file(path, header, shape[0]),
-        crs=None if reading.settings.crs else sidecar_crs(path, "terrain.crs"),
-        z_unit=z_unit[1] if z_unit else None,
+        statements=[*comment_statements(path, header.text, reading), *sidecar_statements(path, reading)],
         declares_voids="nodata" in header.values,
     )
 
@@ -127,7 +124,7 @@ def _window(path: Path, header: _Header, shape: tuple[int, int], rows: slice, co
 def _words(path: Path, header: _Header) -> Iterator[list[str]]:
     try:
         with path.open(encoding=header.encoding, errors="replace", newline="") as stream:
-            stream.read(header.length)
+            stream.read(len(header.text))
             unfinished = ""
             while chunk := stream.read(_CHUNK_CHARACTERS):
                 words = (unfinished + chunk.replace(",", ".").replace("\x1a", " ")).split()

@@ -46,6 +46,7 @@ def open_builtin(name: str) -> Source:
         grid_to_crs=scaling(CELL_M),
         crs=None,
         read=array_reader(heights),
+        z_datum="sea level",
     )
 
 
@@ -71,4 +72,5 @@ def _jacksboro() -> Source:
         grid_to_crs=grid_to_crs,
         crs=CRS(WGS84),
         read=array_reader(heights),
+        z_datum="sea level",
     )

@@ -1,9 +1,11 @@
 """Opening rasters with GDAL in such a way that a file cannot send it to the network."""
 
+import os
 import re
 import warnings
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -11,7 +13,8 @@ from rasterio.io import DatasetReader
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.text import MEGABYTE, read_bytes, read_text, reason, require_file, shown
-from drone_fleet_planner.terrain.limits import MAX_FILE_NESTING, MAX_TILES
+from drone_fleet_planner.terrain.limits import MAX_FILE_NESTING, MAX_TILES, MAX_XML_NESTING
+from drone_fleet_planner.terrain.readers.coordinates import beside
 
 try:
     from rasterio._err import CPLE_BaseError
@@ -24,15 +27,22 @@ _FETCHING_DRIVERS = re.compile(
     "PostGISRaster|PRF|STACIT|STACTA|TIL|WCS|WMS|WMTS"
 )
 """Services, and formats that only list other datasets, which may be services."""
+_FILE_TAGS = ("sourcefilename", "sourcedataset", "dempath")
 _REMOTE = re.compile(r"^\s*(/vsi\w+[/?]|[a-z][a-z0-9+]+:/)", re.IGNORECASE)
 
 
 def offline_gdal() -> rasterio.Env:
     """No address matches the one allowed name, which turns off /vsicurl/ and the cloud stores built on it."""
+    # GDAL has a PROJ of its own, which would download datum grids for a warped VRT.
+    os.environ["PROJ_NETWORK"] = "OFF"
     return rasterio.Env(
         CPL_VSIL_CURL_ALLOWED_FILENAME="none",
         GDAL_VRT_ENABLE_PYTHON="NO",
         GDAL_ERROR_ON_LIBJPEG_WARNING="YES",
+        # Without this, GDAL drops the vertical CRS of a GeoTIFF 1.0.
+        GTIFF_REPORT_COMPD_CS="YES",
+        # Not Esri's XML, which we read ourselves: GDAL's complaints about a legacy code page break rasterio.
+        GDAL_GEOREF_SOURCES="PAM,INTERNAL,TABFILE,WORLDFILE",
     )
 
 
@@ -46,25 +56,37 @@ def refuse_remote(name: str, subject: str) -> None:
 
 def open_dataset(path: Path, part: str | None = None, depth: int = 0) -> DatasetReader:
     """Open a local raster, or the `part` of it that GDAL has named. Call it inside `offline_gdal`."""
-    if depth > MAX_FILE_NESTING:
-        raise InputError(f"{path} is nested in more than {MAX_FILE_NESTING} other rasters. Name the tiles.")
-    start = read_bytes(path, "terrain file", first=2048)
-    if b"<vrtdataset" in start.lower():
-        _check_virtual(path, depth)
-    # GDAL opens a mask beside a raster with any driver at all.
-    for mask in (path.with_name(f"{path.name}.msk"), path.with_name(f"{path.name}.MSK")):
-        if mask.is_file():
-            open_dataset(mask, depth=depth + 1).close()
+    _check_depth(path, depth)
+    if is_virtual(path):
+        for tile in sorted(
+            {Path(element.text or "") for element in _file_names(parsed_virtual(path, depth))}
+        ):
+            open_dataset(tile, depth=depth + 1).close()
+    # GDAL opens a mask or overviews beside a raster with any driver at all.
+    for suffix in (".msk", ".ovr"):
+        if companion := beside(path, path.suffix + suffix):
+            open_dataset(companion, depth=depth + 1).close()
     try:
         with offline_gdal() as gdal, warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             drivers = [name for name in gdal.drivers() if not _FETCHING_DRIVERS.fullmatch(name)]
-            return DatasetReader(part or str(path.absolute()), driver=drivers)
+            dataset = DatasetReader(part or str(path.absolute()), driver=drivers)
+            elsewhere = dataset.get_tag_item("OVERVIEW_FILE", "OVERVIEWS")
     except GDAL_ERRORS as error:
-        raise InputError(f"Cannot read {path} as terrain. {_likely_cause(path, start, error)}") from error
+        raise InputError(f"Cannot read {path} as terrain. {_likely_cause(path, error)}") from error
+    if elsewhere and depth:  # only a VRT that shrinks its tile reads overviews
+        dataset.close()
+        raise InputError(f"{path} takes overviews from elsewhere, and nothing is fetched. Name it directly.")
+    return dataset
 
 
-def _likely_cause(path: Path, start: bytes, error: Exception) -> str:
+def _check_depth(path: Path, depth: int) -> None:
+    if depth > MAX_FILE_NESTING:
+        raise InputError(f"{path} is nested in more than {MAX_FILE_NESTING} other rasters. Name the tiles.")
+
+
+def _likely_cause(path: Path, error: Exception) -> str:
+    start = read_bytes(path, "terrain file", first=2048)
     if re.search(rb"<html|<!doctype html", start, re.IGNORECASE):
         return "It is a web page, perhaps a sign-in page: download the file again."
     if re.search(rb"<GDAL_WMT?S|<WCS_GDAL", start, re.IGNORECASE):
@@ -79,29 +101,54 @@ def _likely_cause(path: Path, start: bytes, error: Exception) -> str:
     )
 
 
-def _check_virtual(path: Path, depth: int) -> None:
-    """A VRT may name only rasters that are files on this machine, and that pass the same check."""
+def is_virtual(path: Path) -> bool:
+    start = read_bytes(path, "terrain file", first=2048)
+    return b"<vrtdataset" in start.replace(b"\x00", b"").lower()
+
+
+def parsed_virtual(path: Path, depth: int) -> Element:
+    """With whole paths for its tiles, which must be files on this machine."""
+    _check_depth(path, depth)
     text = read_text(path, "virtual raster", 10 * MEGABYTE)
     try:
         if "<!" in re.sub(r"(?s)<!--.*?(-->|$)", "", text):
             raise ValueError("it declares entities or raw text")
-        elements = list(ElementTree.fromstring(text).iter())
+        root = ElementTree.fromstring(text.strip())
+        _check_nesting(root)
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{path} is not a plain virtual raster: {reason(error)}. Name its tiles.") from error
-    tiles = set()
-    for element in elements:
-        attributes = {name.lower(): value for name, value in element.attrib.items()}
-        tag = element.tag.rpartition("}")[2].lower()
-        for name, value in {**attributes, tag: element.text or ""}.items():
-            if name != "mdi":
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        for name, value in {**element.attrib, element.tag: element.text or ""}.items():
+            if name.lower() != "mdi":
                 refuse_remote(value, f"A source in {path}")
-            if name in ("sourcefilename", "sourcedataset", "dempath"):
-                is_relative = attributes.get("relativetovrt", "0") != "0"
-                tiles.add(path.parent / value.strip() if is_relative else Path(value.strip()))
-    if len(tiles) > MAX_TILES:
+        if any(name.lower() in _FILE_TAGS for name in element.attrib):
+            raise InputError(f"{path} names a file in an attribute, not an element. Name its tiles.")
+    names = _file_names(root)
+    for element in names:
+        flags = [element.attrib.pop(key) for key in list(element.attrib) if key.lower() == "relativetovrt"]
+        folder = path.parent if set(flags) - {"0"} else Path()
+        element.text = str((folder / (element.text or "").strip()).absolute())
+    if len(tiles := {element.text or "" for element in names}) > MAX_TILES:
         raise InputError(
             f"{path} lists {len(tiles):,} tiles, and the limit is {MAX_TILES}. Name those needed."
         )
     for tile in sorted(tiles):
-        require_file(tile, f"tile of {path.name}")
-        open_dataset(tile, depth=depth + 1).close()
+        require_file(Path(tile), f"tile of {path.name}")
+    return root
+
+
+def tag_of(element: Element) -> str:
+    return element.tag.lower()
+
+
+def _file_names(root: Element) -> list[Element]:
+    return [element for element in root.iter() if tag_of(element) in _FILE_TAGS]
+
+
+def _check_nesting(root: Element) -> None:
+    level = [root]
+    for _ in range(MAX_XML_NESTING):
+        level = [child for element in level for child in element]
+    if level:
+        raise ValueError(f"it nests more than {MAX_XML_NESTING} deep")

@@ -1,19 +1,22 @@
 """What a grid file says about itself, and the `Source` that this makes together with the settings."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from pyproj import CRS
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.georeference import Affine, compose, scaling
 from drone_fleet_planner.terrain.ground import grid_outline
 from drone_fleet_planner.terrain.limits import MAX_COORDINATE, MAX_SAMPLES
-from drone_fleet_planner.terrain.readers.coordinates import chosen_crs, placed, unit_across_m
-from drone_fleet_planner.terrain.readers.heights import HeightRule, HeightUnit, height_unit, is_value
+from drone_fleet_planner.terrain.readers.coordinates import Placing, placed, under_settings, unit_across_m
+from drone_fleet_planner.terrain.readers.heights import SEAM_SAMPLES, HeightRule, is_value
+from drone_fleet_planner.terrain.readers.statements import Statement, with_name
+from drone_fleet_planner.terrain.readers.vertical import HeightUnit, above_sea_level, height_unit
 from drone_fleet_planner.terrain.source import Reader, Reading, Source, array_reader
 
 _METRES_PER_DEGREE = 111_000.0
@@ -32,8 +35,7 @@ class GridFile:
     """Stored values, with NaN in the declared voids."""
     grid_to_file: Affine | None = None
     """None where the file does not say where its samples are."""
-    crs: CRS | None = None
-    z_unit: str | None = None
+    statements: Sequence[Statement] = ()
     scale: float = 1.0
     offset: float = 0.0
     declares_voids: bool = False
@@ -46,27 +48,30 @@ def source_from(file: GridFile, reading: Reading) -> Source:
         raise InputError(
             f"{file.path} has {file.shape[1]} × {file.shape[0]} samples, and ground needs at least 2 × 2."
         )
-    size_m = reading.settings.size_m
-    if size_m or file.grid_to_file is None:
-        grid_to_crs, crs, factor = _sized(file, reading), None, 1.0
-        full_crs = None
+    settings, statements = reading.settings, with_name(file.path, under_settings(file.statements, reading))
+    if settings.size_m or file.grid_to_file is None:
+        grid_to_crs, placing = _sized(file, reading), Placing(None, 1.0)
     else:
         _check_placement(file.path, file.grid_to_file)
-        full_crs = chosen_crs(file.crs, reading)
         bounds = grid_outline(file.shape, file.grid_to_file).bounds
-        crs, factor = placed(file.path, full_crs, bounds, _cell(file.grid_to_file), reading)
-        grid_to_crs = compose(scaling(factor), file.grid_to_file)
-    cell_m = _cell(grid_to_crs) * (_METRES_PER_DEGREE if crs and crs.is_geographic else unit_across_m(crs))
-    read, z_unit = _heights(file, full_crs, cell_m, reading)
-    return Source(
+        placing = placed(file.path, statements, bounds, _cell(file.grid_to_file), reading)
+        grid_to_crs = compose(scaling(placing.factor), file.grid_to_file)
+    source = Source(
         name=file.path.stem,
         format=file.format,
         shape=file.shape,
         grid_to_crs=grid_to_crs,
-        crs=crs,
-        read=read,
-        z_unit=z_unit,
-        file_to_crs=scaling(factor),
+        crs=placing.crs,
+        read=file.read,
+        file_to_crs=scaling(placing.factor),
+    )
+    if len(settings.size_m) == 3:
+        reading.note(f"Heights were scaled to run from 0 to {settings.size_m[2]:g} m, by terrain.size_m.")
+        stretched = array_reader(_stretched(file, reading))
+        return replace(source, read=stretched, z_unit="scaled to the relief in terrain.size_m")
+    across_m = METRES_IN[settings.xy_unit] if settings.xy_unit else placing.across_m
+    return above_sea_level(
+        file.path, _in_metres(source, file, statements, across_m, reading), statements, reading
     )
 
 
@@ -93,7 +98,7 @@ def _sized(file: GridFile, reading: Reading) -> Affine:
             f"{file.path} does not say how large its ground is. Give that in metres: "
             f"--set terrain.size_m={example}."
         )
-    if file.crs or reading.settings.crs:
+    if any(statement.crs for statement in file.statements) or reading.settings.crs:
         raise InputError(
             f"terrain.size_m and a CRS cannot both say how large {file.path} is. Remove terrain.size_m, or "
             "place a file that has no CRS with terrain.origin."
@@ -103,18 +108,19 @@ def _sized(file: GridFile, reading: Reading) -> Affine:
     return (east_m, 0.0, 0.0, 0.0, -north_m, north_m * (rows - 1))
 
 
-def _heights(file: GridFile, crs: CRS | None, cell_m: float, reading: Reading) -> tuple[Reader, str]:
-    settings = reading.settings
-    if len(settings.size_m) == 3:
-        return array_reader(_stretched(file, reading)), "scaled to the relief in terrain.size_m"
+def _in_metres(
+    source: Source, file: GridFile, statements: Sequence[Statement], across_m: float, reading: Reading
+) -> Source:
+    settings, crs = reading.settings, source.crs
     if file.is_image and not settings.z_unit:
         raise InputError(
             f"{file.path} holds shades of grey, not heights. Give the height from its lowest ground to its "
             "highest as well: --set terrain.size_m=WIDTH,HEIGHT,RELIEF. If one shade is one unit of height, "
             "set terrain.z_unit instead."
         )
-    unit = height_unit(file.path, file.z_unit, crs, reading)
+    unit = height_unit(file.path, statements, across_m, reading)
     if (file.scale, file.offset) != (1, 0):
+        reading.note(f"Heights are the stored values × {file.scale:g} + {file.offset:g}, as the file says.")
         unit = HeightUnit(
             unit.metres, f"{unit.label}, stored × {file.scale:g} + {file.offset:g}", unit.is_assumed
         )
@@ -125,11 +131,31 @@ def _heights(file: GridFile, crs: CRS | None, cell_m: float, reading: Reading) -
         unit=unit,
         scale=file.scale,
         offset=file.offset,
-        cell_m=cell_m,
+        cell_m=_cell(source.grid_to_crs)
+        * (_METRES_PER_DEGREE if crs and crs.is_geographic else unit_across_m(crs)),
         declares_voids=file.declares_voids,
         reading=reading,
     )
-    return lambda rows, columns: rule.metres(file.read(rows, columns)), unit.label
+    return replace(
+        source,
+        read=lambda rows, columns: _window_m(file, rule, rows, columns),
+        z_unit=unit.label,
+        assumed=frozenset(["z_unit"] * unit.is_assumed),
+        converted=frozenset(["z_unit"] * (unit.metres != 1)),
+    )
+
+
+def _window_m(file: GridFile, rule: HeightRule, rows: slice, columns: slice) -> Floats:
+    """Whether zeros are a missing tile shows at their edge, of which the window may hold too little."""
+    stored = file.read(rows, columns)
+    wide = [
+        slice(max(part.start - 2 * SEAM_SAMPLES, 0), min(part.stop + 2 * SEAM_SAMPLES, size))
+        for part, size in zip((rows, columns), file.shape, strict=True)
+    ]
+    if wide == [rows, columns] or stored.all() or not rule.reading.settings.guess_voids:
+        return rule.metres(stored)
+    top, left = rows.start - wide[0].start, columns.start - wide[1].start
+    return rule.metres(file.read(*wide))[top : top + stored.shape[0], left : left + stored.shape[1]]
 
 
 def _stretched(file: GridFile, reading: Reading) -> Floats:

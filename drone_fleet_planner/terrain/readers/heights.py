@@ -1,19 +1,14 @@
-"""From a file's stored values to metres: their unit, and the values that only mark missing ground."""
+"""From a file's stored values to metres, and the values that only mark missing ground."""
 
-import math
-import re
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from pyproj import CRS
 from scipy import ndimage
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Bools, Floats
-from drone_fleet_planner.scenario.site import METRES_IN
-from drone_fleet_planner.scenario.text import shown
-from drone_fleet_planner.terrain.readers.coordinates import unit_across_m
+from drone_fleet_planner.terrain.readers.vertical import HeightUnit
 from drone_fleet_planner.terrain.source import Reading
 
 HIGHEST_GROUND_M = 9000.0
@@ -22,66 +17,11 @@ DEEPEST_SEA_M = -11_100.0
 NEIGHBOURS = np.ones((3, 3), dtype=bool)
 _LOW_MARKERS = (-999, -8888, -9999, -32766, -32767, -32768, -99999, -999999)
 _HIGH_MARKERS = (9999, 32767, 65535, 99999, 999999)
-_UNIT_SPELLINGS = {
-    "m": r"m|met(er|re)s?",
-    "us-ft": r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us|survey(foot|feet)",
-    "ft": r"ft|(int(ernational)?)?(foot|feet)",
-    "dm": r"dm|decimet(er|re)s?",
-    "cm": r"cm|centimet(er|re)s?",
-    "mm": r"mm|millimet(er|re)s?",
-    "km": r"km|kilomet(er|re)s?",
-}
 _LEAST_WALL_M = 10.0
 _FEW_LEVELS = 8
+SEAM_SAMPLES = 16
+_LEAST_SEAM_M = 5.0
 _HUGE_VOID_M = 1e8
-
-
-class HeightUnit(NamedTuple):
-    """The unit of a file's heights, and whether it had to be assumed."""
-
-    metres: float
-    label: str
-    is_assumed: bool = False
-
-
-def height_unit(path: Path, declared: str | None, crs: CRS | None, reading: Reading) -> HeightUnit:
-    """By the setting, the band or the vertical CRS. Metres are assumed only beside metres or degrees."""
-    settings = reading.settings
-    if settings.z_unit:
-        return HeightUnit(METRES_IN[settings.z_unit], f"{settings.z_unit} (terrain.z_unit)")
-    if name := _unit_named(path, declared):
-        return HeightUnit(METRES_IN[name], f"{name} (declared in the file)")
-    for axis in crs.axis_info if crs else ():
-        if axis.direction in ("up", "down"):
-            if "ellipsoid" in axis.name.lower():
-                reading.note(
-                    "Heights count from the ellipsoid. Set terrain.z_offset_m to count from sea level."
-                )
-            sign = 1 if axis.direction == "up" else -1
-            return HeightUnit(sign * axis.unit_conversion_factor, f"{axis.unit_name} (declared by the CRS)")
-    across_m = METRES_IN[settings.xy_unit] if settings.xy_unit else unit_across_m(crs)
-    if not math.isclose(across_m, 1, rel_tol=1e-3):
-        nearest = min(METRES_IN, key=lambda unit: abs(METRES_IN[unit] - across_m))
-        raise InputError(
-            f"{path} measures across in {'feet' if 'ft' in nearest else nearest} and does not say what its "
-            f"heights are in. Look in the data's description, then give --set terrain.z_unit={nearest} or "
-            "--set terrain.z_unit=m."
-        )
-    return HeightUnit(1.0, "m (assumed; terrain.z_unit changes it)", is_assumed=True)
-
-
-def _unit_named(path: Path, declared: str | None) -> str | None:
-    words = re.findall("[a-z]+", (declared or "").lower())
-    if "".join(words) in ("", "unknown", "unspecified", "none", "undefined", "elevation", "height"):
-        return None
-    for spelled in ("".join(words), words[0]):
-        for name, pattern in _UNIT_SPELLINGS.items():
-            if re.fullmatch(pattern, spelled):
-                return name
-    raise InputError(
-        f"{path} says that its values are in {shown(declared)}, which is no unit of height. "
-        "If it does hold elevations, set terrain.z_unit."
-    )
 
 
 class HeightRule(NamedTuple):
@@ -114,7 +54,7 @@ class HeightRule(NamedTuple):
         marked = np.isin(stored, _LOW_MARKERS) | (
             np.isin(stored, _HIGH_MARKERS) & (heights > HIGHEST_GROUND_M)
         )
-        if self.scale * self.unit.metres < 1 and (highest := np.fmax.reduce(stored, axis=None)) in (
+        if self.scale * abs(self.unit.metres) < 1 and (highest := np.fmax.reduce(stored, axis=None)) in (
             32767,
             65535,
         ):
@@ -129,6 +69,9 @@ class HeightRule(NamedTuple):
             if pits.any():
                 self._tell(value, "lies in pits with sheer walls (terrain.guess_voids=false keeps them)")
                 heights[pits] = np.nan
+        if (gaps := _behind_seams((stored == 0) & ~np.isnan(heights), heights)).any():
+            self._tell(0, "ends in a straight step, like a missing tile (terrain.guess_voids=false keeps it)")
+            heights[gaps] = np.nan
 
     def _tell(self, value: float, why: str) -> None:
         self.reading.note(
@@ -173,3 +116,23 @@ def _sheer_pits(flat: Bools, heights: Floats, least_wall_m: float, only_enclosed
         if is_pit[label] and (only_enclosed or len(np.unique(rise_m[rim_of == label])) <= _FEW_LEVELS):
             is_pit[label] = False
     return np.asarray(is_pit[labels])
+
+
+def _behind_seams(flat: Bools, heights: Floats) -> Bools:
+    """The patches of `flat` that end, along a row or a column, in a long step to uneven ground.
+
+    Programs that merge tiles leave 0 where one is missing. No shore is so straight, and a block that
+    someone built for a trial is level.
+    """
+    if not flat.any():
+        return flat
+    seams = np.zeros_like(flat)
+    for turns in range(4):
+        is_flat, z, found = np.rot90(flat, turns), np.rot90(heights, turns), np.rot90(seams, turns)
+        step, inland = np.abs(z[:, 1:-1] - z[:, :-2]), np.abs(z[:, 2:] - z[:, 1:-1])
+        is_step = is_flat[:, :-2] & (step > _LEAST_SEAM_M) & (step > 3 * inland)
+        for column in np.flatnonzero(is_step.sum(axis=0) >= SEAM_SAMPLES):
+            for (run,) in ndimage.find_objects(ndimage.label(is_step[:, column])[0]):
+                is_long = run.stop - run.start >= SEAM_SAMPLES
+                found[run, column] |= is_long and np.ptp(z[run, column + 1 : column + 3]) > 0
+    return np.asarray(ndimage.binary_propagation(seams, NEIGHBOURS, mask=flat))

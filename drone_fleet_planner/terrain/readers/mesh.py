@@ -10,10 +10,13 @@ from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import IDENTITY, Affine, apply_affine, compose, invert_affine
-from drone_fleet_planner.terrain.readers.coordinates import chosen_crs, placed, unit_across_m
-from drone_fleet_planner.terrain.readers.heights import HIGHEST_GROUND_M, height_unit
+from drone_fleet_planner.terrain.readers.coordinates import placed, under_settings, unit_across_m
+from drone_fleet_planner.terrain.readers.heights import HIGHEST_GROUND_M
 from drone_fleet_planner.terrain.readers.mesh_file import declared_axis_and_unit, read_triangles
-from drone_fleet_planner.terrain.readers.mesh_surface import upper_surface
+from drone_fleet_planner.terrain.readers.mesh_surface import GOAL_ERROR_M, MeshGrid, upper_surface
+from drone_fleet_planner.terrain.readers.sidecars import sidecar_statements
+from drone_fleet_planner.terrain.readers.statements import Statement, unit_of, with_name
+from drone_fleet_planner.terrain.readers.vertical import above_sea_level, height_unit
 from drone_fleet_planner.terrain.source import Reading, Source, array_reader
 
 _CLEARLY_FLATTER = 1.5
@@ -28,22 +31,26 @@ def open_mesh(path: Path, reading: Reading) -> Source:
         triangles = triangles[..., [0, 2, 1]] * (1, -1, 1)
     if min(np.ptp(triangles[..., :2], axis=(0, 1))) <= 0:
         raise InputError(f"Seen from above, {path} has no area. Check terrain.up_axis.")
-    crs = chosen_crs(None, reading)
-    if crs is None:
-        scales, z_unit = _scales(path, triangles, declared_unit_m, reading)
-        file_to_metres: Affine = (scales[0], 0.0, 0.0, 0.0, scales[1], 0.0)
-        metres_to_crs, z_scale = IDENTITY, scales[2]
-    else:
-        z_scale, z_unit, _ = height_unit(path, None, crs, reading)
-        crs, metres_to_crs = _frame(path, triangles, crs, reading)
+    statements = with_name(
+        path, under_settings(_statements(path, triangles, declared_unit_m, reading), reading)
+    )
+    if any(statement.crs for statement in statements):
+        crs, metres_to_crs = _frame(path, triangles, statements, reading)
+        z_scale, z_unit, _ = height_unit(path, statements, unit_across_m(crs), reading)
         file_to_metres = invert_affine(metres_to_crs)
+    else:
+        scales, z_unit = _scales(path, triangles, declared_unit_m, reading)
+        file_to_metres = (scales[0], 0.0, 0.0, 0.0, scales[1], 0.0)
+        crs, metres_to_crs, z_scale = None, IDENTITY, scales[2]
+        if z_scale != 1:
+            reading.note(f"The mesh's heights were converted to metres: {z_unit}.")
     x, y = apply_affine(file_to_metres, triangles[..., 0], triangles[..., 1])
-    surface = upper_surface(np.stack([x, y, triangles[..., 2] * z_scale], axis=-1), reading.settings.cell_m)
+    surface = _surface(np.stack([x, y, triangles[..., 2] * z_scale], axis=-1), reading)
     reading.note(
         f"The mesh's upper surface was sampled every {surface.cell_m:.3g} m. "
         f"The greatest difference found between the two is {surface.error_m:.2f} m."
     )
-    return Source(
+    source = Source(
         name=path.stem,
         format=f"{path.suffix[1:].upper()} mesh of {len(triangles):,} triangles",
         shape=(surface.heights_m.shape[0], surface.heights_m.shape[1]),
@@ -53,6 +60,37 @@ def open_mesh(path: Path, reading: Reading) -> Source:
         z_unit=z_unit,
         file_to_crs=file_to_metres,
     )
+    return above_sea_level(path, source, statements, reading)
+
+
+def _statements(path: Path, triangles: Floats, unit_m: float | None, reading: Reading) -> list[Statement]:
+    """A `.prj` places the mesh, unless the settings do. Programs write a unit of 1 m whatever it is."""
+    settings = reading.settings
+    declared = [Statement("its unit element", z_unit=unit_of(unit_m))] if unit_m and unit_m != 1 else []
+    if settings.origin or settings.xy_unit or settings.size_m:
+        return declared
+    statements = list(sidecar_statements(path, reading))
+    flat = triangles[..., :2]
+    is_shifted = np.abs(flat).max() < 2 * np.ptp(flat, axis=(0, 1)).max()
+    if is_shifted and not settings.crs and any(statement.crs for statement in statements):
+        raise InputError(
+            f"{path} has a .prj beside it, but lies around x = y = 0, as a mesh does that was saved with an "
+            "offset. Export it in full coordinates, or place its south-west corner with terrain.origin."
+        )
+    return declared + statements
+
+
+def _surface(triangles: Floats, reading: Reading) -> MeshGrid:
+    """The relief in `terrain.size_m` is that of the upper surface, without the base under a solid model."""
+    settings = reading.settings
+    surface, z = upper_surface(triangles, settings.cell_m), triangles[..., 2]
+    lowest_m = float(np.fmin.reduce(surface.heights_m, axis=None))
+    base_m, relief_m = lowest_m - z.min(), z.max() - lowest_m
+    if len(settings.size_m) < 3 or not min(base_m, relief_m) > max(surface.error_m, GOAL_ERROR_M):
+        return surface
+    reading.note(f"The model's base, {base_m / np.ptp(z):.0%} of its height, was not counted as relief.")
+    stretched = z.min() + (z - lowest_m) * settings.size_m[2] / relief_m
+    return upper_surface(np.dstack([triangles[..., :2], stretched]), settings.cell_m)
 
 
 def _up_axis(path: Path, triangles: Floats, declared: str | None, reading: Reading) -> str:
@@ -113,13 +151,15 @@ def _scales(
     return (across, across, up), "m (assumed; terrain.xy_unit changes it)"
 
 
-def _frame(path: Path, triangles: Floats, crs: CRS, reading: Reading) -> tuple[CRS | None, Affine]:
+def _frame(
+    path: Path, triangles: Floats, statements: list[Statement], reading: Reading
+) -> tuple[CRS, Affine]:
     """The horizontal CRS, and the way to it from metres along its own axes."""
     (west, south, _), (east, north, _) = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
-    flat_crs, _ = placed(path, crs, (west, south, east, north), 1.0, reading)
+    flat_crs, _ = placed(path, statements, (west, south, east, north), 1.0, reading)
     if flat_crs is not None and flat_crs.is_geographic:
         return flat_crs, frame_at(flat_crs, (west + east) / 2, (south + north) / 2).map_to_crs
     if flat_crs is None:
-        raise InputError(f"terrain.crs is {crs.name}, which is no map of the Earth. Use terrain.xy_unit.")
+        raise InputError(f"The CRS of {path} is no map of the Earth. Set terrain.xy_unit in its place.")
     per_metre = 1 / unit_across_m(flat_crs)
     return flat_crs, (per_metre, 0.0, 0.0, 0.0, per_metre, 0.0)

@@ -90,7 +90,8 @@ def declared_axis_and_unit(path: Path) -> tuple[str | None, float | None]:
         return "y", None
     if path.suffix.lower() != ".dae":
         return None, None
-    start = read_bytes(path, "mesh", first=100_000).decode(errors="replace")
+    data = read_bytes(path, "mesh", first=100_000)
+    start = data.decode(encoding_of(data), errors="replace")
     up = re.search(r"<up_axis>\s*([YZ])_UP", start)
     unit = re.search(r"""<unit\s[^>]*meter=["'](\d*\.?\d+(?:[eE][+-]?\d\d?)?)["']""", start)
     return up[1].lower() if up else None, float(unit[1]) or None if unit else None

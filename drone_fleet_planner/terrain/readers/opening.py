@@ -13,7 +13,7 @@ import numpy as np
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
-from drone_fleet_planner.scenario.site import TerrainSettings
+from drone_fleet_planner.scenario.site import ELLIPSOID, TerrainSettings
 from drone_fleet_planner.scenario.text import read_bytes, suggestion
 from drone_fleet_planner.terrain.frame import local_crs
 from drone_fleet_planner.terrain.georeference import compose, translation
@@ -31,6 +31,8 @@ from drone_fleet_planner.terrain.source import Reading, Source
 MESHES = (".stl", ".obj", ".ply", ".glb", ".gltf", ".dae", ".off")
 _TEXTS = (".xyz", ".csv", ".tsv", ".txt", ".asc")
 _BY_PRODUCT = r"[_.-](num|msk|stk|hem|wbm|edm|flm|hillshade|browse|thumb|preview)\."
+_ELEVATIONS = re.compile(r"(.+[_.-])(dem|dsm|dtm|elev|elevation)", re.IGNORECASE)
+_LAYER = r"(?i)((dem|dsm|dtm)_([0-9]+m_)?)?[a-z]{3,}(_masked)?"
 _KINDS = (
     rf"^(?!.*{_BY_PRODUCT}).*(\.(tiff?|hgt|dt[0-2]|dem|asc|img|bil|flt|nc|grd|bt|ter|sdat|xyz)|^hdr\.adf|catd\.ddf)$",
     rf"({'|'.join(map(re.escape, MESHES))})$",
@@ -50,6 +52,10 @@ def opened_terrain(settings: TerrainSettings) -> Iterator[tuple[Source, Reading]
             f"No terrain is named. Give --terrain FILE, or one of {', '.join(BUILTIN_TERRAINS)}."
         )
     reading = Reading(settings)
+    if settings.z_offset_m:
+        reading.note(f"Every height was moved by {settings.z_offset_m:+g} m, as terrain.z_offset_m says.")
+    if settings.floor_m is not None:
+        reading.note(f"Any ground below {settings.floor_m:g} m was raised to that, as terrain.floor_m says.")
     with reading.resources:
         yield _adjusted(_anchored(joined(_tiles(reading), reading), settings), settings), reading
 
@@ -59,7 +65,9 @@ def _tiles(reading: Reading) -> list[Source]:
     if len(names) == 1 and names[0] in BUILTIN_TERRAINS:
         return [_builtin(names[0], reading.settings)]
     groups = [
-        files_in(path, _KINDS, "terrain file", reading.resources) for name in names for path in _paths(name)
+        _without_companions(files_in(path, _KINDS, "terrain file", reading.resources), reading)
+        for name in names
+        for path in _paths(name)
     ]
     count = len({file for group in groups for file in group})
     if count > MAX_TILES:
@@ -77,8 +85,25 @@ def _tiles(reading: Reading) -> list[Source]:
     return list(tiles.values())
 
 
+def _without_companions(files: list[Path], reading: Reading) -> list[Path]:
+    """Beside `NAME_dem.tif`, a download has layers such as `NAME_count.tif` and `NAME_dem_shade.tif`."""
+    elevations = {file: named for file in files if (named := _ELEVATIONS.fullmatch(file.stem))}
+    stems = {named[1] for named in elevations.values()}
+    layers = [
+        file
+        for file in files
+        if file not in elevations
+        and any(file.stem.startswith(stem) and re.fullmatch(_LAYER, file.stem[len(stem) :]) for stem in stems)
+    ]
+    if layers:
+        names = ", ".join(file.name for file in layers[:4]) + " and others" * (len(layers) > 4)
+        reading.note(f"By their names these are not elevations, and were passed over: {names}.")
+    return [file for file in files if file not in layers]
+
+
 def _builtin(name: str, settings: TerrainSettings) -> Source:
-    if settings.crs or settings.z_unit not in (None, "m") or settings.xy_unit or settings.size_m:
+    is_converted = settings.z_unit not in (None, "m") or settings.z_datum == ELLIPSOID
+    if is_converted or settings.crs or settings.xy_unit or settings.size_m:
         raise InputError(f"{name} is built in, so its CRS, units and size are known. Remove those settings.")
     return open_builtin(name)
 

@@ -14,33 +14,44 @@ from rasterio.windows import Window
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.scenario.text import reason, require_size
-from drone_fleet_planner.terrain.georeference import Affine, compose, translation
+from drone_fleet_planner.terrain.georeference import Affine, apply_affine, compose, invert_affine, translation
 from drone_fleet_planner.terrain.limits import MAX_UNPACKED_BYTES
-from drone_fleet_planner.terrain.readers.coordinates import parse_crs
-from drone_fleet_planner.terrain.readers.gdal_access import GDAL_ERRORS, offline_gdal, open_dataset
+from drone_fleet_planner.terrain.readers.gdal_access import (
+    GDAL_ERRORS,
+    is_virtual,
+    offline_gdal,
+    open_dataset,
+)
 from drone_fleet_planner.terrain.readers.grid_file import GridFile
+from drone_fleet_planner.terrain.readers.raster_statements import raster_statements
+from drone_fleet_planner.terrain.readers.sidecars import world_file
+from drone_fleet_planner.terrain.readers.statements import Statement
+from drone_fleet_planner.terrain.readers.virtual import spelled_out
 from drone_fleet_planner.terrain.source import Reading, array_reader
 
 _IMAGE_DRIVERS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "PNM", "TGA")
 _FORMAT_NAMES = {"GTiff": "GeoTIFF", "SRTMHGT": "SRTM tile", "USGSDEM": "USGS DEM", "VRT": "virtual raster"}
 _HEIGHT_NAMES = re.compile(r"z|band1|dem|dsm|dtm|elev\w*|heights?(_m)?|topo\w*|alt(itude)?", re.IGNORECASE)
 _COLOUR_TOLERANCE = 2
+_PROBE = 1024
 
 
 def open_raster(path: Path, reading: Reading) -> GridFile:
     reading.resources.enter_context(offline_gdal())
-    dataset = reading.resources.enter_context(open_dataset(path))
-    if not dataset.count:
-        parts = {name.rpartition(":")[2].strip('/"'): name for name in dataset.subdatasets}
-        dataset = reading.resources.enter_context(open_dataset(path, parts[_height_layer(path, list(parts))]))
     try:
-        return _described(path, dataset, reading)
+        readable, behind = spelled_out(path, reading) if is_virtual(path) else (path, [])
+        dataset = reading.resources.enter_context(open_dataset(readable))
+        if not dataset.count:
+            parts = {name.rpartition(":")[2].strip('/"'): name for name in dataset.subdatasets}
+            part = parts[_height_layer(path, list(parts))]
+            dataset = reading.resources.enter_context(open_dataset(path, part))
+        return _described(path, dataset, raster_statements(path, dataset, reading) + behind, reading)
     except GDAL_ERRORS as error:
         raise _damaged(path, error) from error
 
 
-def _described(path: Path, dataset: DatasetReader, reading: Reading) -> GridFile:
-    is_coloured = dataset.colorinterp[0] in (ColorInterp.red, ColorInterp.palette)
+def _described(path: Path, dataset: DatasetReader, statements: list[Statement], reading: Reading) -> GridFile:
+    is_coloured = _has_three_colours(dataset) or dataset.colorinterp[0] == ColorInterp.palette
     if "complex" in dataset.dtypes[0]:
         raise InputError(f"{path} holds complex numbers, not heights. Name an elevation file.")
     if dataset.count > 1 and not is_coloured and dataset.colorinterp[1] != ColorInterp.alpha:
@@ -55,14 +66,16 @@ def _described(path: Path, dataset: DatasetReader, reading: Reading) -> GridFile
         except GDAL_ERRORS as error:
             raise _damaged(path, error) from error
 
+    if is_coloured:
+        # Colour is refused here, before any advice that suits only shades of grey.
+        read(*(slice(max(size - _PROBE, 0) // 2, min((size + _PROBE) // 2, size)) for size in dataset.shape))
     return GridFile(
         path=path,
         format=_FORMAT_NAMES.get(dataset.driver, dataset.driver),
         shape=dataset.shape,
         read=read,
         grid_to_file=_grid_to_file(path, dataset),
-        crs=parse_crs(dataset.crs.to_wkt(version="WKT2_2019"), f"The CRS of {path}") if dataset.crs else None,
-        z_unit=dataset.units[0] or dataset.tags(1).get("units"),
+        statements=statements,
         scale=dataset.scales[0],
         offset=dataset.offsets[0],
         declares_voids=MaskFlags.all_valid not in dataset.mask_flag_enums[0],
@@ -70,13 +83,29 @@ def _described(path: Path, dataset: DatasetReader, reading: Reading) -> GridFile
     )
 
 
+def _has_three_colours(dataset: DatasetReader) -> bool:
+    is_unlabelled = dataset.count in (3, 4) and dataset.dtypes[0] == "uint8"
+    return is_unlabelled or (dataset.count >= 3 and dataset.colorinterp[0] == ColorInterp.red)
+
+
 def _grid_to_file(path: Path, dataset: DatasetReader) -> Affine | None:
     """GDAL gives pixel corners, for files whose samples are points too."""
-    corners = dataset.transform
-    if not corners.is_identity:
-        return compose(
-            (corners.a, corners.b, corners.c, corners.d, corners.e, corners.f), translation(0.5, 0.5)
-        )
+    t = dataset.transform
+    own = None if t.is_identity else compose((t.a, t.b, t.c, t.d, t.e, t.f), translation(0.5, 0.5))
+    if world := world_file(path):
+        file, placed = world
+        if own and not t.is_degenerate and file.name not in (Path(name).name for name in dataset.files):
+            corners = ([0, dataset.width, 0], [0, 0, dataset.height])
+            on_own = apply_affine(invert_affine(own), *apply_affine(placed, *corners))
+            if not np.allclose(on_own, corners, rtol=0, atol=1.5):
+                raise InputError(
+                    f"{path} and {file.name} put the ground in different places. Remove {file.name} if it "
+                    "is out of date; if it is right, export the raster again."
+                )
+            return own
+        return placed
+    if own:
+        return own
     if dataset.gcps[0]:
         raise InputError(f"{path} is placed by control points only. Warp it to a grid first, with gdalwarp.")
     return None
@@ -90,18 +119,26 @@ def _first_band(path: Path, dataset: DatasetReader, window: Window) -> Floats:
         palette = dataset.colormap(1)
         table = np.array([palette.get(index, (0, 0, 0))[:3] for index in range(int(values.max()) + 1)], float)
         colours = np.moveaxis(table[values.astype(int)], -1, 0)
-    elif dataset.colorinterp[0] == ColorInterp.red and dataset.count >= 3:
+    elif _has_three_colours(dataset):
         colours = dataset.read((1, 2, 3), window=window).astype(float)
     if colours is not None:
         if np.ptp(colours, axis=0).max() > _COLOUR_TOLERANCE:
-            raise InputError(
-                f"{path} is a colour picture, not a grid of heights. Download the elevations themselves, as "
-                "a GeoTIFF or a grey heightmap."
-            )
+            raise _coloured(path, colours[0])
         values = colours[0]
     if MaskFlags.all_valid not in dataset.mask_flag_enums[0]:
         values[dataset.read_masks(1, window=window) == 0] = np.nan
     return values
+
+
+def _coloured(path: Path, red: Floats) -> InputError:
+    """Red steps once in 6,554 m of Terrain-RGB, and once in 256 m of Terrarium, where sea level is 128."""
+    is_packed = red.max() <= 2 or (red.min() >= 126 and red.max() <= 163)
+    cause = "It is probably" if is_packed else "It may be a map, or"
+    return InputError(
+        f"{path} is a colour picture, not a grid of heights. {cause} a web map's Terrain-RGB or Terrarium "
+        "tile, which packs heights into colours. Download the elevations as a GeoTIFF of one band, or give "
+        "--terrain copernicus with --area."
+    )
 
 
 def _damaged(path: Path, error: BaseException) -> InputError:

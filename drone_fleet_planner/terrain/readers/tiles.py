@@ -33,6 +33,7 @@ def joined(tiles: Sequence[Source], reading: Reading) -> Source:
     if len({tile.crs is None for tile in tiles}) > 1:
         bare = next(tile.name for tile in tiles if tile.crs is None)
         raise InputError(f"The tile {bare} has no CRS, but others have. Set terrain.crs if they share one.")
+    _refuse_silent_tiles(tiles)
     ordered = sorted(tiles, key=lambda tile: float(f"{cell_size_m(tile)[1]:.2g}"))
     parts = [_placed(tile, ordered[0], reading) for tile in ordered]
     top, left = min(part.row for part in parts), min(part.column for part in parts)
@@ -48,7 +49,20 @@ def joined(tiles: Sequence[Source], reading: Reading) -> Source:
         grid_to_crs=compose(ordered[0].grid_to_crs, translation(left, top)),
         read=lambda rows, columns: _pasted(parts, rows, columns),
         z_unit="; ".join(sorted({tile.z_unit for tile in tiles})),
+        z_datum="; ".join(sorted({tile.z_datum for tile in tiles})),
     )
+
+
+def _refuse_silent_tiles(tiles: Sequence[Source]) -> None:
+    """Tiles in one CRS are likely of one survey, so what some of them state may hold for the rest."""
+    for key, usual in (("z_unit", "in metres"), ("z_datum", "above sea level")):
+        converted = next((tile for tile in tiles if key in tile.converted), None)
+        for tile in tiles:
+            if converted and key in tile.assumed and tile.crs == converted.crs:
+                raise InputError(
+                    f"The heights of the tile {converted.name} are not {usual}, and {tile.name} does not say "
+                    f"what its own are. Set terrain.{key} if they are alike, or else convert one of them."
+                )
 
 
 def _placed(tile: Source, model: Source, reading: Reading) -> _Placed:

@@ -20,15 +20,12 @@ from drone_fleet_planner.scenario.text import (
     shown,
 )
 from drone_fleet_planner.terrain.limits import MAX_COORDINATE, MAX_SAMPLES, MAX_XYZ_BYTES
-from drone_fleet_planner.terrain.readers.coordinates import sidecar_crs
 from drone_fleet_planner.terrain.readers.grid_file import GridFile
+from drone_fleet_planner.terrain.readers.sidecars import comment_statements, sidecar_statements
+from drone_fleet_planner.terrain.readers.statements import Statement
+from drone_fleet_planner.terrain.readers.xyz_header import Columns, are_units, plain_columns, titled_columns
 from drone_fleet_planner.terrain.source import Reading, array_reader
 
-_AXIS_TITLES = (
-    r"x|e|east(ing)?|lon|lng|long(itude)?",
-    r"y|n|north(ing)?|lat(itude)?",
-    r"z|h|elev(ation)?|height|alt(itude)?|value",
-)
 _NUMBER_START = re.compile(r"[+−-]?[.,]?[0-9]")
 _SURE_DECIMAL_COMMA = re.compile(r",(?![0-9]{3}\b)[0-9]|[0-9]{4},")
 _MAX_TITLE_LINES = 50
@@ -40,7 +37,7 @@ _VOID_WORDS = ("", "nan", "na", "n/a", "null")
 def open_xyz(path: Path, reading: Reading) -> GridFile:
     text = read_text(path, "XYZ file", MAX_XYZ_BYTES).replace('"', "").replace("\xa0", " ")
     text = SPREADSHEET_ERROR.sub("nan", text)
-    points, z_unit = _points(path, text)
+    points, statements = _points(path, text, reading)
     (columns, west, dx), (rows, south, dy) = (_lattice(path, points[:, axis]) for axis in (0, 1))
     shape = (int(rows.max()) + 1, int(columns.max()) + 1)
     if shape[0] * shape[1] > min(MAX_SAMPLES, len(points) / _LEAST_FILLED_SHARE):
@@ -51,26 +48,24 @@ def open_xyz(path: Path, reading: Reading) -> GridFile:
     if clash.size:
         x, y, _ = points[clash[0]]
         raise InputError(f"{path} has two heights for the point {x:.10g}, {y:.10g}. Keep one.")
-    crs = None if reading.settings.crs else sidecar_crs(path, "terrain.crs")
     return GridFile(
         path=path,
         format="XYZ grid",
         shape=shape,
         read=array_reader(values),
         grid_to_file=(dx, 0, west, 0, dy, south),
-        crs=crs,
-        z_unit=z_unit,
+        statements=[*statements, *sidecar_statements(path, reading)],
     )
 
 
-def _points(path: Path, text: str) -> tuple[Floats, str | None]:
-    """Rows of x, y and z, and the unit that the title of z names."""
+def _points(path: Path, text: str, reading: Reading) -> tuple[Floats, list[Statement]]:
+    """Rows of x, y and z, and what the lines above them state."""
     *lines, _ = f"{text}\n".split("\n", _MAX_TITLE_LINES)
     first = next((index for index, line in enumerate(lines) if _is_data(line)), None)
     if first is None:
         raise InputError(f"{path} has no lines of x, y and z. Name an elevation file.")
     delimiter = _delimiter(lines[first])
-    order, z_unit = _order(path, lines[:first], len(_cells(lines[first], delimiter)))
+    order, statements = _columns(path, lines[:first], len(_cells(lines[first], delimiter)), reading)
     body = text[sum(len(line) + 1 for line in lines[:first]) :]
     try:
         if delimiter != "," and "," in body and ("." in body or not _SURE_DECIMAL_COMMA.search(body)):
@@ -81,7 +76,7 @@ def _points(path: Path, text: str) -> tuple[Floats, str | None]:
         points = _line_by_line(path, body, first + 1, delimiter, order)
     if not np.isfinite(points[:, :2]).all() or np.abs(points[:, :2]).max() > MAX_COORDINATE:
         raise InputError(f"{path} has a point with no x or y. Delete its line.")
-    return points, z_unit
+    return points, [*statements, *comment_statements(path, "\n".join(lines[:first]), reading)]
 
 
 def _delimiter(line: str) -> str | None:
@@ -106,30 +101,28 @@ def _is_data(line: str) -> bool:
     )
 
 
-def _order(path: Path, above: list[str], width: int) -> tuple[list[int], str | None]:
-    """The columns of x, y and z, by the nearest header above the data."""
-    for line in reversed(above):
-        glued = re.sub(r"[ _]*[(\[](\w+)[)\]]", r"_\1", line[:2000].lower().lstrip("#/ "))
-        titles = [title.partition("_") for title in _cells(glued, _delimiter(glued))]
-        found = [
-            [index for index, (word, _, _) in enumerate(titles) if re.fullmatch(pattern, word)]
-            for pattern in _AXIS_TITLES
-        ]
-        if all(found) and len(titles) >= width:
-            unit = titles[found[2][0]][2]
-            return [indices[0] for indices in found], unit if unit in (
-                "m",
-                "ft",
-                "feet",
-                "cm",
-                "mm",
-            ) else None
+def _columns(path: Path, above: list[str], width: int, reading: Reading) -> Columns:
+    """By the nearest header above the data."""
+    rows = [titles for line in above if len(titles := _titles(line)) >= 3]
+    if len(rows) > 1 and len(rows[-1]) == len(rows[-2]) and are_units(rows[-1]):
+        rows[-2:] = [[f"{title} {unit}" for title, unit in zip(*rows[-2:], strict=True)]]
+    for titles in reversed(rows):
+        if len(titles) >= width and (columns := titled_columns(path, titles)):
+            return columns
     if width > 3:
         raise InputError(
             f"{path} has {width} values to a line and no header that says which are x, y and z. Add one; "
             "and where numbers have commas in them, part the columns with semicolons."
         )
-    return [0, 1, 2], None
+    return plain_columns(path, rows[-1], reading) if rows and len(rows[-1]) == 3 else Columns([0, 1, 2], [])
+
+
+def _titles(line: str) -> list[str]:
+    """What is in brackets stays with its title, whatever the delimiter."""
+    bracketed = re.compile(r" *[(\[]([^()[\]]*)[)\]]")
+    glued = bracketed.sub(lambda part: "_" + re.sub(r"[\s,;|]", "_", part[1]), line[:2000].lstrip("#/ "))
+    delimiter = "," if glued.count(",") >= 2 and not re.search("[;\t|]", glued) else _delimiter(glued)
+    return _cells(glued, delimiter)
 
 
 def _line_by_line(path: Path, body: str, first_line: int, delimiter: str | None, order: list[int]) -> Floats:

@@ -16,8 +16,20 @@ import shapefile
 import shapely
 import trimesh
 from PIL import Image
+from pyproj import CRS
 from support.stored_records import small_mission, small_plan
-from support.terrain_files import LAT, LON, ascii_grid, grid_in, load, ring, write_geojson, write_raster
+from support.terrain_files import (
+    LAT,
+    LON,
+    UTM,
+    ascii_grid,
+    grid_in,
+    load,
+    ring,
+    write_geojson,
+    write_mosaic,
+    write_raster,
+)
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
@@ -46,6 +58,15 @@ WORDS = [
 MARKS = b" \t\n\r\x00,;:.-#&*!\"'[]{}<>\\"
 HEIGHTS, CORNER = grid_in(step=(200, -200), shape=(6, 7))
 RINGS = [ring(-300, -300, 300, 300), ring(0, 0, 100, 100)]
+SIDECARS = {
+    "b.prj": CRS(UTM).to_wkt("WKT1_ESRI"),
+    "b.tfw": f"200\n0\n0\n-200\n{CORNER.c + 100}\n{CORNER.f - 100}\n",
+    "b.hdr": "units meters\nzunits feet\n",
+    "b.xml": '<metadata><altdatum>ellipsoid</altdatum><altunits>feet</altunits><identCode code="32610"/>'
+    "</metadata>",
+    "b.tif.aux.xml": f'<PAMDataset><SRS>{UTM}</SRS><PAMRasterBand band="1"><UnitType>ft</UnitType>'
+    "<Scale>2</Scale></PAMRasterBand></PAMDataset>",
+}
 
 
 def garbled(data, chance):
@@ -76,12 +97,17 @@ def write_sample(path):
         "s.csv": "id;x;y;z;heading_deg;role\n0;1,5;2;3;90;camera\n1;4;5;6;0;relay\n",
         "t.asc": ascii_grid(HEIGHTS, more="NODATA_value -9999\n"),
         "t.xyz": "x y z\n" + "".join(f"{10 * j} {10 * i} {z:.1f}\n" for (i, j), z in np.ndenumerate(HEIGHTS)),
+        "t.csv": "# EPSG:2927\n# vertical datum: ellipsoid\nNorthing,Easting (ft),ele\nft,ft,m\n"
+        + "".join(f"{3e5 + 10 * i},{1e6 + 10 * j},{z:.1f}\n" for (i, j), z in np.ndenumerate(HEIGHTS)),
         "a.kml": "<kml><Polygon><outerBoundaryIs><LinearRing><coordinates>"
         + " ".join(f"{lon},{lat},0" for lon, lat in RINGS[0])
         + "</coordinates></LinearRing></outerBoundaryIs></Polygon></kml>",
     }
     if path.name in texts:
         path.write_text(texts[path.name])
+    elif path.name in SIDECARS:
+        write_raster(path.with_name("b.tif"), HEIGHTS, CORNER)
+        path.write_text(SIDECARS[path.name])
     elif path.name == "plan.json":
         save_plan(small_plan(), path.parent)
         record = json.loads(path.read_text())
@@ -112,6 +138,9 @@ def write_area(path):
 def write_terrain(path):
     if path.suffix == ".tif":
         write_raster(path, HEIGHTS, CORNER)
+    elif path.suffix == ".vrt":
+        tile = write_raster(path.with_name("b.tif"), HEIGHTS, CORNER, nodata=-9999, units=["ft"], scales=[2])
+        write_mosaic(path, [tile], more="<NoDataValue>-1</NoDataValue><Scale>2</Scale>")
     elif path.suffix == ".npy":
         np.save(path, HEIGHTS.astype("f4"))
     elif path.suffix == ".png":
@@ -136,6 +165,8 @@ def read(path):
         return load(
             path.with_name("t.npy"), {"area.file": path}, size_m=2000, origin=(LAT - 0.007, LON - 0.01)
         )
+    if path.name in SIDECARS:
+        return load(path.with_name("b.tif"))
     if path.suffix in (".npy", ".png"):
         return load(path, size_m=(600, 500, 50))
     return load(path, cell_m=20 if path.suffix in (".stl", ".obj", ".ply", ".glb", ".dae") else None)
@@ -155,6 +186,9 @@ def read(path):
         "a.gpkg",
         "t.asc",
         "t.xyz",
+        "t.csv",
+        "t.vrt",
+        *SIDECARS,
         "t.zip",
         "t.npy",
         "t.png",

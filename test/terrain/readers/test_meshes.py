@@ -82,14 +82,32 @@ def test_millimetres_are_asked_about_or_declared(tmp_path):
     assert_is_the_mesh(load(collada))
 
 
-def test_a_solid_gives_its_upper_surface(tmp_path):
+def solid_hillside():
     top = hillside_mesh()
     rim, count = top.edges[trimesh.grouping.group_rows(top.edges_sorted, require_count=1)], len(top.vertices)
     walls = [(b, a, a + count) for a, b in rim] + [(b, a + count, b + count) for a, b in rim]
     vertices = np.vstack([top.vertices, top.vertices * (1, 1, 0)])
     solid = trimesh.Trimesh(vertices, np.vstack([top.faces, top.faces[:, ::-1] + count, walls]))
     assert solid.is_watertight
-    assert_is_the_mesh(load(saved(tmp_path / "a.stl", solid)))
+    return solid
+
+
+def test_a_solid_gives_its_upper_surface(tmp_path):
+    assert_is_the_mesh(load(saved(tmp_path / "a.stl", solid_hillside())))
+
+
+def test_the_base_of_a_printed_model_is_not_relief(tmp_path):
+    ground = load(saved(tmp_path / "a.stl", solid_hillside().apply_scale(0.04)), size_m=(2000, 2000, 450))
+    assert (ground.heights_m.min(), ground.heights_m.max()) == pytest.approx((0, 450), abs=1)
+    assert any("base" in note for note in ground.notes)
+
+
+def test_a_prj_places_a_mesh_unless_that_has_been_shifted(tmp_path):
+    (tmp_path / "a.prj").write_text("EPSG:32610")
+    path = saved(tmp_path / "a.obj", trimesh.creation.box((300, 200, 10)))
+    assert "offset" in refusal(path)
+    saved(path, trimesh.creation.box((300, 200, 10)).apply_translation((500_000, 0, 0)))
+    assert load(path).georeference.to_lat_lon(150, 100) == pytest.approx((0, -123), abs=1e-5)
 
 
 def test_a_scenes_parts_are_where_it_puts_them(tmp_path):

@@ -1,15 +1,22 @@
 """Files that name an address are refused, and the address, a listener of our own, hears nothing."""
 
+import os
 import select
 import socket
+import subprocess
+import sys
 
 import pytest
-from support.terrain_files import refusal, write_hillside
+import rasterio
+import rasterio.shutil
+from rasterio.vrt import WarpedVRT
+from support.terrain_files import grid_in, refusal, write_hillside, write_raster
 
 VRT = """<VRTDataset rasterXSize="121" rasterYSize="121"><GeoTransform>0,10,0,0,0,-10</GeoTransform>
 <VRTRasterBand dataType="Float32" band="1"><SimpleSource>
 <SourceFilename relativeToVRT="{relative}">{source}</SourceFilename>
 </SimpleSource></VRTRasterBand></VRTDataset>"""
+SERVICE = "<GDAL_WMTS><GetCapabilitiesUrl>{}</GetCapabilitiesUrl></GDAL_WMTS>"
 
 
 @pytest.fixture
@@ -31,11 +38,46 @@ def test_addresses_in_settings_and_virtual_rasters(tmp_path, address, prefix):
 
 
 def test_a_web_service_described_in_a_file_or_a_mask(tmp_path, address):
-    service = f"<GDAL_WMTS><GetCapabilitiesUrl>{address}</GetCapabilitiesUrl></GDAL_WMTS>"
+    service = SERVICE.format(address)
     (tmp_path / "service.xml").write_text(service)
     assert "nothing is fetched" in refusal(tmp_path / "service.xml")
     (tmp_path / "hillside.tif.msk").write_text(service)
     assert "nothing is fetched" in refusal(write_hillside(tmp_path))
+
+
+def test_overviews_that_a_shrinking_virtual_raster_would_read(tmp_path, address):
+    shrink = (
+        '<SrcRect xOff="0" yOff="0" xSize="121" ySize="121"/><DstRect xOff="0" yOff="0" xSize="9" ySize="9"/>'
+    )
+    text = VRT.format(relative=1, source=write_hillside(tmp_path).name)
+    (tmp_path / "a.vrt").write_text(text.replace("</SimpleSource>", f"{shrink}</SimpleSource>"))
+    (tmp_path / "hillside.tif.aux.xml").write_text(
+        f'<PAMDataset><Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">{address}</MDI></Metadata>'
+        "</PAMDataset>"
+    )
+    assert "nothing is fetched" in refusal(tmp_path / "a.vrt")
+    (tmp_path / "hillside.tif.aux.xml").unlink()
+    (tmp_path / "hillside.tif.ovr").write_text(SERVICE.format(address))
+    assert "nothing is fetched" in refusal(tmp_path / "a.vrt")
+
+
+@pytest.mark.slow
+def test_no_datum_grid_is_downloaded_whatever_the_environment_says(tmp_path, address):
+    """From NAD27, both pyproj and GDAL's warper would like one."""
+    tile = write_raster(tmp_path / "a.tif", *grid_in("EPSG:26710"), "EPSG:26710")
+    with rasterio.open(tile) as file, WarpedVRT(file, crs="EPSG:32610") as view:
+        rasterio.shutil.copy(view, tmp_path / "a.vrt", driver="VRT")
+    program = (
+        "import sys, drone_fleet_planner as dfp\n"
+        "for name in sys.argv[1:]: dfp.load_ground(dfp.load_scenario(overrides={'terrain.source': name}))"
+    )
+    eager = {
+        "PROJ_NETWORK": "ON",
+        "PROJ_NETWORK_ENDPOINT": address,
+        "PROJ_USER_WRITABLE_DIRECTORY": str(tmp_path),
+    }
+    command = [sys.executable, "-c", program, tmp_path / "a.vrt", tile]
+    subprocess.run(command, env={**os.environ, **eager}, check=True, timeout=100)
 
 
 def test_a_network_link_in_kml_is_not_followed(tmp_path, address):

@@ -230,6 +230,17 @@ def test_grey_in_a_colour_format_is_read_and_colour_is_not(tmp_path, mode):
     assert "colour picture" in refusal(tmp_path / "b.png", size_m=(10, 10, 5))
 
 
+@pytest.mark.parametrize("photometric", ["RGB", "MINISBLACK"])
+@pytest.mark.parametrize(("base_m", "per_metre"), [(-10_000, 10), (-32_768, 256)])
+def test_heights_packed_into_colours_are_named(tmp_path, base_m, per_metre, photometric):
+    heights, transform = grid_in()
+    packed = ((heights - base_m) * per_metre).astype(int)
+    layout = ("GTiff", 121, 121, 3, UTM, transform, "uint8")
+    with rasterio.open(tmp_path / "a.tif", "w", *layout, photometric=photometric) as file:
+        file.write(np.array([packed >> 16, packed >> 8 & 255, packed & 255], "uint8"))
+    assert "probably a web map's Terrain-RGB" in refusal(tmp_path / "a.tif")
+
+
 def test_a_numpy_array_takes_a_size(tmp_path):
     heights = np.array([[30.0, 40, 50], [0, 10, 20]])
     np.save(tmp_path / "a.npy", heights)

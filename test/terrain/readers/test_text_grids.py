@@ -1,7 +1,18 @@
 import numpy as np
 import pytest
 from pyproj import CRS
-from support.terrain_files import LAT, LON, UTM, ascii_grid, assert_is_the_hillside, grid_in, load, refusal
+from support.terrain_files import (
+    LAT,
+    LON,
+    UTM,
+    ascii_grid,
+    assert_is_the_hillside,
+    grid_in,
+    lat_lon_of,
+    load,
+    refusal,
+    said,
+)
 
 HEIGHTS = np.array([[1200.5, 1201, 1202.25, 1203], [1204, 1205, 1206, 1207.5], [1208, 1209, 1210, 1211]])
 GRID = ascii_grid(HEIGHTS, cell=12.5)
@@ -100,3 +111,82 @@ def test_rounded_degrees_under_a_header_with_the_latitude_first(tmp_path):
 def test_voids(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     assert np.argwhere(np.isnan(load(tmp_path / name, fill_voids_m=0).heights_m)).tolist() == [[1, 1]]
+
+
+def table(header, *columns):
+    return (
+        header
+        + "\n"
+        + xyz(",".join(f"{{{index}}}" for index in range(len(columns))), zip(*columns, strict=True))
+    )
+
+
+@pytest.mark.parametrize(
+    "spell", [str.encode, lambda text: text.upper().replace("\n", "\r\n").encode("utf-16")]
+)
+@pytest.mark.parametrize(
+    ("header", "z_unit_m"),
+    [
+        ("lat,lon,ele", 1),
+        ("Latitude (°N),Longitude (°E),SRTM", 1),
+        ("gps_lat,gps_lng,Altitude [ft MSL]", 0.3048),
+        ("X (lat),Y (lon),Z", 1),
+        ("Breite,Länge,Höhe", 1),
+        ("latitude,longitude,topo\ndegrees_north,degrees_east,feet", 0.3048),
+        ("# Vertical units: US survey feet\nPOINT_Y,POINT_X,POINT_Z", 0.3048),
+    ],
+)
+def test_titles_say_which_column_is_which(tmp_path, header, z_unit_m, spell):
+    heights, corner = grid_in("EPSG:4326", (0.0004, -0.0003), (31, 31))
+    lat, lon = lat_lon_of(corner, heights.shape, "EPSG:4326")
+    (tmp_path / "a.csv").write_bytes(
+        spell(table(header, lat.flat, lon.flat, heights.flat / np.array(z_unit_m)))
+    )
+    assert_is_the_hillside(load(tmp_path / "a.csv"), reach_m=400, tolerance_m=1)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Easting (ft),Northing (ft),Elevation (ft)", "x_ft y_ft z_ft", "E [US ft]\tN [US ft]\tH [US ft]"],
+)
+def test_titles_give_the_unit_across(tmp_path, header):
+    (tmp_path / "a.csv").write_text(f"{header}\n{xyz()}")
+    ground = load(tmp_path / "a.csv")
+    assert ground.cell_m == pytest.approx((3.81, 3.81), rel=1e-5)
+    assert ground.heights_m == pytest.approx(HEIGHTS[::-1] * 0.3048, rel=1e-5)
+
+
+def test_a_unit_in_a_title_that_the_crs_contradicts(tmp_path):
+    heights, corner = grid_in(shape=(31, 31))
+    row, column = np.indices(heights.shape).reshape(2, -1) + 0.5
+    x_ft, y_ft = (corner.c + 20 * column) / 0.3048, (corner.f - 20 * row) / 0.3048
+    (tmp_path / "a.csv").write_text(table(f"# {UTM}\nx (ft),y (ft),z (m)", x_ft, y_ft, heights.flat))
+    assert "ft by its header" in refusal(tmp_path / "a.csv")
+    assert_is_the_hillside(load(tmp_path / "a.csv", xy_unit="ft"), reach_m=250)
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("x (ft),y (ft),z", "terrain.z_unit=ft"),
+        ("x (ft),y (m),z (m)", "ft by its header and in m"),
+        ("x,y,z (fathoms)", "fathoms"),
+        ("x,y,depth", "depths"),
+        ("lon,lat,z", "which column is which"),
+        ("northing,other,z", "not all known"),
+    ],
+)
+def test_titles_that_leave_a_doubt_ask(tmp_path, header, words):
+    (tmp_path / "a.csv").write_text(f"{header}\n{xyz('{0},{1},{2}')}")
+    assert words in refusal(tmp_path / "a.csv")
+
+
+def test_titles_that_say_nothing_are_noted(tmp_path):
+    (tmp_path / "a.csv").write_text(f"V1,V2,V3\n{xyz('{0},{1},{2}')}")
+    assert said(load(tmp_path / "a.csv"), "taken as x (east)")
+
+
+def test_units_in_the_header_of_an_ascii_grid(tmp_path):
+    (tmp_path / "a.asc").write_text(ascii_grid(HEIGHTS, more="xyunits feet\nZUNITS cm\n"))
+    ground = load(tmp_path / "a.asc")
+    assert ground.cell_m == pytest.approx((3.048, 3.048)) and ground.heights_m.max() == pytest.approx(12.11)

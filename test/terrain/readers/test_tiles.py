@@ -97,6 +97,15 @@ def test_downloads_are_unpacked_and_leave_nothing_behind(tmp_path, monkeypatch):
     assert not list(scratch.iterdir())
 
 
+def test_the_other_layers_of_a_download_are_passed_over(tmp_path):
+    content = write_hillside(tmp_path).read_bytes()
+    other = write_raster(tmp_path / "o.tif", np.ones((121, 121)), grid_in()[1], units=["days"]).read_bytes()
+    layers = dict.fromkeys(("t_count.tif", "t_maxdate.tif", "t_dem_10m_shade.tif"), other)
+    ground = load(zipped(tmp_path / "a.zip", {**layers, "t_dem.tif": content}))
+    assert_is_the_hillside(ground)
+    assert said(ground, "t_count.tif")
+
+
 def test_unclear_archives_are_refused_by_their_own_names(tmp_path, monkeypatch):
     content, path = write_hillside(tmp_path).read_bytes(), tmp_path / "a.zip"
     assert "holds notes.doc" in refusal(zipped(path, {"notes.doc": "x"}))
