@@ -20,6 +20,7 @@ from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.network.touring import cut_off_stations
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s, heading_change_deg
+from drone_fleet_planner.terrain.ceilings import broken_ceiling
 from drone_fleet_planner.terrain.ground import Ground
 
 _SHARE_SLACK = 1e-6
@@ -125,6 +126,8 @@ def airspace_failures(plan: Plan, ground: Ground) -> Iterator[str]:
             yield f"{name} is {agl_m:.2f} m above the ground; flight.max_agl_m is {flight.max_agl_m:g}."
         if shapely.intersects_xy(zones, x, y):
             yield f"{name} is in a no-fly zone."
+        if broken := broken_ceiling(ground, (station.pose.point,), SLACK_M):
+            yield f"{name} is in a no-fly zone that starts {broken[0].in_words}."
 
 
 def _fleet_failures(plan: Plan) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """A user's request as a plain record, and the settings that it stands for."""
 
+import re
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 _FLAG_OF_SUFFIX = {
     **dict.fromkeys((".tif", ".tiff", ".hgt", ".dem", ".asc", ".stl", ".obj", ".zip"), "--terrain"),
-    **dict.fromkeys((".geojson", ".kml", ".kmz", ".shp", ".gpkg"), "--area"),
+    **dict.fromkeys((".geojson", ".kml", ".kmz", ".shp", ".gpkg", ".gpx", ".plan"), "--area"),
     ".csv": "--stations",
 }
 _BUILT_INTO_A_PLAN = ("terrain.", "area.", "placement.", "launch.point")
@@ -51,6 +53,22 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set takes KEY=VALUE, such as flight.max_agl_m=120, not {shown(assignment)}.")
         overrides[key.strip()] = value.strip()
     return overrides
+
+
+def split_assignments(text: str) -> list[str]:
+    """Several KEY=VALUE with spaces between. A value with spaces, such as a place, needs no quotes."""
+    try:
+        # To a shell, the marks for minutes and seconds are quotes.
+        words = text.split() if "°" in text else shlex.split(text)
+    except ValueError:
+        words = text.split()
+    assignments: list[str] = []
+    for word in words:
+        if assignments and "=" not in word:
+            assignments[-1] += f" {word}"
+        else:
+            assignments.append(word)
+    return [re.sub(r"""^([^=]*=)?(['"])(.*)\2$""", r"\1\3", assignment) for assignment in assignments]
 
 
 def scenario_for(request: Request) -> Scenario:

@@ -31,6 +31,6 @@ def plan_for(request: Request, progress: Progress) -> Plan:
     scenario = scenario_for(request)
     if request.stations:
         ground = load_ground(scenario) if scenario.terrain.source else None
-        stations, tours = read_station_list(request.stations, ground.georeference if ground else None)
+        stations, tours = read_station_list(request.stations, ground=ground)
         return ready_to_fly(plan_from_stations(stations, scenario, ground, tours))
     return ready_to_fly(plan_fleet(scenario, progress))

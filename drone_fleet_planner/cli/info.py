@@ -9,9 +9,10 @@ from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.terrain.description import Lines, describe_area, describe_terrain
+from drone_fleet_planner.terrain.areas.description import Lines, describe_area, describe_zones
+from drone_fleet_planner.terrain.areas.files import AREA_SUFFIXES
+from drone_fleet_planner.terrain.description import describe_terrain
 
-_AREAS = (".geojson", ".json", ".kml", ".kmz", ".shp")
 _EITHER = (".zip", ".gpkg")
 
 
@@ -41,10 +42,11 @@ def _described(arguments: argparse.Namespace) -> Lines:
     suffixes = {Path(name).suffix.lower() for name in files}
     if len(files) == 1 and suffixes <= {".yaml", ".yml"}:
         scenario = load_scenario(files[0], profile=arguments.profile, overrides=overrides)
-        shapes = filter(None, (scenario.area.file, *scenario.area.no_fly))
-        return _terrain_lines(scenario) + [line for name in shapes for line in describe_area(name, scenario)]
+        area = describe_area(scenario.area.file, scenario) if scenario.area.file else []
+        zones = [line for name in scenario.area.no_fly for line in describe_zones(name, scenario)]
+        return _terrain_lines(scenario) + area + zones
     scenario = load_scenario(profile=arguments.profile, overrides={**overrides, "terrain.source": files})
-    if suffixes <= set(_AREAS):
+    if suffixes <= set(AREA_SUFFIXES):
         return [line for name in files for line in describe_area(name, scenario)]
     try:
         return _terrain_lines(scenario)

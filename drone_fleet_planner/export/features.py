@@ -1,5 +1,6 @@
 """A plan as named shapes in longitude and latitude, for the GIS formats."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -68,6 +69,10 @@ def _ground_features(plan: Plan, ground: Ground) -> Iterator[Feature]:
             "unseen", "Unseen ground", part.outline, cause=part.cause, area_m2=round(part.area_m2, 1)
         )
     yield _patch("no_fly", "No-fly zone", ground.no_fly)
+    for ceiling in ground.ceilings:
+        # In this form the feature reads back as a zone with a floor.
+        floor = f"{math.floor(100 * ceiling.height_m) / 100:.2f} m {ceiling.reference.value}"
+        yield _patch("ceiling", f"No flight over {ceiling.in_words}", ceiling.outline, floor=floor)
 
 
 def _patch(kind: str, name: str, shape: BaseGeometry, **properties: Any) -> Feature:

@@ -24,6 +24,7 @@ LAYERS = {
     "view": ("Views", "ff42e4f0", "4042e4f0"),
     "unseen": ("Unseen ground", "ff005ed5", "b0005ed5"),
     "no_fly": ("No-fly zones", "ffa779cc", "706e1a5b"),
+    "ceiling": ("Zones with a floor", "ffa779cc", "286e1a5b"),
 }
 TOUR_COLOURS = ("ffb27200", "ff009fe6", "ff648a00", "ffa779cc", "ffe9b456", "ffa03b5e")
 """Taken by the drones in turn."""

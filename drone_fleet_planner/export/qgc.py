@@ -5,6 +5,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+import shapely
 from shapely import Polygon
 
 from drone_fleet_planner.export.failsafes import Failsafe, plan_failsafes
@@ -13,9 +14,17 @@ from drone_fleet_planner.export.px4_timing import autopilot_flight, px4_pace
 from drone_fleet_planner.export.qgc_items import MODE_AMSL, Json, MissionItems, in_degrees
 from drone_fleet_planner.export.sorties import Sortie, plan_sorties
 from drone_fleet_planner.files import write_text
-from drone_fleet_planner.flight.geofence import Geofence, fleet_boundary, geofence_for
+from drone_fleet_planner.flight.geofence import (
+    Geofence,
+    fence_warnings,
+    fenced_zones,
+    fleet_boundary,
+    geofence_for,
+)
+from drone_fleet_planner.geometry import Path3D
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
 
 PRODUCT = "A QGroundControl mission"
@@ -42,6 +51,8 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
     boundary = fleet_boundary(ground.area, (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs)))
     sorties = {Path(folder) / _name(s): s for s in plan_sorties(plan, px4_pace(plan.scenario), flights)}
     failsafes = plan_failsafes(plan)
+    routes = {path: sortie.route(plan.lanes) for path, sortie in sorties.items()}
+    fences = {path: geofence_for(way, boundary, fenced_zones(ground, [way])) for path, way in routes.items()}
     documents = {
         path: {
             "fileType": "Plan",
@@ -49,7 +60,7 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
             "groundStation": "drone_fleet_planner",
             "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]),
             "mission": _mission(plan, georeference, sortie),
-            "geoFence": _fence(georeference, geofence_for(sortie.route(plan.lanes), boundary, ground.no_fly)),
+            "geoFence": _fence(georeference, fences[path]),
             "rallyPoints": {"version": 2, "points": []},
         }
         for path, sortie in sorties.items()
@@ -58,6 +69,7 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
         write_text(path, json.dumps(document, indent=2, allow_nan=False) + "\n")
     _warn_of_slow_laps(plan, list(sorties.values()))
     _warn_of_long_files(documents)
+    _warn_of_fences(ground, georeference, list(routes.values()), fences)
     return sorties
 
 
@@ -78,6 +90,22 @@ def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:
         text = "a sweep, against the plan's %.0f s, since each view waits for PX4 to settle. "
         text += "If that matters, plan again with a shorter --revisit."
     _log.warning("These missions take up to %.0f s for " + text, slowest.lap_s, plan.promised_revisit_s)
+
+
+def _warn_of_fences(
+    ground: Ground, placed: Georeference, routes: Sequence[Path3D], fences: dict[Path, Geofence]
+) -> None:
+    for warning in fence_warnings(ground, routes):
+        _log.warning("%s", warning)
+    for path, fence in fences.items():
+        _, lon = placed.to_lat_lon(*shapely.get_coordinates(fence.inclusion).T)
+        if lon.max() - lon.min() > 180:
+            _log.warning(
+                "The geofence in %s crosses the 180th meridian. PX4 compares longitudes as plain numbers, "
+                "so it would find the drone outside it. Delete the fence in QGroundControl, and set "
+                "GF_MAX_HOR_DIST instead. Only the route then keeps the drone out of the no-fly zones.",
+                path.name,
+            )
 
 
 def _warn_of_long_files(documents: dict[Path, Json]) -> None:

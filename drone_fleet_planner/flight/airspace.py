@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from drone_fleet_planner.compiled import cached
 from drone_fleet_planner.flight.detours import Detours
-from drone_fleet_planner.flight.legs import Rules, flattened, track_is_open
+from drone_fleet_planner.flight.legs import Rules, flattened, headroom_m, track_is_open
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, X0, X1, Y0, Y1, file_obstacles, least_gaps_m
 from drone_fleet_planner.flight.pace import pace_of
 from drone_fleet_planner.flight.router import NO_WALLS, find_route
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET, ZONE_SPARE_M, border_segments, path_segments
 from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
+from drone_fleet_planner.terrain.ceilings import roof_at, roof_of
 from drone_fleet_planner.terrain.clearance import (
     BilinearGround,
     as_point,
@@ -37,10 +38,14 @@ BERTH_RISES = (0.0, 0.5, -0.5, 1.0, -1.0)
 class Airspace:
     """The fixed rules of flight over one piece of ground. No answer depends on an earlier call."""
 
-    def __init__(self, ground: Ground | None, flight: FlightSettings) -> None:
+    def __init__(
+        self, ground: Ground | None, flight: FlightSettings, roof: BilinearGround | None = None
+    ) -> None:
+        """Where `ground` is cut from another, `roof` is that one's, so that the two allow the same."""
         self.ground = ground
         self.flight = flight
         self._surface = surface_of(ground)
+        self._roof = roof_of(ground) if roof is None else roof
         zones = shapely.Polygon() if ground is None else ground.no_fly
         inner = zones.buffer(-ZONE_SLACK_M, join_style="mitre")
         self._zone_rooms_m = (max(float(flight.separation_m), ZONE_SPARE_M), ZONE_SPARE_M)
@@ -51,7 +56,7 @@ class Airspace:
         self._spare_m = min(HEIGHT_SPARE_M, (self._high_m - self._low_m) / 8)
 
     def allows(self, point: Point) -> bool:
-        """Whether a drone may hover here: in the height band, over known ground, outside the zones."""
+        """Whether a drone may hover here: in the band, under the ceilings, over known ground, in no zone."""
         return bool(self.allows_each([point])[0])
 
     def allows_each(self, points: ArrayLike) -> Bools:
@@ -60,7 +65,12 @@ class Airspace:
         if self.ground is None:
             return np.asarray(np.isfinite(rows).all(axis=1))
         low_m, high_m = self._low_m - TOLERANCE_M, self._high_m + TOLERANCE_M
-        return _allowed(self._surface, self._zones.segments, rows, low_m, high_m)
+        return _allowed(self._surface, self._roof, self._zones.segments, rows, low_m, high_m)
+
+    def highest_m(self, x: Floats, y: Floats) -> Floats:
+        """The greatest altitude that is allowed over each point of the ground."""
+        assert self.ground is not None
+        return np.minimum(self.ground.height_at(x, y) + self._high_m, roof_at(self._roof, x, y))
 
     def is_clear(self, path: Path3D, reserved: Sequence[Path3D]) -> bool:
         """Whether `path` keeps the separation from all of `reserved`. One point is a hovering drone."""
@@ -111,7 +121,7 @@ class Airspace:
             # On a slope the band may miss all those heights, so the other berths move into it.
             raised = slice(len(BERTH_BEARINGS), None)
             ground_m = self.ground.height_at(x[raised], y[raised])
-            z[raised] = np.clip(z[raised], ground_m + self._low_m, ground_m + self._high_m)
+            z[raised] = np.clip(z[raised], ground_m + self._low_m, self.highest_m(x[raised], y[raised]))
         points = np.column_stack([x, y, z])[np.argsort(np.abs(z - station[2]).round(6), kind="stable")]
         return list(dict.fromkeys(map(as_point, points[self.allows_each(points)])))
 
@@ -142,6 +152,7 @@ class Airspace:
             high_m=high_m,
             roomy=True,
             ends=(start, goal),
+            roof=self._roof,
         )
         spare_m = 0.0 if self.ground is None else self._spare_m
         finest_m = min(0.4 * self.flight.separation_m, 10.0)
@@ -166,7 +177,14 @@ class Airspace:
 
 
 @cached(nogil=True)
-def _allowed(surface: BilinearGround, borders: Floats, points: Floats, low_m: float, high_m: float) -> Bools:
+def _allowed(
+    surface: BilinearGround,
+    roof: BilinearGround,
+    borders: Floats,
+    points: Floats,
+    low_m: float,
+    high_m: float,
+) -> Bools:
     """Zones are tested here by counting crossings, since threads cannot share a prepared Shapely polygon."""
     allowed = np.empty(len(points), np.bool_)
     for row in range(len(points)):
@@ -176,6 +194,7 @@ def _allowed(surface: BilinearGround, borders: Floats, points: Floats, low_m: fl
             x0, y0, x1, y1 = borders[edge, X0], borders[edge, Y0], borders[edge, X1], borders[edge, Y1]
             if (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0):
                 crossings += 1
-        height_m = z - ground_height(surface, x, y)
-        allowed[row] = low_m <= height_m <= high_m and math.isfinite(height_m) and crossings % 2 == 0
+        ground_m = ground_height(surface, x, y)
+        height_m, top_m = z - ground_m, min(high_m, headroom_m(roof, x, y, ground_m) + TOLERANCE_M / 2)
+        allowed[row] = low_m <= height_m <= top_m and math.isfinite(height_m) and crossings % 2 == 0
     return allowed

@@ -10,6 +10,7 @@ from drone_fleet_planner.flight.obstacles import least_gaps_m
 from drone_fleet_planner.flight.tubes import path_segments
 from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
+from drone_fleet_planner.terrain.ceilings import broken_ceiling
 from drone_fleet_planner.terrain.clearance import agl_range, as_point, between, surface_of
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -42,6 +43,11 @@ def path_faults(
                 shapely.LineString(track) if len(set(track)) > 1 else shapely.Point(track[0])
             ):
                 faults.append(f"Path {index} enters a no-fly zone.")
+            if broken := broken_ceiling(ground, path, SLACK_M):
+                ceiling, (x, y, _) = broken
+                faults.append(
+                    f"Path {index} breaks a ceiling of {ceiling.in_words} at x {x:.0f} m, y {y:.0f} m."
+                )
     segments = {index: path_segments([path], flight.separation_m) for index, path in sound.items()}
     for first, second in combinations(segments, 2):
         if owners and owners[first] == owners[second]:

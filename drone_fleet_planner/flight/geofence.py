@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Path3D
+from drone_fleet_planner.terrain.ground import Ground
 
 MOST_CORNERS = 64
 """PX4 refuses a fence with more, counted over all its polygons."""
@@ -19,7 +20,12 @@ KEPT_GAP_SHARE = 0.6
 """Of the gap between a lane and the zones, what a coarsened zone leaves."""
 TIGHT_M = 5.0
 """A drone that passes a fence closer than this may cross it through positioning error alone."""
+SWING_M = 50.0
+"""How far outside its planned paths a drone may fly, to a berth or round another drone."""
 GROWTHS_M = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0)
+FENCE_WARNING = (
+    "A PX4 geofence has no floors, so only the planned paths keep the drones under the ceilings of"
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,27 @@ def fleet_boundary(area: BaseGeometry, lanes: tuple[Path3D, ...]) -> Polygon:
     if _corners(boundary) > MOST_BOUNDARY_CORNERS:
         boundary = hull.buffer(MARGIN_M).minimum_rotated_rectangle
     return boundary
+
+
+def fenced_zones(ground: Ground, paths: Sequence[Path3D], area: BaseGeometry | None = None) -> BaseGeometry:
+    """What a fence shuts out. It has no floors, so a zone with one is shut out from the ground up.
+
+    The exception is a zone that a drone may pass under: among these paths, on a Return, or over `area`.
+    """
+    if not ground.ceilings:
+        return ground.no_fly
+    flown = shapely.GeometryCollection([*map(track_of, paths), *filter(None, [area])]).convex_hull
+    outlines = shapely.get_parts([ceiling.outline for ceiling in ground.ceilings])
+    return shapely.union_all([ground.no_fly, *outlines[shapely.distance(outlines, flown) > SWING_M]])
+
+
+def fence_warnings(ground: Ground | None, paths: Sequence[Path3D]) -> tuple[str, ...]:
+    """Of the ceilings that `fenced_zones` leaves open to these paths."""
+    if ground is None or not ground.ceilings:
+        return ()
+    fenced = fenced_zones(ground, paths).buffer(TIGHT_M)
+    open_to = [ceiling.in_words for ceiling in ground.ceilings if not fenced.covers(ceiling.outline)]
+    return (f"{FENCE_WARNING} {', '.join(open_to)}.",) if open_to else ()
 
 
 def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofence:

@@ -68,7 +68,8 @@ def refuse_if_hopeless(airspace: Airspace, pad: Point, goals: Sequence[Point], s
     if not airspace.allows(goals[station]):
         raise InfeasibleError(
             f"No drone may hover at {name}: it is outside the heights from flight.min_agl_m to "
-            "flight.max_agl_m, over a no-fly zone, or over unknown ground. Move it or change those limits."
+            "flight.max_agl_m, over a no-fly zone or unknown ground, or too high in or beside a zone with a "
+            "floor. Move it or change those limits."
         )
     for other, goal in enumerate(goals):
         if other != station and not airspace.is_clear((goal,), [(goals[station],)]):

@@ -22,6 +22,8 @@ class Rules(NamedTuple):
     """The band of heights above ground. A leg from an end that lies outside it may be as far out."""
     roomy: bool
     ends: tuple[Point, Point]
+    roof: BilinearGround
+    """No leg goes above it, whatever its ends."""
 
 
 @cached(nogil=True)
@@ -32,6 +34,12 @@ def distance_m(first: Point, second: Point) -> float:
 @cached(nogil=True)
 def agl_m(surface: BilinearGround, point: Point) -> float:
     return point[2] - ground_height(surface, point[0], point[1])
+
+
+@cached(nogil=True)
+def headroom_m(roof: BilinearGround, x: float, y: float, ground_m: float) -> float:
+    """The roof's height above the ground."""
+    return ground_height(roof, x, y) - ground_m if roof.heights_m.size else math.inf
 
 
 @cached(nogil=True)
@@ -54,15 +62,18 @@ def track_is_open(rules: Rules) -> bool:
 
 
 @cached(nogil=True)
-def _band_breach(
-    surface: BilinearGround, low_m: float, high_m: float, start: Point, end: Point
-) -> tuple[float, float]:
+def _band_breach(rules: Rules, start: Point, end: Point) -> tuple[float, float]:
     """How far a leg strays below (negative) or above the band, and where. NaN over unknown ground."""
+    surface, low_m, high_m = rules.surface, rules.low_m, rules.high_m
     least, least_at, greatest, greatest_at = agl_range(surface, start, end)
     if math.isnan(least):
         return math.nan, 0.0
     first, second = agl_m(surface, start), agl_m(surface, end)
     below, above = min(low_m, first, second) - least, greatest - max(high_m, first, second)
+    if rules.roof.heights_m.size:
+        _, _, through_m, through_at = agl_range(rules.roof, start, end)
+        if through_m > max(above, TOLERANCE_M):
+            above, greatest_at = through_m, through_at
     if max(below, above) <= TOLERANCE_M / 100:
         return 0.0, 0.0
     return (-below, least_at) if below > above else (above, greatest_at)
@@ -72,7 +83,7 @@ def _band_breach(
 def can_fly(rules: Rules, start: Point, end: Point) -> bool:
     """Whether the straight leg between two allowed points keeps every rule."""
     return (
-        _band_breach(rules.surface, rules.low_m, rules.high_m, start, end)[0] == 0
+        _band_breach(rules, start, end)[0] == 0
         and keeps_away(rules.tubes, start, end, rules.roomy, rules.ends)
         and _avoids_zones(rules, start, end)
     )
@@ -86,18 +97,21 @@ def drape(rules: Rules, path: list[Point], end: Point) -> bool:
     """
     if not _avoids_zones(rules, path[-1], end):
         return False
-    # Bends sit a little inside the band, so that few of them go round a curved hill.
-    inset_m = min(5.0, (rules.high_m - rules.low_m) / 4)
     pending = [end]
     for _ in range(2 * MOST_BENDS):
         start, target = path[-1], pending[-1]
-        breach_m, share = _band_breach(rules.surface, rules.low_m, rules.high_m, start, target)
+        breach_m, share = _band_breach(rules, start, target)
         if math.isnan(breach_m):
             return False
         if breach_m != 0:
             x, y, _ = between(start, target, share)
-            height_m = rules.low_m + inset_m if breach_m < 0 else rules.high_m - inset_m
-            pending.append((x, y, ground_height(rules.surface, x, y) + height_m))
+            ground_m = ground_height(rules.surface, x, y)
+            high_m = min(rules.high_m, headroom_m(rules.roof, x, y, ground_m))
+            if high_m < rules.low_m:
+                return False
+            # Bends sit a little inside the band, so that few of them go round a curved hill.
+            inset_m = min(5.0, (high_m - rules.low_m) / 4)
+            pending.append((x, y, ground_m + (rules.low_m + inset_m if breach_m < 0 else high_m - inset_m)))
             continue
         if not keeps_away(rules.tubes, start, target, rules.roomy, rules.ends):
             return False

@@ -20,6 +20,7 @@ from drone_fleet_planner.flight.tubes import BERTH_OFFSET
 from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.tour import Tour
+from drone_fleet_planner.terrain.ceilings import breaks_a_ceiling
 from drone_fleet_planner.terrain.extremes import ground_extremes_m
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -67,7 +68,9 @@ def drone_returns(plan: Plan) -> tuple[DroneReturn, ...]:
     if not plan.lanes:
         return ()
     flight, ground = plan.scenario.flight, plan.ground
-    airspace = Airspace(ground, flight) if ground and not ground.no_fly.is_empty else None
+    airspace = (
+        Airspace(ground, flight) if ground and (ground.ceilings or not ground.no_fly.is_empty) else None
+    )
     legs = [legs_of(paths_of(plan, tour)) for tour in plan.assignments]
     all_legs, owners = np.concatenate(legs), np.repeat(np.arange(len(legs)), [len(own) for own in legs])
     returns = []
@@ -84,7 +87,7 @@ def drone_returns(plan: Plan) -> tuple[DroneReturn, ...]:
                 height_m,
                 greatest_agl_m,
                 breaks_ceiling=greatest_agl_m > (flight.max_agl_m or math.inf) + SLACK_M,
-                crosses_zone=crosses_zone(ground, pad, (*paths_of(plan, tour), *berths)),
+                crosses_zone=crosses_zone(ground, pad, (*paths_of(plan, tour), *berths), height_m),
                 over_unknown_ground=is_unknown,
                 passes_near=tuple(sorted(set(owners[near].tolist()) - {drone})),
             )
@@ -151,12 +154,17 @@ def highest_ground_m(ground: Ground, pad: Point, paths: Sequence[Path3D]) -> flo
     return float(extremes_under(ground, _triangles(pad, legs_of(paths)), TRACK_ERROR_M)[1].max())
 
 
-def crosses_zone(ground: Ground | None, pad: Point, paths: Sequence[Path3D]) -> bool:
-    """Whether a Return from some point of these paths does."""
-    if ground is None or ground.no_fly.is_empty:
+def crosses_zone(
+    ground: Ground | None, pad: Point, paths: Sequence[Path3D], height_m: float = math.inf
+) -> bool:
+    """Whether a Return from some point of these paths does, if it climbs to `height_m` above the pad."""
+    if ground is None or (ground.no_fly.is_empty and not ground.ceilings):
         return False
-    swept = shapely.convex_hull(shapely.multipoints(_triangles(pad, legs_of(paths))))
-    return bool(shapely.intersects(swept, ground.no_fly.buffer(-SLACK_M)).any())
+    legs = legs_of(paths)
+    swept = shapely.convex_hull(shapely.multipoints(_triangles(pad, legs)))
+    if shapely.intersects(swept, ground.no_fly.buffer(-SLACK_M)).any():
+        return True
+    return breaks_a_ceiling(ground, swept, np.maximum(legs[:, :, 2].max(axis=1), pad[2] + height_m))
 
 
 def extremes_under(ground: Ground, corners: Floats, margin_m: ArrayLike) -> tuple[Floats, Floats, Bools]:

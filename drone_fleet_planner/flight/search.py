@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.flight.legs import Rules, agl_m, distance_m, drape, flattened
+from drone_fleet_planner.flight.legs import Rules, agl_m, distance_m, drape, flattened, headroom_m
 from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, keeps_away
 from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.terrain.clearance import BilinearGround, ground_height, point_at
@@ -55,6 +55,7 @@ class Strides(NamedTuple):
     goal: Point
     guide: Floats
     """A row for each corner of the flat track, ending with the goal: x, y and the distance from there on."""
+    roof: BilinearGround
 
 
 @cached(nogil=True)
@@ -62,7 +63,7 @@ def search(
     rules: Rules, walls: Obstacles, start: Point, goal: Point, guide: Floats, finest_m: float, tries: int
 ) -> tuple[list[Point], bool]:
     """A path, empty if none is found in `tries` strides, and whether `start` proved to be shut in."""
-    strides = Strides(rules.surface, rules.low_m, rules.high_m, finest_m, goal, guide)
+    strides = Strides(rules.surface, rules.low_m, rules.high_m, finest_m, goal, guide, rules.roof)
     nodes = [Node(start, -1, 0.0, _levelled(strides, start), 0)]
     visited = {-1}
     # Strides are tested only when they come off the queue: (priority, node, level, move).
@@ -131,8 +132,8 @@ def _run_m(guide: Floats, point: Point, corner: int) -> float:
 
 @cached(nogil=True)
 def _stride_end(strides: Strides, node: Node, level: int, move: int) -> Point:
-    """Where a move leads. Its height is NaN over unknown ground."""
-    surface, low_m, high_m, finest_m, goal, guide = strides
+    """Where a move leads. Its height is NaN over unknown ground, and where the roof is too low."""
+    surface, low_m, high_m, finest_m, goal, guide, roof = strides
     x, y, z = node.point
     stride_m = finest_m * (1 << level)
     if move == TO_CORNER:
@@ -146,7 +147,8 @@ def _stride_end(strides: Strides, node: Node, level: int, move: int) -> Point:
     else:
         rise_m = (-1, 1)[move - 3 * BEARINGS] * _rise_m(strides, level)
     ground_m = ground_height(surface, x, y)
-    if math.isnan(ground_m):
+    top_m = min(high_m, headroom_m(roof, x, y, ground_m))
+    if math.isnan(ground_m) or top_m < low_m:
         return (x, y, math.nan)
     # Under a ceiling, level is with the ground. In open sky it is along the slope to the goal.
     if math.isfinite(high_m):
@@ -154,7 +156,7 @@ def _stride_end(strides: Strides, node: Node, level: int, move: int) -> Point:
     elif move < 3 * BEARINGS or move == TO_CORNER:
         to_go_m = math.hypot(_run_m(guide, node.point, node.corner), goal[2] - z)
         z += (goal[2] - z) * stride_m / max(to_go_m, stride_m, 1e-9)
-    return (x, y, ground_m + min(max(z + rise_m - ground_m, low_m), high_m))
+    return (x, y, ground_m + min(max(z + rise_m - ground_m, low_m), top_m))
 
 
 @cached(nogil=True)

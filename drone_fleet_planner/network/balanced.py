@@ -9,6 +9,7 @@ from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.routing import Routing, min_energy_routing
 from drone_fleet_planner.network.tree_mixing import mixed_flows
 from drone_fleet_planner.network.trees import Ints, cheapest_trees, graph_of
+from drone_fleet_planner.plain_numbers import float_array
 
 CLOSE_ENOUGH = 1e-3
 EMPTY_SHARE = 1e-6
@@ -22,10 +23,10 @@ def balanced_routing(network: Network, usable_j: Floats, other_power_w: Floats) 
 
     `other_power_w` is what each drone draws apart from traffic.
     """
+    usable_j, other_power_w = float_array(usable_j, "usable_j"), float_array(other_power_w, "other_power_w")
     least = min_energy_routing(network)
     if not least.power_w.any():
         return least
-    usable_j, other_power_w = np.asarray(usable_j, dtype=float), np.asarray(other_power_w, dtype=float)
     usable_j = np.maximum(usable_j, EMPTY_SHARE * max(usable_j.max(), 1.0))
     destinations = np.flatnonzero(network.demand_bps.any(axis=0))
     drain = (least.power_w + other_power_w) / usable_j

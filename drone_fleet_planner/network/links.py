@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from drone_fleet_planner.compiled import cached
 from drone_fleet_planner.geometry import Bools, Floats, Point
+from drone_fleet_planner.plain_numbers import float_array
 from drone_fleet_planner.scenario.aircraft import RadioSettings
 from drone_fleet_planner.terrain.clearance import BilinearGround, agl_range, point_at, surface_of
 from drone_fleet_planner.terrain.ground import Ground
@@ -65,8 +66,12 @@ def build_network(
     Traffic to the ground with no `ground_station` has nowhere to go, and is left out. `end_nodes` pass on
     nobody's traffic.
     """
-    drones = np.array(positions, dtype=float).reshape(-1, 3)
-    nodes = drones if ground_station is None else np.vstack([drones, ground_station])
+    drones = np.array(float_array(positions, "positions")).reshape(-1, 3)
+    nodes = (
+        drones
+        if ground_station is None
+        else np.vstack([drones, float_array(ground_station, "ground_station")])
+    )
     distance_m = cdist(nodes, nodes)
     linked = distance_m <= (radio.range_m or np.inf)
     np.fill_diagonal(linked, False)

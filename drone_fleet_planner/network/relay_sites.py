@@ -74,7 +74,7 @@ def _at_allowed_heights(airspace: Airspace, terminals: Floats, spots: Floats) ->
     ground_m = airspace.ground.height_at(spots[:, 0], spots[:, 1])
     ceiling_m = flight.max_agl_m or math.inf
     spare_m = min(1.0, (ceiling_m - flight.min_agl_m) / 2)
-    floor, roof = ground_m + flight.min_agl_m + spare_m, ground_m + ceiling_m - spare_m
+    floor, roof = ground_m + flight.min_agl_m + spare_m, airspace.highest_m(*spots[:, :2].T) - spare_m
     summit_m = np.nanmax(np.append(ground_m, terminals[:, 2]))
     heights = [summit_m + 4 * flight.min_agl_m] if flight.max_agl_m is None else [math.inf]
     if flight.max_agl_m is None:  # a station behind a steep wall is seen only from well above

@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from drone_fleet_planner.coverage.patches import outline_of_cells, unknown_cells
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.scenario.aircraft import FlightSettings
+from drone_fleet_planner.terrain.ceilings import roof_at, roof_of, too_low_to_fly
 from drone_fleet_planner.terrain.ground import Ground
 
 INSIDE_LIMITS_M = 0.5
@@ -19,7 +20,7 @@ _MOST_DEPTH_NODES = 60_000
 
 
 class HoverSpace:
-    """Where stations may be: over known ground, inside the height band, and clear of no-fly zones."""
+    """Where stations may be: over known ground, inside the height band, under the ceilings and in no zone."""
 
     def __init__(
         self,
@@ -29,12 +30,17 @@ class HoverSpace:
         from_unknown_m: float,
         step_m: float,
         within: BaseGeometry | None = None,
+        whole: Ground | None = None,
     ) -> None:
+        """`whole` is the ground that `ground` was cut from. Paths keep under its roof, so stations must."""
         known = ground.outline - outline_of_cells(ground, unknown_cells(ground))
         # A buffer's arcs are chords, which cut the corner by up to 2 %.
         self.region: BaseGeometry = known.buffer(-1.02 * from_unknown_m, quad_segs=4) - ground.no_fly.buffer(
             1.02 * from_no_fly_m, quad_segs=4
         )
+        self.roof = roof_of(whole or ground)
+        if not (too_low := too_low_to_fly(whole or ground, flight.min_agl_m)).is_empty:
+            self.region -= too_low
         if within is not None:
             self.region &= within
         shapely.prepare(self.region)
@@ -62,7 +68,8 @@ class HoverSpace:
     def altitudes(self, xy: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest allowed at each point."""
         ground_m = self._ground.height_at(xy[:, 0], xy[:, 1])
-        return ground_m + self.floor_m, ground_m + self.ceiling_m
+        roof_m = roof_at(self.roof, xy[:, 0], xy[:, 1]) - INSIDE_LIMITS_M
+        return ground_m + self.floor_m, np.minimum(ground_m + self.ceiling_m, roof_m)
 
     def settle(self, poses: Floats) -> Floats:
         """The poses, each moved into the airspace if it is outside."""

@@ -35,6 +35,9 @@ class HoverLimits(NamedTuple):
     """How far inside the airspace each node of a north-up grid is."""
     to_depth_grid: Affine
     spacing_m: float
+    roof: Floats
+    """The greatest altitude under the ceilings. It has no samples where there are none."""
+    to_roof_grid: Affine
 
 
 class DescentOptions(NamedTuple):
@@ -80,6 +83,13 @@ def add_limit_penalty(limits: HoverLimits, poses: Floats, moving: int, gradient:
             gradient[i, 0] -= 2 * weight * excess * east
             gradient[i, 1] -= 2 * weight * excess * north
             gradient[i, 2] += 2 * weight * excess
+        if limits.roof.size:
+            roof, east, north = _look_up(limits.roof, limits.to_roof_grid, x, y)
+            if z > roof:
+                total += weight * (z - roof) ** 2
+                gradient[i, 0] -= 2 * weight * (z - roof) * east
+                gradient[i, 1] -= 2 * weight * (z - roof) * north
+                gradient[i, 2] += 2 * weight * (z - roof)
         depth, east, north = _look_up(limits.depth, limits.to_depth_grid, x, y)
         if depth < 0:
             total += weight * depth * depth

@@ -37,7 +37,7 @@ class Site:
     """
 
     def __init__(self, ground: Ground, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario, self._whole_ground = scenario, ground
         self.certifier = Certifier(ground, scenario)
         self.ground, self.rule = self.certifier.ground, self.certifier.rule
         self.footprint_m = self.certifier.footprint_m
@@ -66,6 +66,7 @@ class Site:
             from_unknown_m,
             self.footprint_m / 200,
             self._reachable_sky,
+            self._whole_ground,
         )
 
     @cached_property
@@ -91,6 +92,8 @@ class Site:
             depth - min(self.pad_m + cell_m / 4, max(depth.max() / 2, 0)),
             (1 / cell_m, 0.0, -west / cell_m, 0.0, 1 / cell_m, -south / cell_m),
             float(airspace.spacing_m + self.pad_m),
+            airspace.roof.heights_m - INSIDE_LIMITS_M - inset_m,
+            airspace.roof.map_to_grid,
         )
 
     def targets(self, xy: Floats) -> Floats:

@@ -32,6 +32,8 @@ def save_ground(ground: Ground, folder: Path) -> dict[str, Any]:
         scratch.write_bytes(packed.getbuffer())
     described = fields_of(ground)
     del described["heights_m"]
+    if not ground.ceilings:
+        del described["ceilings"]
     return {"file": name, "sha256": checksum, **described}
 
 
@@ -71,6 +73,8 @@ def _check(ground: Ground) -> None:
         raise DamageError("ground.grid_to_map does not place a grid")
     if not (ground.area.is_valid and ground.area.area > 0 and ground.no_fly.is_valid):
         raise DamageError("ground.area or ground.no_fly is not a valid polygon")
+    if not all(ceiling.outline.is_valid and ceiling.outline.area > 0 for ceiling in ground.ceilings):
+        raise DamageError("an outline in ground.ceilings is not a valid polygon")
     if not ground.outline.buffer(max(ground.cell_m)).covers(ground.area):
         raise DamageError("ground.area is off the grid")
     if ground.georeference is not None:

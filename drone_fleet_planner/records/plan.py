@@ -9,10 +9,13 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.geometry import Floats, Path3D, Point, Pose, View, ViewPose, view_poses
+from drone_fleet_planner.plain_numbers import finite_each, whole
 from drone_fleet_planner.records.sweep import cycle_s
 from drone_fleet_planner.records.tour import Tour, visit_s
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
+
+_AXES = ("x", "y", "z")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,14 @@ class Station:
     is_relay: bool = False
     views: tuple[View, ...] = ()
     """In the order taken. Empty for a camera that looks straight down at the pose's heading."""
+
+    def __post_init__(self) -> None:
+        name = f"Station {self.id}"
+        object.__setattr__(self, "id", whole(self.id, "A station's id"))
+        object.__setattr__(self, "pose", Pose(*finite_each(self.pose, f"{name}'s pose", Pose._fields, 1)))
+        object.__setattr__(self, "is_relay", bool(self.is_relay))
+        views = (View(*finite_each(view, f"{name}'s view", View._fields, 1)) for view in self.views)
+        object.__setattr__(self, "views", tuple(views))
 
     @property
     def view_poses(self) -> tuple[ViewPose, ...]:
@@ -61,6 +72,13 @@ class Plan:
     """The tours of two or more stations. Every other station has a drone to itself."""
     return_heights_m: tuple[float, ...] = ()
     """For each lane, the height above its pad at which its drone's straight Return clears the ground."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stations", tuple(self.stations))
+        if self.launch_point is not None:
+            object.__setattr__(self, "launch_point", finite_each(self.launch_point, "launch_point", _AXES))
+        lanes = (tuple(finite_each(point, "A lane's point", _AXES) for point in lane) for lane in self.lanes)
+        object.__setattr__(self, "lanes", tuple(lanes))
 
     @property
     def title(self) -> str:

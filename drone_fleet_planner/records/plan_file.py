@@ -23,11 +23,12 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.ground import Ground
 
-FORMAT_VERSION = 2
-"""Format 2 adds views, tours and these settings. A plan that uses none is still written as format 1."""
+FORMAT_VERSION = 3
+"""Format 2 adds views, tours and these settings, and 3 ceilings. A plan has the oldest that holds it."""
 _SETTINGS_OF_FORMAT_2 = {
     "": "aircraft wind",
     "terrain": "z_datum",
+    "area": "no_fly_radius_m",
     "airframe": "wind_limit_m_s",
     "placement": "tours",
     "radio": "relays",
@@ -99,6 +100,8 @@ def load_plan(folder_or_json: str | Path) -> Plan:
 def _least_format(plan: Plan) -> tuple[int, dict[str, Any]]:
     """The oldest format that holds the plan, and the scenario as that format has it."""
     scenario, usual = encoded(plan.scenario), encoded(scenario_from_dict({"profile": plan.scenario.profile}))
+    if plan.ground and plan.ground.ceilings:
+        return 3, scenario
     is_new = bool(plan.tours) or any(station.views for station in plan.stations)
     for section, names in _SETTINGS_OF_FORMAT_2.items():
         for name in names.split():

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Pose
 from drone_fleet_planner.records.plan import Station
+from drone_fleet_planner.records.station_places import HEIGHTS, has_places, located
 from drone_fleet_planner.records.station_rows import MAX_STATIONS, ListedRow, StationList, station_list_of
 from drone_fleet_planner.scenario.text import (
     MEGABYTE,
@@ -21,8 +21,8 @@ from drone_fleet_planner.scenario.text import (
     shown,
 )
 from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground
 
-SAME_PLACE_M = 10.0
 MAX_ROWS = 10 * MAX_STATIONS
 MAX_COORDINATE_M = 1e8
 MAX_CSV_BYTES = 5 * MEGABYTE
@@ -32,14 +32,17 @@ _COLUMN_OF_TITLE = {
     **dict.fromkeys(("heading", "headingdeg", "headingdegrees"), "heading_deg"),
     **dict.fromkeys(("id", "station", "stationid"), "id"),
     **dict.fromkeys(("lat", "latitude"), "lat"),
-    **dict.fromkeys(("lon", "longitude"), "lon"),
+    **dict.fromkeys(("lon", "long", "lng", "longitude"), "lon"),
+    **dict.fromkeys(("place", "position", "coordinates", "utm", "mgrs", "usng"), "place"),
+    **dict.fromkeys(("altamslm", "altamsl", "amslm"), "alt_amsl_m"),
+    **dict.fromkeys(("altaglm", "altagl", "aglm"), "alt_agl_m"),
     **dict.fromkeys(("pitch", "pitchdeg", "pitchdegrees", "gimbalpitch", "gimbalpitchdeg"), "pitch_deg"),
     "role": "role",
     "view": "view",
     "drone": "drone",
     "tourorder": "tour_order",
 }
-_NUMBERS = ("x", "y", "z", "heading_deg", "pitch_deg", "view", "tour_order")
+_NUMBERS = ("x", "y", "z", "heading_deg", "pitch_deg", "view", "tour_order", *HEIGHTS[1:])
 
 
 _UNITS = ("", "-", "m", "metres", "meters", "deg", "degrees", "°")
@@ -55,9 +58,13 @@ def read_stations(path: str | Path, georeference: Georeference | None = None) ->
     return read_station_list(path, georeference).stations
 
 
-def read_station_list(path: str | Path, georeference: Georeference | None = None) -> StationList:
+def read_station_list(
+    path: str | Path, georeference: Georeference | None = None, ground: Ground | None = None
+) -> StationList:
     """Columns x, y and z in `map` metres, and optionally id, heading_deg and role; others are ignored.
 
+    On a `ground` that has a georeference, lat and lon or a place may stand for x and y, and alt_amsl_m or
+    alt_agl_m for z.
     With pitch_deg, each row is a view, and rows of one place are the views of one station: in the order
     of their view column, or as written. The station's own heading is that of its first view.
     Stations that have a tour_order and the same drone are one tour.
@@ -67,8 +74,9 @@ def read_station_list(path: str | Path, georeference: Georeference | None = None
     file = Path(path)
     if read_bytes(file, "station list", MAX_CSV_BYTES, first=4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file} is a workbook. Save the sheet as CSV.")
+    georeference = georeference or (ground.georeference if ground else None)
     try:
-        return _stations(*_table(read_text(file, "station list", MAX_CSV_BYTES)), georeference)
+        return _stations(*_table(read_text(file, "station list", MAX_CSV_BYTES)), georeference, ground)
     except (ValueError, csv.Error) as error:
         raise InputError(f"{file}: {error}.") from error
 
@@ -83,7 +91,11 @@ def _table(text: str) -> tuple[list[str], list[_Row], str]:
                 names = ["" if name == "view" else name for name in names]
             if "tour_order" not in names:
                 names = ["" if name == "drone" else name for name in names]
-            if {"x", "y", "z"} <= set(names):
+            if {"x", "y"} <= set(names):
+                names = ["" if name == "place" else name for name in names]
+            if "z" in names:
+                names = ["" if name in HEIGHTS[1:] else name for name in names]
+            if has_places(names):
                 if twice := [name for name in names if name and names.count(name) > 1]:
                     raise ValueError(f"line {row.line} has two columns for {twice[0]}. Keep one")
                 _refuse_unread_views(names, row)
@@ -97,7 +109,10 @@ def _table(text: str) -> tuple[list[str], list[_Row], str]:
             and not re.search("[a-df-zA-DF-Z]", str(rows[0].cells))
         ):
             return ["x", "y", "z"], rows, delimiter
-    raise ValueError("no row names the columns x, y and z. Start with the line x,y,z, and give metres")
+    raise ValueError(
+        "no row names the columns x, y and z. Start with the line x,y,z, and give metres. For places on the "
+        "Earth, start with lat,lon,alt_agl_m or place,alt_amsl_m: a height must name its datum"
+    )
 
 
 def _refuse_unread_views(names: list[str], header: _Row) -> None:
@@ -137,7 +152,11 @@ def _column(title: str) -> str:
 
 
 def _stations(
-    names: list[str], rows: list[_Row], delimiter: str, georeference: Georeference | None
+    names: list[str],
+    rows: list[_Row],
+    delimiter: str,
+    georeference: Georeference | None,
+    ground: Ground | None,
 ) -> StationList:
     if not rows:
         raise ValueError("there are no stations under the header. Add a row for each")
@@ -146,21 +165,13 @@ def _stations(
     records = [_record(names, row) for row in rows]
     marks = {decimal_mark_in(record.get(name, "")) for record in records for name in _NUMBERS} - {None}
     mark = marks.pop() if len(marks) == 1 else None
-    listed = [_listed(record, row.line, mark, delimiter) for record, row in zip(records, rows, strict=True)]
-    for record, row in zip(records, listed, strict=True):
-        if georeference and record.get("lat") and record.get("lon"):
-            _check_place(georeference, record, row.line, row.pose)
+    listed = []
+    for record, (line, _) in zip(records, rows, strict=True):
+        numbers = {
+            name: _number(name, record[name], line, mark, delimiter) for name in _NUMBERS if record.get(name)
+        }
+        listed.append(_listed(record, located(record, numbers, line, georeference, ground), line))
     return station_list_of(listed)
-
-
-def _check_place(georeference: Georeference, record: dict[str, str], line: int, pose: Pose) -> None:
-    lat, lon = (float(record[name].replace(",", ".")) for name in ("lat", "lon"))
-    apart_m = math.dist([float(part) for part in georeference.to_map(lat, lon)], pose.point[:2])
-    if not apart_m <= SAME_PLACE_M:
-        raise ValueError(
-            f"line {line}: x and y are {apart_m:,.0f} m from lat and lon. They count from the area's corner, "
-            "so give the area that the list was made for, or delete the lat and lon columns"
-        )
 
 
 def _record(names: list[str], row: _Row) -> dict[str, str]:
@@ -176,10 +187,7 @@ def _record(names: list[str], row: _Row) -> dict[str, str]:
     return dict(zip(names, cells, strict=False))
 
 
-def _listed(record: dict[str, str], line: int, mark: str | None, delimiter: str) -> ListedRow:
-    numbers = {
-        name: _number(name, record[name], line, mark, delimiter) for name in _NUMBERS if record.get(name)
-    }
+def _listed(record: dict[str, str], numbers: dict[str, float], line: int) -> ListedRow:
     pitch_deg = numbers.get("pitch_deg")
     # Only a camera that looks straight down sees much the same whichever way it faces.
     is_tilted = pitch_deg not in (None, STRAIGHT_DOWN_DEG)

@@ -27,6 +27,8 @@ class Rule:
     is_path: bool = False
     unlimited: str = ""
     """The word for no limit at all, which is held as infinity and stored as null."""
+    is_place: bool = False
+    """A latitude and a longitude, which may be typed in any of the ways that `places` reads."""
 
 
 def setting(
@@ -38,11 +40,9 @@ def setting(
     choices: tuple[str, ...] = (),
     is_path: bool = False,
     unlimited: str = "",
+    is_place: bool = False,
 ) -> Any:
     """A dataclass field with a `Rule`. Both bounds are inclusive."""
     return field(
-        default=default,
-        metadata={
-            "rule": Rule(doc=doc, low=low, high=high, choices=choices, is_path=is_path, unlimited=unlimited)
-        },
+        default=default, metadata={"rule": Rule(doc, low, high, choices, is_path, unlimited, is_place)}
     )

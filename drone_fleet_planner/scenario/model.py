@@ -1,7 +1,11 @@
 """A scenario: every setting, resolved. The defaults are the paper's Table 1."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any
 
+from drone_fleet_planner.plain_numbers import finite, whole
 from drone_fleet_planner.scenario.aircraft import (
     AirframeSettings,
     BatterySettings,
@@ -17,6 +21,7 @@ from drone_fleet_planner.scenario.operation import (
     ReliefSettings,
     WindSettings,
 )
+from drone_fleet_planner.scenario.places import LatLon
 from drone_fleet_planner.scenario.site import AreaSettings, TerrainSettings
 from drone_fleet_planner.scenario.survey import CameraSettings, CoverageSettings, PlacementSettings
 
@@ -45,3 +50,26 @@ class Scenario:
         None, "A real aircraft, whose figures replace the profile's.", choices=AIRCRAFT
     )
     wind: WindSettings = field(default_factory=WindSettings)
+
+    def __post_init__(self) -> None:
+        for part in fields(self):
+            if is_dataclass(section := getattr(self, part.name)):
+                object.__setattr__(self, part.name, _with_plain_numbers(section, part.name))
+
+
+def _with_plain_numbers(section: Any, name: str) -> Any:
+    """Settings that were given to the dataclass itself have not been through `load_scenario`."""
+    changes: dict[str, Any] = {}
+    for key in fields(section):
+        value, where = getattr(section, key.name), f"{name}.{key.name}"
+        if value is None or (key.metadata["rule"].unlimited and value == math.inf):
+            continue
+        if key.type in (float, float | None):
+            changes[key.name] = finite(value, where)
+        elif key.type in (int, int | None):
+            changes[key.name] = whole(value, where)
+        elif key.type == tuple[float, ...] and not isinstance(value, LatLon):
+            changes[key.name] = tuple(
+                finite(item, where) for item in (value if isinstance(value, Iterable) else [value])
+            )
+    return replace(section, **changes)

@@ -11,7 +11,7 @@ class LaunchSettings:
 
     from_ground: bool = setting(False, "Take off from pads and land again, instead of starting on station.")
     point: tuple[float, ...] = setting(
-        (), "Latitude and longitude of the launch point (x and y with no georeference). Default: chosen."
+        (), "The place of the launch point (x and y with no georeference). Default: chosen.", is_place=True
     )
 
 

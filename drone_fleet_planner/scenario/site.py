@@ -26,7 +26,7 @@ class TerrainSettings:
         (), "Width, height and relief of a heightmap image, a NumPy array or a model mesh.", 0.001, 1e6
     )
     origin: tuple[float, ...] = setting(
-        (), "Latitude and longitude of the south-west corner of a terrain that has no CRS.", -180, 180
+        (), "The place of the south-west corner of a terrain that has no CRS.", -180, 180, is_place=True
     )
     up_axis: str | None = setting(None, "Which axis of a mesh points up.", choices=("z", "y"))
     cell_m: float | None = setting(
@@ -57,6 +57,9 @@ class AreaSettings:
     no_fly: tuple[str, ...] = setting((), "Files of polygons that no drone may be over.", is_path=True)
     crs: str | None = setting(None, "The CRS of area and no-fly files that do not name their own.")
     centre: tuple[float, ...] = setting(
-        (), "Latitude and longitude of a rectangular area's centre (x and y with no georeference)."
+        (), "The place of a rectangular area's centre (x and y with no georeference).", is_place=True
     )
     size_m: tuple[float, ...] = setting((), "That rectangle's side, or its width and height.", 1, 1e6)
+    no_fly_radius_m: float | None = setting(
+        None, "Keep this far from the points and open lines in no-fly files. Default: refuse them.", 1, 10_000
+    )

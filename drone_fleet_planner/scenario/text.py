@@ -5,7 +5,7 @@ import difflib
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -88,10 +88,10 @@ def decode(data: bytes, subject: str) -> str:
     return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text
 
 
-def parse_json(text: str) -> Any:
-    """Raises ValueError with what is wrong, and where."""
+def parse_json(text: str, members: Callable[[list[tuple[str, Any]]], dict[str, Any]] | None = None) -> Any:
+    """`members` makes each object from its pairs. Raises ValueError with what is wrong, and where."""
     try:
-        tree = json.loads(text)
+        tree = json.loads(text, object_pairs_hook=members)
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno} is not JSON ({error.msg})") from error
     except RecursionError as error:

@@ -8,6 +8,7 @@ from typing import Any
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.keys import Key
+from drone_fleet_planner.scenario.places import PLACE_EXAMPLES, LatLon, parse_place
 from drone_fleet_planner.scenario.text import parse_number, shown, suggestion
 
 MAX_LIST_ITEMS = 10_000
@@ -26,6 +27,8 @@ _TRUTHS = {
 
 def checked(key: Key, given: Any) -> Any:
     """The value that `given`, typed or as text, means for the key."""
+    if key.rule.is_place and (place := _typed_place(key, given)):
+        return place
     if key.is_list:
         items = _items(key, given)
         if len(items) > MAX_LIST_ITEMS:
@@ -38,6 +41,30 @@ def checked(key: Key, given: Any) -> Any:
     if given is None and key.kind is str and not key.rule.choices:
         return ""
     return _item(key, given)
+
+
+def _typed_place(key: Key, given: Any) -> LatLon | None:
+    """None for plain numbers, which are x and y where the terrain has no georeference."""
+    if isinstance(given, LatLon):
+        return given
+    items = _items(key, given)
+    if not any(isinstance(item, str) for item in items) or (len(items) <= 2 and all(map(_is_number, items))):
+        return None
+    text = given if isinstance(given, str) else ", ".join(map(str, items[:20]))
+    try:
+        return parse_place(text)
+    except ValueError as error:
+        hint = " Use a point as the decimal mark." if all(map(_is_number, items)) else ""
+        raise InputError(f"{key.name}: {shown(text)} {error}. {PLACE_EXAMPLES}{hint}") from error
+
+
+def _is_number(item: Any) -> bool:
+    """Also one whose decimal mark is in doubt, for which there is a better message."""
+    try:
+        parse_number(str(item))
+    except ValueError as error:
+        return str(error).startswith("could be")
+    return True
 
 
 def _is_null(key: Key, given: Any) -> bool:
@@ -70,6 +97,8 @@ def _items(key: Key, given: Any) -> list[Any]:
 
 
 def _item(key: Key, given: Any) -> Any:
+    if getattr(given, "ndim", None) == 0:  # one of NumPy's scalars
+        given = given.item()
     if key.rule.choices and key.kind is str:
         return _choice(key, given)
     if key.kind is bool:

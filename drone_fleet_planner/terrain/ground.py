@@ -1,15 +1,45 @@
 """The ground: the bilinear surface through a grid of height samples."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.plain_numbers import finite, finite_each, float_array
 from drone_fleet_planner.terrain.georeference import Affine, Georeference, apply_affine, invert_affine
+
+
+class Reference(Enum):
+    """What a height counts from."""
+
+    AGL = "AGL"
+    AMSL = "AMSL"
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """A height that no drone may be above, over part of the ground: the floor of a zone, for one."""
+
+    outline: BaseGeometry
+    height_m: float
+    reference: Reference = Reference.AGL
+
+    @property
+    def in_words(self) -> str:
+        return (
+            f"{self.height_m:,.0f} m above {'the ground' if self.reference is Reference.AGL else 'sea level'}"
+        )
+
+    def altitude_m(self, ground_m: Floats) -> Floats:
+        """Above sea level, over ground of these heights."""
+        return self.height_m + (ground_m if self.reference is Reference.AGL else np.zeros_like(ground_m))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +62,22 @@ class Ground:
     name: str = ""
     notes: tuple[str, ...] = ()
     """What the reader assumed or repaired, for the user."""
+    ceilings: tuple[Ceiling, ...] = ()
+
+    def __post_init__(self) -> None:
+        heights = np.ascontiguousarray(float_array(self.heights_m, "The ground's heights", allow_nan=True))
+        if heights.ndim != 2:
+            raise InputError("The ground's heights must be a table, with a row for each line of samples.")
+        object.__setattr__(self, "heights_m", heights)
+        object.__setattr__(self, "grid_to_map", finite_each(self.grid_to_map, "grid_to_map", tuple("abcdef")))
 
     @classmethod
     def from_heights(cls, heights_m: ArrayLike, cell_m: float, name: str = "") -> "Ground":
         """A square-celled grid whose first row is its south edge and whose area is all of it."""
-        heights = np.ascontiguousarray(heights_m, dtype=float)
-        affine = (float(cell_m), 0.0, 0.0, 0.0, float(cell_m), 0.0)
-        return cls(heights, affine, grid_outline(heights.shape, affine), name=name)
+        if (cell_m := finite(cell_m, "cell_m")) <= 0:
+            raise InputError(f"cell_m must be more than 0, not {cell_m:g}.")
+        ground = cls(cast(Floats, heights_m), (cell_m, 0.0, 0.0, 0.0, cell_m, 0.0), Polygon(), name=name)
+        return replace(ground, area=ground.outline)
 
     @cached_property
     def map_to_grid(self) -> Affine:

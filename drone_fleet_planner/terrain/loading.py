@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.terrain.areas.projection import area_on, no_fly_on, point_on
-from drone_fleet_planner.terrain.areas.shapes import polygons_in
+from drone_fleet_planner.terrain.areas.projection import area_on, point_on
+from drone_fleet_planner.terrain.areas.zones import Zones, no_fly_on, with_zones
 from drone_fleet_planner.terrain.frame import (
     cell_size_m,
     datum_error_m,
@@ -43,7 +43,7 @@ class _Site(NamedTuple):
 
     source: Source
     area: BaseGeometry
-    no_fly: BaseGeometry
+    no_fly: Zones
     launch: BaseGeometry
 
     def frame(self) -> Georeference | None:
@@ -62,9 +62,13 @@ def load_ground(scenario: Scenario) -> Ground:
         site = _Site(source, area, no_fly, shapely.Point() if launch is None else launch)
         _check_size(under_affine(area, _to_map(site.frame())), scenario)
         margin_m = SightRule.exact(scenario).reach_m  # no station further out sees any of the area
-        ground = _read(_straightened(site, margin_m, reading), margin_m, reading)
+        site = _straightened(site, margin_m, reading)
+        ground, to_map = _read(site, margin_m, reading), _to_map(site.frame())
         _settle_voids(ground, reading)
         _check_depth(ground, source, reading)
+        ground = with_zones(
+            ground, site.no_fly.mapped(lambda zone: under_affine(zone, to_map)), scenario, reading
+        )
         _note_datum(source, reading)
         return replace(ground, notes=tuple(reading.notes))
 
@@ -102,12 +106,12 @@ def _straightened(site: _Site, margin_m: float, reading: Reading) -> _Site:
     )
     # The overhang keeps the cells that straddle the terrain's edge from becoming voids in the area.
     source = resampled(site.source, crs, (cell_m, 0.0, west, 0.0, cell_m, south), shape, overhang=1.5)
-    return _Site(source, local_area, shapely.make_valid(moved(site.no_fly, move, pieces=32)), launch)
+    return _Site(source, local_area, site.no_fly.mapped(lambda zone: moved(zone, move, pieces=32)), launch)
 
 
 def _read(site: _Site, margin_m: float, reading: Reading) -> Ground:
     frame = site.frame()
-    area, no_fly, launch = (under_affine(part, _to_map(frame)) for part in site[1:])
+    area, launch = (under_affine(part, _to_map(frame)) for part in (site.area, site.launch))
     ground = read_window(
         site.source, _to_map(frame), area.convex_hull.union(launch).convex_hull, margin_m, reading
     )
@@ -117,17 +121,10 @@ def _read(site: _Site, margin_m: float, reading: Reading) -> Ground:
     return replace(
         ground,
         area=area if area.is_valid else area.buffer(0),
-        no_fly=_zones_near(ground, no_fly),
         georeference=frame,
         distortion=distortion,
         name=site.source.name,
     )
-
-
-def _zones_near(ground: Ground, no_fly: BaseGeometry) -> BaseGeometry:
-    """A national file has thousands of zones, and a plan need not carry them all."""
-    near = [zone for zone in polygons_in(shapely.make_valid(no_fly)) if zone.intersects(ground.outline)]
-    return shapely.union_all(near) if near else shapely.Polygon()
 
 
 def _settle_voids(ground: Ground, reading: Reading) -> None:

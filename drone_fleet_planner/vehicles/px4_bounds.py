@@ -9,7 +9,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from drone_fleet_planner.flight.geofence import Geofence, fleet_boundary, geofence_around, track_of
+from drone_fleet_planner.flight.geofence import (
+    Geofence,
+    fenced_zones,
+    fleet_boundary,
+    geofence_around,
+    track_of,
+)
 from drone_fleet_planner.flight.returns import TRACK_ERROR_M, crosses_zone, extremes_under, highest_ground_m
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET
 from drone_fleet_planner.geometry import Floats, Path3D, Point
@@ -31,7 +37,8 @@ class FlightBounds:
     @cached_property
     def fence(self) -> Geofence:
         """Raises InfeasibleError where the zones have too many corners."""
-        return geofence_around(self.paths, fleet_boundary(self._ground.area, self.paths), self._ground.no_fly)
+        zones = fenced_zones(self._ground, self.paths, self._ground.area)
+        return geofence_around(self.paths, fleet_boundary(self._ground.area, self.paths), zones)
 
     def least_return_height_m(self, home: Point) -> float:
         """For the planned paths and, in a fleet, for straight flights between any of them."""
@@ -63,7 +70,9 @@ class FlightBounds:
                 f"a Return from its path needs an RTL_RETURN_ALT of {math.ceil(needed_m)}, "
                 f"not {return_height_m:g}"
             )
-        if self._plan.scenario.px4.failsafe == "return" and crosses_zone(self._ground, home, (path,)):
+        if self._plan.scenario.px4.failsafe == "return" and crosses_zone(
+            self._ground, home, (path,), return_height_m
+        ):
             return "a Return from its path would cross a no-fly zone. Set px4.failsafe to land"
         return ""
 

@@ -78,7 +78,7 @@ def test_hand_edits_count(tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda record: record.update(format_version=3), "Upgrade"),
+        (lambda record: record.update(format_version=4), "Upgrade"),
         (lambda record: record.pop("format_version"), "not a plan"),
         (lambda record: record.pop("stations"), "stations must be a list"),
         (

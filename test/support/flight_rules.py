@@ -34,8 +34,16 @@ def assert_flyable(ground, flight, path, reserved=(), from_pad=False):
     assert heights.max() <= (flight.max_agl_m or np.inf) + SLACK_M
     x, y, _ = samples(path).T
     assert not shapely.contains_xy(ground.no_fly.buffer(-SLACK_M), x, y).any()
+    assert_under_ceilings(ground, samples(path))
     if len(reserved):
         assert least_gap_m(path, reserved) >= flight.separation_m - SLACK_M
+
+
+def assert_under_ceilings(ground, points):
+    x, y, z = np.transpose(points)
+    for ceiling in ground.ceilings:
+        heights = z - ground.height_at(x, y) * (ceiling.reference.value == "AGL")
+        assert not (shapely.intersects_xy(ceiling.outline, x, y) & (heights > ceiling.height_m)).any()
 
 
 def aloft(ground, x, y, agl_m):

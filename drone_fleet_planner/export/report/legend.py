@@ -26,6 +26,7 @@ def legend(scene: Scene, is_flown: bool, has_faults: bool = False) -> str:
         (ground is not None, "area", "Area to watch", None),
         (any(not part.outline.is_empty for part in scene.unseen), "unseen", "Unseen ground", None),
         (ground is not None and not ground.no_fly.is_empty, "no-fly", "No-fly zone", None),
+        (ground is not None and bool(ground.ceilings), "ceiling", "Zone with a floor", None),
         (ground is not None and bool(np.isnan(ground.heights_m).any()), "void", "Height unknown", None),
         (tours, "tour", "Tours", True),
         (tours and scene.has_views, "rays", "A ray for each view", False),

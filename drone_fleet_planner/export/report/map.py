@@ -66,6 +66,11 @@ def _ground_layers(scene: Scene) -> str:
         f"<title>Unseen, {wording.area(part.area_m2)}: {escape(part.cause)}</title></path>"
         for part in scene.unseen
     ]
+    layers += [
+        f'<path class="ceiling" d="{ring_path(ceiling.outline, tolerance_m)}">'
+        f"<title>No flight over {ceiling.in_words}</title></path>"
+        for ceiling in scene.ground.ceilings
+    ]
     layers.append(
         f'<path class="no-fly" d="{ring_path(scene.ground.no_fly, tolerance_m)}">'
         "<title>No-fly zone</title></path>"

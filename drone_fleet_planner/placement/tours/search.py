@@ -73,7 +73,7 @@ class TourSearch:
         self._site, self._random, self._progress, self._effort = site, random, progress, effort
         self._launch_point, self._complete = launch_point, complete
         self._limit_s, self._drones = site.scenario.coverage.revisit_s, site.scenario.placement.drones
-        self._airspace = Airspace(site.ground, site.scenario.flight)
+        self._airspace = Airspace(site.ground, site.scenario.flight, site.airspace.roof)
         self.hovering = ViewSearch(site, random, progress, effort)
         self.touring: Candidate | None = None
         """The best with tours, for as long as it beats hovering."""

@@ -12,7 +12,7 @@ from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.terrain.georeference import apply_affine
 
 NOWHERE = -1
-X, Y, GROUND, U, V = range(5)
+X, Y, GROUND, U, V, TOP = range(6)
 _STEPS_TO_A_FOOTPRINT = 64
 _MOST_COLUMNS = 1_000_000
 _LEVELS = 8
@@ -27,9 +27,9 @@ class Lattice(NamedTuple):
     """A place is numbered `(level * rows + row) * columns + column`."""
 
     columns: Floats
-    """[row, column, field]. GROUND is NaN where no station may be."""
+    """[row, column, field]. GROUND is NaN where no station may be. TOP is the greatest altitude."""
     heights_m: Floats
-    """Above the ground, for each level."""
+    """Above the ground, for each level. A ceiling brings down the levels that would be above it."""
     west: float
     south: float
     step_m: float
@@ -49,7 +49,8 @@ def build_lattice(site: Site) -> Lattice:
     is_allowed = np.isfinite(xy[:, 0])
     xy[~is_allowed] = nodes[~is_allowed]
     ground_m = np.where(is_allowed, site.ground.height_at(*xy.T), np.nan)
-    fields = np.column_stack([xy, ground_m, *apply_affine(site.ground.map_to_grid, *xy.T)])
+    _, top_m = airspace.altitudes(xy)
+    fields = np.column_stack([xy, ground_m, *apply_affine(site.ground.map_to_grid, *xy.T), top_m])
     return Lattice(fields.reshape(*x.shape, -1), _heights_m(site), float(west), float(south), float(step_m))
 
 
@@ -68,9 +69,8 @@ def points_of(lattice: Lattice, places: NDArray[np.int64]) -> Floats:
     """Rows of x, y and z."""
     nodes = lattice.columns.reshape(-1, lattice.columns.shape[2])
     levels, columns = np.divmod(places, len(nodes))
-    return np.column_stack(
-        [nodes[columns, X], nodes[columns, Y], nodes[columns, GROUND] + lattice.heights_m[levels]]
-    )
+    z = np.minimum(nodes[columns, GROUND] + lattice.heights_m[levels], nodes[columns, TOP])
+    return np.column_stack([nodes[columns, X], nodes[columns, Y], z])
 
 
 def coarse_places(lattice: Lattice, stride: int) -> NDArray[np.int64]:
@@ -109,7 +109,7 @@ def _indices(lattice: Lattice, place: int) -> tuple[int, int, int]:
 def point_at(lattice: Lattice, place: int) -> tuple[float, float, float]:
     level, row, column = _indices(lattice, place)
     node = lattice.columns[row, column]
-    return node[X], node[Y], node[GROUND] + lattice.heights_m[level]
+    return node[X], node[Y], min(node[GROUND] + lattice.heights_m[level], node[TOP])
 
 
 @inlined
@@ -117,7 +117,7 @@ def eye_at(lattice: Lattice, place: int) -> tuple[float, float, float]:
     """The same point as u, v and altitude."""
     level, row, column = _indices(lattice, place)
     node = lattice.columns[row, column]
-    return node[U], node[V], node[GROUND] + lattice.heights_m[level]
+    return node[U], node[V], min(node[GROUND] + lattice.heights_m[level], node[TOP])
 
 
 @inlined

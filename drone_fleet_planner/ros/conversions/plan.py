@@ -25,7 +25,7 @@ from drone_fleet_planner.ros.conversions.protocol import (
 from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import scenario_from_dict
 from drone_fleet_planner.terrain.georeference import IDENTITY, Georeference
-from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.terrain.ground import Ceiling, Ground, Reference
 
 UNKNOWN_BOUND = -1
 _LIST_TYPES = {
@@ -70,6 +70,12 @@ def plan_to_ros(plan: Plan, mission_id: str, revision: int = 0, asked_switching:
             for tour in plan.tours
         ],
         return_heights_m=plan.return_heights_m,
+        ceilings=[
+            make(
+                msg.Ceiling, outline_wkb=own.outline.wkb, height_m=own.height_m, reference=own.reference.value
+            )
+            for own in (ground.ceilings if ground else ())
+        ],
     )
 
 
@@ -129,6 +135,10 @@ def _ground_from_ros(terrain: msg.Terrain, plan: msg.Plan) -> Ground:
         distortion=terrain.distortion,
         name=terrain.name,
         notes=tuple(terrain.notes),
+        ceilings=tuple(
+            Ceiling(shapely.from_wkb(bytes(own.outline_wkb)), own.height_m, Reference(own.reference))
+            for own in plan.ceilings
+        ),
     )
 
 

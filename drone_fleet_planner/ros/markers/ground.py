@@ -83,6 +83,8 @@ class GroundMarkers:
     def coverage(self, posts: Iterable[MissionStation]) -> list[Marker]:
         drawn = self._outline("area", 0, WHITE, self._ground.area)
         drawn += self._patch("no_fly", 0, RED, self._ground.no_fly, 0.15)
+        for number, ceiling in enumerate(self._ground.ceilings):
+            drawn += self._patch("ceiling", number, RED, ceiling.outline, 0.05, edge_alpha=0.5)
         drawn += self._patch("unseen", 0, RED, shapely.union_all([u.outline for u in self._plan.unseen]), 0.8)
         cameras = {post.id: post for post in posts if not post.is_relay}
         for post in cameras.values():

@@ -1,13 +1,13 @@
 """What the launch files share. Only they import this, since the pip wheels have no `launch`."""
 
 import argparse
-import shlex
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from drone_fleet_planner.app.request import split_assignments
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.ros.resources import PACKAGE
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S
@@ -65,7 +65,7 @@ def _words(flag: argparse.Action, value: str) -> list[str]:
             raise InputError(f"{flag.dest} must be true or false, not {value!r}.")
         return [name] * _TRUTHS[value.lower()]
     # A launch argument cannot be repeated, so several settings go in one, with spaces between.
-    return [f"{name}={part}" for part in (shlex.split(value) if flag.dest == "set" else [value])]
+    return [f"{name}={part}" for part in (split_assignments(value) if flag.dest == "set" else [value])]
 
 
 def _node(process: Process) -> Node:

@@ -1,193 +1,137 @@
-"""Reading polygons from GeoJSON, KML, KMZ, Shapefiles and GeoPackages."""
+"""Finding the shapes in an area file, a folder or an archive, whatever its format."""
 
-import io
-import logging
 import os
-import re
-import sqlite3
-import struct
-import warnings
-from contextlib import ExitStack, closing
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import shapely
-from pyproj import CRS
-from shapely.geometry import mapping
 
 from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.scenario.text import decode, parse_json, read_bytes, reason, shown
-from drone_fleet_planner.terrain.areas.kml import read_kml
-from drone_fleet_planner.terrain.areas.shapes import Shapes
-from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES
+from drone_fleet_planner.scenario.text import decode, parse_json, read_bytes, shown
+from drone_fleet_planner.terrain.areas.gis_tables import (
+    GEOPACKAGE_START,
+    SHAPEFILE_START,
+    read_geopackage,
+    read_shapefile,
+)
+from drone_fleet_planner.terrain.areas.gpx import read_gpx
+from drone_fleet_planner.terrain.areas.json_features import read_features
+from drone_fleet_planner.terrain.areas.kml import KML_ROOTS, read_kml
+from drone_fleet_planner.terrain.areas.layers import unreadable
+from drone_fleet_planner.terrain.areas.qgc_fence import is_qgc_plan, read_fence
+from drone_fleet_planner.terrain.areas.shapes import Shapes, UnknownFormatError
+from drone_fleet_planner.terrain.areas.xml_tree import parse_xml
+from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES, MAX_AREA_VERTICES
 from drone_fleet_planner.terrain.readers.archives import files_in
-from drone_fleet_planner.terrain.readers.coordinates import parse_crs, sidecar_crs
 from drone_fleet_planner.terrain.readers.gdal_access import refuse_remote
 
-_KINDS = (r"\.(shp|gpkg|kml|geojson)$", r"\.json$")
-_SHAPEFILE_START = b"\x00\x00\x27\x0a"
-_HEADER_BYTES, _LEAST_WKB_BYTES = 8, 5
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+AREA_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".gpx", ".plan", ".shp")
+"""Of files that hold nothing else. A GeoPackage or an archive may as well hold terrain."""
+FORMATS = (
+    "GeoJSON, KML, KMZ, GPX, a Shapefile, a GeoPackage, Esri JSON, ED-318, ED-269 or a QGroundControl plan"
+)
+_SURELY_SHAPES = (".shp", ".gpkg", ".kml", ".geojson", ".gpx", ".plan")
+_SHAPES_OR_METADATA = (".json", ".xml")
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj")
+_OTHER_MAPS = (
+    ".gml",
+    ".gdbtable",
+    ".tab",
+    ".mif",
+    ".dxf",
+    ".fgb",
+    ".topojson",
+    ".geojsonl",
+    ".air",
+    ".openair",
+    ".7z",
+    ".rar",
+)
+_EVERY_FILE = ("^$", ".")
+"""No name matches the first pattern, so archives are opened even beside files that are unpacked."""
 
 
-def read_area_file(name: str) -> list[Shapes]:
-    """One `Shapes` for each layer, since each may have its own CRS. Some layer has a polygon."""
+def read_shapes(name: str) -> list[Shapes]:
+    """One `Shapes` for each layer, since each may have its own CRS."""
     refuse_remote(name, "The area file")
     path = Path(os.path.expanduser(name))
-    if path.suffix.lower() in (".dbf", ".shx", ".prj"):
+    if path.suffix.lower() in _SHAPEFILE_PARTS:
         path = path.with_suffix(".shp" if path.suffix.islower() else ".SHP")
     with ExitStack() as resources:
-        layers = [layer for file in files_in(path, _KINDS, "area file", resources) for layer in _layers(file)]
-    if not any(layer.polygons for layer in layers):
-        others = (
-            " It has only points, open lines or links." if any(layer.left_out for layer in layers) else ""
-        )
+        files = files_in(path, _EVERY_FILE, "area file", resources)
+        return _layers(path, files) if files == [path] else _layers_of_all(path, files)
+
+
+def _layers_of_all(folder: Path, files: Sequence[Path]) -> list[Shapes]:
+    read = [file for file in files if file.suffix.lower() in _SURELY_SHAPES + _SHAPES_OR_METADATA]
+    layers: list[Shapes] = []
+    for file in read:
+        layers += _layers(file, read, may_be_metadata=file.suffix.lower() in _SHAPES_OR_METADATA)
+        if sum(layer.vertices for layer in layers) > MAX_AREA_VERTICES:
+            raise InputError(
+                f"{folder} has more vertices than the limit of {MAX_AREA_VERTICES:,}. Cut it down."
+            )
+    if not layers:
+        held = ", ".join(file.name for file in files[:6])
         raise InputError(
-            f"{path} has no polygon.{others} Draw the area as a closed polygon and save it again."
+            f"{folder} holds no area file that is known by its name (it holds {held}). Name the file itself."
         )
+    shapefiles = {str(file.with_suffix("")).lower() for file in read if file.suffix.lower() == ".shp"}
+    for file in files:
+        lacks_shapes = file.suffix.lower() == ".shx" and str(file.with_suffix("")).lower() not in shapefiles
+        if lacks_shapes or file.suffix.lower() in _OTHER_MAPS:
+            layers[0].unread.append(f"the file {shown(file.name)}")
     return layers
 
 
-def _layers(path: Path) -> list[Shapes]:
-    """The content tells the format, since .json, .xml and .txt are all used."""
-    data = read_bytes(path, "area file", MAX_AREA_BYTES)
+def _layers(path: Path, read: Sequence[Path], may_be_metadata: bool = False) -> list[Shapes]:
+    """`read` are the files that are being read with it, to which it may link."""
     try:
-        if data.startswith(b"SQLite format 3"):
-            return _geopackage(path)
-        if data.startswith(_SHAPEFILE_START):
-            return [_shapefile(path, data)]
-        text = decode(data, f"The area file {path}")
-        if text.lstrip().startswith("<"):
-            return [read_kml(text)]
-        if text.lstrip().startswith(("{", "[", "/")):
-            return [_geojson(path, parse_json(text))]
-        raise ValueError("it is not GeoJSON, KML, KMZ, a Shapefile or a GeoPackage")
-    except (ValueError, sqlite3.Error, shapely.errors.ShapelyError) as error:
-        raise InputError(
-            f"Cannot read the area in {path}: {reason(error)}. Correct it, or export it again."
-        ) from error
-
-
-def _geojson(path: Path, root: Any) -> Shapes:
-    shapes = Shapes("GeoJSON", _named_crs(path, root.get("crs")) if isinstance(root, dict) else None)
-    for item in root if isinstance(root, list) else [root]:
-        _add_object(shapes, item)
-    return shapes
-
-
-def _named_crs(path: Path, member: Any) -> CRS | None:
-    """The `crs` member left the standard in 2016, but GIS programs still write it."""
-    if member is None:
-        return None
-    details = member.get("properties") if isinstance(member, dict) else None
-    name = details.get("name") or details.get("code") if isinstance(details, dict) else member
-    if not isinstance(name, str | int):
-        raise ValueError("its crs has no name such as EPSG:32611")
-    return parse_crs(str(name), f"The crs of {path}")
-
-
-def _add_object(shapes: Shapes, item: Any) -> None:
-    if not isinstance(item, dict):
-        raise ValueError(f"it has {shown(item)} where a GeoJSON object belongs")
-    kind = item["type"].strip().lower() if isinstance(item.get("type"), str) else ""
-    if kind == "feature":
-        if "geometry" not in item:
-            raise ValueError("a feature has no geometry")
-        if item["geometry"] is not None:
-            _add_object(shapes, item["geometry"])
-    elif kind in ("featurecollection", "geometrycollection"):
-        for inner in _listed(item.get("features" if kind == "featurecollection" else "geometries")):
-            _add_object(shapes, inner)
-    elif kind in ("polygon", "multipolygon", "linestring", "multilinestring"):
-        coordinates = _listed(item.get("coordinates"))
-        for part in coordinates if kind.startswith("multi") else [coordinates]:
-            add = shapes.add_polygon if kind.endswith("polygon") else shapes.add_line
-            add([_listed(inner) for inner in _listed(part)])
-    elif kind in ("point", "multipoint"):
-        shapes.left_out += 1
-    else:
-        raise ValueError(f"{shown(item.get('type'))} is not a GeoJSON type")
-
-
-def _listed(value: Any) -> Any:
-    if not isinstance(value, list | tuple):
-        raise ValueError(f"it has {shown(value)} where a list belongs")
-    return value
-
-
-def _shapefile(path: Path, data: bytes) -> Shapes:
-    """Only the .shp is needed, and the .prj if there is one."""
-    try:
-        import shapefile
-    except ImportError as error:
-        raise InputError(
-            f"Reading {path} needs the Python package pyshp. Install it, or use GeoJSON."
-        ) from error
-
-    _check_records(data)
-    logging.getLogger("shapefile").addHandler(logging.NullHandler())
-    try:
-        with warnings.catch_warnings(), shapefile.Reader(shp=io.BytesIO(data)) as reader:
-            warnings.simplefilter("ignore")
-            objects = [shape.__geo_interface__ for shape in reader.iterShapes() if shape and shape.points]
-    except Exception as error:  # pyshp raises whatever a damaged file leads it to.
-        raise ValueError(f"it is damaged ({reason(error)})") from error
-    shapes = Shapes("Shapefile", sidecar_crs(path, "area.crs"))
-    for item in objects:
-        _add_object(shapes, item)
-    return shapes
-
-
-def _check_records(data: bytes) -> None:
-    """A file cut between two records would lose a zone in silence, and a wrong length can loop for ever."""
-    end = 100
-    while end + 8 <= len(data):
-        end += 8 + 2 * struct.unpack_from(">I", data, end + 4)[0]
-    if end != len(data) or 2 * struct.unpack_from(">I", data, 24)[0] != end:
-        raise ValueError("it is cut short or damaged")
-
-
-def _geopackage(path: Path) -> list[Shapes]:
-    """Read with sqlite3, since pyogrio or Fiona would bring a second copy of GDAL for these two queries."""
-    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
-        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
-        if "gpkg_geometry_columns" not in tables:
+        layers = _by_content(path, read_bytes(path, "area file", MAX_AREA_BYTES))
+    except (ValueError, shapely.errors.ShapelyError) as error:
+        if may_be_metadata and isinstance(error, UnknownFormatError):
             return []
-        layers = database.execute(
-            "SELECT table_name, column_name, srs_id, organization, organization_coordsys_id, definition "
-            "FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)"
-        ).fetchall()
-        return [_geopackage_layer(path, database, *layer) for layer in layers]
+        raise unreadable(path, error) from error
+    for layer in layers:
+        for link in layer.links:
+            target = os.path.normpath(path.parent / unquote(link).replace("\\", "/"))
+            if not any(target == os.path.normpath(file) for file in read if file != path):
+                layer.unread.append(f"a network link to {shown(link)}")
+    return layers
 
 
-def _geopackage_layer(
-    path: Path,
-    database: sqlite3.Connection,
-    table: str,
-    column: str,
-    srs: int,
-    issuer: str,
-    code: int,
-    wkt: str,
-) -> Shapes:
-    named = f"EPSG:{code}" if str(issuer).upper() == "EPSG" else str(wkt)
-    is_undefined = srs in (-1, 0) or re.match(r'undefined|LOCAL_CS\["Undefined', named)
-    shapes = Shapes("GeoPackage", None if is_undefined else parse_crs(named, f"The CRS of {path}"))
-    quoted_column, quoted_table = ('"' + str(name).replace('"', '""') + '"' for name in (column, table))
-    for (blob,) in database.execute(f"SELECT {quoted_column} FROM {quoted_table}"):
-        if blob is not None:
-            _add_object(shapes, mapping(_geopackage_geometry(blob)))
-    return shapes
+def _by_content(path: Path, data: bytes) -> list[Shapes]:
+    """The content tells the format, since .json, .xml and .txt are all used."""
+    if data.startswith(GEOPACKAGE_START):
+        return read_geopackage(path)
+    if data.startswith(SHAPEFILE_START):
+        return [read_shapefile(path, data)]
+    text = decode(data, f"The area file {path}")
+    if text.lstrip().startswith(("{", "[", "/")):
+        root = parse_json(text, _in_lower_case)
+        return [read_fence(root) if is_qgc_plan(root) else read_features(root)]
+    if text.lstrip().startswith("<"):
+        element = parse_xml(text)
+        if element.tag == "gpx":
+            return [read_gpx(element)]
+        if element.tag in KML_ROOTS:
+            return [read_kml(element)]
+        is_spatial = any(inner.tag in ("poslist", "pos", "coordinates") for inner in element.iter())
+        if is_spatial and "metadata" not in element.tag:
+            raise ValueError("it is GML or AIXM, which must be converted to GeoJSON")
+    raise UnknownFormatError(f"it is not {FORMATS}")
 
 
-def _geopackage_geometry(blob: Any) -> Any:
-    """Eight bytes of header, an envelope whose size is coded in the flags, and well-known binary."""
-    has_header = (
-        isinstance(blob, bytes) and len(blob) >= _HEADER_BYTES + _LEAST_WKB_BYTES and blob[:2] == b"GP"
-    )
-    if not has_header or (envelope := blob[3] >> 1 & 7) >= len(_ENVELOPE_BYTES):
-        raise ValueError("a geometry is damaged")
-    try:
-        return shapely.from_wkb(blob[_HEADER_BYTES + _ENVELOPE_BYTES[envelope] :])
-    except NotImplementedError as error:
-        raise ValueError("it has curves, which must be exported as straight segments") from error
+def _in_lower_case(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Where a key stands twice, as after pasting two files together, JSON's readers keep only the last."""
+    members: dict[str, Any] = {}
+    spellings = set()
+    for key, value in pairs:
+        first = members.setdefault(key.strip().lower(), value)
+        if first is not value and first != value and (key in spellings or isinstance(value, dict | list)):
+            raise ValueError(f"it has the key {shown(key)} twice in one place")
+        spellings.add(key)
+    return members

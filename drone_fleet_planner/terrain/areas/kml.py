@@ -1,83 +1,92 @@
-"""The polygons of a KML file. rasterio exposes none of GDAL's vector readers, so this uses expat."""
+"""The shapes of a KML file. Functions raise ValueError with what is wrong."""
 
 import re
-from xml.parsers import expat
+from xml.etree.ElementTree import Element
 
 from pyproj import CRS
 
 from drone_fleet_planner.scenario.text import parse_number, shown
+from drone_fleet_planner.terrain.areas.attributes import (
+    FROM_THE_GROUND,
+    NOT_UNDERSTOOD,
+    Attributes,
+    attributes_of,
+)
 from drone_fleet_planner.terrain.areas.shapes import Ring, Shapes
+from drone_fleet_planner.terrain.areas.xml_tree import LINE, text_of
 from drone_fleet_planner.terrain.georeference import WGS84
-from drone_fleet_planner.terrain.limits import MAX_XML_NESTING
+
+KML_ROOTS = ("kml", "document", "folder", "placemark", "multigeometry", "polygon")
+_UNREAD = {"groundoverlay": "a picture laid on the ground", "model": "a 3D model"}
 
 
-def read_kml(text: str) -> Shapes:
-    """Raises ValueError with what is wrong."""
-    if re.search(r"<!ENTITY", text):
-        raise ValueError("it declares XML entities, which KML has no use for")
-    # The text is decoded already, and a bare & in a name is no reason to refuse the coordinates.
-    text = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text).replace("&nbsp;", " ")
-    text = re.sub(r"&(?!#[0-9]+;|#x[0-9a-fA-F]+;|(amp|lt|gt|quot|apos);)", "&amp;", text)
-    walker = _Walker()
-    # Without namespaces, since many programs use prefixes that they never declare.
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = walker.start, walker.end
-    parser.CharacterDataHandler = walker.characters
+def read_kml(root: Element) -> Shapes:
+    shapes = Shapes("KML", CRS(WGS84))
+    _add(shapes, root, Attributes())
+    return shapes
+
+
+def _add(shapes: Shapes, element: Element, attributes: Attributes) -> None:
+    if element.tag == "placemark":
+        _add_placemark(shapes, element)
+    elif element.tag in ("polygon", "linearring"):
+        _add_polygon(shapes, element, attributes)
+    elif element.tag == "coordinates":
+        shapes.add_line(_points(element), attributes)
+    elif element.tag == "track":
+        fixes = [_point(text_of(fix).replace(" ", ","), fix) for fix in element.iter("coord") if text_of(fix)]
+        shapes.add_line(fixes, attributes)
+    elif element.tag == "networklink":
+        shapes.links.append(text_of(element.find(".//href")))
+    elif element.tag in _UNREAD:
+        shapes.unread.append(f"{_UNREAD[element.tag]} (line {element.get(LINE)})")
+    else:
+        for inner in element:
+            _add(shapes, inner, attributes)
+
+
+def _add_placemark(shapes: Shapes, placemark: Element) -> None:
+    table = {data.get("name", ""): text_of(data.find("value")) for data in placemark.iter("data")}
+    table |= {data.get("name", ""): text_of(data) for data in placemark.iter("simpledata")}
+    attributes = attributes_of(table, {"name": text_of(placemark.find("name"))})
+    before = (len(shapes.found), shapes.empty, len(shapes.unread))
+    for inner in placemark:
+        _add(shapes, inner, attributes)
+    if before != (len(shapes.found), shapes.empty, len(shapes.unread)):
+        return
+    if text_of(placemark.find("address")):
+        shapes.unread.append(f"an address with no coordinates (line {placemark.get(LINE)})")
+    else:
+        shapes.empty += 1
+
+
+def _add_polygon(shapes: Shapes, polygon: Element, attributes: Attributes) -> None:
+    inner = [ring for boundary in polygon.iter("innerboundaryis") for ring in boundary.iter("coordinates")]
+    known = set(inner)
+    outlines = [_points(ring) for ring in polygon.iter("coordinates") if ring not in known]
+    if not (outlines or inner) and any(text_of(ring) for ring in polygon.iter("poslist")):
+        raise ValueError(f"near line {polygon.get(LINE)}, a polygon is written as GML")
+    is_aloft = text_of(polygon.find("altitudemode")).lower() in ("absolute", "relativetoground")
+    if is_aloft and text_of(polygon.find("extrude")) != "1" and attributes.floor == FROM_THE_GROUND:
+        attributes = attributes._replace(floor=NOT_UNDERSTOOD)  # it may be a zone's floor, or its top
+    # A second outline inside the first is not a hole in it.
+    shapes.add_polygon([*outlines[:1], *map(_points, inner)], attributes)
+    for outline in outlines[1:]:
+        shapes.add_polygon([outline], attributes)
+
+
+def _points(coordinates: Element) -> Ring:
+    return [_point(word, coordinates) for word in re.sub(r" ?, ?", ",", text_of(coordinates)).split()]
+
+
+def _point(word: str, element: Element) -> list[float]:
     try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise ValueError(f"line {error.lineno} is not XML ({expat.ErrorString(error.code)})") from error
-    except ValueError as error:
-        raise ValueError(f"near line {parser.CurrentLineNumber}, {error}") from error
-    return walker.shapes
-
-
-class _Walker:
-    def __init__(self) -> None:
-        self.shapes = Shapes("KML", CRS(WGS84))
-        self._open: list[str] = []
-        self._text: list[str] = []
-        self._outlines: list[Ring] = []
-        self._holes: list[Ring] = []
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        self._open.append(name.rpartition(":")[2].lower())
-        if len(self._open) > MAX_XML_NESTING:
-            raise ValueError(f"it nests more than {MAX_XML_NESTING} deep")
-
-    def characters(self, text: str) -> None:
-        if self._open[-1] == "coordinates":
-            self._text.append(text)
-
-    def end(self, name: str) -> None:
-        tag = self._open.pop()
-        if tag == "coordinates":
-            self._add(_points("".join(self._text)))
-            self._text = []
-        elif tag == "polygon":
-            for outline in self._outlines:
-                self.shapes.add_polygon([outline, *self._holes])
-            self._outlines, self._holes = [], []
-        elif tag in ("networklink", "track"):
-            self.shapes.left_out += 1
-
-    def _add(self, points: Ring) -> None:
-        if "polygon" in self._open:
-            (self._holes if "innerboundaryis" in self._open else self._outlines).append(points)
-        elif "linearring" in self._open:
-            self.shapes.add_polygon([points])
-        else:
-            self.shapes.add_line(points)
-
-
-def _points(text: str) -> Ring:
-    points = []
-    for word in re.sub(r" ?, ?", ",", " ".join(text.split())).split():
-        try:
-            point = [parse_number(number, ".") for number in word.rstrip(",").split(",")]
-        except ValueError:
-            point = []
-        if len(point) not in (2, 3):
-            raise ValueError(f"{shown(word)} is not longitude,latitude with a point as the decimal mark")
-        points.append(point)
-    return points
+        point = [parse_number(number, ".") for number in word.rstrip(",").split(",")]
+    except ValueError:
+        point = []
+    if len(point) not in (2, 3):
+        raise ValueError(
+            f"near line {element.get(LINE)}, {shown(word)} is not longitude,latitude with a point as the "
+            "decimal mark"
+        )
+    return point

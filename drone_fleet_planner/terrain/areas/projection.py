@@ -1,7 +1,7 @@
 """Putting areas, no-fly zones and points onto the terrain, in the coordinates of its source."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -11,9 +11,12 @@ from shapely import Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.scenario.places import LatLon
 from drone_fleet_planner.scenario.site import AreaSettings
-from drone_fleet_planner.terrain.areas.files import read_area_file
-from drone_fleet_planner.terrain.areas.shapes import Shapes, polygons_in
+from drone_fleet_planner.terrain.areas.files import read_shapes
+from drone_fleet_planner.terrain.areas.layers import Layer, choose_area, layer_of
+from drone_fleet_planner.terrain.areas.shapes import Shapes, polygons_in, tidy
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import WGS84, nearest_turn, translation
 from drone_fleet_planner.terrain.readers.coordinates import (
@@ -28,20 +31,20 @@ from drone_fleet_planner.terrain.source import Reading, Source
 
 _EDGE_PIECES = 32
 _NOTABLE_SHARE_OFF = 0.001
-_WRAPPED_SPAN_DEG = 340
-"""A polygon that seems wider than this is a narrow one across the 180th meridian."""
+_SURELY_SWAPPED_DEG = 10
+"""Where latitude and longitude differ by less, a sound file may have a shape at the mirrored place."""
 
 
 def area_on(source: Source, settings: AreaSettings, reading: Reading) -> BaseGeometry:
     """What to watch, cut to the terrain."""
     if settings.file:
-        wanted, share_near = _file_on(source, settings.file, settings, reading)
+        wanted, share_near = _area_file_on(source, settings.file, settings, reading)
         subject = f"The area in {settings.file}"
     elif settings.centre:
         wanted, share_near, subject = _rectangle(source, settings), 1.0, "The area"
     else:
         return source.outline
-    area = _tidy(wanted.intersection(source.outline))
+    area = tidy(wanted.intersection(source.outline))
     if area.is_empty:
         raise InputError(
             f"{subject} is off the terrain, which spans {extent_in_words(source)}. "
@@ -54,18 +57,13 @@ def area_on(source: Source, settings: AreaSettings, reading: Reading) -> BaseGeo
     return area
 
 
-def no_fly_on(source: Source, settings: AreaSettings, reading: Reading) -> BaseGeometry:
-    zones = []
-    for name in settings.no_fly:
-        zone, _ = _file_on(source, name, settings, reading)
-        if not zone.intersects(source.outline):
-            reading.note(f"The no-fly zones in {name} are all off the terrain, and change nothing.")
-        zones.append(zone)
-    return _tidy(shapely.union_all(zones))
-
-
 def point_on(source: Source, given: Sequence[float], key: str) -> Point:
     """A latitude and a longitude or, with no CRS, metres from the south-west corner."""
+    if source.crs is None and isinstance(given, LatLon):
+        raise InputError(
+            f"{key} is a place on the Earth, but the terrain has no georeference. Place the terrain with "
+            "terrain.crs or terrain.origin, or give x and y in metres."
+        )
     if source.crs is None:
         point, swapped = Point(*given), None
     else:
@@ -112,105 +110,135 @@ def _rectangle(source: Source, settings: AreaSettings) -> BaseGeometry:
     return under_affine(shapely.box(-width / 2, -height / 2, width / 2, height / 2), to_crs)
 
 
-def _file_on(
+def _area_file_on(
     source: Source, name: str, settings: AreaSettings, reading: Reading
 ) -> tuple[BaseGeometry, float]:
     """What the file has on and around the terrain, and the share of all its area that this is."""
-    layers = read_area_file(name)
-    for note in notes_on(name, layers):
+    layers = layers_for(source, name, settings, reading)
+    for note in choose_area(name, layers):
         reading.note(note)
-    found = []
-    for layer in layers:
-        if layer.crs is None and settings.crs:
-            layer = replace(layer, crs=parse_crs(settings.crs, "area.crs"))
-        if layer.polygons:
-            place = _local_layer if source.crs is None else _placed_layer
-            found.append(place(source, layer, name, reading))
-    return _tidy(shapely.union_all([part for part, _ in found])), float(
-        np.mean([share for _, share in found])
-    )
+    found, shares = [], []
+    for layer in (layer for layer in layers if layer.polygons):
+        placer = Placer(source, layer.crs, name)
+        near = placer.near(layer.polygons)
+        found.append(placer.placed(near))
+        shares.append(near.area / shapely.union_all(layer.polygons).area)
+    return tidy(shapely.union_all(found)), float(np.mean(shares))
 
 
-def notes_on(name: str, layers: Sequence[Shapes]) -> list[str]:
-    counts = {
-        "points, open lines or links, which enclose nothing, were left out": sum(x.left_out for x in layers),
-        "polygons that cross themselves were repaired": sum(x.repaired for x in layers),
-    }
-    notes = [f"In {name}, {what} ({count})." for what, count in counts.items() if count]
-    if (filled := sum(bool(layer.polygons) for layer in layers)) > 1:
-        notes.append(f"{name} has {filled} layers of polygons, and all were used.")
-    return notes
+def layers_for(source: Source, name: str, settings: AreaSettings, reading: Reading) -> list[Layer]:
+    """The file's layers, each in the CRS that it names or that suits the terrain."""
+    unit_m = math.hypot(source.file_to_crs[0], source.file_to_crs[3])
+    layers = []
+    for shapes in read_shapes(name):
+        declared = declared_crs(shapes, settings)
+        if not shapes.found:
+            layers.append(layer_of(name, shapes, None))
+        elif source.crs is None:
+            _refuse_degrees(name, shapes, declared, unit_m)
+            layers.append(layer_of(name, shapes, None, unit_m))
+        else:
+            layers.append(layer_of(name, shapes, _crs_for(source, name, shapes.bounds, declared, reading)))
+    return layers
 
 
-def _local_layer(source: Source, layer: Shapes, name: str, reading: Reading) -> tuple[BaseGeometry, float]:
+def declared_crs(shapes: Shapes, settings: AreaSettings) -> CRS | None:
+    """The horizontal CRS that the file or `area.crs` names, if that is one of the Earth."""
+    crs = shapes.crs or (parse_crs(settings.crs, "area.crs") if settings.crs else None)
+    return horizontal(crs) if crs is not None and is_on_earth(crs) else None
+
+
+def all_fit_degrees(bounds: Floats) -> bool:
+    return all(fits_degrees(tuple(row)) for row in bounds.tolist())
+
+
+def _refuse_degrees(name: str, shapes: Shapes, declared: CRS | None, unit_m: float) -> None:
     """With no georeference, polygons are in the terrain file's own coordinates, as a GIS shows them."""
-    shape = shapely.union_all(layer.polygons)
-    on_terrain = under_affine(shape, source.file_to_crs)
-    is_degrees = (
-        fits_degrees(shape.bounds) and max(part.area for part in polygons_in(on_terrain) or [shape]) < 1
-    )
-    if is_degrees or (layer.crs is not None and layer.crs.is_geographic and fits_degrees(shape.bounds)):
+    bounds = shapes.bounds
+    greatest_m2 = float(np.prod(bounds[:, 2:] - bounds[:, :2], axis=1).max()) * unit_m**2
+    if all_fit_degrees(bounds) and (greatest_m2 < 1 or (declared is not None and declared.is_geographic)):
         raise InputError(
             f"{name} is in latitude and longitude, but the terrain has no georeference. Place the terrain "
             "with terrain.crs or terrain.origin, or draw the polygons in the terrain's own coordinates."
         )
-    return on_terrain, 1.0
 
 
-def _placed_layer(source: Source, layer: Shapes, name: str, reading: Reading) -> tuple[BaseGeometry, float]:
-    crs = horizontal(layer.crs) if layer.crs is not None and is_on_earth(layer.crs) else None
-    shape = shapely.GeometryCollection(layer.polygons)
-    try:
-        near, share = _near_terrain(source, shape, crs or CRS(WGS84))
-        if near.intersects(source.outline):
-            return near, share
-        flipped = shapely.transform(shape, lambda xy: xy[:, ::-1])
-        if _near_terrain(source, flipped, crs or CRS(WGS84))[0].intersects(source.outline):
-            order = "latitude and longitude" if crs is None or crs.is_geographic else "northing and easting"
+def _crs_for(source: Source, name: str, bounds: Floats, declared: CRS | None, reading: Reading) -> CRS:
+    """Refuses a file in which any shape would be lost because it is not in the CRS of the rest."""
+    assert source.crs is not None
+    crs = declared or CRS(WGS84)
+    placer = Placer(source, crs, name)
+    is_on, is_mirrored = placer.meets(bounds), placer.meets(bounds[:, [1, 0, 3, 2]])
+    is_surely = crs.is_geographic & (np.abs(bounds[:, 0] - bounds[:, 1]) > _SURELY_SWAPPED_DEG)
+    if (is_mirrored & ~is_on & (is_surely | ~is_on.any())).any():
+        order = "latitude and longitude" if crs.is_geographic else "northing and easting"
+        raise InputError(f"{name} has {order} swapped. In an area file, longitude or easting comes first.")
+    if crs.is_geographic and not all_fit_degrees(bounds):
+        if (
+            declared is not None
+            or source.crs.is_geographic
+            or not Placer(source, source.crs, name).meets(bounds).any()
+        ):
             raise InputError(
-                f"{name} has {order} swapped. In an area file, longitude or easting comes first."
+                f"The coordinates in {name} are not longitudes and latitudes, and it names no other CRS. "
+                "Set area.crs, such as EPSG:32611, or export it in WGS 84."
             )
-    except ProjError as error:
+        crs = source.crs
+        reading.note(f"{name} names no CRS and is not in degrees: taken as {crs_title(crs)}, the terrain's.")
+    is_small = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) < 1
+    if not crs.is_geographic and (is_small & Placer(source, CRS(WGS84), name).meets(bounds)).any():
         raise InputError(
-            f"The CRS of {name} cannot be related to the terrain's. Export it in WGS 84."
-        ) from error
-    if fits_degrees(shape.bounds) or (crs is not None and not crs.is_geographic):
-        return near, share
-    if crs is None and source.crs is not None and shapely.intersects(layer.polygons, source.outline).any():
-        reading.note(
-            f"{name} names no CRS and is not in degrees: taken as {crs_title(source.crs)}, the terrain's."
+            f"{name} is taken to be in {crs_title(crs)}, but has shapes in longitude and latitude. Export "
+            "all of it in one CRS, and check area.crs."
         )
-        return _near_terrain(source, shape, source.crs)
-    raise InputError(
-        f"The coordinates in {name} are not longitudes and latitudes, and it names no other CRS. "
-        "Set area.crs, such as EPSG:32611, or export it in WGS 84."
-    )
+    return crs
 
 
-def _near_terrain(source: Source, shape: BaseGeometry, crs: CRS) -> tuple[BaseGeometry, float]:
-    """Cut before it is transformed: far from a projection's home its coordinates are nonsense."""
-    outline = _outline_in(source, crs)
-    if (crs.is_geographic and not fits_degrees(shape.bounds)) or outline.is_empty:
-        return Polygon(), 0.0
-    parts = polygons_in(shape)
-    if crs.is_geographic:
-        parts = [_turned_towards(part, outline.centroid.x) for part in parts]
-    whole = shapely.union_all(parts)
-    near = _tidy(whole.intersection(outline.envelope.buffer(outline.length / 100, join_style="mitre")))
-    move = mover(crs, source.crs, source.grid_to_crs[2])
-    placed = moved(near, move, pieces=1 if crs == source.crs else _EDGE_PIECES)
-    if not np.isfinite(shapely.get_coordinates(placed)).all():
-        return Polygon(), 0.0
-    return _tidy(placed), near.area / whole.area
+class Placer:
+    """Takes polygons from a layer's CRS to the terrain's. With no CRS, they are in the terrain file's own."""
 
+    def __init__(self, source: Source, crs: CRS | None, name: str) -> None:
+        self._source, self._crs, self._name = source, crs, name
+        try:
+            self._outline = source.outline if crs is None else _outline_in(source, crs)
+            self._move = mover(crs, source.crs, source.outline.centroid.x)
+        except ProjError as error:
+            raise self._unrelated() from error
+        self._turns = (0, 360, -360) if crs is not None and crs.is_geographic else (0,)
 
-def _turned_towards(polygon: Polygon, longitude: float) -> BaseGeometry:
-    """Whole turns added so that it lies on the terrain's side of the 180th meridian, in one piece."""
-    west, _, east, _ = polygon.bounds
-    if _WRAPPED_SPAN_DEG < east - west < 360:
-        return _tidy(moved(polygon, lambda x, y: (nearest_turn(x, longitude), y)))
-    middle = (west + east) / 2
-    return under_affine(polygon, translation(360 * round((longitude - middle) / 360), 0))
+    def meets(self, bounds: Floats) -> Bools:
+        """Which rows of west, south, east and north reach the terrain's own bounds."""
+        west, south, east, north = self._outline.bounds
+        across = np.any(
+            [(bounds[:, 0] + turn <= east) & (bounds[:, 2] + turn >= west) for turn in self._turns], axis=0
+        )
+        return np.asarray(across & (bounds[:, 1] <= north) & (bounds[:, 3] >= south))
+
+    def near(self, shapes: Sequence[BaseGeometry]) -> BaseGeometry:
+        """Cut before they are transformed: far from a projection's home its coordinates are nonsense."""
+        if self._crs is None:
+            return tidy(shapely.union_all(shapes))
+        if self._outline.is_empty:
+            return Polygon()
+        window, pieces = self._outline.envelope.buffer(self._outline.length / 100, join_style="mitre"), []
+        for turn in self._turns:
+            there = under_affine(window, translation(-turn, 0))
+            cut = shapely.intersection(np.asarray(shapes)[shapely.intersects(there, shapes)], there)
+            pieces += [
+                under_affine(part, translation(turn, 0)) for piece in cut for part in polygons_in(piece)
+            ]
+        return tidy(shapely.union_all(shapely.make_valid(pieces))) if pieces else Polygon()
+
+    def placed(self, near: BaseGeometry) -> BaseGeometry:
+        if self._crs is None:
+            return under_affine(near, self._source.file_to_crs)
+        there = moved(near, self._move, pieces=1 if self._crs == self._source.crs else _EDGE_PIECES)
+        if not np.isfinite(shapely.get_coordinates(there)).all():
+            raise self._unrelated()
+        return tidy(there)
+
+    def _unrelated(self) -> InputError:
+        return InputError(f"The CRS of {self._name} cannot be related to the terrain's. Export it in WGS 84.")
 
 
 def _outline_in(source: Source, crs: CRS) -> BaseGeometry:
@@ -221,9 +249,3 @@ def _outline_in(source: Source, crs: CRS) -> BaseGeometry:
     corners = shapely.get_coordinates(shapely.segmentize(source.outline, source.outline.length / 64))
     rim = moved(shapely.multipoints(corners), mover(source.crs, crs, middle.x))
     return rim.convex_hull if np.isfinite(shapely.get_coordinates(rim)).all() else Polygon()
-
-
-def _tidy(geometry: BaseGeometry) -> BaseGeometry:
-    """A valid polygon or multipolygon."""
-    parts = polygons_in(shapely.make_valid(geometry))
-    return shapely.union_all(parts) if parts else Polygon()

@@ -1,7 +1,9 @@
-"""The polygons of an area file, in the file's own coordinates."""
+"""The shapes of an area file as they are written, before their CRS is settled."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -9,52 +11,112 @@ from pyproj import CRS
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.scenario.text import shown
+from drone_fleet_planner.terrain.areas.attributes import Attributes
 from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES, MAX_COORDINATE
 
 Ring = Sequence[Sequence[float]]
-_MOST_WINDING = 30
-"""Repairing an outline that is this much longer than the box around it would take minutes."""
+CIRCLE_VERTICES = 64
+"""What a circle counts for against the limit."""
+
+
+class UnknownFormatError(ValueError):
+    """The file is of no kind that holds areas, as opposed to a damaged one."""
+
+
+class Holes(Enum):
+    """Which of a polygon's rings, lying inside another, are holes in it."""
+
+    ALL = auto()
+    WOUND_THE_OTHER_WAY = auto()
+
+
+class Fence(Enum):
+    NONE = auto()
+    INCLUSION = auto()
+    EXCLUSION = auto()
+
+
+class Shape(NamedTuple):
+    """A polygon's rings or, with no rule for holes, one line or point."""
+
+    rings: list[Floats]
+    attributes: Attributes
+    holes: Holes | None = None
+    fence: Fence = Fence.NONE
 
 
 @dataclass
 class Shapes:
-    """Collects what a reader finds. Methods raise ValueError with what is wrong."""
+    """Collects what a reader finds in one layer. Methods raise ValueError with what is wrong."""
 
     format: str
     crs: CRS | None = None
-    polygons: list[Polygon] = field(default_factory=list)
-    left_out: int = 0
-    """Points, open lines and links, which enclose nothing."""
-    repaired: int = 0
+    found: list[Shape] = field(default_factory=list)
+    empty: int = 0
+    unread: list[str] = field(default_factory=list)
+    """What may stand for a zone but has no outline here, each as a noun."""
+    links: list[str] = field(default_factory=list)
+    """The addresses of other files that this one draws on."""
+    zone_notes: set[str] = field(default_factory=set)
     vertices: int = 0
 
-    def add_polygon(self, rings: Sequence[Ring]) -> None:
-        """The outline, then the holes. Altitudes are dropped, and open rings are closed."""
-        self.count_vertices(sum(len(ring) for ring in rings))
-        if not rings:
-            return
-        outline, *holes = (_flat(ring) for ring in rings)
-        polygon = Polygon(outline, holes)
-        if polygon.is_valid:
-            self.polygons.append(polygon)
-            return
-        if polygon.length > _MOST_WINDING * polygon.envelope.length:
-            raise ValueError("a polygon crosses itself all over, as if its corners were out of order")
-        self.repaired += 1
-        filled, *cut = (_enclosed(Polygon(ring)) for ring in (outline, *holes))
-        self.polygons += polygons_in(filled.difference(shapely.union_all(cut)) if cut else filled)
+    def add_polygon(
+        self, rings: Any, attributes: Attributes, holes: Holes = Holes.ALL, fence: Fence = Fence.NONE
+    ) -> None:
+        self._add(
+            Shape([self._flat(ring) for ring in listed(rings) if listed(ring)], attributes, holes, fence)
+        )
 
-    def add_line(self, points: Ring) -> None:
-        """People trace an area with a path tool as often as with a polygon tool."""
-        if len(points) >= 4 and list(points[0][:2]) == list(points[-1][:2]):
-            self.add_polygon([points])
+    def add_line(self, points: Any, attributes: Attributes, fence: Fence = Fence.NONE) -> None:
+        """Or a point, if there is only one. With a radius, that is a circle."""
+        self._count(CIRCLE_VERTICES * len(listed(points)) if attributes.radius_m else 0)
+        self._add(Shape([self._flat(points)] if points else [], attributes, None, fence))
+
+    @property
+    def bounds(self) -> Floats:
+        """A row of west, south, east and north for each shape."""
+        corners = (np.vstack(shape.rings) for shape in self.found)
+        return np.array([(*points.min(axis=0), *points.max(axis=0)) for points in corners]).reshape(-1, 4)
+
+    def _add(self, shape: Shape) -> None:
+        if shape.rings:
+            self.found.append(shape)
         else:
-            self.left_out += 1
+            self.empty += 1
 
-    def count_vertices(self, more: int) -> None:
+    def _count(self, more: int) -> None:
         self.vertices += more
         if self.vertices > MAX_AREA_VERTICES:
             raise ValueError(f"it has more vertices than the limit of {MAX_AREA_VERTICES:,}")
+
+    def _flat(self, ring: Ring) -> Floats:
+        """Altitudes are dropped."""
+        self._count(len(ring))
+        try:
+            if any(isinstance(point, str) or not 2 <= len(point) <= 4 for point in ring):
+                raise ValueError
+            points = np.array([point[:2] for point in ring], dtype=float)
+        except (ValueError, TypeError, KeyError, OverflowError) as error:
+            raise ValueError("a shape's corners are not each an x and a y") from error
+        if points.ndim != 2:
+            raise ValueError("a shape's corners are not each an x and a y")
+        if not (np.abs(points) < MAX_COORDINATE).all():
+            raise ValueError("a shape has a corner that is not finite")
+        return points
+
+
+def listed(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"it has {shown(value)} where a list belongs")
+    return value
+
+
+def keyed(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(f"it has {shown(value)} where a set of keys belongs")
+    return value
 
 
 def polygons_in(geometry: BaseGeometry) -> list[Polygon]:
@@ -63,21 +125,7 @@ def polygons_in(geometry: BaseGeometry) -> list[Polygon]:
     return [part for part in parts if isinstance(part, Polygon) and part.area > 0]
 
 
-def _enclosed(ring: Polygon) -> BaseGeometry:
-    """All that a ring goes round, also where it crosses itself or goes round twice."""
-    edges = shapely.get_parts(shapely.union_all(shapely.LineString(ring.exterior.coords)))
-    return shapely.union_all(shapely.get_parts(shapely.polygonize(edges)))
-
-
-def _flat(ring: Ring) -> np.ndarray:
-    try:
-        if any(isinstance(point, str) or not 2 <= len(point) <= 4 for point in ring):
-            raise ValueError
-        points = np.array([point[:2] for point in ring], dtype=float)
-    except (ValueError, TypeError, KeyError, OverflowError) as error:
-        raise ValueError("a polygon's corners are not each an x and a y") from error
-    if len(points) < 3 or points.ndim != 2:
-        raise ValueError("a polygon has fewer than three corners")
-    if not (np.abs(points) < MAX_COORDINATE).all():
-        raise ValueError("a polygon has a corner that is not finite")
-    return points
+def tidy(geometry: BaseGeometry) -> BaseGeometry:
+    """A valid polygon or multipolygon."""
+    parts = polygons_in(shapely.make_valid(geometry))
+    return shapely.union_all(parts) if parts else Polygon()

@@ -8,6 +8,8 @@ import os
 import random
 import re
 import zipfile
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,8 @@ import shapely
 import trimesh
 from PIL import Image
 from pyproj import CRS
+from support.area_files import BOTH_ZONES, SQUARE, collection, feature, line, polygon
+from support.landscapes import flat
 from support.stored_records import small_mission, small_plan
 from support.terrain_files import (
     LAT,
@@ -34,8 +38,9 @@ from support.terrain_files import (
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
-from drone_fleet_planner.records.station_csv import read_stations
+from drone_fleet_planner.records.station_csv import read_station_list, read_stations
 from drone_fleet_planner.scenario.loading import load_scenario
+from drone_fleet_planner.terrain.frame import frame_at, local_crs
 
 TRIES = int(os.environ.get("DRONE_FLEET_GARBLINGS", "50"))
 WORDS = [
@@ -57,6 +62,11 @@ WORDS = [
 ]
 MARKS = b" \t\n\r\x00,;:.-#&*!\"'[]{}<>\\"
 HEIGHTS, CORNER = grid_in(step=(200, -200), shape=(6, 7))
+FLOORS = collection(
+    feature(polygon(SQUARE, layer={"lower": 2900, "lowerReference": "WGS84", "uom": "ft"})),
+    feature(polygon(SQUARE), CEILING=400, UNIT="Feet"),
+    feature(line(SQUARE), floor="FL65"),
+)
 RINGS = [ring(-300, -300, 300, 300), ring(0, 0, 100, 100)]
 SIDECARS = {
     "b.prj": CRS(UTM).to_wkt("WKT1_ESRI"),
@@ -92,6 +102,9 @@ def garbled(data, chance):
 def write_sample(path):
     """A sound file of the kind that the name says."""
     texts = {
+        **{f"z.{name}": text for name, text in BOTH_ZONES.items()},
+        "z.floors.json": FLOORS,
+        "p.csv": "lat,lon,mgrs,alt_agl_m\n46°12'N,122.19W,,80\n,,10T ES 62500 16500,90\n",
         "s.yaml": "name: a\nterrain:\n  source: [a, b]\narea:\n  centre: [1.5, 2]\n  size_m: 5e2\n"
         "mission: {switching: off}\n",
         "s.csv": "id;x;y;z;heading_deg;role\n0;1,5;2;3;90;camera\n1;4;5;6;0;relay\n",
@@ -152,6 +165,11 @@ def write_terrain(path):
         trimesh.creation.box((300, 200, 10)).export(path)
 
 
+@cache
+def placed_ground():
+    return replace(flat(2000, 2000), georeference=frame_at(local_crs(LAT - 0.007, LON - 0.01), 0, 0))
+
+
 def read(path):
     records = {
         "s.yaml": load_scenario,
@@ -161,12 +179,13 @@ def read(path):
     }
     if path.name in records:
         return records[path.name](path)
-    if path.name.startswith("a."):
-        return load(
-            path.with_name("t.npy"), {"area.file": path}, size_m=2000, origin=(LAT - 0.007, LON - 0.01)
-        )
     if path.name in SIDECARS:
         return load(path.with_name("b.tif"))
+    if path.name == "p.csv":
+        return read_station_list(path, ground=placed_ground())
+    if key := {"a.": "area.file", "z.": "area.no_fly"}.get(path.name[:2]):
+        placing = {"size_m": 2000, "origin": (LAT - 0.007, LON - 0.01), "z_offset_m": 1}
+        return load(path.with_name("t.npy"), {key: path}, **placing)
     if path.suffix in (".npy", ".png"):
         return load(path, size_m=(600, 500, 50))
     return load(path, cell_m=20 if path.suffix in (".stl", ".obj", ".ply", ".glb", ".dae") else None)
@@ -184,6 +203,8 @@ def read(path):
         "a.kml",
         "a.shp",
         "a.gpkg",
+        "p.csv",
+        *(pytest.param(f"z.{name}", marks=pytest.mark.slow) for name in (*BOTH_ZONES, "floors.json")),
         "t.asc",
         "t.xyz",
         "t.csv",

@@ -19,7 +19,7 @@ class Relief {
     this.base = this.low - 0.02 * Math.hypot(a * u + b * v, d * u + e * v);
     this.image = new Image();
     this.image.src = byId("terrain").getAttribute("href");
-    this.layers = all("#map :is(.contours, .footprint, .view, .area, .unseen, .no-fly)");
+    this.layers = all("#map :is(.contours, .footprint, .view, .area, .unseen, .ceiling, .no-fly)");
     this.shapes = this.layers.map((layer) => new Path2D(layer.getAttribute("d")));
     this.paper = Object.assign(document.createElement("canvas"), { width: TEXTURE_PX, height: TEXTURE_PX });
     [this.ageSheet, this.ageShapes] = [document.createElement("canvas"), new Map()];

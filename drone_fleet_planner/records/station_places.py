@@ -1,0 +1,79 @@
+"""Where a row of a station list is, whether it gives `map` metres or a place on the Earth."""
+
+import math
+from collections.abc import Collection, Mapping
+
+from drone_fleet_planner.scenario.places import PLACE_EXAMPLES, parse_angle, parse_place
+from drone_fleet_planner.scenario.text import shown
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ground
+
+SAME_PLACE_M, SAME_HEIGHT_M = 10.0, 1.0
+HEIGHTS = ("z", "alt_amsl_m", "alt_agl_m")
+
+
+def has_places(columns: Collection[str]) -> bool:
+    ways = ({"x", "y"}, {"lat", "lon"}, {"place"})
+    return any(way <= set(columns) for way in ways) and any(height in columns for height in HEIGHTS)
+
+
+def located(
+    record: Mapping[str, str],
+    numbers: Mapping[str, float],
+    line: int,
+    georeference: Georeference | None,
+    ground: Ground | None,
+) -> dict[str, float]:
+    """The row's numbers, with x, y and z worked out where it gives them another way. Raises ValueError."""
+    found = dict(numbers)
+    places = _places(record, line) if georeference or "x" not in found else []
+    if places and georeference is None:
+        raise ValueError(f"line {line} is a place on the Earth. Give --terrain too, with a georeference")
+    for x, y in (map(float, georeference.to_map(*place)) for place in places if georeference):
+        if "x" not in found and "y" not in found:
+            if not math.isfinite(x + y) or (ground and math.isnan(ground.height_at(x, y))):
+                raise ValueError(
+                    f"line {line} is not over known ground in or near the area. Check that the latitude "
+                    "comes first, or give an area that holds the stations"
+                )
+            found |= {"x": x, "y": y}
+        elif not (apart_m := math.dist((x, y), (found.get("x", x), found.get("y", y)))) <= SAME_PLACE_M:
+            raise ValueError(
+                f"line {line}: x and y are {apart_m:,.0f} m from lat and lon. They count from the area's "
+                "corner, so give the area that the list was made for, or delete the lat and lon columns"
+                if "x" in numbers
+                else f"line {line} gives two places that are {apart_m:,.0f} m apart. Keep one"
+            )
+    if "x" in found and "y" in found and "z" not in found:
+        found |= _altitude(found, line, ground)
+    return found
+
+
+def _places(record: Mapping[str, str], line: int) -> list[tuple[float, ...]]:
+    places: list[tuple[float, ...]] = []
+    text = f"{record.get('lat')}, {record.get('lon')}"
+    try:
+        if record.get("lat") and record.get("lon"):
+            places.append((parse_angle(record["lat"], "NS"), parse_angle(record["lon"], "EW")))
+        if text := record.get("place", ""):
+            places.append(parse_place(text))
+    except ValueError as error:
+        raise ValueError(f"line {line}: {shown(text)} {error}. {PLACE_EXAMPLES.rstrip('.')}") from error
+    return places
+
+
+def _altitude(numbers: Mapping[str, float], line: int, ground: Ground | None) -> dict[str, float]:
+    above_sea_m = numbers.get("alt_amsl_m")
+    if "alt_agl_m" not in numbers or (ground is None and above_sea_m is not None):
+        return {} if above_sea_m is None else {"z": above_sea_m}
+    z = numbers["alt_agl_m"] + (float(ground.height_at(numbers["x"], numbers["y"])) if ground else math.nan)
+    if math.isnan(z):
+        raise ValueError(
+            f"line {line} has an alt_agl_m, but the ground there is not known. Give a terrain that has it"
+        )
+    if above_sea_m is not None and abs(z - above_sea_m) > SAME_HEIGHT_M:
+        raise ValueError(
+            f"line {line}: alt_amsl_m and alt_agl_m are {abs(z - above_sea_m):,.0f} m apart on this "
+            "terrain. Keep one"
+        )
+    return {"z": z if above_sea_m is None else above_sea_m}

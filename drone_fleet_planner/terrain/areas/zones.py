@@ -1,0 +1,142 @@
+"""From no-fly files to the bans and ceilings of a `Ground`. A zone has no top: no drone flies over one."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.site import AreaSettings
+from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Datum, Floor
+from drone_fleet_planner.terrain.areas.layers import ZoneLayer, choose_zones
+from drone_fleet_planner.terrain.areas.projection import Placer, layers_for
+from drone_fleet_planner.terrain.areas.shapes import Fence, polygons_in, tidy
+from drone_fleet_planner.terrain.ceilings import LEAST_BAND_M, UNDER_M, too_low_to_fly
+from drone_fleet_planner.terrain.extremes import ground_extremes_m
+from drone_fleet_planner.terrain.geoid import geoid_height_m
+from drone_fleet_planner.terrain.ground import Ceiling, Ground, Reference
+from drone_fleet_planner.terrain.source import Reading, Source
+
+COLD_AIR_SHARE, LOW_PRESSURE_M = 0.88, 600.0
+"""A flight level sinks by about this much in air 30 °C under standard, and at 945 hPa."""
+
+
+@dataclass(frozen=True)
+class Zones:
+    """All the zones that have each floor, as one geometry."""
+
+    by_floor: dict[Floor, BaseGeometry]
+
+    def mapped(self, change: Callable[[BaseGeometry], BaseGeometry]) -> "Zones":
+        return Zones({floor: change(zone) for floor, zone in self.by_floor.items()})
+
+
+def no_fly_on(source: Source, settings: AreaSettings, reading: Reading) -> Zones:
+    """In the coordinates of the source. The area file's exclusion fences are among them."""
+    found: dict[Floor, list[BaseGeometry]] = defaultdict(list)
+    for name in settings.no_fly:
+        layers, notes = choose_zones(
+            name, layers_for(source, name, settings, reading), settings.no_fly_radius_m
+        )
+        placed = [zone for layer in layers for zone in _placed(source, layer, name)]
+        if not any(zone.intersects(source.outline) for _, zone in placed):
+            notes.append(f"The no-fly zones in {name} are all off the terrain, and change nothing.")
+        for note in notes:
+            reading.note(note)
+        for floor, zone in placed:
+            found[floor].append(zone)
+    for layer in layers_for(source, settings.file, settings, reading) if settings.file else ():
+        if excluded := layer.fences(Fence.EXCLUSION):
+            placer = Placer(source, layer.crs, str(settings.file))
+            found[FROM_THE_GROUND].append(placer.placed(placer.near(excluded)))
+    return Zones({floor: tidy(shapely.union_all(zones)) for floor, zones in found.items()})
+
+
+def _placed(source: Source, zones: ZoneLayer, name: str) -> list[tuple[Floor, BaseGeometry]]:
+    if not (zones.by_floor or zones.inclusions):
+        return []
+    placer, beyond = (
+        Placer(source, zones.layer.crs, name),
+        source.outline.buffer(source.outline.length / 200, 1),
+    )
+    placed = [(floor, placer.placed(placer.near(shapes))) for floor, shapes in zones.by_floor.items()]
+    # PX4 keeps a vehicle inside all its inclusion fences at once.
+    return placed + [
+        (FROM_THE_GROUND, beyond - placer.placed(placer.near([fence]))) for fence in zones.inclusions
+    ]
+
+
+def with_zones(ground: Ground, zones: Zones, scenario: Scenario, reading: Reading) -> Ground:
+    """`zones` are in `map`. A floor that is not understood, or leaves no room to fly, bans the column."""
+    banned, ceilings, has_too_low = [], [], False
+    for floor, zone in sorted(
+        zones.by_floor.items(), key=lambda item: (item[0].datum.value, item[0].height_m)
+    ):
+        # A national file has thousands of zones, and a plan need not carry them all.
+        near = [part for part in polygons_in(shapely.make_valid(zone)) if part.intersects(ground.outline)]
+        limit = _limit(ground, floor, scenario, reading) if near else None
+        roomy = []
+        for part in near:
+            if limit is not None and _has_room(ground, Ceiling(part, *limit), scenario.flight.min_agl_m):
+                roomy.append(part)
+            else:
+                banned.append(part)
+                has_too_low |= limit is not None
+        if limit is not None and roomy:
+            ceilings.append(Ceiling(shapely.union_all(roomy), *limit))
+    ground = replace(ground, ceilings=tuple(ceilings))
+    too_low = too_low_to_fly(ground, scenario.flight.min_agl_m)
+    if ceilings:
+        heights = ", ".join(dict.fromkeys(ceiling.in_words for ceiling in ceilings))
+        reading.note(f"Some no-fly zones start above the ground, and drones may pass under them: {heights}.")
+    if has_too_low or not too_low.is_empty:
+        reading.note(
+            f"Where a no-fly zone starts less than {LEAST_BAND_M + UNDER_M:g} m above flight.min_agl_m "
+            f"({scenario.flight.min_agl_m:g} m), there is no room under it, and it is banned at all heights."
+        )
+    return replace(ground, no_fly=tidy(shapely.union_all([*banned, too_low])))
+
+
+def _limit(
+    ground: Ground, floor: Floor, scenario: Scenario, reading: Reading
+) -> tuple[float, Reference] | None:
+    """The floor in the ground's own heights. None where the zone is banned from the ground up."""
+    if floor.datum is Datum.UNKNOWN:
+        reading.note(
+            "Some no-fly zones have a height limit that is not understood, so they are banned at all "
+            "heights. A floor needs a unit and a datum, such as floor: '400 ft AGL'."
+        )
+        return None
+    if floor.datum is Datum.GROUND:
+        return (floor.height_m, Reference.AGL) if floor.height_m else None
+    has_own_zero = ground.georeference is None or scenario.terrain.origin
+    if (has_own_zero and not scenario.terrain.z_offset_m) or (
+        floor.datum is Datum.ELLIPSOID and not ground.georeference
+    ):
+        reading.note(
+            f"Some no-fly zones start at a height above {floor.datum.value}, but the terrain's heights may "
+            "count from a zero of their own, so they are banned at all heights. Set terrain.z_offset_m."
+        )
+        return None
+    if floor.datum is Datum.PRESSURE:
+        height_m = COLD_AIR_SHARE * floor.height_m - LOW_PRESSURE_M
+        reading.note(
+            "A flight level moves with the weather, so a floor at one is taken as low as it may sink."
+        )
+        return height_m, Reference.AMSL
+    if floor.datum is Datum.ELLIPSOID and ground.georeference:
+        x, y = shapely.get_coordinates(ground.outline.segmentize(ground.outline.length / 32)).T
+        return floor.height_m - float(
+            np.max(geoid_height_m(*ground.georeference.to_lat_lon(x, y)))
+        ), Reference.AMSL
+    return floor.height_m, Reference.AMSL
+
+
+def _has_room(ground: Ground, ceiling: Ceiling, min_agl_m: float) -> bool:
+    """Anywhere under it."""
+    lowest_m, _ = ground_extremes_m(ground, [ceiling.outline.convex_hull])
+    lowest_m[np.isnan(lowest_m)] = np.nanmin(ground.heights_m)
+    return bool(ceiling.altitude_m(lowest_m)[0] - lowest_m[0] >= min_agl_m + LEAST_BAND_M + UNDER_M)
