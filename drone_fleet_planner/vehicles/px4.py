@@ -37,6 +37,8 @@ _HEARTBEAT_PATIENCE = 3
 """Heartbeats are rarer than positions, so a lossy link may drop them for this many times as long."""
 _TIMEOUTS_UNTIL_LOST = 6
 _BLIND_COPIES = 3
+_SILENT_WAIT_SHARE = 0.25
+"""Of `px4.connect_wait_s`. After it the operator is told what is wrong, while there is time to mend it."""
 _LONGEST_COUNTED_STALL_S = 5 * _TICK_S
 _log = logging.getLogger(__name__)
 
@@ -77,7 +79,7 @@ class Px4Vehicle:
         self._news = threading.Event()
         """Set by a heartbeat, and by the end of a dwell."""
         self._view_is_due = False
-        self._fault = self._reason_to_give_up = ""
+        self._fault = self._reason_to_give_up = self._said = ""
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"px4-{drone_id}", daemon=True)
         self._thread.start()
@@ -206,8 +208,15 @@ class Px4Vehicle:
             if pilot.in_flight and silence_s > _TIMEOUTS_UNTIL_LOST * self._settings.link_timeout_s:
                 raise _LinkLostError("link lost")
             needed = not pilot.in_flight and (not was_ready or pilot.waiting_command is not None)
-            if unready.run_if(needed and bool(pilot.unready)) > self._settings.connect_wait_s:
-                raise ControlLostError(self._why_unready(report))
+            self._wait_for_readiness(unready.run_if(needed and bool(pilot.unready)), report)
+
+    def _wait_for_readiness(self, waited_s: float, report: AutopilotState) -> None:
+        longest_s = self._settings.connect_wait_s
+        if waited_s > longest_s:
+            raise ControlLostError(f"not ready after {longest_s:g} s: {self._why_unready(report)}")
+        if waited_s > _SILENT_WAIT_SHARE * longest_s and self._pilot.unready != self._said:
+            self._said = self._pilot.unready
+            _log.warning("%s is not ready yet: %s.", self._name, self._why_unready(report))
 
     def _on_silence(self, report: AutopilotState) -> None:
         command = self._pilot.waiting_command
@@ -235,7 +244,7 @@ class Px4Vehicle:
             self._link.send(message)
 
     def _why_unready(self, report: AutopilotState) -> str:
-        reason = f"not ready after {self._settings.connect_wait_s:g} s: {self._pilot.unready}"
+        reason = self._pilot.unready
         if report.heartbeats:
             return reason
         others = ", ".join(map(str, self._link.others_heard()))

@@ -1,7 +1,7 @@
 """The PX4 parameters that a flight depends on: the values to use, and those that will do."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -46,8 +46,13 @@ class Rule(NamedTuple):
     """Completes "so that"."""
     need: Need = Need.REQUIRED
 
-    def advice(self, found: float) -> str:
-        return f"{self.name} is {found:g}: set it to {self.value:g}, so that {self.reason}"
+
+def advice(broken: Iterable[tuple[Rule, float]]) -> str:
+    """What to set, given each broken rule with the value found. A shared reason is given once."""
+    changes: dict[str, list[str]] = {}
+    for rule, found in broken:
+        changes.setdefault(rule.reason, []).append(f"{rule.name}={rule.value:g} (now {found:g})")
+    return "Set " + "; ".join(f"{', '.join(same)} so that {reason}" for reason, same in changes.items())
 
 
 def recommended_parameters(plan: Plan, drone: int, live: bool = False) -> dict[str, float]:

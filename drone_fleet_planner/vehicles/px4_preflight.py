@@ -12,7 +12,7 @@ from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4_control import ControlLostError
 from drone_fleet_planner.vehicles.px4_messages import UNITS_PER_DEGREE
-from drone_fleet_planner.vehicles.px4_parameters import Need, Rule, live_rules
+from drone_fleet_planner.vehicles.px4_parameters import Need, Rule, advice, live_rules
 from drone_fleet_planner.vehicles.px4_store import AutopilotStore, FenceCorner, NoAnswerError
 
 _log = logging.getLogger(__name__)
@@ -71,12 +71,11 @@ class Preflight:
         if unsafe := [(rule, found) for rule, found in broken if rule.need != Need.ADVISED]:
             offers = not self._may_write and any(rule.need == Need.REQUIRED for rule, _ in unsafe)
             cure = ". With px4.write_parameters=true they are set for you" if offers else ""
-            advice = "; ".join(rule.advice(found) for rule, found in broken)
-            raise ControlLostError(f"unsafe parameters. {advice}{cure}")
+            raise ControlLostError(f"unsafe parameters. {advice(broken)}{cure}")
         for rule, found in broken:
             if rule.name not in self._warned:
                 self._warned.add(rule.name)
-                _log.warning("%s: %s.", self._name, rule.advice(found))
+                _log.warning("%s: %s.", self._name, advice([(rule, found)]))
 
     def _broken(self, rules: Sequence[Rule]) -> list[tuple[Rule, float]]:
         """The first rule that each parameter breaks, with the value found."""
@@ -97,10 +96,12 @@ class Preflight:
     def _set_fence(self) -> None:
         assert self._plan.ground is not None and self._plan.ground.georeference is not None
         corners = list(_corners(self._bounds.fence, self._plan.ground.georeference))
-        if self._open_store().has_fence(corners):
+        if (held := self._open_store().fence()) == corners:
             return
+        if held:
+            _log.warning("%s: replacing the geofence that it holds with this plan's.", self._name)
         self._open_store().upload_fence(corners)
-        if not self._open_store().has_fence(corners):
+        if self._open_store().fence() != corners:
             raise NoAnswerError("it does not keep the geofence that it is given")
 
 

@@ -71,11 +71,19 @@ class AutopilotStore:
         with _transfer("list its rally points"):
             return len(self._missions.download_rallypoints())
 
-    def has_fence(self, corners: Sequence[FenceCorner]) -> bool:
+    def fence(self) -> list[FenceCorner]:
+        """A circle or a return point is given as a corner of no polygon."""
         with _transfer("give its geofence"):
             items = self._missions.download_geofence()
-        held = [(item.command, item.param1, item.x, item.y) for item in items]
-        return held == [(_command_for(corner), *corner[1:]) for corner in corners]
+        return [
+            FenceCorner(
+                item.command == _INCLUSION_VERTEX,
+                round(item.param1) if item.command in (_INCLUSION_VERTEX, _EXCLUSION_VERTEX) else 0,
+                item.x,
+                item.y,
+            )
+            for item in items
+        ]
 
     def upload_fence(self, corners: Sequence[FenceCorner]) -> None:
         from mavsdk.plugins.mission_raw import MissionItem
@@ -84,7 +92,7 @@ class AutopilotStore:
             MissionItem(
                 seq=index,
                 frame=_FRAME_GLOBAL_INT,
-                command=_command_for(corner),
+                command=_INCLUSION_VERTEX if corner.keeps_in else _EXCLUSION_VERTEX,
                 current=int(index == 0),
                 param1=float(corner.polygon_corners),
                 x=corner.lat,
@@ -95,10 +103,6 @@ class AutopilotStore:
         ]
         with _transfer("take the geofence"):
             self._missions.upload_geofence(items)
-
-
-def _command_for(corner: FenceCorner) -> int:
-    return _INCLUSION_VERTEX if corner.keeps_in else _EXCLUSION_VERTEX
 
 
 @contextmanager

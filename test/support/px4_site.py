@@ -81,7 +81,7 @@ def wait_for_telemetry(vehicle, condition, timeout_s=30.0):
 
     def met():
         telemetry = vehicle.telemetry(0.0)
-        assert not telemetry.fault
+        assert not telemetry.fault, telemetry.fault
         return telemetry if condition(telemetry) else None
 
     return wait_until(met, timeout_s)

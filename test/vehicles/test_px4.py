@@ -210,10 +210,10 @@ def test_arming_by_someone_else_is_a_takeover(start):
         ({"battery_percent": -1}, {}, "reports no battery charge"),
     ],
 )
-def test_says_why_an_autopilot_never_became_ready(start, failures, settings, reason):
+def test_says_why_an_autopilot_never_became_ready(start, caplog, failures, settings, reason):
     drone = start(failures, connect_wait_s=1.0, **settings)
     drone.vehicle.fly(OUT, 0.0)
-    assert reason in wait_for_fault(drone.vehicle)
+    assert reason in wait_for_fault(drone.vehicle) and reason in caplog.text
     assert not drone.autopilot.commands
 
 

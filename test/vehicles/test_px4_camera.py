@@ -202,7 +202,7 @@ def test_warns_of_an_aircraft_that_turns_too_slowly_for_its_sweep(start, caplog)
     autopilot.parameters.update(recommended_parameters(plan_for(True), 0, live=True), MPC_YAWRAUTO_MAX=25.0)
     autopilot.healthy = autopilot.has_position = True
     wait_for_telemetry(vehicle, lambda telemetry: telemetry.ready)
-    assert "MPC_YAWRAUTO_MAX is 25: set it to 60" in caplog.text
+    assert "MPC_YAWRAUTO_MAX=60 (now 25)" in caplog.text
 
 
 def test_tilted_views_with_no_gimbal_are_refused():

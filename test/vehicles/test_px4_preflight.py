@@ -54,7 +54,7 @@ def refusal(drone, command=OUT):
 
 def test_hardware_defaults_are_refused_and_the_values_named_then_fly(start):
     drone = start(write_parameters=False)
-    named = re.findall(r"(\w+) is [\d.]+: set it to ([\d.]+)", refusal(drone))
+    named = re.findall(r"(\w+)=([\d.]+) \(now", refusal(drone))
     assert drone.autopilot.parameters == HARDWARE_DEFAULTS
     values = {name: type(HARDWARE_DEFAULTS[name])(value) for name, value in named}
     assert {"NAV_DLL_ACT": 2, "COM_LOW_BAT_ACT": 3, "MPC_Z_V_AUTO_DN": 3}.items() <= values.items()
@@ -77,12 +77,12 @@ def test_hardware_defaults_are_refused_and_the_values_named_then_fly(start):
 )
 def test_each_unsafe_value_is_named(start, unsafe):
     fault = refusal(start({"parameters": SAFE | unsafe}, write_parameters=False))
-    assert set(re.findall(r"(\w+) is [-\d.]+: set", fault)) == set(unsafe)
+    assert set(re.findall(r"(\w+)=[\d.]+ \(now", fault)) == set(unsafe)
 
 
 def test_with_leave_they_are_written_but_an_owners_limit_is_not(start, caplog):
     drone = start({"parameters": {"GF_MAX_VER_DIST": 40.0}})
-    assert "GF_MAX_VER_DIST is 40" in refusal(drone)
+    assert re.search(r"GF_MAX_VER_DIST=\d+ \(now 40\)", refusal(drone))
     assert drone.autopilot.parameters == HARDWARE_DEFAULTS | SAFE | {"GF_MAX_VER_DIST": 40}
     assert "NAV_DLL_ACT from 0 to 2" in caplog.text
 
@@ -99,10 +99,11 @@ def test_nothing_is_armed_unless_it_reads_back_safe(start, failures, reason):
     assert reason in refusal(start({"parameters": SAFE | {"NAV_DLL_ACT": 0}, **failures}, connect_wait_s=4))
 
 
-def test_the_geofence_is_uploaded_and_no_path_may_cross_it(start):
-    zone = shapely.box(150, 120, 190, 160)
-    drone = start(plan=changed(row_plan(), no_fly=zone))
+def test_the_geofence_is_uploaded_and_no_path_may_cross_it(start, caplog):
+    zone, circle = shapely.box(150, 120, 190, 160), (mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, 50, 1, 1)
+    drone = start({"items": {FENCE: [circle], RALLY: []}}, plan=changed(row_plan(), no_fly=zone))
     wait_for_telemetry(drone.vehicle, lambda telemetry: telemetry.ready)
+    assert "replacing the geofence" in caplog.text
     to_map, items = drone.autopilot.georeference.to_map, drone.autopilot.store.items[FENCE]
     inside, outside = (
         shapely.Polygon([to_map(lat / 1e7, lon / 1e7) for command, _, lat, lon in items if command == kind])
@@ -154,7 +155,7 @@ def test_a_low_reading_costs_at_most_a_third_of_the_clearance(start):
 
 
 def test_a_rebooted_autopilot_is_checked_afresh_and_waits(start):
-    drone = start(link_timeout_s=0.3)
+    drone = start(link_timeout_s=1)
     autopilot, vehicle = drone.autopilot, drone.vehicle
     fly_through(vehicle, UP)
     assert fly_through(vehicle, replace(HOME, path=LANE[1::-1])).needs_go_ahead
@@ -172,7 +173,7 @@ def test_a_rebooted_autopilot_is_checked_afresh_and_waits(start):
 
 
 def test_a_take_off_ordered_before_a_reboot_is_not_made_after_it(start):
-    drone = start(link_timeout_s=0.3)
+    drone = start(link_timeout_s=1)
     wait_for_telemetry(drone.vehicle, lambda telemetry: telemetry.ready)
     drone.autopilot.switch_off()
     assert "just before its take-off" in refusal(drone)
@@ -185,7 +186,7 @@ def test_a_parameter_changed_since_the_first_check_is_caught(start):
     drone = start({"parameters": SAFE}, write_parameters=False)
     wait_for_telemetry(drone.vehicle, lambda telemetry: telemetry.ready)
     drone.autopilot.parameters["RTL_TYPE"] = 1
-    assert "RTL_TYPE is 1" in refusal(drone)
+    assert "RTL_TYPE=0 (now 1)" in refusal(drone)
 
 
 @pytest.mark.parametrize("as_hardware", [False, True])
