@@ -13,6 +13,7 @@ from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.planning import plan_fleet
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.description import describe_terrain
+from drone_fleet_planner.terrain.loading import opened_site
 
 ROOT = Path(__file__).resolve().parents[1]
 ANSWERS = {
@@ -27,7 +28,9 @@ QUICK = {"placement.effort": 0.1}
 def real_file_row(path: Path) -> str:
     settings = {"terrain.source": path, **ANSWERS.get(path.name, {})}
     started_s = time.process_time()
-    facts = dict(describe_terrain(load_scenario(overrides=settings)))
+    scenario = load_scenario(overrides=settings)
+    with opened_site(scenario) as (source, _):
+        facts = dict(describe_terrain(source, scenario))
     row = f"| `{path.name}` | {facts['Size']} | {facts['Heights']} | {time.process_time() - started_s:.1f} |"
     window = {"area.centre": facts["Centre"], "area.size_m": WINDOW_M}
     try:
@@ -54,7 +57,7 @@ def main() -> None:
     if not terrain.is_dir():
         sys.exit("Set DRONE_FLEET_DATA to a folder with terrain/formats and terrain/bench.")
     print(
-        "| File | Size | Heights | `info`, CPU s | Stations | Seen | Unseen |\n|---|---|---|---|---|---|---|"
+        "| File | Size | Heights | Survey, CPU s | Stations | Seen | Unseen |\n|---|---|---|---|---|---|---|"
     )
     for path in sorted((terrain / "formats").iterdir()):
         print(real_file_row(path), flush=True)

@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves the old one whole."""
+"""Writing files so that a failure leaves the old one whole, and where those go that can be made again."""
 
 import os
 from collections.abc import Iterator
@@ -28,3 +28,9 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode("utf-8"))
+
+
+def cache_folder() -> Path:
+    if named := os.environ.get("DRONE_FLEET_CACHE"):
+        return Path(named).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "drone_fleet_planner"

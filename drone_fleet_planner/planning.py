@@ -12,7 +12,7 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.pads import choose_launch_point
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.network.objectives import placement_cost
-from drone_fleet_planner.placement.place import place_stations
+from drone_fleet_planner.placement.place import checked_site, place_stations
 from drone_fleet_planner.preparation import (
     check_stations,
     height_warning,
@@ -37,9 +37,18 @@ def plan_fleet(scenario: Scenario, progress: Progress = silent, ground: Ground |
     Give `ground` to plan over heights of your own instead of the scenario's terrain.
     """
     progress("Reading the terrain", 0.0)
-    ground = ground or load_ground(scenario)
-    launch_point = choose_launch_point(ground, scenario) if needs_launch_point(scenario) else None
-    return _plan(ground, scenario, launch_point, progress)
+    ground = ground or load_ground(scenario, progress)
+    return _plan(ground, scenario, _launch_point(ground, scenario), progress)
+
+
+def check_plannable(ground: Ground, scenario: Scenario, progress: Progress = silent) -> None:
+    """The steps that `plan_fleet` takes between reading the ground and searching, for their refusals."""
+    _launch_point(ground, scenario)
+    checked_site(ground, scenario, progress)
+
+
+def _launch_point(ground: Ground, scenario: Scenario) -> Point | None:
+    return choose_launch_point(ground, scenario) if needs_launch_point(scenario) else None
 
 
 def plan_from_stations(

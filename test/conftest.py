@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -20,3 +21,12 @@ def reference_data():
     if not (folder / "terrain").is_dir():
         pytest.skip("no reference data: set DRONE_FLEET_DATA to a folder with terrain/ and stations/")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_public_tile_server():
+    """A test or a child process that names no mirror gets a port of ours, where nothing listens."""
+    with socket.socket() as unanswered, pytest.MonkeyPatch.context() as patch:
+        unanswered.bind(("127.0.0.1", 0))
+        patch.setenv("DRONE_FLEET_MIRROR", f"http://127.0.0.1:{unanswered.getsockname()[1]}")
+        yield

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.request import Request, parse_assignments
-from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
+from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS, COPERNICUS
 from drone_fleet_planner.scenario.keys import KEYS
 from drone_fleet_planner.scenario.text import parse_number, shown
 
@@ -62,7 +62,8 @@ def add_planning_arguments(
         "--terrain",
         action="append",
         metavar="FILE|NAME",
-        help=f"an elevation file, a mesh, or {', '.join(BUILTIN_TERRAINS)}; for tiles, a folder or repeat it",
+        help=f"{COPERNICUS}, to download it for the area; an elevation file, a folder of tiles or a mesh "
+        f"(repeatable); or {', '.join(BUILTIN_TERRAINS)}",
     )
     parser.add_argument(
         "--area", metavar="FILE", help="polygons to watch: GeoJSON, KML, KMZ, Shapefile or GeoPackage"

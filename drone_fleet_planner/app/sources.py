@@ -30,7 +30,7 @@ def plan_for(request: Request, progress: Progress) -> Plan:
         return ready_to_fly(plan_with_overrides(load_plan(source), request))
     scenario = scenario_for(request)
     if request.stations:
-        ground = load_ground(scenario) if scenario.terrain.source else None
+        ground = load_ground(scenario, progress) if scenario.terrain.source else None
         stations, tours = read_station_list(request.stations, ground=ground)
         return ready_to_fly(plan_from_stations(stations, scenario, ground, tours))
     return ready_to_fly(plan_fleet(scenario, progress))

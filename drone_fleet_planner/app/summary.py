@@ -28,6 +28,8 @@ def print_plan(plan: Plan) -> None:
         if not any(part.cause in warning for warning in plan.warnings):
             print_row("Unseen", f"{part.area_m2:,.0f} m²: {part.cause}")
     print_warnings(plan.warnings)
+    if plan.credit:
+        print_row("Terrain", plan.credit)
 
 
 def print_mission(plan: Plan, mission: Mission) -> None:

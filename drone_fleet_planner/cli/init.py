@@ -16,6 +16,7 @@ from drone_fleet_planner.files import write_text
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
 from drone_fleet_planner.scenario.keys import KEYS, find_key, settings_of
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
+from drone_fleet_planner.scenario.site import names_copernicus
 from drone_fleet_planner.scenario.template import commented_yaml
 
 DEFAULT_NAME = "scenario.yaml"
@@ -57,7 +58,13 @@ def _from_folder(value: Any, folder: Path) -> Any:
     """Paths on the command line count from here, but those in a scenario from its folder."""
     if isinstance(value, tuple):
         return tuple(_from_folder(item, folder) for item in value)
-    if value is None or value in BUILTIN_TERRAINS or os.path.isabs(value) or value.startswith("~"):
+    if (
+        value is None
+        or value in BUILTIN_TERRAINS
+        or os.path.isabs(value)
+        or value.startswith("~")
+        or names_copernicus(value)
+    ):
         return value
     try:
         return Path(os.path.relpath(value, os.path.realpath(folder))).as_posix()

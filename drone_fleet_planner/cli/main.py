@@ -20,7 +20,7 @@ COMMANDS = {
     "tradeoff": "tabulate and plot how often 1 to N drones see the area, and their batteries",
     "export": "write a plan as GIS files, QGroundControl missions or a Gazebo world",
     "reproduce": "draw the paper's figures and tables",
-    "info": "show what is understood of a terrain or area file",
+    "info": "show what is understood of a terrain, an area or a scenario, and check it as plan would",
     "init": "write a commented scenario",
 }
 PIPE_CLOSED = 141

@@ -75,4 +75,6 @@ def _show(options: list[FleetOption], hours: float, folder: Path) -> None:
     print_warnings(
         f"Row {option.drones} cannot be flown. {option.obstacle}" for option in options if option.obstacle
     )
+    if ground and ground.credit:
+        print_row("Terrain", ground.credit)
     print_row("Wrote", f"{', '.join(map(str, files))}, and each row's plan in {folder / 'drones_N'}")

@@ -53,7 +53,8 @@ def write_world(
     name = world_name(plan.title)
     pad_radius_m = min(PAD_RADIUS_M, plan.scenario.flight.separation_m / 4)
     mesh, terrain = world_mesh(ground, pads, pad_radius_m), Path(folder) / f"{name}_terrain.obj"
-    write_text(terrain, obj_text(mesh, _in_world(georeference, origin, mesh.vertices), terrain.stem))
+    credit = f"# {' '.join(plan.credit.split())}\n" if plan.credit else ""
+    write_text(terrain, credit + obj_text(mesh, _in_world(georeference, origin, mesh.vertices), terrain.stem))
     _write_material(ground, terrain)
 
     pad_tops = _in_world(georeference, origin, pads)

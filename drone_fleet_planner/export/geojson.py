@@ -15,6 +15,8 @@ from drone_fleet_planner.records.plan import Plan
 def write_geojson(plan: Plan, folder: str | Path) -> Path:
     features = [_feature(feature) for feature in plan_features(plan, "GeoJSON")]
     collection = {"type": "FeatureCollection", "name": plan.title, "features": features}
+    if plan.credit:
+        collection["attribution"] = plan.credit
     path = Path(folder) / "plan.geojson"
     write_text(path, json.dumps(collection, allow_nan=False) + "\n")
     return path

@@ -37,6 +37,8 @@ def write_geotiff(plan: Plan, folder: str | Path) -> Path:
         with memory.open(**layout, **place, nodata=NO_DATA, compress="deflate") as raster:
             raster.write_colormap(1, {count: COLOURS.get(count, MANY_COLOUR) for count in range(NO_DATA)})
             raster.set_band_description(1, "cameras that see the cell")
+            if plan.credit:
+                raster.update_tags(TIFFTAG_COPYRIGHT=plan.credit)
             for own in plan_failsafes(plan):
                 raster.update_tags(**{f"drone_{own.drone}_{name}": fact for name, fact in own.facts.items()})
             raster.write(_camera_counts(plan, ground, x, y), 1)

@@ -37,6 +37,8 @@ def write_kml(plan: Plan, folder: str | Path) -> Path:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     add(document, "name", plan.title)
+    if plan.credit:
+        add(document, "description", plan.credit)
     for name, feature in {_style_name(feature): feature for feature in features}.items():
         (_, line, fill), width = LAYERS[feature.kind], 2
         if feature.kind == "tour":

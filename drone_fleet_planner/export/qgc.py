@@ -53,12 +53,13 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
     failsafes = plan_failsafes(plan)
     routes = {path: sortie.route(plan.lanes) for path, sortie in sorties.items()}
     fences = {path: geofence_for(way, boundary, fenced_zones(ground, [way])) for path, way in routes.items()}
+    credit = {"terrain_credit": plan.credit} if plan.credit else {}
     documents = {
         path: {
             "fileType": "Plan",
             "version": 1,
             "groundStation": "drone_fleet_planner",
-            "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]),
+            "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]) | credit,
             "mission": _mission(plan, georeference, sortie),
             "geoFence": _fence(georeference, fences[path]),
             "rallyPoints": {"version": 2, "points": []},

@@ -14,6 +14,8 @@ from drone_fleet_planner.records.plan import Plan
 def write_csv(plan: Plan, folder: str | Path) -> Path:
     """Every cell is a number, empty or our own words, so no spreadsheet can take one for a formula."""
     rows, text = list(_rows(plan)), io.StringIO()
+    if plan.credit and rows:
+        rows[0]["terrain_credit"] = f"Terrain {plan.credit}"
     table = csv.DictWriter(text, rows[0] if rows else StationRow._fields)
     table.writeheader()
     table.writerows(rows)

@@ -75,13 +75,11 @@ def place_stations(
     Tours start near `launch_point`, and are judged with the relays and paths that `complete` gives them.
     Ctrl-C returns the best plan so far, with a warning; before there is one, it raises as usual.
     """
-    check_request(ground, scenario)
     with saying_when_compiling(progress):
-        progress("Preparing the ground", 0.0)
+        site = checked_site(ground, scenario, progress)
         random = np.random.default_rng(scenario.placement.seed)
-        if has_views(scenario):
-            return _place_views(ViewSite(ground, scenario), random, progress, launch_point, complete)
-        site = Site(ground, scenario)
+        if isinstance(site, ViewSite):
+            return _place_views(site, random, progress, launch_point, complete)
         if scenario.placement.method == "paper":
             division = divide(site, progress)
             return _finished(site, choose_positions(site, division, random), progress, division=division)
@@ -95,6 +93,13 @@ def place_stations(
         with suppress(KeyboardInterrupt):
             run.wrap_up()
         return _finished(site, run.best, progress, run.specks_m2, is_interrupted=True)
+
+
+def checked_site(ground: Ground, scenario: Scenario, progress: Progress = silent) -> Site:
+    """Refuses a request that no search could meet."""
+    check_request(ground, scenario)
+    progress("Preparing the ground", 0.0)
+    return (ViewSite if has_views(scenario) else Site)(ground, scenario)
 
 
 def _place_views(

@@ -81,6 +81,11 @@ class Plan:
         object.__setattr__(self, "lanes", tuple(lanes))
 
     @property
+    def credit(self) -> str:
+        """What the terrain's licence asks to be shown with the plan, and with all that is made from it."""
+        return self.ground.credit if self.ground else ""
+
+    @property
     def title(self) -> str:
         return self.scenario.name or (self.ground.name if self.ground else "") or "stations"
 

@@ -27,7 +27,7 @@ FORMAT_VERSION = 3
 """Format 2 adds views, tours and these settings, and 3 ceilings. A plan has the oldest that holds it."""
 _SETTINGS_OF_FORMAT_2 = {
     "": "aircraft wind",
-    "terrain": "z_datum",
+    "terrain": "z_datum mirror cache timeout_s",
     "area": "no_fly_radius_m",
     "airframe": "wind_limit_m_s",
     "placement": "tours",

@@ -24,6 +24,7 @@ from pathlib import Path
 import numpy as np
 
 from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.files import cache_folder
 from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.ros.resources import PACKAGE, resource_folder
 
@@ -55,12 +56,6 @@ def load_interfaces(progress: Progress = silent) -> None:
         _attach(PACKAGE, _built(PACKAGE, _own_sources(), progress))
     if not _is_generated("tf2_msgs"):
         _attach("tf2_msgs", _built("tf2_msgs", _tf_sources(), progress))
-
-
-def cache_folder() -> Path:
-    if named := os.environ.get("DRONE_FLEET_CACHE"):
-        return Path(named).absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / PACKAGE
 
 
 def _check_ros() -> None:

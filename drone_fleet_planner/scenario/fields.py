@@ -5,6 +5,8 @@ from typing import Any
 
 PAPER_TERRAINS = ("mountain", "valley", "complex")
 BUILTIN_TERRAINS = (*PAPER_TERRAINS, "jacksboro")
+COPERNICUS = "copernicus"
+NAMED_TERRAINS = (COPERNICUS, *BUILTIN_TERRAINS)
 AIRCRAFT = ("mavic-3t", "matrice-30t", "matrice-4t", "mini-4-pro", "x500")
 """Each has a file in presets/."""
 PX_PER_M_FOR_TASK = {

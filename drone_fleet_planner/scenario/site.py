@@ -1,8 +1,9 @@
 """Settings that say which ground to watch."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from drone_fleet_planner.scenario.fields import setting
+from drone_fleet_planner.scenario.fields import COPERNICUS, setting
 
 METRES_IN = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 SEA_LEVEL, ELLIPSOID = "sea-level", "ellipsoid"
@@ -13,7 +14,9 @@ class TerrainSettings:
     """The elevation data, and what its files leave unsaid."""
 
     source: tuple[str, ...] = setting(
-        (), "An elevation file, several tiles or their folder, a mesh, or a built-in name.", is_path=True
+        (),
+        "An elevation file, tiles or their folder, a mesh, a built-in name, or copernicus to download.",
+        is_path=True,
     )
     crs: str | None = setting(None, "The file's CRS, such as EPSG:4326, where it has none or a wrong one.")
     z_unit: str | None = setting(None, "The unit of the file's heights.", choices=tuple(METRES_IN))
@@ -47,6 +50,22 @@ class TerrainSettings:
         9000,
     )
     z_datum: str | None = setting(None, "What the file's heights count from.", choices=(SEA_LEVEL, ELLIPSOID))
+    mirror: str | None = setting(
+        None,
+        "The web address of a copy of the Copernicus tiles. Default: DRONE_FLEET_MIRROR, or the public one.",
+    )
+    cache: str | None = setting(
+        None, "The folder that keeps downloaded terrain. Default: ~/.cache/drone_fleet_planner.", is_path=True
+    )
+    timeout_s: float = setting(20.0, "How long a silent tile server is waited for, on each try.", 0.1, 600)
+
+
+def names_copernicus(source: str, folder: Path = Path()) -> bool:
+    """Unless `folder` has a folder of tiles by that name: what people already have is not downloaded."""
+    if source.lower() != COPERNICUS:
+        return False
+    tiles = (file for file in (folder / source).rglob("*.*") if file.name != "coverage.tif")
+    return not any(file.suffix.lower() in (".tif", ".tiff", ".dt2", ".tar", ".zip") for file in tiles)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import yaml
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
 from drone_fleet_planner.scenario.keys import SECTIONS, find_key, spelled_as_key
+from drone_fleet_planner.scenario.site import names_copernicus
 from drone_fleet_planner.scenario.text import MEGABYTE, read_text, reason, shown
 from drone_fleet_planner.scenario.values import checked
 
@@ -121,7 +122,9 @@ def _check_version(version: Any) -> None:
 def _anchored(value: Any, folder: Path, key: str) -> Any:
     if isinstance(value, tuple):
         return tuple(_anchored(item, folder, key) for item in value)
-    if value is None or "://" in value or (key == "terrain.source" and value in BUILTIN_TERRAINS):
+    if value is None or "://" in value:
+        return value
+    if key == "terrain.source" and (value in BUILTIN_TERRAINS or names_copernicus(value, folder)):
         return value
     if value.startswith("~") or re.match(r"[A-Za-z]:[\\/]", value):
         return value

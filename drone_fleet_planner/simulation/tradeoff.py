@@ -34,7 +34,7 @@ def fleet_options(
         )
     if not scenario.placement.tours:
         raise InputError("The trade-off compares tours of the whole area, so leave placement.tours true.")
-    ground = ground or load_ground(scenario)
+    ground = ground or load_ground(scenario, progress)
     for drones in range(1, most_drones + 1):
 
         def report(step: str, share: float, drones: int = drones) -> None:

@@ -13,7 +13,6 @@ from drone_fleet_planner.terrain.frame import cell_size_m
 from drone_fleet_planner.terrain.readers.coordinates import (
     crs_title,
 )
-from drone_fleet_planner.terrain.readers.opening import opened_terrain
 from drone_fleet_planner.terrain.resampling import SAMPLES_AT_ONCE
 from drone_fleet_planner.terrain.source import Source
 
@@ -30,40 +29,39 @@ class HeightSurvey(NamedTuple):
     """How many were looked at."""
 
 
-def describe_terrain(scenario: Scenario) -> Lines:
-    with opened_terrain(scenario.terrain) as (source, reading):
-        (rows, columns), (across_m, down_m) = source.shape, cell_size_m(source)
-        width_m, height_m = (columns - 1) * across_m, (rows - 1) * down_m
-        survey = survey_heights(source)
-        part = (
-            ""
-            if survey.samples == rows * columns
-            else f", in the {survey.samples / (rows * columns):.1%} looked at"
-        )
-        has_heights = survey.voids < survey.samples
-        lines = [
-            ("Terrain", f"{source.name} ({source.format})"),
-            ("Size", size_in_words(width_m, height_m)),
-            ("Samples", f"{columns} × {rows}"),
-            ("Cell", f"{across_m:.4g} × {down_m:.4g} m"),
-            ("CRS", _crs_in_words(source, scenario)),
-            ("Spans", extent_in_words(source)),
-            *centre_line(source.outline.centroid, source.crs),
-            (
-                "Heights",
-                f"{survey.lowest_m:.0f} to {survey.highest_m:.0f} m{part}" if has_heights else "none",
-            ),
-            ("Height unit", source.z_unit),
-            ("Datum", source.z_datum),
-            (
-                "Voids",
-                f"{survey.voids:,} samples ({survey.voids / survey.samples:.1%}){part}"
-                if survey.voids
-                else f"none{part}",
-            ),
-            ("Fleet", f"for all of it, {fleet_estimate(width_m * height_m, scenario)}"),
-        ]
-        return lines + [("Note", note) for note in reading.notes]
+def describe_terrain(source: Source, scenario: Scenario) -> Lines:
+    (rows, columns), (across_m, down_m) = source.shape, cell_size_m(source)
+    width_m, height_m = (columns - 1) * across_m, (rows - 1) * down_m
+    survey = survey_heights(source)
+    part = (
+        ""
+        if survey.samples == rows * columns
+        else f", in the {survey.samples / (rows * columns):.1%} looked at"
+    )
+    has_heights = survey.voids < survey.samples
+    lines = [
+        ("Terrain", f"{source.name} ({source.format})"),
+        ("Size", size_in_words(width_m, height_m)),
+        ("Samples", f"{columns} × {rows}"),
+        ("Cell", f"{across_m:.4g} × {down_m:.4g} m"),
+        ("CRS", _crs_in_words(source, scenario)),
+        ("Spans", extent_in_words(source)),
+        *centre_line(source.outline.centroid, source.crs),
+        (
+            "Heights",
+            f"{survey.lowest_m:.0f} to {survey.highest_m:.0f} m{part}" if has_heights else "none",
+        ),
+        ("Height unit", source.z_unit),
+        ("Datum", source.z_datum),
+        (
+            "Voids",
+            f"{survey.voids:,} samples ({survey.voids / survey.samples:.1%}){part}"
+            if survey.voids
+            else f"none{part}",
+        ),
+        ("Fleet", f"for all of it, {fleet_estimate(width_m * height_m, scenario)}"),
+    ]
+    return lines + [("Credit", source.credit)] * bool(source.credit)
 
 
 def survey_heights(source: Source) -> HeightSurvey:

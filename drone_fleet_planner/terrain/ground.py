@@ -63,6 +63,8 @@ class Ground:
     notes: tuple[str, ...] = ()
     """What the reader assumed or repaired, for the user."""
     ceilings: tuple[Ceiling, ...] = ()
+    credit: str = ""
+    """What the elevation data's licence asks to be shown with it."""
 
     def __post_init__(self) -> None:
         heights = np.ascontiguousarray(float_array(self.heights_m, "The ground's heights", allow_nan=True))

@@ -17,11 +17,17 @@ MAX_FILE_NESTING = 3
 MAX_ASCII_GRID_BYTES = 2000 * MEGABYTE
 MAX_XYZ_BYTES = 300 * MEGABYTE
 MAX_MESH_BYTES = 500 * MEGABYTE
+MAX_DOWNLOADED_TILE_BYTES = 200 * MEGABYTE
+MAX_DOWNLOADED_SIDE_M = 150_000.0
 MAX_AREA_BYTES = 100 * MEGABYTE
 MAX_AREA_VERTICES = 1_000_000
 MAX_XML_NESTING = 64
 MAX_COORDINATE = 1e11
 """In any unit. A larger number is a damaged one."""
+
+
+class AreaTooLargeError(InputError):
+    """There is nothing wrong with the terrain, and a smaller part of it could be planned."""
 
 
 def require_plannable(area_m2: float, size_m: tuple[float, float], scenario: Scenario) -> None:
@@ -30,7 +36,7 @@ def require_plannable(area_m2: float, size_m: tuple[float, float], scenario: Sce
     if flat_fleet(area_m2 * scenario.coverage.goal, scenario, is_fleet_free) <= MAX_DRONES:
         return
     has_area = scenario.area.file or scenario.area.centre
-    raise InputError(
+    raise AreaTooLargeError(
         f"{'The area' if has_area else 'The whole terrain'} is {size_m[0] / 1000:,.1f} × "
         f"{size_m[1] / 1000:,.1f} km. Watching it would take {fleet_estimate(area_m2, scenario)}; the limit "
         f"is {MAX_DRONES:,}. Choose {'a smaller' if has_area else 'the'} part to watch with --area FILE, or "

@@ -1,7 +1,9 @@
 """From a scenario's terrain and area settings to `Ground`."""
 
 import math
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +12,12 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.site import names_copernicus
 from drone_fleet_planner.terrain.areas.projection import area_on, point_on
 from drone_fleet_planner.terrain.areas.zones import Zones, no_fly_on, with_zones
+from drone_fleet_planner.terrain.copernicus.opening import open_copernicus
 from drone_fleet_planner.terrain.frame import (
     cell_size_m,
     datum_error_m,
@@ -54,23 +59,38 @@ class _Site(NamedTuple):
         return moved_to(centred, *under_affine(self.area, _to_map(centred)).bounds[:2])
 
 
-def load_ground(scenario: Scenario) -> Ground:
+def load_ground(scenario: Scenario, progress: Progress = silent) -> Ground:
     """The scenario's area with a margin of ground around it, out to the launch point."""
-    with opened_terrain(scenario.terrain) as (source, reading):
-        launch = point_on(source, scenario.launch.point, "launch.point") if scenario.launch.point else None
-        area, no_fly = area_on(source, scenario.area, reading), no_fly_on(source, scenario.area, reading)
-        site = _Site(source, area, no_fly, shapely.Point() if launch is None else launch)
-        _check_size(under_affine(area, _to_map(site.frame())), scenario)
-        margin_m = SightRule.exact(scenario).reach_m  # no station further out sees any of the area
-        site = _straightened(site, margin_m, reading)
-        ground, to_map = _read(site, margin_m, reading), _to_map(site.frame())
-        _settle_voids(ground, reading)
-        _check_depth(ground, source, reading)
-        ground = with_zones(
-            ground, site.no_fly.mapped(lambda zone: under_affine(zone, to_map)), scenario, reading
-        )
-        _note_datum(source, reading)
-        return replace(ground, notes=tuple(reading.notes))
+    with opened_site(scenario, progress) as (source, reading):
+        return ground_on(source, reading, scenario)
+
+
+def opened_site(
+    scenario: Scenario, progress: Progress = silent
+) -> AbstractContextManager[tuple[Source, Reading]]:
+    """The scenario's terrain files, or what is downloaded for its area."""
+    settings = scenario.terrain
+    if len(settings.source) != 1 or not names_copernicus(settings.source[0]):
+        return opened_terrain(settings)
+    # These tiles have no gaps, and their sea is at 0 m.
+    return opened_terrain(replace(settings, guess_voids=False), partial(open_copernicus, scenario, progress))
+
+
+def ground_on(source: Source, reading: Reading, scenario: Scenario) -> Ground:
+    launch = point_on(source, scenario.launch.point, "launch.point") if scenario.launch.point else None
+    area, no_fly = area_on(source, scenario.area, reading), no_fly_on(source, scenario.area, reading)
+    site = _Site(source, area, no_fly, shapely.Point() if launch is None else launch)
+    _check_size(under_affine(area, _to_map(site.frame())), scenario)
+    margin_m = SightRule.exact(scenario).reach_m  # no station further out sees any of the area
+    site = _straightened(site, margin_m, reading)
+    ground, to_map = _read(site, margin_m, reading), _to_map(site.frame())
+    _settle_voids(ground, reading)
+    _check_depth(ground, source, reading)
+    ground = with_zones(
+        ground, site.no_fly.mapped(lambda zone: under_affine(zone, to_map)), scenario, reading
+    )
+    _note_datum(source, reading)
+    return replace(ground, notes=tuple(reading.notes))
 
 
 def _to_map(frame: Georeference | None) -> Affine:
@@ -124,6 +144,7 @@ def _read(site: _Site, margin_m: float, reading: Reading) -> Ground:
         georeference=frame,
         distortion=distortion,
         name=site.source.name,
+        credit=site.source.credit,
     )
 
 

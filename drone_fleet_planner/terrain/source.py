@@ -39,6 +39,7 @@ class Source:
     """Of `z_unit` and `z_datum`, those that nothing stated."""
     converted: frozenset[str] = frozenset()
     """Of the same, those that were other than metres and sea level."""
+    credit: str = ""
 
     @property
     def outline(self) -> Polygon:

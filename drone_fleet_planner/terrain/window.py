@@ -5,11 +5,10 @@ import math
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine, compose, invert_affine, translation
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
-from drone_fleet_planner.terrain.limits import MAX_SAMPLES, MAX_SAMPLES_TO_RESAMPLE
+from drone_fleet_planner.terrain.limits import MAX_SAMPLES, MAX_SAMPLES_TO_RESAMPLE, AreaTooLargeError
 from drone_fleet_planner.terrain.resampling import coarsening_error_m, index_range, resampled, under_affine
 from drone_fleet_planner.terrain.source import Reading, Source
 
@@ -31,7 +30,7 @@ def read_window(
     else:
         a, b, _, d, e, _ = grid_to_map
         enough_m = 2 * math.sqrt(_samples(window) / MAX_SAMPLES * abs(a * e - b * d))
-        raise InputError(
+        raise AreaTooLargeError(
             f"The area, with the way to the launch point, spans {_samples(window):,} samples of the terrain, "
             f"and the limit is {MAX_SAMPLES:,}. Choose a smaller one with --area, or coarser ground with "
             f"--set terrain.cell_m={float(f'{enough_m:.1g}'):g}."
@@ -42,7 +41,7 @@ def read_window(
     shape = (window[0].stop - window[0].start, window[1].stop - window[1].start)
     own = window_of(source, crs_to_map, grid_outline(shape, grid_to_map))
     if _samples(own) > MAX_SAMPLES_TO_RESAMPLE:
-        raise InputError(
+        raise AreaTooLargeError(
             f"The area spans {_samples(own):,} samples of the terrain, and the limit for resampling is "
             f"{MAX_SAMPLES_TO_RESAMPLE:,}. Choose a smaller one with --area."
         )

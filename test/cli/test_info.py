@@ -35,6 +35,42 @@ def test_a_terrain_too_large_to_plan(tmp_path, capsys):
     np.full((1201, 1201), 7, ">i2").tofile(tmp_path / "N00E006.hgt")
     lines = info(capsys, tmp_path / "N00E006.hgt")
     assert lines["Size"] == "111.32 × 110.57 km" and numbers(lines["Fleet"])[0] > 5000
+    assert "refused" in lines["Plan"] and "--area" in lines["Plan"]
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [
+        ("--area swapped.geojson", 2),
+        ("--area a.geojson --terrain void.tif", 2),
+        ("--terrain deep.tif", 2),
+        ("--no-fly a.geojson --set launch.point=46.2,-122.19", 2),
+        ("--set launch.point=47,-122", 2),
+        ("--revisit least", 2),
+        ("--set flight.min_agl_m=900", 1),
+        ("--no-fly everywhere.geojson --set launch.from_ground=false --set radio.traffic=all-to-all", 1),
+    ],
+)
+def test_it_refuses_what_plan_refuses_in_the_same_words(tmp_path, capsys, monkeypatch, words, status):
+    monkeypatch.chdir(tmp_path)
+    heights, transform = grid_in(step=(100, -100), shape=(21, 21))
+    for name, values in (("a", heights), ("void", heights * np.nan), ("deep", heights - 2000)):
+        write_raster(tmp_path / f"{name}.tif", values, transform)
+    write_geojson(tmp_path / "a.geojson", [ring(-300, -300, 300, 300)])
+    write_geojson(tmp_path / "swapped.geojson", [[point[::-1] for point in ring(-300, -300, 300, 300)]])
+    write_geojson(tmp_path / "everywhere.geojson", [ring(-3000, -3000, 3000, 3000)])
+    (tmp_path / "s.yaml").write_text("terrain: a.tif\n")
+    assert main(["plan", "s.yaml", *words.split()]) == status
+    refusal = capsys.readouterr().err.splitlines()[-1]
+    assert main(["info", "s.yaml", *words.split()]) == status
+    printed = capsys.readouterr()
+    assert printed.err.splitlines()[-1] == refusal and "Heights:" in printed.out
+
+
+def test_a_terrain_and_an_area_together_get_the_notes_of_a_plan(tmp_path, capsys):
+    area = write_geojson(tmp_path / "a.geojson", [ring(200, 0, 2200, 1000)])
+    lines = info(capsys, write_hillside(tmp_path), area)
+    assert "of the area is off the terrain" in lines["Note"] and "passed" in lines["Plan"]
 
 
 def test_a_vast_terrain_is_sampled(tmp_path, capsys, monkeypatch):
@@ -46,7 +82,7 @@ def test_an_area_alone_zipped_and_in_a_scenario(tmp_path, capsys):
     path = write_geojson(tmp_path / "a.geojson", [ring(0, 0, 2000, 1000), ring(100, 100, 600, 600)])
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.write(path, path.name)
-    (tmp_path / "s.yaml").write_text("terrain: jacksboro\narea: a.geojson\n")
+    (tmp_path / "s.yaml").write_text(f"terrain: {write_hillside(tmp_path).name}\narea: a.geojson\n")
     for name in ("a.geojson", "a.zip", "s.yaml"):
         assert info(capsys, tmp_path / name)["Size"] == "2.00 × 1.00 km; 1.75 km² inside"
 

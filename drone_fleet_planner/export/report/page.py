@@ -58,6 +58,7 @@ def render_report(plan: Plan, mission: Mission | None) -> str:
         returns=returns.return_table(plan),
         records=tables.event_log(mission) + tables.drone_table(plan, mission) if mission else "",
         basis=tables.basis(plan, mission),
+        credit=f"<br>Terrain {escape(plan.credit)}" if plan.credit else "",
         data=script_data(scene, mission),
         style=_source("drawing.css") + _source("report.css"),
         script="\n".join(_source(name) for name in SCRIPTS),

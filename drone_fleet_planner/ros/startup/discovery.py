@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from drone_fleet_planner.files import write_text
-from drone_fleet_planner.ros.interfaces import cache_folder, ros_prefixes
+from drone_fleet_planner.files import cache_folder, write_text
+from drone_fleet_planner.ros.interfaces import ros_prefixes
 from drone_fleet_planner.ros.resources import resource_folder
 
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"

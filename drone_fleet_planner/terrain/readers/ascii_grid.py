@@ -29,7 +29,7 @@ _HEADER_LINE = re.compile(
     r"[ \t=:\xa0]+(\S+)",
     re.IGNORECASE,
 )
-_COMMENTS = re.compile(r"(?:\s*#[^\n]*\n)*")
+_COMMENTS = re.compile(r"(?:\s*#[^\r\n]*[\r\n])*")
 _START_BYTES = 8192
 _CHUNK_CHARACTERS = 1 << 22
 _VOID_WORDS = ("nan", "-nan", "na", "null", "*", "-1.#ind", "1.#qnan", "-1.#qnan")

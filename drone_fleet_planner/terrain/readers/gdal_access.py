@@ -13,6 +13,7 @@ from rasterio.io import DatasetReader
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.text import MEGABYTE, read_bytes, read_text, reason, require_file, shown
+from drone_fleet_planner.terrain.georeference import Affine, compose, translation
 from drone_fleet_planner.terrain.limits import MAX_FILE_NESTING, MAX_TILES, MAX_XML_NESTING
 from drone_fleet_planner.terrain.readers.coordinates import beside
 
@@ -78,6 +79,12 @@ def open_dataset(path: Path, part: str | None = None, depth: int = 0) -> Dataset
         dataset.close()
         raise InputError(f"{path} takes overviews from elsewhere, and nothing is fetched. Name it directly.")
     return dataset
+
+
+def samples_to_crs(dataset: DatasetReader) -> Affine:
+    """GDAL gives pixel corners, for files whose samples are points too."""
+    t = dataset.transform
+    return compose((t.a, t.b, t.c, t.d, t.e, t.f), translation(0.5, 0.5))
 
 
 def _check_depth(path: Path, depth: int) -> None:

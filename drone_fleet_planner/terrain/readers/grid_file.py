@@ -14,6 +14,7 @@ from drone_fleet_planner.terrain.georeference import Affine, compose, scaling
 from drone_fleet_planner.terrain.ground import grid_outline
 from drone_fleet_planner.terrain.limits import MAX_COORDINATE, MAX_SAMPLES
 from drone_fleet_planner.terrain.readers.coordinates import Placing, placed, under_settings, unit_across_m
+from drone_fleet_planner.terrain.readers.credits import credit_for
 from drone_fleet_planner.terrain.readers.heights import SEAM_SAMPLES, HeightRule, is_value
 from drone_fleet_planner.terrain.readers.statements import Statement, with_name
 from drone_fleet_planner.terrain.readers.vertical import HeightUnit, above_sea_level, height_unit
@@ -64,6 +65,7 @@ def source_from(file: GridFile, reading: Reading) -> Source:
         crs=placing.crs,
         read=file.read,
         file_to_crs=scaling(placing.factor),
+        credit=credit_for(file.path.name),
     )
     if len(settings.size_m) == 3:
         reading.note(f"Heights were scaled to run from 0 to {settings.size_m[2]:g} m, by terrain.size_m.")

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
+from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS, COPERNICUS, NAMED_TERRAINS
 from drone_fleet_planner.scenario.site import ELLIPSOID, TerrainSettings
 from drone_fleet_planner.scenario.text import read_bytes, suggestion
 from drone_fleet_planner.terrain.frame import local_crs
@@ -45,11 +45,17 @@ _HIGHEST_ORIGIN_DEG = 89
 
 
 @contextmanager
-def opened_terrain(settings: TerrainSettings) -> Iterator[tuple[Source, Reading]]:
-    """The source can be read inside the block, and reading it may add notes."""
+def opened_terrain(
+    settings: TerrainSettings, open_source: Callable[[Reading], Source] | None = None
+) -> Iterator[tuple[Source, Reading]]:
+    """The source can be read inside the block, and reading it may add notes.
+
+    `open_source` is for a terrain that is not made of the files that the settings name.
+    """
     if not settings.source:
         raise InputError(
-            f"No terrain is named. Give --terrain FILE, or one of {', '.join(BUILTIN_TERRAINS)}."
+            f"No terrain is named. Give --terrain {COPERNICUS} to download it for your area, --terrain FILE, "
+            f"or one of {', '.join(BUILTIN_TERRAINS)}."
         )
     reading = Reading(settings)
     if settings.z_offset_m:
@@ -57,13 +63,15 @@ def opened_terrain(settings: TerrainSettings) -> Iterator[tuple[Source, Reading]
     if settings.floor_m is not None:
         reading.note(f"Any ground below {settings.floor_m:g} m was raised to that, as terrain.floor_m says.")
     with reading.resources:
-        yield _adjusted(_anchored(joined(_tiles(reading), reading), settings), settings), reading
+        source = open_source(reading) if open_source else joined(_tiles(reading), reading)
+        yield _adjusted(_anchored(source, settings), settings), reading
 
 
 def _tiles(reading: Reading) -> list[Source]:
     names = reading.settings.source
     if len(names) == 1 and names[0] in BUILTIN_TERRAINS:
-        return [_builtin(names[0], reading.settings)]
+        refuse_file_settings(names[0], reading.settings)
+        return [open_builtin(names[0])]
     groups = [
         _without_companions(files_in(path, _KINDS, "terrain file", reading.resources), reading)
         for name in names
@@ -101,11 +109,10 @@ def _without_companions(files: list[Path], reading: Reading) -> list[Path]:
     return [file for file in files if file not in layers]
 
 
-def _builtin(name: str, settings: TerrainSettings) -> Source:
+def refuse_file_settings(name: str, settings: TerrainSettings) -> None:
     is_converted = settings.z_unit not in (None, "m") or settings.z_datum == ELLIPSOID
     if is_converted or settings.crs or settings.xy_unit or settings.size_m:
-        raise InputError(f"{name} is built in, so its CRS, units and size are known. Remove those settings.")
-    return open_builtin(name)
+        raise InputError(f"The CRS, units, datum and size of {name} are known. Remove those settings.")
 
 
 def _paths(name: str) -> list[Path]:
@@ -116,9 +123,9 @@ def _paths(name: str) -> list[Path]:
         return [Path(expanded)]
     if re.search(r"[*?]", expanded) and (matches := sorted(glob.glob(expanded.replace("[", "[[]")))):
         return [Path(match) for match in matches]
-    if name in BUILTIN_TERRAINS:
-        raise InputError(f"{name} is built in, and cannot be joined to other tiles. Name one terrain.")
-    if not Path(name).suffix and (hint := suggestion(Path(name).name, BUILTIN_TERRAINS)):
+    if name in NAMED_TERRAINS:
+        raise InputError(f"{name} is no file, and cannot be joined to other tiles. Name one terrain.")
+    if not Path(name).suffix and (hint := suggestion(Path(name).name, NAMED_TERRAINS)):
         raise InputError(f"There is no terrain file at {name}, and none is built in by that name.{hint}")
     return [Path(expanded)]
 

@@ -14,13 +14,14 @@ from rasterio.windows import Window
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.scenario.text import reason, require_size
-from drone_fleet_planner.terrain.georeference import Affine, apply_affine, compose, invert_affine, translation
+from drone_fleet_planner.terrain.georeference import Affine, apply_affine, invert_affine
 from drone_fleet_planner.terrain.limits import MAX_UNPACKED_BYTES
 from drone_fleet_planner.terrain.readers.gdal_access import (
     GDAL_ERRORS,
     is_virtual,
     offline_gdal,
     open_dataset,
+    samples_to_crs,
 )
 from drone_fleet_planner.terrain.readers.grid_file import GridFile
 from drone_fleet_planner.terrain.readers.raster_statements import raster_statements
@@ -89,12 +90,14 @@ def _has_three_colours(dataset: DatasetReader) -> bool:
 
 
 def _grid_to_file(path: Path, dataset: DatasetReader) -> Affine | None:
-    """GDAL gives pixel corners, for files whose samples are points too."""
-    t = dataset.transform
-    own = None if t.is_identity else compose((t.a, t.b, t.c, t.d, t.e, t.f), translation(0.5, 0.5))
+    own = None if dataset.transform.is_identity else samples_to_crs(dataset)
     if world := world_file(path):
         file, placed = world
-        if own and not t.is_degenerate and file.name not in (Path(name).name for name in dataset.files):
+        if (
+            own
+            and not dataset.transform.is_degenerate
+            and file.name not in (Path(name).name for name in dataset.files)
+        ):
             corners = ([0, dataset.width, 0], [0, 0, dataset.height])
             on_own = apply_affine(invert_affine(own), *apply_affine(placed, *corners))
             if not np.allclose(on_own, corners, rtol=0, atol=1.5):

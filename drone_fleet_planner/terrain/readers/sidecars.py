@@ -25,7 +25,7 @@ def sidecar_statements(path: Path, reading: Reading) -> Iterator[Statement]:
                 yield of_crs(prj.name, crs)
     for file in filter(None, (prj, beside(path, ".hdr"))):
         # In these files, plain "Units" are those of x and y.
-        yield from of_lines(file.name, re.sub(r"(?im)^[ \t]*units\b", "xyunits", _start_of(file)))
+        yield from of_lines(file.name, re.sub(r"(?im)(^|(?<=\r))[ \t]*units\b", "xyunits", _start_of(file)))
     if metadata := beside(path, ".xml"):
         text = _start_of(metadata)
         is_cut = re.search(r"(?i)<metadata(\s[^<>]*)?(?<!/)>", text) and "</metadata>" not in text.lower()
@@ -84,4 +84,4 @@ def require_readable_by_gdal(path: Path) -> None:
 
 def _start_of(file: Path) -> str:
     start = read_bytes(file, "sidecar file", first=MEGABYTE)
-    return start.decode(encoding_of(start), errors="replace").replace("\r", "\n")
+    return start.decode(encoding_of(start), errors="replace")

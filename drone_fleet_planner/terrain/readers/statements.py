@@ -126,7 +126,7 @@ def of_tags(place: str, tags: Mapping[str, str]) -> Iterator[Statement]:
 
 def of_lines(place: str, text: str) -> Iterator[Statement]:
     """Lines such as `Zunits FEET` and `# vertical datum: ellipsoid`."""
-    for name, value in _TAG_LINE.findall(text):
+    for name, value in _TAG_LINE.findall(text.replace("\r", "\n")):
         yield from of_tags(place, {name: value})
 
 

@@ -49,6 +49,7 @@ def joined(tiles: Sequence[Source], reading: Reading) -> Source:
         grid_to_crs=compose(ordered[0].grid_to_crs, translation(left, top)),
         read=lambda rows, columns: _pasted(parts, rows, columns),
         z_unit="; ".join(sorted({tile.z_unit for tile in tiles})),
+        credit=" ".join(sorted({tile.credit for tile in tiles} - {""})),
         z_datum="; ".join(sorted({tile.z_datum for tile in tiles})),
     )
 

@@ -43,7 +43,7 @@ class _Tile(NamedTuple):
 
 def spelled_out(path: Path, reading: Reading) -> Virtual:
     """Call it inside `offline_gdal`. The copy lasts as long as the reading."""
-    return _Copier(path, reading).copy(path, 0)
+    return _Copier(path, reading).copy(path, 1, 0)
 
 
 class _Copier:
@@ -51,11 +51,14 @@ class _Copier:
         self._outermost, self._reading = outermost, reading
         self._tiles: dict[tuple[Path, int], _Tile] = {}
 
-    def copy(self, path: Path, depth: int) -> Virtual:
+    def copy(self, path: Path, band_number: int, depth: int) -> Virtual:
         root = parsed_virtual(path, depth)
-        band, warp = _child(root, "vrtrasterband"), _child(root, "gdalwarpoptions")
+        bands, warp = (
+            [part for part in root if tag_of(part) == "vrtrasterband"],
+            _child(root, "gdalwarpoptions"),
+        )
         statements = []
-        if band is not None and _text(band, "colorinterp").lower() not in ("red", "palette"):
+        if 1 <= band_number <= len(bands) and _has_tiles_of_heights(band := bands[band_number - 1]):
             _hold_voids(band)
             statements = self._pasted(path, band, depth) if warp is None else self._warped(band, warp, depth)
         copy = self._reading.resources.enter_context(scratch_folder(path.parent)) / path.name
@@ -65,20 +68,20 @@ class _Copier:
         return Virtual(copy, statements)
 
     def _pasted(self, path: Path, band: Element, depth: int) -> list[Statement]:
-        tiles, statements = [], []
+        tiles, rescalings = [], []
         for source in band:
             if (name := _child(source, "sourcefilename")) is None or not tag_of(source).endswith("source"):
                 continue
             tile = self._tile(name, _text(source, "sourceband"), depth)
             tiles.append(tile)
             if _rescales(source) or _child(band, "pixelfunctiontype") is not None:
-                statements.append(Statement(f"{path.name}, which rescales it", z_unit="m", z_datum=SEA_LEVEL))
+                rescalings.append(Statement(f"{path.name}, which rescales it", z_unit="m", z_datum=SEA_LEVEL))
             if tag_of(source) in _PASTING_SOURCES:
                 _carry_voids(tile, source)
                 _carry_scaling(path, tile, source, band)
         stated = [statement for tile in tiles for statement in tile.statements]
-        # Rescaling matters only to tiles that say they need it.
-        doubts = [*statements[:1], *_silences(tiles)]
+        # These doubts matter only beside a tile that states a unit or a datum.
+        doubts = [*rescalings[:1], *_silences(tiles)]
         has_unit, has_datum = any(s.z_unit for s in stated), any(s.z_datum for s in stated)
         return stated + [
             replace(s, z_unit=s.z_unit if has_unit else None, z_datum=s.z_datum if has_datum else None)
@@ -116,7 +119,7 @@ class _Copier:
         return self._tiles[path, band]
 
     def _opened(self, path: Path, band: int, depth: int) -> _Tile:
-        inner = self.copy(path, depth + 1) if is_virtual(path) else Virtual(path, [])
+        inner = self.copy(path, band, depth + 1) if is_virtual(path) else Virtual(path, [])
         with open_dataset(inner.path, depth=depth + 1) as dataset:
             if not 1 <= band <= dataset.count:
                 raise InputError(f"{self._outermost} needs band {band} of {path}, which has none such.")
@@ -129,6 +132,12 @@ class _Copier:
                 nodata=dataset.nodatavals[band - 1],
                 has_voids=MaskFlags.all_valid not in dataset.mask_flag_enums[band - 1],
             )
+
+
+def _has_tiles_of_heights(band: Element) -> bool:
+    """A raw band only says how to read the bytes of one file."""
+    is_raw = "vrtrawrasterband" in map(str.lower, band.attrib.values())
+    return not is_raw and _text(band, "colorinterp").lower() not in ("red", "palette")
 
 
 def _hold_voids(band: Element) -> None:

@@ -186,7 +186,9 @@ def test_titles_that_say_nothing_are_noted(tmp_path):
     assert said(load(tmp_path / "a.csv"), "taken as x (east)")
 
 
-def test_units_in_the_header_of_an_ascii_grid(tmp_path):
-    (tmp_path / "a.asc").write_text(ascii_grid(HEIGHTS, more="xyunits feet\nZUNITS cm\n"))
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_units_in_the_header_of_an_ascii_grid(tmp_path, line_end):
+    text = "# xy units: feet\n" + ascii_grid(HEIGHTS, more="ZUNITS cm\n")
+    (tmp_path / "a.asc").write_bytes(text.replace("\n", line_end).encode())
     ground = load(tmp_path / "a.asc")
     assert ground.cell_m == pytest.approx((3.048, 3.048)) and ground.heights_m.max() == pytest.approx(12.11)
