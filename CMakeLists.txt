@@ -9,7 +9,8 @@ generate_interfaces(geometry_msgs rcl_interfaces)
 # ament_python_install_package would collide with the generated package, so the sources go over it.
 install(DIRECTORY ${PROJECT_NAME} DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
-install(PROGRAMS scripts/drone-fleet scripts/fleet_process DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/drone scripts/drone-fleet scripts/fleet_process scripts/monitor scripts/planner
+  DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/drone-fleet DESTINATION bin)
 
 if(BUILD_TESTING)

@@ -13,12 +13,13 @@ SHARED = {
     "msg": "*.msg",
     "srv": "*.srv",
 }
+EXECUTABLES = ("drone", "drone-fleet", "fleet_process", "monitor", "planner")
 
 setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
         *((f"share/{PACKAGE}/{folder}", glob(f"{folder}/{files}")) for folder, files in SHARED.items()),
-        (f"lib/{PACKAGE}", ["scripts/drone-fleet", "scripts/fleet_process"]),
+        (f"lib/{PACKAGE}", [f"scripts/{name}" for name in EXECUTABLES]),
     ]
 )

@@ -1,6 +1,6 @@
 """An application on one drone that sends a note to another, through the fleet's own radios.
 
-While a fleet is flying:  python relay_example.py FROM TO
+While a fleet is flying:  python relay_example.py FROM TO [--ros-args -r __ns:=/NAMESPACE]
 Each end would normally be a program of its own, on its drone's computer. TO may be -1: the ground station.
 """
 
@@ -20,8 +20,8 @@ class Postbox(Node):
         super().__init__("relay_example")
         self.arrivals = 0
         self._note = Payload(destination=destination, data=b"smoke to the north")
-        self._sender = self.create_publisher(Payload, f"/drone_{source}/send", 10)
-        there = "/ground_station" if destination == Payload.GROUND_STATION else f"/drone_{destination}"
+        self._sender = self.create_publisher(Payload, f"drone_{source}/send", 10)
+        there = "ground_station" if destination == Payload.GROUND_STATION else f"drone_{destination}"
         self.create_subscription(Payload, f"{there}/received", self._on_arrival, 10)
         self.create_timer(0.5, lambda: self._sender.publish(self._note))
 

@@ -3,10 +3,13 @@
 ros2 launch drone_fleet_planner fleet.launch.py terrain:=FILE rviz:=true
 """
 
-from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
-from drone_fleet_planner.ros.startup.launching import launch_description
+from drone_fleet_planner.dependencies import explaining_missing_libraries
 from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:
+    with explaining_missing_libraries():
+        from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
+        from drone_fleet_planner.ros.startup.launching import launch_description
+
     return launch_description(add_fleet_arguments, fleet_processes)

@@ -11,6 +11,7 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
 from drone_fleet_planner.ros.interfaces import load_interfaces
+from drone_fleet_planner.ros.namespace import checked_namespace
 from drone_fleet_planner.ros.startup.discovery import network_environment
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 def add_fleet_finding_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--network", action="store_true", help="the fleet was started with --network")
+    parser.add_argument("--namespace", default="", metavar="NAME", help="the fleet's ROS namespace")
     parser.add_argument(
         "--wait", type=float, default=10.0, metavar="S", help="seconds to wait for the fleet's answers (10)"
     )
@@ -32,12 +34,12 @@ def drone_id(text: str) -> int:
 
 
 @contextmanager
-def joined(network: bool) -> Iterator["Runtime"]:
+def joined(network: bool, namespace: str) -> Iterator["Runtime"]:
     """Make this process a ROS participant that reaches as far as the fleet's own do."""
     from drone_fleet_planner.ros.transport.runtime import Runtime
 
     os.environ.update(network_environment(network))
-    runtime = Runtime(["--ros-args", "--disable-external-lib-logs"])
+    runtime = Runtime(["--disable-external-lib-logs"], namespace)
     try:
         yield runtime
     finally:
@@ -48,11 +50,12 @@ def joined(network: bool) -> Iterator["Runtime"]:
 def console_for(arguments: argparse.Namespace) -> Iterator["Console"]:
     if not 0 < arguments.wait < math.inf:
         raise InputError("--wait must be a number of seconds, more than 0.")
+    namespace = checked_namespace(arguments.namespace)
     with progress_bar() as progress:
         load_interfaces(progress)
     from drone_fleet_planner.ros.operating.console import Console
 
-    with joined(arguments.network) as runtime:
+    with joined(arguments.network, namespace) as runtime:
         yield Console(runtime, arguments.wait)
 
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from drone_fleet_planner.dependencies import explaining_missing_libraries
 from drone_fleet_planner.errors import INTERRUPTED, FleetError
 
 COMMANDS = {
@@ -44,8 +45,9 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        arguments = build_parser(words[0] if words else None).parse_args(words)
-        status = int(arguments.execute(arguments))
+        with explaining_missing_libraries():
+            arguments = build_parser(words[0] if words else None).parse_args(words)
+            status = int(arguments.execute(arguments))
         sys.stdout.flush()
         return status
     except BrokenPipeError:

@@ -3,6 +3,7 @@
 import argparse
 import signal
 import time
+from pathlib import Path
 
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import check_writable
@@ -19,16 +20,16 @@ add_arguments = add_fleet_arguments
 
 def execute(arguments: argparse.Namespace) -> int:
     described = fleet_processes(arguments)
-    check_writable(arguments.out)
+    planner, monitor = (process.parameters for process in described[:2])
+    check_writable(Path(planner.out))
     with progress_bar() as progress:
         load_interfaces(progress)
     if described[0].flies_real_vehicles:
         from drone_fleet_planner.ros.operating.supervision import supervise
 
         forgive_closed_output()
-        mission_id, stay = described[0].parameters.mission_id, arguments.stay or arguments.rviz
-        with joined(arguments.network) as runtime, supervised() as children:
-            return supervise(runtime, FleetProcesses(children, described), mission_id, stay)
+        with joined(arguments.network, arguments.namespace) as runtime, supervised() as children:
+            return supervise(runtime, FleetProcesses(children, described), planner.mission_id, monitor.stay)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     with supervised() as children:
@@ -39,7 +40,7 @@ def _run_simulated(processes: FleetProcesses) -> int:
     processes.start()
     while True:
         for ending in processes.reap():
-            if not ending.process.ends_all(ending.status):
+            if processes.restarts_after(ending) or not ending.process.ends_all(ending.status):
                 processes.carry_on_after(ending)
             elif ending.status < 0:
                 raise FleetError(f"The {ending}. mission.json has what was recorded.")

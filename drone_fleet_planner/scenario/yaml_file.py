@@ -45,7 +45,7 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 
 def _parse(path: Path) -> yaml.MappingNode | None:
-    text = _tidied(read_text(path, "scenario", MAX_SCENARIO_BYTES))
+    text = tidied(read_text(path, "scenario", MAX_SCENARIO_BYTES))
     try:
         _check_nesting(text, path)
         roots = [root for root in yaml.compose_all(text, _LOADER) if not _is_null(root)]
@@ -63,7 +63,7 @@ def _parse(path: Path) -> yaml.MappingNode | None:
     return roots[0] if roots else None
 
 
-def _tidied(text: str) -> str:
+def tidied(text: str) -> str:
     """Undo what editors, web pages and Windows do to YAML."""
     spaced = re.search(r"(?m)^ +(?=\w)", text)
     tab = min(len(spaced[0]), 8) if spaced else 2

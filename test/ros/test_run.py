@@ -96,10 +96,11 @@ def test_pip_registers_the_package_in_the_ament_index(prefix, monkeypatch):
 
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix))
     share = Path(get_package_share_directory("drone_fleet_planner"))
-    for pattern in ("package.xml", "launch/*.py", "config/*", "msg/*", "srv/*"):
+    for pattern in ("package.xml", "launch/*.py", "config/*", "msg/*", "srv/*", "action/*"):
         assert {file.name for file in share.glob(pattern)} == {file.name for file in CHECKOUT.glob(pattern)}
     # This is where launch_ros looks for a node's executable.
-    assert os.access(prefix / "lib" / "drone_fleet_planner" / "fleet_process", os.X_OK)
+    for executable in ("fleet_process", "planner", "drone", "monitor"):
+        assert os.access(prefix / "lib" / "drone_fleet_planner" / executable, os.X_OK)
 
 
 def test_it_agrees_with_simulate_from_a_wheel_outside_the_checkout(tmp_path, domain, prefix):

@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import sys
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,6 @@ pytest.importorskip("pymavlink")
 
 from support.px4_fleets import fake_fleet
 from support.ros_fleet import (
-    PATIENCE_S,
     Observer,
     environment_for,
     own_domain,
@@ -26,18 +24,6 @@ from support.ros_fleet import (
 
 from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.scenario.loading import with_overrides
-
-
-def typed(domain, *words):
-    """The exit status and the output of one command."""
-    command = [sys.executable, "-m", "drone_fleet_planner", *map(str, words)]
-    done = subprocess.run(
-        command, env=environment_for(domain), capture_output=True, text=True, timeout=PATIENCE_S
-    )
-    output = done.stdout + done.stderr
-    print(f"$ drone-fleet {' '.join(command[3:])}\n{output}")
-    assert "Traceback" not in output
-    return done.returncode, output
 
 
 class Site:

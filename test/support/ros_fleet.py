@@ -113,10 +113,23 @@ def run_command(*words):
     return [sys.executable, "-m", "drone_fleet_planner", "run", *words]
 
 
+def typed(domain, *words):
+    """The exit status and the output of one command."""
+    command = [sys.executable, "-m", "drone_fleet_planner", *map(str, words)]
+    done = subprocess.run(
+        command, env=environment_for(domain), capture_output=True, text=True, timeout=PATIENCE_S
+    )
+    output = done.stdout + done.stderr
+    print(f"$ drone-fleet {' '.join(command[3:])}\n{output}")
+    assert "Traceback" not in output
+    return done.returncode, output
+
+
 class Observer:
     """A user's node. It checks in with the clock, so that time passes only inside `run_until`."""
 
-    def __init__(self, domain, holds_clock=True, network=False):
+    def __init__(self, domain, holds_clock=True, network=False, namespace=""):
+        self._namespace = namespace
         self.heard = defaultdict(list)
         self.reports, self.history, self.ledger, self.time_s = {}, [], None, -1.0
         self._reached_s, self._until, self._holds_clock = msg.CheckIn.NOT_STARTED, None, holds_clock
@@ -131,10 +144,10 @@ class Observer:
             )
         self.node = rclpy.create_node("observer", context=self._context)
         self.listen(names.PLAN)
-        names.HEARTBEATS.subscribe(self.node, self._on_heartbeat)
-        names.LEDGER.subscribe(self.node, self._on_ledger)
-        names.TIME.subscribe(self.node, self._on_time)
-        self._check_ins = names.CHECK_INS.publisher(self.node)
+        self.placed(names.HEARTBEATS).subscribe(self.node, self._on_heartbeat)
+        self.placed(names.LEDGER).subscribe(self.node, self._on_ledger)
+        self.placed(names.TIME).subscribe(self.node, self._on_time)
+        self._check_ins = self.placed(names.CHECK_INS).publisher(self.node)
         self.node.create_timer(0.05, self._check_in)
         self._executor, self._closing = Executor(context=self._context), False
         self._executor.add_node(self.node)
@@ -153,19 +166,24 @@ class Observer:
         )
         return latest.sender if latest and latest.role == msg.Heartbeat.ROLE_COORDINATOR else None
 
+    def placed(self, endpoint):
+        """The topic or service in the fleet's namespace, which is not this process's."""
+        is_shared = getattr(endpoint, "is_shared", False)
+        return endpoint if is_shared else endpoint._replace(name=self._namespace + endpoint.name)
+
     def listen(self, topic):
         """The list into which the topic's messages will come."""
         if topic.name not in self.heard:
-            topic.subscribe(self.node, self.heard[topic.name].append)
+            self.placed(topic).subscribe(self.node, self.heard[topic.name].append)
         return self.heard[topic.name]
 
     def publisher(self, topic, readers=1):
-        publisher = topic.publisher(self.node)
+        publisher = self.placed(topic).publisher(self.node)
         wait_for(lambda: publisher.get_subscription_count() >= readers, f"a reader of {topic.name}")
         return publisher
 
     def call(self, service, client=None, **fields):
-        client = client or service.client(self.node)
+        client = client or self.placed(service).client(self.node)
         wait_for(client.service_is_ready, service.name)
         future = client.call_async(service.kind.Request(**fields))
         wait_for(future.done, f"the answer of {service.name}")
@@ -223,14 +241,14 @@ class Observer:
 class Fleet:
     """The processes of `drone-fleet run`, each of which a test can kill and start again."""
 
-    def __init__(self, stack, folder, words, absent):
+    def __init__(self, stack, folder, words, absent, domain):
         parser = argparse.ArgumentParser()
         add_fleet_arguments(parser)
         self.out, self._folder = folder / "out", folder
         words = ["--speed", "1000", "--start-wait", PATIENCE_S, "--out", self.out, *words]
         self.processes = {p.name: p for p in fleet_processes(parser.parse_args(list(map(str, words))))}
-        self.domain = stack.enter_context(own_domain())
-        self.observer = Observer(self.domain)
+        self.domain = domain or stack.enter_context(own_domain())
+        self.observer = Observer(self.domain, namespace=self.processes["planner"].namespace)
         stack.callback(self.observer.close)
         stack.callback(lambda: print(self.log()))
         self.children = stack.enter_context(supervised())
@@ -264,9 +282,9 @@ class Fleet:
 
 
 @contextmanager
-def flying(folder, *words, absent=()):
+def flying(folder, *words, absent=(), domain=None):
     with ExitStack() as stack:
-        yield Fleet(stack, folder, words, absent)
+        yield Fleet(stack, folder, words, absent, domain)
 
 
 def shared_stations(history):

@@ -36,7 +36,9 @@ _LIST_TYPES = {
 }
 
 
-def plan_to_ros(plan: Plan, mission_id: str, revision: int = 0, asked_switching: str = "") -> msg.Plan:
+def plan_to_ros(
+    plan: Plan, mission_id: str, revision: int = 0, asked_switching: str = "", backend: str = ""
+) -> msg.Plan:
     ground = plan.ground
     return make(
         msg.Plan,
@@ -76,6 +78,7 @@ def plan_to_ros(plan: Plan, mission_id: str, revision: int = 0, asked_switching:
             )
             for own in (ground.ceilings if ground else ())
         ],
+        backend=backend,
     )
 
 

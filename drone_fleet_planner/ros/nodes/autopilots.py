@@ -10,15 +10,13 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
 from drone_fleet_planner.ros.startup.parameters import AutopilotsParameters
 from drone_fleet_planner.ros.startup.supervisor import supervised
-from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
-from drone_fleet_planner.ros.transport.runtime import Runtime, declared
+from drone_fleet_planner.ros.transport.runtime import Runtime
 from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
 
 
-def main(runtime: Runtime) -> None:
-    node = runtime.node("autopilots", names.FLEET)
-    parameters = declared(node, AutopilotsParameters)
+def main(runtime: Runtime, parameters: AutopilotsParameters) -> None:
+    node = runtime.main_node("autopilots", parameters)
     plan = PlanFeed(node, parameters.mission_id).wait(runtime)
     context, out = MissionContext(plan), Path(parameters.out)
     # The fullest batteries go to the costliest stations, so a drone's pad need not be that of its own number.

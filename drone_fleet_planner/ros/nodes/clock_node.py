@@ -4,21 +4,21 @@ import math
 import time
 
 from rclpy.node import Node
-from rosgraph_msgs.msg import Clock
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.ros.conversions.geometry import stamp
 from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.operating.other_fleets import still_flying, still_running
+from drone_fleet_planner.ros.startup.parameters import PlannerParameters, is_real
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR
-from drone_fleet_planner.ros.transport.timekeeping import STEPS_IN_A_BEAT, MasterClock
+from drone_fleet_planner.ros.transport.clock_topic import ClockPublisher, OutsideClock, has_outside_publisher
+from drone_fleet_planner.ros.transport.timekeeping import STEPS_IN_A_BEAT, MasterClock, default_speed
 
 REPEAT_S = 0.1
-CLOCK_EVERY_S = 0.04
-"""Every node on simulated time pays for each /clock message, so they are kept few."""
+FIND_OUTSIDE_S = 2.0
+"""With use_sim_time, the start leaves this long for an outside /clock to be discovered."""
 SAY_WAITING_S = 10.0
 
 
@@ -26,29 +26,29 @@ class ClockNode:
     """Waits for the processes to check in, then publishes the mission's time."""
 
     def __init__(
-        self,
-        node: Node,
-        mission_id: str,
-        context: MissionContext,
-        speed: float,
-        lockstep: bool,
-        wait_s: float,
-        is_real: bool,
+        self, node: Node, mission_id: str, context: MissionContext, asked: PlannerParameters
     ) -> None:
         self.master: MasterClock | None = None
         self.refusal: FleetError | None = None
         """Why real vehicles must not be launched. Once it is set, the mission never starts."""
-        self._is_real = is_real
-        self._log, self._context = node.get_logger(), context
+        self._node, self._log, self._context, self._asked = node, node.get_logger(), context, asked
+        self._is_real = is_real(asked.backend)
+        lockstep = asked.lockstep and not self._is_real and asked.clock != "outside"
+        easy = default_speed(context.beat_s, min(context.limit_s, context.duration_s))
+        speed = asked.speed or (easy if lockstep else 1.0 if self._is_real else min(easy, 1.0))
         self._message = make(msg.MissionTime, mission_id=mission_id, speed=speed, lockstep=lockstep)
         self._present: dict[str, msg.CheckIn] = {}
-        self._said_s = time.monotonic()
-        self._give_up_s = self._said_s + wait_s
-        self._sent_s = self._clock_sent_s = -math.inf
-        self._time, self._clock = names.TIME.publisher(node), names.CLOCK.publisher(node)
+        self._made_s = self._said_s = time.monotonic()
+        connect_s = self._is_real * context.plan.scenario.px4.connect_wait_s
+        self._give_up_s = self._made_s + asked.start_wait_s + connect_s
+        self._sent_s = -math.inf
+        self._time = names.TIME.publisher(node)
+        self._outside = OutsideClock(node) if asked.clock == "outside" else None
+        self._clock = None if self._outside else ClockPublisher(node)
+        self._has_warned = False
         names.CHECK_INS.subscribe(node, self._on_check_in)
         for topic in (names.LEDGER, names.ROUTES) if lockstep else ():
-            node.create_subscription(topic.kind, topic.name, self._on_decision, names.RELIABLE, raw=True)
+            node.create_subscription(topic.kind, topic.path, self._on_decision, names.RELIABLE, raw=True)
         step_s = context.beat_s / len(STEPS_IN_A_BEAT) / speed
         node.create_timer(min(max(step_s / 2, 0.01), REPEAT_S / 2), self._run)
 
@@ -72,12 +72,37 @@ class ClockNode:
         master = self.master or self._start_if_ready(wall_s)
         if master is None:
             return
-        if master.advance(wall_s) or wall_s >= self._sent_s + REPEAT_S:
+        if self._outside:
+            master.time_s = self._outside.reading_s - self._message.start_stamp_s
+        if (not self._outside and master.advance(wall_s)) or wall_s >= self._sent_s + REPEAT_S:
             self._sent_s, self._message.time_s = wall_s, master.time_s
             self._time.publish(self._message)
-        if wall_s >= self._clock_sent_s + CLOCK_EVERY_S:
-            self._clock_sent_s = wall_s
-            self._clock.publish(Clock(clock=stamp(master.time_s)))
+        if self._clock:
+            self._clock.publish(master.time_s)
+            self._warn_of_two_clocks(self._clock.is_displaced)
+
+    def _warn_of_two_clocks(self, is_so: bool) -> None:
+        if is_so and not self._has_warned:
+            self._has_warned = True
+            self._log.warning(
+                "Another node publishes /clock, which the fleet leaves to it and does not follow: its stamps "
+                "are mission time. If that clock is the vehicles' own, start again with clock:=outside."
+            )
+
+    def _has_a_clock(self, wall_s: float) -> bool:
+        """Real vehicles are never moved to an outside clock unasked: if it paused, none would turn home."""
+        if self._asked.use_sim_time and self._asked.clock == "auto" and not self._outside:
+            if not has_outside_publisher(self._node, names.OUTSIDE_CLOCK):
+                return wall_s >= self._made_s + FIND_OUTSIDE_S
+            self._warn_of_two_clocks(self._is_real)
+            if not self._is_real:
+                self._outside, self._clock = OutsideClock(self._node), None
+        if self._outside is None or self._outside.reading_s >= 0:
+            return True
+        if wall_s >= self._said_s + SAY_WAITING_S:
+            self._said_s = wall_s
+            self._log.info("Waiting for the outside /clock. Start the simulator, or give clock:=own.")
+        return False
 
     def _start_if_ready(self, wall_s: float) -> MasterClock | None:
         missing = self._missing()
@@ -95,11 +120,23 @@ class ClockNode:
                 self._said_s = wall_s
                 self._log.info(f"Waiting up to {self._give_up_s - wall_s:.0f} s more for {missing}.")
             return None
+        if not self._has_a_clock(wall_s):
+            return None
         if missing:
             self._log.warning(f"Starting without {missing}. They may still join.")
-        speed, lockstep = self._message.speed, self._message.lockstep
-        self._log.info(f"The mission starts, at {'up to ' * lockstep}{speed:g} times real time.")
-        self.master = MasterClock(self._context.beat_s, speed, lockstep, wall_s)
+        message = self._message
+        if self._outside:
+            message.speed, message.lockstep = 1.0, False
+            message.follows_outside, message.start_stamp_s = True, self._outside.reading_s
+            unused = " It sets the pace, so speed is not used." * bool(self._asked.speed)
+            self._log.info(
+                f"The mission starts, at {message.start_stamp_s:.1f} s on the outside /clock.{unused}"
+            )
+        else:
+            pace = f"{'up to ' * message.lockstep}{message.speed:g} times real time"
+            whose = " The fleet keeps its own time." * self._asked.use_sim_time
+            self._log.info(f"The mission starts, at {pace}.{whose}")
+        self.master = MasterClock(self._context.beat_s, message.speed, message.lockstep, wall_s)
         for process in self._present:
             self.master.check_in(process, msg.CheckIn.NOT_STARTED, wall_s)
         return self.master

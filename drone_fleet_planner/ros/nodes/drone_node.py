@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
@@ -26,9 +25,8 @@ from drone_fleet_planner.fleet.protocol.messages import (
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.ros.conversions import protocol as conversions
-from drone_fleet_planner.ros.conversions.geometry import battery_to_ros, header, pose_to_ros
+from drone_fleet_planner.ros.nodes.drone_state import DroneState
 from drone_fleet_planner.ros.operating.heard import is_at_an_end
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.radio import ProtocolTransport
@@ -68,12 +66,11 @@ class DroneNode:
         self._now_s = -math.inf
         self._busy = self._recalled_early = False
         self._report: Heartbeat | None = None
-        self._pose_sent: Pose | None = None
 
     def connect(self, node: Node, coordinator: Node) -> None:
         self._log = node.get_logger()
         self._radio.attach(self.id, node, self)
-        self._pose, self._battery = names.POSE.publisher(node), names.BATTERY.publisher(node)
+        self.state = DroneState(node, self.id, self._context.plan)
         self._received = names.RECEIVED.publisher(node)
         names.SEND.subscribe(node, self._on_send)
         names.SET_BUSY.serve(node, self._on_set_busy)
@@ -151,21 +148,13 @@ class DroneNode:
         assert self._host is not None
         self._host.drone.rejected_messages += 1
 
-    def publish_state(self) -> Telemetry | None:
-        """Publish the pose and the battery where they have changed. Returns None if its place is unknown."""
+    def publish_state(self, start_stamp_s: float) -> Telemetry | None:
+        """Returns what was published, or None if the vehicle's place is unknown."""
         if self._report is not None:
-            self._battery.publish(
-                battery_to_ros(self._report, self._context.plan.scenario.battery.capacity_j)
-            )
+            self.state.publish_battery(self._report, start_stamp_s)
             self._report = None
         telemetry = self.vehicle.telemetry(self._now_s)
-        if not (telemetry.ready or telemetry.airborne):
-            return None
-        pose = Pose(*telemetry.position, telemetry.heading_deg)
-        if pose != self._pose_sent:
-            self._pose_sent = pose
-            self._pose.publish(PoseStamped(header=header(self._now_s), pose=pose_to_ros(pose)))
-        return telemetry
+        return telemetry if self.state.publish(telemetry, start_stamp_s + self._now_s) else None
 
     def _tick(self, host: DroneHost, force: bool = False) -> None:
         # A wake-up that misses this step only by a moment must not wait for the next.

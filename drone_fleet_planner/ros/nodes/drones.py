@@ -14,20 +14,21 @@ from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.fleet.onboard.host import simulated_vehicle
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.ros.conversions.geometry import body_frame, camera_transform, odom_frame, transform
 from drone_fleet_planner.ros.nodes.drone_node import DroneNode
 from drone_fleet_planner.ros.nodes.landings import Landings
 from drone_fleet_planner.ros.nodes.saved_mission import SavedMission
+from drone_fleet_planner.ros.nodes.topic_vehicle import TopicVehicle
 from drone_fleet_planner.ros.operating.other_fleets import left_aloft
-from drone_fleet_planner.ros.startup.parameters import BACKENDS, DronesParameters
+from drone_fleet_planner.ros.startup.parameters import DronesParameters, is_real
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import ClockFollower
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
 from drone_fleet_planner.ros.transport.radio import ProtocolTransport
-from drone_fleet_planner.ros.transport.runtime import SMALL_FLEET, Runtime, declared
+from drone_fleet_planner.ros.transport.runtime import SMALL_FLEET, Runtime
 from drone_fleet_planner.ros.transport.worker import Worker
+from drone_fleet_planner.vehicles.goal_pilot import GoalPilot
 from drone_fleet_planner.vehicles.interface import Vehicle
 
 PLANNER_WAIT_S = 5.0
@@ -37,17 +38,14 @@ POSES_A_SECOND = 100
 """For one process, and no more than 10 for one drone."""
 
 
-def main(runtime: Runtime) -> None:
-    # The node's name depends on its parameters, which need a node to be read.
-    probe = runtime.node("drones", names.FLEET, lean=True, spun=False)
-    first = declared(probe, DronesParameters).drone
-    node = runtime.node(f"radio_{max(first, 0)}", names.FLEET)
-    runtime.remove(probe)
-    parameters = _checked(declared(node, DronesParameters))
+def main(runtime: Runtime, parameters: DronesParameters) -> None:
+    first = _checked(parameters).drone
+    node = runtime.main_node(f"radio_{first}", parameters)
     feed, kept = PlanFeed(node, parameters.mission_id), SavedMission(Path(parameters.memory), first)
     if not runtime.spin_until(lambda: feed.plan is not None, PLANNER_WAIT_S) and kept.restore(feed):
         node.get_logger().warning(f"No planner is heard, so mission {feed.mission_id} goes on from disk.")
     context = MissionContext(feed.wait(runtime))
+    _check_backend(node, parameters.backend, feed)
     ids = range(first, context.drone_count, parameters.stride or context.drone_count)
     if not ids and not parameters.stride:
         raise InputError(f"This mission has drones 0 to {context.drone_count - 1}, and no drone {first}.")
@@ -60,10 +58,20 @@ def main(runtime: Runtime) -> None:
 def _checked(parameters: DronesParameters) -> DronesParameters:
     if parameters.drone < 0 or parameters.stride < 0:
         raise InputError("Drone ids count from 0, so `drone` and `stride` cannot be negative.")
-    if parameters.backend not in BACKENDS:
-        raise InputError(f"backend must be {' or '.join(BACKENDS)}, not {parameters.backend!r}.")
     check_writable(Path(parameters.memory))
     return parameters
+
+
+def _check_backend(node: Node, backend: str, feed: PlanFeed) -> None:
+    assert feed.message is not None
+    planned = feed.message.backend
+    if is_real(backend) and planned == "simulated":
+        raise InputError(
+            "The planner was started for simulated drones, so its clock may not keep real time, and it has "
+            f"made none of the checks for real vehicles. Start it with backend:={backend} too."
+        )
+    if is_real(planned) and not is_real(backend):
+        node.get_logger().warning(f"These drones are only simulated. To fly them, give backend:={planned}.")
 
 
 class HostedDrones:
@@ -81,7 +89,7 @@ class HostedDrones:
         vehicles: ExitStack,
     ) -> None:
         self._feed, self._kept = feed, kept
-        self._is_real = parameters.backend == "px4"
+        self._backend, self._is_real = parameters.backend, is_real(parameters.backend)
         self._is_sitl = parameters.sitl
         self._left_aloft = self._earlier_flights(parameters, context, ids)
         self._polled_s = self._shown_s = -math.inf
@@ -91,22 +99,21 @@ class HostedDrones:
         lean = context.drone_count > SMALL_FLEET and len(ids) > 1
         for drone in ids:
             store = StateStore(kept.folder_of(feed.mission_id), drone, durable=self._is_real)
-            vehicle = self._vehicle(drone, context, store)
-            vehicles.callback(vehicle.close)
             namespace = names.drone_namespace(drone)
+            own, coordinator = (runtime.node(n, namespace, lean=lean) for n in ("drone", "coordinator"))
+            vehicle = self._vehicle(own, drone, context, store)
+            vehicles.callback(vehicle.close)
             self._drones.append(DroneNode(drone, context, vehicle, store, self._radio, self._worker))
-            self._drones[-1].connect(
-                *(runtime.node(n, namespace, lean=lean) for n in ("drone", "coordinator"))
-            )
+            self._drones[-1].connect(own, coordinator)
         self._tf = names.TF.publisher(node)
-        # An autopilot's estimate is already in `map`, so each drone's `odom` coincides with it.
-        fixed = [transform(0.0, names.MAP_FRAME, odom_frame(drone)) for drone in ids]
+        fixed = [frame for drone in self._drones for frame in drone.state.fixed_frames()]
         names.TF_STATIC.publisher(node).publish(TFMessage(transforms=fixed))
         self._radio.open(transmits=True)
         self._follower = ClockFollower(
             node=node,
             mission_id=feed.mission_id,
-            process=node.get_name(),
+            process=f"radio_{ids[0]}",
+            turn=1 + ids[0],
             context=context,
             advance=self._advance,
             is_busy=self._is_busy,
@@ -127,12 +134,22 @@ class HostedDrones:
         left = left_aloft(Path(parameters.memory), self._feed.mission_id, float(context.holding_w.min()))
         return {drone for drone in left if drone in ids or (drone >= context.drone_count and 0 in ids)}
 
-    def _vehicle(self, drone: int, context: MissionContext, store: StateStore) -> Vehicle:
+    def _vehicle(self, node: Node, drone: int, context: MissionContext, store: StateStore) -> Vehicle:
         if not self._is_real:
             return simulated_vehicle(drone, context, store.load())
+        if self._backend == "topics":
+            saved = store.load()
+            pad = saved.pilot.pad if saved else context.first_position(drone)
+            resumes = saved is not None and saved.pilot.phase in ALOFT
+            pilot = GoalPilot(context.plan, pad, resumes, is_handled=not self._is_sitl)
+            TopicVehicle(node, drone, pilot, pad, context.plan.scenario.px4.link_timeout_s, self._now)
+            return pilot
         from drone_fleet_planner.vehicles.px4 import connect_vehicle
 
         return connect_vehicle(drone, context.plan, simulated=self._is_sitl)
+
+    def _now(self) -> tuple[float, float]:
+        return self._follower.now_s, self._follower.start_stamp_s + self._follower.now_s
 
     def _is_busy(self) -> bool:
         return self._worker.busy or self._radio.endpoints.busy
@@ -164,22 +181,14 @@ class HostedDrones:
 
     def _show(self) -> None:
         now_s, heard = self._follower.now_s, self._follower.last_heard
-        if heard is None or now_s <= self._shown_s:
+        if heard is None or not self._follower.started:
             return
-        self._shown_s = now_s
-        states = {drone.id: state for drone in self._drones if (state := drone.publish_state())}
-        if self._tf.get_subscription_count():
-            moved = [
-                transform(
-                    now_s, odom_frame(drone), body_frame(drone), Pose(*state.position, state.heading_deg)
-                )
-                for drone, state in states.items()
-            ]
-            moved += [
-                camera_transform(now_s, drone, state.pitch_deg)
-                for drone, state in states.items()
-                if state.pitch_deg is not None
-            ]
+        states = [(drone.state, drone.publish_state(heard.start_stamp_s)) for drone in self._drones]
+        # TF complains of a stamp that it has had before.
+        if now_s > self._shown_s and self._tf.get_subscription_count():
+            stamp_s = heard.start_stamp_s + now_s
+            moved = [frame for state, now in states if now for frame in state.moving_frames(now, stamp_s)]
             self._tf.publish(TFMessage(transforms=moved))
+        self._shown_s = now_s
         if not heard.lockstep:
-            self._kept.keep(self._feed, now_s, heard.speed)
+            self._kept.keep(self._feed, now_s, heard)

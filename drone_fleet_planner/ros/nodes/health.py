@@ -9,6 +9,7 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.ros.conversions.geometry import header
 from drone_fleet_planner.ros.conversions.protocol import make
+from drone_fleet_planner.ros.namespace import prefixed
 from drone_fleet_planner.ros.operating.wording import go_ahead_advice, named, phase_name, troubles
 
 OK, WARN, ERROR, STALE = (getattr(DiagnosticStatus, name) for name in ("OK", "WARN", "ERROR", "STALE"))
@@ -48,7 +49,7 @@ def status_of(recorder: Recorder, context: MissionContext, mission_id: str, now_
 
 
 def diagnostics_of(
-    status: msg.Status, recorder: Recorder, capacity_j: float, rejected: int
+    status: msg.Status, recorder: Recorder, capacity_j: float, rejected: int, start_stamp_s: float = 0.0
 ) -> DiagnosticArray:
     """`rejected` counts the messages that the ground has dropped."""
     level, text = OK, status.end_reason or "watching"
@@ -69,7 +70,7 @@ def diagnostics_of(
     for book in recorder.histories:
         level, text = _condition(book.last, book.drone in status.silent, book.drone in status.lost)
         entries.append(_entry(f"drone_{book.drone}", level, text, _values(book.last, capacity_j)))
-    return DiagnosticArray(header=header(status.time_s), status=entries)
+    return DiagnosticArray(header=header(start_stamp_s + status.time_s), status=entries)
 
 
 def _condition(report: Heartbeat | None, silent: bool, lost: bool) -> tuple[bytes, str]:
@@ -107,5 +108,9 @@ def _values(report: Heartbeat | None, capacity_j: float) -> dict[str, object]:
 def _entry(name: str, level: bytes, text: str, values: dict[str, object]) -> DiagnosticStatus:
     pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
     return DiagnosticStatus(
-        level=level, name=f"drone_fleet_planner: {name}", message=text, hardware_id=name, values=pairs
+        level=level,
+        name=f"drone_fleet_planner: {prefixed(name)}",
+        message=text,
+        hardware_id=prefixed(name),
+        values=pairs,
     )

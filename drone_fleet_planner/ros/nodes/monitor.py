@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from rclpy.node import Node
@@ -10,7 +11,7 @@ from rclpy.node import Node
 from drone_fleet_planner import msg
 from drone_fleet_planner.app.results import check_writable, write_results
 from drone_fleet_planner.app.summary import print_mission
-from drone_fleet_planner.errors import FleetError, InfeasibleError
+from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, SwapStage
@@ -25,30 +26,29 @@ from drone_fleet_planner.fleet.protocol.messages import (
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
-from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.mission import Mission
-from drone_fleet_planner.records.mission_file import save_mission
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.nodes import health
 from drone_fleet_planner.ros.nodes.drone_node import delivery_to_ros
+from drone_fleet_planner.ros.nodes.journal import Journal, Kind
+from drone_fleet_planner.ros.nodes.mission_record import MissionRecord
 from drone_fleet_planner.ros.nodes.operator_node import OperatorNode
 from drone_fleet_planner.ros.nodes.viewer_node import ViewerNode
-from drone_fleet_planner.ros.operating.heard import HeardFleet
+from drone_fleet_planner.ros.operating.heard import LEAST_SILENCE_S, FleetListener, HeardFleet
 from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
-from drone_fleet_planner.ros.operating.requests import ANSWER_WAIT_S
 from drone_fleet_planner.ros.operating.wording import go_ahead_advice
-from drone_fleet_planner.ros.startup.parameters import MonitorParameters
+from drone_fleet_planner.ros.startup.parameters import MonitorParameters, is_real, out_folder
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR, ClockFollower
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
 from drone_fleet_planner.ros.transport.radio import ProtocolTransport
-from drone_fleet_planner.ros.transport.runtime import Runtime, declared
+from drone_fleet_planner.ros.transport.runtime import Runtime
 from drone_fleet_planner.scenario.loading import with_overrides
 
 STATUS_EVERY_S = 0.5
-SAVE_EVERY_S = 2.0
-SAVE_SHARE = 0.05
-"""A long record is saved less often, so that saving takes no more than this share of the time."""
+LAST_ANSWERS_S = 60.0
+"""Requests are answered in turn, and each may wait some seconds for a silent drone."""
 PROGRESS_EVERY_S = 10.0
 REMIND_EVERY_S = 60.0
 SWAP_NEWS = {
@@ -60,18 +60,19 @@ FAST_BEAT_S = 0.5
 """With heartbeats this frequent, the log gives times to the millisecond."""
 
 
-def main(runtime: Runtime) -> None:
-    node = runtime.node(MONITOR, names.FLEET)
-    parameters = declared(node, MonitorParameters)
-    out = Path(parameters.out)
+def main(runtime: Runtime, parameters: MonitorParameters) -> None:
+    node = runtime.main_node(MONITOR, parameters)
+    out = out_folder(parameters.out, own_namespace())
     check_writable(out)
-    feed = PlanFeed(node, parameters.mission_id)
+    feed, journal = PlanFeed(node, parameters.mission_id), Journal(out, node.get_logger().error)
+    _recover_plan(runtime, feed, journal)
     flown = feed.wait(runtime)
     assert feed.message is not None
     asked = with_overrides(flown.scenario, {"mission.switching": feed.message.asked_switching})
     plan = replace(flown, scenario=asked)
-    monitor = Monitor(runtime, node, feed, MissionContext(plan), parameters)
-    if parameters.backend == "px4":
+    flies_real = is_real(parameters.backend) or is_real(feed.message.backend)
+    monitor = Monitor(runtime, node, feed, MissionContext(plan), journal, out, flies_real)
+    if flies_real:
         stay_for_the_landings(runtime, MONITOR, feed.mission_id, narrates=True)
     try:
         runtime.spin_until(lambda: monitor.recorder.finished)
@@ -80,7 +81,7 @@ def main(runtime: Runtime) -> None:
             mission = monitor.conclude()
             print_mission(plan, mission)
             write_results(plan, mission, out)
-    runtime.spin_until(lambda: not monitor.operator.owes_an_answer, 2 * ANSWER_WAIT_S)
+    runtime.spin_until(lambda: not monitor.operator.owes_an_answer, LAST_ANSWERS_S)
     if not monitor.has_heard_a_drone:
         raise InfeasibleError(
             "No drone was ever heard. Start drone.launch.py on each drone's computer, with this "
@@ -93,6 +94,21 @@ def main(runtime: Runtime) -> None:
         runtime.spin_until()
 
 
+def _recover_plan(runtime: Runtime, feed: PlanFeed, journal: Journal) -> None:
+    """The planner may be dead. The journal has the plan, but it may be that of a mission long over."""
+    kept = {entry.kind: entry.content for entry in islice(journal.entries(), 2)}
+    if (plan := kept.get(Kind.PLAN)) is None or feed.mission_id not in ("", plan.mission_id):
+        return
+    if not feed.mission_id:
+        lookout = runtime.node("monitor_lookout", names.FLEET, lean=True)
+        fleet = FleetListener(lookout).fleet(plan.mission_id)
+        runtime.spin_until(lambda: feed.plan is not None or fleet.drone_count > 0)
+        runtime.remove(lookout)
+    if Kind.TERRAIN in kept:
+        feed.hear_terrain(kept[Kind.TERRAIN])
+    feed.hear_plan(plan)
+
+
 class Monitor:
     """The ground station: records the mission, and publishes its status and diagnostics."""
 
@@ -102,20 +118,25 @@ class Monitor:
         node: Node,
         feed: PlanFeed,
         context: MissionContext,
-        parameters: MonitorParameters,
+        journal: Journal,
+        out: Path,
+        flies_real: bool,
     ) -> None:
-        self.recorder = Recorder(context)
         self._log, self._mission_id, self._context = node.get_logger(), feed.mission_id, context
-        self._out = Path(parameters.out)
-        self._vote_store = VoterStore(self._out / "memory" / feed.mission_id, parameters.backend == "px4")
+        self._record = record = MissionRecord(context, feed, journal, out, self._log.warning)
+        self.recorder = record.live.recorder
+        self._vote_store = VoterStore(out / "memory" / feed.mission_id, flies_real)
         self._tie_breaker: TieBreaker | None = None
-        self._ground = GroundStation(context)
-        self._now_s = 0.0
+        self._now_s = self._stopped_s = record.live.time_s
+        self._ground = GroundStation(context, self._now_s)
+        self._ground.delivered_bits = record.live.ground_bits
         self._check_s = context.beat_s / 2
-        self._events_told = 0
+        self._catching_up: tuple[float, float] | None = None
+        """After a restart: until when, by the mission's clock and the real one, silence means nothing."""
+        self._events_told = len(self.recorder.events)
         self._reminder_wall_s: dict[int, float] = {}
-        self._swaps_told: dict[tuple[float, tuple[int, int]], SwapStage] = {}
-        self._save_wall_s, self._progress_wall_s = -math.inf, math.inf
+        self._swaps_told = {(swap.start_s, swap.drones): swap.stage for swap in self.recorder.ledger.swaps}
+        self._progress_wall_s = math.inf
         context.share_seen(context.stations)  # Slow the first time, so not to be left until the clock runs.
         self._status, self._diagnostics = names.STATUS.publisher(node), names.DIAGNOSTICS.publisher(node)
         self._viewer = ViewerNode(runtime.node("viewer", names.FLEET, lean=True), context, self.recorder)
@@ -130,22 +151,29 @@ class Monitor:
             node=node,
             mission_id=feed.mission_id,
             process=MONITOR,
+            turn=0,
             context=context,
             advance=self._advance,
             is_busy=lambda: False,
             describe=self._describe,
         )
-        feed.follow_revisions(self._adopt)
+        if record.kept_time is not None:
+            self._follower.follow_peers(record.kept_time)
+            self._say(self._now_s, "The monitor is restarted, and carries the record on from here.")
+        if record.revision:
+            self._show_plan(record.revision[0])
+        feed.follow_revisions(self._adopt, after=record.revision[1] if record.revision else 0)
         node.create_timer(STATUS_EVERY_S, self._report)
 
     @property
     def has_heard_a_drone(self) -> bool:
-        return any(history.last for history in self.recorder.histories)
+        return self._record.live.has_heard_a_drone
 
     def conclude(self) -> Mission:
         self._tell_news()
         self._publish_health()
-        return self._mission()
+        self._record.stop_saving()
+        return self._record.live.mission(self._now_s, self._ground.delivered_bits)
 
     def receive(self, message: Message) -> None:
         if isinstance(message, Routes):
@@ -157,10 +185,10 @@ class Monitor:
                 else:
                     self._radio.send(self._ground.address, effect, self._now_s)
         elif isinstance(message, Heartbeat):
-            self.recorder.hear(message, self._now_s)
+            self._record.add(Kind.HEARTBEAT, self._now_s, message)
             self._fleet.hear(message)
-        elif isinstance(message, Ledger):
-            self.recorder.read(message)
+        elif isinstance(message, Ledger) and message.version > self.recorder.ledger.version:
+            self._record.add(Kind.LEDGER, self._now_s, message)
         if isinstance(message, Heartbeat | Ledger):
             self._break_ties(message)
 
@@ -181,27 +209,43 @@ class Monitor:
     def _coordinator(self) -> int:
         return health.active_coordinator(self.recorder, self._context, self._now_s)
 
-    def _mission(self) -> Mission:
-        return self.recorder.mission(self._now_s, self._ground.delivered_bits)
-
     def _adopt(self, plan: Plan, revision: int) -> None:
+        self._record.add(Kind.REVISION, self._now_s, (plan, revision))
+        self._show_plan(plan)
+
+    def _show_plan(self, plan: Plan) -> None:
         self._context = self._context.revised(plan)
-        self.recorder.adopt_plan(plan, self._now_s)
         self._viewer.adopt(plan)
 
     def _advance(self, now_s: float) -> None:
         if self.recorder.finished:
             return
-        self._now_s = self._viewer.now_s = now_s
-        # Not made sooner, since it tells a first start from a restart by the mission's time.
+        self._now_s = self._viewer.now_s = now_s = max(now_s, self._now_s)
         if self._tie_breaker is None:
-            store = self._vote_store
-            self._tie_breaker = TieBreaker(self._context, now_s, store.load(), store.save)
+            self._join(now_s)
         self._radio.advance(now_s)
-        if now_s >= self._check_s:
+        if now_s >= self._check_s and self._has_caught_up():
             self._check_s += self._context.beat_s * (1 + (now_s - self._check_s) // self._context.beat_s)
-            self.recorder.check(now_s)
+            self._record.add(Kind.CHECK, now_s, self._ground.delivered_bits)
             self._tell_news()
+
+    def _join(self, now_s: float) -> None:
+        # Not made sooner, since it tells a first start from a restart by the mission's time.
+        self._tie_breaker = TieBreaker(self._context, now_s, self._vote_store.load(), self._vote_store.save)
+        self._record.add(Kind.TIME, now_s, self._follower.last_heard)
+        if now_s > self._stopped_s + self._context.beat_s:
+            self._record.add(Kind.OUTAGE, now_s, self._stopped_s)
+        if now_s > self._context.beat_s:
+            self._catching_up = now_s + self._context.lost_s, time.monotonic() + LEAST_SILENCE_S
+
+    def _has_caught_up(self) -> bool:
+        """It was we who were silent, and the drones must be discovered before any is given up."""
+        if self._catching_up:
+            unheard = set(range(self._context.drone_count)) - self._fleet.reports.keys() - self.recorder.lost
+            if unheard and (self._now_s < self._catching_up[0] or time.monotonic() < self._catching_up[1]):
+                return False
+            self._catching_up = None
+        return True
 
     def _tell_news(self) -> None:
         for event in self.recorder.events[self._events_told :]:
@@ -233,12 +277,6 @@ class Monitor:
         self._publish_health()
         if time.monotonic() >= self._progress_wall_s:
             self._say(self._now_s, f"{self.recorder.coverage_share():.1%} is seen.")
-        if (begun_s := time.monotonic()) >= self._save_wall_s:
-            try:
-                save_mission(self._mission(), self._out)
-            except FleetError as error:
-                self._log.error(str(error), throttle_duration_sec=60)
-            self._save_wall_s = begun_s + max(SAVE_EVERY_S, (time.monotonic() - begun_s) / SAVE_SHARE)
 
     def _publish_health(self) -> None:
         status = health.status_of(self.recorder, self._context, self._mission_id, self._now_s)
@@ -248,4 +286,7 @@ class Monitor:
                 self._context.plan.scenario.battery.capacity_j,
                 self._ground.rejected_messages,
             )
-            self._diagnostics.publish(health.diagnostics_of(status, self.recorder, capacity_j, rejected))
+            start_s = self._follower.start_stamp_s
+            self._diagnostics.publish(
+                health.diagnostics_of(status, self.recorder, capacity_j, rejected, start_s)
+            )

@@ -3,6 +3,7 @@
 import math
 import time
 from contextlib import suppress
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,6 @@ from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.files import replacing
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
-from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
 
 KEEP_EVERY_S = 5.0
@@ -33,11 +33,12 @@ class SavedMission:
     def folder_of(self, mission_id: str) -> Path:
         return self._memory / mission_id
 
-    def keep(self, feed: PlanFeed, now_s: float, speed: float) -> None:
+    def keep(self, feed: PlanFeed, now_s: float, heard: msg.MissionTime) -> None:
         if time.monotonic() < self._kept_s + KEEP_EVERY_S:
             return
         files = {"plan.cdr": feed.message, "terrain.cdr": feed.terrain} if self._kept_s < 0 else {}
-        files[self._time_file] = make(msg.MissionTime, mission_id=feed.mission_id, time_s=now_s, speed=speed)
+        files[self._time_file] = now = copy(heard)
+        now.time_s = now_s
         self._kept_s = time.monotonic()
         # The drone's memory is in the same folder, and reports a full disk.
         with suppress(FleetError):
@@ -64,7 +65,8 @@ class SavedMission:
         feed.hear_plan(plan)
         if feed.plan is not None:
             # A computer with no battery in its clock may wake in the past, and mission time must not.
-            kept.time_s = max(kept.time_s + age_s * kept.speed, memory.charge.time_s)
+            passed_s = 0.0 if kept.follows_outside else age_s * kept.speed
+            kept.time_s = max(kept.time_s + passed_s, memory.charge.time_s)
             self.time = kept
         return feed.plan is not None
 

@@ -12,10 +12,11 @@ from drone_fleet_planner.fleet.protocol.ledger import MissionStation
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.ros.conversions.geometry import header, transform
+from drone_fleet_planner.ros.conversions.geometry import header, map_frame, transform
 from drone_fleet_planner.ros.markers.drones import DroneMarkers, Links, link_loads
 from drone_fleet_planner.ros.markers.ground import GroundMarkers, looks_now, watched_posts
 from drone_fleet_planner.ros.markers.shapes import scene_centre
+from drone_fleet_planner.ros.namespace import prefixed
 from drone_fleet_planner.ros.nodes import health
 from drone_fleet_planner.ros.transport import names
 
@@ -64,7 +65,7 @@ class ViewerNode:
         # Views change every few seconds, and on a topic of their own the rest need not be sent again.
         self._views = Layer(node, names.VIEW_MARKERS)
         # This also puts `map` into TF before any drone has.
-        centre = transform(0.0, names.MAP_FRAME, "scene", scene_centre(context.plan))
+        centre = transform(0.0, map_frame(), prefixed("scene"), scene_centre(context.plan))
         names.TF_STATIC.publisher(node).publish(TFMessage(transforms=[centre]))
         node.create_timer(DRAW_EVERY_S, self._draw)
 

@@ -4,8 +4,11 @@ import os
 import time
 from collections.abc import Callable, Sequence
 
+from rclpy.node import Node
+
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.messages import Outcome
+from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.operating.heard import FleetListener, HeardFleet
 from drone_fleet_planner.ros.operating.requests import DroneClients, GoAhead, Recall
 from drone_fleet_planner.ros.transport import names
@@ -15,8 +18,21 @@ SETTLE_S = 1.0
 """Once one process is found, the others on a good link are found within this time."""
 
 
+def _elsewhere(node: Node) -> str:
+    """A sentence, after a space, on the fleets in other namespaces. Empty if there are none."""
+    topics, mark = (name for name, _ in node.get_topic_names_and_types()), names.CHECK_INS.name
+    others = {
+        name.removesuffix(mark) for name in topics if name.endswith(mark) and node.count_publishers(name)
+    }
+    ways = [
+        f"--namespace {other[1:]}" if other else "no --namespace"
+        for other in sorted(others - {own_namespace()})
+    ]
+    return f" There is a fleet in another namespace: give {', or '.join(ways)}." * bool(ways)
+
+
 class Console:
-    """Finds the fleets on this domain. It waits up to `wait_s` for a fleet, and again for its drones."""
+    """Finds the fleets in this namespace. It waits up to `wait_s` for a fleet, and again for its drones."""
 
     def __init__(self, runtime: Runtime, wait_s: float) -> None:
         node = runtime.node(f"console_{os.getpid()}", names.FLEET, lean=True)
@@ -26,7 +42,7 @@ class Console:
             raise InfeasibleError(
                 f"No fleet was heard in {wait_s:g} s on ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}. "
                 "Use the fleet's ROS_DOMAIN_ID, and --network if it was started with that. If its nodes have "
-                "ended, an aircraft that is still in the air is its pilot's to land."
+                "ended, an aircraft that is still in the air is its pilot's to land." + _elsewhere(node)
             )
 
     def survey(self) -> list[HeardFleet]:
@@ -64,8 +80,8 @@ class Console:
         fleet, *others = self._fleets()
         if others:
             raise InfeasibleError(
-                "Several fleets share this ROS domain, so a drone's number does not say which is meant. "
-                "Recall them all, and give each a ROS_DOMAIN_ID of its own."
+                "Several fleets share this namespace, so a drone's number does not say which is meant. "
+                "Recall them all, and give each a --namespace of its own."
             )
         if max(drones) >= fleet.drone_count:
             raise InputError(

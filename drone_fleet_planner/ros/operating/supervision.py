@@ -21,7 +21,9 @@ def supervise(runtime: Runtime, processes: FleetProcesses, mission_id: str, stay
     def look_after_them() -> bool:
         nonlocal status
         for ending in processes.reap():
-            if ending.process.ends_all(ending.status):
+            if processes.restarts_after(ending) and not (signals.stop and ending.process.essential):
+                processes.carry_on_after(ending)
+            elif ending.process.ends_all(ending.status):
                 if not signals.stop:
                     status, signals.stop = ending.status, True
             elif ending.process.essential and not fleet.started:

@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from drone_fleet_planner.fleet.protocol.ledger import NEVER
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
+from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.startup.discovery import reaches_other_computers
 
 WHEN_LEFT = (
     "A drone whose node runs on this computer then finishes its leg and hovers, until PX4's data link "
     "failsafe flies it straight home, heedless of the other drones. That failsafe does not act while "
-    "another ground station is connected. A drone with a computer of its own flies on."
+    "another ground station is connected. A drone with a computer of its own flies on. A vehicle on "
+    "`--backend topics` gets no more goals, and is left to its own failsafe."
 )
 
 
@@ -38,7 +40,8 @@ def command(words: str) -> str:
     """What to type, in any terminal, to reach the fleet that this process belongs to."""
     domain = os.environ.get("ROS_DOMAIN_ID", "")
     prefix = f"ROS_DOMAIN_ID={domain} " if domain not in ("", "0") else ""
-    return f"`{prefix}drone-fleet {words}{' --network' * reaches_other_computers()}`"
+    placed = f" --namespace {own_namespace()[1:]}" * bool(own_namespace())
+    return f"`{prefix}drone-fleet {words}{placed}{' --network' * reaches_other_computers()}`"
 
 
 def go_ahead_advice(drone: int) -> str:

@@ -6,22 +6,28 @@ import math
 import os
 import secrets
 import shutil
+import sys
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
 from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.ros.namespace import checked_namespace
 from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup.discovery import network_environment
+from drone_fleet_planner.ros.startup.parameter_files import read_parameter_file
+from drone_fleet_planner.ros.startup.parameter_values import unused_parameters, values_for
 from drone_fleet_planner.ros.startup.parameters import (
     BACKENDS,
+    CLOCKS,
     ROLES,
     AutopilotsParameters,
     DronesParameters,
     MonitorParameters,
     PlannerParameters,
     RvizParameters,
+    is_real,
 )
 from drone_fleet_planner.scenario.keys import find_key
 from drone_fleet_planner.scenario.values import checked
@@ -31,6 +37,16 @@ SLOWEST, FASTEST = 0.0001, 1_000_000
 """Mission seconds to a real second."""
 MOST_PROCESSES = 24
 """Discovery on the loopback is partial past about 32 processes, and tools need room too."""
+MONITOR_RESTARTS = 5
+"""A monitor that dies of its own record would otherwise be started for ever."""
+_FLAG_OF_PARAMETER = {
+    **{name: name for name in ("source", "stations", "profile", "out", "backend", "speed", "clock")},
+    **{name: name for name in ("use_sim_time", "stay", "gazebo", "mission_id")},
+    "start_wait_s": "start_wait",
+    "px4_folder": "px4_sitl",
+}
+"""These hold for the whole fleet, whichever node a parameter file gives them to."""
+_DRONE_MEMORY = "~/.local/state/drone_fleet_planner"
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,12 @@ class Process:
     respawn: bool = False
     environment: dict[str, str] = field(default_factory=dict)
     """To be added to the starter's own."""
+    namespace: str = ""
+
+    def restarts_after(self, status: int, restarts: int) -> bool:
+        """`restarts` counts those so far."""
+        has_died = status < 0 or status == CRASHED
+        return self.respawn or (self.role == "monitor" and has_died and restarts < MONITOR_RESTARTS)
 
     def ends_all(self, status: int) -> bool:
         """Whether the others should stop too. A fleet outlives a killed planner, and a real one any death."""
@@ -53,7 +75,7 @@ class Process:
     @property
     def flies_real_vehicles(self) -> bool:
         """Simulated autopilots count, so that a rehearsal ends as a flight would."""
-        return self.role == "autopilots" or getattr(self.parameters, "backend", "") == "px4"
+        return self.role == "autopilots" or is_real(getattr(self.parameters, "backend", ""))
 
     @property
     def role(self) -> str:
@@ -67,7 +89,8 @@ class Process:
             name: value for name, value in given.items() if value != getattr(type(self.parameters), name)
         }
         pairs = [f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in changed.items()]
-        return [word for pair in pairs for word in ("-p", pair)]
+        placed = ["-r", f"__ns:={self.namespace}"] * bool(self.namespace)
+        return placed + [word for pair in pairs for word in ("-p", pair)]
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +103,6 @@ def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="mission seconds to a real second; a busy machine gives fewer",
     )
-    add("--backend", choices=BACKENDS, default="simulated", help="what flies (default: simulated)")
     add(
         "--px4-sitl",
         metavar="FOLDER",
@@ -89,23 +111,52 @@ def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gazebo", action="store_true", help="with --px4-sitl: fly in Gazebo, over the plan's terrain")
     add("--rviz", action="store_true", help="show the fleet in RViz 2")
     add("--stay", action="store_true", help="keep the nodes up after the mission, until Ctrl-C")
-    add("--network", action="store_true", help="talk to other computers, not just over the loopback")
     add(
         "--processes", type=int, metavar="N", help="share the drones among N processes; 0: they are elsewhere"
     )
-    add("--start-wait", type=float, default=30.0, metavar="S", help="seconds to wait for absent drones (30)")
+    add("--start-wait", type=float, metavar="S", help="seconds to wait for absent drones (default: 30)")
+    add(
+        "--clock",
+        choices=CLOCKS,
+        help="keep our own time, or wait for an outside /clock such as Gazebo's (default: auto)",
+    )
+    add(
+        "--use-sim-time",
+        action="store_true",
+        help="simulated drones follow an outside /clock, if one is published when the mission starts",
+    )
+    _add_shared_arguments(parser)
+    # What is not given must be told from a default, which a parameter file may change.
+    parser.set_defaults(default_out=parser.get_default("out"), out=None, mission_id=None)
+
+
+def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--backend", choices=BACKENDS, help="what flies (default: simulated)")
+    add("--network", action="store_true", help="talk to other computers, not just over the loopback")
+    add("--namespace", default="", metavar="NAME", help="put every name and frame of the fleet under this")
+    add("--params-file", type=Path, metavar="FILE", help="ROS parameters, as in config/fleet.params.yaml")
+    # A parent launch file's parameters for all its nodes.
+    parser.set_defaults(inherited=())
 
 
 def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     """The fleet's size is not known until it is planned, so each drones process takes every Nth drone."""
+    namespace = checked_namespace(arguments.namespace)
+    in_files = _parameters_in_files(arguments, list(ROLES), namespace)
+    arguments = _with_defaults_from(in_files, arguments)
     _check(arguments)
-    mission_id, out = secrets.token_hex(4), str(Path(arguments.out).expanduser())
-    backend = "px4" if arguments.px4_sitl else arguments.backend
+    mission_id = arguments.mission_id or secrets.token_hex(4)
+    out = str(Path(arguments.out or f"{arguments.default_out}{namespace}").expanduser())
+    backend = "px4" if arguments.px4_sitl else arguments.backend or "simulated"
     count = min(max(os.cpu_count() or 2, 2), 4) if arguments.processes is None else arguments.processes
-    overrides = dict(request_from(arguments).overrides)
+    filed = PlannerParameters(**in_files["planner"])
+    overrides = {**filed.request().overrides, **request_from(arguments).overrides}
+    if overrides.get("coverage.revisit_s") == math.inf:
+        overrides["coverage.revisit_s"] = "least"
     for key, value in overrides.items():
         checked(find_key(key), value)  # Now, rather than after building the interfaces.
-    lists = {key: tuple(overrides.pop(key)) for key in list(overrides) if isinstance(overrides[key], list)}
+    lists = {k: tuple(overrides.pop(k)) for k in list(overrides) if isinstance(overrides[k], list | tuple)}
     planner = PlannerParameters(
         mission_id=mission_id,
         source=arguments.source or "",
@@ -117,9 +168,13 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
         out=out,
         backend=backend,
         speed=arguments.speed or 0.0,
-        lockstep=not arguments.network,
-        start_wait_s=arguments.start_wait,
+        lockstep=filed.lockstep and not arguments.network,
+        start_wait_s=filed.start_wait_s if arguments.start_wait is None else arguments.start_wait,
+        clock=arguments.clock or "auto",
+        use_sim_time=arguments.use_sim_time,
     )
+    if in_files["drones"].keys() & {"drone", "stride"}:
+        _warn("The parameters drone and stride are not used here: --processes shares out the drones.")
     processes = [
         Process("planner", planner, essential=True),
         Process(
@@ -136,10 +191,10 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
                     drone=first,
                     stride=count,
                     backend=backend,
-                    memory=f"{out}/memory",
-                    sitl=bool(arguments.px4_sitl),
+                    memory=in_files["drones"].get("memory", f"{out}/memory"),
+                    sitl=bool(arguments.px4_sitl) or in_files["drones"].get("sitl", False),
                 ),
-                respawn=backend == "px4",
+                respawn=is_real(backend),
             )
             for first in range(count)
         ),
@@ -156,31 +211,67 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     if arguments.rviz:
         processes.append(Process("rviz", RvizParameters(mission_id, out)))
     environment = network_environment(arguments.network)
-    return [replace(process, environment=environment) for process in processes]
+    return [replace(process, environment=environment, namespace=namespace) for process in processes]
 
 
 def add_drone_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--drone", type=int, help="this drone's id, from 0")
-    add("--backend", choices=BACKENDS, default="simulated", help="what flies")
-    add("--memory", default="~/.local/state/drone_fleet_planner", help="where its state outlives a restart")
-    add("--network", action="store_true", help="talk to other computers, not just over the loopback")
+    add("--memory", help=f"where its state outlives a restart (default: {_DRONE_MEMORY})")
+    _add_shared_arguments(parser)
 
 
 def drone_processes(arguments: argparse.Namespace) -> list[Process]:
     """What runs on one drone's own computer. The plan and all its settings come from the planner."""
-    if arguments.drone is None or arguments.drone < 0:
+    namespace = checked_namespace(arguments.namespace)
+    flags = {name: getattr(arguments, name) for name in ("drone", "backend", "memory")}
+    values = {"memory": _DRONE_MEMORY} | _parameters_in_files(arguments, ["drones"], namespace)["drones"]
+    values |= {name: value for name, value in flags.items() if value is not None}
+    parameters = DronesParameters(**values | {"memory": str(Path(values["memory"]).expanduser())})  # type: ignore[arg-type]
+    if "drone" not in values or parameters.drone < 0:
         raise InputError("Give this drone's id, counting from 0, such as drone:=3.")
-    memory = str(Path(arguments.memory).expanduser())
-    parameters = DronesParameters(drone=arguments.drone, backend=arguments.backend, memory=memory)
     return [
         Process(
-            f"drone_{arguments.drone}",
+            f"drone_{parameters.drone}",
             parameters,
             respawn=True,
             environment=network_environment(arguments.network),
+            namespace=namespace,
         )
     ]
+
+
+def _parameters_in_files(
+    arguments: argparse.Namespace, roles: list[str], namespace: str
+) -> dict[str, dict[str, Any]]:
+    """By role. They are read here, since how a process is stopped depends on what it flies."""
+    own = read_parameter_file(arguments.params_file) if arguments.params_file else []
+    given = [*arguments.inherited, *own]
+    for sentence in unused_parameters(roles, given, namespace):
+        _warn(sentence)
+    return {role: values_for(role, given, namespace) for role in roles}
+
+
+def _with_defaults_from(
+    in_files: dict[str, dict[str, Any]], arguments: argparse.Namespace
+) -> argparse.Namespace:
+    merged = argparse.Namespace(**vars(arguments))
+    for name, flag in _FLAG_OF_PARAMETER.items():
+        values = {values[name] for values in in_files.values() if name in values}
+        if getattr(arguments, flag) is not None and getattr(arguments, flag) is not False:
+            continue
+        if len(values) > 1:
+            raise InputError(
+                f"The parameters give {name} as {' and as '.join(sorted(map(str, values)))}, but it holds "
+                "for the whole fleet. Give it once."
+            )
+        if values and (value := values.pop()):
+            setattr(merged, flag, value)
+    return merged
+
+
+def _warn(sentence: str) -> None:
+    print(f"drone-fleet: {sentence}", file=sys.stderr)
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -188,9 +279,16 @@ def _check(arguments: argparse.Namespace) -> None:
         raise InputError(f"--speed must be from {SLOWEST} to {FASTEST}, not {arguments.speed:g}.")
     if arguments.backend == "px4" and not arguments.px4_sitl and arguments.speed not in (None, 1):
         raise InputError("Autopilots fly in real time. Leave out --speed, or simulate them with --px4-sitl.")
+    if arguments.backend == "topics" and (arguments.speed not in (None, 1) or arguments.px4_sitl):
+        raise InputError(
+            "--backend topics flies your own vehicles, so it takes neither --speed nor --px4-sitl. "
+            "To keep to a simulator's pace, add --clock outside."
+        )
+    if arguments.clock == "outside" and (arguments.speed is not None or arguments.px4_sitl):
+        raise InputError("With --clock outside, that clock sets the pace. Leave out --speed and --px4-sitl.")
     if arguments.processes is not None and not 0 <= arguments.processes <= MOST_PROCESSES:
         raise InputError(f"--processes must be from 0 to {MOST_PROCESSES}. One process can host many drones.")
-    if not 0 <= arguments.start_wait < math.inf:
+    if not 0 <= (arguments.start_wait or 0) < math.inf:
         raise InputError("--start-wait must be a number of seconds, 0 or more.")
     if arguments.gazebo and not arguments.px4_sitl:
         raise InputError(

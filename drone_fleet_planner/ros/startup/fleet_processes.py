@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ class FleetProcesses:
     def __init__(self, children: Children, processes: Iterable[Process]) -> None:
         self.children = children
         self._processes = {process.name: process for process in processes}
+        self._restarts: Counter[str] = Counter()
 
     def start(self) -> None:
         for process in self._processes.values():
@@ -38,11 +40,16 @@ class FleetProcesses:
     def reap(self) -> list[Ending]:
         return [Ending(self._processes[name], status) for name, status in self.children.reap().items()]
 
+    def restarts_after(self, ending: Ending) -> bool:
+        return ending.process.restarts_after(ending.status, self._restarts[ending.process.name])
+
     def carry_on_after(self, ending: Ending) -> None:
+        restarts = self.restarts_after(ending)
         if ending.status:
-            sequel = "it is started again" if ending.process.respawn else "the others go on"
+            sequel = "it is started again" if restarts else "the others go on"
             print(f"drone-fleet: the {ending}; {sequel}.", file=sys.stderr)
-        if ending.process.respawn:
+        if restarts:
+            self._restarts[ending.process.name] += 1
             time.sleep(RESPAWN_DELAY_S)
             self._start(ending.process)
 

@@ -1,26 +1,34 @@
 """What the launch files share. Only they import this, since the pip wheels have no `launch`."""
 
 import argparse
+import signal
+import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    ExecuteProcess,
+    GroupAction,
+    OpaqueFunction,
+    RegisterEventHandler,
+    TimerAction,
+)
+from launch.event_handlers import OnProcessStart
+from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
-from drone_fleet_planner.app.request import split_assignments
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.ros.resources import PACKAGE
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S
 from drone_fleet_planner.ros.startup.description import RESPAWN_DELAY_S, Process
+from drone_fleet_planner.ros.startup.launch_arguments import LaunchArguments
+from drone_fleet_planner.ros.startup.parameter_files import Given, parse_parameter, read_parameter_file
 from drone_fleet_planner.ros.startup.supervisor import GRACE_S
-from launch import LaunchContext, LaunchDescription
-
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(message.replace("argument --", "argument "))
+from launch import Action, LaunchContext, LaunchDescription
 
 
 def launch_description(
@@ -29,61 +37,89 @@ def launch_description(
     **defaults: str,
 ) -> LaunchDescription:
     """Every flag of a command as a launch argument: `--start-wait 5` is `start_wait:=5`."""
-    parser = _Parser(prog="run", add_help=False)
-    add_arguments(parser)
-    flags = parser._actions
+    flags = LaunchArguments(add_arguments)
 
-    def start(context: LaunchContext) -> list[Node]:
-        words = [word for flag in flags for word in _words(flag, context.launch_configurations[flag.dest])]
-        return [_node(process) for process in describe(parser.parse_args(words))]
+    def start(context: LaunchContext) -> list[Action]:
+        given = context.launch_configurations
+        for sentence in flags.misspellings(given):
+            print(f"drone-fleet: {sentence}", file=sys.stderr)
+        # Both are taken out, since launch_ros would add them again, after our own.
+        pushed, inherited = given.pop("ros_namespace", ""), given.pop("global_params", None) or ()
+        arguments = flags.parse(given, pushed)
+        arguments.inherited = [one for entry in inherited for one in _parameters_in(entry)]
+        return _LaunchedFleet().start(describe(arguments))
 
     declarations = [
-        DeclareLaunchArgument(
-            flag.dest, default_value=defaults.get(flag.dest, _default(flag)), description=_help(flag)
-        )
-        for flag in flags
+        DeclareLaunchArgument(name, default_value=defaults.get(name, default), description=description)
+        for name, default, description in flags.declarations()
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=start)])
+    # Outside a group, our defaults would become those of whatever a parent launch file includes next.
+    return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])
 
 
-def _default(flag: argparse.Action) -> str:
-    return "false" if flag.nargs == 0 else "" if flag.default in (None, []) else str(flag.default)
+def _parameters_in(entry: Any) -> list[Given]:
+    """What SetParameter or SetParametersFromFile has left."""
+    if isinstance(entry, tuple):
+        return [parse_parameter("{}:={}".format(*entry))]
+    return read_parameter_file(Path(entry))
 
 
-def _help(flag: argparse.Action) -> str:
-    return (flag.help or "") + (f" ({', '.join(flag.choices)})" if flag.choices else "")
+class _LaunchedFleet:
+    """Restarts and ends our own processes, and leaves the rest of the launch alone."""
 
+    def __init__(self) -> None:
+        self._running: set[Action] = set()
+        self._restarts: Counter[str] = Counter()
+        self._is_ending = False
 
-def _words(flag: argparse.Action, value: str) -> list[str]:
-    if not value:
-        return []
-    if not flag.option_strings:
-        return [value]
-    name = flag.option_strings[-1]
-    if flag.nargs == 0:
-        if value.lower() not in _TRUTHS:
-            raise InputError(f"{flag.dest} must be true or false, not {value!r}.")
-        return [name] * _TRUTHS[value.lower()]
-    # A launch argument cannot be repeated, so several settings go in one, with spaces between.
-    return [f"{name}={part}" for part in (split_assignments(value) if flag.dest == "set" else [value])]
+    def start(self, processes: Iterable[Process]) -> list[Action]:
+        return [
+            action
+            for process in processes
+            for action in self._watched(
+                process,
+                Node,
+                package=PACKAGE,
+                executable="fleet_process",
+                exec_name=process.name,
+                arguments=[process.role],
+                ros_arguments=process.ros_arguments,
+                additional_env=process.environment,
+            )
+        ]
 
+    def _watched(self, process: Process, kind: type, **options: Any) -> list[Action]:
+        action = kind(
+            output="screen",
+            # Launch kills a process that outlasts this after Ctrl-C, and real vehicles must land first.
+            sigterm_timeout=str(GRACE_S + LONGEST_LANDING_S * process.flies_real_vehicles),
+            on_exit=partial(self._on_exit, process),
+            **options,
+        )
+        return [RegisterEventHandler(OnProcessStart(target_action=action, on_start=self._on_start)), action]
 
-def _node(process: Process) -> Node:
-    def on_exit(event: Any, context: LaunchContext) -> list[Shutdown]:
-        ends_all = process.ends_all(event.returncode) and not context.is_shutdown
-        return [Shutdown(reason=f"the {process.name} has ended")] if ends_all else []
+    def _on_start(self, event: Any, context: LaunchContext) -> list[Action]:
+        self._running.add(event.action)
+        return self._stop() if self._is_ending else []
 
-    return Node(
-        package=PACKAGE,
-        executable="fleet_process",
-        exec_name=process.name,
-        arguments=[process.role],
-        ros_arguments=process.ros_arguments,
-        additional_env=process.environment,
-        output="screen",
-        respawn=process.respawn,
-        respawn_delay=RESPAWN_DELAY_S,
-        # Launch kills a process that outlasts this after Ctrl-C, and real vehicles must land first.
-        sigterm_timeout=str(GRACE_S + LONGEST_LANDING_S * process.flies_real_vehicles),
-        on_exit=on_exit,
-    )
+    def _on_exit(self, process: Process, event: Any, context: LaunchContext) -> list[Action]:
+        self._running.discard(event.action)
+        if self._is_ending or context.is_shutdown:
+            return []
+        if process.restarts_after(event.returncode, self._restarts[process.name]):
+            self._restarts[process.name] += 1
+            restart = OpaqueFunction(function=self._restart, args=[process, event])
+            return [TimerAction(period=RESPAWN_DELAY_S, actions=[restart])]
+        return self._stop() if process.ends_all(event.returncode) else []
+
+    def _restart(self, context: LaunchContext, process: Process, ended: Any) -> list[Action]:
+        """From the command as it was run: the scope of a parent's remappings and environment has closed."""
+        if self._is_ending:
+            return []
+        return self._watched(process, ExecuteProcess, name=process.name, cmd=ended.cmd, env=ended.env)
+
+    def _stop(self) -> list[Action]:
+        """Not by SIGINT, after which the user's first Ctrl-C would count as the second."""
+        self._is_ending = True
+        stop = SignalProcess(signal_number=signal.SIGTERM, process_matcher=self._running.__contains__)
+        return [EmitEvent(event=stop)]

@@ -1,17 +1,34 @@
 """Each process's ROS parameters, with their descriptions. Whatever starts a process fills these in."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.request import Request, parse_assignments
 
-BACKENDS = ("simulated", "px4")
+BACKENDS = ("simulated", "px4", "topics")
+CLOCKS = ("auto", "own", "outside")
+DEFAULT_OUT = "out"
 UNSET = -1.0
 """For a number whose 0 has a meaning. A ROS parameter cannot be null."""
 
 
-def _parameter(default: Any, description: str) -> Any:
-    return field(default=default, metadata={"description": description})
+def is_real(backend: str) -> bool:
+    """Whatever is behind the topics may be an aircraft, and a simulated autopilot rehearses one."""
+    return backend in ("px4", "topics")
+
+
+def out_folder(out: str, namespace: str) -> Path:
+    """Fleets that are left to the default must not write over each other."""
+    return Path(out + namespace if out == DEFAULT_OUT else out).expanduser()
+
+
+def _parameter(default: Any, description: str, choices: tuple[str, ...] = ()) -> Any:
+    return field(default=default, metadata={"description": description, "choices": choices})
+
+
+def _backend(remark: str = "") -> Any:
+    return _parameter("simulated", f"What flies: simulated, px4 or topics.{remark}", BACKENDS)
 
 
 @dataclass(frozen=True)
@@ -29,8 +46,8 @@ class PlannerParameters(_OfMission):
     no_fly: tuple[str, ...] = _parameter((), "Files of polygons that no drone may be over.")
     profile: str = _parameter("", "field or paper. Empty: chosen by the terrain and the aircraft.")
     set: tuple[str, ...] = _parameter((), "Scenario settings, each as KEY=VALUE.")
-    out: str = _parameter("out", "The folder for plan.json.")
-    backend: str = _parameter("simulated", "What flies: simulated or px4.")
+    out: str = _parameter(DEFAULT_OUT, "The folder for plan.json.")
+    backend: str = _backend()
     speed: float = _parameter(0.0, "Mission seconds to a real second. 0: chosen to suit the mission.")
     lockstep: bool = _parameter(True, "Whether the clock waits for every process. Not for real vehicles.")
     start_wait_s: float = _parameter(30.0, "Real seconds to wait for absent drones before starting.")
@@ -40,6 +57,10 @@ class PlannerParameters(_OfMission):
     revisit_s: float = _parameter(
         UNSET, "The longest wait between two looks at a point. .inf: the least. -1: as the source has it."
     )
+    clock: str = _parameter(
+        "auto", "own, or outside: somebody else's /clock. auto: as use_sim_time says.", CLOCKS
+    )
+    use_sim_time: bool = _parameter(False, "Simulated drones follow an outside /clock, if there is one.")
 
     def request(self) -> Request:
         """A parameter of its own beats the same key in `set`."""
@@ -67,18 +88,18 @@ class DronesParameters(_OfMission):
 
     drone: int = _parameter(0, "The id of the first drone that this process hosts.")
     stride: int = _parameter(0, "It also hosts every drone this many ids further on. 0: one drone alone.")
-    backend: str = _parameter("simulated", "What flies: simulated or px4.")
+    backend: str = _backend()
     memory: str = _parameter("out/memory", "The folder that keeps each drone's state across a restart.")
-    sitl: bool = _parameter(False, "With px4: the autopilots are simulated, so nobody handles the aircraft.")
+    sitl: bool = _parameter(False, "The autopilots or vehicles are simulated, so none waits for a go-ahead.")
 
 
 @dataclass(frozen=True)
 class MonitorParameters(_OfMission):
     """Where the monitor writes, and whether it outlives the mission."""
 
-    out: str = _parameter("out", "The folder for mission.json and report.html.")
+    out: str = _parameter(DEFAULT_OUT, "The folder for mission.json and report.html.")
     stay: bool = _parameter(False, "Keep running when the mission is over.")
-    backend: str = _parameter("simulated", "What flies. With px4, a signal to stop recalls the fleet first.")
+    backend: str = _backend(" A signal to stop recalls real vehicles first.")
 
 
 @dataclass(frozen=True)
@@ -105,3 +126,11 @@ ROLES: dict[str, type] = {
     "autopilots": AutopilotsParameters,
     "rviz": RvizParameters,
 }
+NODE_NAMES = {
+    "planner": ("planner",),
+    "drones": ("drone", "drones"),
+    "monitor": ("monitor",),
+    "autopilots": ("autopilots",),
+    "rviz": ("rviz_starter",),
+}
+"""By role, the names under which a parameter file may list its parameters."""

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from copy import copy
 
 from rclpy.node import Node
 
@@ -11,17 +12,20 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import LARGEST_NUMBER
 from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.transport import names
+from drone_fleet_planner.ros.transport.clock_topic import STAND_IN_AFTER_S, OutsideClock, StandInClock
 from drone_fleet_planner.ros.transport.timekeeping import LocalClock
 
 MONITOR = "monitor"
 POLL_S = 0.02
 CHECK_IN_EVERY_S = 0.25
+LATEST_STAMP_S = 2**31 - 1
 
 
 class ClockFollower:
     """Keeps a process in step with the mission's clock.
 
     `advance` is given each new time. The clock waits while `is_busy`. `describe` fills in a check-in.
+    If the clock node dies, the live process with the lowest `turn` publishes /clock.
     """
 
     def __init__(
@@ -29,6 +33,7 @@ class ClockFollower:
         node: Node,
         mission_id: str,
         process: str,
+        turn: int,
         context: MissionContext,
         advance: Callable[[float], None],
         is_busy: Callable[[], bool],
@@ -36,7 +41,9 @@ class ClockFollower:
     ) -> None:
         self.now_s = -math.inf
         self.last_heard: msg.MissionTime | None = None
-        self._clock = LocalClock(context.beat_s)
+        self._node, self._clock = node, LocalClock(context.beat_s)
+        self._stand_in, self._master_wall_s = StandInClock(node, turn), -math.inf
+        self._outside: OutsideClock | None = None
         self._advance, self._is_busy, self._describe = advance, is_busy, describe
         self._check_in = make(
             msg.CheckIn,
@@ -56,19 +63,51 @@ class ClockFollower:
     def started(self) -> bool:
         return self.now_s >= 0
 
+    @property
+    def start_stamp_s(self) -> float:
+        """What to add to a mission time to stamp a message with it."""
+        return float(self.last_heard.start_stamp_s) if self.last_heard else 0.0
+
     def hear(self, message: msg.MissionTime) -> None:
-        is_sound = 0 <= message.time_s < LARGEST_NUMBER and 0 < message.speed < LARGEST_NUMBER
-        if message.mission_id == self._check_in.mission_id and is_sound:
-            self.last_heard = message
-            self._clock.hear(message.time_s, message.speed, message.lockstep, time.monotonic())
+        if self._take(message):
+            self._master_wall_s = time.monotonic()
             self.poll()
+
+    def follow_peers(self, last: msg.MissionTime) -> None:
+        """After a restart the clock node may be dead. The time is then what the other processes say it is."""
+
+        def hear(check_in: msg.CheckIn) -> None:
+            is_peer = check_in.mission_id == last.mission_id and check_in.process != self._check_in.process
+            if is_peer and time.monotonic() > self._master_wall_s + STAND_IN_AFTER_S:
+                message = copy(last)
+                message.time_s = max(check_in.reached_s, self.now_s)
+                self._take(message)
+
+        names.CHECK_INS.subscribe(self._node, hear)
+
+    def _take(self, message: msg.MissionTime) -> bool:
+        times_s = (message.time_s, message.start_stamp_s)
+        is_sound = min(times_s) >= 0 and sum(times_s) < LATEST_STAMP_S and 0 < message.speed < LARGEST_NUMBER
+        if message.mission_id != self._check_in.mission_id or not is_sound:
+            return False
+        self.last_heard = message
+        self._clock.hear(message.time_s, message.speed, message.lockstep, time.monotonic())
+        if message.follows_outside and self._outside is None:
+            self._outside = OutsideClock(self._node)
+        return True
 
     def poll(self) -> None:
         """Also to be called when the process may have stopped being busy."""
         wall_s = time.monotonic()
-        if (now_s := self._clock.read(wall_s)) > self.now_s:
+        if self._outside and self.last_heard:
+            now_s = max(self.last_heard.time_s, self._outside.reading_s - self.start_stamp_s)
+        else:
+            now_s = self._clock.read(wall_s)
+        if now_s > self.now_s:
             self.now_s = now_s
             self._advance(now_s)
+        if self.started and not self._outside:
+            self._stand_in.poll(self.now_s, wall_s - self._master_wall_s)
         awaited = self.last_heard is not None and self.last_heard.lockstep
         has_news = not self._is_busy() and self.now_s > self._check_in.reached_s
         if has_news:

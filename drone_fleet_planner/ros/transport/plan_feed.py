@@ -32,15 +32,17 @@ class PlanFeed:
     def wait(self, runtime: Runtime) -> Plan:
         """Planning may take any time, and a drone may be switched on first, so this has no time-out."""
         while not runtime.spin_until(lambda: self.plan is not None, SAY_WAITING_S):
-            if not self._node.count_publishers(names.PLAN.name):
+            if not self._node.count_publishers(self._node.resolve_topic_name(names.PLAN.path)):
                 self._node.get_logger().warning(
-                    "No planner is heard. Check that the fleet is started, with the same ROS_DOMAIN_ID, "
-                    "and with --network (network:=true) if it is on another computer."
+                    "No planner is heard. Check that the fleet is started, with the same ROS_DOMAIN_ID and "
+                    "namespace, and with --network (network:=true) if it is on another computer."
                 )
         assert self.plan is not None
         return self.plan
 
-    def follow_revisions(self, adopt: Callable[[Plan, int], None]) -> None:
+    def follow_revisions(self, adopt: Callable[[Plan, int], None], after: int = 0) -> None:
+        self._revision = after
+
         def hear(message: msg.Plan) -> None:
             is_new = message.mission_id == self.mission_id and message.revision > self._revision
             if is_new and (plan := self._read(message, self.terrain)):

@@ -84,7 +84,7 @@ class ProtocolTransport:
 
     def listening_processes(self) -> int:
         """Discovery has two ends, and a message is lost until both are done. The monitor only listens."""
-        topic = names.HEARTBEATS.name
+        topic = self._node.resolve_topic_name(names.HEARTBEATS.path)
         return int(min(self._node.count_subscribers(topic), self._node.count_publishers(topic) + 1))
 
     def advance(self, now_s: float) -> None:

@@ -6,11 +6,11 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Protocol, TypeVar
+from typing import Any, Protocol
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.exceptions import ParameterException
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.exceptions import InvalidNodeNameException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -18,14 +18,16 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.ros.namespace import enter_namespace, own_namespace
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S, StopSignals
+from drone_fleet_planner.ros.transport.names import FLEET
+from drone_fleet_planner.scenario.text import reason
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
 except ImportError:  # Early Jazzy has only the default executor, which is several times slower.
     Executor = SingleThreadedExecutor
 
-T = TypeVar("T")
 SMALL_FLEET = 16
 """Beyond this many drones, endpoints are costly enough to be made only where they are needed."""
 _POLL_S = 0.1
@@ -46,8 +48,16 @@ class Duty(Protocol):
 class Runtime:
     """A process's nodes and executor. Callbacks run on the main thread, except under `serve_aside`."""
 
-    def __init__(self, ros_arguments: list[str]) -> None:
-        rclpy.init(args=["", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+    def __init__(self, ros_arguments: list[str], namespace: str = "", node_name: str = "") -> None:
+        """`ros_arguments` may not name nodes, place them or set parameters: that would hit every node."""
+        enter_namespace(namespace)
+        try:
+            rclpy.init(
+                args=["", "--ros-args", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO
+            )
+        except Exception as error:  # Its kinds are private to rclpy.
+            raise InputError(f"ROS cannot start with these arguments: {reason(error)}.") from error
+        self._node_name = node_name
         # A caller that has gone, or is not yet discovered, asks again.
         warnings.filterwarnings("ignore", "failed to send response")
         self.interrupted = False
@@ -65,14 +75,31 @@ class Runtime:
         """A lean node lacks the standard services and /rosout, whose discovery is most of a node's cost."""
         node = Node(
             name,
-            namespace=namespace,
+            namespace=own_namespace() + namespace,
             enable_rosout=not lean,
             start_parameter_services=not lean,
             parameter_overrides=[Parameter("start_type_description_service", value=not lean)],
         )
+        node.add_on_set_parameters_callback(_keep_real_timers)
         self._nodes.append(node)
         if spun:
             self._executor.add_node(node)
+        return node
+
+    def main_node(self, name: str, parameters: Any, *, spun: bool = True) -> Node:
+        """The node that shows the process's parameters, read-only. A user's `__node:=` renames it alone."""
+        try:
+            node = self.node(self._node_name or name, FLEET, spun=spun)
+        except InvalidNodeNameException as error:
+            raise InputError(f"A node cannot have that name: {reason(error)}.") from error
+        for field in fields(parameters):
+            value = getattr(parameters, field.name)
+            descriptor = ParameterDescriptor(description=field.metadata["description"], read_only=True)
+            if not node.has_parameter(field.name):
+                # ROS cannot type an empty list, so one empty word stands for it.
+                node.declare_parameter(
+                    field.name, list(value or [""]) if type(value) is tuple else value, descriptor
+                )
         return node
 
     def remove(self, node: Node) -> None:
@@ -154,16 +181,8 @@ class Runtime:
             raise KeyboardInterrupt
 
 
-def declared(node: Node, kind: type[T]) -> T:
-    """Declare a dataclass's fields as the node's read-only parameters, and return their values."""
-    values = {}
-    for field in fields(kind):  # type: ignore[arg-type]
-        is_list = isinstance(field.default, tuple)
-        descriptor = ParameterDescriptor(description=field.metadata["description"], read_only=True)
-        try:
-            # ROS cannot type an empty list, so one empty word stands for it.
-            value = node.declare_parameter(field.name, [""] if is_list else field.default, descriptor).value
-        except ParameterException as error:
-            raise InputError(f"The parameter {field.name} is wrong: {error}") from error
-        values[field.name] = tuple(filter(None, value)) if is_list else value
-    return kind(**values)
+def _keep_real_timers(parameters: list[Parameter]) -> SetParametersResult:
+    """The timers that keep the mission's time cannot also wait on it."""
+    if any(parameter.name == "use_sim_time" and parameter.value for parameter in parameters):
+        return SetParametersResult(reason="The planner's `clock` chooses the clock, at the start.")
+    return SetParametersResult(successful=True)

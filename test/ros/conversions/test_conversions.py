@@ -30,6 +30,7 @@ from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions import protocol as convert
 from drone_fleet_planner.ros.conversions.geometry import battery_to_ros, orientation, stamp
 from drone_fleet_planner.ros.conversions.plan import plan_from_ros, plan_to_ros, terrain_to_ros
+from drone_fleet_planner.ros.conversions.sensors import odometry_to_ros
 from drone_fleet_planner.terrain.georeference import Georeference
 
 POST = MissionStation(7, 3, Pose(1, 2.5, 3, 45), True, (View(10, -20.5), View(200, -90)))
@@ -164,3 +165,9 @@ def test_a_battery_is_a_share_with_what_is_unknown_left_nan():
     assert (battery.percentage, battery.header.stamp) == (0.25, stamp(12.5))
     assert battery.power_supply_status == battery.POWER_SUPPLY_STATUS_DISCHARGING
     assert math.isnan(battery.voltage) and math.isnan(battery.current)
+
+
+def test_odometry_gives_the_velocity_in_the_drones_own_axes():
+    facing_north = odometry_to_ros(0.0, 1, Pose(0.0, 0.0, 9.0, 0.0), (3.0, 4.0, -1.0), 10.0).twist.twist
+    assert (facing_north.linear.x, facing_north.linear.y, facing_north.linear.z) == pytest.approx((4, -3, -1))
+    assert facing_north.angular.z == pytest.approx(-0.17453, abs=1e-5)

@@ -1,5 +1,7 @@
 """Processes that are killed, or never come."""
 
+from dataclasses import replace
+
 import pytest
 from support.ros_fleet import flying, shared_stations, stations_file, wait_for  # isort: split
 
@@ -61,7 +63,7 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
     assert [e.kind for e in mission.events if e.kind in ("lost", "rejoined")] == ["lost", "rejoined"]
 
 
-def test_an_absent_drone_is_named_and_the_rest_land_with_no_clock_and_no_ground(tmp_path):
+def test_an_absent_drone_is_named_and_the_rest_land_with_no_planner_and_a_new_monitor(tmp_path):
     stations = stations_file(tmp_path, [(0, 0, 100), (150, 0, 100), (0, 150, 100)])
     pads = (
         "--set",
@@ -86,6 +88,19 @@ def test_an_absent_drone_is_named_and_the_rest_land_with_no_clock_and_no_ground(
         wait_for((fleet.out / "mission.json").exists, "the record")
         fleet.kill("planner")
         fleet.kill("monitor")
+        clock, killed_s = seen.listen(names.CLOCK), seen.time_s
+        wait_for(lambda: clock and clock[-1].clock.sec > killed_s + 2, "the drones to keep /clock going")
+        assert load_mission(fleet.out).drones, "the record was written as the mission went"
+
+        # As by `ros2 run`: it is told neither the mission nor the plan.
+        monitor = fleet.processes["monitor"]
+        fleet.processes["monitor"] = replace(monitor, parameters=replace(monitor.parameters, mission_id=""))
+        fleet.start("monitor")
         wait_for(lambda: all(r.phase == Phase.GROUNDED for r in seen.reports.values()), "the landings")
+        assert fleet.finish() == 0
+    stamps = [(tick.clock.sec, tick.clock.nanosec) for tick in clock]
+    assert stamps == sorted(stamps)
+    mission = load_mission(fleet.out)
+    assert [drone.landed for drone in mission.drones] == [True, True, False]
+    assert [event.drone for event in mission.events if event.kind == "launch"] == [0, 1]
     assert all(1000 <= report.energy_j < 1500 for report in seen.reports.values())
-    assert load_mission(fleet.out).drones, "the record was written as the mission went"

@@ -11,11 +11,13 @@ import pytest
 import yaml
 from support.ros_fleet import PATIENCE_S, Observer, environment_for, flying, running, wait_for  # isort: split
 
+from action_msgs.msg import GoalStatus
 from rcl_interfaces.srv import DescribeParameters
+from rclpy.action import ActionClient
 from support.landscapes import hills
 from visualization_msgs.msg import Marker
 
-from drone_fleet_planner import msg
+from drone_fleet_planner import action, msg
 from drone_fleet_planner.fleet.protocol.ledger import SwapStage
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.geometry import Pose
@@ -70,6 +72,11 @@ def first(messages):
     return wait_for(lambda: messages, "a message")[0]
 
 
+def answer_of(future):
+    wait_for(future.done, "an answer")
+    return future.result()
+
+
 def holder_of(seen, station):
     return next(drone for drone, report in seen.reports.items() if report.post.id == station)
 
@@ -106,6 +113,18 @@ def test_tf_leads_from_map_to_each_drone(seen):
 
     seen.run_until(lambda: {"drone_3/base_link", "drone_3/odom"} <= set(parents()), "the frames")
     assert (parents()["drone_3/base_link"], parents()["drone_3/odom"]) == ("drone_3/odom", "map")
+
+
+def test_a_plain_subscriber_keeps_hearing_a_hovering_drone(seen):
+    plain = names.POSE._replace(qos=names.STREAM)
+    poses, odometry = (seen.listen(topic.under(of(2))) for topic in (plain, names.ODOMETRY))
+    wait_for(lambda: min(len(poses), len(odometry)) > 3, "poses, with the clock held")
+    assert point_from_ros(poses[-1].pose.position) == seen.reports[2].post.pose.point
+    assert odometry[-1].pose.pose == poses[-1].pose
+    assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == (
+        "drone_2/odom",
+        "drone_2/base_link",
+    )
 
 
 def test_parameters_are_described(seen):
@@ -270,10 +289,19 @@ def test_the_fleet_is_replanned_and_then_recalled(fleet, seen):
     seen.run_until(lambda: seen.reports[leaver].phase == Phase.HOMING, "the recalled drone to turn")
     assert sum(report.phase == Phase.HOMING for report in seen.reports.values()) == 1
 
-    outcome = seen.call(
-        names.FLEET_REPLAN, x_m=[50.0, 400.0, 400.0, 50.0], y_m=[750.0, 750.0, 950.0, 950.0]
-    ).outcome
-    assert outcome.code == ACCEPTED, outcome.text
+    client = ActionClient(seen.node, action.Replan, names.FLEET_REPLAN.name)
+    wait_for(client.server_is_ready, "the action")
+    area, feedback = {"x_m": [50.0, 400.0, 400.0, 50.0], "y_m": [750.0, 750.0, 950.0, 950.0]}, []
+    whole = action.Replan.Goal(x_m=[0.0, 1200.0, 1200.0, 0.0], y_m=[0.0, 0.0, 1200.0, 1200.0])
+    goal = answer_of(client.send_goal_async(whole, feedback.append))
+    wait_for(lambda: feedback, "feedback")
+    goal.cancel_goal_async()
+    cancelled = answer_of(goal.get_result_async())
+    assert (cancelled.status, cancelled.result.revision) == (GoalStatus.STATUS_CANCELED, 0)
+    assert feedback[0].feedback.step
+
+    done = answer_of(answer_of(client.send_goal_async(action.Replan.Goal(**area))).get_result_async())
+    assert (done.status, done.result.revision) == (GoalStatus.STATUS_SUCCEEDED, 1), done.result.outcome.text
     revised = first(seen.listen(names.REVISED_PLAN))
     places = {point_from_ros(station.position) for station in revised.stations}
     assert revised.revision == 1

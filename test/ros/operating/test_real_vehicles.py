@@ -7,10 +7,10 @@ import subprocess
 import time
 
 import pytest
-from support.real_runs import site_for, typed  # isort: split
+from support.real_runs import site_for  # isort: split
 
 from support.px4_site import three_drone_plan
-from support.ros_fleet import PATIENCE_S, wait_for
+from support.ros_fleet import PATIENCE_S, typed, wait_for
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.protocol.messages import Phase
@@ -64,9 +64,10 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
         assert outcome.code == msg.Outcome.REFUSED and "taken over" in outcome.text
 
         aboard = site.process("drones")
-        for role in ("monitor", "planner"):
+        for role in ("planner", "monitor"):
             os.kill(pid := site.process(role), signal.SIGKILL)
             wait_for(lambda pid=pid: not os.path.exists(f"/proc/{pid}"), f"the run to reap the {role}")
+        wait_for(lambda: len(site.processes()) == 3, "the run to start the monitor again")
         status, table = typed(site.domain, "status")
         rows = [row.split() for row in table.splitlines()[2:]]
         assert status == 0 and [row[1] for row in rows] == ["holding", "fault", "holding"]
@@ -79,6 +80,7 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
         assert run.poll() is None
         run.kill()
         run.wait()
+        os.kill(site.process("monitor"), signal.SIGKILL)
 
         assert typed(site.domain, "recall", 0) == (0, "Recalled drone 0.\n")
         wait_for(lambda: is_home(site.autopilots[0]), "the landing")

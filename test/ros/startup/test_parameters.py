@@ -1,0 +1,228 @@
+"""Parameters, parameter files, namespaces and launch arguments, none of which needs ROS."""
+
+import argparse
+import math
+import re
+import subprocess
+import sys
+from dataclasses import fields, replace
+
+import pytest
+
+from drone_fleet_planner.app.request import scenario_for
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.ros.resources import resource_folder
+from drone_fleet_planner.ros.startup.description import (
+    add_drone_arguments,
+    add_fleet_arguments,
+    drone_processes,
+    fleet_processes,
+)
+from drone_fleet_planner.ros.startup.launch_arguments import LaunchArguments
+from drone_fleet_planner.ros.startup.parameter_files import parse_ros_arguments, read_parameter_file
+from drone_fleet_planner.ros.startup.parameter_values import unused_parameters, values_for
+from drone_fleet_planner.ros.startup.parameters import ROLES, PlannerParameters
+
+SHIPPED = resource_folder() / "config" / "fleet.params.yaml"
+
+
+def described(*words, add=add_fleet_arguments, describe=fleet_processes):
+    parser = argparse.ArgumentParser(prog="run")
+    add(parser)
+    return {process.name: process for process in describe(parser.parse_args(list(map(str, words))))}
+
+
+def file_of(folder, **sections):
+    """`planner="speed: 5"` stands for that line under `/**/planner`, and `all` for `/**`."""
+    names = {name: "/**" if name == "all" else f"/**/{name}" for name in sections}
+    path = folder / "params.yaml"
+    path.write_text("".join(f"{names[k]}:\n  ros__parameters: {{{text}}}\n" for k, text in sections.items()))
+    return path
+
+
+def planner_from(*words, namespace=""):
+    given = parse_ros_arguments(["--ros-args", *map(str, words)]).given
+    return values_for("planner", given, namespace), unused_parameters(["planner"], given, namespace)
+
+
+def test_the_shipped_file_has_the_defaults_and_names_every_parameter():
+    given = read_parameter_file(SHIPPED)
+    assert unused_parameters(list(ROLES), given, "/north") == []
+    for role in ("planner", "monitor", "drones"):
+        assert ROLES[role](**values_for(role, given, "/north")) == ROLES[role]()
+        names = {field.name for field in fields(ROLES[role])} - {"mission_id", "use_sim_time"}
+        assert names <= set(re.findall(r"(\w+):", SHIPPED.read_text()))
+
+
+@pytest.mark.parametrize(
+    ("rule", "value"),
+    [
+        ("speed:=5", 5.0),
+        ("speed:=5e-1", 0.5),
+        ("planner:start_wait_s:=045", 45.0),
+        ("revisit_s:=.inf", math.inf),
+        ("out:=007", "007"),
+        ("terrain:=a b.tif", ("a b.tif",)),
+        ("terrain:=[a.tif, 'b, c.tif']", ("a.tif", "b, c.tif")),
+        ("lockstep:=False", False),
+    ],
+)
+def test_a_value_takes_its_parameters_type(rule, value):
+    values, unused = planner_from("-p", rule)
+    assert [(found, type(found)) for found in values.values()] == [(value, type(value))] and not unused
+
+
+@pytest.mark.parametrize(
+    ("words", "cure"),
+    [
+        (["-p", "speed:=fast"], "not a number"),
+        (["-p", "speed:=[1, 2]"], "one value"),
+        (["-p", "backend:=PX4"], "simulated, px4, topics"),
+        (["-p", "no_fli:=zones.kml"], "Did you mean no_fly?"),
+        (["-p", "planner:stay:=true"], "has no parameter 'stay'"),
+        (["-p", "speed=5"], "NAME:=VALUE"),
+        (["--params-file", "nowhere.yaml"], "nowhere.yaml"),
+        (["--", "--speed", "5"], "--ros-args -p NAME:=VALUE"),
+    ],
+)
+def test_a_wrong_parameter_is_refused_with_the_cure(words, cure):
+    with pytest.raises(InputError, match=re.escape(cure)):
+        planner_from(*words)
+
+
+@pytest.mark.parametrize(
+    ("node", "is_used"),
+    [
+        ("/north/fleet/planner", True),
+        ("planner", True),
+        ("/north/**", True),
+        ("/*/fleet/planner", True),
+        ("/fleet/planner", False),
+        ("/south/**", False),
+        ("/**/planer", False),
+    ],
+)
+def test_a_section_is_used_or_else_warned_of(node, is_used, tmp_path):
+    (tmp_path / "p.yaml").write_text(f"{node}:\n  ros__parameters:\n    speed: 5\n")
+    values, unused = planner_from("--params-file", tmp_path / "p.yaml", namespace="/north")
+    assert (values, len(unused)) == (({"speed": 5.0}, 0) if is_used else ({}, 1))
+
+
+def test_a_parents_parameter_for_every_node_is_named_and_does_no_harm():
+    values, (sentence,) = planner_from("-p", "robot_name:=rover", "-p", "use_sim_time:=True")
+    assert values == {"use_sim_time": True} and "robot_name" in sentence
+
+
+@pytest.mark.parametrize("text", ["", "speed: 5", "planner:\n  ros_parameters:\n    speed: 5", "a: [", "- 1"])
+def test_a_file_that_is_not_a_parameter_file_is_refused(text, tmp_path):
+    (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(InputError, match=r"p\.yaml"):
+        read_parameter_file(tmp_path / "p.yaml")
+
+
+def test_each_process_reads_back_what_it_was_described_with():
+    words = (
+        "--namespace",
+        "team/north",
+        "--terrain",
+        "1 of: 'é' #2.tif",
+        "--speed",
+        "1e-4",
+        "--use-sim-time",
+    )
+    for process in described(*words, "--revisit", "least", "--processes", 2).values():
+        arguments = parse_ros_arguments(["--ros-args", *process.ros_arguments])
+        values = values_for(process.role, arguments.given, arguments.namespace)
+        assert (arguments.namespace, ROLES[process.role](**values)) == ("/team/north", process.parameters)
+
+
+def test_a_flag_beats_the_file_and_the_file_beats_the_default(tmp_path):
+    text = "aircraft: mavic-3t, task: detect-person, revisit_s: .inf, speed: 5, set: [placement.drones=2]"
+    words = ("--params-file", file_of(tmp_path, planner=text, monitor="out: there"), "--revisit", 60)
+    processes = described(*words)
+    planner = processes["planner"].parameters
+    expected = PlannerParameters(aircraft="mavic-3t", task="detect-person", revisit_s=60.0)
+    assert scenario_for(planner.request()) == scenario_for(
+        replace(expected, set=("placement.drones=2",)).request()
+    )
+    assert (planner.speed, planner.out, processes["drones_0"].parameters.memory) == (
+        5,
+        "there",
+        "there/memory",
+    )
+
+
+def test_a_backend_from_a_file_is_stopped_as_real_vehicles_are(tmp_path):
+    file = file_of(tmp_path, drone="backend: topics, drone: 3")
+    assert all(process.flies_real_vehicles for process in described("--params-file", file).values())
+    assert not described("--params-file", file, "--backend", "simulated")["drones_0"].flies_real_vehicles
+    lone = described("--params-file", file, add=add_drone_arguments, describe=drone_processes)
+    assert lone["drone_3"].flies_real_vehicles
+    with pytest.raises(InputError, match="whole fleet"):
+        described("--params-file", file_of(tmp_path, drone="backend: px4", planner="backend: simulated"))
+
+
+def test_two_namespaces_do_not_share_the_default_folder():
+    outs = [described("--namespace", name)["monitor"].parameters.out for name in ("", "north", "/south/")]
+    assert outs == ["out/run", "out/run/north", "out/run/south"]
+
+
+def test_a_monitor_that_dies_is_restarted_but_not_for_ever():
+    monitor = described()["monitor"]
+    cases = ((-9, 0), (0, 0), (2, 0), (-9, 5))
+    assert [monitor.restarts_after(*case) for case in cases] == [True, False, False, False]
+
+
+def launched(pushed="", **given):
+    flags = LaunchArguments(add_fleet_arguments)
+    return flags.parse({name: default for name, default, _ in flags.declarations()} | given, pushed)
+
+
+def test_launch_arguments_take_lists_as_their_descriptions_say():
+    for name, _, description in LaunchArguments(add_fleet_arguments).declarations():
+        assert "repeat" not in description and "--" not in description
+        if name in ("terrain", "no_fly", "set"):
+            example = re.search(rf'{name}:="(.*)"', description)[1]
+            assert getattr(launched(**{name: example}), name) == ["first", "second"]
+    assert launched(terrain="my hill.tif").terrain == ["my hill.tif"]
+    assert launched(set="a=1 b='2 3'").set == ["a=1", "b=2 3"]
+
+
+@pytest.mark.parametrize(
+    ("pushed", "given", "whole"),
+    [
+        ("/team", "", "/team"),
+        ("/team", "north", "/team/north"),
+        ("/north", "north", "/north"),
+        ("/a", "/b", "/b"),
+    ],
+)
+def test_a_pushed_namespace_comes_before_the_launch_argument(pushed, given, whole):
+    assert launched(pushed, namespace=given).namespace == whole
+
+
+def test_a_misspelt_launch_argument_is_named():
+    (sentence,) = LaunchArguments(add_fleet_arguments).misspellings({"sped": "5", "world": "x", "speed": ""})
+    assert "sped" in sentence and "speed?" in sentence
+
+
+@pytest.mark.parametrize(
+    ("library", "start", "cure"),
+    [
+        (
+            "numba",
+            "from drone_fleet_planner.cli.main import main; sys.exit(main(['plan']))",
+            "python3 -m venv",
+        ),
+        (
+            "yaml",
+            "from drone_fleet_planner.ros.__main__ import main; main('planner')",
+            "apt install python3-yaml",
+        ),
+    ],
+)
+def test_a_missing_library_gets_its_cure_and_no_traceback(library, start, cure):
+    hidden = f"import sys; sys.modules[{library!r}] = None; {start}"
+    done = subprocess.run([sys.executable, "-c", hidden], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1 and "Traceback" not in done.stderr
+    assert f"{library} is missing" in done.stderr and cure in done.stderr
