@@ -10,3 +10,4 @@ string crs_wkt                  # Empty where the terrain has no place on the Ea
 float64[6] map_to_crs           # The affine from `map` to that CRS.
 float64 distortion              # The greatest error of a short offset in `map`, as a share of its length.
 string[] notes                  # What the reader assumed or repaired.
+string credit                   # What the elevation data's licence asks to be shown with it.
