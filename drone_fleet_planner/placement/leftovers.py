@@ -109,12 +109,12 @@ def _causes(site: Site, poses: Floats, spots: Floats, share: float) -> np.ndarra
     causes = np.where(site.is_in_no_fly(spots), NO_FLY, GRAZED if site.rule.sin_grazing else HIDDEN).astype(
         object
     )
-    if (
-        scenario.placement.drones is not None
-        and len(np.unique(poses[:, :3], axis=0)) >= scenario.placement.drones
-    ):
+    drones, is_met = scenario.placement.drones, share >= scenario.coverage.goal
+    # For the least revisit time, the goal and not the fleet limits what is seen.
+    stops_at_goal = is_met and np.isinf(scenario.coverage.revisit_s)
+    if drones is not None and len(np.unique(poses[:, :3], axis=0)) >= drones and not stops_at_goal:
         causes[in_view] = TOO_FEW
-    elif share >= scenario.coverage.goal:
+    elif is_met:
         causes[in_view] = PAST_GOAL
     else:
         is_open = site.airspace.holds(spots[in_view])

@@ -28,6 +28,8 @@ _FORGOTTEN_SHARE = 0.03
 _STATIONS_TO_A_TRY = 12
 _SETTLING_ROUNDS = 6
 """Stations are kept, and nothing is proved, until the weights have had this long to find their level."""
+_DROP_SHARE = 0.35
+"""A station is dropped if it is worth under this share of its time. Dropping more tears good tours apart."""
 _CAREFUL_SHARE = 0.3
 """In this last part of the rounds ever fewer stations go, since no time is left to make up for them."""
 _ROUNDS_TO_A_PROOF = 3
@@ -124,7 +126,7 @@ def _rounds(tours: TourLayout, rounds: float, growth: float, report: Report) -> 
         tours.improve(_VISITS, _HEAT * crossing_s(site) * left, growth * math.sqrt(tours.price))
         _try_stations(tours)
         if number >= _SETTLING_ROUNDS:
-            tours.drop_dear_stations(min(left / _CAREFUL_SHARE, 1.0) ** 2 if growth else 1.0)
+            tours.drop_dear_stations(_DROP_SHARE * min(left / _CAREFUL_SHARE, 1.0) ** 2 if growth else 1.0)
         tours.reroute(_ROUTING_EFFORT)
         yield number, left
 

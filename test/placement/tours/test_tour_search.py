@@ -12,6 +12,7 @@ from support.landscapes import flat, gimbal_settings, hills, random_points
 from support.sweeping_fleets import FROM_PADS
 
 from drone_fleet_planner import InputError, plan_fleet, verify_plan
+from drone_fleet_planner.coverage.causes import PAST_GOAL
 from drone_fleet_planner.placement.place import INTERRUPTED
 
 pytestmark = pytest.mark.slow  # the kernels take most of a minute to compile
@@ -94,6 +95,7 @@ def test_a_goal_under_all_is_met_on_a_shorter_lap():
     whole, part = planned(strip(), **request), planned(strip(), **request, coverage__goal=0.8)
     assert part.coverage_share >= 0.8 and share_seen(part) >= 0.79
     assert part.revisit_s < 0.85 * whole.revisit_s
+    assert [unseen.cause for unseen in part.unseen] == [PAST_GOAL]
 
 
 def test_with_a_drone_for_each_station_none_tours():
