@@ -48,15 +48,19 @@ def print_mission(plan: Plan, mission: Mission) -> None:
             f"the longest that any ground waited for a look was {_seconds(mission.longest_wait_s)} "
             f"(planned {_seconds(plan.revisit_s)})",
         )
+    for time_s, lap_s in mission.revisits:
+        print_row("Tours", f"shared anew at {_seconds(time_s)}, for a revisit time of {_seconds(lap_s)}")
     print_row("Swaps", f"{_swaps(mission)} (switching {mission.switching}, routing {mission.routing})")
-    if reliefs := sum(event.kind == "relief" for event in mission.events):
-        gaps = (
-            f"a station stood empty for {_seconds(mission.gap_s)}" if mission.gap_s else "no gap in the watch"
-        )
+    reliefs = sum(event.kind == "relief" for event in mission.events)
+    if reliefs or any(drone.energy_added_j for drone in mission.drones):
+        gap = "some ground was overdue" if plan.tours else "a station stood empty"
+        gaps = f"{gap} for {_seconds(mission.gap_s)}" if mission.gap_s else "no gap in the watch"
         print_row("Relief", f"{counted(reliefs, 'relief')}; {mission.batteries_used} batteries flown; {gaps}")
     flown = [drone for drone in mission.drones if drone.flight_j]
-    if plan.lanes and (landed := [drone.energy_left_j for drone in flown if drone.landed]):
-        lowest = min(landed) / plan.scenario.battery.capacity_j
+    if plan.lanes and (landed := [drone for drone in flown if drone.landed]):
+        # An earlier battery may have come back emptier than the last.
+        lowest_j = min(min((drone.energy_left_j, *drone.track.energy_j)) for drone in landed)
+        lowest = lowest_j / plan.scenario.battery.capacity_j
         reserve = plan.scenario.battery.reserve_share
         print_row(
             "Landed", f"{len(landed)} of {len(flown)}, the lowest with {lowest:.0%} (reserve {reserve:.0%})"
