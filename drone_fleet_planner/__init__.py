@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from drone_fleet_planner.scenario.model import Scenario
     from drone_fleet_planner.simulation.run import simulate
     from drone_fleet_planner.simulation.sizing import size_fleet
+    from drone_fleet_planner.simulation.tradeoff import fleet_options
     from drone_fleet_planner.terrain.ground import Ground
     from drone_fleet_planner.terrain.loading import load_ground
     from drone_fleet_planner.verification import verify_plan
@@ -39,6 +40,7 @@ _HOMES = {
     "Scenario": "scenario.model",
     "Station": "records.plan",
     "View": "geometry",
+    "fleet_options": "simulation.tradeoff",
     "load_ground": "terrain.loading",
     "load_mission": "records.mission_file",
     "load_plan": "records.plan_file",

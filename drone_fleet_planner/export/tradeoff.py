@@ -61,7 +61,9 @@ def _chart(options: Sequence[FleetOption], rows: Sequence[dict[str, float | None
                 f"{y:.1f}", (x, y), (0, rise), textcoords="offset points", ha="center", color=colour
             )
     times.set_title(f"How often a fleet sees {plan.title}", parse_math=False)
-    times.set(ylabel="Minutes", ylim=(0, 1.12 * times.get_ylim()[1]))
+    top = times.get_ylim()[1]
+    times.set(ylabel="Minutes", ylim=(-0.05 * top, 1.12 * top))  # with room for the labels
+    times.spines["left"].set_bounds(0, 1.12 * top)
     times.legend(frameon=False)
     batteries.bar_label(batteries.bar(drones, column("batteries"), width=0.5, color=_GREY))
     batteries.set(ylabel=f"Batteries\nfor {hours:g} h", xlabel="Camera drones", ymargin=0.3)

@@ -1,5 +1,6 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
 from support.landscapes import flat
@@ -31,6 +32,14 @@ def test_tours_and_the_least_revisit_time_survive_the_file(tmp_path):
     opened = load_plan(tmp_path)
     assert (opened.tours, opened.lanes, opened.scenario) == (plan.tours, plan.lanes, plan.scenario)
     assert opened.scenario.coverage.revisit_s == math.inf
+
+
+def test_a_stored_plan_with_tours_keeps_opening():
+    plan = load_plan(Path(__file__).parent / "format_2_tours")
+    assert [tour.stations for tour in plan.tours] == [(0, 1, 2)] and plan.revisit_s == pytest.approx(198)
+    assert plan.scenario.coverage.revisit_s == math.inf and len(plan.return_heights_m) == 3
+    flown = ready_to_fly(plan)
+    assert (flown.tours, flown.lanes) == (plan.tours, plan.lanes)
 
 
 def test_a_tour_closes_over_a_deleted_station(tmp_path):
