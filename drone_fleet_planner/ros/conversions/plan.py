@@ -124,6 +124,7 @@ def terrain_to_ros(ground: Ground, mission_id: str) -> msg.Terrain:
         map_to_crs=place.map_to_crs if place else IDENTITY,
         distortion=ground.distortion,
         notes=list(ground.notes),
+        credit=ground.credit,
     )
 
 
@@ -138,6 +139,7 @@ def _ground_from_ros(terrain: msg.Terrain, plan: msg.Plan) -> Ground:
         distortion=terrain.distortion,
         name=terrain.name,
         notes=tuple(terrain.notes),
+        credit=terrain.credit,
         ceilings=tuple(
             Ceiling(shapely.from_wkb(bytes(own.outline_wkb)), own.height_m, Reference(own.reference))
             for own in plan.ceilings

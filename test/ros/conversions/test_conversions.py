@@ -125,6 +125,7 @@ def test_a_plan_and_its_ground_survive_the_wire():
         distortion=1e-4,
         name="Río",
         notes=("a void was filled",),
+        credit="a surveyor",
     )
     plan = Plan(
         settings(flight__max_agl_m=120, battery__charge_shares=[1, 0.5], px4__system_ids=[3, 4], name="yes",
