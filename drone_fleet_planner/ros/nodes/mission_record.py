@@ -99,8 +99,11 @@ class MissionRecord:
         self._saver.start()
 
     def add(self, kind: Kind, time_s: float, content: Any) -> None:
-        self._journal.add(kind, time_s, self._to_ros(kind, content))
-        self._apply(Entry(kind, time_s, content))
+        if self._closing.is_set():
+            self.live.apply(Entry(kind, time_s, content))  # The viewer outlasts the record.
+        else:
+            self._journal.add(kind, time_s, self._to_ros(kind, content))
+            self._apply(Entry(kind, time_s, content))
 
     def stop_saving(self) -> None:
         """Before the last save, which an earlier one must not overtake."""

@@ -57,7 +57,7 @@ def _respelled(text: str) -> str:
 
 
 def _help(flag: argparse.Action) -> str:
-    text = _respelled(re.sub(r"; repeatable| or repeat it", "", flag.help or ""))
+    text = _respelled(re.sub(r";? \(?repeatable\)?", "", flag.help or ""))
     if _is_list(flag):
         text += f'. Give several as {flag.dest}:="[first, second]"'
     return text + (f". One of: {', '.join(flag.choices)}" if flag.choices else "")
