@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scipy.spatial import cKDTree
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.pads import choose_launch_point
@@ -20,6 +20,7 @@ from drone_fleet_planner.network.relays import add_relays
 from drone_fleet_planner.network.touring import cut_off_stations
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.places import LatLon
 from drone_fleet_planner.verification import (
     airspace_failures,
     path_failures,
@@ -70,6 +71,8 @@ def with_launch_point(plan: Plan) -> Plan:
         return plan
     if plan.ground is not None:
         return replace(plan, launch_point=choose_launch_point(plan.ground, plan.scenario))
+    if isinstance(plan.scenario.launch.point, LatLon):
+        raise InputError("launch.point is a place on the Earth. Give --terrain too, or x and y in metres.")
     x, y = plan.scenario.launch.point or plan.positions[:, :2].mean(axis=0).tolist()
     z = float(plan.positions[:, 2].min()) - plan.scenario.flight.min_agl_m - plan.scenario.flight.separation_m
     warning = f"With no terrain, the launch point is taken to be at x {x:.0f} m, y {y:.0f} m, z {z:.0f} m."

@@ -5,7 +5,6 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-import shapely
 from shapely import Polygon
 
 from drone_fleet_planner.export.failsafes import Failsafe, plan_failsafes
@@ -16,15 +15,12 @@ from drone_fleet_planner.export.sorties import Sortie, plan_sorties
 from drone_fleet_planner.files import write_text
 from drone_fleet_planner.flight.geofence import (
     Geofence,
-    fence_warnings,
     fenced_zones,
     fleet_boundary,
     geofence_for,
 )
-from drone_fleet_planner.geometry import Path3D
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
-from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
 
 PRODUCT = "A QGroundControl mission"
@@ -70,7 +66,7 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
         write_text(path, json.dumps(document, indent=2, allow_nan=False) + "\n")
     _warn_of_slow_laps(plan, list(sorties.values()))
     _warn_of_long_files(documents)
-    _warn_of_fences(ground, georeference, list(routes.values()), fences)
+    _warn_of_the_180th_meridian(georeference, boundary)
     return sorties
 
 
@@ -93,20 +89,14 @@ def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:
     _log.warning("These missions take up to %.0f s for " + text, slowest.lap_s, plan.promised_revisit_s)
 
 
-def _warn_of_fences(
-    ground: Ground, placed: Georeference, routes: Sequence[Path3D], fences: dict[Path, Geofence]
-) -> None:
-    for warning in fence_warnings(ground, routes):
-        _log.warning("%s", warning)
-    for path, fence in fences.items():
-        _, lon = placed.to_lat_lon(*shapely.get_coordinates(fence.inclusion).T)
-        if lon.max() - lon.min() > 180:
-            _log.warning(
-                "The geofence in %s crosses the 180th meridian. PX4 compares longitudes as plain numbers, "
-                "so it would find the drone outside it. Delete the fence in QGroundControl, and set "
-                "GF_MAX_HOR_DIST instead. Only the route then keeps the drone out of the no-fly zones.",
-                path.name,
-            )
+def _warn_of_the_180th_meridian(georeference: Georeference, boundary: Polygon) -> None:
+    _, lon = georeference.to_lat_lon(*boundary.exterior.xy)
+    if lon.max() - lon.min() > 180:
+        _log.warning(
+            "The geofence crosses the 180th meridian. PX4 compares longitudes as plain numbers, so it would "
+            "find the drone outside it. Delete the fence in QGroundControl, and set GF_MAX_HOR_DIST instead. "
+            "Only the route then keeps a drone out of the no-fly zones."
+        )
 
 
 def _warn_of_long_files(documents: dict[Path, Json]) -> None:

@@ -23,9 +23,6 @@ TIGHT_M = 5.0
 SWING_M = 50.0
 """How far outside its planned paths a drone may fly, to a berth or round another drone."""
 GROWTHS_M = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0)
-FENCE_WARNING = (
-    "A PX4 geofence has no floors, so only the planned paths keep the drones under the ceilings of"
-)
 
 
 @dataclass(frozen=True)
@@ -55,15 +52,6 @@ def fenced_zones(ground: Ground, paths: Sequence[Path3D], area: BaseGeometry | N
     flown = shapely.GeometryCollection([*map(track_of, paths), *filter(None, [area])]).convex_hull
     outlines = shapely.get_parts([ceiling.outline for ceiling in ground.ceilings])
     return shapely.union_all([ground.no_fly, *outlines[shapely.distance(outlines, flown) > SWING_M]])
-
-
-def fence_warnings(ground: Ground | None, paths: Sequence[Path3D]) -> tuple[str, ...]:
-    """Of the ceilings that `fenced_zones` leaves open to these paths."""
-    if ground is None or not ground.ceilings:
-        return ()
-    fenced = fenced_zones(ground, paths).buffer(TIGHT_M)
-    open_to = [ceiling.in_words for ceiling in ground.ceilings if not fenced.covers(ceiling.outline)]
-    return (f"{FENCE_WARNING} {', '.join(open_to)}.",) if open_to else ()
 
 
 def geofence_for(lane: Path3D, boundary: Polygon, no_fly: BaseGeometry) -> Geofence:

@@ -83,6 +83,8 @@ def parse_angle(text: str, hemispheres: str) -> float:
 def _plain(text: str) -> str:
     if len(text) > _LONGEST_TEXT:
         raise ValueError("is not a place")
+    # What is left of a degree sign from a Windows code page. A hemisphere shows that it was no minus sign.
+    text = re.sub(r"(?<=[0-9])\ufffd+", " ", text) if re.search("[EWew]", text) else text
     return " ".join(unicodedata.normalize("NFKC", text.translate(_MARKS)).upper().replace("''", '"').split())
 
 

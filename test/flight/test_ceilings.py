@@ -1,7 +1,6 @@
 """Zones with a floor, against dense samples of everything that is planned or flown."""
 
 import json
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.returns import drone_returns
 from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.placement.recover import recover_stations
 from drone_fleet_planner.planning import plan_fleet
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
@@ -140,19 +140,23 @@ def test_a_return_that_would_be_above_a_floor_is_replaced_by_a_landing():
     assert drone_returns(plan_under(45, ground=ridge))[0].crosses_zone
 
 
-def test_the_fence_shuts_out_a_ceiling_unless_the_drone_passes_under_it(tmp_path, caplog):
+def test_the_fence_shuts_out_a_ceiling_unless_the_drone_passes_under_it(tmp_path):
     aside = shapely.box(400, 850, 700, 950)
     plan = plan_under(45, Ceiling(aside, 90.0))
-    with caplog.at_level(logging.WARNING):
-        (path,) = write_missions(plan, tmp_path)
+    (path,) = write_missions(plan, tmp_path)
     fences = json.loads(path.read_text())["geoFence"]["polygons"]
     (exclusion,) = (
         np.column_stack(PLACE.to_map(*np.transpose(f["polygon"]))) for f in fences if not f["inclusion"]
     )
     assert shapely.Polygon(exclusion).symmetric_difference(aside).area < 20
-    assert (
-        "geofence has no floors" in caplog.text and "60 m above" in caplog.text and "90 m" not in caplog.text
-    )
+
+
+def test_a_fence_across_the_180th_meridian_is_warned_of(tmp_path, caplog):
+    for lon, crosses in ((179.995, True), (179.9, False)):
+        caplog.clear()
+        ground = flat(1000, 1000, georeference=frame_at(local_crs(-16.8, lon), 0, 0))
+        write_missions(plan_at([(850, 500, 150)], ground, "field"), tmp_path)
+        assert ("180th meridian" in caplog.text) == crosses
 
 
 def test_ceilings_are_stored_in_a_format_that_older_releases_refuse(tmp_path):
@@ -198,7 +202,7 @@ def test_whole_plans_keep_under_ceilings(scenario):
 
 
 @pytest.mark.slow
-def test_a_fleet_swaps_and_covers_for_a_loss_under_ceilings():
+def test_a_fleet_swaps_and_relieves_under_ceilings():
     ground = roofed_hills(1)
     points = [
         aloft(ground, *spot) for spot in ((180, 800, 110), (320, 450, 50), (560, 150, 110), (560, 820, 110))
@@ -211,3 +215,16 @@ def test_a_fleet_swaps_and_covers_for_a_loss_under_ceilings():
         flown += [vehicle.telemetry(simulation.now_s).position for vehicle in simulation.vehicles]
     assert "completed" in [swap.outcome for swap in simulation.run().swaps]
     assert_under_ceilings(ground, flown)
+
+
+@pytest.mark.slow
+def test_a_station_that_moves_to_cover_for_a_loss_stays_under_a_ceiling():
+    ground, scenario = flat(1000, 1000), settings(placement__effort=0.02)
+    survivor = [Station(0, Pose(60, 60, 400))]
+    (free,) = recover_stations(ground, scenario, survivor)
+    where_it_went = shapely.Point(free.pose.point[:2]).buffer(60)
+    roofed = replace(ground, ceilings=(Ceiling(where_it_went, 100.0),))
+    assert free.pose.z > 200 and Airspace(roofed, scenario.flight).allows(survivor[0].pose.point)
+    (held,) = recover_stations(roofed, scenario, survivor)
+    assert held.pose != survivor[0].pose and Airspace(roofed, scenario.flight).allows(held.pose.point)
+    assert_under_ceilings(roofed, [held.pose.point])

@@ -1,5 +1,6 @@
 import pytest
 from pyproj import Geod
+from support.fleets import plan_at
 from support.terrain_files import refusal
 
 from drone_fleet_planner.app.request import parse_assignments, split_assignments
@@ -35,6 +36,7 @@ def metres_off(text, lat, lon):
         "363600N 0841500W",
         "3636N08415W",
         "(36.6N, 84.25W)",
+        "36°36’00”N 84°15’00”W".encode("cp1252").decode(errors="replace"),
         ["36.6N", "84.25W"],
     ],
     ids=str,
@@ -125,3 +127,5 @@ def test_in_one_launch_argument_with_other_settings(place):
 
 def test_a_place_on_the_earth_is_never_taken_for_x_and_y():
     assert "no georeference" in refusal("mountain", {"area.centre": "46.5N 8.25E", "area.size_m": 50})
+    with pytest.raises(InputError, match="Give --terrain"):
+        plan_at([(0, 0, 100)], profile="field", launch__point="46.5N 8.25E")

@@ -19,7 +19,7 @@ from drone_fleet_planner.terrain.readers.coordinates import parse_crs
 
 Sources = tuple[Mapping[str, Any], ...]
 """The sets of attributes that apply to an object, from the outermost in."""
-_LISTS = ("features", "geometries", "uaszonelist", "layers")
+_LISTS = ("features", "geometries", "uaszonelist")
 _GEOMETRIES = ("point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon", "circle")
 _ESRI_GEOMETRIES = ("rings", "paths", "points", "x", "xmin", "curverings", "curvepaths")
 _TOTALS = ("numbermatched", "numberreturned", "totalfeatures", "totalcount")
@@ -40,7 +40,10 @@ def read_features(root: Any) -> Shapes:
 
 
 def _is_spatial(item: dict[str, Any]) -> bool:
-    return any(key in item for key in (*_LISTS, "geometry", "coordinates", "rings", "paths", "xmin", "arcs"))
+    return any(
+        key in item
+        for key in (*_LISTS, "layers", "geometry", "coordinates", "rings", "paths", "xmin", "arcs")
+    )
 
 
 def add_object(shapes: Shapes, item: Any, sources: Sources = ()) -> None:
@@ -50,6 +53,10 @@ def add_object(shapes: Shapes, item: Any, sources: Sources = ()) -> None:
         _mark_geozones(shapes, "ED-318")
         sources = (*sources, {"uom": "m", **item["layer"]})
     lists = [key for key in _LISTS if key in item]
+    if "layers" in item and not lists and "type" not in item and "geometry" not in item:
+        lists = ["layers"]  # an ArcGIS server's answer for several layers at once
+    if lists and (kind in _GEOMETRIES or item.get("geometry")):
+        raise ValueError(f"an object has both a geometry and {lists[0]}")
     if kind in _GEOMETRIES:
         _add_geometry(shapes, kind, item, sources)
     elif lists:
@@ -107,15 +114,18 @@ def _parsed(name: str) -> CRS:
 def _refuse_incomplete(item: dict[str, Any], count: int) -> None:
     """Map servers hand out one page at a time, and say so in these ways."""
     told = {**(item["properties"] if isinstance(item.get("properties"), dict) else {}), **item}
-    links = [link for link in listed(item.get("links") or []) if isinstance(link, dict)]
+    links = item.get("links")
+    relations = (
+        [link.get("rel") for link in links if isinstance(link, dict)] if isinstance(links, list) else []
+    )
     totals = [told[key] for key in _TOTALS if isinstance(told.get(key), int | float)]
     is_cut = str(told.get("exceededtransferlimit")).lower() in ("true", "1")
     # Some servers link to a next page even after the last feature.
-    has_next = "numbermatched" not in told and any(str(link.get("rel")).lower() == "next" for link in links)
+    has_next = told.get("numbermatched") != count and "next" in (str(name).lower() for name in relations)
     if is_cut or has_next or any(total > count for total in totals):
         raise ValueError(
-            f"the download says that it is incomplete, with only the first {count:,} features. Ask the "
-            "server for a smaller region"
+            f"the download says that it is incomplete, and stops at feature {count:,}; a smaller region may "
+            "come whole"
         )
     if "transform" in item and "geometrytype" in item:
         raise ValueError("its coordinates are quantized for drawing")

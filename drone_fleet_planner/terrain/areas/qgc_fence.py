@@ -12,7 +12,7 @@ from drone_fleet_planner.terrain.georeference import WGS84
 
 
 def is_qgc_plan(root: Any) -> bool:
-    return isinstance(root, dict) and str(root.get("filetype")).lower() == "plan"
+    return isinstance(root, dict) and ("geofence" in root or str(root.get("filetype")).lower() == "plan")
 
 
 def read_fence(root: dict[str, Any]) -> Shapes:

@@ -91,7 +91,10 @@ def with_zones(ground: Ground, zones: Zones, scenario: Scenario, reading: Readin
     too_low = too_low_to_fly(ground, scenario.flight.min_agl_m)
     if ceilings:
         heights = ", ".join(dict.fromkeys(ceiling.in_words for ceiling in ceilings))
-        reading.note(f"Some no-fly zones start above the ground, and drones may pass under them: {heights}.")
+        reading.note(
+            f"Some no-fly zones start above the ground, and drones may pass under them: {heights}. "
+            "A PX4 geofence has no floors, so only the planned paths keep them that low."
+        )
     if has_too_low or not too_low.is_empty:
         reading.note(
             f"Where a no-fly zone starts less than {LEAST_BAND_M + UNDER_M:g} m above flight.min_agl_m "

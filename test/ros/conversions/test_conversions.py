@@ -32,6 +32,7 @@ from drone_fleet_planner.ros.conversions.geometry import battery_to_ros, orienta
 from drone_fleet_planner.ros.conversions.plan import plan_from_ros, plan_to_ros, terrain_to_ros
 from drone_fleet_planner.ros.conversions.sensors import odometry_to_ros
 from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.terrain.ground import Ceiling, Reference
 
 POST = MissionStation(7, 3, Pose(1, 2.5, 3, 45), True, (View(10, -20.5), View(200, -90)))
 TALLY = Tally(1.5, 2, 3, 4e12, 5, 6, 7)
@@ -121,6 +122,10 @@ def test_a_plan_and_its_ground_survive_the_wire():
         with_void(hills(1, nodes=21), 3, 4),
         area=shapely.box(0, 0, 600, 500).difference(shapely.box(100, 100, 200, 200)),
         no_fly=shapely.box(300, 300, 350, 350),
+        ceilings=(
+            Ceiling(shapely.box(0, 0, 90, 90), 60.0),
+            Ceiling(shapely.box(9, 9, 50, 50), 900.0, Reference.AMSL),
+        ),
         georeference=Georeference("EPSG:32611", (1.0, 0.01, 4e5, -0.01, 1.0, 3.8e6)),
         distortion=1e-4,
         name="Río",

@@ -1,5 +1,7 @@
 """What RViz is told of cameras that tilt and sweep, against the brute-force rule."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -15,6 +17,7 @@ from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Tally
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.ros.markers.drones import DroneMarkers
 from drone_fleet_planner.ros.markers.ground import GroundMarkers, looks_now, watched_posts
+from drone_fleet_planner.terrain.ground import Ceiling
 
 
 @pytest.fixture(scope="module")
@@ -77,3 +80,12 @@ def test_a_faulty_camera_is_red_and_its_ground_is_not_shown(context):
     (frustum,), (label,) = (named(drawn(context, faulty), name) for name in ("camera", "battery"))
     assert frustum.color.r > 0.8 > 0.2 > frustum.color.b
     assert "camera-fault" in label.text
+
+
+def test_a_zone_with_a_floor_is_drawn_where_it_lies():
+    plan = sweep_plan()
+    outline = plan.ground.area.centroid.buffer(100, quad_segs=1)
+    plan = replace(plan, ground=replace(plan.ground, ceilings=(Ceiling(outline, 900.0),)))
+    (fill,) = named(GroundMarkers(plan).coverage(()), "ceiling")
+    drawn_outline = shapely.MultiPoint(points_of(fill)[:, :2]).convex_hull
+    assert drawn_outline.symmetric_difference(outline).area < 0.05 * outline.area

@@ -267,16 +267,19 @@ IN_UTM = [Transformer.from_crs(4326, UTM, always_xy=True).transform(*at) for at 
         ),
         (f"<wfs:FeatureCollection>{kml_polygon(SQUARE)}</wfs:FeatureCollection>", "GML"),
         (gpx(SQUARE, BIG[:3]), "an open line"),
+        (collection(GOOD, {**feature(polygon(BIG)), "features": []}), "both a geometry and features"),
         (qgc([(SQUARE, "no")]), "true or false"),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_what_would_lose_part_of_a_zone_is_refused(terrain, write, text, words):
     assert words in refusal(terrain, {"area.no_fly": write(text)})
 
 
 def test_a_download_that_says_it_is_whole_is_read(terrain, write):
-    text = collection(GOOD, numberMatched=1, totalFeatures="unknown", exceededTransferLimit=False)
+    text = collection(
+        GOOD, numberMatched=1, totalFeatures="unknown", exceededTransferLimit=False, layers=["zones"]
+    )
     assert banned(terrain, write(text), -400, -200)
 
 
@@ -382,6 +385,7 @@ def test_an_faa_grid(terrain, write):
     path = write(collection(*(feature(polygon(cell), CEILING=feet, UNIT="Feet") for cell, feet in cells)))
     ground = load(terrain, {"area.no_fly": path})
     assert ground.no_fly.area == pytest.approx(800 * 400, rel=0.001) and said(ground, "no room under it")
+    assert said(ground, "122 m above the ground. A PX4 geofence has no floors")
     assert [(holds(ground, own.outline, 400, 0), round(own.height_m, 2)) for own in ground.ceilings] == [
         (True, 121.92)
     ]
