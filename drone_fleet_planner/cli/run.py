@@ -40,7 +40,7 @@ def _run_simulated(processes: FleetProcesses) -> int:
     processes.start()
     while True:
         for ending in processes.reap():
-            if processes.restarts_after(ending) or not ending.process.ends_all(ending.status):
+            if processes.restarts_after(ending) or not processes.ends_all(ending):
                 processes.carry_on_after(ending)
             elif ending.status < 0:
                 raise FleetError(f"The {ending}. mission.json has what was recorded.")

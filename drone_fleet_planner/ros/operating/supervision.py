@@ -23,7 +23,7 @@ def supervise(runtime: Runtime, processes: FleetProcesses, mission_id: str, stay
         for ending in processes.reap():
             if processes.restarts_after(ending) and not (signals.stop and ending.process.essential):
                 processes.carry_on_after(ending)
-            elif ending.process.ends_all(ending.status):
+            elif processes.ends_all(ending):
                 if not signals.stop:
                     status, signals.stop = ending.status, True
             elif ending.process.essential and not fleet.started:

@@ -66,10 +66,11 @@ class Process:
         has_died = status < 0 or status == CRASHED
         return self.respawn or (self.role == "monitor" and has_died and restarts < MONITOR_RESTARTS)
 
-    def ends_all(self, status: int) -> bool:
+    def ends_all(self, status: int, restarts: int = 0) -> bool:
         """Whether the others should stop too. A fleet outlives a killed planner, and a real one any death."""
         if self.flies_real_vehicles:
-            return self.essential and 0 <= status != CRASHED
+            # A refusal before the start ends the run, but a restart that fails is one more death.
+            return self.essential and (status == 0 if restarts else 0 <= status != CRASHED)
         return self.essential and (status >= 0 or self.role != "planner")
 
     @property

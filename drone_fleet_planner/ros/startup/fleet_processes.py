@@ -43,6 +43,9 @@ class FleetProcesses:
     def restarts_after(self, ending: Ending) -> bool:
         return ending.process.restarts_after(ending.status, self._restarts[ending.process.name])
 
+    def ends_all(self, ending: Ending) -> bool:
+        return ending.process.ends_all(ending.status, self._restarts[ending.process.name])
+
     def carry_on_after(self, ending: Ending) -> None:
         restarts = self.restarts_after(ending)
         if ending.status:

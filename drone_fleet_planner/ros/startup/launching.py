@@ -110,7 +110,7 @@ class _LaunchedFleet:
             self._restarts[process.name] += 1
             restart = OpaqueFunction(function=self._restart, args=[process, event])
             return [TimerAction(period=RESPAWN_DELAY_S, actions=[restart])]
-        return self._stop() if process.ends_all(event.returncode) else []
+        return self._stop() if process.ends_all(event.returncode, self._restarts[process.name]) else []
 
     def _restart(self, context: LaunchContext, process: Process, ended: Any) -> list[Action]:
         """From the command as it was run: the scope of a parent's remappings and environment has closed."""

@@ -67,7 +67,9 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
         for role in ("planner", "monitor"):
             os.kill(pid := site.process(role), signal.SIGKILL)
             wait_for(lambda pid=pid: not os.path.exists(f"/proc/{pid}"), f"the run to reap the {role}")
-        wait_for(lambda: len(site.processes()) == 3, "the run to start the monitor again")
+        health, killed_s = site.seen.listen(names.STATUS), site.seen.reports[0].time_s
+        wait_for(lambda: health and health[-1].time_s > killed_s + 3, "the run to start the monitor again")
+        assert list(health[-1].lost) == [1] and not health[-1].finished
         status, table = typed(site.domain, "status")
         rows = [row.split() for row in table.splitlines()[2:]]
         assert status == 0 and [row[1] for row in rows] == ["holding", "fault", "holding"]

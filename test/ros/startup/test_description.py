@@ -63,6 +63,7 @@ def test_the_least_revisit_time_reaches_the_planner():
 def test_no_death_on_the_ground_ends_real_vehicles_processes_but_a_refusal_does(name):
     process = described("--backend", "px4")[name]
     assert [process.ends_all(status) for status in (-9, CRASHED, 0, 2)] == [False, False, True, True]
+    assert [process.ends_all(status, restarts=1) for status in (0, 1)] == [True, False]
 
 
 @pytest.mark.parametrize(
