@@ -31,7 +31,7 @@ from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.limits import require_plannable
 from drone_fleet_planner.terrain.readers.heights import LOWEST_LAND_M
 from drone_fleet_planner.terrain.readers.opening import opened_terrain
-from drone_fleet_planner.terrain.resampling import moved, mover, resampled, under_affine
+from drone_fleet_planner.terrain.resampling import index_range, moved, mover, resampled, under_affine
 from drone_fleet_planner.terrain.source import Reading, Source
 from drone_fleet_planner.terrain.voids import fill_small_voids
 from drone_fleet_planner.terrain.window import read_window
@@ -40,7 +40,7 @@ GREATEST_DISTORTION = 0.002
 _LEAST_AREA_M2 = 1.0
 _NOTABLE_DATUM_ERROR_M = 5.0
 _BELOW_SEA_M = -10.0
-_PROBED_ROWS, _PROBED_COLUMNS = 5, 8000
+_PROBED_SAMPLES = 4000
 
 
 class _Site(NamedTuple):
@@ -85,7 +85,8 @@ def ground_on(source: Source, reading: Reading, scenario: Scenario) -> Ground:
     site = _straightened(site, margin_m, reading)
     ground, to_map = _read(site, margin_m, reading), _to_map(site.frame())
     _settle_voids(ground, reading)
-    _check_depth(ground, source, reading)
+    _check_depth(ground, reading)
+    _check_sea(ground, source, area, reading)
     ground = with_zones(
         ground, site.no_fly.mapped(lambda zone: under_affine(zone, to_map)), scenario, reading
     )
@@ -194,9 +195,9 @@ def _note_datum(source: Source, reading: Reading) -> None:
         )
 
 
-def _check_depth(ground: Ground, source: Source, reading: Reading) -> None:
+def _check_depth(ground: Ground, reading: Reading) -> None:
     """Heights above the sea floor would put drones under water."""
-    lowest, highest = float(np.nanmin(ground.heights_m)), float(np.nanmax(ground.heights_m))
+    lowest = float(np.nanmin(ground.heights_m))
     if ground.georeference is None or reading.settings.floor_m is not None:
         return
     if lowest < LOWEST_LAND_M:
@@ -208,18 +209,23 @@ def _check_depth(ground: Ground, source: Source, reading: Reading) -> None:
         reading.note(
             f"The ground goes down to {lowest:,.0f} m. If that is under water, set terrain.floor_m=0."
         )
-    if lowest == highest == 0:
-        if reading.settings.guess_voids and _has_land(source):
+
+
+def _check_sea(ground: Ground, source: Source, area: BaseGeometry, reading: Reading) -> None:
+    """Zeros that stand for a missing tile show it only at their edge, which may be far from the area."""
+    if (
+        ground.georeference is None
+        or reading.settings.floor_m is not None
+        or np.nan_to_num(ground.heights_m).any()
+    ):
+        return
+    column, row = under_affine(area.representative_point(), invert_affine(source.grid_to_crs)).coords[0]
+    for down, across in ((0, _PROBED_SAMPLES), (_PROBED_SAMPLES, 0)) if reading.settings.guess_voids else ():
+        rows = index_range(row - down, row + down, source.shape[0] - 1)
+        columns = index_range(column - across, column + across, source.shape[1] - 1)
+        if np.isnan(source.read(rows, columns)[int(row) - rows.start, int(column) - columns.start]):
             raise InputError(
-                "All the ground in and around the area is at 0 m. That is the sea, or a tile that was "
-                "missing when the terrain was merged. Set terrain.floor_m=0 if it is the sea."
+                "The area lies in a patch at 0 m that ends in a sheer step, as it does where a tile was "
+                "missing when the terrain was merged. Add that tile, or set terrain.floor_m=0 if it is sea."
             )
-        reading.note("All the ground is at 0 m, which elevation files use for the sea.")
-
-
-def _has_land(source: Source) -> bool:
-    """By a few rows, since the file may be vast."""
-    rows, columns = source.shape
-    starts = np.linspace(0, rows - 2, _PROBED_ROWS).astype(int).tolist()
-    across = slice(max(columns - _PROBED_COLUMNS, 0) // 2, min((columns + _PROBED_COLUMNS) // 2, columns))
-    return any(np.nan_to_num(source.read(slice(row, row + 2), across)).any() for row in starts)
+    reading.note("All the ground is at 0 m, which elevation files use for the sea.")

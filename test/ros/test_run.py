@@ -20,6 +20,7 @@ from support.ros_fleet import (
     stations_file,
     wait_for,
 )
+from support.tile_server import land, serving, tile_bytes, tile_path
 
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import load_plan
@@ -185,3 +186,13 @@ def test_a_stopped_run_leaves_its_record_and_no_process(tmp_path, domain, how):
     wait_for(lambda: not set(started) & set(processes_in(domain)), "the orphans to end")
     assert "stopped" in load_mission(record).end_reason
     assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_it_downloads_the_terrain_and_credits_it_in_the_report(tmp_path, domain):
+    (tmp_path / "one.csv").write_text(f"x,y,z\n100,100,{land(36.6, -84.5) + 100:.0f}\n")
+    with serving({tile_path(36, -85): tile_bytes(36, -85)}) as server:
+        site = {"terrain.mirror": server.address, "terrain.cache": "kept", "area.centre": "36.6,-84.5"}
+        settings = [f"--set={key}={value}" for key, value in {**site, "area.size_m": 200}.items()]
+        words = ("--stations", "one.csv", "--terrain", "copernicus", "--profile", "paper", "--hours", "0.005")
+        assert run(tmp_path, domain, *words, *settings)[0] == 0
+    assert "Copernicus WorldDEM-30" in (tmp_path / "out" / "report.html").read_text("utf-8")

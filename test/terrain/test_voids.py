@@ -41,6 +41,8 @@ def test_zeros_where_a_merged_file_lacks_a_tile_are_unknown_even_beside_low_grou
     within = {**short_sighted, "area.centre": (LAT - 0.008, LON + 0.012)}
     assert "terrain.floor_m=0" in refusal(path, within)
     assert not load(path, within, floor_m=0).heights_m.any()
+    shore = write_raster(tmp_path / "b.tif", np.maximum(grid_in()[0][:, ::-1] - 850, 0), transform)
+    assert said(load(shore, within), "for the sea")
 
 
 def test_a_floor_at_zero_with_a_block_on_it_is_ground(tmp_path):
