@@ -37,6 +37,7 @@ from drone_fleet_planner.ros.transport.runtime import Executor
 PATIENCE_S = 150
 # Higher domains use ports that Linux hands out to other programs.
 DOMAINS = range(60, 100)
+STARTED_BY = "DRONE_FLEET_TEST_PID"
 LINE = [(0, 0, 500), (400, 0, 500), (800, 50, 520), (1200, 0, 500), (1600, 0, 500)]
 """Five stations in a row, so that the middle ones relay and tire first."""
 
@@ -84,15 +85,19 @@ def environment_for(domain):
         "PYTHONPATH": os.pathsep.join(filter(None, path)),
         "ROS_DOMAIN_ID": str(domain),
         "ROS_PYTHON_CHECK_FIELDS": "1",
+        STARTED_BY: str(os.getpid()),
     }
 
 
 def processes_in(domain):
-    """The ids of the processes that were started on a domain, whoever is now their parent."""
-    found = []
+    """The ids of the processes that this one started on a domain, whoever is now their parent.
+
+    Tests end these, so somebody else's nodes on the same domain must never be among them.
+    """
+    marks, found = {f"ROS_DOMAIN_ID={domain}".encode(), f"{STARTED_BY}={os.getpid()}".encode()}, []
     for file in Path("/proc").glob("[0-9]*/environ"):
         try:
-            if f"ROS_DOMAIN_ID={domain}".encode() in file.read_bytes().split(b"\0"):
+            if marks <= set(file.read_bytes().split(b"\0")):
                 found.append(int(file.parent.name))
         except OSError:
             continue
