@@ -77,7 +77,7 @@ def _check_returns(plan: Plan) -> None:
     """PX4's geofence does not stop a failsafe's Return."""
     assert plan.ground is not None
     scenario, zones = plan.scenario, plan.ground.no_fly.buffer(-SLACK_M)
-    if scenario.px4.failsafe == "land" or zones.is_empty:
+    if scenario.px4.failsafe == "land" or (zones.is_empty and not plan.ground.ceilings):
         return
     if crossing := [own.drone for own in drone_returns(plan) if own.crosses_zone]:
         raise InfeasibleError(

@@ -27,6 +27,7 @@ from support.px4_store import FENCE, HARDWARE_DEFAULTS, RALLY
 
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.scenario.loading import with_overrides
+from drone_fleet_planner.terrain.ground import Ceiling
 from drone_fleet_planner.vehicles.interface import Fly
 from drone_fleet_planner.vehicles.px4 import check_can_fly, check_can_fly_revision
 from drone_fleet_planner.vehicles.px4_parameters import recommended_parameters
@@ -212,6 +213,13 @@ def test_a_plan_whose_returns_cross_a_zone_flies_only_with_failsafes_that_land()
     check_can_fly(changed(plan, no_fly=zone, **{"px4.failsafe": "land"}))
     values = recommended_parameters(changed(plan, no_fly=zone), 0)
     assert (values["NAV_RCL_ACT"], values["COM_LOW_BAT_ACT"]) == (3, 2)
+
+
+def test_a_plan_whose_returns_climb_through_the_floor_of_a_zone_is_refused():
+    plan = changed(row_plan(), hill=(100, 200, 20))
+    over_the_pad = Ceiling(shapely.box(80, 80, 120, 110), 45.0)
+    with pytest.raises(InfeasibleError, match="across a no-fly zone"):
+        check_can_fly(replace(plan, ground=replace(plan.ground, ceilings=(over_the_pad,))))
 
 
 def test_swaps_past_a_zone_are_refused():
