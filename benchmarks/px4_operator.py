@@ -1,11 +1,13 @@
 """An operator of `drone-fleet run`, who follows the fleet and calls its services over ROS 2."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import rclpy
@@ -31,7 +33,7 @@ class Operator:
         self.heard: dict[int, list[Heard]] = {}
         self.orders: dict[tuple[int, int], Order] = {}
         """By drone and number."""
-        self._run, self._patience_s, self._swaps = run, patience_s, 0
+        self.run, self._patience_s, self._swaps = run, patience_s, 0
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
         self._swap, self._recall = names.FLEET_REQUEST_SWAP.client(node), names.FLEET_RECALL.client(node)
@@ -42,18 +44,19 @@ class Operator:
     def wait_until(self, condition: Callable[[], bool]) -> None:
         deadline_s = time.monotonic() + self._patience_s
         while True:
-            ended = self._run.poll() is not None
+            ended = self.run.poll() is not None
             if condition():
                 return
             if ended or time.monotonic() > deadline_s:
                 phases = {drone: heard[-1].report.phase.name for drone, heard in self.heard.items()}
-                raise RuntimeError(f"The fleet got no further than {phases}; exit status {self._run.poll()}.")
+                raise RuntimeError(f"The fleet got no further than {phases}; exit status {self.run.poll()}.")
             self._executor.spin_once(timeout_sec=0.05)
 
+    def all_are(self, phase: Phase, drones: Sequence[int]) -> bool:
+        return all(d in self.heard and self.heard[d][-1].report.phase == phase for d in drones)
+
     def wait_for(self, phase: Phase, drones: Sequence[int]) -> None:
-        self.wait_until(
-            lambda: all(d in self.heard and self.heard[d][-1].report.phase == phase for d in drones)
-        )
+        self.wait_until(lambda: self.all_are(phase, drones))
 
     def swap(self, first: int, second: int) -> None:
         swaps = self._swaps
@@ -63,8 +66,21 @@ class Operator:
     def end_the_watch(self) -> int:
         """Recall everyone, and return the run's exit status."""
         self._ask(self._recall, "The watch is ending", all=True)
-        self.wait_until(lambda: self._run.poll() is not None)
-        return self._run.returncode
+        self.wait_until(lambda: self.run.poll() is not None)
+        return self.run.returncode
+
+    def process(self, role: str) -> int:
+        return next(
+            pid for pid in self._children() if f"\0{role}\0" in Path(f"/proc/{pid}/cmdline").read_text()
+        )
+
+    def kill_everything(self) -> None:
+        """As when the computer loses its power."""
+        for pid in (self.run.pid, *self._children()):
+            os.kill(pid, signal.SIGKILL)
+
+    def _children(self) -> list[int]:
+        return list(map(int, Path(f"/proc/{self.run.pid}/task/{self.run.pid}/children").read_text().split()))
 
     def _ask(self, client: Any, enough: str = "", **fields: Any) -> None:
         """A recall that one drone cannot obey is not accepted, so words in the answer may be `enough`."""

@@ -3,11 +3,22 @@
 import os
 import signal
 import subprocess
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from drone_fleet_planner.vehicles.px4_sitl import SitlProcess
+
+PATIENCE_S = 1800
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    deadline_s = time.monotonic() + PATIENCE_S
+    while not condition():
+        if time.monotonic() > deadline_s:
+            raise TimeoutError("The autopilots got no further.")
+        time.sleep(0.02)
 
 
 @contextmanager
@@ -28,8 +39,7 @@ def running(processes: Sequence[SitlProcess]) -> Iterator[None]:
         yield
 
 
-def px4_shell(px4_folder: Path, instance: int, module: str, *words: str) -> None:
+def px4_shell(px4_folder: Path, instance: int, module: str, *words: str) -> str:
     program = px4_folder / f"build/px4_sitl_default/bin/px4-{module}"
-    subprocess.run(
-        [program, "--instance", str(instance), *words], check=True, capture_output=True, timeout=30
-    )
+    command = [str(program), "--instance", str(instance), *words]
+    return subprocess.run(command, check=True, capture_output=True, text=True, timeout=30).stdout

@@ -15,7 +15,7 @@ from drone_fleet_planner.terrain.georeference import Georeference
 
 TRUTH_PORT = 19410
 """Instance i sends its true state to this port plus i."""
-_MESSAGE_ID, _MICROSECONDS = slice(7, 10), slice(10, 18)
+MESSAGE_ID, _MICROSECONDS = slice(7, 10), slice(10, 18)
 
 
 class Sample(NamedTuple):
@@ -62,7 +62,7 @@ class Truth:
         while not self._stopping.is_set():
             for listener in select.select(self._sockets, [], [], 0.1)[0]:
                 packet, instance = listener.recv(2048), self._sockets.index(listener)
-                kind = int.from_bytes(packet[_MESSAGE_ID], "little")
+                kind = int.from_bytes(packet[MESSAGE_ID], "little")
                 # There are 200 motor commands a second, which are not worth decoding in full.
                 if kind == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
                     self._clocks_s[instance] = int.from_bytes(packet[_MICROSECONDS], "little") / 1e6

@@ -2,7 +2,6 @@
 
 import json
 import os
-from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -10,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from support.mission_files import mavsdk_system
 from support.px4_site import distance_to_path_m, row_plan, wait_until
 from support.sample_plans import ridge_plan
 
 from benchmarks.px4_processes import px4_shell, running
+from benchmarks.px4_upload import mavsdk_system, start_mission
 from drone_fleet_planner.export.px4_timing import autopilot_cycle_s, px4_pace
 from drone_fleet_planner.export.qgc import write_missions
 from drone_fleet_planner.export.sorties import plan_sorties
@@ -35,13 +34,10 @@ pytestmark = [
 
 def fly(system, path):
     """Rows of time, latitude, longitude, altitude, heading and gimbal pitch, until PX4 disarms."""
-    from mavsdk.plugins import action, mavlink_direct, mission_raw, telemetry
+    from mavsdk.plugins import mavlink_direct, telemetry
 
-    missions, state = mission_raw.MissionRaw(system), telemetry.Telemetry(system)
-    wait_until(lambda: state.health().is_armable and state.health().is_home_position_ok, 120)
-    imported = missions.import_qgroundcontrol_mission(str(path))
-    missions.upload_geofence(imported.geofence_items)
-    missions.upload_mission(imported.mission_items)
+    state = telemetry.Telemetry(system)
+    start_mission(system, path)
     rows, gimbal_deg, direct = [], [0.0], mavlink_direct.MavlinkDirect(system)
     px4_shell(Path(PX4_FOLDER), 0, "mavlink", "stream", "-u", "14580", "-s", GIMBAL_ATTITUDE, "-r", "10")
 
@@ -55,16 +51,6 @@ def fly(system, path):
         angles_deg = (attitude.yaw_deg, gimbal_deg[-1])
         rows.append((attitude.timestamp_us / 1e6, *place, position.absolute_altitude_m, *angles_deg))
 
-    def enters_mission_mode():
-        with suppress(mission_raw.MissionRawError):
-            missions.start_mission()
-        return state.flight_mode() == telemetry.FlightMode.MISSION
-
-    # PX4 refuses the mode until it has checked the mission, and leaves it again on arming.
-    wait_until(enters_mission_mode)
-    wait_until(lambda: state.health().is_armable)
-    action.Action(system).arm()
-    missions.start_mission()
     state.subscribe_position(record)
     wait_until(state.in_air, 60)
     wait_until(lambda: not state.armed(), 900)
