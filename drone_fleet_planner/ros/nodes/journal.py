@@ -60,7 +60,7 @@ class Entry(NamedTuple):
 class Journal:
     """A file that is only added to, so that a kill or a power cut costs at most its end."""
 
-    def __init__(self, out: Path, on_failure: Callable[[str], None]) -> None:
+    def __init__(self, out: Path, on_failure: Callable[[str], object]) -> None:
         self._path, self._on_failure = out / JOURNAL, on_failure
         self._has_failed = False
         self._file: Any = None

@@ -78,7 +78,7 @@ class MissionRecord:
         feed: PlanFeed,
         journal: Journal,
         out: Path,
-        warn: Callable[[str], None],
+        warn: Callable[[str], object],
     ) -> None:
         self.live = _Record(context)
         self.kept_time: msg.MissionTime | None = None

@@ -80,7 +80,8 @@ class Replanner:
         if self._is_planning:
             return Outcome(Answer.BUSY, "Another replan is under way. Wait for it, or cancel it.")
         executor = self._node.executor
-        done: Future = Future(executor=executor)
+        assert executor is not None
+        done: Any = Future(executor=executor)
 
         def work() -> None:
             done.set_result(self._outcome(request, progress))

@@ -118,4 +118,4 @@ def _typed(field: Field[Any], given: Given) -> Any:
         raise InputError(f"{name} is {shown(value)}, which {error}.") from error
     if kind is int and not number.is_integer():
         raise InputError(f"{name} must be a whole number, not {shown(value)}.")
-    return kind(number)
+    return int(number) if kind is int else number
