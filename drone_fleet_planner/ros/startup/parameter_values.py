@@ -102,6 +102,8 @@ def _typed(field: Field[Any], given: Given) -> Any:
         raise InputError(
             f"{name} takes {'a list of texts' if kind is tuple else 'one value'}, not {shown(value)}."
         )
+    if any("\ufffd" in item for item in items):
+        raise InputError(f"{name} has a letter that cannot be read. Save the file as UTF-8.")
     if kind is tuple:
         return tuple(filter(None, items))
     if kind is bool:

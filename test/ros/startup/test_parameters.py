@@ -120,6 +120,12 @@ def test_a_file_that_is_not_a_parameter_file_is_refused(text, tmp_path):
         read_parameter_file(tmp_path / "p.yaml")
 
 
+def test_a_folder_is_not_misnamed_from_a_legacy_code_page(tmp_path):
+    (tmp_path / "p.yaml").write_bytes("planner:\n  ros__parameters:\n    out: côte\n".encode("cp1252"))
+    with pytest.raises(InputError, match="UTF-8"):
+        planner_from("--params-file", tmp_path / "p.yaml")
+
+
 def test_each_process_reads_back_what_it_was_described_with():
     words = (
         "--namespace",
