@@ -72,13 +72,13 @@ def plans(names):
     ground, scenario = touring(names[0], 3, **{"placement.effort": 0.01})
     plan_fleet(scenario, ground=ground)  # compile before timing
     columns = "Stations", "Views", "Relays", "Revisit", "Lawnmower", "Times as often", "Proved", "Brute force"
-    print_header("Terrain", "Drones", *columns, "Time")
+    print_header("Terrain", "Drones", *columns, "CPU time")
     for name in names:
         for drones in FLEETS:
-            start = time.perf_counter()
+            start = time.process_time()
             ground, scenario = touring(name, drones)
             plan = plan_fleet(scenario, ground=ground)
-            seconds, mower_s = time.perf_counter() - start, lawnmower_s(ground, scenario, drones)
+            seconds, mower_s = time.process_time() - start, lawnmower_s(ground, scenario, drones)
             verdict, cameras = verify_plan(plan), plan.stations[: len(plan.camera_poses)]
             assert verdict.passed, verdict.failures
             checked = checked_share(name, ground, scenario, plan.camera_poses, [s.views for s in cameras])
