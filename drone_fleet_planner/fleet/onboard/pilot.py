@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from drone_fleet_planner.energy.battery import Battery
 from drone_fleet_planner.energy.power import Trip, reserve_j, trip_along
 from drone_fleet_planner.fleet.onboard.looks import LookLog
+from drone_fleet_planner.fleet.onboard.stale_state import forgotten_orders, misplacement
 from drone_fleet_planner.fleet.protocol.ledger import (
     NEVER,
     NO_STATION,
@@ -62,12 +63,15 @@ class Pilot:
         self._needs_go_ahead = False
         self._handled = state.phase == Phase.GROUNDED
         """The vehicle or its node was off while on the pad, so someone may have it in their hands."""
+        self._has_landed = False
+        """It has come down in the course of the watch, so someone may be walking up to it."""
         self._reading: float | None = None
         self._me, self._context, self._battery = me, context, battery
         self._scenario = context.plan.scenario
         self._battery_change_s = self._scenario.relief.battery_change_s
         self.looks = LookLog(self._scenario.camera)
         self._resuming = state.phase in MOVING
+        self._is_located = False
         self._unaimed = state.phase == Phase.HOLDING and bool(state.post.view_poses)
         self._considered: Ledger | None = None
         self._consider_s = 0.0
@@ -75,10 +79,9 @@ class Pilot:
 
     @property
     def awaits_go_ahead(self) -> bool:
-        phase = self.state.phase
-        return self._needs_go_ahead and (
-            phase == Phase.CHANGING_BATTERY or (phase == Phase.GROUNDED and self._handled)
-        )
+        if not self._needs_go_ahead or self.state.phase != Phase.GROUNDED:
+            return self._needs_go_ahead and self.state.phase == Phase.CHANGING_BATTERY
+        return self._handled or (self._has_landed and self._battery.usable_j >= self._context.worthwhile_j)
 
     def take_go_ahead(self) -> str:
         """Act on an operator's go-ahead. Returns why not, as the end of a sentence, or nothing."""
@@ -101,7 +104,7 @@ class Pilot:
             self._battery.change(self._reading)
         if changing:
             self._on(PilotEvent.BATTERY_CHANGED)
-        self._handled = False
+        self._handled = self._has_landed = False
         return ""
 
     def account(self, now_s: float, telemetry: Telemetry, period_end_s: float) -> None:
@@ -141,7 +144,7 @@ class Pilot:
 
     def steer(self, now_s: float, telemetry: Telemetry, ledger: Ledger) -> Fly | None:
         state, self.wake_s = self.state, math.inf
-        if state.phase != Phase.FAULT and (fault := telemetry.fault or self._lost_state_fault(ledger)):
+        if state.phase != Phase.FAULT and (fault := telemetry.fault or self._stale_fault(telemetry, ledger)):
             self._on(PilotEvent.FAULT)
             state.post, state.fault = NO_STATION, fault
         if state.phase in (Phase.FAULT, Phase.EXHAUSTED):
@@ -157,7 +160,7 @@ class Pilot:
             return self._resume(telemetry)
         # A new node waits for the fleet's ledger, which shows whether this drone had orders before.
         if state.phase != Phase.HOLDING and (state.phase != Phase.STARTING or ledger.version.term):
-            self._notice_arrival(now_s, telemetry)
+            self._notice_arrival(now_s, telemetry, ledger)
         if state.phase == Phase.HOLDING and self._must_go_home(now_s, ledger):
             return self._go_home(ledger)
         if state.phase == Phase.FLYING and self._is_on_its_lane() and self._must_turn_round(now_s, ledger):
@@ -192,14 +195,16 @@ class Pilot:
     def _on(self, event: PilotEvent) -> None:
         self.state.phase = next_phase(self.state.phase, event)
 
-    def _lost_state_fault(self, ledger: Ledger) -> str:
+    def _stale_fault(self, telemetry: Telemetry, ledger: Ledger) -> str:
         state = self.state
-        order = ledger.order_for(self._me) if state.first_step and ledger is not self._considered else None
-        if order and order.for_step < state.first_step and order.number != state.order_number:
-            return "its node has lost its memory of this mission"
-        return ""
+        if telemetry.ready and not self._is_located:
+            self._is_located = True
+            if fault := misplacement(state.phase, state.order, telemetry):
+                return fault
+        order = None if ledger is self._considered else ledger.order_for(self._me)
+        return forgotten_orders(order, range(state.first_step, state.step + 1), state.order_number)
 
-    def _notice_arrival(self, now_s: float, telemetry: Telemetry) -> None:
+    def _notice_arrival(self, now_s: float, telemetry: Telemetry, ledger: Ledger) -> None:
         state = self.state
         arrived = telemetry.finished == state.step
         if state.phase == Phase.FLYING and arrived and state.order:
@@ -209,6 +214,7 @@ class Pilot:
             self._on(PilotEvent.FAULT)
             state.fault = "it was already flying when its node first started"
         elif state.phase == Phase.STARTING or (state.phase == Phase.HOMING and arrived):
+            self._has_landed = state.phase == Phase.HOMING and not (state.recalled or ledger.ended)
             self._on(PilotEvent.READY if state.phase == Phase.STARTING else PilotEvent.LANDED)
             state.pad, state.since_s = telemetry.position, now_s
         elif (
@@ -316,7 +322,7 @@ class Pilot:
         homing = state.phase == Phase.HOMING
         if homing and not telemetry.airborne:
             self._on(PilotEvent.LANDED)
-            state.since_s = self._battery.charge.time_s
+            state.since_s, self._handled = self._battery.charge.time_s, True
             return None
         path = remainder_of(state.order.home if homing else state.order.route, telemetry.position)
         post = state.order.post
