@@ -7,15 +7,17 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from support.fleets import ask_for_swap, coordinators, holding, pilot_state, wait_for
-from support.landscapes import hills
+from support.landscapes import gimbal_settings, hills, random_points
 from support.real_vehicles import RealFleet
-from support.sweeping_fleets import held_views, recomputed, share_at
+from support.sweeping_fleets import FROM_PADS, held_views, longest_wait_anywhere_s, recomputed, share_at
 from support.touring_fleets import SPOTS, touring_plan
 
+from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.fleet.protocol.messages import Answer, Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import is_sound
+from drone_fleet_planner.planning import plan_fleet
 from drone_fleet_planner.records.mission import fresh_for_s
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.simulation.event_loop import Simulation
@@ -107,6 +109,17 @@ def test_three_hours_with_relief_keep_the_plans_revisit_time():
     assert all(drone.landed and min(drone.track.energy_j) > 4500 for drone in mission.drones)
 
 
+def test_a_searched_tour_keeps_its_revisit_time_on_all_of_its_ground_once_it_is_sized():
+    request = {"placement__drones": 1, "coverage__revisit_s": "least", "placement__effort": 0.02}
+    quiet = {"radio__rate_bps": 1e4, "mission__routing": "min-energy", "protocol__heartbeat_s": 6}
+    scenario = gimbal_settings(**request, **quiet, **FROM_PADS, battery__capacity_j=25_000)
+    plan = plan_fleet(scenario, ground=hills(1, nodes=31, relief_m=150))
+    sizing = size_fleet(plan, 0.3)
+    assert plan.tours and kinds(sizing.mission).count("relief") >= 2
+    wait_s = longest_wait_anywhere_s(plan, sizing.mission, *random_points(plan.ground.area, 1000), 60)
+    assert wait_s == pytest.approx(plan.revisit_s, rel=0.1)
+
+
 def test_a_lap_that_outlasts_a_battery_is_carried_on_from_where_it_stopped():
     plan = touring_plan(
         ONE_TOUR,
@@ -142,6 +155,18 @@ def test_a_relief_that_must_set_out_a_lap_ahead_still_leaves_no_gap():
     mission = FaultySimulation(context, 0).run()
     assert kinds(mission).count("relief") >= 2 and mission.gap_s == 0
     assert mission.longest_wait_s < 1.1 * plan.revisit_s
+
+
+@pytest.mark.parametrize("duration_s", [220, 280])
+def test_the_last_batteries_are_not_passed_back_and_forth(duration_s):
+    """Legs draw far more than hovering does here, so a spare lasts less long than it would on a station."""
+    plan = touring_plan(
+        ONE_TOUR, airframe__motion_power_w=60, battery__capacity_j=24_000,
+        relief__spares=1, mission__duration_s=duration_s,
+    )  # fmt: skip
+    mission = simulate(plan)
+    assert mission.end_reason == "the watch lasted as long as asked" and mission.gap_s == 0
+    assert kinds(mission).count("relief") == 1
 
 
 def test_weak_batteries_in_a_wind_are_relieved_in_time():
@@ -180,6 +205,25 @@ def test_the_survivor_of_two_tours_every_station(lost):
     simulation.crash(lost, None)
     fly_on(simulation, 40)
     assert visited(*fly_on(simulation, 280)) == ALL
+
+
+def test_the_summary_gives_the_revisit_time_after_a_loss(capsys):
+    plan = touring_plan()
+    simulation = flying(plan)
+    simulation.crash(1, None)
+    mission, _ = fly_on(simulation, 60)
+    print_mission(plan, mission)
+    ((_, shared_s),) = mission.revisits
+    assert f"revisit time to {shared_s:.0f} s" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_recall_that_reaches_the_drones_one_by_one_is_not_taken_for_a_loss():
+    simulation = flying(touring_plan())
+    simulation.hosts[1].drone.recall(simulation.now_s)
+    wait_for(simulation, lambda: simulation.recorder.ledger.revisit_s)
+    simulation.recall_all()
+    mission = simulation.run()
+    assert not mission.revisits and not mission.warnings
 
 
 def test_a_spare_takes_a_lost_drones_tour_from_where_it_stopped():

@@ -50,24 +50,42 @@ def held_views(plan, mission):
                 yield end_s, end_s, tuple(point), (heading_deg, pitch_deg)
 
 
-def recomputed(plan, mission, x, y, times_s, window_s):
-    """By brute force on the points x, y: the fresh share at each time, and the longest wait."""
-    seen_from = cache(lambda point, view: sees(plan.ground, plan.scenario, point, [view], x, y, 60))
+def _sight(plan, x, y, steps):
+    return cache(lambda point, view: sees(plan.ground, plan.scenario, point, [view], x, y, steps))
+
+
+def _looks(plan, mission, seen_from):
+    """The starts, ends and places of the views held during the watch, and what each saw."""
     held = sorted(row for row in held_views(plan, mission) if row[0] <= mission.lifetime_s)
     starts_s, ends_s = np.array([row[:2] for row in held]).T
-    seen = np.array([seen_from(*row[2:]) for row in held])
+    return starts_s, ends_s, {row[2] for row in held}, np.array([seen_from(*row[2:]) for row in held])
+
+
+def _longest_wait_s(starts_s, ends_s, seen, until_s):
+    """Ground that is never seen waits for the whole watch."""
+    waits_s = []
+    for looks in np.unique(seen, axis=1).T:
+        next_s = np.append(starts_s[looks][1:], until_s)
+        waits_s.append((next_s - np.maximum.accumulate(ends_s[looks])).max() if looks.any() else until_s)
+    return max(waits_s)
+
+
+def longest_wait_anywhere_s(plan, mission, x, y, steps):
+    """By brute force on all of the points x, y, for a plan that claims all of its ground."""
+    starts_s, ends_s, _, seen = _looks(plan, mission, _sight(plan, x, y, steps))
+    return _longest_wait_s(starts_s, ends_s, seen, mission.lifetime_s)
+
+
+def recomputed(plan, mission, x, y, times_s, window_s):
+    """By brute force on the points x, y: the fresh share at each time, and the longest wait."""
+    seen_from = _sight(plan, x, y, 60)
+    starts_s, ends_s, held_at, seen = _looks(plan, mission, seen_from)
     shares = [seen[(starts_s <= t) & (t < ends_s + window_s)].any(axis=0).mean() for t in times_s]
     planned, margin_m = np.zeros(len(x), dtype=bool), plan.scenario.coverage.position_margin_m
     for station in plan.stations:
-        places = {station.pose.point} | {
-            row[2] for row in held if dist(row[2], station.pose.point) <= margin_m
-        }
+        places = {station.pose.point} | {p for p in held_at if dist(p, station.pose.point) <= margin_m}
         planned |= np.all([np.any([seen_from(p, v) for v in station.views], axis=0) for p in places], axis=0)
-    waits_s = []
-    for looks in np.unique(seen[:, planned], axis=1).T:
-        next_s = np.append(starts_s[looks][1:], mission.lifetime_s)
-        waits_s.append((next_s - np.maximum.accumulate(ends_s[looks])).max())
-    return np.array(shares), max(waits_s)
+    return np.array(shares), _longest_wait_s(starts_s, ends_s, seen[:, planned], mission.lifetime_s)
 
 
 def share_at(mission, times_s):

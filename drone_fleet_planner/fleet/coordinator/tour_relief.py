@@ -73,7 +73,9 @@ class TourForecast:
 
     def __init__(self, builder: LedgerBuilder, tour: MissionTour, spare: DroneStatus, slack_s: float) -> None:
         self.drone = builder.drones[tour.drones[-1]]
-        self._builder, self._tour, self._spare, self._slack_s = builder, tour, spare, slack_s
+        self._builder, self._tour, self._slack_s = builder, tour, slack_s
+        assert spare.report is not None
+        self._spare_pad = spare.report.pad
         self._visits = self._forecast()
 
     @property
@@ -83,6 +85,9 @@ class TourForecast:
             return None
         context, last = self._builder.context, self._visits[-1]
         planned = last.station
+        # A spare that is wrongly thought able to last to the end is sent early, and must be relieved in turn.
+        steps = _steps(context, self._tour.stations, self._spare_pad, self._spare_pad).values()
+        last_step_j = max(step.needed_j for step in steps) - context.reserve_j
         return Need(
             leave_s=last.due_s,
             station=self._builder.planned_station(self._tour.stations[0]).id,
@@ -90,8 +95,8 @@ class TourForecast:
             lead_s=last.due_s - max(visit.launch_s for visit in self._visits),
             home_s=max(context.trips_home[station].time_s for station in self._tour.stations)
             + self._builder.scenario.flight.landing_s,
-            round_trip_j=context.sortie_j(planned) - context.reserve_j,
-            power_w=float(context.station_power_w[planned]),
+            round_trip_j=TRIP_ALLOWANCE * context.trips_out[planned].energy_j + last_step_j,
+            power_w=sum(step.energy_j for step in steps) / sum(step.leg_s + step.visit_s for step in steps),
         )
 
     def send(self, spare: DroneStatus) -> bool:
@@ -123,8 +128,7 @@ class TourForecast:
         if drone.phase != Phase.HOLDING:
             busy_s += context.round_s(here)
         time_s, energy_j = builder.now_s + busy_s, drone.energy_j(builder.now_s) - self._busy_j(here, busy_s)
-        assert self._spare.report is not None
-        steps = _steps(context, self._tour.stations, drone.report.pad, self._spare.report.pad)
+        steps = _steps(context, self._tour.stations, drone.report.pad, self._spare_pad)
         station = here.planned
         visits: list[Visit] = []
         while len(visits) < LONGEST_FORECAST:

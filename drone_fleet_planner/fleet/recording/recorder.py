@@ -49,6 +49,7 @@ class Recorder:
         self._active_s = self._now_s = self._heard_s = 0.0
         self._has_views = any(station.views for station in context.stations)
         self._camera_faults: dict[int, str] = {}
+        self._below_reserve: set[int] = set()
         self._revisits: list[tuple[float, float]] = []
         self._weak: dict[tuple[int, int], str] = {}
         """By drone and count of battery changes, the warning that the battery is weak."""
@@ -99,6 +100,9 @@ class Recorder:
         if last and report.phase in ALOFT and (report.unready_s == NEVER) != (last.unready_s == NEVER):
             what = "is in touch again" if report.unready_s == NEVER else "is out of touch with its node"
             self._note(time_s, "link", drone, f"The vehicle of drone {drone} {what}.")
+        has_flown = report.phase in ALOFT or (last is not None and last.phase in ALOFT)
+        if has_flown and self._context.has_pads and report.energy_j < self._context.reserve_j:
+            self._below_reserve.add(drone)
         capacity_j = self._context.plan.scenario.battery.capacity_j
         if report.shortfall_j >= WEAK_SHARE * capacity_j and report.phase != Phase.CHANGING_BATTERY:
             battery = (drone, self.histories[drone].changes)
@@ -251,17 +255,13 @@ class Recorder:
                     f"last heard at x {last.position[0]:.0f} m, y {last.position[1]:.0f} m" if last else ""
                 )
                 warnings.append(f"Drone {drone} was lost: {(last and last.fault) or where or 'never heard'}.")
-            elif (
-                last
-                and self._context.has_pads
-                and last.tally.flight_j
-                and last.energy_j < self._context.reserve_j
-            ):
+            elif drone in self._below_reserve:
                 warnings.append(f"Drone {drone} went below its reserve.")
         if self._revisits:
             longest_s = max(revisit_s for _, revisit_s in self._revisits)
             warnings.append(
-                f"Too few drones had to share the tours, which took the revisit time to {longest_s:.0f} s."
+                "The drones that were left had to share the stations, which took the revisit time "
+                f"to {longest_s:.0f} s."
             )
         warnings += {drone: text for (drone, _), text in reversed(self._weak.items())}.values()
         return warnings + [
@@ -291,7 +291,11 @@ class Recorder:
                         fresh,
                         f"Drone {fresh} will relieve drone {tired} from station {start}.",
                     )
-        if ledger.revisit_s != before.revisit_s:
+        if ledger.ended:
+            # A recall of the fleet reaches its drones one by one, and the last are given tours never flown.
+            flown_s = ledger.end_s - self._context.silence_s
+            self._revisits = [revisit for revisit in self._revisits if revisit[0] < flown_s]
+        elif ledger.revisit_s != before.revisit_s:
             self._revisits.append((now_s, ledger.revisit_s or planned_s))
             text = (
                 f"The drones that are left share all the stations. The revisit time is now "

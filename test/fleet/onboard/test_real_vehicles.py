@@ -8,6 +8,8 @@ from support.landscapes import flat
 from support.real_vehicles import RealFleet
 
 from drone_fleet_planner.energy.gauge import DrainMeter
+from drone_fleet_planner.fleet.onboard.drone import Drone
+from drone_fleet_planner.fleet.onboard.host import DroneHost
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
 
 RESERVE_SHARE = 0.15
@@ -173,3 +175,34 @@ def test_a_spare_that_was_switched_off_waits_for_a_go_ahead():
     assert pilot_state(simulation, 1).phase == Phase.GROUNDED
     assert go_ahead(simulation, 1).answer == Answer.ACCEPTED
     wait_for_phase(simulation, 1, Phase.HOLDING)
+
+
+def test_a_vehicle_that_landed_while_its_node_was_down_waits_for_a_go_ahead():
+    simulation = fleet(options={"needs_go_ahead": True})
+    wait_for_phase(simulation, 0, Phase.HOMING)
+    saved = simulation.saved_states[0]
+    vehicle = simulation.vehicles[0]
+    host = DroneHost(Drone(0, simulation.context, vehicle.due_s(), saved), vehicle, lambda state: None)
+    host.tick(vehicle.due_s())
+    assert host.drone.pilot.state.phase == Phase.GROUNDED and host.drone.pilot.awaits_go_ahead
+
+
+def test_a_landing_below_the_reserve_is_warned_of_though_a_later_battery_was_sound():
+    simulation = fleet(relief__batteries=1, battery__capacity_j=50_000)
+    wait_for_phase(simulation, 0, Phase.HOMING)
+    simulation.vehicles[0].share -= 0.1
+    mission = simulation.run()
+    assert kinds(mission).count("landed") == 2 and mission.drones[0].energy_left_j > RESERVE_SHARE * 50_000
+    assert "Drone 0 went below its reserve." in mission.warnings
+
+
+def test_a_vehicle_that_has_landed_takes_off_again_only_on_a_go_ahead():
+    simulation = fleet(options={"needs_go_ahead": True}, relief__spares=1, mission__duration_s=700)
+    wait_for_phase(simulation, 0, Phase.HOMING)
+    wait_for_phase(simulation, 0, Phase.GROUNDED)
+    simulation.hosts[1].drone.recall(simulation.now_s)
+    simulation.advance(until_s=simulation.now_s + 100)
+    assert pilot_state(simulation, 0).phase == pilot_state(simulation, 1).phase == Phase.GROUNDED
+    assert [history.last.awaits_go_ahead for history in simulation.recorder.histories] == [True, False]
+    assert go_ahead(simulation).answer == Answer.ACCEPTED
+    wait_for_phase(simulation, 0, Phase.HOLDING)
