@@ -1,6 +1,7 @@
 """Seeded missions through bad links, partitions and crashes: python -m benchmarks.faults [SEEDS] [SET]"""
 
 import argparse
+import gc
 import sys
 import time
 from collections import Counter
@@ -19,7 +20,10 @@ SHARED_COLUMNS = {
     "lost": "Drones lost",
     "rejoined": "Rejoined",
     "relief": "Reliefs",
+    "pairs": "Fleets of two",
+    "wind": "In wind",
     "weak": "With weak batteries",
+    "disk full": "With a full disk",
     "brought home": "Drones on their pads at the end",
 }
 COLUMNS = {
@@ -47,6 +51,7 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.seeds)
+    gc.freeze()
     with ProcessPoolExecutor(arguments.jobs) as pool:
         total = sum(pool.map(partial(judged, arguments.set == "tours"), seeds, chunksize=50), Counter())
     columns = {"violations": "Violations", **COLUMNS[arguments.set]}

@@ -1,3 +1,5 @@
+from functools import cache, partial
+
 import pytest
 from support.fault_trials import run_fault_trial
 from support.fleets import (
@@ -11,27 +13,33 @@ from support.fleets import (
 )
 
 from drone_fleet_planner.energy.battery import Battery
+from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
+from drone_fleet_planner.fleet.coordinator.paths import PathFinder
 from drone_fleet_planner.fleet.onboard.pilot import Pilot
 from drone_fleet_planner.fleet.protocol.election import Election
 from drone_fleet_planner.fleet.protocol.ledger import SwapStage, Task
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
+from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.simulation.invariants import InvariantError
+
+CASES = ("pairs", "wind", "weak", "disk full")
 
 
 @pytest.mark.parametrize("first_seed", range(0, 216, 72))
 @pytest.mark.slow
 def test_the_invariants_hold_through_seeded_faults(first_seed):
     tallies = [run_fault_trial(seed) for seed in range(first_seed, first_seed + 72)]
-    for happening in ("swaps completed", "swaps undone", "lost", "rejoined", "relief", "weak"):
+    for happening in ("swaps completed", "swaps undone", "lost", "rejoined", "relief", *CASES):
         assert sum(tally[happening] for tally in tallies), f"no trial had {happening}"
 
 
 @pytest.mark.slow
 def test_they_hold_for_touring_fleets():
     tallies = [run_fault_trial(seed, touring=True) for seed in range(84)]
-    for happening in ("legs", "revisit", "lost", "rejoined", "relief", "battery", "weak", "brought home"):
+    for happening in ("legs", "revisit", "lost", "rejoined", "relief", "battery", "brought home", *CASES):
         assert sum(tally[happening] for tally in tallies), f"no trial had {happening}"
 
 
@@ -106,9 +114,34 @@ def the_reading_is_ignored(monkeypatch):
     monkeypatch.setattr(Battery, "read", lambda self, share, airborne: None)
 
 
+def the_wind_is_ignored(monkeypatch):
+    @cache
+    def calm(context):
+        return cache(partial(trip_along, with_overrides(context.plan.scenario, {"wind.speed_m_s": 0})))
+
+    monkeypatch.setattr(MissionContext, "trip", lambda self, *paths: calm(self)(sum(paths, ())))
+
+
+def legs_sag(monkeypatch):
+    def route(self, start, goal, reserved):
+        return start, (*start[:2], start[2] - 80), goal
+
+    monkeypatch.setattr(PathFinder, "route", route)
+
+
+def nobody_goes_home(monkeypatch):
+    monkeypatch.setattr(Pilot, "_must_go_home", lambda self, now_s, ledger: False)
+
+
 @pytest.mark.parametrize(
     ("sabotage", "complaint"),
-    [(nobody_waits_for_a_confirmation, "too close|apart"), (the_reading_is_ignored, "below its reserve")],
+    [
+        (nobody_waits_for_a_confirmation, "too close|apart"),
+        (the_reading_is_ignored, "below its reserve"),
+        (legs_sag, "above the ground"),
+        (nobody_goes_home, "has not landed"),
+        (the_wind_is_ignored, "below its reserve"),
+    ],
 )
 @pytest.mark.slow
 def test_it_catches_a_touring_fleet_that_is_broken_on_purpose(monkeypatch, sabotage, complaint):

@@ -1,6 +1,5 @@
 """One drone flies 1,500 m due east of its launch point, and back."""
 
-
 import numpy as np
 import pytest
 from support.fleets import QUIET, context_at, plan_at

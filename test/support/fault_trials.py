@@ -3,10 +3,11 @@
 from collections import Counter
 from copy import copy
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from random import Random
 
 from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state, scattered
+from support.flight_rules import SLACK_M, heights_above
 from support.landscapes import hills
 from support.real_vehicles import RealFleet
 from support.sweeping_fleets import all_round
@@ -24,6 +25,8 @@ from drone_fleet_planner.simulation.invariants import InvariantError
 FAULT_BEATS, TOURING_FAULT_BEATS = 70, 50
 RECOVERY_BEATS = 150
 LANDING_BEATS = 100
+# While a drone cannot be commanded it hovers or flies on, and may have that much further to come back.
+OVERSTAY_POWERS = 3
 KINDS = 18
 # Two drones: aloft with no ground station, aloft with one, from pads, and one with a spare.
 PAIRS = {12: 0, 13: 1, 14: 5, 15: 9, 16: 6, 17: 10}
@@ -42,7 +45,7 @@ TOURING_KINDS = 3 * len(TOURS)
 
 
 def _wind(kind):
-    return {"wind__speed_m_s": 8 * (kind % 2), "wind__from_deg": 67 * kind % 360}
+    return {"wind__speed_m_s": 12 * (kind % 2), "wind__from_deg": 67 * kind % 360}
 
 
 @cache
@@ -138,7 +141,13 @@ def run_fault_trial(seed, sweeping=False, touring=False):
         happenings += ["brought home"] * _check_landings(simulation)
     if seed % 10 == 0:
         simulation.run(until_s=0)
-    return Counter(happenings, legs=simulation.legs, weak=simulation.weak)
+    cases = {
+        "pairs": context.drone_count == 2,
+        "wind": context.plan.scenario.wind.speed_m_s > 0,
+        "weak": simulation.weak,
+        "disk full": any("cannot save" in notice for notice in simulation.notices),
+    }
+    return Counter(happenings + [case for case, is_so in cases.items() if is_so], legs=simulation.legs)
 
 
 class _Trial(RealFleet):
@@ -148,7 +157,9 @@ class _Trial(RealFleet):
         chance = Random(-seed)
         self.weak = int(context.has_pads and chance.random() < 1 / 3)
         factors = [chance.uniform(1, 2) for _ in range(context.drone_count * self.weak)]
-        self.excused, self.visited, self.legs, self.ground_forgot = set(), set(), 0, False
+        self.visited, self.full_disks, self.legs, self.ground_forgot = set(), set(), 0, False
+        self.away_s = Counter()
+        """By drone, for how long it was without its node or its link."""
         self.mended_s = 0.0
         """When the last node or link that is to come back does so."""
         self._steps = {}
@@ -156,19 +167,34 @@ class _Trial(RealFleet):
 
     def crash(self, drone, down_s):
         super().crash(drone, down_s)
+        self.away_s[drone] += down_s or 0
         self.mended_s = max(self.mended_s, self.now_s + (down_s or 0))
 
-    def stop(self, drone):
-        super().stop(drone)
-        self.excused.add(drone)
-
     def _save_state(self, drone, saved):
+        state, old = saved.pilot, self.saved_states.get(drone)
         super()._save_state(drone, saved)
-        state = saved.pilot
+        if state.order and self.context.plan.ground:
+            _check_heights(self.context, state.order.route)
+            _check_heights(self.context, state.order.home)
         if state.post.id != NOBODY:
             self.visited.add(state.post.planned)
             if self._steps.get(drone) != state.step and saved.ledger.tour_of(state.post):
                 self._steps[drone], self.legs = state.step, self.legs + 1
+        if old and drone in self.full_disks:
+            # Only its part in the election is forgotten: a node that forgets its flight gives the drone up.
+            self.saved_states[drone] = replace(old, boots=saved.boots, pilot=state, charge=saved.charge)
+            raise OSError("No space left on device")
+
+
+@lru_cache(maxsize=16_384)
+def _check_heights(context, path):
+    """Apart from the column over a pad, a path stays between the least height and the ceiling."""
+    ground, flight = context.plan.ground, context.plan.scenario.flight
+    heights_m = heights_above(ground, [p for p in path if p[2] > ground.height_at(*p[:2]) + 1], step_m=3)
+    if heights_m.min() < flight.min_agl_m - SLACK_M or heights_m.max() > (flight.max_agl_m or 1e9) + SLACK_M:
+        raise InvariantError(
+            f"a path is from {heights_m.min():.1f} to {heights_m.max():.1f} m above the ground"
+        )
 
 
 def _schedule_faults(simulation, faults_s):
@@ -205,7 +231,6 @@ def _schedule_faults(simulation, faults_s):
 
     def set_in_touch(drone, in_touch):
         simulation.vehicles[drone].in_touch = in_touch
-        simulation.excused.add(drone)
 
     def crash_ground(forget):
         simulation.ground_forgot |= forget
@@ -216,6 +241,11 @@ def _schedule_faults(simulation, faults_s):
         simulation.at(start_s, partial(set_in_touch, drone, False))
         simulation.mended_s = start_s + random.uniform(1, 20) * beat_s
         simulation.at(simulation.mended_s, partial(set_in_touch, drone, True))
+        simulation.away_s[drone] += simulation.mended_s - start_s
+    if random.random() < 0.15:
+        (start_s, end_s), drone = sorted(random.uniform(0, faults_s) for _ in range(2)), random.choice(drones)
+        simulation.at(start_s, partial(simulation.full_disks.add, drone))
+        simulation.at(end_s, simulation.full_disks.clear)
     for _ in range(random.choice([0, 0, 1, 3])):
         simulation.at(random.uniform(0, faults_s), partial(crash_ground, random.random() < 0.3))
     if random.random() < 0.2:
@@ -273,7 +303,7 @@ def _newest(simulation):
 def _check_landings(simulation):
     """Recall the fleet. Every drone whose node runs must land, and above its reserve by its true charge.
 
-    Only one that was without its node or its link for a time may have overstayed.
+    One that was without its node or its link may be short by what it could spend in that time.
     """
 
     def all_down():
@@ -289,10 +319,8 @@ def _check_landings(simulation):
         vehicle = simulation.vehicles[drone]
         if vehicle.telemetry(simulation.now_s).airborne:
             raise InvariantError(f"drone {drone} has not landed")
-        if (
-            vehicle.lowest_share < context.plan.scenario.battery.reserve_share
-            and drone not in simulation.excused
-        ):
+        excused_j = OVERSTAY_POWERS * simulation.away_s[drone] * vehicle.factor * context.holding_w.max()
+        if vehicle.lowest_share * context.plan.scenario.battery.capacity_j < context.reserve_j - excused_j:
             raise InvariantError(f"drone {drone} went below its reserve, to {vehicle.lowest_share:.1%}")
     return len(simulation.hosts)
 
