@@ -38,9 +38,9 @@ def finite_each(values: Any, name: str, parts: tuple[str, ...], optional: int = 
 
 def float_array(values: Any, name: str, allow_nan: bool = False) -> Floats:
     try:
-        array = np.asarray(values.astype(float).filled(np.nan) if np.ma.isMA(values) else values, dtype=float)
+        array: Floats = np.ma.filled(np.asanyarray(values, dtype=np.float64), np.nan)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be numbers, in rows of equal length.") from error
     if np.isinf(array).any() or (not allow_nan and np.isnan(array).any()):
         raise InputError(f"{name} must be finite numbers{', or NaN where unknown' * allow_nan}.")
-    return array
+    return np.asarray(array)

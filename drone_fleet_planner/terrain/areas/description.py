@@ -13,9 +13,10 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Floor
 from drone_fleet_planner.terrain.areas.files import read_shapes
-from drone_fleet_planner.terrain.areas.layers import Layer, choose_area, choose_zones, layer_of
+from drone_fleet_planner.terrain.areas.layers import Layer, choose_area, layer_of
 from drone_fleet_planner.terrain.areas.projection import all_fit_degrees, bounds_in_words, declared_crs
 from drone_fleet_planner.terrain.areas.shapes import polygons_in, tidy
+from drone_fleet_planner.terrain.areas.zone_layers import choose_zones
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import WGS84, invert_affine, translation
 from drone_fleet_planner.terrain.readers.coordinates import crs_title, fits_degrees

@@ -11,9 +11,9 @@ from shapely.geometry.base import BaseGeometry
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Datum, Floor
-from drone_fleet_planner.terrain.areas.layers import ZoneLayer, choose_zones
 from drone_fleet_planner.terrain.areas.projection import Placer, layers_for
 from drone_fleet_planner.terrain.areas.shapes import Fence, polygons_in, tidy
+from drone_fleet_planner.terrain.areas.zone_layers import ZoneLayer, choose_zones
 from drone_fleet_planner.terrain.ceilings import LEAST_BAND_M, UNDER_M, too_low_to_fly
 from drone_fleet_planner.terrain.extremes import ground_extremes_m
 from drone_fleet_planner.terrain.geoid import geoid_height_m
