@@ -144,13 +144,13 @@ class SightRule(NamedTuple):
 _CORNER_SIGNS = ((-1, -1), (1, -1), (1, 1), (-1, 1))
 
 
-def footprint_width_m(scenario: Scenario) -> float:
+def footprint_width_m(scenario: Scenario, headroom_m: float = math.inf) -> float:
     """The length that sets every other: how much level ground one station sees across.
 
     That is the short side of the largest footprint or, for a camera that tilts, its radius of sight.
     """
     rule = SightRule.exact(scenario)
-    height_m = rule.best_height_m(scenario.flight.max_agl_m)
+    height_m = rule.best_height_m(min(scenario.flight.max_agl_m or math.inf, headroom_m))
     return rule.sight_radius_m(height_m) if rule.tilts else 2 * rule.half_frame_m(height_m)[1]
 
 

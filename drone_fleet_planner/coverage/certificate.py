@@ -13,6 +13,7 @@ from drone_fleet_planner.coverage.patches import Indices, cropped, refined, spli
 from drone_fleet_planner.coverage.surface import SightGrid, build_sight_grid
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.ceilings import usual_headroom_m
 from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -44,7 +45,9 @@ class Certifier:
 
     def __init__(self, ground: Ground, scenario: Scenario) -> None:
         self.rule = SightRule.with_margins(scenario, ground.distortion)
-        self.footprint_m = footprint_width_m(scenario)
+        self.footprint_m = footprint_width_m(
+            scenario, max(usual_headroom_m(ground), scenario.flight.min_agl_m)
+        )
         beyond_m = self.rule.reach_m + self.rule.side_error_m + 2 * scenario.flight.separation_m
         self.ground = refined(cropped(ground, beyond_m), self.footprint_m / _CELLS_TO_A_FOOTPRINT)
         self.surface = build_sight_grid(self.ground, self.rule)

@@ -58,6 +58,17 @@ def _heights_at(surface: BilinearGround, xy: Floats) -> Floats:
     return heights_m
 
 
+def usual_headroom_m(ground: Ground) -> float:
+    """The roof is this low over a tenth of the area outside the bans. Infinite with no ceiling."""
+    if not ground.ceilings:
+        return math.inf
+    is_open = shapely.intersects_xy(ground.area - ground.no_fly, *ground.node_xy()) & np.isfinite(
+        ground.heights_m
+    )
+    headroom_m = (roof_of(ground).heights_m - ground.heights_m)[is_open]
+    return float(np.quantile(headroom_m, 0.1, method="lower")) if is_open.any() else math.inf
+
+
 def too_low_to_fly(ground: Ground, min_agl_m: float) -> BaseGeometry:
     """The cells in which the roof leaves no room above the least height."""
     if not ground.ceilings:

@@ -228,3 +228,11 @@ def test_a_station_that_moves_to_cover_for_a_loss_stays_under_a_ceiling():
     (held,) = recover_stations(roofed, scenario, survivor)
     assert held.pose != survivor[0].pose and Airspace(roofed, scenario.flight).allows(held.pose.point)
     assert_under_ceilings(roofed, [held.pose.point])
+
+
+@pytest.mark.slow
+def test_the_ground_under_a_ceiling_is_all_seen_though_each_station_sees_little():
+    ground = flat(800, 800, area=shapely.box(250, 250, 550, 550))
+    ground = replace(ground, ceilings=(Ceiling(ground.outline, 100.0),))
+    plan = plan_fleet(settings(placement__effort=0.02), ground=ground)
+    assert plan.coverage_share > 0.999 and plan.positions[:, 2].max() < 200
