@@ -15,6 +15,7 @@ from drone_fleet_planner.export.sorties import Sortie, plan_sorties
 from drone_fleet_planner.files import write_text
 from drone_fleet_planner.flight.geofence import (
     Geofence,
+    crosses_the_180th_meridian,
     fenced_zones,
     fleet_boundary,
     geofence_for,
@@ -90,8 +91,7 @@ def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:
 
 
 def _warn_of_the_180th_meridian(georeference: Georeference, boundary: Polygon) -> None:
-    _, lon = georeference.to_lat_lon(*boundary.exterior.xy)
-    if lon.max() - lon.min() > 180:
+    if crosses_the_180th_meridian(boundary, georeference):
         _log.warning(
             "The geofence crosses the 180th meridian. PX4 compares longitudes as plain numbers, so it would "
             "find the drone outside it. Delete the fence in QGroundControl, and set GF_MAX_HOR_DIST instead. "

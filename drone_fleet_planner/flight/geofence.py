@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Path3D
+from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
 MOST_CORNERS = 64
@@ -30,6 +31,12 @@ class Geofence:
     inclusion: Polygon
     exclusions: tuple[Polygon, ...]
     """Together they cover every no-fly zone inside the inclusion."""
+
+
+def crosses_the_180th_meridian(boundary: Polygon, georeference: Georeference) -> bool:
+    """PX4 compares longitudes as plain numbers, so it takes such a fence inside out."""
+    _, lon = georeference.to_lat_lon(*boundary.exterior.xy)
+    return bool(lon.max() - lon.min() > 180)
 
 
 def fleet_boundary(area: BaseGeometry, lanes: tuple[Path3D, ...]) -> Polygon:

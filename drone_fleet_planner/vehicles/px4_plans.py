@@ -4,7 +4,7 @@ import shapely
 
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.flight.checks import SLACK_M
-from drone_fleet_planner.flight.geofence import track_of
+from drone_fleet_planner.flight.geofence import crosses_the_180th_meridian, track_of
 from drone_fleet_planner.flight.returns import drone_returns, named_drones
 from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.plan import Plan
@@ -21,7 +21,7 @@ def check_can_fly(plan: Plan) -> None:
     """Raise what would stop every drone of this plan from flying on PX4."""
     check_settings(plan)
     _check_links(plan)
-    _ = FlightBounds(plan).fence
+    _check_fence(plan)
     _check_returns(plan)
 
 
@@ -63,6 +63,14 @@ def georeference_of(plan: Plan) -> Georeference:
             "Plan on georeferenced terrain, such as a GeoTIFF."
         )
     return plan.ground.georeference
+
+
+def _check_fence(plan: Plan) -> None:
+    if crosses_the_180th_meridian(FlightBounds(plan).fence.inclusion, georeference_of(plan)):
+        raise InfeasibleError(
+            "The geofence would cross the 180th meridian, which PX4 cannot hold. "
+            "Keep the area and the launch point some hundreds of metres to one side of it."
+        )
 
 
 def _check_links(plan: Plan) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -165,6 +166,12 @@ def test_ceilings_are_stored_in_a_format_that_older_releases_refuse(tmp_path):
     assert load_plan(tmp_path).ground.ceilings == plan.ground.ceilings
     floors = [found.properties["floor"] for found in plan_features(plan, "KML") if found.kind == "ceiling"]
     assert floors == ["60.00 m AGL", "900.00 m AMSL"]
+
+
+def test_format_3_keeps_opening():
+    plan = load_plan(Path(__file__).parents[1] / "records" / "format_3")
+    assert plan.ground.ceilings == (Ceiling(ACROSS, 60.0),) and plan.stations[0].pose.point == (850, 500, 145)
+    assert len(plan.lanes) == 1 and not any("edited" in warning for warning in plan.warnings)
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ from support.px4_store import FENCE, HARDWARE_DEFAULTS, RALLY
 
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.scenario.loading import with_overrides
+from drone_fleet_planner.terrain.frame import frame_at, local_crs
 from drone_fleet_planner.terrain.ground import Ceiling
 from drone_fleet_planner.vehicles.interface import Fly
 from drone_fleet_planner.vehicles.px4 import check_can_fly, check_can_fly_revision
@@ -227,6 +228,16 @@ def test_swaps_past_a_zone_are_refused():
     with pytest.raises(InfeasibleError, match="--switching off"):
         check_can_fly(changed(row_plan(2), no_fly=zone))
     check_can_fly(changed(row_plan(2), no_fly=zone, **{"mission.switching": "off"}))
+
+
+def test_a_fence_across_the_180th_meridian_is_refused():
+    def at(lon):
+        plan, place = row_plan(), frame_at(local_crs(-16.8, lon), 0, 0)
+        return replace(plan, ground=replace(plan.ground, georeference=place))
+
+    check_can_fly(at(179.9))
+    with pytest.raises(InfeasibleError, match="180th meridian"):
+        check_can_fly(at(179.999))
 
 
 def test_stations_out_of_radio_reach_are_refused():
