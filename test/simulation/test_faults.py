@@ -43,6 +43,12 @@ def test_they_hold_for_touring_fleets():
         assert sum(tally[happening] for tally in tallies), f"no trial had {happening}"
 
 
+def test_with_no_pads_a_second_drone_at_a_station_takes_the_empty_tour():
+    """In this trial a drone rejoins while two others are bound for one station."""
+    tally = run_fault_trial(2162, touring=True)
+    assert tally["rejoined"] and not tally["landed"]
+
+
 @pytest.mark.slow
 def test_they_hold_for_sweeping_fleets_too():
     tallies = [run_fault_trial(seed, sweeping=True) for seed in range(36)]

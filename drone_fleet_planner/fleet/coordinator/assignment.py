@@ -23,7 +23,8 @@ PLANNED_LANE_MERIT = 1e-3
 def assign_stations(builder: LedgerBuilder, able: int) -> None:
     adopt_crews(builder)
     order_legs(builder)
-    release_relieved(builder)
+    if builder.context.has_pads:
+        release_relieved(builder)
     _fill_from_the_air(builder)
     if builder.context.has_pads:
         change_batteries(builder)
@@ -41,10 +42,14 @@ def _empty_stations(builder: LedgerBuilder) -> list[MissionStation]:
 def _fill_from_the_air(builder: LedgerBuilder) -> None:
     """Drones whose station is gone take the nearest empty ones. Those left over go home."""
     stations = {station.id for station in builder.fixed_stations()}
+    # With no pads, a second drone at a station could never come back from home, so it is sent on instead.
+    doubles = () if builder.context.has_pads else builder.assignees().values()
+    extra = {drone.drone for assignees in doubles for drone in assignees[1:]}
     idle = [
         drone
         for drone in builder.drones
-        if drone.is_free(Phase.HOLDING) and drone.station not in stations and not builder.is_touring(drone)
+        if drone.is_free(Phase.HOLDING) and not builder.is_touring(drone)
+        if drone.station not in stations or drone.drone in extra
     ]
     empty = _empty_stations(builder) if idle else []
     if not empty:
