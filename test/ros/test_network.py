@@ -28,7 +28,7 @@ from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.protocol.messages import Phase, Role
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import save_plan
-from drone_fleet_planner.ros.startup.description import drone_processes
+from drone_fleet_planner.ros.startup.description import add_drone_arguments, drone_processes
 from drone_fleet_planner.ros.startup.discovery import network_environment
 from drone_fleet_planner.ros.startup.supervisor import process_command
 from drone_fleet_planner.ros.transport import names
@@ -77,9 +77,9 @@ def tell_story(folder, stack):
     save_plan(plan_at(points, hills(1, nodes=31, relief_m=20), **settings), folder / "plan")
 
     def start_drone(drone):
-        (process,) = drone_processes(
-            argparse.Namespace(drone=drone, backend="simulated", network=True, memory=folder / f"disk{drone}")
-        )
+        add_drone_arguments(parser := argparse.ArgumentParser())
+        words = ["--drone", str(drone), "--network", "--memory", str(folder / f"disk{drone}")]
+        (process,) = drone_processes(parser.parse_args(words))
         command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
         return stack.enter_context(
             running([*radio_network.on_host(drone), *command], folder / f"drone{drone}.log", os.environ)

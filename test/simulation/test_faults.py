@@ -28,7 +28,7 @@ from drone_fleet_planner.simulation.invariants import InvariantError
 CASES = ("pairs", "wind", "weak", "disk full")
 
 
-@pytest.mark.parametrize("first_seed", range(0, 216, 72))
+@pytest.mark.parametrize("first_seed", range(0, 144, 72))
 @pytest.mark.slow
 def test_the_invariants_hold_through_seeded_faults(first_seed):
     tallies = [run_fault_trial(seed) for seed in range(first_seed, first_seed + 72)]

@@ -165,6 +165,12 @@ class _Trial(RealFleet):
         self._steps = {}
         super().__init__(context, seed, factors, has_gauge=context.has_pads)
 
+    def fly_on(self, until, until_s):
+        """Past the end of the record too, which does not wait for a vehicle that is out of touch."""
+        self.advance(until, until_s)
+        while self.now_s < until_s and not until():
+            self._step(until_s)
+
     def crash(self, drone, down_s):
         super().crash(drone, down_s)
         self.away_s[drone] += down_s or 0
@@ -314,7 +320,7 @@ def _check_landings(simulation):
         drone.coordinator.recall_all(simulation.now_s)
     for host in () if coordinators(simulation) else simulation.hosts.values():
         host.drone.recall(simulation.now_s)
-    simulation.advance(all_down, simulation.now_s + LANDING_BEATS * context.beat_s)
+    simulation.fly_on(all_down, simulation.now_s + LANDING_BEATS * context.beat_s)
     for drone in simulation.hosts:
         vehicle = simulation.vehicles[drone]
         if vehicle.telemetry(simulation.now_s).airborne:

@@ -41,7 +41,8 @@ SETTINGS = {
     "launch.point": [100, 600],
     "mission.switching": "off",
     "mission.routing": "min-energy",
-    "placement.effort": 0.1,
+    # The search for the whole ground must last long enough to be cancelled.
+    "placement.effort": 3,
 }
 STATIONS = tuple(Station(index, Pose(150 + 300 * index, 600, 680, 20)) for index in range(4))
 """Each can reach only its neighbours, and the first two the ground station."""

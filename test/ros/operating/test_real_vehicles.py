@@ -109,9 +109,9 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
         rows = [row.split() for row in table.splitlines()[2:]]
         assert status == 0 and [row[1] for row in rows] == ["holding", "fault", "holding"]
         assert [row[2] for row in rows] == [
-            str(site.seen.reports[0].post.id),
+            str(site.seen.reports[0].post.planned),
             "-",
-            str(site.seen.reports[2].post.id),
+            str(site.seen.reports[2].post.planned),
         ]
         assert all(90 < int(row[3].rstrip("%")) <= 100 for row in rows) and "taken over" in table
         assert run.poll() is None
