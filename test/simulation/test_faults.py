@@ -49,6 +49,11 @@ def test_with_no_pads_a_second_drone_at_a_station_takes_the_empty_tour():
     assert tally["rejoined"] and not tally["landed"]
 
 
+def test_the_watch_waits_for_a_vehicle_that_is_out_of_touch_on_its_pad():
+    """In this trial the only other drone is silent at the same time."""
+    assert run_fault_trial(9796, touring=True)["legs"] > 6
+
+
 @pytest.mark.slow
 def test_they_hold_for_sweeping_fleets_too():
     tallies = [run_fault_trial(seed, sweeping=True) for seed in range(36)]

@@ -124,12 +124,17 @@ def check_end(builder: LedgerBuilder, fleet: Availability) -> None:
 
 
 def _may_come_back(builder: LedgerBuilder, drone: DroneStatus) -> bool:
-    """A vehicle that is out of touch with its node is waited for while its battery could last."""
-    report = drone.report
-    if not drone.heard or report is None or report.unready_s == NEVER or report.phase not in ALOFT:
+    """A vehicle that is out of touch with its node is waited for while its battery could last.
+
+    On its pad it gets as long as it had to connect at the start.
+    """
+    report, context = drone.report, builder.context
+    if not drone.heard or report is None or report.unready_s == NEVER or report.recalled:
         return False
-    lasts_s = report.energy_j / float(builder.context.holding_w.min())
-    return not report.recalled and builder.now_s < report.unready_s + lasts_s
+    if report.phase in ALOFT:
+        return builder.now_s < report.unready_s + report.energy_j / float(context.holding_w.min())
+    wait_s = builder.scenario.px4.connect_wait_s
+    return report.phase == Phase.GROUNDED and builder.now_s < report.unready_s + wait_s
 
 
 def check_stall(builder: LedgerBuilder) -> None:
