@@ -146,3 +146,8 @@ def test_the_limits_themselves_are_allowed():
     assert loaded(
         {"coverage.revisit_s": 3, "camera.min_pitch_deg": -45, "camera.max_pitch_deg": -45}
     ).camera.tilts
+
+
+@pytest.mark.parametrize("name", AIRCRAFT)
+def test_only_an_aircraft_that_can_carry_a_mesh_radio_is_given_relays(name):
+    assert loaded({"aircraft": name}).radio.relays == (name == "x500")

@@ -27,3 +27,5 @@ flight:
   speed_m_s: 12
   climb_m_s: 4
   descent_m_s: 3
+radio:
+  relays: false             # each aircraft talks only to its own remote control

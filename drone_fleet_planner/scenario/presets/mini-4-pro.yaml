@@ -24,3 +24,5 @@ flight:
   speed_m_s: 10
   climb_m_s: 3
   descent_m_s: 3
+radio:
+  relays: false             # each aircraft talks only to its own remote control
