@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>drone_fleet_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>The fewest hovering drones that see all of a piece of rough ground, kept up as long as the batteries allow</description>
   <!-- The format demands an address. This one is reserved, and reaches nobody. -->
   <maintainer email="noreply@example.invalid">The drone_fleet_planner project</maintainer>

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from drone_fleet_planner.terrain.loading import load_ground
     from drone_fleet_planner.verification import verify_plan
 
+__version__ = "0.2.0"
+
 _HOMES = {
     "FleetError": "errors",
     "Ground": "terrain.ground",

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from drone_fleet_planner import __version__
 from drone_fleet_planner.dependencies import explaining_missing_libraries
 from drone_fleet_planner.errors import INTERRUPTED, FleetError
 
@@ -32,6 +33,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="drone-fleet", description="Plan and fly a fleet of drones that watches a whole piece of ground."
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
