@@ -29,6 +29,7 @@ from drone_fleet_planner.scenario.loading import with_overrides
 POSITION, TAKEOFF, HOLD, RETURN, LAND = 3 << 16, *((4 << 16) | (sub << 24) for sub in (2, 3, 5, 6))
 STEP_S = 0.25
 HEARTBEAT_TIMEOUT_S = 2.5
+LONGEST_REST_S = 0.05
 NO_COORDINATE = 2**31 - 1
 GIMBAL_COMMANDS = (mav.MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE, mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW)
 
@@ -82,6 +83,14 @@ class FakePx4:
     @property
     def airborne(self):
         return self.position[2] > self.pad[2] + 1e-6
+
+    def awaits_an_answer(self):
+        """Whether the next heartbeat is due, and the last is unanswered though the one before was not."""
+        with self.lock:
+            if (self.clock_s + STEP_S) % 1 or self.loss_share:
+                return False
+            self._receive()
+            return 0 <= math.floor(self.clock_s) - self.ground_station_heard_s < 1
 
     def take_over(self):
         """A pilot moves the sticks."""
@@ -290,10 +299,14 @@ class FakePx4:
 
 
 class Airfield:
-    """Steps its vehicles together, at up to `speed` times real time."""
+    """Steps its vehicles together, at up to `speed` times real time.
 
-    def __init__(self, vehicles, speed):
-        self.vehicles, self.speed = vehicles, speed
+    Their time stands still for up to `patience_s` when a heartbeat goes unanswered. Otherwise a moment's
+    delay on a busy machine would be many seconds to them.
+    """
+
+    def __init__(self, vehicles, speed, patience_s=0.2):
+        self.vehicles, self.speed, self._patience_s = vehicles, speed, patience_s
         for vehicle in vehicles:
             vehicle.link_patience = max(speed / 2, 1)
         self._stopping = threading.Event()
@@ -318,7 +331,11 @@ class Airfield:
             # A busy machine must have time to answer, above all in the 10 s between arming and take-off.
             idling = any(vehicle.armed and not vehicle.airborne for vehicle in self.vehicles)
             speed = min(self.speed, 10) if idling else self.speed
-            time.sleep(max(STEP_S / speed - spent_s, spent_s))
+            time.sleep(max(STEP_S / speed - spent_s, min(spent_s, LONGEST_REST_S)))
+            deadline_s = time.monotonic() + self._patience_s
+            while sum(vehicle.awaits_an_answer() for vehicle in self.vehicles):
+                if self._stopping.wait(0.002) or time.monotonic() > deadline_s:
+                    break
 
 
 def free_ports(offsets):
@@ -338,12 +355,12 @@ def free_ports(offsets):
 
 
 @contextmanager
-def autopilots_for(plan, speed=40):
+def autopilots_for(plan, speed=40, **options):
     """One test vehicle on each pad, each on a free port. Yields them and the plan that finds them."""
     ports = range(len(plan.assignments))
     base = free_ports(ports)
     georeference = plan.ground.georeference
     vehicles = [FakePx4(index + 1, pads_of(plan)[index], georeference, base + index) for index in ports]
     urls = [f"udpin://127.0.0.1:{base + index}" for index in ports]
-    with Airfield(vehicles, speed):
+    with Airfield(vehicles, speed, **options):
         yield vehicles, replace(plan, scenario=with_overrides(plan.scenario, {"px4.urls": urls}))

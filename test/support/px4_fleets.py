@@ -89,8 +89,8 @@ class SitlFleet:
 
 
 @contextmanager
-def fake_fleet(plan, speed=40):
-    with autopilots_for(plan, speed) as (autopilots, addressed):
+def fake_fleet(plan, **options):
+    with autopilots_for(plan, **options) as (autopilots, addressed):
         yield FakeFleet(autopilots, addressed)
 
 

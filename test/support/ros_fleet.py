@@ -2,6 +2,7 @@
 
 import argparse
 import fcntl
+import math
 import os
 import signal
 import subprocess
@@ -34,7 +35,9 @@ from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Executor
 
 # Only a failing test waits this long.
-PATIENCE_S = 150
+PATIENCE_S = 300
+# Longer than the monitor waits for a drone before it answers.
+ASK_AGAIN_S = 10
 # Higher domains use ports that Linux hands out to other programs.
 DOMAINS = range(60, 100)
 STARTED_BY = "DRONE_FLEET_TEST_PID"
@@ -188,11 +191,32 @@ class Observer:
         return publisher
 
     def call(self, service, client=None, **fields):
+        """A server drops its answer to a client that it has not yet discovered, so this asks again."""
         client = client or self.placed(service).client(self.node)
         wait_for(client.service_is_ready, service.name)
-        future = client.call_async(service.kind.Request(**fields))
-        wait_for(future.done, f"the answer of {service.name}")
-        return future.result()
+        futures, due_s = [], -math.inf
+
+        def answered():
+            nonlocal due_s
+            done = [future for future in futures if future.done()]
+            if not done and time.monotonic() > due_s:
+                due_s = time.monotonic() + ASK_AGAIN_S
+                futures.append(client.call_async(service.kind.Request(**fields)))
+            return done
+
+        return wait_for(answered, f"the answer of {service.name}")[0].result()
+
+    def ask(self, service, client=None, **fields):
+        """The outcome of an operator's request, which is made again for as long as the fleet is busy."""
+
+        def decided():
+            outcome = self.call(service, client, **fields).outcome
+            if outcome.code in (msg.Outcome.ACCEPTED, msg.Outcome.REFUSED):
+                return outcome
+            if self._holds_clock:
+                self.run_for(1)
+
+        return wait_for(decided, f"a yes or no from {service.name}")
 
     def run_until(self, condition, what="the fleet"):
         """Let the clock run, and stop it at the first step at which the condition holds."""

@@ -1,7 +1,6 @@
 """`drone-fleet run --backend px4`: the ROS nodes, in their own processes, flying the test vehicles."""
 
 import math
-from dataclasses import replace
 
 import pytest
 
@@ -9,26 +8,24 @@ pytest.importorskip("mavsdk")
 pytest.importorskip("pymavlink")
 pytest.importorskip("rclpy")
 
-from support.px4_fleets import fake_fleet
 from support.px4_site import three_drone_plan
-from support.ros_fleet import own_domain
+from support.real_runs import patient_fleet
+from support.ros_fleet import PATIENCE_S, own_domain
 
 from benchmarks.px4_operator import operated_run
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import save_plan
-from drone_fleet_planner.scenario.loading import with_overrides
 
 pytestmark = pytest.mark.slow
 
 
 def test_the_nodes_launch_swap_lose_a_drone_to_its_pilot_and_land(tmp_path):
     plan = three_drone_plan()
-    plan = replace(plan, scenario=with_overrides(plan.scenario, {"protocol.heartbeat_s": 0.5}))
-    with fake_fleet(plan, speed=20) as fleet, own_domain() as domain:
+    with patient_fleet(plan) as fleet, own_domain() as domain:
         save_plan(fleet.plan, tmp_path / "plan")
         arguments = [tmp_path / "plan", "--backend", "px4", "--out", tmp_path / "out"]
-        with operated_run(arguments, domain, patience_s=180) as operator:
+        with operated_run(arguments, domain, PATIENCE_S) as operator:
             operator.wait_for(Phase.HOLDING, range(3))
             operator.swap(0, 2)
             for drone, station in enumerate((2, 1, 0)):

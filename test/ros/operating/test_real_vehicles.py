@@ -4,7 +4,6 @@ import math
 import os
 import signal
 import subprocess
-import time
 
 import pytest
 from support.real_runs import site_for  # isort: split
@@ -16,25 +15,47 @@ from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.ros.nodes import health
-from drone_fleet_planner.ros.signals import ECHO_S
 from drone_fleet_planner.ros.transport import names
+from drone_fleet_planner.scenario.loading import load_scenario
 
 pytestmark = pytest.mark.slow
 
 ALL = range(3)
+CAPACITY_J = load_scenario(profile="field").battery.capacity_j
 
 
 def is_home(autopilot):
     return not autopilot.armed and math.dist(autopilot.position, autopilot.pad) < 2
 
 
+def have_covered_for(seen, lost):
+    """Whether the others hold the stations that the coordinator has made for so few."""
+    ledger, survivors = seen.ledger, [seen.reports[drone] for drone in ALL if drone != lost]
+    return (
+        ledger.lost == (lost,)
+        and all(report.phase == Phase.HOLDING for report in survivors)
+        and sorted(report.post.id for report in survivors) == sorted(one.id for one in ledger.stations)
+    )
+
+
+def steady_status(site):
+    """The status, between the heartbeats before and after it. None if a drone moved meanwhile."""
+    before = site.seen.reports.copy()
+    status, table = site.tell("status")
+    assert status == 0
+    site.wait_for_beats(2)
+    after = site.seen.reports.copy()
+    is_steady = all(before[d].step == after[d].step and before[d].phase != Phase.FLYING for d in ALL)
+    return (before, table, after) if is_steady else None
+
+
 def test_a_changed_battery_waits_for_the_operator_and_ctrl_c_lands_the_fleet(tmp_path):
     relief = {"relief__batteries": 1, "relief__battery_change_s": 1, "mission__duration_s": 3000}
-    with site_for(tmp_path, three_drone_plan(battery="telemetry", link_timeout_s=60), **relief) as site:
+    with site_for(tmp_path, three_drone_plan(battery="telemetry"), **relief) as site:
         run, tired = site.start(), site.autopilots[1]
         diagnostics = site.seen.listen(names.DIAGNOSTICS)
         site.wait_for_phase(Phase.HOLDING, ALL)
-        assert site.seen.call(names.FLEET_GO_AHEAD, drones=[0]).outcome.code == msg.Outcome.REFUSED
+        assert site.seen.ask(names.FLEET_GO_AHEAD, drones=[0]).code == msg.Outcome.REFUSED
         tired.battery_percent = 20
         wait_for(lambda: is_home(tired), "the landing")
         tired.battery_percent = 100
@@ -42,15 +63,15 @@ def test_a_changed_battery_waits_for_the_operator_and_ctrl_c_lands_the_fleet(tmp
         site.wait_for_text(advice)
         wait_for(lambda: diagnostics and advice in diagnostics[-1].status[2].message, "the diagnostics")
         assert diagnostics[-1].status[0].level == diagnostics[-1].status[2].level == health.WARN
-        status, table = typed(site.domain, "status")
+        status, table = site.tell("status")
         assert status == 0 and advice in table
         assert ["awaited" in row for row in table.splitlines()[2:5]] == [False, True, False]
         assert not tired.armed
 
-        assert typed(site.domain, "ready", 1)[0] == 0
+        assert site.tell("ready", 1)[0] == 0
         site.wait_for_phase(Phase.HOLDING, ALL)
         # Under `ros2 launch`, and on a drone's own computer, Ctrl-C comes straight to the drones' process.
-        tired.parameters["MPC_XY_VEL_MAX"] = 0.1
+        tired.parameters["MPC_XY_VEL_MAX"] = 0.05
         os.kill(site.process("drones"), signal.SIGINT)
         site.wait_for_phase(Phase.HOMING, [1])
         run.send_signal(signal.SIGINT)
@@ -70,19 +91,20 @@ def test_a_second_ctrl_c_leaves_with_a_warning_and_no_new_run_launches_beside_th
         status, output = typed(site.domain, "run", *site.words, "--processes", 0)
         assert status == 1 and "still running" in output and "drone-fleet recall" in output
 
-        site.autopilots[1].parameters["MPC_XY_VEL_MAX"] = 0.1
+        site.autopilots[1].parameters["MPC_XY_VEL_MAX"] = 0.05
         run.send_signal(signal.SIGINT)
         site.wait_for_text("A second Ctrl-C")
-        echo_over_s = time.monotonic() + ECHO_S
         site.wait_for_phase(Phase.GROUNDED, [0, 2])
-        wait_for(lambda: time.monotonic() > echo_over_s, "a moment")
+        # The run must have heard of these landings too, and must not take the next Ctrl-C for an echo.
+        site.wait_for_beats(4)
         assert run.poll() is None
         run.send_signal(signal.SIGINT)
         assert run.wait(PATIENCE_S) == 130 and not site.processes()
         assert site.log().count("WARNING: leaving drone 1 in the air") == 1 and "failsafe" in site.log()
 
         # Another folder, so that only the aircraft itself can tell.
-        site.autopilots[1].parameters["MPC_XY_VEL_MAX"], site.autopilots[1].is_stuck = 12.0, True
+        site.autopilots[1].is_stuck, site.autopilots[1].parameters["MPC_XY_VEL_MAX"] = True, 12.0
+        site.autopilots[1].start_failsafe()
         status, output = typed(site.domain, "run", *site.words, "--out", tmp_path / "again")
         assert status == 1 and "drone 1 may still be in the air" in output
         assert is_home(site.autopilots[0]) and is_home(site.autopilots[2])
@@ -95,7 +117,7 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
         site.wait_for_phase(Phase.HOLDING, ALL)
         site.autopilots[1].take_over()
         site.wait_for_phase(Phase.FAULT, [1])
-        outcome = site.seen.call(names.FLEET_RECALL, drones=[1]).outcome
+        outcome = site.seen.ask(names.FLEET_RECALL, drones=[1])
         assert outcome.code == msg.Outcome.REFUSED and "taken over" in outcome.text
 
         aboard = site.process("drones")
@@ -104,25 +126,27 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
             wait_for(lambda pid=pid: not os.path.exists(f"/proc/{pid}"), f"the run to reap the {role}")
         health, killed_s = site.seen.listen(names.STATUS), site.seen.reports[0].time_s
         wait_for(lambda: health and health[-1].time_s > killed_s + 3, "the run to start the monitor again")
-        assert list(health[-1].lost) == [1] and not health[-1].finished
-        status, table = typed(site.domain, "status")
+        wait_for(lambda: list(health[-1].lost) == [1], "the new monitor to hear of the loss")
+        assert not health[-1].finished
+        wait_for(lambda: have_covered_for(site.seen, 1), "the survivors to move")
+        before, table, after = wait_for(lambda: steady_status(site), "the survivors to stay")
         rows = [row.split() for row in table.splitlines()[2:]]
-        assert status == 0 and [row[1] for row in rows] == ["holding", "fault", "holding"]
-        assert [row[2] for row in rows] == [
-            str(site.seen.reports[0].post.planned),
-            "-",
-            str(site.seen.reports[2].post.planned),
-        ]
-        assert all(90 < int(row[3].rstrip("%")) <= 100 for row in rows) and "taken over" in table
+        assert [row[1] for row in rows] == ["holding", "fault", "holding"] and "taken over" in table
+        assert [row[2] for row in rows] == [str(after[0].post.planned), "-", str(after[2].post.planned)]
+        for drone, row in enumerate(rows):
+            least, most = (100 * heard[drone].energy_j / CAPACITY_J for heard in (after, before))
+            assert least - 1 < int(row[3].rstrip("%")) < most + 1
         assert run.poll() is None
         run.kill()
         run.wait()
         os.kill(site.process("monitor"), signal.SIGKILL)
 
-        assert typed(site.domain, "recall", 0) == (0, "Recalled drone 0.\n")
+        assert site.tell("recall", 0) == (0, "Recalled drone 0.\n")
         wait_for(lambda: is_home(site.autopilots[0]), "the landing")
-        assert site.processes() == {aboard} and site.seen.reports[2].phase == Phase.HOLDING
-        status, output = typed(site.domain, "recall")
+        # The last drone may move again, to see what it can alone.
+        site.wait_for_phase(Phase.HOLDING, [2])
+        assert site.processes() == {aboard} and not site.seen.reports[2].recalled
+        status, output = site.tell("recall")
         assert status == 1 and "Recalled drones 0, 2." in output and "Drone 1 is NOT recalled" in output
         wait_for(lambda: not site.processes(), "the nodes to end by themselves")
         assert is_home(site.autopilots[2])
