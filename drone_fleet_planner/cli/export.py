@@ -1,6 +1,7 @@
 """`drone-fleet export`: a plan in the formats that other programs read."""
 
 import argparse
+import logging
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -9,8 +10,10 @@ from pathlib import Path
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.request import plan_with_overrides
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.briefing import Briefing, dji_briefing, px4_briefing
+from drone_fleet_planner.export.dji.missions import plan_missions, write_kmz_files
 from drone_fleet_planner.export.failsafes import plan_failsafes
-from drone_fleet_planner.export.flight_sheet import flight_sheet
+from drone_fleet_planner.export.flight_sheet import dji_flight_sheet, flight_sheet
 from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
@@ -18,6 +21,7 @@ from drone_fleet_planner.export.kml import write_kml
 from drone_fleet_planner.export.links import unheard_places
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.qgc import PRODUCT, write_sorties
+from drone_fleet_planner.export.report.page import write_pilot_sheets
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.flight.geofence import tight_lanes
 from drone_fleet_planner.flight.returns import is_return_warning, return_warnings
@@ -45,9 +49,28 @@ def _export_qgc(plan: Plan, folder: Path, flights: int = 1) -> str:
         )
     if not plan.scenario.battery.reserve_share:
         _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
-    if others := sorted(path.name for path in folder.glob("drone_*.plan") if path not in paths):
+    _warn_of_other_missions(paths)
+    sheets = _write_sheets(px4_briefing(plan, list(sorties.values())), folder)
+    return f"{flight_sheet(sorties, plan_failsafes(plan))}\n{sheets}"
+
+
+def _export_dji(plan: Plan, folder: Path, flights: int = 1) -> str:
+    missions = plan_missions(plan, flights)
+    sorties, briefing = write_kmz_files(missions, folder), dji_briefing(missions)
+    if len(plan.assignments) > plan.camera_drones:
+        _warn("The plan's relays get no mission, since a DJI aircraft talks only to its own remote control.")
+    _warn_of_other_missions(list(sorties))
+    return f"{dji_flight_sheet(sorties, briefing)}\n{_write_sheets(briefing, folder)}"
+
+
+def _write_sheets(briefing: Briefing, folder: Path) -> str:
+    return f"{write_pilot_sheets(briefing, folder)}: a sheet to print for each pilot."
+
+
+def _warn_of_other_missions(paths: list[Path]) -> None:
+    folder, suffix = paths[0].parent, paths[0].suffix
+    if others := sorted(path.name for path in folder.glob(f"drone_*{suffix}") if path not in paths):
         _warn(f"{', '.join(others)} in {folder} came from another export. Do not fly them with these.")
-    return flight_sheet(sorties, plan_failsafes(plan))
 
 
 def _export_gazebo(plan: Plan, folder: Path) -> str:
@@ -69,6 +92,7 @@ FORMATS: dict[str, Callable[[Plan, Path], object]] = {
     "kml": write_kml,
     "csv": write_csv,
     "qgc": _export_qgc,
+    "dji": _export_dji,
     "gazebo": _export_gazebo,
     "geotiff": write_geotiff,
 }
@@ -93,8 +117,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if not 1 <= arguments.flights <= MOST_FLIGHTS:
         raise InputError(f"--flights takes a number from 1 to {MOST_FLIGHTS}, not {arguments.flights}.")
+    if {"dji", "qgc"} <= set(arguments.format):
+        raise InputError("dji and qgc each write their own pilots.html. Export them into two folders.")
+    logging.basicConfig(format="Warning: %(message)s")
     writers = FORMATS.copy()
     writers["qgc"] = partial(_export_qgc, flights=arguments.flights)
+    writers["dji"] = partial(_export_dji, flights=arguments.flights)
     plan = plan_with_overrides(load_plan(arguments.plan), request_from(arguments))
     # The plan may be older than return heights, or its settings may have changed.
     returns = return_warnings([failsafe.own_return for failsafe in plan_failsafes(plan)])

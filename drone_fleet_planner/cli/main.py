@@ -20,7 +20,7 @@ COMMANDS = {
     "ready": "let drones take off again after a battery change",
     "size": "count the drones and batteries that a watch of some hours needs",
     "tradeoff": "tabulate and plot how often 1 to N drones see the area, and their batteries",
-    "export": "write a plan as GIS files, QGroundControl missions or a Gazebo world",
+    "export": "write a plan as GIS files, DJI or QGroundControl missions, or a Gazebo world",
     "reproduce": "draw the paper's figures and tables",
     "info": "show what is understood of a terrain, an area or a scenario, and check it as plan would",
     "init": "write a commented scenario",

@@ -25,7 +25,11 @@ def add_each(parent: Element, /, **texts: object) -> None:
         add(parent, tag, text)
 
 
-def write_xml(path: Path, root: Element) -> None:
+def xml_text(root: Element) -> str:
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
-    write_text(path, f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n')
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
+
+
+def write_xml(path: Path, root: Element) -> None:
+    write_text(path, xml_text(root))

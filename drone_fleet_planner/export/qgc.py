@@ -24,7 +24,7 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
 
-PRODUCT = "A QGroundControl mission"
+PRODUCT, SUFFIX = "A QGroundControl mission", ".plan"
 PX4, QUADROTOR = 12, 2
 """MAVLink's MAV_AUTOPILOT and MAV_TYPE."""
 USUAL_MOST_ITEMS = 500
@@ -46,7 +46,8 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
     check_gimbal_setting(plan)
     plan = from_the_ground(plan)
     boundary = fleet_boundary(ground.area, (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs)))
-    sorties = {Path(folder) / _name(s): s for s in plan_sorties(plan, px4_pace(plan.scenario), flights)}
+    planned = plan_sorties(plan, px4_pace(plan.scenario), flights)
+    sorties = {Path(folder) / sortie.file_name(SUFFIX): sortie for sortie in planned}
     failsafes = plan_failsafes(plan)
     routes = {path: sortie.route(plan.lanes) for path, sortie in sorties.items()}
     fences = {path: geofence_for(way, boundary, fenced_zones(ground, [way])) for path, way in routes.items()}
@@ -69,10 +70,6 @@ def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path
     _warn_of_long_files(documents)
     _warn_of_the_180th_meridian(georeference, boundary)
     return sorties
-
-
-def _name(sortie: Sortie) -> str:
-    return f"drone_{sortie.drone}{f'_battery_{sortie.battery + 1}' if sortie.battery else ''}.plan"
 
 
 def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:

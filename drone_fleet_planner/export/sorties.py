@@ -26,6 +26,8 @@ class Pace:
     """Its speeds, and the time that it loses at each waypoint and in taking off and landing."""
     round_s: Callable[[Sequence[View]], float]
     """Its time for taking each of a station's views once."""
+    visit_s: float = 0.0
+    """What it loses besides at each station of a tour."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,13 @@ class Sortie:
     """One round of the tour or the sweep at this pace; 0 for a single view."""
     flight: Trip
     """From take-off to landing."""
+    out_s: float
+    """From take-off until reaching the first station."""
+    homes_j: tuple[float, ...]
+    """For each station of `tour`, the energy to fly home by its lane and land."""
+
+    def file_name(self, suffix: str) -> str:
+        return f"drone_{self.drone}{f'_battery_{self.battery + 1}' if self.battery else ''}{suffix}"
 
     @property
     def stations(self) -> tuple[int, ...]:
@@ -110,12 +119,13 @@ class _Drone:
         views = station_views(self._plan.stations[station])
         cycle_s = self._pace.round_s(views) if len(views) > 1 else 0.0
         least_s = max(math.ceil(cycle_s), 1)
-        travel = _total(self._out(station), self._home(station))
+        out, home = self._out(station), self._home(station)
+        travel = _total(out, home)
         self._require(0, station, _total(travel, self._stay(station, least_s)))
         most_s = (self._usable_j(0) - travel.energy_j) / self._stay(station, 1.0).energy_j
         hold_s = math.floor(min(most_s, max(self._scenario.mission.duration_s or math.inf, least_s)))
         flight = _total(travel, self._stay(station, hold_s))
-        return Sortie(self._drone, 0, self._tour, 1, hold_s, cycle_s, flight)
+        return Sortie(self._drone, 0, self._tour, 1, hold_s, cycle_s, flight, out.time_s, (home.energy_j,))
 
     def _laps(self, battery: int, start: int) -> Sortie:
         """It goes on to a station only if it can also come home from there."""
@@ -134,7 +144,8 @@ class _Drone:
                 break
             watch, made = longer, made + 1
         flight = _total(out, watch, homes[(made - 1) % count])
-        return Sortie(self._drone, battery, tour, made, watch.time_s, _total(*steps).time_s, flight)
+        lap_s, homes_j = _total(*steps).time_s, tuple(home.energy_j for home in homes)
+        return Sortie(self._drone, battery, tour, made, watch.time_s, lap_s, flight, out.time_s, homes_j)
 
     def _out(self, station: int) -> Trip:
         return trip_along(self._scenario, self._plan.lanes[station])
@@ -149,7 +160,8 @@ class _Drone:
         return Trip(time_s, energy_j + time_s * self._radio_w)
 
     def _visit(self, station: int) -> Trip:
-        return self._stay(station, self._pace.round_s(station_views(self._plan.stations[station])))
+        views = station_views(self._plan.stations[station])
+        return self._stay(station, self._pace.round_s(views) + self._pace.visit_s)
 
     def _stay(self, station: int, time_s: float) -> Trip:
         holding_w = holding_power_w(self._scenario, self._plan.stations[station].pose.z)

@@ -1,6 +1,7 @@
 """The radio links of a whole plan, whose toured stations are mostly empty and so cannot relay."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -55,6 +56,14 @@ class OutOfReach:
     """The stations at the ends of each leg that is out of reach in some part."""
     lanes: tuple[int, ...] = ()
     """The stations whose lanes are."""
+
+    def on(self, stations: Collection[int]) -> "OutOfReach":
+        """The part that concerns the drone that serves these stations."""
+        return OutOfReach(
+            tuple(station for station in self.stations if station in stations),
+            tuple(leg for leg in self.legs if leg[0] in stations),
+            tuple(station for station in self.lanes if station in stations),
+        )
 
 
 def out_of_reach(plan: Plan) -> OutOfReach:

@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 import shapely
-from support.sample_plans import bare_plan, ridge_plan, tour_plan, unplaced_plan
+from support.sample_plans import bare_plan, for_aircraft, ridge_plan, tour_plan, unplaced_plan
+from support.wpml_reader import Kmz
 
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.records.plan_file import save_plan
@@ -12,7 +13,7 @@ PLACED_FORMATS = {
     "geojson": ["plan.geojson"],
     "kml": ["plan.kml"],
     "geotiff": ["coverage.tif"],
-    "qgc": [f"drone_{drone}.plan" for drone in range(4)],
+    "qgc": [f"drone_{drone}.plan" for drone in range(4)] + ["pilots.html"],
     "gazebo": ["ridge.sdf", "ridge_terrain.jpg", "ridge_terrain.mtl", "ridge_terrain.obj"],
 }
 
@@ -75,3 +76,22 @@ def test_pilots_are_told_where_the_next_battery_begins_and_can_have_that_mission
     assert re.search(rf"drone_0_battery_2.plan: \d+ laps of .*, from {advice[1]} ", capsys.readouterr().out)
     assert export(tour_plan(), tmp_path, "--format", "qgc", "--flights", "0") == 2
     assert "--flights takes a number from 1" in capsys.readouterr().err
+
+
+def test_dji_pilots_get_a_file_each_their_values_and_the_truth_about_testing(tmp_path, capsys):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "drone_3.kmz").touch()
+    assert export(for_aircraft(tour_plan()), tmp_path, "--format", "dji") == 0
+    assert written(tmp_path) == [f"drone_{drone}.kmz" for drone in range(4)] + ["pilots.html"]
+    said = capsys.readouterr()
+    assert "drone_3.kmz in" in said.err and "relays get no mission" in said.err
+    assert "No file from this program has been imported into DJI Pilot 2 or flown" in said.out
+    stated_m = [float(text) for text in re.findall(r"RTH Altitude: (\d+) m", said.out)]
+    assert stated_m == [Kmz(tmp_path / f"out/drone_{k}.kmz").config["globalRTHHeight"] for k in range(3)]
+
+
+def test_dji_is_refused_for_another_aircraft_and_beside_px4_missions(tmp_path, capsys):
+    assert export(ridge_plan(), tmp_path, "--format", "dji") == 1
+    assert "--aircraft mavic-3t" in capsys.readouterr().err
+    assert export(for_aircraft(ridge_plan()), tmp_path, "--format", "dji", "--format", "qgc") == 2
+    assert "two folders" in capsys.readouterr().err and not written(tmp_path)

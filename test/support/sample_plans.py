@@ -85,6 +85,14 @@ def tour_plan():
     return with_lanes(replace(plan, scenario=scenario, stations=stations, lanes=(), tours=tours))
 
 
+def for_aircraft(plan, aircraft="mavic-3t", **overrides):
+    """Only the name changes, so that the stations and lanes still suit. `a__b` sets the key `a.b`."""
+    scenario = with_overrides(
+        plan.scenario, {key.replace("__", "."): value for key, value in overrides.items()}
+    )
+    return replace(plan, scenario=replace(scenario, aircraft=aircraft))
+
+
 def unplaced_plan():
     plan = ridge_plan()
     return replace(plan, ground=replace(plan.ground, georeference=None))

@@ -58,7 +58,8 @@ def _ground_layers(scene: Scene) -> str:
     if scene.ground is None:
         return ""
     tolerance_m = scene.width_m / 2500
-    layers = [_terrain_image(scene.ground), f'<path class="contours" d="{_contours(scene.ground)}"/>']
+    contours = contour_path(scene.ground, contour_interval_m(scene.ground))
+    layers = [_terrain_image(scene.ground), f'<path class="contours" d="{contours}"/>']
     layers += _seen_layers(scene, scene.width_m / 900 if scene.has_views else tolerance_m)
     layers.append(f'<path class="area" d="{ring_path(scene.ground.area, tolerance_m)}"/>')
     layers += [
@@ -107,12 +108,13 @@ def _terrain_image(ground: Ground) -> str:
     )
 
 
-def contour_interval_m(ground: Ground) -> float:
-    return wording.round_step(max(float(np.nanmax(ground.heights_m) - np.nanmin(ground.heights_m)) / 6, 1.0))
+def contour_interval_m(ground: Ground, least_count: int = 6) -> float:
+    relief_m = float(np.nanmax(ground.heights_m) - np.nanmin(ground.heights_m))
+    return wording.round_step(max(relief_m / least_count, 1.0))
 
 
-def _contours(ground: Ground) -> str:
-    coarse, step = resampled(ground, CONTOUR_SAMPLES), contour_interval_m(ground)
+def contour_path(ground: Ground, step: float) -> str:
+    coarse = resampled(ground, CONTOUR_SAMPLES)
     tracer = contour_generator(
         *coarse.node_xy(), np.ma.masked_invalid(coarse.heights_m), line_type="Separate"
     )

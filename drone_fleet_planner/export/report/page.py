@@ -4,7 +4,8 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from drone_fleet_planner.export.report import ages, answer, returns, tables, tours, views
+from drone_fleet_planner.export.briefing import Briefing
+from drone_fleet_planner.export.report import ages, answer, returns, sheets, tables, tours, views
 from drone_fleet_planner.export.report.data import script_data
 from drone_fleet_planner.export.report.legend import legend
 from drone_fleet_planner.export.report.map import map_svg
@@ -22,6 +23,7 @@ SCRIPTS = (
     "view3d.js",
     "charts.js",
     "timeline.js",
+    "sheets.js",
 )
 """They share one scope, in this order."""
 
@@ -30,6 +32,16 @@ def write_report(plan: Plan, mission: Mission | None, folder: str | Path) -> Pat
     """Write `report.html` into `folder`, and return its path."""
     path = Path(folder) / "report.html"
     write_text(path, render_report(plan, mission))
+    return path
+
+
+def write_pilot_sheets(briefing: Briefing, folder: str | Path) -> Path:
+    """Write `pilots.html` into `folder`, and return its path."""
+    path = Path(folder) / "pilots.html"
+    page = Template(_source("pilots.html")).substitute(
+        title=escape(briefing.plan.title), style=_source("sheets.css"), sheets=sheets.sheets(briefing)
+    )
+    write_text(path, page)
     return path
 
 
@@ -58,9 +70,10 @@ def render_report(plan: Plan, mission: Mission | None) -> str:
         returns=returns.return_table(plan),
         records=tables.event_log(mission) + tables.drone_table(plan, mission) if mission else "",
         basis=tables.basis(plan, mission),
+        pilots=sheets.sheets_card(plan),
         credit=f"<br>Terrain {escape(plan.credit)}" if plan.credit else "",
         data=script_data(scene, mission),
-        style=_source("drawing.css") + _source("report.css"),
+        style=_source("drawing.css") + _source("report.css") + _source("sheets.css"),
         script="\n".join(_source(name) for name in SCRIPTS),
     )
 

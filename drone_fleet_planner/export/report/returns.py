@@ -3,6 +3,7 @@
 import math
 from html import escape
 
+from drone_fleet_planner.export.dji.aircraft import is_dji
 from drone_fleet_planner.export.failsafes import (
     NO_RALLY_POINTS,
     Failsafe,
@@ -32,6 +33,8 @@ def return_table(plan: Plan) -> str:
         f"<code>{escape(values)}</code>. {NO_RALLY_POINTS}</p>"
         for values, drones in shared_parameters(failsafes).items()
     )
+    if is_dji(plan.scenario.aircraft):
+        settings = "<p>The pilot sheets below give the values to set on each DJI aircraft.</p>"
     return card("returns", "Return heights and failsafes", table(_HEADINGS, rows) + settings, _NOTE)
 
 
