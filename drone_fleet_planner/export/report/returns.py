@@ -4,6 +4,7 @@ import math
 from html import escape
 
 from drone_fleet_planner.export.dji.aircraft import is_dji
+from drone_fleet_planner.export.dji.failsafes import LOWEST_RETURN_M
 from drone_fleet_planner.export.failsafes import (
     NO_RALLY_POINTS,
     Failsafe,
@@ -34,7 +35,10 @@ def return_table(plan: Plan) -> str:
         for values, drones in shared_parameters(failsafes).items()
     )
     if is_dji(plan.scenario.aircraft):
-        settings = "<p>The pilot sheets below give the values to set on each DJI aircraft.</p>"
+        settings = (
+            "<p>On each DJI aircraft, set the RTH Altitude to its return height, or to "
+            f"{LOWEST_RETURN_M} m if that is more.</p>"
+        )
     return card("returns", "Return heights and failsafes", table(_HEADINGS, rows) + settings, _NOTE)
 
 

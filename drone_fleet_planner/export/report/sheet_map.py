@@ -48,7 +48,7 @@ class SheetMaps:
         parts += [
             "Dashes: your way out and home",
             "H: your pad",
-            "Grey lines: other drones",
+            "Wide grey lines: other drones",
             "Dots: the area",
         ]
         parts += ["Dark grey: no-fly zone"] * (not ground.no_fly.is_empty)

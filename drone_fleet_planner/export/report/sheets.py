@@ -22,7 +22,7 @@ MOST_FLIGHTS, MOST_ROWS = 4, 9
 MOST_IN_A_REPORT = 24
 _TITLE = "Pilot sheets"
 _NOTE = (
-    "These are for exported missions, in which each pilot flies one drone. `drone-fleet export` writes them "
+    "These are for exported missions, in which each pilot flies one drone. drone-fleet export writes them "
     "again as pilots.html. Print that file instead if the export was given other settings."
 )
 _FLIGHT_HEADINGS = ("File", "Launch", "On station", "Turn for home by", "Landed", "First stop", "Last")
@@ -34,7 +34,7 @@ def sheets_card(plan: Plan) -> str:
     if not plan.lanes or plan.ground is None or plan.ground.georeference is None:
         return ""
     if len(plan.assignments) > MOST_IN_A_REPORT:
-        return wording.card("pilots", _TITLE, "", "`drone-fleet export` writes these, as pilots.html.")
+        return wording.card("pilots", _TITLE, "", "drone-fleet export writes these, as pilots.html.")
     try:
         briefing = briefing_for(plan)
     except FleetError as refusal:
@@ -69,7 +69,8 @@ class _Sheets:
             f"<figcaption>{escape(self.maps.key())}</figcaption></figure><div>"
             f"<h4>Where to stand</h4>{self._places(plan.lanes[pilot.sorties[0].stations[0]][0])}"
             f"<h4>Set in {briefing.program}</h4>{_values(pilot.settings)}</div></div>"
-            f"<h4>When, after the start</h4>{self._times(pilot)}"
+            "<h4>When, after the start <span>The mission turns for home by itself.</span></h4>"
+            f"{self._times(pilot)}"
             f"<h4>Heights, in metres</h4>{self._heights(pilot.sorties)}"
             f'<div class="pair"><div><h4>Before take-off</h4>{_list(briefing.checks)}</div>'
             f"<div><h4>If something fails</h4>{_list(pilot.failures)}</div></div>"
