@@ -1,7 +1,8 @@
 """What a GIS user would script, run by `benchmarks.placement` in a Python that has GDAL's bindings.
 
 Arguments: `viewsheds` or `plan`, an elevation file, and a .npy file with one row of column, row and height
-above the ground for each candidate. The camera is the paper's. Prints the result as JSON.
+above the ground for each candidate. The camera is the paper's, but `viewsheds` may be given another range, in
+metres. Prints the result as JSON.
 """
 
 import heapq
@@ -19,13 +20,13 @@ RANGE_M = 1100
 HEADINGS = np.radians([0, 45, 90, 135])
 
 
-def viewshed(dataset, column, row, above_m):
+def viewshed(dataset, column, row, above_m, range_m=RANGE_M):
     """The visible cells near a candidate, and the row and column at which that window starts."""
     west, cell_m, _, north, _, _ = dataset.GetGeoTransform()
     x, y = west + (column + 0.5) * cell_m, north - (row + 0.5) * cell_m
     band = dataset.GetRasterBand(1)
     result = gdal.ViewshedGenerate(
-        band, "MEM", "", [], x, y, above_m, 0, 1, 0, 0, 0, 0, gdal.GVM_Edge, RANGE_M
+        band, "MEM", "", [], x, y, above_m, 0, 1, 0, 0, 0, 0, gdal.GVM_Edge, range_m
     )
     left, _, _, top, _, _ = result.GetGeoTransform()
     return result.ReadAsArray() > 0, round((north - top) / cell_m), round((left - west) / cell_m)
@@ -63,7 +64,7 @@ def greedy_cover(sets, size):
     return count
 
 
-def main(task, terrain, candidates_file):
+def main(task, terrain, candidates_file, range_m=RANGE_M):
     gdal.UseExceptions()
     candidates, start = np.load(candidates_file).tolist(), time.process_time()
     dataset = gdal.GetDriverByName("MEM").CreateCopy("", gdal.Open(terrain))
@@ -73,7 +74,7 @@ def main(task, terrain, candidates_file):
         drones = greedy_cover(list(footprints(dataset, heights, candidates)), heights.size)
     else:
         for candidate in candidates:
-            viewshed(dataset, *candidate)
+            viewshed(dataset, *candidate, float(range_m))
     print(json.dumps({"seconds": time.process_time() - start, "drones": drones}))
 
 

@@ -80,9 +80,14 @@ def aim_of(row: Floats) -> Aim:
 
 
 @inlined
+def looks_below(camera: Floats) -> bool:
+    return camera[KIND] == _BELOW
+
+
+@inlined
 def frames(rule: SightRule, camera: Floats, east: float, north: float, up: float) -> bool:
     """Whether a point at this offset from a camera is in its frame."""
-    if camera[KIND] == _BELOW:
+    if looks_below(camera):
         return is_framed_below(rule, east, north, -up, camera[SIN], camera[COS])
     return clearance(rule, camera, east, north, up) >= 0
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from drone_fleet_planner.camera.faces import half_footprint_below, is_framed_below, to_nose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import U, V, Z, frames
@@ -15,7 +14,6 @@ from drone_fleet_planner.coverage.surface import (
     bearing,
     cell_of,
     facet,
-    ground_at,
     is_on_grid,
     least_between,
     transform,
@@ -28,7 +26,7 @@ _NUDGE = 1e-9
 
 
 @inlined
-def _is_clear(surface: SightGrid, u: float, v: float, z: float, du: float, dv: float, dz: float) -> bool:
+def is_clear(surface: SightGrid, u: float, v: float, z: float, du: float, dv: float, dz: float) -> bool:
     """Whether the segment from (u, v, z) over (du, dv, dz) stays above known ground."""
     major = max(abs(du), abs(dv))
     if major < _NUDGE:
@@ -78,7 +76,9 @@ def see_points(
     for k in range(len(x)):
         u, v = transform(surface.to_grid, x[k], y[k])
         if is_on_grid(surface.heights, u, v):
-            ground, slope_u, slope_v, twist = ground_at(surface.heights, u, v)
+            # A node takes the slopes of the cell that it begins, whichever way its position was rounded.
+            i, j = cell_of(surface.heights, u + _NUDGE, v + _NUDGE)
+            ground, slope_u, slope_v, twist = facet(surface.heights, i, j, u, v)
             z = ground + rule.target_height_m
             east, north, up = camera_x - x[k], camera_y - y[k], camera[Z] - z
             seen[k] = (
@@ -86,53 +86,5 @@ def see_points(
                 and meets_steeply(
                     rule, surface.to_map, surface.to_grid, (east, north, up), (slope_u, slope_v, twist), 0.0
                 )
-                and _is_clear(surface, u, v, z, camera[U] - u, camera[V] - v, up)
+                and is_clear(surface, u, v, z, camera[U] - u, camera[V] - v, up)
             )
-
-
-@kernel
-def see_nodes(surface: SightGrid, rule: SightRule, poses: Floats, seen: Bools) -> None:
-    """Mark the grid nodes that each straight-down pose sees, with no grazing limit."""
-    for k in range(len(poses)):
-        _see_nodes_from(surface, rule, poses[k], seen[k])
-
-
-@helper
-def _see_nodes_from(surface: SightGrid, rule: SightRule, pose: Floats, seen: Bools) -> None:
-    heights = surface.heights
-    camera_u, camera_v = transform(surface.to_grid, pose[0], pose[1])
-    if not is_on_grid(heights, camera_u, camera_v):
-        return
-    sin, cos, top = math.sin(pose[3]), math.cos(pose[3]), pose[2] - rule.target_height_m
-    east_u, east_v, _, north_u, north_v, _ = surface.to_map
-    (across_u, along_u), (across_v, along_v) = (
-        to_nose(east_u, north_u, sin, cos),
-        to_nose(east_v, north_v, sin, cos),
-    )
-    across_m, along_m = half_footprint_below(rule, rule.max_depth_m)
-    across, along = (across_u, across_v, across_m), (along_u, along_v, along_m)
-    for i in range(heights.shape[0]):
-        dv = i - camera_v
-        low, high = _within(across, dv, -camera_u, heights.shape[1] - 1 - camera_u)
-        low, high = _within(along, dv, low, high)
-        if low > high:
-            continue
-        first, end = max(int(camera_u + low), 0), min(int(camera_u + high) + 2, heights.shape[1])
-        row, marks = heights[i, first:end], seen[i, first:end]
-        for k in range(len(row)):
-            du = first + k - camera_u
-            east, north = east_u * du + east_v * dv, north_u * du + north_v * dv
-            marks[k] = is_framed_below(rule, east, north, top - row[k], sin, cos)
-        for k in range(len(row)):
-            if marks[k]:
-                u, z = float(first + k), row[k] + rule.target_height_m
-                marks[k] = _is_clear(surface, u, float(i), z, camera_u - u, -dv, top - row[k])
-
-
-@inlined
-def _within(axis: tuple[float, float, float], dv: float, low: float, high: float) -> tuple[float, float]:
-    """Narrow a range of du to where the offset along an image axis is within that axis's limit."""
-    per_u, per_v, limit = axis
-    per_u = math.copysign(max(abs(per_u), 1e-12), per_u)
-    middle, half = -per_v * dv / per_u, limit / abs(per_u)
-    return max(low, middle - half), min(high, middle + half)

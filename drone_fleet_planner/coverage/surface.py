@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import in_parallel, inlined, kernel, vectorised
+from drone_fleet_planner.compiled import helper, in_parallel, inlined, kernel, vectorised
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.ground import Ground
@@ -24,6 +24,9 @@ _TILTED_LEVEL_RATIO = 1.25
 """A camera that tilts has rays of every slope, so its levels are spread more widely."""
 _NO_THREAT = np.float32(-1e30)
 _SINGLE_PRECISION_M = 0.01
+_BAND = 64
+"""Even, since the lines of a band take two rows of threats in turn."""
+_FLOOR, _PEAK, _BLOCKED = range(2, 5)
 
 Singles = NDArray[np.float32]
 Bytes = NDArray[np.uint8]
@@ -66,11 +69,16 @@ def _bound_horizons(heights: Floats, rises: Floats, camera_height_m: float, hori
     levels = (rises[:LEVELS] * (1 - 1e-4)).astype(np.float32)
 
     def sweep(octant: tuple[Floats, Bytes]) -> None:
-        nodes, sectors = octant
-        found = np.empty(sectors.shape, np.uint8)
-        threats = np.full((2, 2, nodes.shape[1], LEVELS), _NO_THREAT, np.float32)
-        _sweep_octant(np.ascontiguousarray(nodes), levels, above_any_camera, threats, found)
-        sectors[...] = found
+        # Kernels want the lines across the octant's axis contiguous, so they get copies of a few at a time.
+        nodes, sectors = octant[0].T, octant[1].transpose(2, 1, 0)
+        _, lines, width = sectors.shape
+        threats = np.full((2, 2, LEVELS, width + 1), _NO_THREAT, np.float32)
+        cells, found = np.empty((_BLOCKED + 1, width), np.float32), np.empty((2, _BAND, width), np.uint8)
+        for first in range(0, lines, _BAND)[::-1]:
+            band = np.ascontiguousarray(nodes[first : first + _BAND + 1])
+            _sweep_band(band, levels, above_any_camera, threats, cells, found)
+            for half in range(2):
+                sectors[half, first : first + _BAND] = found[half, : len(band) - 1]
 
     octants = []
     for side in range(4):
@@ -81,39 +89,51 @@ def _bound_horizons(heights: Floats, rises: Floats, camera_height_m: float, hori
 
 
 @kernel
-def _sweep_octant(heights: Floats, levels: Singles, void_top: float, threats: Singles, found: Bytes) -> None:
-    """Bound the horizon towards (1, 0..0.5) and (1, 0.5..1), working back from the far corner.
+def _sweep_band(
+    heights: Floats, levels: Singles, void_top: float, threats: Singles, cells: Singles, found: Bytes
+) -> None:
+    """Bound the horizon towards the next line and 0..0.5 or 0.5..1 cells along it, from the last line back.
 
     A ray can enter the ground only in a cell that is steeper than the ray. `threats` carries, for each level
     of rise, the height above which a ray clears all such cells ahead. Unknown cells are walls.
     """
-    for i in range(heights.shape[0] - 2, -1, -1):
-        for j in range(heights.shape[1] - 2, -1, -1):
-            z00, z01, z10, z11 = heights[i, j], heights[i, j + 1], heights[i + 1, j], heights[i + 1, j + 1]
-            along, sideways = max(z01 - z00, z11 - z10), max(z10 - z00, z11 - z01)
-            low, top = min(min(z00, z01), min(z10, z11)), max(max(z00, z01), max(z10, z11))
-            if np.isnan(z00 + z01 + z10 + z11):
-                along, sideways, low, top = 1e30, 0.0, 0.0, void_top
-            for half in range(2):
-                steepest = along + max(sideways * half, sideways * (half + 1)) / 2
-                here, ahead = threats[half, i & 1], threats[half, 1 - (i & 1)]
-                found[i, j, half] = _pass_threats(levels, steepest, low, top, here, ahead, j)
+    for line in range(len(heights) - 2, -1, -1):
+        _describe_cells(heights[line], heights[line + 1], void_top, cells)
+        for half in range(2):
+            here, ahead, blocked = threats[half, line & 1], threats[half, 1 - (line & 1)], cells[_BLOCKED]
+            for k in range(len(blocked)):
+                blocked[k] = 0
+            for level in range(len(levels)):
+                _pass_threats(levels[level], cells[half], cells, here[level], ahead[level])
+            counts = found[half, line]
+            for k in range(len(blocked)):
+                counts[k] = np.uint8(blocked[k])
+
+
+@helper
+def _describe_cells(near: Floats, far: Floats, void_top: float, cells: Singles) -> None:
+    """The steepest rise of each cell in either half of the octant, its lowest point and its highest."""
+    straight, slanting, floors, peaks = cells[0], cells[1], cells[_FLOOR], cells[_PEAK]
+    for k in range(len(peaks)):
+        z00, z01, z10, z11 = near[k], far[k], near[k + 1], far[k + 1]
+        along, sideways = max(z01 - z00, z11 - z10), max(z10 - z00, z11 - z01)
+        low, top = min(min(z00, z01), min(z10, z11)), max(max(z00, z01), max(z10, z11))
+        if np.isnan(z00 + z01 + z10 + z11):
+            along, sideways, low, top = 1e30, 0.0, 0.0, void_top
+        straight[k], slanting[k] = along + max(0.0, sideways / 2), along + max(sideways / 2, sideways)
+        floors[k], peaks[k] = low - _SINGLE_PRECISION_M, top
 
 
 @vectorised
-def _pass_threats(
-    levels: Singles, steepest: float, low: float, top: float, here: Singles, ahead: Singles, j: int
-) -> int:
-    """Work out the threats of cell `j`, and count the levels of rise at which it is not clear."""
-    slope, floor, peak = np.float32(steepest), np.float32(low - _SINGLE_PRECISION_M), np.float32(top)
-    column, further = np.uint64(j), np.uint64(j + 1)
-    blocked = np.int32(0)
-    for level in range(len(levels)):
-        beyond = max(here[further, level], ahead[further, level])
-        is_steep = slope >= levels[level]
-        blocked += np.int32(is_steep | (max(beyond, ahead[column, level]) >= floor))
-        here[column, level] = max(peak if is_steep else _NO_THREAT, beyond - levels[level])
-    return int(blocked)
+def _pass_threats(rise: np.float32, slopes: Singles, cells: Singles, here: Singles, ahead: Singles) -> None:
+    """Work out a line's threats at one level of rise, and count the cells that are not clear at it."""
+    floors, peaks, blocked = cells[_FLOOR], cells[_PEAK], cells[_BLOCKED]
+    for k in range(len(slopes)):
+        peak = peaks[k]
+        here[k] = max(peak if slopes[k] >= rise else _NO_THREAT, max(ahead[k], ahead[k + 1]) - rise)
+    for k in range(len(slopes)):
+        is_blocked = (slopes[k] >= rise) | (max(max(ahead[k], ahead[k + 1]), here[k + 1]) >= floors[k])
+        blocked[k] += np.float32(is_blocked)
 
 
 @inlined

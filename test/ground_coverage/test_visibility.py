@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 import shapely
-from support import brute_force
-from support.landscapes import flat, hills, random_points, settings, skewed, with_void
+from scipy import ndimage
+from support import brute_force, brute_force_views
+from support.landscapes import flat, gimbal_settings, hills, random_points, settings, skewed, with_void
 
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.geometry import Pose, ViewPose
 
 
 def random_poses(ground, count, seed):
@@ -75,6 +76,43 @@ def test_a_footprint_is_the_nodes_that_are_seen():
     for pose, batched in zip(poses, viewer.footprints(poses), strict=True):
         assert np.array_equal(viewer.footprint(pose), batched)
         assert np.array_equal(viewer.footprint(pose), viewer.sees(pose, *ground.node_xy()))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tilted_and_straight_down_footprints_agree_with_single_rays_among_cliffs_and_voids(seed):
+    random = np.random.default_rng(seed)
+    ground = hills(seed, nodes=(7, 45, 70)[seed % 3], cell_m=16, cliff_m=50 * (seed % 4))
+    ground.heights_m[:] += random.normal(0, seed, ground.heights_m.shape)
+    ground = with_void(ground, slice(3, 5), slice(4, 6)) if seed in (0, 4) else ground
+    ground = skewed(ground) if seed % 2 else ground
+    limits = {"coverage__min_grazing_deg": 10 * (seed % 2), "coverage__target_height_m": 2 * (seed == 2)}
+    scenario, (x, y) = gimbal_settings(**limits), ground.node_xy()
+    # Half are exactly over nodes, where rays run along the edges of cells.
+    east, north = (
+        np.concatenate([a.ravel()[:: a.size // 20], b[:20]])
+        for a, b in zip((x, y), random_points(ground.outline, 200, seed), strict=True)
+    )
+    altitudes = ground.height_at(east, north) + random.uniform(2, 150, len(east))
+    rows = np.column_stack([east, north, altitudes, random.uniform(0, 360, len(east))])[
+        np.isfinite(altitudes)
+    ]
+    viewer, plain = Viewer(ground, scenario), Viewer(ground, scenario, few_rays=True)
+    # A node on the rim of a void may be taken as either known or unknown.
+    is_clear_of_voids = ~ndimage.binary_dilation(np.isnan(ground.heights_m), np.ones((3, 3)))
+    for pitches in (np.full(len(rows), -90), random.uniform(-80, 20, len(rows))):
+        views = [ViewPose(*row, pitch) for row, pitch in zip(rows, pitches, strict=True)]
+        expected = np.array([plain.sees(view, x, y) for view in views])
+        assert expected.any()
+        assert np.array_equal(viewer.footprints(views) & is_clear_of_voids, expected & is_clear_of_voids)
+
+
+def test_a_tilted_footprint_agrees_with_brute_force():
+    ground, scenario = hills(2, nodes=40, cliff_m=80), gimbal_settings()
+    x, y = (values[:-1, :-1].ravel() for values in ground.node_xy())
+    point = (110.0, 130.0, float(ground.height_at(110, 130)) + 120)
+    seen = Viewer(ground, scenario).footprint(ViewPose(*point, 40, -20))[:-1, :-1].ravel()
+    expected = brute_force_views.sees(ground, scenario, point, [(40, -20)], x, y, steps=2000)
+    assert seen.sum() > 100 and np.array_equal(seen, expected)
 
 
 def test_unknown_ground_is_not_seen_and_blocks_the_view():

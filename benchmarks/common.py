@@ -1,0 +1,63 @@
+"""What the benchmarks of placement share: the terrains, Markdown tables, and the GDAL peer."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
+
+BENCH = Path(os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"), "terrain", "bench")
+CANDIDATE_SPACING_M = 100
+CANDIDATE_HEIGHTS_M = (200, 320, 440, 540)
+GIMBAL_CAMERA = {
+    "camera.fov_deg": 70,
+    "camera.max_pitch_deg": 30,
+    "coverage.min_grazing_deg": 10,
+    "flight.max_agl_m": 120,
+}
+"""With the `field` profile."""
+
+
+def require_terrains():
+    if not BENCH.is_dir():
+        sys.exit("No benchmark terrains: set DRONE_FLEET_DATA to a folder with terrain/bench/.")
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*cells):
+    print()
+    print_row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def candidates(ground, heights_m=CANDIDATE_HEIGHTS_M):
+    """Rows of column, row from the north, and height above the ground."""
+    step = round(CANDIDATE_SPACING_M / ground.cell_m[0])
+    rows, columns = (np.arange(step // 2, size, step) for size in ground.heights_m.shape)
+    return np.array(np.meshgrid(columns, rows, heights_m)).reshape(3, -1).T
+
+
+def gdal_peer(task, name, places, *more):
+    """`places` are from `candidates`. None if GDAL's bindings are missing."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(Path(folder, "candidates.npy"), places)
+        python = os.environ.get("DRONE_FLEET_GDAL_PYTHON", "/usr/bin/python3")
+        script, terrain = Path(__file__).with_name("gdal_peer.py"), BENCH / f"{name}.tif"
+        try:
+            run = subprocess.run(
+                [python, script, task, terrain, Path(folder, "candidates.npy"), *map(str, more)],
+                capture_output=True,
+                check=True,
+            )
+        except (OSError, subprocess.CalledProcessError) as error:
+            print(f"No GDAL peer: {error}", file=sys.stderr)
+            return None
+    return json.loads(run.stdout)
