@@ -1,0 +1,73 @@
+"""Runs the manual's commands, and draws docs/images from their results."""
+
+import argparse
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from docs.pictures import concepts, reports
+from drone_fleet_planner import load_mission, load_plan
+
+ROOT = Path(__file__).parents[2]
+IMAGES, RESULTS = ROOT / "docs/images", ROOT / "out/pictures"
+AREA = "--terrain jacksboro --area examples/area.kml --aircraft mavic-3t"
+SQUARE = "--terrain jacksboro --set area.centre=36.6,-84.25 --set area.size_m=2000 --aircraft mavic-3t"
+# Each writes the folder of its name. {name} stands for an earlier one.
+COMMANDS = {
+    "team": f"plan {AREA} --drones 3 --revisit least",
+    "missions": "export {team} --format dji",
+    "demo": "simulate drone_fleet_planner/scenario/demo.yaml",
+    "sweep": f"plan {SQUARE} --revisit 60",
+    "sweep_flown": "simulate {sweep}",
+    "tours": f"plan {SQUARE} --drones 2 --revisit least",
+    "tours_flown": "simulate {tours} --spares 2 --set relief.batteries=30 --hours 3",
+    "stares": "plan --terrain jacksboro --set area.centre=36.49,-84.24 --set area.size_m=2200",
+    "stares_flown": "simulate {stares} --spares 4 --set relief.batteries=40 --hours 1.5",
+    "tradeoff": f"tradeoff {AREA} --hours 3",
+}
+
+
+def run_commands(reuse: bool) -> None:
+    folders = {name: RESULTS / name for name in COMMANDS}
+    for name, command in COMMANDS.items():
+        if not (reuse and folders[name].exists()):
+            words = [word.format(**folders) for word in command.split()] + ["--out", str(folders[name])]
+            print(f"$ drone-fleet {shlex.join(words)}", flush=True)
+            subprocess.run([sys.executable, "-m", "drone_fleet_planner", *words], cwd=ROOT, check=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--reuse", action="store_true", help=f"keep the results that are in {RESULTS}")
+    reuse = parser.parse_args().reuse
+    if not reports.find_chromium():
+        sys.exit("The pictures of the reports need Chromium. Install it, and run this again.")
+    run_commands(reuse)
+    shutil.copyfile(RESULTS / "tradeoff/tradeoff.png", IMAGES / "tradeoff.png")
+    tours, sweep = load_plan(RESULTS / "team"), load_plan(RESULTS / "sweep")
+    demo = load_plan(RESULTS / "demo"), load_mission(RESULTS / "demo")
+    figures = {
+        "views": concepts.views(sweep),
+        "tours": concepts.tours(tours),
+        "lane": concepts.lane(tours),
+        "berth": concepts.berths(sweep),
+        "relay": concepts.relay(),
+        "relief": concepts.relief(sweep),
+        "swap": concepts.swap(*demo),
+    }
+    for name, figure in figures.items():
+        figure.savefig(IMAGES / f"concept_{name}.png", dpi=100)
+    shots = {
+        "team": reports.Shot(RESULTS / "team"),
+        "demo": reports.Shot(RESULTS / "demo"),
+        "sweeps": reports.Shot(RESULTS / "sweep_flown", time_s=600),
+        "tours": reports.Shot(RESULTS / "tours_flown", time_s=1420),
+        "report": reports.Shot(RESULTS / "stares_flown", time_s=2400, down_to="#charts"),
+    }
+    reports.photograph(shots, RESULTS / "missions/pilots.html", IMAGES)
+
+
+if __name__ == "__main__":
+    main()
