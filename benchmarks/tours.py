@@ -1,4 +1,4 @@
-"""The tables of docs/tours.md: python -m benchmarks.tours [TERRAIN ...]
+"""The tables of docs/tour_search.md: python -m benchmarks.tours [TERRAIN ...]
 
 The terrains are in the folder named by DRONE_FLEET_DATA.
 """
