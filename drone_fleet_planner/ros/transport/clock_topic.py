@@ -50,14 +50,20 @@ class StandInClock:
         self._publisher: ClockPublisher | None = None
         self._ours: deque[float] = deque(maxlen=100)
         self._other_s, self._other_wall_s = 0.0, -math.inf
+        self._polled_s = -math.inf
 
     def poll(self, time_s: float, master_silent_s: float) -> None:
         if master_silent_s < STAND_IN_AFTER_S:
             return
         if self._publisher is None:
-            self._publisher, self._other_wall_s = ClockPublisher(self._node), time.monotonic()
+            self._publisher = ClockPublisher(self._node)
             names.CLOCK._replace(qos=names.NEWEST).subscribe(self._node, self._hear)
-        if time.monotonic() >= self._other_wall_s + self._wait_s:
+        wall_s = time.monotonic()
+        # At first, and after a stall of our own, another process may be standing in and not be heard yet.
+        if wall_s > self._polled_s + STAND_IN_AFTER_S:
+            self._other_wall_s = wall_s
+        self._polled_s = wall_s
+        if wall_s >= self._other_wall_s + self._wait_s:
             # Listeners take a step back for a reset, and forget their transforms.
             self._ours.append(seconds_of(stamp(max(time_s, self._other_s))))
             self._publisher.publish(self._ours[-1])
