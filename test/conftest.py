@@ -1,6 +1,7 @@
 import os
 import socket
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -21,6 +22,13 @@ def reference_data():
     if not (folder / "terrain").is_dir():
         pytest.skip("no reference data: set DRONE_FLEET_DATA to a folder with terrain/ and stations/")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def environment_restored():
+    """Joining a fleet sets how far DDS reaches, which the next test's processes would inherit."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,12 +6,13 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 from support import radio_network
 from support.ros_fleet import (
+    ASK_AGAIN_S,
     PATIENCE_S,
     Observer,
     environment_for,
@@ -25,6 +26,7 @@ from support.fleets import plan_at
 from support.landscapes import hills
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.fleet.protocol.ledger import SwapStage
 from drone_fleet_planner.fleet.protocol.messages import Phase, Role
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import save_plan
@@ -72,7 +74,8 @@ def tell_story(folder, stack):
         "launch__from_ground": True,
         "radio__rate_bps": 1e3,
         "mission__switching": "off",
-        "battery__capacity_j": 2e5,
+        # The clock waits for nobody here, so the batteries must outlast a slow machine.
+        "battery__capacity_j": 2e6,
     }
     save_plan(plan_at(points, hills(1, nodes=31, relief_m=20), **settings), folder / "plan")
 
@@ -114,18 +117,27 @@ def tell_story(folder, stack):
             roles == [Role.FOLLOWER] * (HOSTS - 1) + [Role.COORDINATOR]
             and all(r.phase == Phase.HOLDING and r.time_s > seen.time_s - 6 for r in reports)
             and len({(report.term, report.stored) for report in reports}) == 1
+            and seen.ledger is not None
             and not seen.ledger.lost
         )
 
-    def ask(service, **fields):
-        def is_accepted():
-            return seen.call(service, clients[service.name], **fields).outcome.code == msg.Outcome.ACCEPTED
-
-        wait_for(is_accepted, service.name)
+    def has_swapped():
+        """Lost heartbeats may depose the coordinator, which drops the request, or may undo the swap."""
+        service, before = names.FLEET_REQUEST_SWAP, seen.ledger
+        assert seen.ask(service, clients[service.name], first=1, second=2).code == msg.Outcome.ACCEPTED
+        wait_for(
+            lambda: (
+                len(seen.ledger.swaps) > len(before.swaps) or seen.ledger.version.term > before.version.term
+            ),
+            "the swap to begin",
+        )
+        wait_for(
+            lambda: not any(swap.under_way for swap in seen.ledger.swaps) and settled(), "the swap to end"
+        )
+        return any(swap.stage == SwapStage.COMPLETED for swap in seen.ledger.swaps)
 
     wait_for(settled, "the launch")
-    ask(names.FLEET_REQUEST_SWAP, first=1, second=2)
-    wait_for(lambda: seen.ledger.swaps and not seen.ledger.swaps[0].under_way and settled(), "the swap")
+    wait_for(has_swapped, "the swap")
 
     old = wait_for(
         lambda: [r for r in seen.reports.copy().values() if r.role == Role.COORDINATOR], "a leader"
@@ -151,8 +163,16 @@ def tell_story(folder, stack):
     wait_for(lambda: all(f"Drone {d} is heard again" in log.read_text() for d in minority), "the monitor")
     recall = clients[names.FLEET_RECALL.name]
     wait_for(recall.service_is_ready, "the recall service")
-    recall.call_async(names.FLEET_RECALL.kind.Request(all=True))
-    assert ground.wait(PATIENCE_S) == 0
+
+    def is_over():
+        """The monitor gives up on a drone that does not answer soon, and says to ask again."""
+        recall.call_async(names.FLEET_RECALL.kind.Request(all=True))
+        with suppress(subprocess.TimeoutExpired):
+            ground.wait(ASK_AGAIN_S)
+        return ground.returncode is not None
+
+    wait_for(is_over, "the end")
+    assert ground.returncode == 0
     assert shared_stations(seen.history) == []
     assert all(radio_network.packets_lost(host) > 100 for host in range(HOSTS))
 

@@ -167,9 +167,8 @@ def test_bad_input_ends_every_process_with_one_message(tmp_path, domain):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=lambda how: how.name)
 def test_a_stopped_run_leaves_its_record_and_no_process(tmp_path, domain, how):
-    command = run_command(
-        "--stations", stations_file(tmp_path), *RATE, "--switching", "off", "--speed", "2", "--out", "out"
-    )
+    words = ("--switching", "off", "--speed", "2", "--start-wait", PATIENCE_S, "--out", "out")
+    command = run_command("--stations", stations_file(tmp_path), *RATE, *words)
     record = tmp_path / "out" / "mission.json"
     with running(command, tmp_path / "log", environment_for(domain), cwd=tmp_path) as process:
         wait_for(lambda: record.exists() and load_mission(record).lifetime_s > 2, "the record")

@@ -1,8 +1,9 @@
 """One test autopilot with its vehicle, and the flights that tests give it."""
 
-from contextlib import closing
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
+import pytest
 from pymavlink.dialects.v20 import common as mav
 from support.fake_px4 import autopilots_for
 from support.px4_site import GROUND_M, row_plan, wait_for_telemetry
@@ -28,6 +29,14 @@ def start_drone(stack, failures=None, plan=None, simulated=False, **settings):
         return stack.enter_context(closing(Px4Vehicle(0, plan, simulated)))
 
     return SimpleNamespace(autopilot=autopilot, vehicle=connect(), connect=connect)
+
+
+@contextmanager
+def time_outs_held():
+    """So that a short wait for an autopilot does not run out on a busy machine before it has answered."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("drone_fleet_planner.vehicles.px4.time", SimpleNamespace(monotonic=lambda: 0.0))
+        yield
 
 
 def fly_into_a_long_leg(drone):

@@ -15,6 +15,8 @@ from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
 LAT, LON, GROUND_M = 34.3, -118.2, 700.0
+# Only a failing test waits this long.
+PATIENCE_S = 180
 
 
 def level_ground():
@@ -63,7 +65,7 @@ def pads_of(plan):
     return [plan.lanes[tour.stations[0]][0] for tour in plan.assignments]
 
 
-def wait_until(condition, timeout_s=30.0):
+def wait_until(condition, timeout_s=PATIENCE_S):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
@@ -76,7 +78,7 @@ def let_pass(autopilot, seconds):
     wait_until(lambda: autopilot.clock_s > until_s)
 
 
-def wait_for_telemetry(vehicle, condition, timeout_s=30.0):
+def wait_for_telemetry(vehicle, condition, timeout_s=PATIENCE_S):
     """Fails at once on a fault."""
 
     def met():
@@ -87,12 +89,12 @@ def wait_for_telemetry(vehicle, condition, timeout_s=30.0):
     return wait_until(met, timeout_s)
 
 
-def fly_through(vehicle, command, timeout_s=30.0):
+def fly_through(vehicle, command, timeout_s=PATIENCE_S):
     vehicle.fly(command, 0.0)
     return wait_for_telemetry(vehicle, lambda telemetry: telemetry.finished == command.number, timeout_s)
 
 
-def wait_for_fault(vehicle, timeout_s=30.0):
+def wait_for_fault(vehicle, timeout_s=PATIENCE_S):
     return wait_until(lambda: vehicle.telemetry(0.0).fault, timeout_s)
 
 

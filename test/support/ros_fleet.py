@@ -234,6 +234,9 @@ class Observer:
         self._closing = True
         self._thread.join()
         self._executor.shutdown()
+        # An action client would outlive its node, and be seen by the next test on this domain.
+        for waitable in list(self.node.waitables):
+            waitable.destroy()
         self.node.destroy_node()
         self._context.shutdown()
 

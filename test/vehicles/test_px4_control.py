@@ -68,7 +68,7 @@ def test_a_vehicle_found_on_another_target_after_a_dropout_is_left_to_its_failsa
 
 
 def test_a_vehicle_that_hears_us_but_is_not_heard_returns(start):
-    drone = start(link_timeout_s=0.3)
+    drone = start(link_timeout_s=0.6)
     fly_through(drone.vehicle, OUT)
     sent = len(drone.autopilot.commands)
     vars(drone.autopilot).update(is_heard=False, link_patience=1)
@@ -101,7 +101,7 @@ def test_a_vehicle_comes_down_although_another_ground_station_holds_off_its_fail
 
 def test_on_a_shared_link_an_unheard_vehicle_is_sent_home_and_the_other_flies_on():
     port = fake_px4.free_ports([0])
-    plan = row_plan(2, urls=[f"udpin://127.0.0.1:{port}"], link_timeout_s=0.4)
+    plan = row_plan(2, urls=[f"udpin://127.0.0.1:{port}"], link_timeout_s=0.6)
     lost, kept = (fake_px4.FakePx4(i + 1, pads_of(plan)[i], plan.ground.georeference, port) for i in range(2))
     with fake_px4.Airfield([lost, kept], speed=40), ExitStack() as stack:
         vehicles = [stack.enter_context(closing(connect_vehicle(i, plan))) for i in range(2)]

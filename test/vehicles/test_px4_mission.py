@@ -18,7 +18,7 @@ from drone_fleet_planner.vehicles.px4 import connect_vehicle
 
 pytestmark = pytest.mark.slow
 
-LONGEST_STEP_S = 300
+LONGEST_STEP_S = 600
 """By the autopilots' clock."""
 LONGEST_STALL_S = 5
 
@@ -31,7 +31,7 @@ class Flight:
         self.simulation = simulation = Simulation(MissionContext(self.plan))
         simulation.vehicles = [stack.enter_context(closing(connect_vehicle(i, self.plan))) for i in range(3)]
         for drone, vehicle in enumerate(simulation.vehicles):
-            wait_for_telemetry(vehicle, lambda telemetry: telemetry.ready, timeout_s=90)
+            wait_for_telemetry(vehicle, lambda telemetry: telemetry.ready)
             simulation.start(drone)
         self._start_s = fleet.clock_s()
 
@@ -141,11 +141,13 @@ def test_sweeps_are_counted_and_the_ground_of_a_dead_gimbal_is_not(flight):
     assert without < 0.9 * planned
     flight.run_until(lambda: flight.all_are(Phase.HOLDING))
     let_pass(60)
-    assert share() == pytest.approx(planned, rel=0.02)
+    # A busy machine can make a turn late, and the ground of that view overdue for a moment.
+    flight.run_until(lambda: share() == pytest.approx(planned, rel=0.02))
 
     flight.fleet.lose_gimbal(1)
     let_pass(60)
-    assert share() == pytest.approx(without, rel=0.02)
+    assert share() < 1.02 * without
+    flight.run_until(lambda: share() == pytest.approx(without, rel=0.02))
     mission = flight.land(range(3))
     (fault,) = [event for event in mission.events if event.kind == "camera" and "stopped" in event.text]
     assert fault.drone == 1

@@ -12,7 +12,7 @@ pytest.importorskip("mavsdk")
 pytest.importorskip("pymavlink")
 
 from pymavlink.dialects.v20 import common as mav
-from support.px4_drone import HOME, LANE, OUT
+from support.px4_drone import HOME, LANE, OUT, time_outs_held
 from support.px4_site import (
     GROUND_M,
     fly_through,
@@ -98,7 +98,10 @@ def test_with_leave_they_are_written_but_an_owners_limit_is_not(start, caplog):
     ],
 )
 def test_nothing_is_armed_unless_it_reads_back_safe(start, failures, reason):
-    assert reason in refusal(start({"parameters": SAFE | {"NAV_DLL_ACT": 0}, **failures}, connect_wait_s=4))
+    with time_outs_held():
+        drone = start({"parameters": SAFE | {"NAV_DLL_ACT": 0}, **failures}, connect_wait_s=0.4)
+        wait_until(lambda: drone.vehicle.telemetry(0.0).fault or reason in drone.vehicle._pilot.unready)
+    assert reason in refusal(drone)
 
 
 def test_the_geofence_is_uploaded_and_no_path_may_cross_it(start, caplog):
@@ -140,7 +143,7 @@ def test_in_a_fleet_the_height_asked_for_clears_the_whole_area():
 
 @pytest.mark.parametrize(("error_m", "return_alt_m"), [(9.0, 35), (-9.0, 45)])
 def test_an_altitude_error_on_the_pad_is_corrected_also_after_a_restart(start, caplog, error_m, return_alt_m):
-    drone = start({"altitude_error_m": error_m})
+    drone = start({"altitude_error_m": error_m, "link_patience": math.inf})
     assert math.dist(fly_through(drone.vehicle, OUT).position, LANE[-1]) < 1.5
     assert math.dist(drone.autopilot.position, LANE[-1]) < 0.05
     assert drone.autopilot.parameters["RTL_RETURN_ALT"] == return_alt_m

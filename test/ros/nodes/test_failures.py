@@ -26,8 +26,7 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
         victim = seen.coordinator
         others = [drone for drone in range(5) if drone != victim]
         pair = (others[0], others[-1])
-        outcome = seen.call(names.FLEET_REQUEST_SWAP, first=pair[0], second=pair[1]).outcome
-        assert outcome.code == msg.Outcome.ACCEPTED
+        assert seen.ask(names.FLEET_REQUEST_SWAP, first=pair[0], second=pair[1]).code == msg.Outcome.ACCEPTED
         seen.run_until(lambda: all(seen.reports[drone].phase == Phase.FLYING for drone in pair))
         seen.run_for(6)
         assert (seen.coordinator, seen.ledger.swaps[0].stage) == (victim, SwapStage.CROSSING)
@@ -40,8 +39,8 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
         seen.run_for(2)
         assert seen.ledger.swaps[0].stage == SwapStage.COMPLETED
         assert [seen.reports[drone].post.id for drone in pair] == list(pair[::-1])
-        wait_for(lambda: status[-1].swaps_completed, "the status")
-        assert list(status[-1].lost) == [victim]
+        wait_for(lambda: status[-1].time_s >= seen.time_s, "the status")
+        assert status[-1].swaps_completed == 1 and list(status[-1].lost) == [victim]
         assert status[-1].coverage_share == pytest.approx(0.8)
 
         fleet.start(f"drones_{victim}")
@@ -55,7 +54,7 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
             last.energy_j - last.power_w * (back.time_s - last.time_s), rel=0.01
         )
 
-        assert seen.call(names.FLEET_RECALL, all=True).outcome.code == msg.Outcome.ACCEPTED
+        assert seen.ask(names.FLEET_RECALL, all=True).code == msg.Outcome.ACCEPTED
         assert fleet.finish() == 0
         assert shared_stations(seen.history) == []
     mission = load_mission(fleet.out)
@@ -86,6 +85,8 @@ def test_an_absent_drone_is_named_and_the_rest_land_with_no_planner_and_a_new_mo
         )
 
         wait_for((fleet.out / "mission.json").exists, "the record")
+        status = seen.listen(names.STATUS)
+        wait_for(lambda: status and status[-1].time_s >= seen.time_s, "the monitor to hear of the launches")
         fleet.kill("planner")
         fleet.kill("monitor")
         clock, killed_s = seen.listen(names.CLOCK), seen.time_s
@@ -102,5 +103,5 @@ def test_an_absent_drone_is_named_and_the_rest_land_with_no_planner_and_a_new_mo
     assert stamps == sorted(stamps)
     mission = load_mission(fleet.out)
     assert [drone.landed for drone in mission.drones] == [True, True, False]
-    assert [event.drone for event in mission.events if event.kind == "launch"] == [0, 1]
+    assert sorted(event.drone for event in mission.events if event.kind == "launch") == [0, 1]
     assert all(1000 <= report.energy_j < 1500 for report in seen.reports.values())

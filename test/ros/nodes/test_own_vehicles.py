@@ -51,19 +51,31 @@ def two_drone_plan():
     return ready_to_fly(Plan(scenario, tuple(stations), plan.ground, launch_point=plan.launch_point))
 
 
+def all_grounded(seen):
+    return [report.phase for report in seen.reports.copy().values()] == [Phase.GROUNDED] * 2
+
+
 @contextmanager
 def simulator_clock(seen, odometry):
     """Up to 20 times real time, but never far ahead of the vehicles or the fleet on a busy machine."""
-    publisher, check_ins = names.CLOCK.publisher(seen.node), seen.listen(names.CHECK_INS)
-    closing = threading.Event()
+    publisher, closing, reached_s = names.CLOCK.publisher(seen.node), threading.Event(), {}
+    seen.placed(names.CHECK_INS).subscribe(
+        seen.node, lambda one: reached_s.update({one.process: one.reached_s})
+    )
+    times = seen.listen(names.TIME)
+
+    def fleet_s():
+        """The slowest process's stamp, from the start of the mission until its processes may end."""
+        if not times or (all_grounded(seen) and seen.reports[0].recalled):
+            return math.inf
+        return times[-1].start_stamp_s + max(min(reached_s.copy().values(), default=0), 0)
 
     def tick():
         now_s = FIRST_STAMP_S
         while not closing.wait(0.005):
             publisher.publish(Clock(clock=stamp(now_s)))
             vehicles_s = min(seconds_of(heard[-1].header.stamp) if heard else now_s for heard in odometry)
-            reached_s = min({one.process: one.reached_s for one in check_ins[-12:]}.values(), default=-1)
-            if vehicles_s > now_s - 0.35 and (reached_s < 0 or reached_s > seen.time_s - 5):
+            if vehicles_s > now_s - 0.35 and fleet_s() > now_s - 5:
                 now_s += 0.1
 
     thread = threading.Thread(target=tick)
@@ -140,11 +152,9 @@ def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
             (station.x + ahead_m * sin + right_m * cos, station.y + ahead_m * cos - right_m * sin), abs=0.5
         )
 
-        asked = {"first": 0, "second": 1}
-        wait_for(
-            lambda: seen.call(names.FLEET_REQUEST_SWAP, **asked).outcome.code == msg.Outcome.ACCEPTED, "a yes"
-        )
-        wait_for(lambda: posts() == before[::-1], "the swap")
+        assert seen.ask(names.FLEET_REQUEST_SWAP, first=0, second=1).code == msg.Outcome.ACCEPTED
+        status = seen.listen(names.STATUS)
+        wait_for(lambda: posts() == before[::-1] and status and status[-1].swaps_completed, "the swap")
         for heard, post in zip(odometry, posts(), strict=True):
             assert (
                 math.dist(point_from_ros(heard[-1].pose.pose.position), plan.stations[post].pose.point) < 1.5
@@ -153,7 +163,7 @@ def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
         run.send_signal(signal.SIGINT)
         assert run.wait(PATIENCE_S) in (0, 130)
         assert [heard[-1].pose.pose.position.z for heard in odometry] == pytest.approx([GROUND_M] * 2)
-        assert [report.phase for report in seen.reports.values()] == [Phase.GROUNDED] * 2
+        wait_for(lambda: all_grounded(seen), "the last heartbeats")
     mission = load_mission(tmp_path)
     assert [swap.outcome for swap in mission.swaps] == ["completed"] and not mission.warnings
     assert "Traceback" not in log.read_text()

@@ -112,7 +112,10 @@ def test_tf_leads_from_map_to_each_drone(seen):
     def parents():
         return {t.child_frame_id: t.header.frame_id for m in fixed + moving for t in m.transforms}
 
-    seen.run_until(lambda: {"drone_3/base_link", "drone_3/odom"} <= set(parents()), "the frames")
+    # A step at a time, or the batteries would run down while the listener is being discovered.
+    wait_for(
+        lambda: seen.run_for(0.2) or {"drone_3/base_link", "drone_3/odom"} <= set(parents()), "the frames"
+    )
     assert (parents()["drone_3/base_link"], parents()["drone_3/odom"]) == ("drone_3/odom", "map")
 
 
@@ -273,7 +276,7 @@ def test_requests_that_make_no_sense_are_refused_with_the_reason(seen):
 def test_a_busy_drone_swaps_only_when_it_is_free_again(seen):
     pair = [holder_of(seen, station) for station in (2, 3)]
     assert seen.call(names.SET_BUSY.under(of(pair[1])), data=True).success
-    assert seen.call(names.FLEET_REQUEST_SWAP, first=pair[0], second=pair[1]).outcome.code == ACCEPTED
+    assert seen.ask(names.FLEET_REQUEST_SWAP, first=pair[0], second=pair[1]).code == ACCEPTED
     seen.run_for(12)
     assert not seen.ledger.swaps
     assert seen.call(names.SET_BUSY.under(of(pair[1])), data=False).success
@@ -285,13 +288,15 @@ def test_a_busy_drone_swaps_only_when_it_is_free_again(seen):
 
 def test_the_fleet_is_replanned_and_then_recalled(fleet, seen):
     """This ends the mission, so it comes last."""
+    client = ActionClient(seen.node, action.Replan, names.FLEET_REPLAN.name)
+    wait_for(client.server_is_ready, "the action")
+    # A goal cannot be sent twice. Once the planner answers a newer client, it has discovered this one.
+    assert seen.ask(names.FLEET_REPLAN).code == REFUSED
     leaver = holder_of(seen, 3)
-    assert seen.call(names.FLEET_RECALL, drones=[leaver]).outcome.code == ACCEPTED
+    assert seen.ask(names.FLEET_RECALL, drones=[leaver]).code == ACCEPTED
     seen.run_until(lambda: seen.reports[leaver].phase == Phase.HOMING, "the recalled drone to turn")
     assert sum(report.phase == Phase.HOMING for report in seen.reports.values()) == 1
 
-    client = ActionClient(seen.node, action.Replan, names.FLEET_REPLAN.name)
-    wait_for(client.server_is_ready, "the action")
     area, feedback = {"x_m": [50.0, 400.0, 400.0, 50.0], "y_m": [750.0, 750.0, 950.0, 950.0]}, []
     whole = action.Replan.Goal(x_m=[0.0, 1200.0, 1200.0, 0.0], y_m=[0.0, 0.0, 1200.0, 1200.0])
     goal = answer_of(client.send_goal_async(whole, feedback.append))
@@ -310,7 +315,7 @@ def test_the_fleet_is_replanned_and_then_recalled(fleet, seen):
     status = seen.listen(names.STATUS)
     wait_for(lambda: status and status[-1].coverage_share > 0.99, "the new area to be seen")
 
-    assert seen.call(names.FLEET_RECALL, all=True).outcome.code == ACCEPTED
+    assert seen.ask(names.FLEET_RECALL, all=True).code == ACCEPTED
     assert fleet.finish() == 0
     mission = load_mission(fleet.out)
     assert all(drone.landed for drone in mission.drones)

@@ -40,10 +40,20 @@ def check_the_names(north, south):
         return set(parents.values()) - set(parents)
 
     wait_for(lambda: roots() == {"north/map", "team/south/map"}, "every frame to lead to its own map")
-    status, output = typed(north.domain, "status", "--namespace", "team/south", "--wait", 3)
-    assert status == 0 and south.observer.mission_id in output and seen.mission_id not in output
-    status, output = typed(north.domain, "recall", "--wait", 3)
-    assert status == 1 and "--namespace north, or --namespace team/south" in output
+
+    # With the clocks held no heartbeat comes, so each command waits its time out and says what it has found.
+    def shows_the_south():
+        status, output = typed(north.domain, "status", "--namespace", "team/south", "--wait", 2)
+        assert seen.mission_id not in output
+        return status == 0 and south.observer.mission_id in output
+
+    def names_both():
+        status, output = typed(north.domain, "recall", "--wait", 2)
+        assert status == 1
+        return "--namespace north, or --namespace team/south" in output
+
+    wait_for(shows_the_south, "the status of one fleet")
+    wait_for(names_both, "a recall with no namespace to name both")
 
 
 def restart_the_monitor(fleet):
@@ -59,6 +69,7 @@ def restart_the_monitor(fleet):
     wait_for(lambda: status and status[-1].time_s >= 40, "the new monitor")
     seen.run_for(6)
     wait_for(lambda: load_mission(record).lifetime_s > 40, "the record to go on")
+    wait_for(lambda: status[-1].time_s >= seen.time_s, "the status")
     assert not status[-1].finished and not status[-1].lost
 
 

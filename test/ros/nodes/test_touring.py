@@ -3,7 +3,7 @@
 from itertools import groupby
 
 import pytest
-from support.ros_fleet import flying  # isort: split
+from support.ros_fleet import flying, wait_for  # isort: split
 
 from support.touring_fleets import SPOTS, touring_plan
 
@@ -26,6 +26,8 @@ def test_a_tour_with_a_relief_is_flown_as_in_simulate(tmp_path):
     plan = load_plan(tmp_path)
     with flying(tmp_path, tmp_path, "--processes", "2", "--revisit", "least") as fleet:
         status = fleet.observer.listen(names.STATUS)
+        fleet.observer.run_until(lambda: fleet.observer.time_s > 60)
+        wait_for(lambda: status and status[-1].time_s > 60, "the status")
         assert fleet.finish() == 0
     flown, simulated = load_mission(fleet.out), simulate(plan)
     assert all(len(stops) > 3 for stops in visits(flown)), "each of the two flies more than a lap"

@@ -1,6 +1,7 @@
 """Two drones, between which the ground station breaks the tie."""
 
 import shutil
+from contextlib import suppress
 
 import pytest
 from support.ros_fleet import flying, wait_for  # isort: split
@@ -22,7 +23,8 @@ SETTINGS = {
     "radio__rate_bps": 1e3,
     "radio__traffic": "ground",
     "mission__switching": "off",
-    "battery__capacity_j": 1e6,
+    # So large that the first drone's head start is no reason to hand the lead over.
+    "battery__capacity_j": 1e7,
 }
 
 
@@ -50,8 +52,10 @@ def test_they_start_and_recover_with_one_absent_and_a_recall_names_it(tmp_path):
 
         # No file can be renamed over a folder, whoever asks.
         blocked = memory / "drone_1.json"
-        blocked.unlink()
-        blocked.mkdir()
+        while not blocked.is_dir():
+            blocked.unlink()
+            with suppress(FileExistsError):  # The drone has saved again meanwhile.
+                blocked.mkdir()
         seen.run_until(lambda: seen.reports[1].save_fault, "the failure to save")
         fleet.kill("drones_0")
         seen.run_for(30)
@@ -64,7 +68,7 @@ def test_they_start_and_recover_with_one_absent_and_a_recall_names_it(tmp_path):
 
         # The survivor lands, and the mission ends, long before drone 0's answer is given up.
         client = names.FLEET_RECALL.client(seen.node)
-        wait_for(client.service_is_ready, "the service")
+        assert seen.ask(names.FLEET_RECALL, client).code == msg.Outcome.REFUSED, "the client is discovered"
         answer = client.call_async(names.FLEET_RECALL.kind.Request(all=True))
         assert fleet.finish() == 0
         wait_for(answer.done, "the answer")
