@@ -9,19 +9,17 @@ from collections import deque
 from typing import NamedTuple
 
 from drone_fleet_planner.energy.power import leg_time_s
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.terrain.clearance import between
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
+from drone_fleet_planner.vehicles.real_flight import check_real_flight, off_path_m, waypoints_of
 from drone_fleet_planner.vehicles.sweep_progress import SweepProgress
 
 LEAD_S = 1.5
 """The goal waits for a vehicle that is further behind it than this, or is off the line."""
 STRAY_M = 10.0
-LANDING_HEIGHT_M = 10.0
-"""The vehicle's own landing takes over here."""
 TOUCHDOWN_M, STILL_M, STILL_S = 2.0, 0.2, 2.0
 """It has landed when it is this near the height that it stood at, and has moved this little for this long."""
 _PROGRESS_M = 0.5
@@ -45,24 +43,6 @@ class Goal(NamedTuple):
     pitch_deg: float = STRAIGHT_DOWN_DEG
 
 
-def check_can_fly(plan: Plan) -> None:
-    """Raise what would stop every drone of this plan from flying a vehicle by goals."""
-    if not plan.lanes:
-        raise InputError(
-            "This plan's drones start in the air. Plan again with --profile field to fly vehicles."
-        )
-    if plan.scenario.mission.instant_swaps:
-        raise InputError("A vehicle cannot swap in no time. Leave out --instant-swaps.")
-    if not plan.scenario.px4.allow_arming:
-        raise InputError("Goals make a vehicle take off. If that is safe, add --set px4.allow_arming=true.")
-
-
-def _distance_to_leg_m(point: Point, start: Point, end: Point) -> float:
-    along = sum((p - s) * (e - s) for p, s, e in zip(point, start, end, strict=True))
-    share = min(max(along / math.dist(start, end) ** 2, 0.0), 1.0) if start != end else 0.0
-    return math.dist(point, between(start, end, share))
-
-
 class GoalPilot:
     """A `Vehicle` that turns each reading into the next goal. It shares its tolerances with PX4.
 
@@ -70,7 +50,7 @@ class GoalPilot:
     """
 
     def __init__(self, plan: Plan, pad: Point, resumes: bool = False, is_handled: bool = True) -> None:
-        check_can_fly(plan)
+        check_real_flight(plan)
         self.unready = "it has not been heard"
         """Why the vehicle could not be flown now. Empty if it could."""
         self._plan, self._settings, self._pad = plan, plan.scenario.px4, pad
@@ -90,11 +70,7 @@ class GoalPilot:
 
     def fly(self, command: Fly, now_s: float) -> None:
         self._command, self._sweep, self._is_landing = command, None, False
-        self._corners = deque(command.path[1:] or command.path)
-        if command.land:
-            x, y, z = self._corners.pop()
-            if command.path[max(len(command.path) - 2, 0)][2] > z + LANDING_HEIGHT_M:
-                self._corners.append((x, y, z + LANDING_HEIGHT_M))
+        self._corners = deque(waypoints_of(command))
         self._begin_leg(self._reading.pose.point, self._reading.pose.point)
 
     def telemetry(self, now_s: float) -> Telemetry:
@@ -196,7 +172,7 @@ class GoalPilot:
             else:
                 self._arrive(command)
         start, end = self._leg
-        off_m = _distance_to_leg_m(pose.point, start, end)
+        off_m = off_path_m(pose.point, self._leg)
         if self._share < 1 and off_m < arrival_m:
             leg_s = leg_time_s(self._plan.scenario.flight, start, end)
             lead_m = arrival_m + LEAD_S * math.dist(start, end) / leg_s

@@ -25,12 +25,11 @@ from drone_fleet_planner.vehicles.px4_control import ControlLostError, Successor
 from drone_fleet_planner.vehicles.px4_messages import HOLD, LAND, TAKE_OFF, AutopilotState, OutgoingMessage
 from drone_fleet_planner.vehicles.px4_parameters import RETURN_HEIGHT
 from drone_fleet_planner.vehicles.px4_readiness import Readiness
+from drone_fleet_planner.vehicles.real_flight import waypoints_of
 
 Routine = Iterator[OutgoingMessage | None]
 
 TAKE_OFF_HEIGHT_M = 3.0
-LANDING_HEIGHT_M = 10.0
-"""PX4's own landing takes over here. It finds the ground by touch, whatever the altitude has drifted to."""
 _STILL_M_S = 0.7
 _HEADING_TOLERANCE_DEG = 3.0
 _SAME_TARGET_M = 0.3
@@ -202,7 +201,7 @@ class Px4Pilot:
         if not self.in_flight:
             yield from self._arm()
             yield from self._take_off()
-        goals = _goals(command)
+        goals = waypoints_of(command)
         for count, goal in enumerate(goals, start=1):
             if self.command is command:
                 yield from self._go_to(goal, command, settle=count == len(goals))
@@ -294,16 +293,6 @@ class Px4Pilot:
             before_s = self._report.clock_s
             yield None
             idle_s += min(abs(self._report.clock_s - before_s), _LONGEST_COUNTED_BEAT_S)
-
-
-def _goals(command: Fly) -> Path3D:
-    """The points to fly to, ending where the vehicle holds or PX4's landing begins."""
-    path = command.path
-    if not command.land:
-        return path[1:] or path
-    x, y, z = path[-1]
-    top_m = path[max(len(path) - 2, 0)][2]
-    return (*path[1:-1], (x, y, z + LANDING_HEIGHT_M)) if top_m > z + LANDING_HEIGHT_M else path[1:-1]
 
 
 def ground_speed_m_s(start: Point, end: Point, flight: FlightSettings, wind: Wind = CALM) -> float:

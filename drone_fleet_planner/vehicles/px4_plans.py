@@ -13,6 +13,7 @@ from drone_fleet_planner.vehicles.px4_address import address_of
 from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
 from drone_fleet_planner.vehicles.px4_link import require_mavsdk
+from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
 _LAND_INSTEAD = "add --set px4.failsafe=land, so that a drone in trouble lands where it is"
 
@@ -28,15 +29,9 @@ def check_can_fly(plan: Plan) -> None:
 def check_settings(plan: Plan) -> None:
     """The part of `check_can_fly` that takes no time."""
     georeference_of(plan)
-    scenario = plan.scenario
-    if not plan.lanes:
-        raise InputError("This plan's drones start in the air. Plan again with --profile field to fly PX4.")
-    if scenario.mission.instant_swaps:
-        raise InputError("An autopilot cannot swap in no time. Leave out --instant-swaps to fly PX4.")
+    check_real_flight(plan)
     check_gimbal_setting(plan)
-    address_of(plan.drone_count - 1, scenario.px4)
-    if not scenario.px4.allow_arming:
-        raise InputError("Flying PX4 arms the motors. If that is safe, add --set px4.allow_arming=true.")
+    address_of(plan.drone_count - 1, plan.scenario.px4)
     require_mavsdk()
 
 

@@ -3,15 +3,10 @@
 Each function returns the fault, or nothing.
 """
 
-import math
-from itertools import pairwise
-
-import numpy as np
-
 from drone_fleet_planner.fleet.protocol.ledger import Order
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.vehicles.interface import Telemetry
+from drone_fleet_planner.vehicles.real_flight import off_path_m
 
 # More than a real vehicle's error of position. From further off, the way back to the path may cross a hill.
 STRAY_M = 25.0
@@ -31,15 +26,6 @@ def misplacement(phase: Phase, order: Order | None, telemetry: Telemetry) -> str
     if order is None or order.instant:
         return ""
     path = {Phase.FLYING: order.route, Phase.HOLDING: order.home[:1], Phase.HOMING: order.home}.get(phase)
-    if path and (off_m := _distance_m(telemetry.position, path)) > STRAY_M:
+    if path and (off_m := off_path_m(telemetry.position, path)) > STRAY_M:
         return f"it is {off_m:.0f} m from where its node last had it"
     return ""
-
-
-def _distance_m(point: Point, path: Path3D) -> float:
-    nearest = [path[0]]
-    for start, end in pairwise(np.array(path)):
-        leg = end - start
-        if leg.any():
-            nearest.append(start + leg * np.clip((point - start) @ leg / (leg @ leg), 0, 1))
-    return min(math.dist(point, each) for each in nearest)

@@ -27,7 +27,7 @@ from drone_fleet_planner.ros.startup.parameters import PlannerParameters, is_rea
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Runtime
 from drone_fleet_planner.simulation.rehearsal import rehearse
-from drone_fleet_planner.vehicles import goal_pilot
+from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
 
 def main(runtime: Runtime, parameters: PlannerParameters) -> None:
@@ -78,7 +78,7 @@ def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]
 
             check_can_fly(plan)
         elif parameters.backend == "topics":
-            goal_pilot.check_can_fly(plan)
+            check_real_flight(plan)
         return plan, rehearse(plan, progress)
 
 
