@@ -43,6 +43,11 @@ class Request:
     def names_a_source(self) -> bool:
         return bool(self.source or self.stations or "terrain.source" in self.overrides)
 
+    @property
+    def names_a_plan(self) -> bool:
+        source = Path(self.source) if self.source else None
+        return source is not None and (source.is_dir() or source.suffix.lower() == ".json")
+
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     """Texts of the form KEY=VALUE, as settings by key."""

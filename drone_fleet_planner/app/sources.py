@@ -24,7 +24,7 @@ def plan_for(request: Request, progress: Progress) -> Plan:
         raise InputError(
             f"There is no {source}. Give a scenario file, or the folder that `plan --out` wrote."
         )
-    if source and (source.is_dir() or source.suffix.lower() == ".json"):
+    if source and request.names_a_plan:
         if request.stations:
             raise InputError("Give a plan or --stations, not both.")
         return ready_to_fly(plan_with_overrides(load_plan(source), request))

@@ -9,9 +9,10 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import check_writable
 from drone_fleet_planner.cli.live_fleet import joined
 from drone_fleet_planner.errors import FleetError
-from drone_fleet_planner.ros.interfaces import load_interfaces
+from drone_fleet_planner.ros.interfaces import needs_building
 from drone_fleet_planner.ros.signals import forgive_closed_output
 from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
+from drone_fleet_planner.ros.startup.first_run import build_and_compile
 from drone_fleet_planner.ros.startup.fleet_processes import FleetProcesses
 from drone_fleet_planner.ros.startup.supervisor import supervised
 
@@ -22,8 +23,10 @@ def execute(arguments: argparse.Namespace) -> int:
     described = fleet_processes(arguments)
     planner, monitor = (process.parameters for process in described[:2])
     check_writable(Path(planner.out))
+    request = planner.request()
+    searches = not (request.stations or request.names_a_plan)
     with progress_bar() as progress:
-        load_interfaces(progress)
+        build_and_compile(("search", "flight") if searches and needs_building() else (), progress)
     if described[0].flies_real_vehicles:
         from drone_fleet_planner.ros.operating.supervision import supervise
 

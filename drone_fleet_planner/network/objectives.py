@@ -137,7 +137,12 @@ def _traffic(
             demand_to[destination, source] = radio.rate_bps / max(count - first - 1, 1)
     graph = Graph(send_to, radio.electronics_j_per_bit, demand_to, np.ones(count, np.bool_))
     _, power_w = cheapest_trees(graph, np.ones(count), np.arange(first, count))
-    return power_w.sum(axis=0)[:stations], own_w[:stations], missing
+    # Numba takes seconds to compile `sum` along an axis.
+    total_w = np.zeros(stations)
+    for tree in range(len(power_w)):
+        for station in range(stations):
+            total_w[station] += power_w[tree, station]
+    return total_w, own_w[:stations], missing
 
 
 @cached(nogil=True)

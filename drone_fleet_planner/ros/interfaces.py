@@ -58,6 +58,15 @@ def load_interfaces(progress: Progress = silent) -> None:
         _attach("tf2_msgs", _built("tf2_msgs", _tf_sources(), progress))
 
 
+def needs_building() -> bool:
+    """Whether `load_interfaces` will take long. Raises what would stop it from starting."""
+    _check_ros()
+    if _is_generated(PACKAGE) or _prefix(PACKAGE, _own_sources()).is_dir():
+        return False
+    _check_tools()
+    return True
+
+
 def _check_ros() -> None:
     if find_spec("rclpy") is not None:
         return
@@ -87,34 +96,40 @@ def _tf_sources() -> Sources:
 
 def _project(package: str, definitions: Sources, dependencies: str) -> Sources:
     return {
-        **definitions,
+        # Every generator would parse the comments again, and rewording one should cost no build.
+        **{name: _without_comments(text) for name, text in definitions.items()},
         "CMakeLists.txt": _CMAKE_LISTS.format(package=package, dependencies=dependencies).encode(),
         "package.xml": _MANIFEST.format(package=package).encode(),
         "interfaces.cmake": Path(__file__).with_suffix(".cmake").read_bytes(),
     }
 
 
+def _without_comments(definition: bytes) -> bytes:
+    lines = (line.partition(b"#")[0].strip() for line in definition.splitlines())
+    return b"".join(line + b"\n" for line in lines if line)
+
+
+def _uses_wheels() -> bool:
+    return (Path(sys.prefix) / "share" / "rclpy").is_dir()
+
+
 @cache
 def ros_prefixes() -> str:
     """An installation's own search path, or else the environment that the wheels are in."""
-    if (Path(sys.prefix) / "share" / "rclpy").is_dir():
-        return sys.prefix
-    return os.environ.get("AMENT_PREFIX_PATH", sys.prefix)
+    return sys.prefix if _uses_wheels() else os.environ.get("AMENT_PREFIX_PATH", sys.prefix)
 
 
-def _fingerprint(sources: Sources) -> str:
-    """Blind to comments, so that rewording one costs no build."""
-    bare = sorted((name, re.sub(rb"#.*", b"", content).split()) for name, content in sources.items())
-    digest = hashlib.sha256(repr((bare, sysconfig.get_config_var("SOABI"))).encode())
+def _prefix(package: str, sources: Sources) -> Path:
+    digest = hashlib.sha256(repr((sorted(sources.items()), sysconfig.get_config_var("SOABI"))).encode())
     digest.update(np.__version__.partition(".")[0].encode())
     for prefix in ros_prefixes().split(os.pathsep):
         for manifest in sorted(Path(prefix).glob("share/rosidl_*/package.xml")):
             digest.update(manifest.read_bytes())
-    return digest.hexdigest()[:16]
+    return cache_folder() / f"{package}-{digest.hexdigest()[:16]}"
 
 
 def _built(package: str, sources: Sources, progress: Progress) -> Path:
-    prefix = cache_folder() / f"{package}-{_fingerprint(sources)}"
+    prefix = _prefix(package, sources)
     if not prefix.is_dir():
         _check_tools()
         try:
@@ -165,7 +180,7 @@ def _build(package: str, sources: Sources, prefix: Path, progress: Progress) -> 
             (scratch / "source" / path).write_bytes(content)
         configure = [
             *("-S", "source", "-B", "build", "-G", "Ninja" if shutil.which("ninja") else "Unix Makefiles"),
-            *("-DBUILD_TESTING=OFF", "-DCMAKE_INSTALL_RPATH=$ORIGIN"),
+            *("-DBUILD_TESTING=OFF", "-DCMAKE_INSTALL_RPATH=$ORIGIN", f"-DFOR_THE_WHEELS={_uses_wheels()}"),
             f"-DCMAKE_INSTALL_PREFIX={scratch / 'install'}",
             f"-DPython3_EXECUTABLE={sys.executable}",
         ]

@@ -16,13 +16,17 @@ GRACE_S = 30.0
 _PR_SET_PDEATHSIG = 1
 
 
-def process_command(role: str, ros_arguments: Sequence[str]) -> list[str]:
-    """It gets this process's import path, so the working folder cannot lend another copy of the package."""
+def module_command(module: str) -> list[str]:
+    """Calls its `main` with our import path, so the working folder cannot lend another copy of it."""
     start = (
         f"import sys; sys.path[:] = {[os.path.abspath(folder) for folder in sys.path]!r}; "
-        "from drone_fleet_planner.ros.__main__ import main; main()"
+        f"from {module} import main; main()"
     )
-    return [sys.executable, "-c", start, role, "--ros-args", *ros_arguments]
+    return [sys.executable, "-c", start]
+
+
+def process_command(role: str, ros_arguments: Sequence[str]) -> list[str]:
+    return [*module_command("drone_fleet_planner.ros.__main__"), role, "--ros-args", *ros_arguments]
 
 
 class Children:
