@@ -1,4 +1,4 @@
-# Sourced by the other scripts. `prepare EXTRAS` makes .venv and installs the project into it, once.
+# Sourced by the other scripts. `prepare EXTRAS [PIP_OPTION ...]` makes .venv and installs the project into it, once.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
@@ -32,6 +32,7 @@ make_venv() {
 
 prepare() {
     local extras=$1
+    shift
     # A ROS 2 that is sourced in this shell must not be mixed with the wheels.
     if [ -n "${ROS_DISTRO:-}" ]; then
         unset PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO
@@ -42,7 +43,13 @@ prepare() {
     stamp=$venv/installed-$extras-$( (echo "$root"; cat "$root"/{pyproject.toml,setup.cfg,setup.py}) | cksum | cut -d' ' -f1)
     [ ! -e "$stamp" ] || return 0
     echo "Installing into $venv. This takes a few minutes, once." >&2
-    (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable ".[$extras]") ||
+    (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@" --editable ".[$extras]") ||
         fail "pip could not install the project; its message is above."
     touch "$stamp"
+}
+
+# The tests start hundreds of Pythons, so the bytecode is kept. Only what they import is compiled, not all that pip brings.
+prepare_for_tests() {
+    unset PYTHONDONTWRITEBYTECODE
+    prepare ros,px4,dev --no-compile
 }

@@ -14,6 +14,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    from support.scheduling import FleetsInTurn
+
+    return FleetsInTurn(config, log) if config.getoption("dist") == "loadfile" else None
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of benchmark terrains and published stations, which is not part of the repository."""

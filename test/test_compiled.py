@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import drone_fleet_planner
 
 KERNEL = """
@@ -23,6 +25,7 @@ def inner():
 """
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_path):
     package = tmp_path / "drone_fleet_planner"
     package.mkdir()

@@ -89,6 +89,7 @@ def test_an_area_that_may_not_be_overflown_is_watched_from_sky_that_can_be_reach
     )
 
 
+@pytest.mark.slow
 def test_size_answers_with_a_plan_that_holds_the_watch(hill, capsys):
     assert main(["size", *hill, "--hours", "0.6", "--out", "sized"]) == 0
     assert "batteries watch this for 0.6 h with no gap" in capsys.readouterr().out

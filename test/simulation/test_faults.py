@@ -164,6 +164,7 @@ def test_it_catches_a_touring_fleet_that_is_broken_on_purpose(monkeypatch, sabot
 
 @pytest.mark.parametrize("down_s", [None, 3, 40])
 @pytest.mark.parametrize("victim", [0, 1, 2], ids=["coordinator", "first", "second"])
+@pytest.mark.slow
 def test_a_crash_at_any_step_of_a_swap_completes_or_undoes_it(victim, down_s):
     outcomes = set()
     for step in range(1, 13):

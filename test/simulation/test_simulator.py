@@ -104,6 +104,7 @@ def test_energy_is_conserved_and_instant_swaps_stay_under_the_limit(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_optimal_switching_never_covers_less_than_a_baseline(seed):
     random = np.random.default_rng(seed)
     settings = {

@@ -67,11 +67,13 @@ def test_the_first_instances_are_heard_on_their_usual_ports():
     assert address_of(0, Px4Settings(system_ids=(9,))) == ("udpin://127.0.0.1:14548", 9, None)
 
 
+@pytest.mark.slow
 def test_twelve_instances_fly_with_no_settings(sitl_port):
     plan = row_plan(FLEET)
     fly_everyone_out(plan, numbered_as_sitl(plan, sitl_port, range(FLEET)))
 
 
+@pytest.mark.slow
 def test_twelve_vehicles_on_one_url_are_told_apart_by_their_ids():
     port, ids = free_ports([0]), [200 - 7 * index for index in range(FLEET)]
     plan = row_plan(FLEET, urls=[f"udpin://127.0.0.1:{port}"], system_ids=ids)
@@ -79,6 +81,7 @@ def test_twelve_vehicles_on_one_url_are_told_apart_by_their_ids():
     fly_everyone_out(plan, [FakePx4(ids[i], plan.lanes[i][0], georeference, port) for i in range(FLEET)])
 
 
+@pytest.mark.slow
 def test_instances_that_share_a_port_fly_from_separate_processes(sitl_port):
     plan, drones = row_plan(FLEET), (9, 11)
     autopilots = numbered_as_sitl(plan, sitl_port, drones)

@@ -221,6 +221,7 @@ def read(path):
         "t.dae",
     ],
 )
+@pytest.mark.slow
 def test_garbled_files_never_crash_a_reader(tmp_path: Path, name):
     write_sample(tmp_path / "t.npy")
     write_sample(path := tmp_path / name)
