@@ -9,7 +9,7 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from scipy.spatial.distance import cdist
 
-from benchmarks.placement import print_header, print_row
+from benchmarks.common import print_header, print_row
 from drone_fleet_planner.placement.tours.routing import laps_s, share_stations
 
 CASES = ((30, 1), (30, 3), (60, 3), (60, 6))

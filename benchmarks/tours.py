@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.placement import BENCH, print_header, print_row
+from benchmarks.common import BENCH, print_header, print_row
 from benchmarks.views import checked_share, problem
 from drone_fleet_planner import plan_fleet, verify_plan
 

@@ -3,15 +3,13 @@
 The terrains are in the folder named by DRONE_FLEET_DATA.
 """
 
-import resource
 import sys
-import time
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from benchmarks.placement import BENCH, CHECKED_POINTS, print_header, print_row, timed_plan
+from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains
 from drone_fleet_planner import load_ground, load_scenario
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.placement.place import place_stations
@@ -26,22 +24,17 @@ from drone_fleet_planner.records.sweep import cycle_s
 from support import brute_force_views  # isort: skip
 
 TERRAINS = ("mountain", "tujunga_3km", "sthelens_3km")
-CAMERA = {
-    "camera.fov_deg": 70,
-    "camera.max_pitch_deg": 30,
-    "coverage.min_grazing_deg": 10,
-    "flight.max_agl_m": 120,
-}
 REQUESTS = {
     "Sweep, all": {"coverage.revisit_s": 60},
     "Sweep, 99 %": {"coverage.revisit_s": 60, "coverage.goal": 0.99},
     "Stare, 99 %": {"coverage.goal": 0.99},
 }
+CHECKED_POINTS = 200_000
 PRICING_ROUNDS = 6
 
 
 def problem(name, overrides):
-    settings = {"terrain.source": str(BENCH / f"{name}.tif"), **CAMERA, **overrides}
+    settings = {"terrain.source": str(BENCH / f"{name}.tif"), **GIMBAL_CAMERA, **overrides}
     scenario = load_scenario(profile="field", overrides=settings)
     return load_ground(scenario), scenario
 
@@ -56,26 +49,11 @@ def checked_share(name, ground, scenario, poses, views):
 
 
 def plans(names):
-    timed_plan("mountain", effort=0.01)  # compile before timing
-    place_stations(*problem("tujunga_3km", {"coverage.revisit_s": 60, "placement.effort": 0.01}))
-    print_header(
-        "Terrain",
-        "Request",
-        "Drones",
-        "Views",
-        "Longest cycle",
-        "Proved",
-        "Brute force",
-        "Time",
-        "Over straight down",
-    )
+    print_header("Terrain", "Request", "Drones", "Views", "Longest cycle", "Proved", "Brute force")
     for name in names:
-        down_s = timed_plan(name)[1]
         for label, overrides in REQUESTS.items():
-            start = time.perf_counter()
             ground, scenario = problem(name, overrides)
             placement = place_stations(ground, scenario)
-            seconds = time.perf_counter() - start
             shares = (
                 placement.coverage_share,
                 checked_share(name, ground, scenario, placement.poses, placement.views),
@@ -83,8 +61,7 @@ def plans(names):
             longest_s = max(cycle_s(scenario.camera, views) for views in placement.views)
             counts = len(placement.poses), sum(map(len, placement.views))
             cells = *counts, f"{longest_s:.0f} s", *(f"{100 * share:.5g} %" for share in shares)
-            print_row(name, label, *cells, f"{seconds:.0f} s", f"{seconds / down_s:.1f}")
-    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+            print_row(name, label, *cells)
 
 
 def lattice_bound(name):
@@ -123,8 +100,7 @@ def lattice_bound(name):
 
 
 def main():
-    if not BENCH.is_dir():
-        sys.exit("No benchmark terrains: set DRONE_FLEET_DATA to a folder with terrain/bench/.")
+    require_terrains()
     names = [word for word in sys.argv[1:] if word != "--bound"] or TERRAINS
     if "--bound" not in sys.argv:
         return plans(names)

@@ -13,8 +13,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 from support.sweeping_fleets import longest_wait_anywhere_s
 
+from benchmarks.common import BENCH, print_header, print_row
 from benchmarks.endurance import changed
-from benchmarks.placement import BENCH, print_header, print_row
 from benchmarks.tours import touring
 from drone_fleet_planner import Mission, Plan, load_plan, plan_fleet, simulate, size_fleet
 from drone_fleet_planner.simulation.sizing import PLENTY_OF_BATTERIES

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -122,7 +123,7 @@ def _rounds(tours: TourLayout, rounds: float, growth: float, report: Report) -> 
     tours.price = _PRICE * targets_in_sight / crossing_s(site)
     for number in range(math.ceil(rounds)):
         left = 1 - number / rounds
-        report(1 - left)
+        layout.check_in = partial(report, 1 - left)
         tours.improve(_VISITS, _HEAT * crossing_s(site) * left, growth * math.sqrt(tours.price))
         _try_stations(tours)
         if number >= _SETTLING_ROUNDS:

@@ -27,7 +27,7 @@ from drone_fleet_planner.records.tour import Tour
 Completion = Callable[[Plan], Plan]
 """Adds the relays, legs and lanes with which a plan would be flown."""
 
-_ROUGH_EFFORT = 0.01
+_ROUGH_EFFORT = 0.02
 _SURELY_TOURS = 5
 _MAYBE_TOURS = 1.5
 """Revisit times, in crossing times, from which tours are sure to help, and may."""
@@ -157,7 +157,9 @@ class TourSearch:
                 self.touring = self.touring or most
 
     def _rough_start(self) -> ViewSearch:
-        start = ViewSearch(self._site, self._random, self._progress, _ROUGH_EFFORT, is_rough=True)
+        start = ViewSearch(
+            self._site, self._random, self._progress, min(_ROUGH_EFFORT, self._effort), is_rough=True
+        )
         start.run()
         return start
 

@@ -2,5 +2,6 @@
 
 `lattice` has the places to hover, and `sight` what each can see. `visits` improves a `layout` one station at
 a time, `goals` says when it is good enough, and `search` decides how many stations and how long a cycle to
-try. Where a sweep can look all around, `places` first chooses the places alone, as a set cover.
+try. Where a sweep can look all around, `places` first chooses the places alone, as a set cover, and
+`districts` does that piece by piece for a large area.
 """

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.samples import thinned
 from drone_fleet_planner.placement.views.site import ViewSite
 
@@ -14,9 +14,21 @@ _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 class Gaps:
     """Keeps the patches that must be seen: all, less those found to be in sight of no place."""
 
-    def __init__(self, site: ViewSite, random: np.random.Generator) -> None:
+    def __init__(self, site: ViewSite, random: np.random.Generator, required: Floats | None = None) -> None:
         self._site, self._random = site, random
-        self._required = site.certifier.patches.squares
+        self._required = site.certifier.patches.squares if required is None else required
+
+    @property
+    def middles(self) -> Floats:
+        """The x and y of each patch that must be seen."""
+        return self._site.certifier.to_map(self._required)
+
+    def left_by(self, poses: Floats, among: Bools) -> "Gaps":
+        """Only those of the marked patches that the poses miss."""
+        squares = self._required[among]
+        return Gaps(
+            self._site, self._random, squares[self._site.certifier.misses(poses, squares, False).shares > 0]
+        )
 
     def find(self, poses: Floats, apart_footprints: float, enough: int) -> Floats:
         """Spots that the poses miss, no two in one square. No spots means that all is proved.

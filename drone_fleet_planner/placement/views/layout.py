@@ -1,7 +1,7 @@
 """Some stations and their views, with the targets that they are measured against."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from drone_fleet_planner.geometry import Floats, View
 from drone_fleet_planner.placement.views.lattice import NOWHERE, points_of
-from drone_fleet_planner.placement.views.sight import HALF, aimed, empty_cache
+from drone_fleet_planner.placement.views.sight import HALF, SightCache, aimed, empty_cache, slots_of
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.placement.views.state import (
     HEADING,
@@ -36,6 +36,7 @@ _JUMP_SHARE = 0.1
 _LEAST_JUMP_STRIDE = 4
 """Where stations may only move less than this many steps at once, none jumps."""
 _VIEWPOINTS_TRIED = 50
+_VISITS_TO_A_CHECK_IN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,8 @@ def _as_views(angles: Floats) -> tuple[View, ...]:
 
 
 def _uncredited(targets: Floats) -> Credits:
-    return Credits(targets, np.ones(len(targets)), np.full(len(targets), NOBODY, np.int32))
+    owners = np.full(len(targets), NOBODY, np.int32)
+    return Credits(targets, np.ones(len(targets)), owners, slots=np.zeros_like(owners))
 
 
 def _joined(first: Any, second: Any) -> Any:
@@ -95,6 +97,8 @@ class ViewLayout:
         self.longest_cycle_s = float(scenario.coverage.revisit_s)
         self.all_round = False
         self.visits = 0
+        self.check_in: Callable[[], object] = lambda: None
+        """Called often during long work, so that a caller with a deadline can end it by raising."""
         self._most_views = int(
             np.clip(
                 self.longest_cycle_s / scenario.camera.dwell_s, least_views, max(_MOST_VIEWS, least_views)
@@ -115,14 +119,23 @@ class ViewLayout:
         self._credits = _joined(self._credits, _uncredited(targets))
         if len(self.targets) > len(self._scratch.rows):
             self._make_room(2 * len(self.targets))
+        else:
+            self._give_slots()
 
     def drop_unseen_targets(self) -> None:
         is_seen = ~self.is_unseen
         self.use_targets(self.targets[is_seen], len(self._scratch.rows) - int(is_seen.sum()))
 
     def _make_room(self, count: int) -> None:
-        self._cache = empty_cache(self.site.scene.lattice, max(count, 1))
         self._scratch = scratch_for(count, self._most_views, int(self._random.integers(2**62)))
+        self._give_slots(afresh=True)
+
+    def _give_slots(self, afresh: bool = False) -> None:
+        self._credits.slots[:] = slots_of(self.site.scene, self.targets)
+        needed = int(self._credits.slots.max(initial=0)) + 1
+        if afresh or needed > self._cache.states.shape[1]:
+            room = len(self._scratch.rows) / max(len(self.targets), 1)
+            self._cache: SightCache = empty_cache(self.site.scene.lattice, math.ceil(needed * max(room, 1)))
 
     @property
     def targets(self) -> Floats:
@@ -181,9 +194,13 @@ class ViewLayout:
             longest_stride=longest_stride,
             station=int(station),
         )
-        self.visits += run_visits(
-            self.site.scene, self._cache, self._stations, self._credits, moves, self._scratch, travel
-        )
+        for done in range(0, moves.visits, _VISITS_TO_A_CHECK_IN):
+            if station == NOBODY:
+                self.check_in()
+            part = moves._replace(visits=min(moves.visits - done, _VISITS_TO_A_CHECK_IN))
+            self.visits += run_visits(
+                self.site.scene, self._cache, self._stations, self._credits, part, self._scratch, travel
+            )
 
     def anneal(self, visits: float, reheat: float, longest_stride: int) -> None:
         """For this many visits to each station, cooling from a share of the full heat to none."""

@@ -22,6 +22,7 @@ from drone_fleet_planner.placement.views.sight import (
     Y,
     Z,
     aimed,
+    is_in_reach,
     row_for,
     sight_of,
 )
@@ -75,7 +76,11 @@ def start_near(visit: Visit, station: int, gap: int, size: int) -> float:
         )
         if place == NOWHERE or not _has_room(visit, station, place):
             continue
-        if not sight_of(scene, targets, visit.cache.states[row_for(visit.cache, place)], place, gap):
+        x, y, _ = point_at(scene.lattice, place)
+        if not is_in_reach(scene, targets[gap, X] - x, targets[gap, Y] - y):
+            continue
+        states = visit.cache.states[row_for(visit.cache, place)]
+        if not sight_of(scene, targets[gap], states, place, visit.credits.slots[gap]):
             continue
         if len(trial):
             _aim_near(visit, place, (targets[gap, X], targets[gap, Y], targets[gap, Z]), trial[0])
@@ -210,11 +215,13 @@ def _turn_one_view(visit: Visit, station: int, size: int, score: float) -> float
 def _pick_unframed(visit: Visit, place: int, size: int) -> int:
     """A random target at stake that the other views miss, and that is in sight."""
     scratch, states = visit.scratch, visit.cache.states[row_for(visit.cache, place)]
-    first = int(uniform(scratch.dice) ** 2 * size)
+    first, (x, y, _) = int(uniform(scratch.dice) ** 2 * size), point_at(visit.scene.lattice, place)
     for step in range(size):
         k = (first + step) % size
-        if not scratch.by_others[k] and sight_of(
-            visit.scene, visit.credits.targets, states, place, scratch.rows[k]
+        if (
+            not scratch.by_others[k]
+            and is_in_reach(visit.scene, scratch.values[X, k] - x, scratch.values[Y, k] - y)
+            and sight_of(visit.scene, visit.credits.targets[scratch.rows[k]], states, place, scratch.slots[k])
         ):
             return k
     return NOBODY

@@ -9,17 +9,26 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.spatial import cKDTree
 
 from drone_fleet_planner.compiled import in_parallel
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.lattice import NOWHERE, coarse_places, places_beside, points_of
-from drone_fleet_planner.placement.views.set_cover import EMPTY, Attempt, Incidence, swap_until_covered
+from drone_fleet_planner.placement.views.set_cover import (
+    EMPTY,
+    Attempt,
+    Incidence,
+    incidence_of,
+    swap_until_covered,
+)
 from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.progress import Progress
 
+HURRIED_EFFORT = 0.01
+"""At this effort or less, an early complete plan matters more than a small one."""
 _STRIDE = 4
 _RUNS = 2
 _FIRST_RUN_STEPS, _RUN_STEPS = 10, 300
@@ -39,19 +48,36 @@ _FEW_PLACES = 10
 _BATCH = 64
 _FIRST_ROWS, _ROWS_TO_A_STATION = 30, 3
 """One proof adds no more rows than this, since most would never bind."""
-_STATIONS_TO_A_STEP = 40
+_STATIONS_TO_A_STEP, _STATIONS_TO_A_HURRIED_STEP = 40, 3
+_BESIDE_FOOTPRINTS = 0.5
+"""In a district, the first places on offer are this near to its ground, or to the sky nearest to that."""
 
 
 class PlaceSearch:
     """Finds places that see everything if each could look in every direction. `targets` are its rows."""
 
     def __init__(
-        self, site: ViewSite, gaps: Gaps, random: np.random.Generator, progress: Progress, effort: float
+        self,
+        site: ViewSite,
+        gaps: Gaps,
+        random: np.random.Generator,
+        progress: Progress,
+        effort: float,
+        others: Floats | None = None,
     ) -> None:
+        """`others` are the points of stations that see the rest of the area, and stay where they are."""
         self._site, self._gaps, self._progress, self._effort = site, gaps, progress, effort
         self._random, self._recent = random, np.empty(0, np.intp)
         self.targets = site.spot_targets(np.empty((0, 2)))
-        self._places = coarse_places(site.scene.lattice, _STRIDE)
+        self._others = np.empty((0, 3)) if others is None else others
+        self._places = self._with_room(coarse_places(site.scene.lattice, _STRIDE))
+        if others is not None:
+            beside = cKDTree(site.airspace.nearest(gaps.middles))
+            xy, most_m = (
+                points_of(site.scene.lattice, self._places)[:, :2],
+                _BESIDE_FOOTPRINTS * site.footprint_m,
+            )
+            self._places = self._places[np.isfinite(beside.query(xy, distance_upper_bound=most_m)[0])]
         self._points = points_of(site.scene.lattice, self._places)
         self._matrix = sparse.csr_matrix((0, len(self._places)), dtype=bool)
         self._weights = np.zeros(0, np.int32)
@@ -68,16 +94,17 @@ class PlaceSearch:
 
     def run(self) -> NDArray[np.int64]:
         """Too few places fail quickly and teach the hardest spots, so the count is found from below."""
-        effort = self._effort
+        effort, is_hurried = self._effort, self._effort <= HURRIED_EFFORT
+        stations_to_a_step = _STATIONS_TO_A_HURRIED_STEP if is_hurried else _STATIONS_TO_A_STEP
         while not self._cover(_FIRST_STEPS * min(effort, 1) ** 0.5):
             if self._is_out_of_room:
                 return self._latest
             refuse_if_too_many(len(self._chosen), self._site)
             self._refine(_STRIDE // 2, len(self._chosen))
-            more = np.full(1 + len(self._chosen) // _STATIONS_TO_A_STEP, EMPTY, np.int32)
+            more = np.full(1 + len(self._chosen) // stations_to_a_step, EMPTY, np.int32)
             self._chosen = np.concatenate([self._chosen, more])
         best, failures = self._latest, 0
-        while len(best) > 1 and failures < _TRIES:
+        while len(best) > 1 and failures < _TRIES and not is_hurried:
             self._chosen = self._chosen[self._chosen != EMPTY][: len(best) - 1]
             for stride in (2, 1):
                 self._refine(stride, _REFINED_TO_A_STATION * len(best))
@@ -90,9 +117,9 @@ class PlaceSearch:
 
     def _cover(self, steps_a_station: float) -> bool:
         steps = math.ceil(steps_a_station * len(self._chosen))
-        self._progress(f"Choosing {len(self._chosen)} places", 0.0)
         incidence, run_steps = self._incidence(), _FIRST_RUN_STEPS * len(self._chosen)
         while steps > 0:
+            self._progress(f"Choosing {len(self._chosen)} places", 0.0)
             attempt = self._swap(incidence, min(steps, run_steps))
             is_long = attempt.steps >= _RUN_STEPS * len(self._chosen)
             steps, run_steps = steps - attempt.steps, _RUN_STEPS * len(self._chosen)
@@ -101,7 +128,9 @@ class PlaceSearch:
             if attempt.uncovered:
                 continue
             poses = points_of(self._site.scene.lattice, self._latest)
-            spots = self._gaps.find(poses, _APART_FOOTPRINTS, enough=max(len(poses) // 2, 1))
+            spots = self._gaps.find(
+                np.concatenate([poses, self._others]), _APART_FOOTPRINTS, enough=max(len(poses) // 2, 1)
+            )
             if not len(spots):
                 return True
             self._add_rows(spots[: _FIRST_ROWS + _ROWS_TO_A_STATION * len(poses)])
@@ -119,15 +148,7 @@ class PlaceSearch:
         return best
 
     def _incidence(self) -> Incidence:
-        by_row, by_column = self._matrix, self._matrix.tocsc()
-        return Incidence(
-            by_row.indptr,
-            by_row.indices,
-            by_column.indptr,
-            by_column.indices,
-            self._points,
-            self._site.scene.spacing_m,
-        )
+        return incidence_of(self._matrix, np.argsort(self._places), self._points, self._site.scene.spacing_m)
 
     def _add_rows(self, spots: Floats) -> None:
         targets = self._site.spot_targets(spots, self._site.certifier.leaf_half)
@@ -143,11 +164,14 @@ class PlaceSearch:
         self._add_columns(places_beside(self._site.scene.lattice, places, stride))
 
     def _add_columns(self, places: NDArray[np.int64]) -> None:
-        places = np.setdiff1d(places[places != NOWHERE], self._places)
+        places = self._with_room(np.setdiff1d(places[places != NOWHERE], self._places))
         if len(places):
             self._matrix = sparse.hstack([self._matrix, self._sight(self.targets, places)], format="csr")
             self._places = np.concatenate([self._places, places])
             self._points = np.concatenate([self._points, points_of(self._site.scene.lattice, places)])
+
+    def _with_room(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
+        return places[self._site.airspace.has_room(points_of(self._site.scene.lattice, places), self._others)]
 
     def _sight(self, targets: Floats, places: NDArray[np.int64]) -> sparse.csr_matrix:
         scene = self._site.scene

@@ -60,10 +60,10 @@ def mark_framed(visit: Visit, place: int, views: Floats, size: int, marks: Bools
 def weigh_framed(visit: Visit, place: int, size: int, least: float) -> float:
     """The weight of the framed targets that are in sight. Rays stop once it cannot be over `least`."""
     scratch, states = visit.scratch, visit.cache.states[row_for(visit.cache, place)]
-    rows, framed, weights = scratch.rows, scratch.framed, scratch.values[WEIGHT]
+    slots, framed, weights = scratch.slots, scratch.framed, scratch.values[WEIGHT]
     most, unknown = 0.0, 0
     for k in range(size):
-        state = states[np.uint32(rows[k])]
+        state = states[np.uint32(slots[k])]
         most += weights[k] * (framed[k] & (state != HIDDEN))
         unknown += framed[k] & (state == UNKNOWN)
     for k in range(size if unknown else 0):
@@ -71,8 +71,8 @@ def weigh_framed(visit: Visit, place: int, size: int, least: float) -> float:
             break
         if (
             framed[k]
-            and states[rows[k]] == UNKNOWN
-            and not sight_of(visit.scene, visit.credits.targets, states, place, rows[k])
+            and states[slots[k]] == UNKNOWN
+            and not sight_of(visit.scene, visit.credits.targets[scratch.rows[k]], states, place, slots[k])
         ):
             most -= weights[k]
     return most

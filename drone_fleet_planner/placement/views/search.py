@@ -1,15 +1,17 @@
 """The search for the fewest stations with views, and then for their shortest cycles."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from drone_fleet_planner.camera.faces import half_angles
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
+from drone_fleet_planner.placement.views.districts import choose_places
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.goals import AllSeen, Goal, ShareSeen
 from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
-from drone_fleet_planner.placement.views.places import PlaceSearch
+from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.progress import Progress
 
@@ -20,6 +22,9 @@ _PATIENCE = 150
 _LEAST_PATIENCE = 30
 _LARGE_FLEET = 20
 """Larger fleets get fewer visits to each station, so that they still finish."""
+_VAST_FLEET = 80
+"""From this size on, each gets only the least visits times the effort, and fleets are tried in steps."""
+_VAST_STEP = 0.025
 _ATTEMPTS = 2
 _VIEW_REHEAT = 0.3
 _FIRST_CUT = 0.15
@@ -87,7 +92,7 @@ class ViewSearch:
         goal.fit_targets()
         self._reduce_roughly()
         goal.demand_proof()
-        if self._layout.all_round:
+        if self._layout.all_round and self._effort > HURRIED_EFFORT:
             self._grow()
             near_miss = self._shrink(_ATTEMPTS)
             if near_miss is not None and self._is_enough_with_views(near_miss):
@@ -111,9 +116,8 @@ class ViewSearch:
         layout, site = self._layout, self._site
         gaps, least = Gaps(site, self._random), 1
         if layout.all_round:
-            places = PlaceSearch(site, gaps, self._random, self._progress, self._effort)
-            found = places.run()
-            self._goal: Goal = AllSeen(layout, gaps, places.targets)
+            found, hard_spots = choose_places(site, gaps, self._random, self._progress, self._effort)
+            self._goal: Goal = AllSeen(layout, gaps, hard_spots)
             layout.restore(Arrangement.at(site, found))
             least = len(found)
         else:
@@ -149,7 +153,8 @@ class ViewSearch:
 
     def _reduce_roughly(self) -> None:
         self._grow(_GLANCE)
-        self._shrink(attempts=1)
+        if self._effort > HURRIED_EFFORT:
+            self._shrink(attempts=1)
 
     def _prove_views(self, attempts: int, least: int = 1) -> None:
         layout, self._is_proving = self._layout, True
@@ -170,7 +175,8 @@ class ViewSearch:
 
     @property
     def _patience(self) -> float:
-        share = min(_LARGE_FLEET / max(len(self._layout), 1), 1) ** 0.5
+        size = max(len(self._layout), 1)
+        share = min(_LARGE_FLEET / size, 1) ** 0.5 if size < _VAST_FLEET else _LEAST_PATIENCE / _PATIENCE
         return max(_PATIENCE * self._effort * share, _LEAST_PATIENCE)
 
     def _pursue(
@@ -184,7 +190,9 @@ class ViewSearch:
         size = len(self._layout)
         # The steps to come are not known, so each takes a part of what is left.
         self._share_done += (1 - self._share_done) * 0.1 * min(visits / self._patience, 1)
-        self._progress(step or f"Trying {size} station{'s' * (size != 1)}", self._share_done)
+        step = step or f"Trying {size} station{'s' * (size != 1)}"
+        self._layout.check_in = partial(self._progress, step, self._share_done)
+        self._layout.check_in()
         return self._goal.pursue(visits, reheat, longest_stride, proves)
 
     def _keep(self) -> None:
@@ -207,7 +215,8 @@ class ViewSearch:
     def _shrink(self, attempts: int, least: int = 1) -> Arrangement | None:
         """Take stations away for as long as the rest can make up for them. Returns the try that failed."""
         layout, failures, is_easy = self._layout, 0, not self._is_proving
-        step = 1 + is_easy * len(layout) // _STATIONS_TO_A_STEP
+        least_step = max(int(_VAST_STEP * len(layout)), 1)
+        step = max(1 + is_easy * len(layout) // _STATIONS_TO_A_STEP, least_step)
         while len(self._kept) > least and failures < attempts:
             if len(layout) == len(self._kept):
                 for _ in range(min(step, len(layout) - least)):
@@ -216,7 +225,7 @@ class ViewSearch:
             if is_easy or self._pursue(self._patience, reheat=1.0 if least == 1 else 0.0):
                 self._keep()
                 failures = 0
-            elif step > 1:
+            elif step // 2 >= least_step:
                 step //= 2
                 layout.restore(self._kept)
             else:

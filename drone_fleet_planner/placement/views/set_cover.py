@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from drone_fleet_planner.compiled import helper, kernel
+from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.lattice import Dice, uniform
 
@@ -19,15 +20,51 @@ _TABU_STEPS = 2
 
 
 class Incidence(NamedTuple):
-    """Which columns cover which rows, as compressed lists both ways."""
+    """Which columns cover which rows, as compressed lists both ways.
 
+    A spot is seen from whole stretches of neighbouring places, so a row lists *runs* of columns in `order`.
+    That is about a tenth as many numbers as it has columns.
+    """
+
+    order: Integers
     row_starts: Integers
-    row_columns: Integers
+    row_runs: Integers
+    """The first and the end of each run."""
     column_starts: Integers
     column_rows: Integers
     points: Floats
     """The x, y and z of each column."""
     spacing_m: float
+
+
+def incidence_of(
+    matrix: sparse.spmatrix, order: NDArray[np.intp], points: Floats, spacing_m: float
+) -> Incidence:
+    """Any order of the columns will do, and one that keeps neighbours together is fastest."""
+    by_column, rows = matrix.tocsc(), matrix.shape[0]
+    columns = order.astype(np.int32), by_column.indptr, by_column.indices
+    counts = np.zeros(rows, np.int32)
+    _find_runs(*columns, np.full(rows, EMPTY, np.int32), counts, np.empty((0, 2), np.int32))
+    starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+    runs = np.empty((starts[-1], 2), np.int32)
+    _find_runs(*columns, np.full(rows, EMPTY, np.int32), starts[:-1].copy(), runs)
+    return Incidence(columns[0], starts, runs, *columns[1:], points, spacing_m)
+
+
+@kernel
+def _find_runs(
+    order: Integers, starts: Integers, rows: Integers, ends: Integers, next_runs: Integers, runs: Integers
+) -> None:
+    """Write each row's runs from its entry in `next_runs` on. With no room for runs, only count them."""
+    for position in range(len(order)):
+        for row in rows[starts[order[position]] : starts[order[position] + 1]]:
+            is_new = ends[row] != position
+            next_runs[row] += is_new
+            ends[row] = position + 1
+            if len(runs):
+                runs[next_runs[row] - 1, 1] = position + 1
+                if is_new:
+                    runs[next_runs[row] - 1, 0] = position
 
 
 class _State(NamedTuple):
@@ -36,8 +73,10 @@ class _State(NamedTuple):
     """For each row, how many chosen columns cover it."""
     sums: Integers
     """The sum of their numbers, which names the column where there is only one."""
-    scores: Integers
-    """For each column, the weight that choosing it would gain, or dropping it would lose."""
+    gain_steps: Integers
+    """Summed up to a position in the order, these give the weight that choosing that column would gain."""
+    losses: Integers
+    """For each chosen column, the weight that dropping it would lose."""
     changed_at: Integers
     uncovered: Integers
 
@@ -60,7 +99,8 @@ def swap_until_covered(
     """An EMPTY entry of `chosen` is filled when a row needs it."""
     rows, columns = len(weights), len(incidence.points)
     state = _State(
-        weights.copy(), *(np.zeros(size, np.int32) for size in (rows, rows, columns, columns, rows))
+        weights.copy(),
+        *(np.zeros(size, np.int32) for size in (rows, rows, columns + 1, columns, columns, rows)),
     )
     chosen = chosen.copy()
     steps, uncovered = _search(incidence, state, chosen, steps, np.array([seed], np.uint64))
@@ -81,7 +121,7 @@ def _search(incidence: Incidence, state: _State, chosen: Integers, steps: int, d
         if state.covers[row] == 0:
             _add_to_row(incidence, state, row, state.weights[row])
         elif state.covers[row] == 1:
-            state.scores[state.sums[row]] += state.weights[row]
+            state.losses[state.sums[row]] += state.weights[row]
     fewest = len(state.covers)
     for step in range(_TABU_STEPS + 1, steps + _TABU_STEPS + 1):
         count = _list_uncovered(state)
@@ -113,25 +153,27 @@ def _list_uncovered(state: _State) -> int:
     return count
 
 
-@helper
+@inlined
 def _add_to_row(incidence: Incidence, state: _State, row: int, weight: int) -> None:
-    for column in incidence.row_columns[incidence.row_starts[row] : incidence.row_starts[row + 1]]:
-        state.scores[np.uint32(column)] += weight
+    runs = incidence.row_runs[incidence.row_starts[row] : incidence.row_starts[row + 1]]
+    for run in range(len(runs)):
+        state.gain_steps[np.uint32(runs[run, 0])] += weight
+        state.gain_steps[np.uint32(runs[run, 1])] -= weight
 
 
 @helper
 def _change(incidence: Incidence, state: _State, column: int, sign: int, step: int) -> None:
-    """Choose a column or drop it. Its own score is the same either way."""
-    score = state.scores[column]
+    """Choose a column or drop it."""
     for row in incidence.column_rows[incidence.column_starts[column] : incidence.column_starts[column + 1]]:
         others = state.covers[row] - (sign < 0)
         if others == 0:
             _add_to_row(incidence, state, row, -sign * state.weights[row])
+            state.losses[column] += sign * state.weights[row]
         elif others == 1:
-            state.scores[state.sums[row] - (sign < 0) * column] -= sign * state.weights[row]
+            state.losses[state.sums[row] - (sign < 0) * column] -= sign * state.weights[row]
         state.covers[row] += sign
         state.sums[row] += sign * column
-    state.scores[column], state.changed_at[column] = score, step
+    state.changed_at[column] = step
 
 
 @helper
@@ -142,7 +184,7 @@ def _least_useful(state: _State, chosen: Integers, step: int) -> int:
         if column == EMPTY:
             return slot
         age = step - state.changed_at[column]
-        loss = state.scores[column] + 1 / age + (1e12 if age <= _TABU_STEPS else 0)
+        loss = state.losses[column] + 1 / age + (1e12 if age <= _TABU_STEPS else 0)
         if loss < least:
             best, least = slot, loss
     return best
@@ -152,14 +194,20 @@ def _least_useful(state: _State, chosen: Integers, step: int) -> int:
 def _most_useful(incidence: Incidence, state: _State, chosen: Integers, row: int, step: int) -> int:
     """The best column for a row that has room. Among equals, the one left alone longest."""
     best, most, oldest = EMPTY, -1, 0
-    for column in incidence.row_columns[incidence.row_starts[row] : incidence.row_starts[row + 1]]:
-        score = state.scores[np.uint32(column)]
-        if score < most:
-            continue
-        changed_at = state.changed_at[column]
-        is_better = score > most or changed_at < oldest
-        if is_better and changed_at < step - _TABU_STEPS and _has_room(incidence, chosen, column):
-            best, most, oldest = column, score, changed_at
+    runs, gain, summed = incidence.row_runs[incidence.row_starts[row] : incidence.row_starts[row + 1]], 0, 0
+    for run in range(len(runs)):
+        for position in range(summed, runs[run, 0]):
+            gain += state.gain_steps[np.uint64(position)]
+        summed = runs[run, 1]
+        for position in range(runs[run, 0], summed):
+            gain += state.gain_steps[np.uint64(position)]
+            if gain < most:
+                continue
+            column = incidence.order[position]
+            changed_at = state.changed_at[column]
+            is_better = gain > most or changed_at < oldest
+            if is_better and changed_at < step - _TABU_STEPS and _has_room(incidence, chosen, column):
+                best, most, oldest = column, gain, changed_at
     return best
 
 

@@ -20,6 +20,7 @@ TARGET_FIELDS = HALF + 1
 UNKNOWN, HIDDEN, IN_SIGHT = range(3)
 _CACHE_BYTES = 300_000_000
 _LEAST_ROWS = 64
+_TILES_TO_A_REACH = 4
 
 
 class Scene(NamedTuple):
@@ -43,17 +44,33 @@ class SightCache(NamedTuple):
     """A row for each of the places asked about lately. The oldest row is the next to be reused."""
 
     states: NDArray[np.uint8]
-    """[row, target]"""
+    """[row, slot], where `slots_of` gives each target its slot."""
     row_of: NDArray[np.int32]
     place_of: NDArray[np.int64]
     rows_taken: NDArray[np.int64]
 
 
-def empty_cache(lattice: Lattice, targets: int) -> SightCache:
+def slots_of(scene: Scene, targets: Floats) -> NDArray[np.int32]:
+    """Targets share a slot if no place has both within reach, so a large area needs no longer rows.
+
+    Adding targets at the end leaves the slots of the others as they were.
+    """
+    period = 2 * _TILES_TO_A_REACH + 2
+    column, row = np.floor(targets[:, :2] * (_TILES_TO_A_REACH / scene.reach_m)).astype(np.int64).T
+    tiles = row * 2**31 + column
+    order = np.argsort(tiles, kind="stable")
+    ranks = np.empty(len(targets), np.int64)
+    ranks[order] = np.arange(len(targets)) - np.searchsorted(tiles[order], tiles[order])
+    keys = (ranks * period + row % period) * period + column % period
+    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first)).astype(np.int32)[groups]
+
+
+def empty_cache(lattice: Lattice, slots: int) -> SightCache:
     places = lattice.columns[..., 0].size * len(lattice.heights_m)
-    rows = min(max(_CACHE_BYTES // targets, _LEAST_ROWS), places)
+    rows = min(max(_CACHE_BYTES // slots, _LEAST_ROWS), places)
     return SightCache(
-        states=np.empty((rows, targets), np.uint8),
+        states=np.empty((rows, slots), np.uint8),
         row_of=np.full(places, NOWHERE, np.int32),
         place_of=np.full(rows, NOWHERE),
         rows_taken=np.zeros(1, np.int64),
@@ -70,18 +87,24 @@ def row_for(cache: SightCache, place: int) -> int:
         cache.row_of[place], cache.place_of[row] = row, place
         cache.rows_taken[0] += 1
         states = cache.states[row]
-        for target in range(len(states)):
-            states[target] = UNKNOWN
+        for slot in range(len(states)):
+            states[slot] = UNKNOWN
     return cache.row_of[place]
 
 
 @inlined
-def sight_of(scene: Scene, targets: Floats, states: NDArray[np.uint8], place: int, target: int) -> bool:
-    if states[target] == UNKNOWN:
-        patch = (targets[target, U], targets[target, V], targets[target, HALF])
+def sight_of(scene: Scene, target: Floats, states: NDArray[np.uint8], place: int, slot: int) -> bool:
+    """The target must be within reach of the place, or its slot may be another's."""
+    if states[slot] == UNKNOWN:
+        patch = (target[U], target[V], target[HALF])
         is_seen = is_in_sight(scene.surface, scene.rule, eye_at(scene.lattice, place), patch)
-        states[target] = IN_SIGHT if is_seen else HIDDEN
-    return states[target] == IN_SIGHT
+        states[slot] = IN_SIGHT if is_seen else HIDDEN
+    return states[slot] == IN_SIGHT
+
+
+@inlined
+def is_in_reach(scene: Scene, east: float, north: float) -> bool:
+    return east * east + north * north < scene.reach_m**2
 
 
 @helper

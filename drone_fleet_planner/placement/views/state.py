@@ -44,6 +44,8 @@ class Credits(NamedTuple):
     targets: Floats
     weights: Floats
     owners: NDArray[np.int32]
+    slots: NDArray[np.int32]
+    """Where each is in a row of the `SightCache`."""
 
 
 class Moves(NamedTuple):
@@ -72,6 +74,7 @@ class Scratch(NamedTuple):
 
     rows: NDArray[np.int32]
     """The targets at stake."""
+    slots: NDArray[np.int32]
     values: Floats
     """[field, row]: their X, Y, Z, PAD and weight."""
     framed: Bools
@@ -85,6 +88,7 @@ class Scratch(NamedTuple):
 def scratch_for(targets: int, most_views: int, seed: int) -> Scratch:
     return Scratch(
         rows=np.empty(targets, np.int32),
+        slots=np.empty(targets, np.int32),
         values=np.empty((WEIGHT + 1, targets)),
         framed=np.empty(targets, bool),
         by_others=np.empty(targets, bool),

@@ -7,6 +7,9 @@ can change, so many moves are then tried on those few.
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from drone_fleet_planner.camera.faces import frame_clearance, sweep_band, sweep_clearance
 from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import aim_of
@@ -25,6 +28,7 @@ from drone_fleet_planner.placement.views.sight import (
     X,
     Y,
     Z,
+    is_in_reach,
     row_for,
     sight_of,
 )
@@ -40,6 +44,9 @@ from drone_fleet_planner.placement.views.state import (
 )
 from drone_fleet_planner.placement.views.travel import Travel
 
+_BLOCK = 64
+_MANY_VIEWS = 5
+
 
 @kernel
 def run_visits(
@@ -54,24 +61,32 @@ def run_visits(
     """Returns the visits made. With `moves.growth` they end once all is seen, unless they save time."""
     visit, dice = Visit(scene, cache, stations, credits, moves, scratch, travel), scratch.dice
     for done in range(moves.visits):
-        gap = _grow_and_pick_unseen(credits, moves.growth, scratch)
+        unseen = _list_owned(credits.owners, NOBODY, scratch.rows, 0)
+        gap = scratch.rows[int(uniform(dice) * unseen)] if unseen else NOBODY
+        for target in scratch.rows[: unseen if moves.growth else 0]:
+            credits.weights[target] += moves.growth * math.sqrt(credits.weights[target])
         if gap == NOBODY and moves.growth > 0 and not travel.saves_time:
             return done
         jumps = gap != NOBODY and uniform(dice) < moves.jump_share
         station = moves.station if moves.station != NOBODY else _pick_station(visit, gap, jumps)
-        _visit(visit, station, gap if jumps else NOBODY)
+        _visit(visit, station, gap if jumps else NOBODY, unseen)
     return moves.visits
 
 
 @helper
-def _grow_and_pick_unseen(credits: Credits, growth: float, scratch: Scratch) -> int:
-    unseen = 0
-    for target in range(len(credits.owners)):
-        if credits.owners[target] == NOBODY:
-            credits.weights[target] += growth * math.sqrt(credits.weights[target])
-            scratch.rows[unseen] = target
-            unseen += 1
-    return scratch.rows[int(uniform(scratch.dice) * unseen)] if unseen else NOBODY
+def _list_owned(owners: NDArray[np.int32], station: int, rows: NDArray[np.int32], size: int) -> int:
+    """Add a station's targets to a list of this size. Most blocks have none, which SIMD finds at once."""
+    owner, whole = np.int32(station), len(owners) - len(owners) % _BLOCK
+    for first in range(0, len(owners), _BLOCK):
+        has_some = first == whole
+        if not has_some:
+            for k in range(_BLOCK):
+                has_some |= owners[np.uint64(first + k)] == owner
+        for target in range(first, min(first + _BLOCK, len(owners)) if has_some else first):
+            if owners[target] == owner:
+                rows[size] = target
+                size += 1
+    return size
 
 
 @helper
@@ -97,11 +112,11 @@ def _pick_station(visit: Visit, gap: int, jumps: bool) -> int:
 
 
 @inlined
-def _visit(visit: Visit, station: int, gap: int) -> None:
+def _visit(visit: Visit, station: int, gap: int, unseen: int) -> None:
     """With a gap, the station starts afresh near it, and goes back if that ends worse."""
     stations, scratch, moves = visit.stations, visit.scratch, visit.moves
     views, place, count = stations.views[station], stations.places[station], stations.view_counts[station]
-    size = _gather(visit, station, gap)
+    size = _gather(visit, station, gap, unseen)
     before = score = score_of(visit, place, views[:count], size, -math.inf) if place != NOWHERE else -math.inf
     if gap != NOBODY:
         copy_views(views[:count], scratch.spare_views[0])
@@ -116,8 +131,8 @@ def _visit(visit: Visit, station: int, gap: int) -> None:
 
 
 @helper
-def _gather(visit: Visit, station: int, gap: int) -> int:
-    """Fill the scratch with the targets at stake, the unseen first, and say how many they are."""
+def _gather(visit: Visit, station: int, gap: int, unseen: int) -> int:
+    """Fill the scratch, which lists all the unseen targets, with those at stake, and count them."""
     scene, stations, rows = visit.scene, visit.stations, visit.scratch.rows
     targets, owners = visit.credits.targets, visit.credits.owners
     x, y = (
@@ -125,27 +140,28 @@ def _gather(visit: Visit, station: int, gap: int) -> int:
         if gap != NOBODY
         else point_at(scene.lattice, stations.places[station])[:2]
     )
-    near_m, unseen = scene.reach_m * (1.2 if gap == NOBODY else 2.0), 0
-    for target in range(len(owners)):
-        if (
-            owners[target] == NOBODY
-            and (targets[target, X] - x) ** 2 + (targets[target, Y] - y) ** 2 < near_m**2
-        ):
-            rows[unseen] = target
-            unseen += 1
-    size = unseen
-    for target in range(len(owners)):
-        if owners[target] == station:
-            rows[size], owners[target] = target, NOBODY
+    near_m, size = scene.reach_m * (1.2 if gap == NOBODY else 2.0), 0
+    for target in rows[:unseen]:
+        if (targets[target, X] - x) ** 2 + (targets[target, Y] - y) ** 2 < near_m**2:
+            rows[size] = target
             size += 1
+    size = _list_owned(owners, station, rows, size)
+    west, east, south, north = math.inf, -math.inf, math.inf, -math.inf
+    for target in rows[:size]:
+        owners[target] = NOBODY
+        west, east = min(west, targets[target, X]), max(east, targets[target, X])
+        south, north = min(south, targets[target, Y]), max(north, targets[target, Y])
     for other in range(len(stations.places)):
         if other != station and stations.places[other] != NOWHERE:
-            size = _hand_over(visit, other, size)
+            x, y, _ = point_at(scene.lattice, stations.places[other])
+            if is_in_reach(scene, max(west - x, x - east, 0.0), max(south - y, y - north, 0.0)):
+                size = _hand_over(visit, other, size)
     values = visit.scratch.values
     for k in range(size):
         for field in range(WEIGHT):
             values[field, k] = targets[rows[k], field]
         values[WEIGHT, k] = visit.credits.weights[rows[k]]
+        visit.scratch.slots[k] = visit.credits.slots[rows[k]]
     return size
 
 
@@ -156,10 +172,17 @@ def _hand_over(visit: Visit, station: int, size: int) -> int:
     place, views = visit.stations.places[station], visit.stations.views[station]
     x, y, z = point_at(scene.lattice, place)
     states, band, kept = visit.cache.states[row_for(visit.cache, place)], sweep_band(scene.rule), 0
+    # A ray is remembered and a frame is not, so with many frames it pays to follow the ray first.
+    has_many_views = visit.stations.view_counts[station] >= _MANY_VIEWS
     for k in range(size):
         target, is_framed = rows[k], False
+        slot = visit.credits.slots[target]
         east, north, up = targets[target, X] - x, targets[target, Y] - y, targets[target, Z] - z
-        if east * east + north * north < scene.reach_m**2 and states[target] != HIDDEN:
+        if (
+            states[slot] != HIDDEN
+            and is_in_reach(scene, east, north)
+            and (not has_many_views or sight_of(scene, targets[target], states, place, slot))
+        ):
             if visit.moves.all_round:
                 is_framed = sweep_clearance(scene.rule, band, east, north, up) >= targets[target, PAD]
             for view in range(visit.stations.view_counts[station]):
@@ -168,7 +191,7 @@ def _hand_over(visit: Visit, station: int, size: int) -> int:
                     or frame_clearance(scene.rule, aim_of(views[view]), east, north, up)
                     >= targets[target, PAD]
                 )
-        if is_framed and sight_of(scene, targets, states, place, target):
+        if is_framed and sight_of(scene, targets[target], states, place, slot):
             visit.credits.owners[target] = station
         else:
             rows[kept] = target
@@ -185,5 +208,5 @@ def _credit(visit: Visit, station: int, size: int) -> None:
     )
     states = visit.cache.states[row_for(visit.cache, place)]
     for k in range(size):
-        if scratch.framed[k] and states[scratch.rows[k]] != HIDDEN:
+        if scratch.framed[k] and states[scratch.slots[k]] != HIDDEN:
             visit.credits.owners[scratch.rows[k]] = station

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from drone_fleet_planner.placement.views.set_cover import EMPTY, Incidence, swap_until_covered
+from drone_fleet_planner.placement.views.set_cover import EMPTY, incidence_of, swap_until_covered
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -12,8 +12,7 @@ def test_a_cover_is_found_just_when_brute_force_has_one(seed):
     random = np.random.default_rng(seed)
     covers, points = random.random((25, 16)) < 0.3, random.uniform(0, 10, (16, 3))
     covers[np.arange(25), random.integers(16, size=25)] = True
-    by_row, by_column = sparse.csr_matrix(covers), sparse.csc_matrix(covers)
-    incidence = Incidence(by_row.indptr, by_row.indices, by_column.indptr, by_column.indices, points, 2.0)
+    incidence = incidence_of(sparse.csr_matrix(covers), random.permutation(16), points, 2.0)
 
     def is_a_cover(columns):
         apart = all(np.linalg.norm(points[a] - points[b]) > 2 for a, b in itertools.combinations(columns, 2))

@@ -62,6 +62,25 @@ def test_one_sweep_sees_level_ground_inside_its_grazing_circle_and_not_beyond():
         assert placement.coverage_share == 1 and (len(placement.poses) == 1) == is_one
 
 
+def test_a_long_strip_is_planned_by_districts_with_no_gap_or_crowding_at_their_borders():
+    steps, ground, scenario = [], flat(8000, 300), quick(flight__station_spacing_m=400)
+    placement = place_stations(ground, scenario, lambda step, share: steps.append(step))
+    assert "Choosing places in district 3 of 3" in steps
+    assert (
+        share_seen(ground, scenario, placement.poses, placement.views, 2000) == placement.coverage_share == 1
+    )
+    assert all(math.dist(a.point, b.point) >= 400 for a, b in itertools.combinations(placement.poses, 2))
+    # A station sees 1,255 m of the strip, and each of the two borders may waste part of one.
+    assert len(placement.poses) <= math.ceil(8000 / 1255) + 2
+
+
+def test_a_district_that_nothing_can_see_is_passed_over():
+    ground = flat(8000, 100, no_fly=shapely.box(1900, -100, 6100, 200))
+    unseen = place_stations(ground, quick(placement__effort=0.01)).unseen
+    assert unseen[0].cause == causes.NO_FLY
+    assert sum(part.area_m2 for part in unseen) == pytest.approx((4200 - 2 * 630) * 100, rel=0.1)
+
+
 def test_cycles_are_no_longer_than_the_ground_needs():
     small = place_stations(flat(900, 900, area=shapely.box(400, 400, 500, 500)), quick())
     assert (len(small.poses), longest_cycle_s(small)) == (1, 0)

@@ -1,0 +1,84 @@
+"""How long sweeps take to plan, beside their targets: python -m benchmarks.sweep_speed [LIDAR_FILE]
+
+The terrains are in the folder named by DRONE_FLEET_DATA. `python -m benchmarks.placement` prints the same
+table with the first release's times, which are the targets for the 3 km terrains.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains
+from drone_fleet_planner import load_ground, load_scenario
+from drone_fleet_planner.placement.place import place_stations
+
+TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
+SMALL, LARGE = "tujunga_3km", "tujunga_10km"
+PARTIAL_GOAL = 0.99
+MOST_TIMES_SMALL = 12
+MOST_MB = 2000
+COARSE_CELL_M = 10
+
+
+class Run(NamedTuple):
+    drones: int
+    proved: float
+    seconds: float
+    peak_mb: float
+
+
+def _plan(source, overrides):
+    start = time.perf_counter()
+    settings = {"terrain.source": str(source), **GIMBAL_CAMERA, "coverage.revisit_s": 60, **overrides}
+    scenario = load_scenario(profile="field", overrides=settings)
+    placement = place_stations(load_ground(scenario), scenario)
+    seconds, peak_kb = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return Run(len(placement.poses), placement.coverage_share, seconds, peak_kb / 1024)
+
+
+def timed_sweeps(source, overrides):
+    """In a fork of this process, which has the kernels loaded and its own peak of memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as child:
+        return child.submit(_plan, source, overrides).result()
+
+
+def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
+    limits = [(most_s, "s", run.seconds), (most_mb, "MB", run.peak_mb)]
+    limits = [limit for limit in limits if limit[0] is not None]
+    target = " and ".join(f"{most:,.0f} {unit}" for most, unit, _ in limits) or "–"
+    is_met = all(found <= most for most, _, found in limits)
+    cells = run.drones, f"{100 * run.proved:.5g} %", f"{run.seconds:.1f} s", f"{run.peak_mb:,.0f} MB"
+    print_row(
+        label, f"{100 * goal:g} %", *cells, against, target, ("yes" if is_met else "NO") if limits else "–"
+    )
+
+
+def print_sweep_speed(first_release_s, lidar=None):
+    """`first_release_s` has the seconds of each terrain's default plan in the first release, where known."""
+    _plan(BENCH / f"{SMALL}.tif", {"placement.effort": 0.01})  # compiles or loads the kernels
+    print_header("Terrain", "Goal", "Drones", "Proved", "Time", "Memory", "Compared", "At most", "Met")
+    small_s = {}
+    for name, goal in [*((name, 1) for name in TERRAINS), (SMALL, PARTIAL_GOAL)]:
+        run, first_s = timed_sweeps(BENCH / f"{name}.tif", {"coverage.goal": goal}), first_release_s.get(name)
+        against = f"{run.seconds / first_s:.2f} of the first release's plan" if first_s else "–"
+        _print_run(name, goal, run, against, first_s)
+        if name == SMALL:
+            small_s[goal] = run.seconds
+    for goal, seconds in small_s.items():
+        run = timed_sweeps(BENCH / f"{LARGE}.tif", {"coverage.goal": goal})
+        against = f"{run.seconds / seconds:.1f} times {SMALL}"
+        _print_run(LARGE, goal, run, against, MOST_TIMES_SMALL * seconds, MOST_MB)
+    if lidar is not None:
+        coarse, fine = (timed_sweeps(lidar, cells) for cells in ({"terrain.cell_m": COARSE_CELL_M}, {}))
+        _print_run(f"lidar, resampled to {COARSE_CELL_M} m", 1, coarse)
+        _print_run(
+            "lidar", 1, fine, f"{fine.seconds / coarse.seconds:.1f} times the resampled", most_mb=MOST_MB
+        )
+
+
+if __name__ == "__main__":
+    require_terrains()
+    print_sweep_speed({}, *sys.argv[1:2])
