@@ -3,6 +3,7 @@
 One process compiles one kernel at a time. These steps share few kernels, so each can have its own process.
 """
 
+import gc
 import sys
 
 import numpy as np
@@ -31,8 +32,8 @@ def _settings(profile: str, overrides: dict[str, object]) -> Scenario:
 
 
 def search() -> None:
-    """The search for straight-down stations, and the proof."""
-    place_stations(_hill(300), _settings("field", {}))
+    """The search for straight-down stations, the proof and the bound. One station would skip much."""
+    place_stations(_hill(2000), _settings("paper", {}))
 
 
 def views() -> None:
@@ -57,4 +58,5 @@ STEPS = {step.__name__: step for step in (search, views, flight)}
 
 
 def main() -> None:
+    gc.disable()  # It takes a twelfth of the time, in a process that is about to end.
     STEPS[sys.argv[1]]()
