@@ -1,7 +1,7 @@
 """Choosing places for a large area one district at a time, so that the work grows only as the area does.
 
 Each district takes over the places just across its borders with earlier ones, and chooses them again. So
-places straddle the borders nearly as well as if there were none.
+a border wastes few places.
 """
 
 from functools import partial

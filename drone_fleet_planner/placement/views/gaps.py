@@ -41,7 +41,7 @@ class Gaps:
             spots = spots[thinned(spots, apart_footprints * self._site.footprint_m)]
             if stride <= 1 or len(spots) >= enough:
                 return spots
-            stride //= _TIER_RATIO
+            stride = stride // _TIER_RATIO if stride >= _TIER_RATIO**2 else 1
 
     def waive(self, poses: Floats) -> None:
         """Stop asking for what these poses miss."""

@@ -44,11 +44,13 @@ _LAST_STEPS = 2000
 """Swaps for each station before one more is added; and then in each try for one fewer."""
 _TRIES = 2
 _STEPS_TO_A_CHECK = 20
+_HURRIED_CHECK = 3
+"""A proof counts as so many swaps, and in a hurry as so many for each station."""
 _FEW_PLACES = 10
 _BATCH = 64
 _FIRST_ROWS, _ROWS_TO_A_STATION = 30, 3
 """One proof adds no more rows than this, since most would never bind."""
-_STATIONS_TO_A_STEP, _STATIONS_TO_A_HURRIED_STEP = 40, 3
+_STATIONS_TO_A_STEP, _STATIONS_TO_A_HURRIED_STEP = 40, 6
 _BESIDE_FOOTPRINTS = 0.5
 """In a district, the first places on offer are this near to its ground, or to the sky nearest to that."""
 
@@ -92,9 +94,13 @@ class PlaceSearch:
         """Whether the spacing has kept several added stations from taking any place."""
         return int(np.count_nonzero(self._chosen == EMPTY)) > 2 + len(self._chosen) // _STATIONS_TO_A_STEP
 
+    @property
+    def _is_hurried(self) -> bool:
+        return self._effort <= HURRIED_EFFORT
+
     def run(self) -> NDArray[np.int64]:
         """Too few places fail quickly and teach the hardest spots, so the count is found from below."""
-        effort, is_hurried = self._effort, self._effort <= HURRIED_EFFORT
+        effort, is_hurried = self._effort, self._is_hurried
         stations_to_a_step = _STATIONS_TO_A_HURRIED_STEP if is_hurried else _STATIONS_TO_A_STEP
         while not self._cover(_FIRST_STEPS * min(effort, 1) ** 0.5):
             if self._is_out_of_room:
@@ -134,7 +140,9 @@ class PlaceSearch:
             if not len(spots):
                 return True
             self._add_rows(spots[: _FIRST_ROWS + _ROWS_TO_A_STATION * len(poses)])
-            incidence, steps = self._incidence(), steps - _STEPS_TO_A_CHECK
+            # A swap may open a new gap and a new station cannot, so a hurried search soon turns to those.
+            steps -= _HURRIED_CHECK * len(self._chosen) if self._is_hurried else _STEPS_TO_A_CHECK
+            incidence = self._incidence()
         return False
 
     def _swap(self, incidence: Incidence, steps: int) -> Attempt:

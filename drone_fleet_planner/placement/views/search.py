@@ -95,7 +95,7 @@ class ViewSearch:
         if self._layout.all_round and self._effort > HURRIED_EFFORT:
             self._grow()
             near_miss = self._shrink(_ATTEMPTS)
-            if near_miss is not None and self._is_enough_with_views(near_miss):
+            if near_miss and len(near_miss) < _VAST_FLEET and self._is_enough_with_views(near_miss):
                 self._shrink(attempts=1)
                 return
         self._prove_views(attempts=1 if self._layout.all_round else _ATTEMPTS)
