@@ -77,30 +77,49 @@ def is_in_sight(surface: SightGrid, rule: SightRule, eye: tuple[float, float, fl
     to_camera = (east_u * du + east_v * dv, north_u * du + north_v * dv, dz)
     if not meets_steeply(rule, surface.to_map, surface.to_grid, to_camera, (slope_u, slope_v, twist), half):
         return False
-    u_east, u_north, _, v_east, v_north, _ = surface.to_grid
-    spread_u = rule.side_error_m * math.sqrt(u_east * u_east + u_north * u_north) - half
-    spread_v = rule.side_error_m * math.sqrt(v_east * v_east + v_north * v_north) - half
+    error_u, error_v = margins_in_cells(surface, rule)
     return _is_clear(
-        surface, rule, Beam(u, v, z, du, dv, dz, half, spread_u, spread_v, slope_u, slope_v, twist)
+        surface,
+        rule,
+        Beam(u, v, z, du, dv, dz, half, error_u - half, error_v - half, slope_u, slope_v, twist),
+    )
+
+
+@inlined
+def margins_in_cells(surface: SightGrid, rule: SightRule) -> tuple[float, float]:
+    """How far a camera may be off along u and along v."""
+    u_east, u_north, _, v_east, v_north, _ = surface.to_grid
+    return (
+        rule.side_error_m * math.sqrt(u_east * u_east + u_north * u_north),
+        rule.side_error_m * math.sqrt(v_east * v_east + v_north * v_north),
     )
 
 
 @helper
 def _is_clear(surface: SightGrid, rule: SightRule, beam: Beam) -> bool:
-    """Follow the beam in steps of up to one cell, skipping what the horizons show to be safe."""
+    """Follow the beam by cells, or by tiles where it is above them, and skip what the horizons allow."""
     relief = beam.half * (abs(beam.slope_u) + abs(beam.slope_v) + beam.half * abs(beam.twist))
     major, width = max(abs(beam.du), abs(beam.dv)), 2 * beam.half + max(beam.spread_u, beam.spread_v)
     rise = (beam.dz - rule.height_error_m - relief) / (major + width)
-    sectors = _sectors(beam, major, width)
+    sectors = sectors_of(beam, major, width)
     i, j = cell_of(surface.heights, beam.u, beam.v)
     if beam.half > 0 and rise > _horizon(surface, i, j, sectors):
         return True
     start, step = 0.0, max(2 * beam.half, _FIRST_STEP_CELLS)
+    climb = beam.dz - rule.height_error_m + relief
     while start < 1:
+        if surface.tile_level and step == 1:
+            end = min(start + (1 << surface.tile_level) / (major + width), 1.0)
+            lowest = beam.z - relief + min(start * climb, end * climb)
+            top, horizon = _tiles_under(surface, swept_box(beam, start, end), sectors, lowest)
+            if top < lowest:
+                if rise > horizon:
+                    return True
+                start = end + (lowest - top) / (horizon - rise + 1e-9) / (major + width)
+                continue
         end = min(start + step / (major + width), 1.0)
-        climb = beam.dz - rule.height_error_m + relief
         lowest = beam.z - relief + min(start * climb, end * climb)
-        west, east, south, north = _swept_box(beam, start, end)
+        west, east, south, north = swept_box(beam, start, end)
         first_row, first_column = cell_of(surface.heights, west, south)
         last_row, last_column = cell_of(surface.heights, east, north)
         horizon, top = 0.0, -np.inf
@@ -118,7 +137,25 @@ def _is_clear(surface: SightGrid, rule: SightRule, beam: Beam) -> bool:
 
 
 @inlined
-def _sectors(beam: Beam, major: float, width: float) -> tuple[int, int]:
+def _tiles_under(
+    surface: SightGrid, box: tuple[float, float, float, float], sectors: tuple[int, int], lowest: float
+) -> tuple[float, float]:
+    """The top and the horizon of the tiles under a box. It gives up at one that is not below `lowest`."""
+    first_row, first_column = cell_of(surface.heights, box[0], box[2])
+    last_row, last_column = cell_of(surface.heights, box[1], box[3])
+    shift, top, level = surface.tile_level, -np.inf, 0
+    for i in range(first_row >> shift, (last_row >> shift) + 1):
+        for j in range(first_column >> shift, (last_column >> shift) + 1):
+            top = max(top, surface.tile_peaks[i, j])
+            if top >= lowest:
+                return top, np.inf
+            for sector in range(sectors[0], sectors[1] + 1):
+                level = max(level, surface.tile_horizon[i, j, sector & (SECTORS - 1)])
+    return top, surface.rises[level]
+
+
+@inlined
+def sectors_of(beam: Beam, major: float, width: float) -> tuple[int, int]:
     """The first and last horizon sectors that the beam's rays may point into."""
     if major <= 2 * width:
         return 0, SECTORS - 1
@@ -143,7 +180,7 @@ def _peak(surface: SightGrid, i: int, j: int) -> float:
 
 
 @inlined
-def _swept_box(beam: Beam, start: float, end: float) -> tuple[float, float, float, float]:
+def swept_box(beam: Beam, start: float, end: float) -> tuple[float, float, float, float]:
     west, east = beam.du - beam.spread_u, beam.du + beam.spread_u
     south, north = beam.dv - beam.spread_v, beam.dv + beam.spread_v
     return (
@@ -173,7 +210,7 @@ def _passes(
     start, end = _while_positive(i + 1 - beam.v + beam.half, beam.spread_v - beam.dv, start, end)
     if end - start < 1e-12:
         return True
-    west, east, south, north = _swept_box(beam, start, end)
+    west, east, south, north = swept_box(beam, start, end)
     # The camera's height over the tangent plane is concave along each axis, so it is least at a corner.
     for corner in range(4):
         u = min(east, j + 1.0) if corner & 1 else max(west, float(j))

@@ -7,10 +7,12 @@ import numpy as np
 from drone_fleet_planner.camera.faces import (
     Aim,
     aim_at,
+    distances_below,
     frame_clearance,
     is_framed_below,
     sweep_band,
     sweep_clearance,
+    to_nose,
 )
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
 from drone_fleet_planner.compiled import brief, helper, inlined
@@ -90,6 +92,16 @@ def frames(rule: SightRule, camera: Floats, east: float, north: float, up: float
     if looks_below(camera):
         return is_framed_below(rule, east, north, -up, camera[SIN], camera[COS])
     return clearance(rule, camera, east, north, up) >= 0
+
+
+@inlined
+def may_frame(rule: SightRule, camera: Floats, east: float, north: float, up: float, radius_m: float) -> bool:
+    """False only if nothing within `radius_m` of a point at this offset is in the camera's frame."""
+    if camera[KIND] == _BELOW:
+        across, along = to_nose(east, north, camera[SIN], camera[COS])
+        side, end, far = distances_below(rule, across, along, radius_m - up, -2 * radius_m)
+        return not (side < 0 or end < 0 or far < -2 * radius_m)
+    return not clearance(rule, camera, east, north, up) < -2 * radius_m
 
 
 @inlined

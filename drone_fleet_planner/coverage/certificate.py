@@ -1,6 +1,8 @@
 """Proving that poses see continuous ground: each patch is quartered until one pose sees each piece whole."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +10,16 @@ from numpy.typing import NDArray
 from drone_fleet_planner.camera.frustum import SightRule, footprint_width_m
 from drone_fleet_planner.compiled import helper, in_slices, inlined, kernel
 from drone_fleet_planner.coverage.beams import Patch, sees_patch
+from drone_fleet_planner.coverage.blocks import (
+    BlockBounds,
+    block_row,
+    bound_blocks,
+    may_frame_block,
+    sees_block,
+)
 from drone_fleet_planner.coverage.cameras import U, V, camera_rows
 from drone_fleet_planner.coverage.patches import Indices, cropped, refined, split_area
-from drone_fleet_planner.coverage.surface import SightGrid, build_sight_grid
+from drone_fleet_planner.coverage.surface import Bytes, SightGrid, build_sight_grid, cell_of
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ceilings import usual_headroom_m
@@ -18,6 +27,9 @@ from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 
 _CELLS_TO_A_FOOTPRINT = 16
+_BLOCKS_TO_A_FOOTPRINT = 6
+_MOST_PATCHES = 250_000
+"""On a grid of more cells, patches are blocks."""
 _LEAVES_TO_A_FOOTPRINT = 12_000
 _DEEPEST = 12
 _RUN = 32
@@ -25,6 +37,7 @@ _RUN = 32
 _HOLE_LEAVES = 8
 """The edge of a hole is traced only to this many of the smallest pieces."""
 _LEAST_SLICE = 4096
+_UNTRIED, _SEEN, _NOT_SEEN = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +64,20 @@ class Certifier:
         beyond_m = self.rule.reach_m + self.rule.side_error_m + 2 * scenario.flight.separation_m
         self.ground = refined(cropped(ground, beyond_m), self.footprint_m / _CELLS_TO_A_FOOTPRINT)
         self.surface = build_sight_grid(self.ground, self.rule)
-        self.patches = split_area(self.ground)
-        leaf_cells = self.footprint_m / _LEAVES_TO_A_FOOTPRINT / max(self.ground.cell_m)
+        footprint_cells = self.footprint_m / max(self.ground.cell_m)
+        self._levels = _level_within(footprint_cells / _BLOCKS_TO_A_FOOTPRINT)
+        crowding = math.sqrt(self.ground.area.area / math.prod(self.ground.cell_m) / _MOST_PATCHES)
+        patch_cells = min(2 * crowding, footprint_cells / _CELLS_TO_A_FOOTPRINT)
+        # The paper's method divides the area cell by cell.
+        self.patches = split_area(
+            self.ground, _level_within(patch_cells) * (scenario.placement.method != "paper")
+        )
+        leaf_cells = footprint_cells / _LEAVES_TO_A_FOOTPRINT
         self.leaf_half = 0.5 ** float(np.clip(np.ceil(-np.log2(leaf_cells)), 4, _DEEPEST))
+
+    @cached_property
+    def _bounds(self) -> BlockBounds:
+        return bound_blocks(self.surface, self._levels)
 
     def misses(self, poses: Floats, squares: Floats, measure: bool = True) -> Misses:
         """Without `measure`, a patch is given up at its first unproved piece, and its share is then 1."""
@@ -63,9 +87,16 @@ class Certifier:
             np.linalg.norm(np.reshape(self.ground.map_to_grid, (2, 3))[:, :2], 2)
         )
 
+        # Threads share the verdicts on blocks. Whichever reaches a block first, its verdict is the same.
+        verdicts = np.full(len(self._bounds.ranges), _UNTRIED, np.uint8)
+
         def check(part: slice) -> None:
-            scratch = (np.empty(len(poses), np.int64), np.empty((3 * _DEEPEST + 4, 3)))
-            view = (self.surface, self.rule, cameras, reach, self.leaf_half, measure)
+            scratch = (
+                verdicts,
+                np.empty(len(poses), np.int64),
+                np.empty((3 * (_DEEPEST + self._levels) + 4, 3)),
+            )
+            view = (self.surface, self._bounds, self.rule, cameras, reach, self.leaf_half, measure)
             _check_patches(*view, squares[part], misses.shares[part], misses.spots[part], *scratch)
 
         in_slices(check, len(squares), _LEAST_SLICE)
@@ -105,6 +136,11 @@ class Certifier:
         return np.column_stack(apply_affine(self.ground.grid_to_map, spots[:, 0], spots[:, 1]))
 
 
+def _level_within(cells: float) -> int:
+    """That of the largest block whose side is no more than this."""
+    return int(math.log2(max(cells, 1)))
+
+
 @kernel
 def _check_pairs(
     surface: SightGrid, rule: SightRule, cameras: Floats, spots: Floats, half: float, seen: Bools
@@ -116,6 +152,7 @@ def _check_pairs(
 @kernel
 def _check_patches(
     surface: SightGrid,
+    bounds: BlockBounds,
     rule: SightRule,
     cameras: Floats,
     reach: float,
@@ -124,25 +161,40 @@ def _check_patches(
     squares: Floats,
     shares: Floats,
     spots: Floats,
+    verdicts: Bytes,
     shortlist: NDArray[np.int64],
     stack: Floats,
 ) -> None:
     for first in range(0, len(squares), _RUN):
         end = min(first + _RUN, len(squares))
-        near = shortlist[: _shortlist(cameras, squares[first:end], reach + 1, shortlist)]
+        near = shortlist[: _shortlist(cameras, squares[first:end], reach, shortlist)]
         for k in range(first, end):
             stack[0, 0], stack[0, 1], stack[0, 2] = squares[k, 0], squares[k, 1], squares[k, 2]
-            waiting = 1
+            waiting, (i, j) = 1, cell_of(surface.heights, squares[k, 0], squares[k, 1])
+            # One camera may see some larger block that holds the patch. Each block is tried once.
+            for level in range(len(bounds.starts) - 1, 0, -1):
+                half, row = float(1 << (level - 1)), block_row(surface, bounds, level, i, j)
+                if half > squares[k, 2] and verdicts[row] == _UNTRIED:
+                    block = ((j >> level << level) + half, (i >> level << level) + half, half)
+                    verdicts[row] = (
+                        _SEEN if _is_seen(surface, bounds, rule, cameras, near, block) else _NOT_SEEN
+                    )
+                if half > squares[k, 2] and verdicts[row] == _SEEN:
+                    waiting = 0
+                    break
             while waiting:
                 waiting -= 1
                 u, v, half = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
-                if _is_seen(surface, rule, cameras, near, (u, v, half)):
+                if _is_seen(surface, bounds, rule, cameras, near, (u, v, half)):
                     continue
-                is_hole = not _is_seen(surface, rule, cameras, near, (u, v, 0.0))
-                if is_hole and measure and half > _HOLE_LEAVES * leaf_half:
+                is_hole = not _is_seen(surface, bounds, rule, cameras, near, (u, v, 0.0))
+                if is_hole and measure and half > 0.5:
+                    for camera in near:
+                        is_hole &= not may_frame_block(surface, bounds, rule, cameras[camera], (u, v, half))
+                elif is_hole and measure and half > _HOLE_LEAVES * leaf_half:
                     for corner in range(4):
                         is_hole &= not _is_seen(
-                            surface, rule, cameras, near, _quarter(u, v, half, corner, 0.0)
+                            surface, bounds, rule, cameras, near, _quarter(u, v, half, corner, 0.0)
                         )
                 if is_hole or half <= leaf_half:
                     shares[k] += (half / squares[k, 2]) ** 2 if measure else 1.0
@@ -166,8 +218,9 @@ def _quarter(u: float, v: float, half: float, corner: int, new_half: float) -> P
 def _shortlist(cameras: Floats, squares: Floats, reach: float, shortlist: NDArray[np.int64]) -> int:
     west, east, south, north = np.inf, -np.inf, np.inf, -np.inf
     for k in range(len(squares)):
-        west, east = min(west, squares[k, 0]), max(east, squares[k, 0])
-        south, north = min(south, squares[k, 1]), max(north, squares[k, 1])
+        u, v, half = squares[k, 0], squares[k, 1], squares[k, 2]
+        west, east = min(west, u - half), max(east, u + half)
+        south, north = min(south, v - half), max(north, v + half)
     count = 0
     for camera in range(len(cameras)):
         u, v = cameras[camera, U], cameras[camera, V]
@@ -179,12 +232,21 @@ def _shortlist(cameras: Floats, squares: Floats, reach: float, shortlist: NDArra
 
 @helper
 def _is_seen(
-    surface: SightGrid, rule: SightRule, cameras: Floats, near: NDArray[np.int64], patch: Patch
+    surface: SightGrid,
+    bounds: BlockBounds,
+    rule: SightRule,
+    cameras: Floats,
+    near: NDArray[np.int64],
+    patch: Patch,
 ) -> bool:
     """The camera that succeeds moves to the front of `near`, since it is likely to see the next patch too."""
     for place in range(len(near)):
         k = near[place]
-        if sees_patch(surface, rule, cameras[k], patch):
+        if patch[2] > 0.5:
+            is_seen = sees_block(surface, bounds, rule, cameras[k], patch)
+        else:
+            is_seen = sees_patch(surface, rule, cameras[k], patch)
+        if is_seen:
             near[place], near[0] = near[0], k
             return True
     return False

@@ -1,4 +1,4 @@
-"""The area as squares of ground, each inside one cell."""
+"""The area as squares of ground: cells, parts of cells along its edge, and blocks of cells on a fine grid."""
 
 import math
 from dataclasses import dataclass, replace
@@ -82,6 +82,8 @@ def outline_of_squares(ground: Ground, squares: Floats) -> BaseGeometry:
     """The part of the area that lies in the same cells as the squares."""
     cells = np.zeros(np.subtract(ground.heights_m.shape, 1), dtype=bool)
     cells[squares[:, 1].astype(int), squares[:, 0].astype(int)] = True
+    for u, v, half in squares[squares[:, 2] > 0.5].astype(int).tolist():
+        cells[v - half : v + half, u - half : u + half] = True
     return polygons_of(outline_of_cells(ground, cells) & ground.area)
 
 
@@ -96,19 +98,31 @@ def _moved(geometry: BaseGeometry, affine: Affine) -> BaseGeometry:
     return affine_transform(geometry, [a, b, d, e, c, f])
 
 
-def split_area(ground: Ground) -> Patches:
-    """Whole cells inside the area, and smaller squares along its edge."""
+def split_area(ground: Ground, levels: int = 0) -> Patches:
+    """Whole cells inside the area, in blocks of up to 2^`levels` a side, and smaller squares at its edge."""
     area = _moved(ground.area, ground.map_to_grid)
     shapely.prepare(area)
     known = ~unknown_cells(ground)
     crossed = rasterize([area.boundary], known.shape, all_touched=True, dtype="uint8") > 0
     crossed = ndimage.binary_dilation(crossed)  # a line along a cell's very edge may be drawn on either side
     crossed[[0, -1], :] = crossed[:, [0, -1]] = True
-    whole = _cell_squares((rasterize([area], known.shape, dtype="uint8") > 0) & ~crossed & known)
+    whole = _joined((rasterize([area], known.shape, dtype="uint8") > 0) & ~crossed & known, levels)
     edge, edge_cells = _edge_squares(area, _cell_squares(crossed & known))
     a, b, _, d, e, _ = ground.grid_to_map
-    cells = np.concatenate([np.ones(len(whole)), edge_cells])
+    cells = np.concatenate([4 * whole[:, 2] ** 2, edge_cells])
     return Patches(np.concatenate([whole, edge]), cells * abs(a * e - b * d))
+
+
+def _joined(cells: Bools, levels: int) -> Floats:
+    """The marked cells as the largest blocks that they fill."""
+    if not levels:
+        return _cell_squares(cells)
+    rows, columns = (size // 2 * 2 for size in cells.shape)
+    quarters = [cells[i:rows:2, j:columns:2] for i in (0, 1) for j in (0, 1)]
+    filled = np.logical_and.reduce(quarters)
+    for quarter in quarters:
+        quarter &= ~filled
+    return np.concatenate([2 * _joined(filled, levels - 1), _cell_squares(cells)])
 
 
 def _cell_squares(cells: Bools) -> Floats:

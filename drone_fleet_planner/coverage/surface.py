@@ -24,6 +24,7 @@ _TILTED_LEVEL_RATIO = 1.25
 """A camera that tilts has rays of every slope, so its levels are spread more widely."""
 _NO_THREAT = np.float32(-1e30)
 _SINGLE_PRECISION_M = 0.01
+_LEAST_TILE_CELLS = 4
 _BAND = 64
 """Even, since the lines of a band take two rows of threats in turn."""
 _FLOOR, _PEAK, _BLOCKED = range(2, 5)
@@ -42,6 +43,11 @@ class SightGrid(NamedTuple):
     """[row, column, sector]: an index into `rises`."""
     rises: Floats
     """A ray that is above the ground in a cell, and rises faster than that cell's entry, stays above it."""
+    tile_level: int
+    """Where a camera's margin spans many cells, they are also grouped in tiles, 2 to this power across."""
+    tile_peaks: Floats
+    """Infinite over unknown ground."""
+    tile_horizon: Bytes
 
 
 def build_sight_grid(ground: Ground, rule: SightRule, bound_horizons: bool = True) -> SightGrid:
@@ -56,7 +62,26 @@ def build_sight_grid(ground: Ground, rule: SightRule, bound_horizons: bool = Tru
     horizon = np.full((heights.shape[0] - 1, heights.shape[1] - 1, SECTORS), LEVELS, np.uint8)
     if bound_horizons and np.isfinite(heights).any():
         _bound_horizons(heights, rises, rule.range_m + rule.target_height_m, horizon)
-    return SightGrid(heights, _floats(ground.grid_to_map), _floats(ground.map_to_grid), horizon, rises)
+    to_map, to_grid = _floats(ground.grid_to_map), _floats(ground.map_to_grid)
+    tiles = _tiles(heights, horizon, rule.side_error_m / max(ground.cell_m))
+    return SightGrid(heights, to_map, to_grid, horizon, rises, *tiles)
+
+
+def _tiles(heights: Floats, horizon: Bytes, margin_cells: float) -> tuple[int, Floats, Bytes]:
+    if margin_cells < _LEAST_TILE_CELLS:
+        return 0, np.empty((0, 0)), np.empty((0, 0, SECTORS), np.uint8)
+    level = int(np.log2(margin_cells))
+    for _ in range(2):
+        starts = range(0, len(horizon), 1 << level)
+        heights = np.array([heights[start : start + starts.step + 1].max(axis=0) for start in starts]).T
+        horizon = np.array([horizon[start : start + starts.step].max(axis=0) for start in starts]).swapaxes(
+            0, 1
+        )
+    return (
+        level,
+        np.ascontiguousarray(np.where(np.isnan(heights), np.inf, heights)),
+        np.ascontiguousarray(horizon),
+    )
 
 
 def _floats(affine: Affine) -> Affine:
