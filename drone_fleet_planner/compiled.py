@@ -70,6 +70,10 @@ inlined = register_jitable(forceinline=True, **_OPTIONS)
 """A small helper on a hot path."""
 vectorised = register_jitable(fastmath=_REORDER, **_OPTIONS)
 """A helper whose numbers are all finite and whose arithmetic may be reordered, so that it can use SIMD."""
+simd_kernel = cached(nogil=True, fastmath=_REORDER, **_OPTIONS)
+"""A kernel on the same terms."""
+simd_inlined = register_jitable(forceinline=True, fastmath=_REORDER, **_OPTIONS)
+"""A small helper on the same terms."""
 
 
 class _CompileNotice(event.Listener):

@@ -1,6 +1,7 @@
 """From a scenario to a plan."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -31,14 +32,20 @@ from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
 
 
-def plan_fleet(scenario: Scenario, progress: Progress = silent, ground: Ground | None = None) -> Plan:
+def plan_fleet(
+    scenario: Scenario, progress: Progress = silent, ground: Ground | None = None, time_s: float = math.inf
+) -> Plan:
     """The fewest stations that see the scenario's area, with relays and lanes where it calls for them.
 
-    Give `ground` to plan over heights of your own instead of the scenario's terrain.
+    Give `ground` to plan over heights of your own instead of the scenario's terrain. With `time_s`, the
+    search ends about that many seconds after this call, with the best complete plan so far.
     """
+    if not time_s > 0:
+        raise InputError(f"The time allowed must be more than 0 seconds, not {time_s}.")
+    due_s = time.monotonic() + time_s
     progress("Reading the terrain", 0.0)
     ground = ground or load_ground(scenario, progress)
-    return _plan(ground, scenario, _launch_point(ground, scenario), progress)
+    return _plan(ground, scenario, _launch_point(ground, scenario), progress, due_s)
 
 
 def check_plannable(ground: Ground, scenario: Scenario, progress: Progress = silent) -> None:
@@ -111,10 +118,22 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
     return replace(revised, scenario=with_overrides(revised.scenario, {"relief.spares": spares}))
 
 
-def _plan(ground: Ground, scenario: Scenario, launch_point: Point | None, progress: Progress) -> Plan:
+def _plan(
+    ground: Ground,
+    scenario: Scenario,
+    launch_point: Point | None,
+    progress: Progress,
+    due_s: float = math.inf,
+) -> Plan:
     cost = placement_cost(scenario, ground, launch_point)
     placement = place_stations(
-        ground, scenario, progress, cost, launch_point, lambda plan: with_lanes(with_relays(plan))
+        ground,
+        scenario,
+        progress,
+        cost,
+        launch_point,
+        lambda plan: with_lanes(with_relays(plan)),
+        max(due_s - time.monotonic(), 1e-3),
     )
     views = placement.views or ((),) * len(placement.poses)
     plan = Plan(

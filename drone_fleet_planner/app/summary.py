@@ -86,9 +86,7 @@ def _print_fleet(plan: Plan) -> None:
     ]
     text = f"{cameras + relays + spares}" + (f" ({', '.join(parts)})" if len(parts) > 1 else "")
     bound = (
-        f"; no plan can have fewer than {counted(plan.lower_bound, 'camera')}"
-        if plan.lower_bound and plan.lower_bound > 1
-        else ""
+        f"; no plan can have fewer than {counted(plan.useful_bound, 'camera')}" if plan.useful_bound else ""
     )
     print_row("Drones", text + bound)
     if plan.ground is not None and plan.coverage_share is not None:

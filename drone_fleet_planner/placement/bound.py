@@ -32,10 +32,11 @@ _ROUNDING_M = 1e-6
 _TILE = 16
 _DEPTH = 64
 _STRIPS = 4
-_SCHEDULE = ((16, 4, 1.3), (10, 2, 1.2), (5, 1, 1.1))
-"""How many passes over all poses, their smallest boxes in leaves, and how much the weights grow before
-each.
+_SCHEDULE = ((8, 4, 1.3, 1.6), (4, 2, 1.2, 1.2), (5, 1, 1.1, 1.04))
+"""How many passes over all poses, their smallest boxes in leaves, how much the weights grow before each, and
+about how much larger their sum may yet become.
 """
+_FULL_EFFORT = 0.25
 _START = 0.6
 _NEGLIGIBLE = 0.05
 _HALF_DIAGONAL = 1.4143
@@ -70,20 +71,26 @@ def area_bound(site: Site, share: float) -> int:
 def relief_bound(site: Site, poses: Floats) -> int:
     """The fewest stations that could see all that `poses` see."""
     points = _seen_points(site, poses)
-    return math.ceil(weigh(site, points).sum() - 1e-6) if len(points) else 0
+    return math.ceil(weigh(site, points, len(poses) / 2).sum() - 1e-6) if len(points) else 0
 
 
-def weigh(site: Site, points: Floats) -> Floats:
-    """Heavy weights of which no pose frames more than 1: let them all grow, lighten where needed, and
-    repeat.
+def weigh(site: Site, points: Floats, useful: float = 0.0) -> Floats:
+    """Heavy weights of which no pose frames more than 1: let them all grow, lighten where needed, and repeat.
+
+    It stops when their sum will not reach the next whole number, or one that is `useful`.
     """
     weights, best = np.full(len(points), _START * area_bound(site, 1.0) / len(points)), np.zeros(len(points))
-    for passes, coarseness, growth in _SCHEDULE:
+    effort = min(site.scenario.placement.effort / _FULL_EFFORT, 1)
+    for passes, coarseness, growth, outlook in _SCHEDULE[: math.ceil(effort**0.5 * len(_SCHEDULE))]:
         space, origin = _pose_space(site, coarseness)
-        for _ in range(passes):
+        for _ in range(math.ceil(passes * effort**0.25)):
             weights[weights < _NEGLIGIBLE * weights.mean()] = 0
             weights = _lighten_all(space, points - np.append(origin, 0), growth * weights)
             best = max(best, weights, key=np.sum)
+            if coarseness == 1 and math.ceil(outlook * best.sum()) == math.ceil(best.sum()):
+                break
+        if math.ceil(outlook * best.sum()) < useful:
+            break
     return best
 
 

@@ -1,5 +1,7 @@
 """From seeing the samples to seeing the ground: check finely, add what was missed to the samples, repair."""
 
+import math
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -15,7 +17,15 @@ _NEW_SAMPLE_FOOTPRINTS = 0.025
 """One check adds at most one sample to each square of this side."""
 _BLURRED_PADS = 28
 _CANDIDATE_FOOTPRINTS = 0.008
-_QUICK_PATCHES = 200_000
+_CANDIDATES_TO_A_STATION = 40
+_FORGOTTEN_ROUNDS = 20
+_STEEP = 1.5
+_MANY_STATIONS = 40
+_SPECKS_STRIDE = 7
+_LEARNING_STEPS = 60
+_ROUGH_TO_A_SAMPLE = 14
+_QUICK_CELLS = 250_000
+_SIDE_SHORTFALLS = 4
 _MOST_ROUNDS = 40
 
 
@@ -29,7 +39,9 @@ class Cover:
         samples = samples_at(site, spots, site.viewpoints(spots))
         self._spread = len(samples)
         self._required = site.certifier.patches.squares
-        self._pad_m = site.pad_m
+        self._quick_stride = math.isqrt(int(4 * np.square(self._required[:, 2]).sum()) // _QUICK_CELLS) | 1
+        """On a fine grid, most checks look at one patch in so many."""
+        self._pad_m, self.checked_stations = site.pad_m, 0
         self._use(samples)
 
     def _use(self, samples: Samples) -> None:
@@ -42,13 +54,23 @@ class Cover:
         Sharp samples let stations slip gaps between them. Blurred ones rank rough layouts more truly.
         """
         self._pad_m = self.site.pad_m * _BLURRED_PADS**amount
-        self._use(self.fit.samples)
+        self.fit = self.fit.padded(self._pad_m)
 
-    def prove(self, layout: Layout) -> tuple[Layout, bool]:
-        """Check and repair until the layout is proved to do the task, or no longer sees the samples."""
+    def prove(self, layout: Layout, within_pads: bool = False) -> tuple[Layout, bool]:
+        """Check and repair until the layout is proved to do the task, or no longer sees the samples.
+
+        A layout that eats into its samples' pads seldom passes, so it is tried only if `within_pads`.
+        """
         airspace = self.site.airspace
         for _ in range(_MOST_ROUNDS):
-            if not layout.is_complete:
+            if not (
+                layout.is_complete
+                or (
+                    within_pads
+                    and layout.total < 10 * self._pad_m**2
+                    and layout.costs.max(initial=0) < self._pad_m**2
+                )
+            ):
                 break
             poses = airspace.settle(layout.poses)
             if self._sees_all(poses) and not airspace.crowded(poses).any():
@@ -63,17 +85,35 @@ class Cover:
             return False
         return certifier.share(certifier.unseen_m2(layout.poses)) >= goal
 
-    def specks_m2(self, poses: Floats, squares: Floats | None = None) -> float:
-        """How much of some patches, or of all the required ones, is not proved to be seen."""
-        squares = self._required if squares is None else squares
+    def specks_m2(self, poses: Floats, squares: Floats) -> float:
+        """How much of some patches is not proved to be seen."""
         a, b, _, d, e, _ = self.site.ground.grid_to_map
         shares = self.site.certifier.misses(poses, squares).shares
         return float((shares * 4 * squares[:, 2] ** 2).sum()) * abs(a * e - b * d)
 
+    def tolerated_m2(self, poses: Floats) -> float | None:
+        """The area of the specks that the poses leave, if it is within `coverage.tolerance`."""
+        most_m2, stride = self.site.tolerance_m2, _SPECKS_STRIDE * self._quick_stride
+        is_dear = self._quick_stride > 1 or len(poses) > _MANY_STATIONS
+        if is_dear and stride * self.specks_m2(poses, self._required[::stride].copy()) > 1.5 * most_m2:
+            return None
+        return specks_m2 if (specks_m2 := self.specks_m2(poses, self._required)) <= most_m2 else None
+
     def learn(self, layout: Layout) -> Layout:
         """Add to the samples what an unfinished layout misses unawares."""
-        self._check(self.site.airspace.settle(layout.poses), self._quick_stride)
-        return self.fit.relax(layout.poses)
+        is_rough = self._pad_m > self.site.pad_m
+        stride = len(self._required) // (_ROUGH_TO_A_SAMPLE * self._spread + 1) if is_rough else 0
+        self._check(self.site.airspace.settle(layout.poses), max(stride | 1, self._quick_stride), is_rough)
+        return self.fit.relax(layout.poses, _LEARNING_STEPS)
+
+    def forget(self) -> None:
+        """Keep one learned sample in each square, and none on open ground that has long cost nothing."""
+        samples, spread = self.fit.samples, self._spread
+        may_hide = samples.steepest.max(axis=1) * self.site.rule.tan_corner > _STEEP
+        learned = spread + np.flatnonzero((may_hide | (samples.idle < _FORGOTTEN_ROUNDS))[spread:])[::-1]
+        learned = learned[np.argsort(samples.idle[learned], kind="stable")]
+        kept = learned[thinned(samples.targets[learned], _NEW_SAMPLE_FOOTPRINTS * self.site.footprint_m)]
+        self._use(samples[np.concatenate([np.arange(spread), np.sort(kept)])])
 
     def waive(self, rows: Indices) -> None:
         """Give up on some samples and on the ground right around them."""
@@ -100,29 +140,31 @@ class Cover:
         self._spread = int(kept[: self._spread].sum())
         self._use(self.fit.samples[kept])
 
-    @property
-    def _quick_stride(self) -> int:
-        return (len(self._required) // _QUICK_PATCHES) | 1
-
     def _sees_all(self, poses: Floats) -> bool:
-        """On a fine grid, some of the patches are tried first."""
         return all(self._check(poses, stride) for stride in sorted({self._quick_stride, 1}, reverse=True))
 
-    def _check(self, poses: Floats, stride: int) -> bool:
-        """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy
-        view.
+    def _check(self, poses: Floats, stride: int, is_rough: bool = False) -> bool:
+        """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy view.
+
+        A rough check looks only at one random point of each patch, and so proves nothing.
         """
-        site, certifier = self.site, self.site.certifier
+        site, certifier, squares = self.site, self.site.certifier, self._required
+        self.checked_stations += len(poses)
         first = self._random.integers(stride)
-        misses = certifier.misses(poses, np.ascontiguousarray(self._required[first::stride]), measure=False)
+        squares = np.ascontiguousarray(squares[first::stride])
+        if is_rough:
+            squares = squares @ np.array([[1, 0, 0], [0, 1, 0], [*self._random.uniform(-1, 1, 2), 0]])
+        misses = certifier.misses(poses, squares, measure=False)
         missed = self._random.permutation(np.flatnonzero(misses.shares))
         spots = certifier.to_map(misses.spots[missed])
         in_view = site.in_view(spots)
         if not in_view.all():
             self._required = np.delete(self._required, first + stride * missed[~in_view], axis=0)
         if in_view.any():
-            spots = spots[in_view]
-            self._add(spots[thinned(spots, _CANDIDATE_FOOTPRINTS * site.footprint_m)], poses)
+            spots, side_m = spots[in_view], _CANDIDATE_FOOTPRINTS * site.footprint_m
+            while len(spots := spots[thinned(spots, side_m)]) > _CANDIDATES_TO_A_STATION * (len(poses) + 1):
+                side_m *= 1.5
+            self._add(spots, poses)
         return not in_view.any()
 
     def _add(self, spots: Floats, poses: Floats) -> None:
@@ -132,10 +174,15 @@ class Cover:
         found.calibrate(site, np.arange(len(found)), poses)
         known = fit.measure(poses)
         xy = np.concatenate([found.targets, fit.samples.targets[known.rows]])
-        costs = np.concatenate(
-            [fit.costs_of(found, poses), np.where(known.costs > fit.tolerance, 2, 0) * known.costs]
+        found_costs = fit.costs_of(found, poses)
+        # A deep gap needs few samples, and more would only make it count for more than its due.
+        side_m = (
+            max(_NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * np.median(found_costs) ** 0.5)
+            if len(found)
+            else 1
         )
+        costs = np.concatenate([found_costs, np.where(known.costs > fit.tolerance, 2, 0) * known.costs])
         order = np.argsort(-costs, kind="stable")
-        chosen = order[thinned(xy[order], _NEW_SAMPLE_FOOTPRINTS * site.footprint_m)]
+        chosen = order[thinned(xy[order], side_m)]
         fit.samples.calibrate(site, known.rows, poses)
         self._use(fit.samples + found[chosen[chosen < len(found)]])

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import brief, helper, inlined, kernel, vectorised
+from drone_fleet_planner.compiled import brief, helper, kernel, vectorised
 from drone_fleet_planner.coverage.surface import Singles, ground_at, transform
 from drone_fleet_planner.geometry import Bools, Floats
-from drone_fleet_planner.placement.coverage_cost import Blocks, CostRule, mark_near, pack_open, total_cost
+from drone_fleet_planner.placement.coverage_cost import Blocks, CostRule, total_cost
 from drone_fleet_planner.terrain.georeference import Affine
 
 MEMORY = 6
@@ -51,7 +51,6 @@ class DescentOptions(NamedTuple):
     steps: int
     enough: float
     """Stop at this total."""
-    to_beat: float
     large_total: float
     """Gains are judged against the total, but never against more than this, which is out of reach anyway."""
 
@@ -59,7 +58,6 @@ class DescentOptions(NamedTuple):
 class Workspace(NamedTuple):
     """The arrays that one descent works in, since kernels do not allocate."""
 
-    packed: Blocks
     wanted: Bools
     gradient: Floats
     costs: Singles
@@ -121,44 +119,26 @@ def descend(
     costing: CostRule,
     limits: HoverLimits,
     course: DescentOptions,
-    around: Floats,
     poses: Floats,
+    moving: int,
+    steps: int,
+    to_beat: float,
     space: Workspace,
 ) -> float:
-    """Move the first poses, as many as `space` is sized for, and return the total of the ground near
-    `around`.
+    """Move the first `moving` poses, and return their total. The others only keep them at a distance.
 
-    That ground's samples are first capped at what the other poses make them cost, which removes most of
-    them.
+    The first step only measures. To take more, `space` must be sized for that many stations.
     """
-    moving, packed = space.vectors.shape[1] // 4, space.packed
-    mark_near(blocks.bounds, costing, around, course.travel_m, space.wanted)
-    total_cost(blocks, space.wanted, costing, poses[moving:], space.gradient, space.costs, space.work)
-    count = pack_open(blocks, space.costs, packed)
-    for b in range(count):
-        space.wanted[b] = True
-    left = Blocks(packed.values[:count], packed.rows[:count], packed.bounds[:count], packed.horizons)
-    return _minimise(left, costing, limits, course, poses, space)
-
-
-@inlined
-def _minimise(
-    blocks: Blocks,
-    costing: CostRule,
-    limits: HoverLimits,
-    course: DescentOptions,
-    poses: Floats,
-    space: Workspace,
-) -> float:
     vectors, recent = space.vectors, space.numbers[2]
     start, slope, direction, old_slope = vectors[-1], vectors[-2], vectors[-3], vectors[-4]
-    moving = len(slope) // 4
     total, step, taken, remembered, descent = np.inf, 0.0, 0, 0, 0.0
-    for _ in range(course.steps):
+    for _ in range(steps):
         trial = total_cost(
             blocks, space.wanted, costing, poses[:moving], space.gradient, space.costs, space.work
         )
         trial += add_limit_penalty(limits, poses, moving, space.gradient)
+        if steps == 1:
+            return trial
         if trial <= total + 1e-4 * step * descent:
             for k in range(len(slope)):
                 start[k], old_slope[k] = poses[k // 4, k % 4], slope[k]
@@ -167,7 +147,7 @@ def _minimise(
             if (
                 trial <= course.enough
                 or gain < _STALL * min(trial, course.large_total)
-                or trial - _HOPE * gain > course.to_beat
+                or trial - _HOPE * gain > to_beat
             ):
                 return trial
             if taken:

@@ -9,6 +9,9 @@ from drone_fleet_planner.placement.site import square_of
 
 _GAP_FOOTPRINTS = 0.5
 _MOST_PASSES = 10
+_STATIONS_TO_A_DROP = 8
+_DROPS_APART_FOOTPRINTS = 1.5
+_PRUNING_STEPS = 40
 
 
 def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.5) -> Indices:
@@ -33,7 +36,8 @@ def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.
 
 
 def grown(fit: Fit, layout: Layout, gaps: Indices) -> Layout:
-    return fit.relax(np.concatenate([layout.poses, fit.samples.viewpoints[gaps]]))
+    poses = np.concatenate([layout.poses, fit.samples.viewpoints[gaps]])
+    return fit.relax(poses)
 
 
 def unrelaxed(fit: Fit) -> Layout:
@@ -42,6 +46,24 @@ def unrelaxed(fit: Fit) -> Layout:
     for _ in range(_MOST_PASSES):
         gaps = worst_gaps(fit, layout, len(fit.samples))
         layout = fit.measure(np.concatenate([layout.poses, fit.samples.viewpoints[gaps]]))
+    return layout
+
+
+def pruned(fit: Fit, layout: Layout, price: float) -> Layout:
+    """Without the stations whose loss raises the total by less than their price, many at a time."""
+    while len(layout.poses) > 1:
+        poses, dropped = layout.poses, []
+        order = np.argsort(fit.worth(poses), kind="stable")[: 1 + len(poses) // _STATIONS_TO_A_DROP]
+        while len(order):
+            dropped.append(order[0])
+            order = order[
+                np.hypot(*(poses[order, :2] - poses[order[0], :2]).T)
+                > _DROPS_APART_FOOTPRINTS * fit.site.footprint_m
+            ]
+        fewer = fit.relax(np.delete(poses, dropped, axis=0), _PRUNING_STEPS)
+        if fewer.total > layout.total + price * len(dropped):
+            break
+        layout = fewer
     return layout
 
 

@@ -12,7 +12,7 @@ from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import in_slices, inlined, kernel
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.surface import SightGrid, Singles, ground_at, is_on_grid, transform
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.coverage_cost import BEARINGS
 from drone_fleet_planner.placement.site import Site
 
@@ -70,11 +70,19 @@ def calibrated(site: Site, targets: Floats, horizons: Singles, poses: Floats) ->
     guess = horizons[rows, first] * (1 - onward) + horizons[rows, first + 1] * onward
     unframed = site.rule.without_frame()
     low, high = np.full(len(rows), -_DOUBT), np.full(len(rows), _DOUBT)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        raised = cameras + np.outer(offsets[:, 2] * middle, [0, 0, 1, 0])
-        is_seen = site.certifier.each_sees(raised, targets[rows], unframed)
-        low, high = np.where(is_seen, low, middle), np.where(is_seen, middle, high)
+
+    def is_seen_from(pairs: Indices, shares: Floats) -> Bools:
+        raised = cameras[pairs] + np.outer(offsets[pairs, 2] * shares, [0, 0, 1, 0])
+        return site.certifier.each_sees(raised, targets[rows[pairs]], unframed)
+
+    # Most pairs are far from the horizon, which one look shows.
+    is_clear = is_seen_from(np.arange(len(rows)), low)
+    doubtful = np.flatnonzero(~is_clear)
+    high[is_clear] = -_DOUBT
+    for _ in range(_HALVINGS if len(doubtful) else 0):
+        middle = (low[doubtful] + high[doubtful]) / 2
+        is_seen = is_seen_from(doubtful, middle)
+        high[doubtful[is_seen]], low[doubtful[~is_seen]] = middle[is_seen], middle[~is_seen]
     truth = rise * (1 + high)
     truth = np.where(low == -_DOUBT, np.minimum(guess, truth), truth)
     truth = np.where(high == _DOUBT, np.maximum(guess, truth), truth)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,6 +15,7 @@ from drone_fleet_planner.coverage.causes import PAST_GOAL, TOO_FEW
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Floats, Point, Pose, View
+from drone_fleet_planner.placement.best_so_far import BestSoFar, OutOfTimeError
 from drone_fleet_planner.placement.bound import area_bound, relief_bound
 from drone_fleet_planner.placement.fleet_size import check_request, has_views, refuse_if_too_many
 from drone_fleet_planner.placement.leftovers import explain_unseen, with_leftovers
@@ -36,6 +36,12 @@ from drone_fleet_planner.terrain.ground import Ground
 INTERRUPTED = (
     "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist."
 )
+OUT_OF_TIME = (
+    "The search was cut short to keep to the time allowed, so this is the best complete plan so far. "
+    "More time may give a better one, and the same seed may not give this one again."
+)
+_SEARCH_SHARE = 0.85
+"""The share of the time allowed that is for searching. The rest is for completing and checking the plan."""
 _NEARLY_ALL = 0.995
 """A goal above this share of what is in view is pursued as full coverage."""
 _WORTH_COMPLETING = 0.985
@@ -68,31 +74,38 @@ def place_stations(
     cost: Cost | None = None,
     launch_point: Point | None = None,
     complete: Completion | None = None,
+    time_s: float = math.inf,
 ) -> Placement:
     """The fewest stations that meet `coverage.goal`, or the most coverage from `placement.drones`.
 
     Stations that see everything then move to lower `cost` (default: the paper's summed path cost).
     Tours start near `launch_point`, and are judged with the relays and paths that `complete` gives them.
     Ctrl-C returns the best plan so far, with a warning; before there is one, it raises as usual.
+    So does the end of `time_s`, except that the search always goes on until it has a first plan.
     """
+    report = BestSoFar(progress, time_s)
     with saying_when_compiling(progress):
         site = checked_site(ground, scenario, progress)
-        random = np.random.default_rng(scenario.placement.seed)
         if isinstance(site, ViewSite):
-            return _place_views(site, random, progress, launch_point, complete)
+            return _place_views(site, report, progress, launch_point, complete)
+        random = np.random.default_rng(scenario.placement.seed)
         if scenario.placement.method == "paper":
             division = divide(site, progress)
             return _finished(site, choose_positions(site, division, random), progress, division=division)
-        run = _Run(site, random, progress, cost or summed_path_cost)
+        run, cut_short = _Run(site, random, report, cost or summed_path_cost), OUT_OF_TIME
         try:
             run.search()
-            return _finished(site, run.best, progress, run.specks_m2)
+            if not report.was_hurried:
+                return _finished(site, run.best, progress, run.specks_m2)
+        except OutOfTimeError:
+            pass
         except KeyboardInterrupt:
             if not len(run.best):
                 raise
-        with suppress(KeyboardInterrupt):
+            cut_short = INTERRUPTED
+        with suppress(KeyboardInterrupt, OutOfTimeError):
             run.wrap_up()
-        return _finished(site, run.best, progress, run.specks_m2, is_interrupted=True)
+        return _finished(site, run.best, progress, run.specks_m2, cut_short)
 
 
 def checked_site(ground: Ground, scenario: Scenario, progress: Progress = silent) -> Site:
@@ -104,49 +117,93 @@ def checked_site(ground: Ground, scenario: Scenario, progress: Progress = silent
 
 def _place_views(
     site: ViewSite,
-    random: np.random.Generator,
+    report: BestSoFar,
     progress: Progress,
     launch_point: Point | None,
     complete: Completion | None,
 ) -> Placement:
-    new_search = partial(TourSearch, site, random, launch_point=launch_point, complete=complete)
-    search, is_interrupted = new_search(progress, site.scenario.placement.effort), False
-    try:
-        search.run()
-    except KeyboardInterrupt:
-        is_interrupted = True
-        if search.best is None:
-            search = new_search(lambda _, share: progress(_HURRYING, share), _LEAST_EFFORT)
-            search.run()
+    search, cut_short = _search_views(site, report, launch_point, complete)
     progress("Checking the plan", 0.0)
     found, tours = search.best, search.touring.tours if search.touring else ()
     share, unseen = _proved(site, np.empty((0, 5)) if found is None else found.poses)
     assert found is not None
     refuse_if_too_many(len(found), site)
     stations = stations_of(found if tours else found.in_order(_in_rows(site, found.points).tolist()))
-    drones = len(found) - sum(len(tour.stations) - 1 for tour in tours)
-    # No view reaches further than this. It is seldom near the truth, and then says nothing.
+    # No view reaches further than this. It is seldom near the truth.
     bound = math.ceil(
         share * site.ground.area.area / (math.pi * (site.rule.stretch * site.rule.reach_m) ** 2)
     )
     return Placement(
         poses=tuple(station.pose for station in stations),
         coverage_share=share,
-        lower_bound=bound if 2 * bound >= len(found) and not tours else 1,
+        lower_bound=1 if tours else max(bound, 1),
         unseen=unseen,
-        warnings=(*[INTERRUPTED] * is_interrupted, *_warnings(site, drones, unseen)),
+        warnings=(*filter(None, [cut_short]), *_warnings(site, _merit(search)[0], unseen)),
         views=tuple(station.views for station in stations),
         tours=tours,
+    )
+
+
+def _search_views(
+    site: ViewSite, report: BestSoFar, launch_point: Point | None, complete: Completion | None
+) -> tuple[TourSearch, str | None]:
+    """The search with the best plan, and why it was cut short if it was."""
+    searches: list[TourSearch] = []
+
+    def run(effort: float, progress: Progress) -> None:
+        random = np.random.default_rng(site.scenario.placement.seed)
+        searches.append(TourSearch(site, random, progress, effort, launch_point, complete))
+        searches[-1].run()
+
+    def best() -> TourSearch | None:
+        return min((search for search in searches if search.best is not None), key=_merit, default=None)
+
+    report.describe = lambda: _described(*_merit(search)) if (search := best()) else None
+    report.stop_share, effort = _SEARCH_SHARE, site.scenario.placement.effort
+    try:
+        # A full search may have nothing to show until late, so a deadline gets a quick one first.
+        if report.has_deadline and effort > _LEAST_EFFORT:
+            run(_LEAST_EFFORT, report)
+        run(effort, report)
+        return searches[-1], None
+    except OutOfTimeError:
+        cut_short = OUT_OF_TIME
+    except KeyboardInterrupt:
+        cut_short, report.stop_share = INTERRUPTED, math.inf
+        if best() is None:
+            run(_LEAST_EFFORT, lambda _, share: report(_HURRYING, share))
+    return best() or searches[-1], cut_short
+
+
+def _merit(search: TourSearch) -> tuple[int, float]:
+    """The camera drones, and the revisit time if they tour."""
+    tours = search.touring.tours if search.touring else ()
+    drones = len(search.best or ()) - sum(len(tour.stations) - 1 for tour in tours)
+    return drones, search.touring.revisit_s if search.touring else 0.0
+
+
+def _described(drones: int, revisit_s: float = 0.0, share: float = 1.0) -> str:
+    text = f"{drones} drone{'s' * (drones != 1)}"
+    return (
+        text
+        + f", every {revisit_s:.0f} s" * (revisit_s > 0)
+        + f", {math.floor(1000 * share) / 10} % seen" * (share < 1)
     )
 
 
 class _Run:
     """The searches that a request calls for, in order."""
 
-    def __init__(self, site: Site, random: np.random.Generator, progress: Progress, cost: Cost) -> None:
+    def __init__(self, site: Site, random: np.random.Generator, progress: BestSoFar, cost: Cost) -> None:
         self._site, self._random, self._progress, self._cost = site, random, progress, cost
         self._full: Search | None = None
         self._partial: PartialSearch | None = None
+        progress.describe, progress.stop_share = self._describe, _SEARCH_SHARE
+
+    def _describe(self) -> str | None:
+        is_partial = self._partial and self.best is self._partial.best
+        share = self._partial.best_share if self._partial and is_partial else 1.0
+        return _described(len(self.best), share=share) if len(self.best) else None
 
     @property
     def best(self) -> Floats:
@@ -177,7 +234,8 @@ class _Run:
             ):
                 self._full = Search(site, self._random, self._progress)
                 self._full.fit_into(_padded(site, self.best, drones))
-        if self._full and site.scenario.placement.objective != "none":
+        placement = site.scenario.placement
+        if self._full and placement.objective != "none" and placement.effort > _LEAST_EFFORT:
             self._polish(self._full)
 
     def _polish(self, search: Search) -> None:
@@ -189,6 +247,7 @@ class _Run:
 
     def wrap_up(self) -> None:
         if self._full:
+            self._progress.stop_share = 1.0
             self._progress("Completing the plan (Ctrl-C again keeps the last complete one)", 0.0)
             self._full.wrap_up()
 
@@ -209,7 +268,7 @@ def _finished(
     poses: Floats,
     progress: Progress,
     specks_m2: float = 0.0,
-    is_interrupted: bool = False,
+    cut_short: str | None = None,
     division: Division | None = None,
 ) -> Placement:
     placement = site.scenario.placement
@@ -221,10 +280,10 @@ def _finished(
         poses = poses[_in_rows(site, poses)]
     share, unseen = _proved(site, poses, specks_m2)
     bound = max(area_bound(site, share), 1)
-    if bound < len(poses) and not is_interrupted and not _sees_only_a_part(site, share):
+    if bound < len(poses) and not cut_short and not _sees_only_a_part(site, share):
         progress("Bounding the fleet's size", 0.5)
         bound = max(bound, relief_bound(site, poses))
-    warnings = (*[INTERRUPTED] * is_interrupted, *_warnings(site, len(poses), unseen))
+    warnings = (*filter(None, [cut_short]), *_warnings(site, len(poses), unseen))
     return Placement(_as_poses(site, poses), share, bound, unseen, warnings, division)
 
 

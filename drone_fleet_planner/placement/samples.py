@@ -36,6 +36,8 @@ class Samples:
     horizons: Singles
     steepest: Singles
     """The greatest slope of each horizon, by quadrant."""
+    order: NDArray[np.uint16]
+    """Each one's place along a curve on which every run of points is compact."""
     idle: NDArray[np.int32]
     """For how many rounds each has cost nothing. `Fit` keeps count, in place."""
 
@@ -54,11 +56,11 @@ class Samples:
         self.steepest[rows] = steepest_by_quadrant(horizons)
 
     def blocks(self, cap: float) -> Blocks:
-        order = _hilbert_order(self.targets[:, :2])
+        order = np.argsort(self.order, kind="stable")
         rows = np.resize(order, (-(-len(order) // BLOCK), BLOCK)).astype(np.int32)
-        values = np.ones((len(rows), FIELDS, BLOCK), np.float32)
-        values[:, :CAP] = self.targets[rows].transpose(0, 2, 1)
-        values[:, STEEPEST:] = self.steepest[rows].transpose(0, 2, 1)
+        fields = np.empty((FIELDS, len(self)), np.float32)
+        fields[:CAP], fields[CAP], fields[STEEPEST:] = self.targets.T, cap, self.steepest.T
+        values = np.ascontiguousarray(fields.take(rows, axis=1).transpose(1, 0, 2))
         caps = np.where(np.arange(rows.size) < len(order), cap, 0).astype(np.float32).reshape(rows.shape)
         return repacked(Blocks(values, rows, np.empty((0, 4)), self.horizons), caps)
 
@@ -68,9 +70,8 @@ def samples_at(site: Site, xy: Floats, viewpoints: Floats) -> Samples:
     kept = np.isfinite(viewpoints[:, 0])
     targets, viewpoints = site.targets(xy[kept]), viewpoints[kept]
     horizons = traced(site, targets, viewpoints)
-    return Samples(
-        targets, viewpoints, horizons, steepest_by_quadrant(horizons), np.zeros(len(targets), np.int32)
-    )
+    order, idle = _hilbert_distances(site, targets), np.zeros(len(targets), np.int32)
+    return Samples(targets, viewpoints, horizons, steepest_by_quadrant(horizons), order, idle)
 
 
 def even_spots(site: Site, spacing_m: float) -> Floats:
@@ -105,15 +106,12 @@ def blank_blocks(like: Blocks, count: int) -> Blocks:
     return Blocks(values, rows, np.empty((count, 4)), like.horizons)
 
 
-def _hilbert_order(xy: Floats) -> Indices:
-    """An order in which every run of points is compact."""
-    if not len(xy):
-        return np.empty(0, np.intp)
-    size = 256
-    x, y = ((xy - xy.min(axis=0)) / (np.ptp(xy, axis=0).max() + 1e-9) * (size - 1)).astype(np.int32).T
-    distance = np.zeros(len(xy), np.int32)
+def _hilbert_distances(site: Site, xy: Floats) -> NDArray[np.uint16]:
+    size, (west, south, east, north) = 256, site.ground.area.bounds
+    scaled = (xy[:, :2] - (west, south)) / max(east - west, north - south) * (size - 1)
+    (x, y), distance = np.clip(scaled, 0, size - 1).astype(np.int32).T, np.zeros(len(xy), np.int32)
     while size := size // 2:
         right, up = (x & size) > 0, (y & size) > 0
         distance += size * size * ((3 * right) ^ up).astype(np.int32)
         x, y = np.where(up, x, np.where(right, ~y, y)), np.where(up, y, np.where(right, ~x, x))
-    return np.argsort(distance.astype(np.uint16), kind="stable")
+    return distance.astype(np.uint16)

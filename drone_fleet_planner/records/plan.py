@@ -116,6 +116,12 @@ class Plan:
         return tuple(sorted((*self.tours, *alone), key=lambda tour: tour.stations[0]))
 
     @property
+    def useful_bound(self) -> int | None:
+        """`lower_bound`, unless it is 1 or under half the camera drones, and so tells a reader nothing."""
+        bound = self.lower_bound
+        return bound if bound and bound > 1 and 2 * bound >= self.camera_drones else None
+
+    @property
     def camera_drones(self) -> int:
         return sum(not self.stations[tour.stations[0]].is_relay for tour in self.assignments)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.landscapes import hills, settings
 
-from drone_fleet_planner.placement.coverage_cost import BLOCK, MOST_NEAR, CostRule, total_cost
+from drone_fleet_planner.placement.coverage_cost import BLOCK, MOST_NEAR, POSE_COLUMNS, CostRule, total_cost
 from drone_fleet_planner.placement.samples import even_spots, samples_at
 from drone_fleet_planner.placement.site import Site
 
@@ -16,7 +16,7 @@ def test_the_gradient_of_the_total_matches_finite_differences(seed):
 
     def total(pose):
         gradient, costs = np.zeros((1, 4)), np.empty((size, BLOCK), np.float32)
-        work, poses = np.empty((MOST_NEAR + 2, BLOCK), np.float32), np.array([[*pose, 0, 0]])
+        work, poses = np.empty((MOST_NEAR + 2, BLOCK), np.float32), np.resize(pose, (1, POSE_COLUMNS))
         return total_cost(blocks, np.ones(size, bool), costing, poses, gradient, costs, work), gradient[0]
 
     pose = np.array([600, 1000, float(site.ground.height_at(600, 1000)) + 200 + 150 * seed, 0.4 + seed])

@@ -88,8 +88,8 @@ def _fleet_tile(plan: Plan, mission: Mission | None) -> Tile:
     detail = ", ".join(counted(count, role) for count, role in roles if count > 0)
     if plan.tours:
         detail += f"; {counted(len(plan.camera_poses), 'station')}"
-    elif plan.lower_bound and plan.lower_bound > 1:
-        detail += f". Under {counted(plan.lower_bound, 'camera')} is impossible"
+    elif plan.useful_bound:
+        detail += f". Under {counted(plan.useful_bound, 'camera')} is impossible"
     return "Drones", f"{drones:,}", detail
 
 

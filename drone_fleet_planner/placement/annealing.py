@@ -1,0 +1,121 @@
+"""Improving one layout: annealing it on blurred samples, and then closing its last gaps."""
+
+import math
+
+import numpy as np
+
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.placement.basin_hopping import BasinHopper
+from drone_fleet_planner.placement.best_so_far import BestSoFar
+from drone_fleet_planner.placement.cover import Cover
+from drone_fleet_planner.placement.fit import Layout
+from drone_fleet_planner.placement.growth import pruned
+from drone_fleet_planner.placement.site import Site
+
+_PRICES = (0.02, 0.0005)
+"""What a station costs at the start and the end of a priced annealing, in squared footprints."""
+_BLURS = (0.9, 0.45)
+_LARGE_HEAT = 0.4
+_HEAT = 1.8
+_CLOSING_HEAT = 0.8
+_HOT_FLEET = 20
+_STAGES = (3, 50)
+_STAGE_TRIALS = 12
+"""Trials for each station between one check of the ground and the next."""
+_CLOSING_TRIALS = 5
+"""The same while the last gaps are closed."""
+_CHECK_TRIALS = 2
+"""A check of the ground takes about as long as this many trials for each station."""
+_PATIENCE_TRIALS = 16
+_NEAR_MISS_PATIENCES = 3
+_MOST_PATIENCES = 8
+_NEAR_MISS_PADS = 150
+"""A layout whose total is under this many squared pads is worth more patience."""
+_PROGRESS = 0.7
+"""A total under this share of the record renews the patience."""
+_ROUNDS_TO_A_SPREAD = 3
+_SPREAD_STEPS = 30
+_ANNEALED_BY = 0.55
+"""The share of the time allowed by which the priced annealing ends."""
+
+
+class Annealer:
+    """Hops and checks the ground by turns, and keeps count of the work."""
+
+    def __init__(self, site: Site, random: np.random.Generator, progress: BestSoFar) -> None:
+        self.cover, self.latest, self.budget = Cover(site, random), np.empty((0, 4)), math.inf
+        self._site, self._hopper, self._progress = site, BasinHopper(site, random), progress
+        self._rounds = 0
+
+    def begin(self, budget: float) -> None:
+        self.budget, self.cover.checked_stations = budget, 0
+
+    @property
+    def spent(self) -> float:
+        """In trials, with the checks of the ground counted as trials too."""
+        return self._hopper.trials + _CHECK_TRIALS * self.cover.checked_stations
+
+    @property
+    def share_done(self) -> float:
+        return min(self.spent / self.budget, 1.0)
+
+    def scattered(self, count: int) -> Floats:
+        return self._hopper.scattered(self.cover.fit, count)
+
+    def anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
+        """Hop while the samples sharpen, the heat falls and, if priced, stations get cheaper."""
+        hopper, cover = self._hopper, self.cover
+        start, stages = hopper.trials, int(np.clip(trials / len(poses) / _STAGE_TRIALS, *_STAGES))
+        dues = np.linspace(self._progress.share_used, _ANNEALED_BY, stages + 1)[1:]
+        for stage, (left, due) in enumerate(zip(np.linspace(reheat, 0, stages), dues, strict=True), start=1):
+            # Against a deadline it cools faster, since a layout that is caught hot is of little use.
+            if is_priced and left and self._progress.is_past(due):
+                continue
+            price = _PRICES[1] * (_PRICES[0] / _PRICES[1]) ** left * self._site.footprint_m**2 * is_priced
+            cover.blur(_BLURS[1] + (_BLURS[0] - _BLURS[1]) * left)
+            layout = cover.fit.relax(poses, _SPREAD_STEPS)
+            layout = cover.learn(pruned(cover.fit, layout, price) if is_priced else layout)
+            while hopper.trials < start + trials * stage / stages and (is_priced or not layout.is_complete):
+                layout = self._hop(layout, price, (_LARGE_HEAT if is_priced else _HEAT) * max(left, 0.3))
+                if is_priced and self._progress.is_past(due):
+                    break
+            poses = layout.poses
+        cover.blur(0)
+        return cover.fit.relax(poses)
+
+    def close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
+        """Until the layout is proved, or has stopped improving. A `patience` of 1 is usual."""
+        hopper, record, best = self._hopper, math.inf, layout
+        checked_at = improved_at = start = hopper.trials
+        patience *= _PATIENCE_TRIALS * len(layout.poses)
+        while True:
+            if hopper.trials > checked_at + _CLOSING_TRIALS * len(layout.poses):
+                layout, checked_at = self.cover.learn(layout), hopper.trials
+                best = layout if layout.total < best.total or record == math.inf else best
+                if layout.total < _PROGRESS * record:
+                    record, improved_at = layout.total, hopper.trials
+            if layout.is_complete:
+                layout, is_proved = self.cover.prove(layout)
+                if is_proved:
+                    return layout, True
+                checked_at = improved_at = hopper.trials
+            waiting = patience * (_NEAR_MISS_PATIENCES if self._is_near(record) else 1)
+            if hopper.trials >= min(improved_at + waiting, start + _MOST_PATIENCES * patience):
+                return self.cover.prove(self._better(layout, best) if patience else layout, within_pads=True)
+            # A large fleet has many gaps, and heat would never let them all be shut at once.
+            layout = self._hop(layout, 0.0, _CLOSING_HEAT * min(_HOT_FLEET / len(layout.poses), 1))
+
+    def _better(self, layout: Layout, earlier: Layout) -> Layout:
+        return min(layout, self.cover.fit.relax(earlier.poses), key=lambda miss: miss.total)
+
+    def _is_near(self, total: float) -> bool:
+        return total < _NEAR_MISS_PADS * self._site.pad_m**2
+
+    def _hop(self, layout: Layout, price: float, heat: float) -> Layout:
+        size = len(layout.poses)
+        self._progress(f"Trying {size} station{'s' * (size != 1)}", self.share_done)
+        layout = self._hopper.hop(self.cover.fit, layout, price, heat)
+        self.latest, self._rounds = layout.poses, self._rounds + 1
+        if self._rounds % _ROUNDS_TO_A_SPREAD == 0:  # passes a trial's gain on beyond its own few stations
+            return self.cover.fit.relax(layout.poses, _SPREAD_STEPS)
+        return layout

@@ -1,0 +1,47 @@
+"""Saying what a search has found so far, and ending it at a deadline."""
+
+import math
+import time
+from collections.abc import Callable
+
+from drone_fleet_planner.progress import Progress
+
+
+class OutOfTimeError(Exception):
+    """Raised from a progress call, as Ctrl-C would be, once time is up and there is a plan to return."""
+
+
+class BestSoFar:
+    """A progress callback that adds the best complete plan to each step's name, and keeps the deadline."""
+
+    def __init__(self, progress: Progress, time_s: float = math.inf) -> None:
+        self._progress, self._time_s, self._start_s = progress, time_s, time.monotonic()
+        self.describe: Callable[[], str | None] = lambda: None
+        """The best complete plan in a few words, or None if there is none."""
+        self.stop_share = 1.0
+        """The share of the time at which the present work is ended."""
+        self.was_hurried = False
+        """Whether the deadline has changed what the search did."""
+
+    @property
+    def has_deadline(self) -> bool:
+        return self._time_s < math.inf
+
+    @property
+    def share_used(self) -> float:
+        """Of the time allowed. With no deadline it stays 0, so that the clock decides nothing."""
+        return (time.monotonic() - self._start_s) / self._time_s
+
+    def is_past(self, share: float) -> bool:
+        """Whether that share of the time is used. The caller then cuts its work short."""
+        is_past = self.share_used > share
+        self.was_hurried |= is_past
+        return is_past
+
+    def __call__(self, step: str, share_done: float) -> None:
+        best = self.describe()
+        if best and self.is_past(self.stop_share):
+            raise OutOfTimeError
+        self._progress(
+            f"{step} (best so far: {best})" if best else step, max(share_done, min(self.share_used, 1))
+        )
