@@ -1,77 +1,201 @@
-"""The tables of docs/placement.md: python -m benchmarks.placement [TERRAIN ...]
+"""The tables and the chart of docs/placement.md: python -m benchmarks.placement [PART ...]
 
-The terrains are in the folder named by DRONE_FLEET_DATA. The peers need GDAL's Python bindings (in the Python
-named by DRONE_FLEET_GDAL_PYTHON, default /usr/bin/python3) and embreex; a missing one leaves a dash.
+The parts are plans, lidar, sweeps, footprints and first-run, which are all run by default, and thorough.
+The terrains are in the folder named by DRONE_FLEET_DATA, and DRONE_FLEET_FIRST_RELEASE names a checkout of
+commit 7a0e617. The GDAL script needs GDAL's bindings in the Python named by DRONE_FLEET_GDAL_PYTHON (default
+/usr/bin/python3). A missing peer leaves a dash.
 """
 
-import resource
+import json
+import os
+import subprocess
 import sys
-import time
+import tempfile
+from functools import cache
 from pathlib import Path
+from statistics import median
 
 import numpy as np
+import rasterio
+from scipy import ndimage
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from support import brute_force
-
-from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row
+from benchmarks import first_run
+from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row, require_terrains
+from benchmarks.drones_chart import draw_drones_against_time
 from benchmarks.footprints import print_footprints
-from drone_fleet_planner.placement.place import place_stations
-from drone_fleet_planner.scenario.loading import load_scenario
-from drone_fleet_planner.terrain.loading import load_ground
+from benchmarks.sweep_speed import print_sweep_speed
+from benchmarks.timed_plan import Run, plan_here, timed_plan
+from drone_fleet_planner import load_ground, load_scenario
 
-TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km", "tujunga_10km")
-QUICK_EFFORT = 0.02
+from support import brute_force  # isort: skip
+
+SMALL = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
+LARGE = "tujunga_10km"
+TERRAINS = (*SMALL, LARGE)
+THOROUGH_AIMS = (7, 8, 7, 10, 16, 105)
+SEEDS = range(5)
+QUICK_EFFORT, THOROUGH_EFFORT = 0.01, 10
+MOST_OF_FIRST_TIME = 0.25
+MOST_UNDER_CEILING = 121
 CHECKED_POINTS = 200_000
+LIDAR_TERRAIN = "sthelens_3km"
+LIDAR_ROUGHNESS = ((0, 0.03), (2, 0.1))
+"""Seeded noise: the cells that it is smoothed over, and its standard deviation in metres."""
+CHART = Path("out", "placement.png")
 
 
-def problem(name, **placement):
+def request(name, **placement):
     overrides = {f"placement.{key}": value for key, value in placement.items()}
-    scenario = load_scenario(
-        profile="paper", overrides={"terrain.source": str(BENCH / f"{name}.tif"), **overrides}
-    )
+    return "paper", {"terrain.source": str(BENCH / f"{name}.tif"), **overrides}
+
+
+def problem(name):
+    scenario = load_scenario(profile="paper", overrides=request(name)[1])
     return load_ground(scenario), scenario
 
 
-def timed_plan(name, **placement):
-    start = time.perf_counter()
-    placement = place_stations(*problem(name, **placement))
-    return placement, time.perf_counter() - start
+@cache
+def first_release():
+    """Its default plan of each terrain, or nothing if there is no checkout of it."""
+    if not (folder := os.environ.get(first_run.FIRST_RELEASE)):
+        return {}
+    script, requests = Path(__file__).with_name("timed_plan.py"), json.dumps(list(map(request, TERRAINS)))
+    environment = os.environ | {"PYTHONPATH": folder}
+    output = subprocess.run([sys.executable, script, requests], env=environment, stdout=subprocess.PIPE, check=True)
+    return {name: Run(*run) for name, run in zip(TERRAINS, json.loads(output.stdout), strict=True)}
 
 
-def checked_share(name, placement):
+def checked_share(name, run):
     """By brute force, from the file itself and the stations' latitudes, longitudes and altitudes."""
     ground, scenario = problem(name)
-    x, y, z, heading_deg = np.transpose(placement.poses)
+    x, y, z, heading_deg = np.transpose(run.poses)
     stations = np.column_stack([*ground.georeference.to_lat_lon(x, y), z, heading_deg])
-    return brute_force.share_seen_in_file(
-        BENCH / f"{name}.tif", stations, scenario.camera, CHECKED_POINTS, steps=150
+    return brute_force.share_seen_in_file(BENCH / f"{name}.tif", stations, scenario.camera, CHECKED_POINTS, steps=150)
+
+
+def spread(values, unit=""):
+    low, middle, high = (f"{value:.3g}" for value in (min(values), median(values), max(values)))
+    return f"{middle}{unit}" + f" ({low} to {high})" * (low != high)
+
+
+def verdict(is_met):
+    return "yes" if is_met else "NO"
+
+
+def plans():
+    first, rows = first_release(), {}
+    print_header("Terrain", "Paper's method", "GDAL script", "First release", "Quickest", "Default", "Its time")
+    for name in TERRAINS:
+        peer = gdal_peer("plan", name, candidates(problem(name)[0]))
+        row = rows[name] = {
+            "Paper's method": timed_plan(*request(name, method="paper")),
+            "GDAL script": peer and Run(peer["drones"], 0, peer["seconds"], 0, 0, [], []),
+            "First release": first.get(name),
+            "Quickest": timed_plan(*request(name, effort=QUICK_EFFORT)),
+            "Default": [timed_plan(*request(name, seed=seed)) for seed in SEEDS[: 5 if name in SMALL else 1]],
+        }
+        *others, runs = row.values()
+        drones, seconds = [run.drones for run in runs], [run.seconds for run in runs]
+        print_row(name, *(run or "–" for run in others), spread(drones), spread(seconds, " s"))
+    draw_drones_against_time(rows, CHART)
+    under_ceiling = timed_plan("field", {**request("tujunga_3km")[1], "flight.max_agl_m": 120})
+    print_targets(rows, first, under_ceiling)
+    print_header("Terrain", "Drones at seed 0", "Lower bound", "Proved seen", "Brute force", "Memory")
+    for name, row in rows.items():
+        run = row["Default"][0]
+        shares = (f"{100 * share:g} %" for share in (run.proved, checked_share(name, run)))
+        print_row(name, run.drones, run.lower_bound, *shares, f"{run.peak_mb:.0f} MB")
+    print(f"\nThe chart of drones against time is {CHART}.")
+
+
+def print_targets(rows, first, under_ceiling):
+    print_header("Measure", "Result", "Target", "Met")
+    pairs = [(row["Quickest"], row["GDAL script"]) for row in rows.values() if row["GDAL script"]]
+    if pairs:
+        times, fleets = (
+            [getattr(ours, part) / getattr(peer, part) for ours, peer in pairs] for part in ("seconds", "drones")
+        )
+        print_row(
+            "The quickest plan, over the GDAL script's",
+            f"{min(times):.2f} to {max(times):.2f} of the time, {min(fleets):.2f} to {max(fleets):.2f} of the drones",
+            "Under 1, on all six",
+            verdict(max(*times, *fleets) < 1),
+        )
+    if not first:
+        print_row("tujunga_3km, `field`, under 120 m", under_ceiling, f"{MOST_UNDER_CEILING} drones", "–")
+        return
+    seconds, drones = (
+        sum(median(getattr(run, part) for run in rows[name]["Default"]) for name in SMALL) for part in ("seconds", "drones")
+    )
+    first_s, first_drones = (sum(getattr(first[name], part) for name in SMALL) for part in ("seconds", "drones"))
+    print_row(
+        "The time of the five default 3 km plans",
+        f"{seconds:.1f} s, which is {seconds / first_s:.2f} of the first release's",
+        f"At most {MOST_OF_FIRST_TIME}",
+        verdict(seconds <= MOST_OF_FIRST_TIME * first_s),
+    )
+    print_row("Their drones in all", drones, f"At most the first release's {first_drones}", verdict(drones <= first_drones))
+    print_row(
+        "tujunga_3km, `field`, under 120 m",
+        under_ceiling,
+        f"At most {MOST_UNDER_CEILING}, in the first release's {first[LARGE].seconds:.0f} s for {LARGE}",
+        verdict(under_ceiling.drones <= MOST_UNDER_CEILING and under_ceiling.seconds <= first[LARGE].seconds),
     )
 
 
-def plans(names):
-    methods = ("Paper's method", "GDAL script", f"Search, effort {QUICK_EFFORT}", "Search")
-    print_header("Terrain", *methods, "Lower bound", "Proved seen", "Brute force", "The same, paper's method")
-    for name in names:
-        paper, quick = timed_plan(name, method="paper"), timed_plan(name, effort=QUICK_EFFORT)
-        full, peer = timed_plan(name), gdal_peer("plan", name, candidates(problem(name)[0]))
-        cells = [f"{len(placement.poses)} in {seconds:.1f} s" for placement, seconds in (paper, quick, full)]
-        cells.insert(1, f"{peer['drones']} in {peer['seconds']:.1f} s" if peer else "–")
-        placement = full[0]
-        shares = (placement.coverage_share, checked_share(name, placement), checked_share(name, paper[0]))
-        print_row(name, *cells, placement.lower_bound, *(f"{100 * share:g} %" for share in shares))
-    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+def thorough():
+    print_header("Terrain", f"At effort {THOROUGH_EFFORT}", "Aim")
+    for name, aim in zip(TERRAINS, THOROUGH_AIMS, strict=True):
+        print_row(name, timed_plan(*request(name, effort=THOROUGH_EFFORT)), aim)
+
+
+@cache
+def lidar_file(folder):
+    """A stand-in for lidar: a 10 m terrain, interpolated to 1 m and roughened."""
+    with rasterio.open(BENCH / f"{LIDAR_TERRAIN}.tif") as coarse:
+        heights, profile, (west, north) = coarse.read(1).astype(float), coarse.profile, coarse.xy(0, 0)
+        side = round((len(heights) - 1) * coarse.res[0]) + 1
+    heights, random = ndimage.zoom(heights, side / len(heights), order=3), np.random.default_rng(0)
+    for cells, deviation_m in LIDAR_ROUGHNESS:
+        noise = ndimage.gaussian_filter(random.normal(size=heights.shape), cells)
+        heights += deviation_m * noise / noise.std()
+    place = rasterio.Affine(1, 0, west - 0.5, 0, -1, north + 0.5)
+    path = Path(folder, "lidar.tif")
+    with rasterio.open(path, "w", **profile | {"width": side, "height": side, "dtype": "float32", "transform": place}) as fine:
+        fine.write(heights.astype(np.float32), 1)
+    return path
+
+
+def lidar(path):
+    print_header("File", "Default plan", "Proved seen", "Memory", "Time over the 10 m file's")
+    coarse, fine = timed_plan(*request(LIDAR_TERRAIN)), timed_plan("paper", {"terrain.source": str(path)})
+    for label, run in (("10 m", coarse), ("1 m", fine)):
+        ratio = f"{run.seconds / coarse.seconds:.1f}"
+        print_row(label, run, f"{100 * run.proved:g} %", f"{run.peak_mb:,.0f} MB", ratio)
+
+
+def print_first_run():
+    print(f"\n{first_run.HEADINGS}")
+    first_run.print_row()
 
 
 def main():
-    if not BENCH.is_dir():
-        sys.exit("No benchmark terrains: set DRONE_FLEET_DATA to a folder with terrain/bench/.")
-    names = sys.argv[1:] or TERRAINS
-    for method in ("search", "paper"):  # compile before timing
-        timed_plan("mountain", effort=0.01, method=method)
-    print_footprints()
-    plans(names)
+    require_terrains()
+    with tempfile.TemporaryDirectory() as folder:
+        parts = {
+            "plans": plans,
+            "lidar": lambda: lidar(lidar_file(folder)),
+            "sweeps": lambda: print_sweep_speed({name: run.seconds for name, run in first_release().items()}, lidar_file(folder)),
+            "footprints": print_footprints,
+            "first-run": print_first_run,
+            "thorough": thorough,
+        }
+        if not set(sys.argv[1:]) <= set(parts):
+            sys.exit(f"The parts are {', '.join(parts)}.")
+        for method in ("search", "paper"):  # loads the kernels before anything is timed
+            plan_here(*request("mountain", effort=0.02, method=method))
+        for part in sys.argv[1:] or list(parts)[:-1]:
+            parts[part]()
 
 
 if __name__ == "__main__":
