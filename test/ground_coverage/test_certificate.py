@@ -6,11 +6,11 @@ import shapely
 from support import brute_force
 from support.landscapes import flat, hills, random_points, settings, skewed, with_void
 
-from drone_fleet_planner.camera.frustum import pose_array
+from drone_fleet_planner.camera.frustum import pose_array, view_array
 from drone_fleet_planner.coverage.certificate import Certifier
-from drone_fleet_planner.coverage.patches import refined, split_area
+from drone_fleet_planner.coverage.patches import outline_of_squares, refined, split_area
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.geometry import Pose, ViewPose
 
 MARGINS = {
     "coverage__position_margin_m": 15,
@@ -107,3 +107,48 @@ def test_refining_leaves_the_surface_as_it_was():
     x, y = random_points(ground.area, 2000)
     assert max(fine.cell_m) <= 25
     np.testing.assert_allclose(fine.height_at(x, y), ground.height_at(x, y))
+
+
+TILTED = {"camera__max_pitch_deg": 30, "camera__fov_deg": 70, "coverage__min_grazing_deg": 10}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_point_of_a_proved_block_is_seen_from_anywhere_within_the_margins(seed):
+    random = np.random.default_rng(seed)
+    ground = with_void(hills(seed, relief_m=400, cliff_m=40 * (seed % 4)), 30, slice(10, 13))
+    ground = refined(skewed(ground) if seed % 2 else ground, 8)
+    ground.heights_m[...] += random.normal(0, 0.3, ground.heights_m.shape)
+    scenario = settings(
+        coverage__target_height_m=2.0 * (seed % 3 == 0), **(MARGINS if seed > 1 else {}), **(TILTED if seed > 3 else {})
+    )
+    certifier, viewer = Certifier(ground, scenario), Viewer(ground, scenario, few_rays=True)
+    certifier.leaf_half = 1.0  # so that no single cell is ever tried
+    blocks, checked = split_area(certifier.ground, 2).squares, 0
+    blocks = blocks[blocks[:, 2] > 0.5]
+    for _ in range(6):
+        pose = pose_over(ground, random)
+        pitch_deg = random.uniform(-50, -10) if seed > 3 else -90
+        views = view_array([ViewPose(*pose, pitch_deg)])
+        proved = blocks[certifier.misses(views, blocks, measure=False).shares == 0]
+        checked += len(proved)
+        for _ in range(30):
+            offsets = np.clip(random.uniform(-1.5, 1.5, (len(proved), 2)), -0.9999, 0.9999)
+            x, y = certifier.to_map(proved[:, :2] + offsets * proved[:, 2:]).T
+            assert viewer.sees(ViewPose(*at_the_margins(pose, scenario.coverage, random), pitch_deg), x, y).all()
+    assert checked > 500
+
+
+def test_a_fine_grid_is_proved_in_blocks_and_gives_the_share_of_its_cells():
+    ground = refined(with_void(hills(1, nodes=41, cliff_m=60), 30, slice(10, 13)), 2)
+    ground = dataclasses.replace(ground, area=shapely.Point(600, 600).buffer(590))
+    poses = pose_array([Pose(x, 600, float(ground.height_at(x, 600)) + 150, 20) for x in (300, 800)])
+    blocks, cells = Certifier(ground, settings()), Certifier(ground, settings(placement__method="paper"))
+    assert 2 * len(blocks.patches.squares) < len(cells.patches.squares)
+    assert blocks.patches.area_m2.sum() == pytest.approx(cells.patches.area_m2.sum())
+    in_blocks, in_cells = (certifier.unseen_m2(poses) for certifier in (blocks, cells))
+    assert 0.2 < blocks.share(in_blocks) == pytest.approx(cells.share(in_cells), abs=1e-9)
+    outlines = [
+        outline_of_squares(certifier.ground, certifier.patches.squares[unseen_m2 > 0])
+        for certifier, unseen_m2 in ((blocks, in_blocks), (cells, in_cells))
+    ]
+    assert (outlines[1] - outlines[0]).area < 1e-3
