@@ -61,7 +61,9 @@ def first_release():
         return {}
     script, requests = Path(__file__).with_name("timed_plan.py"), json.dumps(list(map(request, TERRAINS)))
     environment = os.environ | {"PYTHONPATH": folder}
-    output = subprocess.run([sys.executable, script, requests], env=environment, stdout=subprocess.PIPE, check=True)
+    output = subprocess.run(
+        [sys.executable, script, requests], env=environment, stdout=subprocess.PIPE, check=True
+    )
     return {name: Run(*run) for name, run in zip(TERRAINS, json.loads(output.stdout), strict=True)}
 
 
@@ -70,7 +72,9 @@ def checked_share(name, run):
     ground, scenario = problem(name)
     x, y, z, heading_deg = np.transpose(run.poses)
     stations = np.column_stack([*ground.georeference.to_lat_lon(x, y), z, heading_deg])
-    return brute_force.share_seen_in_file(BENCH / f"{name}.tif", stations, scenario.camera, CHECKED_POINTS, steps=150)
+    return brute_force.share_seen_in_file(
+        BENCH / f"{name}.tif", stations, scenario.camera, CHECKED_POINTS, steps=150
+    )
 
 
 def spread(values, unit=""):
@@ -84,7 +88,9 @@ def verdict(is_met):
 
 def plans():
     first, rows = first_release(), {}
-    print_header("Terrain", "Paper's method", "GDAL script", "First release", "Quickest", "Default", "Its time")
+    print_header(
+        "Terrain", "Paper's method", "GDAL script", "First release", "Quickest", "Default", "Its time"
+    )
     for name in TERRAINS:
         peer = gdal_peer("plan", name, candidates(problem(name)[0]))
         row = rows[name] = {
@@ -113,11 +119,13 @@ def print_targets(rows, first, under_ceiling):
     pairs = [(row["Quickest"], row["GDAL script"]) for row in rows.values() if row["GDAL script"]]
     if pairs:
         times, fleets = (
-            [getattr(ours, part) / getattr(peer, part) for ours, peer in pairs] for part in ("seconds", "drones")
+            [getattr(ours, part) / getattr(peer, part) for ours, peer in pairs]
+            for part in ("seconds", "drones")
         )
         print_row(
             "The quickest plan, over the GDAL script's",
-            f"{min(times):.2f} to {max(times):.2f} of the time, {min(fleets):.2f} to {max(fleets):.2f} of the drones",
+            f"{min(times):.2f} to {max(times):.2f} of the time, "
+            f"{min(fleets):.2f} to {max(fleets):.2f} of the drones",
             "Under 1, on all six",
             verdict(max(*times, *fleets) < 1),
         )
@@ -125,16 +133,24 @@ def print_targets(rows, first, under_ceiling):
         print_row("tujunga_3km, `field`, under 120 m", under_ceiling, f"{MOST_UNDER_CEILING} drones", "–")
         return
     seconds, drones = (
-        sum(median(getattr(run, part) for run in rows[name]["Default"]) for name in SMALL) for part in ("seconds", "drones")
+        sum(median(getattr(run, part) for run in rows[name]["Default"]) for name in SMALL)
+        for part in ("seconds", "drones")
     )
-    first_s, first_drones = (sum(getattr(first[name], part) for name in SMALL) for part in ("seconds", "drones"))
+    first_s, first_drones = (
+        sum(getattr(first[name], part) for name in SMALL) for part in ("seconds", "drones")
+    )
     print_row(
         "The time of the five default 3 km plans",
         f"{seconds:.1f} s, which is {seconds / first_s:.2f} of the first release's",
         f"At most {MOST_OF_FIRST_TIME}",
         verdict(seconds <= MOST_OF_FIRST_TIME * first_s),
     )
-    print_row("Their drones in all", drones, f"At most the first release's {first_drones}", verdict(drones <= first_drones))
+    print_row(
+        "Their drones in all",
+        drones,
+        f"At most the first release's {first_drones}",
+        verdict(drones <= first_drones),
+    )
     print_row(
         "tujunga_3km, `field`, under 120 m",
         under_ceiling,
@@ -161,7 +177,9 @@ def lidar_file(folder):
         heights += deviation_m * noise / noise.std()
     place = rasterio.Affine(1, 0, west - 0.5, 0, -1, north + 0.5)
     path = Path(folder, "lidar.tif")
-    with rasterio.open(path, "w", **profile | {"width": side, "height": side, "dtype": "float32", "transform": place}) as fine:
+    with rasterio.open(
+        path, "w", **profile | {"width": side, "height": side, "dtype": "float32", "transform": place}
+    ) as fine:
         fine.write(heights.astype(np.float32), 1)
     return path
 
@@ -185,7 +203,9 @@ def main():
         parts = {
             "plans": plans,
             "lidar": lambda: lidar(lidar_file(folder)),
-            "sweeps": lambda: print_sweep_speed({name: run.seconds for name, run in first_release().items()}, lidar_file(folder)),
+            "sweeps": lambda: print_sweep_speed(
+                {name: run.seconds for name, run in first_release().items()}, lidar_file(folder)
+            ),
             "footprints": print_footprints,
             "first-run": print_first_run,
             "thorough": thorough,

@@ -4,16 +4,10 @@ The terrains are in the folder named by DRONE_FLEET_DATA. `python -m benchmarks.
 table with the first release's times, which are the targets for the 3 km terrains.
 """
 
-import multiprocessing
-import resource
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
-from typing import NamedTuple
 
 from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains
-from drone_fleet_planner import load_ground, load_scenario
-from drone_fleet_planner.placement.place import place_stations
+from benchmarks.timed_plan import plan_here, timed_plan
 
 TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
 SMALL, LARGE = "tujunga_3km", "tujunga_10km"
@@ -23,26 +17,12 @@ MOST_MB = 2000
 COARSE_CELL_M = 10
 
 
-class Run(NamedTuple):
-    drones: int
-    proved: float
-    seconds: float
-    peak_mb: float
-
-
-def _plan(source, overrides):
-    start = time.perf_counter()
-    settings = {"terrain.source": str(source), **GIMBAL_CAMERA, "coverage.revisit_s": 60, **overrides}
-    scenario = load_scenario(profile="field", overrides=settings)
-    placement = place_stations(load_ground(scenario), scenario)
-    seconds, peak_kb = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Run(len(placement.poses), placement.coverage_share, seconds, peak_kb / 1024)
+def sweeps(source, overrides):
+    return "field", {"terrain.source": str(source), **GIMBAL_CAMERA, "coverage.revisit_s": 60, **overrides}
 
 
 def timed_sweeps(source, overrides):
-    """In a fork of this process, which has the kernels loaded and its own peak of memory."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as child:
-        return child.submit(_plan, source, overrides).result()
+    return timed_plan(*sweeps(source, overrides))
 
 
 def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
@@ -58,7 +38,7 @@ def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
 
 def print_sweep_speed(first_release_s, lidar=None):
     """`first_release_s` has the seconds of each terrain's default plan in the first release, where known."""
-    _plan(BENCH / f"{SMALL}.tif", {"placement.effort": 0.01})  # compiles or loads the kernels
+    plan_here(*sweeps(BENCH / f"{SMALL}.tif", {"placement.effort": 0.01}))  # compiles or loads the kernels
     print_header("Terrain", "Goal", "Drones", "Proved", "Time", "Memory", "Compared", "At most", "Met")
     small_s = {}
     for name, goal in [*((name, 1) for name in TERRAINS), (SMALL, PARTIAL_GOAL)]:

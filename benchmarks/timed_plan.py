@@ -36,13 +36,17 @@ def plan_here(profile, overrides):
     history, start = [], time.perf_counter()
 
     def note_best(step, share_done):
-        if (best := re.search(r"best so far: (\d+)", step)) and (not history or int(best[1]) != history[-1][1]):
+        if (best := re.search(r"best so far: (\d+)", step)) and (
+            not history or int(best[1]) != history[-1][1]
+        ):
             history.append((time.perf_counter() - start, int(best[1])))
 
     scenario = load_scenario(profile=profile, overrides=overrides)
     found = place_stations(load_ground(scenario), scenario, note_best)
     seconds, peak_mb = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Run(len(found.poses), found.coverage_share, seconds, peak_mb, found.lower_bound, found.poses, history)
+    return Run(
+        len(found.poses), found.coverage_share, seconds, peak_mb, found.lower_bound, found.poses, history
+    )
 
 
 def timed_plan(profile, overrides):

@@ -15,10 +15,8 @@ from drone_fleet_planner.placement.site import Site
 _PRICES = (0.02, 0.0005)
 """What a station costs at the start and the end of a priced annealing, in squared footprints."""
 _BLURS = (0.9, 0.45)
-_LARGE_HEAT = 0.4
-_HEAT = 1.8
+_HEAT = 3.5
 _CLOSING_HEAT = 0.8
-_HOT_FLEET = 20
 _STAGES = (3, 50)
 _STAGE_TRIALS = 12
 """Trials for each station between one check of the ground and the next."""
@@ -76,7 +74,7 @@ class Annealer:
             layout = cover.fit.relax(poses, _SPREAD_STEPS)
             layout = cover.learn(pruned(cover.fit, layout, price) if is_priced else layout)
             while hopper.trials < start + trials * stage / stages and (is_priced or not layout.is_complete):
-                layout = self._hop(layout, price, (_LARGE_HEAT if is_priced else _HEAT) * max(left, 0.3))
+                layout = self._hop(layout, price, _HEAT * (max(left, 0.25) if left else 0.1))
                 if is_priced and self._progress.is_past(due):
                     break
             poses = layout.poses
@@ -101,9 +99,8 @@ class Annealer:
                 checked_at = improved_at = hopper.trials
             waiting = patience * (_NEAR_MISS_PATIENCES if self._is_near(record) else 1)
             if hopper.trials >= min(improved_at + waiting, start + _MOST_PATIENCES * patience):
-                return self.cover.prove(self._better(layout, best) if patience else layout, within_pads=True)
-            # A large fleet has many gaps, and heat would never let them all be shut at once.
-            layout = self._hop(layout, 0.0, _CLOSING_HEAT * min(_HOT_FLEET / len(layout.poses), 1))
+                return self._better(layout, best) if patience else layout, False
+            layout = self._hop(layout, 0.0, _CLOSING_HEAT)
 
     def _better(self, layout: Layout, earlier: Layout) -> Layout:
         return min(layout, self.cover.fit.relax(earlier.poses), key=lambda miss: miss.total)

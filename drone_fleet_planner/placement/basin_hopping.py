@@ -13,7 +13,7 @@ from drone_fleet_planner.placement.fit import Fit, Layout, Trial, TrialResult
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.trials import SHAKEN, Draws, unshaken
 
-_RUN = 8
+_RUN = 12
 _LEAST_RUNS = 2
 _STATIONS_TO_A_GAP = 3
 _LEAST_GROUP = 5
@@ -25,10 +25,10 @@ _SMALL_FLEET = 10
 _TEMPERATURE = 0.2
 """The mean share by which a trial may raise the total around it."""
 _EXCHANGE_SHARE = 0.06
-_SHAKES = (0.04, 0.4)
-"""The least and greatest size of a shake, in footprints. Small ones pay most often; large ones reach
-further.
-"""
+_HEATS = (0.5, 2.0)
+_LEAST_SHAKES = (0.03, 0.1)
+"""The least size of a shake at those heats, in footprints. Small ones pay only once a layout has settled."""
+_GREATEST_SHAKE = 0.6
 _TURN_GAIN = 5.0
 _BUDGET_FLEETS = (0, 10, 20, 100)
 _BUDGETS = (1000, 9000, 28_000, 150_000)
@@ -120,7 +120,8 @@ class BasinHopper:
         is_shaken = random.random(shape).argsort(axis=2) <= random.binomial(2, 0.3, (runs, length, 1))
         slides, climbs, turns = random.random((3, *shape)) < 0.6
         slides |= ~(climbs | turns) | (site.heading is not None)
-        sizes = is_shaken * _SHAKES[0] * (_SHAKES[1] / _SHAKES[0]) ** random.random((runs, length, 1))
+        least = np.interp(heat, _HEATS, _LEAST_SHAKES)
+        sizes = is_shaken * least * (_GREATEST_SHAKE / least) ** random.random((runs, length, 1))
         footprint_m = site.footprint_m
         units = (
             footprint_m,

@@ -18,14 +18,17 @@ _NEW_SAMPLE_FOOTPRINTS = 0.025
 _BLURRED_PADS = 28
 _CANDIDATE_FOOTPRINTS = 0.008
 _CANDIDATES_TO_A_STATION = 40
+_SIDE_SHORTFALLS = 4
+"""Those squares are also at least this many times as wide as the gaps are deep."""
 _FORGOTTEN_ROUNDS = 20
 _STEEP = 1.5
+"""Samples whose horizon is this many times as steep as the frame's flattest ray are hard to find again."""
+_ROUGH_TO_A_SAMPLE = 14
+"""A rough check looks at this many points for each evenly spread sample."""
+_QUICK_CELLS = 250_000
+_LEARNING_STEPS = 60
 _MANY_STATIONS = 40
 _SPECKS_STRIDE = 7
-_LEARNING_STEPS = 60
-_ROUGH_TO_A_SAMPLE = 14
-_QUICK_CELLS = 250_000
-_SIDE_SHORTFALLS = 4
 _MOST_ROUNDS = 40
 
 
@@ -56,21 +59,11 @@ class Cover:
         self._pad_m = self.site.pad_m * _BLURRED_PADS**amount
         self.fit = self.fit.padded(self._pad_m)
 
-    def prove(self, layout: Layout, within_pads: bool = False) -> tuple[Layout, bool]:
-        """Check and repair until the layout is proved to do the task, or no longer sees the samples.
-
-        A layout that eats into its samples' pads seldom passes, so it is tried only if `within_pads`.
-        """
+    def prove(self, layout: Layout) -> tuple[Layout, bool]:
+        """Check and repair until the layout is proved to do the task, or no longer sees the samples."""
         airspace = self.site.airspace
         for _ in range(_MOST_ROUNDS):
-            if not (
-                layout.is_complete
-                or (
-                    within_pads
-                    and layout.total < 10 * self._pad_m**2
-                    and layout.costs.max(initial=0) < self._pad_m**2
-                )
-            ):
+            if not layout.is_complete:
                 break
             poses = airspace.settle(layout.poses)
             if self._sees_all(poses) and not airspace.crowded(poses).any():
@@ -94,6 +87,7 @@ class Cover:
     def tolerated_m2(self, poses: Floats) -> float | None:
         """The area of the specks that the poses leave, if it is within `coverage.tolerance`."""
         most_m2, stride = self.site.tolerance_m2, _SPECKS_STRIDE * self._quick_stride
+        # Tracing specks is slow where there are many, so some of the patches are measured first.
         is_dear = self._quick_stride > 1 or len(poses) > _MANY_STATIONS
         if is_dear and stride * self.specks_m2(poses, self._required[::stride].copy()) > 1.5 * most_m2:
             return None
@@ -176,11 +170,8 @@ class Cover:
         xy = np.concatenate([found.targets, fit.samples.targets[known.rows]])
         found_costs = fit.costs_of(found, poses)
         # A deep gap needs few samples, and more would only make it count for more than its due.
-        side_m = (
-            max(_NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * np.median(found_costs) ** 0.5)
-            if len(found)
-            else 1
-        )
+        depth_m = float(np.median(found_costs)) ** 0.5 if len(found) else 0.0
+        side_m = max(_NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * depth_m)
         costs = np.concatenate([found_costs, np.where(known.costs > fit.tolerance, 2, 0) * known.costs])
         order = np.argsort(-costs, kind="stable")
         chosen = order[thinned(xy[order], side_m)]

@@ -36,7 +36,7 @@ _TOLERANCE = 0.6
 _STEP_FOOTPRINTS = 0.15
 _TRAVEL_FOOTPRINTS = 0.15
 _ANYWHERE_M = 1e9
-_SMALL_PADS = 50
+_SMALL_PADS = 5
 _LARGE_FOOTPRINTS = 0.1
 """A trial's slack is a share of the total around it, taken as no less and no more than these."""
 _SAME_FOOTPRINTS = 0.02

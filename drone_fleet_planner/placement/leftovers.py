@@ -89,9 +89,8 @@ def explain_unseen(
         )
     rows = np.flatnonzero(unseen_m2)
     squares = certifier.patches.squares[rows]
-    causes = _causes(
-        site, poses, certifier.to_map(certifier.misses(poses, squares).spots), certifier.share(unseen_m2)
-    )
+    spots = certifier.to_map(certifier.misses(poses, squares, measure=False).spots)
+    causes = _causes(site, poses, spots, certifier.share(unseen_m2))
     is_near = np.isin(causes, (CROWDED, FRINGE))
     if 0 < unseen_m2[rows[is_near]].sum() <= specks_m2 * 1.001:
         causes[is_near] = SPECKS

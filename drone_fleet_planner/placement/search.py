@@ -18,23 +18,30 @@ from drone_fleet_planner.placement.site import Site
 _FIRST_OVER_FINAL = 1.9
 """About how much larger the first complete layout is than the last."""
 _FLEETS = (10, 18, 60)
-_FIRST_SHARES = (0.1, 0.4, 0.7)
+_FIRST_SHARES = (0.1, 0.4, 0.45)
 """The share of the trials that the first annealing gets, for those fleet sizes."""
+_FIRST_PATIENCES = (0.3, 1, 1)
+"""The patience with which its gaps are closed. A small fleet does better to start again."""
 _MOST_TO_RESTART = 14
 """A fleet up to this size settles quickly from a random start, often better than from a larger fleet."""
 _MOST_TO_REHEAT = 60
-_ATTEMPT_TRIALS = 30
-"""An attempt's trials, over the fleet's size to the power of 1.5."""
-_LEAST_REHEAT = 0.3
-_LEAST_ATTEMPTS = 2
+_START_TRIALS, _ATTEMPT_TRIALS = 12, 30
+"""The trials of a random start and of an attempt, over the fleet's size to the power of 1.5."""
+_REHEATS = (0.3, 0.8)
+_LEAST_ATTEMPTS = 5
+_REHEAT_EVERY = 3
+"""Where random starts are made, one attempt in so many goes on from a near miss instead."""
 _CLOSE_PADS = 300
 """A miss whose total is under this many squared pads is worth all the trials that are left."""
-_HOPE_POWER = 0.5
+_NEAR_PADS = 600
+"""One under this many for each station is worth closing."""
+_HOPE_POWER = 0.6
 _SPECKS_SHARE = 0.1
 """Removing specks saves no drone, so it gets only this share of the trials."""
 _RIVALRY = 2.0
-"""A miss that is this many times worse than the best of its size is dropped."""
-_STATIONS_TO_AN_ADDITION = 100
+"""The gaps of a miss that is this many times worse than the best of its size are left open."""
+_REPLACES = 1.3
+_STATIONS_TO_AN_ADDITION = 150
 _MOST_RETRIES = 4
 _MOST_FAILURES = 2
 """After so many additions in a row that did not help, the ground that they were for is given up."""
@@ -51,7 +58,7 @@ class Search:
         self.specks_m2 = 0.0
         """What `best` leaves unseen, within `coverage.tolerance`, for the sake of one station fewer."""
         self._effort = site.scenario.placement.effort
-        self._misses: dict[int, Layout] = {}
+        self._misses: dict[int, Floats] = {}
         """For each size of fleet, the layout to go on from."""
         self._totals: dict[int, list[float]] = defaultdict(list)
         self._spent_at_best = 0.0
@@ -71,7 +78,7 @@ class Search:
         layout = annealer.anneal(
             self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * annealer.budget, is_priced=True
         )
-        self._complete(layout, patience=min(self._effort, 1))
+        self._complete(layout, patience=min(self._effort, 1) * np.interp(size, _FLEETS, _FIRST_PATIENCES))
         while (count := len(self.best) - 1) >= least and self._is_worth_trying(count):
             self._attempt(count)
         self._remove_specks()
@@ -94,7 +101,7 @@ class Search:
     def _is_worth_trying(self, count: int) -> bool:
         """The further the best attempt at this size missed, the fewer of the trials it gets."""
         annealer, totals = self._annealer, self._totals[count]
-        if len(totals) <= (0 if self.specks_m2 else _LEAST_ATTEMPTS):
+        if len(totals) < (1 if self.specks_m2 else _LEAST_ATTEMPTS):
             return annealer.spent < annealer.budget
         nearness = _CLOSE_PADS * self.site.pad_m**2 / max(min(totals), 1e-9)
         share = nearness ** (_HOPE_POWER / max(self._effort, 1) ** 0.3)
@@ -107,41 +114,45 @@ class Search:
             self._attempt(len(self.best))
 
     def _attempt(self, count: int) -> None:
-        """Try for a proved layout of this size: from the best less a station, the last miss, or afresh."""
+        """Try for a proved layout of this size."""
+        layout, record = self._candidate(count), min(self._totals[count], default=math.inf)
+        # Closing gaps takes many checks of the ground, which only a near miss repays.
+        is_hopeful = self._is_near(layout.total, count) and layout.total < _RIVALRY * record
+        if is_hopeful or layout.total < _CLOSE_PADS * self.site.pad_m**2 or count > _MOST_TO_REHEAT:
+            self._close_gaps(layout, patience=1)
+        else:
+            self._remember(self.cover.learn(layout))
+
+    def _candidate(self, count: int) -> Layout:
+        """At first the best layout less a station; after that, the last miss or a random start, annealed."""
         cover, annealer, totals = self.cover, self._annealer, self._totals[count]
         if count not in self._misses:
             assert self.best is not None
-            layout = shrunk(cover.fit, self.best) if count < len(self.best) else cover.fit.measure(self.best)
-        elif count > _MOST_TO_REHEAT:
-            layout = cover.fit.relax(self._misses[count].poses)
-        else:
-            cover.forget()
-            is_fresh = count <= _MOST_TO_RESTART and len(totals) % 3 != 0
-            reheat = 1.0 if is_fresh else self._random.uniform(_LEAST_REHEAT, 1)
-            start = annealer.scattered(count) if is_fresh else self._misses[count].poses
-            layout = cover.learn(annealer.anneal(start, reheat * _ATTEMPT_TRIALS * count**1.5, reheat))
-        # Closing gaps takes many checks of the ground, which only a near miss repays.
-        is_hopeful = self._is_close(layout.total / (_RIVALRY * count)) and layout.total < _RIVALRY * min(
-            totals, default=math.inf
-        )
-        if is_hopeful or self._is_close(layout.total) or count > _MOST_TO_REHEAT:
-            self._close_gaps(layout, patience=1)
-        else:
-            self._remember(cover.learn(layout))
+            return shrunk(cover.fit, self.best) if count < len(self.best) else cover.fit.measure(self.best)
+        poses = self._misses[count]
+        if count > _MOST_TO_REHEAT:
+            return cover.fit.relax(poses)
+        cover.forget()
+        reheat = self._random.uniform(*_REHEATS)
+        if count <= _MOST_TO_RESTART and (
+            len(totals) % _REHEAT_EVERY or not self._is_near(min(totals), count)
+        ):
+            layout = cover.learn(annealer.anneal(annealer.scattered(count), _START_TRIALS * count**1.5))
+            # A short start already shows whether the stations have fallen into a good pattern.
+            if not self._is_near(layout.total, count):
+                return layout
+            poses = layout.poses
+        return cover.learn(annealer.anneal(poses, reheat * _ATTEMPT_TRIALS * count**1.5, reheat))
 
-    def _is_close(self, total: float) -> bool:
-        return total < _CLOSE_PADS * self.site.pad_m**2
+    def _is_near(self, total: float, count: float) -> bool:
+        return total < _NEAR_PADS * count * self.site.pad_m**2
 
     def _remember(self, layout: Layout) -> None:
         """A miss replaces the last unless it is clearly worse, which keeps the search moving."""
         count = len(layout.poses)
         self._totals[count].append(layout.total)
-        if (
-            count not in self._misses
-            or layout.total < 1.3 * min(self._totals[count])
-            or count > _MOST_TO_REHEAT
-        ):
-            self._misses[count] = layout
+        if layout.total <= _REPLACES * min(self._totals[count]) or count > _MOST_TO_REHEAT:
+            self._misses[count] = layout.poses
 
     def _close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
         """The layout after closing what gaps it can, and whether it is good enough to keep."""
@@ -149,7 +160,11 @@ class Search:
         layout, is_proved = self._annealer.close_gaps(layout, patience)
         if is_proved or cover.meets_goal(layout):
             return self._keep(layout, 0.0), True
-        if patience and site.scenario.coverage.tolerance and self._is_close(layout.total / len(layout.poses)):
+        if (
+            patience
+            and site.scenario.coverage.tolerance
+            and self._is_near(layout.total, len(layout.poses) / 2)
+        ):
             layout = cover.learn(layout)
             poses = site.airspace.allowed(layout.poses)
             if (specks_m2 := cover.tolerated_m2(poses)) is not None:
@@ -168,13 +183,10 @@ class Search:
             refuse_if_too_many(len(layout.poses) / (_FIRST_OVER_FINAL if self.best is None else 1), self.site)
             self._progress("Adding stations over the gaps", self._annealer.share_done)
             fit = self.cover.fit
-            gaps = worst_gaps(
-                fit,
-                layout,
-                1 + int(len(layout.poses) / _STATIONS_TO_AN_ADDITION / patience**0.4)
-                if patience
-                else len(fit.samples),
+            most = (
+                len(layout.poses) / _STATIONS_TO_AN_ADDITION / patience**0.4 if patience else len(fit.samples)
             )
+            gaps = worst_gaps(fit, layout, 1 + int(most))
             more = grown(fit, layout, gaps)
             hoped = layout.costs[np.isin(layout.rows, gaps)].sum()
             failures = 0 if more.total < layout.total - hoped / 2 else failures + 1
@@ -182,10 +194,8 @@ class Search:
                 layout = more
             elif self.best is None:
                 layout = self._give_up(layout, gaps)
-            elif (
-                patience and (retries := retries + 1) <= _MOST_RETRIES
-            ):  # a smaller fleet must see all that the first one did
-                failures, patience = 0, max(2 * patience, 0.5)
+            elif patience and retries < _MOST_RETRIES:  # a smaller fleet must see all that the first one did
+                failures, retries, patience = 0, retries + 1, max(2 * patience, 0.5)
             else:
                 return
             patience *= 0.8 if self._annealer.spent > self._annealer.budget else 1

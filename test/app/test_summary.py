@@ -1,8 +1,10 @@
 from dataclasses import replace
 
+import pytest
 from support.touring_fleets import touring_plan
 
-from drone_fleet_planner.app.summary import print_mission
+from drone_fleet_planner import Plan, Pose, Station, load_scenario
+from drone_fleet_planner.app.summary import print_mission, print_plan
 from drone_fleet_planner.records.mission import DroneRecord, Mission, Track
 
 
@@ -16,3 +18,10 @@ def test_a_touring_watch_shows_its_emptiest_battery_its_pauses_and_its_new_laps(
     assert "the lowest with 17%" in said
     assert "2 batteries flown; some ground was overdue for 80 s" in said
     assert "shared anew at 400 s, for a revisit time of 310 s" in said
+
+
+@pytest.mark.parametrize(("bound", "is_printed"), [(3, True), (2, False), (None, False)])
+def test_a_bound_under_half_the_fleet_is_not_printed(bound, is_printed, capsys):
+    stations = tuple(Station(index, Pose(100.0 * index, 0.0, 200.0)) for index in range(6))
+    print_plan(Plan(load_scenario(profile="paper"), stations, lower_bound=bound))
+    assert ("no plan can have fewer" in capsys.readouterr().out) == is_printed

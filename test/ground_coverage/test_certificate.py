@@ -119,7 +119,9 @@ def test_every_point_of_a_proved_block_is_seen_from_anywhere_within_the_margins(
     ground = refined(skewed(ground) if seed % 2 else ground, 8)
     ground.heights_m[...] += random.normal(0, 0.3, ground.heights_m.shape)
     scenario = settings(
-        coverage__target_height_m=2.0 * (seed % 3 == 0), **(MARGINS if seed > 1 else {}), **(TILTED if seed > 3 else {})
+        coverage__target_height_m=2.0 * (seed % 3 == 0),
+        **(MARGINS if seed > 1 else {}),
+        **(TILTED if seed > 3 else {}),
     )
     certifier, viewer = Certifier(ground, scenario), Viewer(ground, scenario, few_rays=True)
     certifier.leaf_half = 1.0  # so that no single cell is ever tried
@@ -134,7 +136,9 @@ def test_every_point_of_a_proved_block_is_seen_from_anywhere_within_the_margins(
         for _ in range(30):
             offsets = np.clip(random.uniform(-1.5, 1.5, (len(proved), 2)), -0.9999, 0.9999)
             x, y = certifier.to_map(proved[:, :2] + offsets * proved[:, 2:]).T
-            assert viewer.sees(ViewPose(*at_the_margins(pose, scenario.coverage, random), pitch_deg), x, y).all()
+            assert viewer.sees(
+                ViewPose(*at_the_margins(pose, scenario.coverage, random), pitch_deg), x, y
+            ).all()
     assert checked > 500
 
 
