@@ -18,6 +18,7 @@ Cost = Callable[[Floats], float]
 """Takes one row of x, y and z for each station. Lower is better."""
 
 _ROUNDS = 6
+_LEAST_EFFORT = 0.25
 _SLIDES_IN_A_ROUND = 4
 _FIRST_STEP_FOOTPRINTS = 0.1
 _NUDGE_FOOTPRINTS = 0.003
@@ -47,7 +48,9 @@ def polish(
     lets the stations descend back to where they see every sample, and then has the result proved.
     """
     site, hopper = cover.site, BasinHopper(cover.site, random)
-    rounds = math.ceil(_ROUNDS * min(site.scenario.placement.effort, 100) ** 0.4 * min(150 / len(poses), 1))
+    # A round whose proof fails gains nothing, so even a small effort gets several.
+    effort = min(max(site.scenario.placement.effort, _LEAST_EFFORT), 100)
+    rounds = math.ceil(_ROUNDS * effort**0.4 * min(150 / len(poses), 1))
     least, step_m = cost(poses[:, :3]), _FIRST_STEP_FOOTPRINTS * site.footprint_m
     specks = cover.accept(poses) if specks_m2 else np.empty((0, 3))
     most_m2 = min(site.tolerance_m2, _SPECK_GROWTH * specks_m2)

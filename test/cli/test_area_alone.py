@@ -34,12 +34,13 @@ def test_an_area_across_two_tiles_is_planned_and_again_with_the_server_gone(tmp_
         ground_m = station["alt_amsl_m"] - station["alt_agl_m"]
         assert ground_m == pytest.approx(land(station["lat"], station["lon"]), abs=0.1)
 
-    assert main(["export", "offline", "--out", "exports", *(f"--format={name}" for name in FORMATS)]) == 0
+    formats = [name for name in FORMATS if name != "dji"]  # the plan is for no DJI aircraft
+    assert main(["export", "offline", "--out", "exports", *(f"--format={name}" for name in formats)]) == 0
     # A Gazebo world's other files only point to its mesh, or colour it.
     exported = [
         file for file in (tmp_path / "exports").iterdir() if file.suffix not in (".sdf", ".mtl", ".jpg")
     ]
-    assert len(exported) >= len(FORMATS)
+    assert len(exported) >= len(formats)
     for file in (*exported, tmp_path / "offline" / "plan.json", tmp_path / "offline" / "report.html"):
         assert NOTICE in file.read_bytes().decode(errors="replace").replace("\\u00a9", "©"), file.name
     assert len(read_stations(tmp_path / "exports" / "stations.csv")) == len(online["stations"])

@@ -41,9 +41,13 @@ def test_survivors_win_back_much_of_the_gap_by_modest_allowed_moves(loss):
 
 def test_only_movable_stations_move(loss):
     ground, survivors = loss
-    moved = recover_coverage(ground, SCENARIO, survivors, movable=range(1, len(survivors), 2))
-    assert moved[::2] == survivors[::2]
-    assert share(ground, moved) > share(ground, survivors)
+    even, odd = (
+        recover_coverage(ground, SCENARIO, survivors, movable=range(first, len(survivors), 2))
+        for first in (0, 1)
+    )
+    assert odd[::2] == survivors[::2] and even[1::2] == survivors[1::2]
+    # One of the two halves has a station beside the gap.
+    assert max(share(ground, even), share(ground, odd)) > share(ground, survivors)
     assert recover_coverage(ground, SCENARIO, survivors, movable=[]) == survivors
 
 

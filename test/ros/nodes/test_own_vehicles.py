@@ -4,6 +4,7 @@ import math
 import signal
 import sys
 import threading
+import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -40,6 +41,7 @@ pytestmark = pytest.mark.slow
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 FIRST_STAMP_S, PITCH_DEG = 5000.0, -50.0
+LONGEST_PAUSE_S = 20
 GEOID_M = -33.5
 """Sea level at the site, above the ellipsoid."""
 
@@ -71,12 +73,15 @@ def simulator_clock(seen, odometry):
         return times[-1].start_stamp_s + max(min(reached_s.copy().values(), default=0), 0)
 
     def tick():
-        now_s = FIRST_STAMP_S
+        now_s, due_s = FIRST_STAMP_S, time.monotonic() + LONGEST_PAUSE_S
         while not closing.wait(0.005):
             publisher.publish(Clock(clock=stamp(now_s)))
             vehicles_s = min(seconds_of(heard[-1].header.stamp) if heard else now_s for heard in odometry)
             if vehicles_s > now_s - 0.35 and fleet_s() > now_s - 5:
-                now_s += 0.1
+                now_s, due_s = now_s + 0.1, time.monotonic() + LONGEST_PAUSE_S
+            elif time.monotonic() > due_s:
+                # They may be waiting for the clock themselves, so it goes on in real time.
+                now_s, due_s = now_s + 0.1, due_s + 0.1
 
     thread = threading.Thread(target=tick)
     thread.start()
