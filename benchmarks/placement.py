@@ -98,7 +98,9 @@ def plans():
             "GDAL script": peer and Run(peer["drones"], 0, peer["seconds"], 0, 0, [], []),
             "First release": first.get(name),
             "Quickest": timed_plan(*request(name, effort=QUICK_EFFORT)),
-            "Default": [timed_plan(*request(name, seed=seed)) for seed in SEEDS[: 5 if name in SMALL else 1]],
+            "Default": [
+                timed_plan(*request(name, seed=seed)) for seed in (SEEDS if name in SMALL else SEEDS[:1])
+            ],
         }
         *others, runs = row.values()
         drones, seconds = [run.drones for run in runs], [run.seconds for run in runs]
@@ -165,7 +167,6 @@ def thorough():
         print_row(name, timed_plan(*request(name, effort=THOROUGH_EFFORT)), aim)
 
 
-@cache
 def lidar_file(folder):
     """A stand-in for lidar: a 10 m terrain, interpolated to 1 m and roughened."""
     with rasterio.open(BENCH / f"{LIDAR_TERRAIN}.tif") as coarse:
@@ -184,9 +185,11 @@ def lidar_file(folder):
     return path
 
 
-def lidar(path):
+def lidar():
     print_header("File", "Default plan", "Proved seen", "Memory", "Time over the 10 m file's")
-    coarse, fine = timed_plan(*request(LIDAR_TERRAIN)), timed_plan("paper", {"terrain.source": str(path)})
+    coarse = timed_plan(*request(LIDAR_TERRAIN))
+    with tempfile.TemporaryDirectory() as folder:
+        fine = timed_plan("paper", {"terrain.source": str(lidar_file(folder))})
     for label, run in (("10 m", coarse), ("1 m", fine)):
         ratio = f"{run.seconds / coarse.seconds:.1f}"
         print_row(label, run, f"{100 * run.proved:g} %", f"{run.peak_mb:,.0f} MB", ratio)
@@ -197,25 +200,26 @@ def print_first_run():
     first_run.print_row()
 
 
+def sweeps():
+    print_sweep_speed({name: run.seconds for name, run in first_release().items()})
+
+
 def main():
     require_terrains()
-    with tempfile.TemporaryDirectory() as folder:
-        parts = {
-            "plans": plans,
-            "lidar": lambda: lidar(lidar_file(folder)),
-            "sweeps": lambda: print_sweep_speed(
-                {name: run.seconds for name, run in first_release().items()}, lidar_file(folder)
-            ),
-            "footprints": print_footprints,
-            "first-run": print_first_run,
-            "thorough": thorough,
-        }
-        if not set(sys.argv[1:]) <= set(parts):
-            sys.exit(f"The parts are {', '.join(parts)}.")
-        for method in ("search", "paper"):  # loads the kernels before anything is timed
-            plan_here(*request("mountain", effort=0.02, method=method))
-        for part in sys.argv[1:] or list(parts)[:-1]:
-            parts[part]()
+    parts = {
+        "plans": plans,
+        "lidar": lidar,
+        "sweeps": sweeps,
+        "footprints": print_footprints,
+        "first-run": print_first_run,
+        "thorough": thorough,
+    }
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(f"The parts are {', '.join(parts)}.")
+    for method in ("search", "paper"):  # loads the kernels before anything is timed
+        plan_here(*request("mountain", effort=0.02, method=method))
+    for part in sys.argv[1:] or list(parts)[:-1]:
+        parts[part]()
 
 
 if __name__ == "__main__":

@@ -14,8 +14,10 @@ from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.trials import SHAKEN, Draws, unshaken
 
 _RUN = 12
+"""The trials that one group of stations has in a row."""
 _LEAST_RUNS = 2
 _STATIONS_TO_A_GAP = 3
+"""A round tries to find a group for one gap to every so many stations."""
 _LEAST_GROUP = 5
 _ALTERNATIVES = 8
 _GROUP = 7
@@ -172,8 +174,7 @@ def _applied(fit: Fit, layout: Layout, outcomes: list[TrialResult]) -> Layout:
     if not chosen:
         return layout
     moved = fit.measure(np.concatenate([layout.poses[kept], *(outcome.poses for outcome in chosen)]))
-    if len(chosen) == 1 or moved.total < layout.total + sum(
-        max(outcome.rise, outcome.allowed_rise) for outcome in chosen
-    ):
+    allowed = sum(max(outcome.rise, outcome.allowed_rise) for outcome in chosen)
+    if len(chosen) == 1 or moved.total < layout.total + allowed:
         return moved
     return _applied(fit, layout, chosen[:1])

@@ -6,6 +6,16 @@ from collections.abc import Callable
 
 from drone_fleet_planner.progress import Progress
 
+INTERRUPTED = (
+    "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist."
+)
+OUT_OF_TIME = (
+    "The search was cut short to keep to the time allowed, so this is the best complete plan so far. "
+    "More time may give a better one, and the same seed may not give this one again."
+)
+_SEARCH_SHARE = 0.85
+"""The share of the time allowed that is for searching. The rest is for completing and checking the plan."""
+
 
 class OutOfTimeError(Exception):
     """Raised from a progress call, as Ctrl-C would be, once time is up and there is a plan to return."""
@@ -18,7 +28,7 @@ class BestSoFar:
         self._progress, self._time_s, self._start_s = progress, time_s, time.monotonic()
         self.describe: Callable[[], str | None] = lambda: None
         """The best complete plan in a few words, or None if there is none."""
-        self.stop_share = 1.0
+        self.stop_share = _SEARCH_SHARE
         """The share of the time at which the present work is ended."""
         self.was_hurried = False
         """Whether the deadline has changed what the search did."""
@@ -45,3 +55,12 @@ class BestSoFar:
         self._progress(
             f"{step} (best so far: {best})" if best else step, max(share_done, min(self.share_used, 1))
         )
+
+
+def described(drones: int, revisit_s: float = 0.0, share: float = 1.0) -> str:
+    parts = [f"{drones} drone{'s' * (drones != 1)}"]
+    if revisit_s:
+        parts.append(f"every {revisit_s:.0f} s")
+    if share < 1:
+        parts.append(f"{math.floor(1000 * share) / 10} % seen")
+    return ", ".join(parts)

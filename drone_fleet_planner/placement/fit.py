@@ -40,7 +40,6 @@ _SMALL_PADS = 5
 _LARGE_FOOTPRINTS = 0.1
 """A trial's slack is a share of the total around it, taken as no less and no more than these."""
 _SAME_FOOTPRINTS = 0.02
-
 _CORE_ROUNDS = 6
 _TRIAL_STEPS = 120
 _CORE_EVERY = 4

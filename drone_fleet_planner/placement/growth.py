@@ -36,8 +36,7 @@ def worst_gaps(fit: Fit, layout: Layout, most: int, apart_footprints: float = 1.
 
 
 def grown(fit: Fit, layout: Layout, gaps: Indices) -> Layout:
-    poses = np.concatenate([layout.poses, fit.samples.viewpoints[gaps]])
-    return fit.relax(poses)
+    return fit.relax(np.concatenate([layout.poses, fit.samples.viewpoints[gaps]]))
 
 
 def unrelaxed(fit: Fit) -> Layout:

@@ -15,7 +15,13 @@ from drone_fleet_planner.coverage.causes import PAST_GOAL, TOO_FEW
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Floats, Point, Pose, View
-from drone_fleet_planner.placement.best_so_far import BestSoFar, OutOfTimeError
+from drone_fleet_planner.placement.best_so_far import (
+    INTERRUPTED,
+    OUT_OF_TIME,
+    BestSoFar,
+    OutOfTimeError,
+    described,
+)
 from drone_fleet_planner.placement.bound import area_bound, relief_bound
 from drone_fleet_planner.placement.fleet_size import check_request, has_views, refuse_if_too_many
 from drone_fleet_planner.placement.leftovers import explain_unseen, with_leftovers
@@ -25,7 +31,9 @@ from drone_fleet_planner.placement.polish import Cost, polish, summed_path_cost
 from drone_fleet_planner.placement.samples import even_spots
 from drone_fleet_planner.placement.search import Search
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.tours.search import Completion, TourSearch, stations_of
+from drone_fleet_planner.placement.tours.cut_short import search_views
+from drone_fleet_planner.placement.tours.search import Completion, stations_of
+from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.records.plan import UnseenGround
@@ -33,20 +41,9 @@ from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
-INTERRUPTED = (
-    "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist."
-)
-OUT_OF_TIME = (
-    "The search was cut short to keep to the time allowed, so this is the best complete plan so far. "
-    "More time may give a better one, and the same seed may not give this one again."
-)
-_SEARCH_SHARE = 0.85
-"""The share of the time allowed that is for searching. The rest is for completing and checking the plan."""
 _NEARLY_ALL = 0.995
 """A goal above this share of what is in view is pursued as full coverage."""
 _WORTH_COMPLETING = 0.985
-_LEAST_EFFORT = 0.01
-_HURRYING = "Completing a quick plan (Ctrl-C again gives up)"
 _MANY_STATIONS = 25
 
 
@@ -122,7 +119,7 @@ def _place_views(
     launch_point: Point | None,
     complete: Completion | None,
 ) -> Placement:
-    search, cut_short = _search_views(site, report, launch_point, complete)
+    search, cut_short = search_views(site, report, launch_point, complete)
     progress("Checking the plan", 0.0)
     found, tours = search.best, search.touring.tours if search.touring else ()
     share, unseen = _proved(site, np.empty((0, 5)) if found is None else found.poses)
@@ -138,56 +135,9 @@ def _place_views(
         coverage_share=share,
         lower_bound=1 if tours else max(bound, 1),
         unseen=unseen,
-        warnings=(*filter(None, [cut_short]), *_warnings(site, _merit(search)[0], unseen)),
+        warnings=(*filter(None, [cut_short]), *_warnings(site, search.drones, unseen)),
         views=tuple(station.views for station in stations),
         tours=tours,
-    )
-
-
-def _search_views(
-    site: ViewSite, report: BestSoFar, launch_point: Point | None, complete: Completion | None
-) -> tuple[TourSearch, str | None]:
-    """The search with the best plan, and why it was cut short if it was."""
-    searches: list[TourSearch] = []
-
-    def run(effort: float, progress: Progress) -> None:
-        random = np.random.default_rng(site.scenario.placement.seed)
-        searches.append(TourSearch(site, random, progress, effort, launch_point, complete))
-        searches[-1].run()
-
-    def best() -> TourSearch | None:
-        return min((search for search in searches if search.best is not None), key=_merit, default=None)
-
-    report.describe = lambda: _described(*_merit(search)) if (search := best()) else None
-    report.stop_share, effort = _SEARCH_SHARE, site.scenario.placement.effort
-    try:
-        # A full search may have nothing to show until late, so a deadline gets a quick one first.
-        if report.has_deadline and effort > _LEAST_EFFORT:
-            run(_LEAST_EFFORT, report)
-        run(effort, report)
-        return searches[-1], None
-    except OutOfTimeError:
-        cut_short = OUT_OF_TIME
-    except KeyboardInterrupt:
-        cut_short, report.stop_share = INTERRUPTED, math.inf
-        if best() is None:
-            run(_LEAST_EFFORT, lambda _, share: report(_HURRYING, share))
-    return best() or searches[-1], cut_short
-
-
-def _merit(search: TourSearch) -> tuple[int, float]:
-    """The camera drones, and the revisit time if they tour."""
-    tours = search.touring.tours if search.touring else ()
-    drones = len(search.best or ()) - sum(len(tour.stations) - 1 for tour in tours)
-    return drones, search.touring.revisit_s if search.touring else 0.0
-
-
-def _described(drones: int, revisit_s: float = 0.0, share: float = 1.0) -> str:
-    text = f"{drones} drone{'s' * (drones != 1)}"
-    return (
-        text
-        + f", every {revisit_s:.0f} s" * (revisit_s > 0)
-        + f", {math.floor(1000 * share) / 10} % seen" * (share < 1)
     )
 
 
@@ -198,12 +148,12 @@ class _Run:
         self._site, self._random, self._progress, self._cost = site, random, progress, cost
         self._full: Search | None = None
         self._partial: PartialSearch | None = None
-        progress.describe, progress.stop_share = self._describe, _SEARCH_SHARE
+        progress.describe = self._describe
 
     def _describe(self) -> str | None:
         is_partial = self._partial and self.best is self._partial.best
         share = self._partial.best_share if self._partial and is_partial else 1.0
-        return _described(len(self.best), share=share) if len(self.best) else None
+        return described(len(self.best), share=share) if len(self.best) else None
 
     @property
     def best(self) -> Floats:
@@ -235,7 +185,7 @@ class _Run:
                 self._full = Search(site, self._random, self._progress)
                 self._full.fit_into(_padded(site, self.best, drones))
         placement = site.scenario.placement
-        if self._full and placement.objective != "none" and placement.effort > _LEAST_EFFORT:
+        if self._full and placement.objective != "none" and placement.effort > HURRIED_EFFORT:
             self._polish(self._full)
 
     def _polish(self, search: Search) -> None:

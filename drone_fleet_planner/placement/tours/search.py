@@ -82,6 +82,12 @@ class TourSearch:
     def best(self) -> Arrangement | None:
         return self.touring.arrangement if self.touring else self.hovering.best
 
+    @property
+    def drones(self) -> int:
+        """The camera drones of `best`."""
+        tours = self.touring.tours if self.touring else ()
+        return len(self.best or ()) - sum(len(tour.stations) - 1 for tour in tours)
+
     def run(self) -> None:
         crossings = self._limit_s / crossing_s(self._site)
         if not self._site.scenario.placement.tours or not self._limit_s:
