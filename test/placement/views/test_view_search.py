@@ -89,10 +89,8 @@ def test_cycles_are_no_longer_than_the_ground_needs():
 
 
 def test_drones_to_spare_shorten_the_cycles():
-    ground = flat(800, 800)
-    one, three = (
-        place_stations(ground, quick(placement__drones=count, placement__tours=False)) for count in (1, 3)
-    )
+    ground, hovering = flat(700, 700), {"placement__tours": False, "coverage__revisit_s": 100}
+    one, three = (place_stations(ground, quick(placement__drones=count, **hovering)) for count in (1, 3))
     assert one.coverage_share == three.coverage_share == 1
     assert len(three.poses) <= 3 and longest_cycle_s(three) < 0.7 * longest_cycle_s(one)
 
