@@ -92,6 +92,13 @@ def frame_clearance(rule: SightRule, aim: Aim, east: float, north: float, up: fl
 
 
 @inlined
+def is_between_sides(aim: Aim, east: float, north: float, up: float) -> bool:
+    """A quick test that every framed point passes."""
+    across, ahead = to_nose(east, north, aim[0], aim[1])
+    return aim[4][0] * ahead + aim[4][1] * up >= aim[2] * abs(across)
+
+
+@inlined
 def sweep_clearance(rule: SightRule, band: Face, east: float, north: float, up: float) -> float:
     """About `frame_clearance` for the view that suits the point best. `band` is from `sweep_band`.
 

@@ -18,8 +18,8 @@ from drone_fleet_planner.coverage.blocks import (
     sees_block,
 )
 from drone_fleet_planner.coverage.cameras import U, V, camera_rows
-from drone_fleet_planner.coverage.patches import Indices, cropped, refined, split_area
-from drone_fleet_planner.coverage.surface import Bytes, SightGrid, build_sight_grid, cell_of
+from drone_fleet_planner.coverage.patches import Indices, cropped, in_block_order, refined, split_area
+from drone_fleet_planner.coverage.surface import SightGrid, build_sight_grid, cell_of
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ceilings import usual_headroom_m
@@ -33,11 +33,15 @@ _MOST_PATCHES = 250_000
 _LEAVES_TO_A_FOOTPRINT = 12_000
 _DEEPEST = 12
 _RUN = 32
-"""Consecutive patches share one shortlist of cameras."""
+"""Consecutive patches share one shortlist of the cameras in reach."""
 _HOLE_LEAVES = 8
 """The edge of a hole is traced only to this many of the smallest pieces."""
 _LEAST_SLICE = 4096
-_UNTRIED, _SEEN, _NOT_SEEN = range(3)
+_UNTRIED, _NOT_SEEN = -1, -2
+"""Any other verdict on a block is the camera that sees it."""
+NO_WITNESS, TOO_MANY_WITNESSES = -1, -2
+
+Integers = NDArray[np.int32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +72,10 @@ class Certifier:
         self._levels = _level_within(footprint_cells / _BLOCKS_TO_A_FOOTPRINT)
         crowding = math.sqrt(self.ground.area.area / math.prod(self.ground.cell_m) / _MOST_PATCHES)
         patch_cells = min(2 * crowding, footprint_cells / _CELLS_TO_A_FOOTPRINT)
-        # The paper's method divides the area cell by cell.
-        self.patches = split_area(
-            self.ground, _level_within(patch_cells) * (scenario.placement.method != "paper")
-        )
+        if scenario.placement.method == "paper":  # it divides the area cell by cell
+            self.patches = split_area(self.ground)
+        else:
+            self.patches = in_block_order(split_area(self.ground, _level_within(patch_cells)), self._levels)
         leaf_cells = footprint_cells / _LEAVES_TO_A_FOOTPRINT
         self.leaf_half = 0.5 ** float(np.clip(np.ceil(-np.log2(leaf_cells)), 4, _DEEPEST))
 
@@ -79,16 +83,23 @@ class Certifier:
     def _bounds(self) -> BlockBounds:
         return bound_blocks(self.surface, self._levels)
 
-    def misses(self, poses: Floats, squares: Floats, measure: bool = True) -> Misses:
-        """Without `measure`, a patch is given up at its first unproved piece, and its share is then 1."""
+    def misses(
+        self, poses: Floats, squares: Floats, measure: bool = True, witnesses: Integers | None = None
+    ) -> Misses:
+        """Without `measure`, a patch is given up at its first unproved piece, and its share is then 1.
+
+        `witnesses` has a row of NO_WITNESS for each patch. It gets the poses that the patch's proof rests on,
+        and ends in TOO_MANY_WITNESSES if they do not fit.
+        """
+        noted = np.empty((len(squares), 0), np.int32) if witnesses is None else witnesses
         misses = Misses(np.zeros(len(squares)), np.zeros((len(squares), 2)))
         cameras = self.cameras(poses)
         reach = self.rule.reach_m * float(
             np.linalg.norm(np.reshape(self.ground.map_to_grid, (2, 3))[:, :2], 2)
         )
 
-        # Threads share the verdicts on blocks. Whichever reaches a block first, its verdict is the same.
-        verdicts = np.full(len(self._bounds.ranges), _UNTRIED, np.uint8)
+        # Threads share the verdicts on blocks. Whether a block is seen does not depend on which comes first.
+        verdicts = np.full(len(self._bounds.ranges), _UNTRIED, np.int32)
 
         def check(part: slice) -> None:
             scratch = (
@@ -97,7 +108,8 @@ class Certifier:
                 np.empty((3 * (_DEEPEST + self._levels) + 4, 3)),
             )
             view = (self.surface, self._bounds, self.rule, cameras, reach, self.leaf_half, measure)
-            _check_patches(*view, squares[part], misses.shares[part], misses.spots[part], *scratch)
+            results = (misses.shares[part], misses.spots[part], noted[part])
+            _check_patches(*view, squares[part], *results, *scratch)
 
         in_slices(check, len(squares), _LEAST_SLICE)
         return misses
@@ -161,33 +173,42 @@ def _check_patches(
     squares: Floats,
     shares: Floats,
     spots: Floats,
-    verdicts: Bytes,
+    witnesses: Integers,
+    verdicts: Integers,
     shortlist: NDArray[np.int64],
     stack: Floats,
 ) -> None:
+    top = len(bounds.starts) - 1
     for first in range(0, len(squares), _RUN):
         end = min(first + _RUN, len(squares))
-        near = shortlist[: _shortlist(cameras, squares[first:end], reach, shortlist)]
+        near = in_reach = shortlist[: _shortlist(cameras, squares[first:end], reach, shortlist)]
+        narrowed_for = -1
         for k in range(first, end):
             stack[0, 0], stack[0, 1], stack[0, 2] = squares[k, 0], squares[k, 1], squares[k, 2]
             waiting, (i, j) = 1, cell_of(surface.heights, squares[k, 0], squares[k, 1])
             # One camera may see some larger block that holds the patch. Each block is tried once.
-            for level in range(len(bounds.starts) - 1, 0, -1):
+            for level in range(top, 0, -1):
                 half, row = float(1 << (level - 1)), block_row(surface, bounds, level, i, j)
+                block = ((j >> level << level) + half, (i >> level << level) + half, half)
+                if level == top and row != narrowed_for:
+                    near = in_reach[: _narrow(surface, bounds, rule, cameras, in_reach, block)]
+                    narrowed_for = row
                 if half > squares[k, 2] and verdicts[row] == _UNTRIED:
-                    block = ((j >> level << level) + half, (i >> level << level) + half, half)
-                    verdicts[row] = (
-                        _SEEN if _is_seen(surface, bounds, rule, cameras, near, block) else _NOT_SEEN
-                    )
-                if half > squares[k, 2] and verdicts[row] == _SEEN:
+                    is_seen = _is_seen(surface, bounds, rule, cameras, near, block)
+                    verdicts[row] = near[0] if is_seen else _NOT_SEEN
+                if half > squares[k, 2] and verdicts[row] >= 0:
+                    _note_witness(witnesses[k], verdicts[row])
                     waiting = 0
                     break
             while waiting:
                 waiting -= 1
                 u, v, half = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
                 if _is_seen(surface, bounds, rule, cameras, near, (u, v, half)):
+                    _note_witness(witnesses[k], near[0])
                     continue
                 is_hole = not _is_seen(surface, bounds, rule, cameras, near, (u, v, 0.0))
+                if not is_hole:
+                    _note_witness(witnesses[k], near[0])
                 if is_hole and measure and half > 0.5:
                     for camera in near:
                         is_hole &= not may_frame_block(surface, bounds, rule, cameras[camera], (u, v, half))
@@ -228,6 +249,34 @@ def _shortlist(cameras: Floats, squares: Floats, reach: float, shortlist: NDArra
             shortlist[count] = camera
             count += 1
     return count
+
+
+@helper
+def _narrow(
+    surface: SightGrid,
+    bounds: BlockBounds,
+    rule: SightRule,
+    cameras: Floats,
+    listed: NDArray[np.int64],
+    block: Patch,
+) -> int:
+    """Bring to the front the listed cameras that may frame some of a block, and count them."""
+    count = 0
+    for place in range(len(listed)):
+        if may_frame_block(surface, bounds, rule, cameras[listed[place]], block):
+            listed[place], listed[count] = listed[count], listed[place]
+            count += 1
+    return count
+
+
+@inlined
+def _note_witness(witnesses: Integers, camera: int) -> None:
+    for slot in range(len(witnesses)):
+        if witnesses[slot] == NO_WITNESS or witnesses[slot] == camera:
+            witnesses[slot] = camera
+            return
+    if len(witnesses):
+        witnesses[-1] = TOO_MANY_WITNESSES
 
 
 @helper

@@ -113,6 +113,13 @@ def split_area(ground: Ground, levels: int = 0) -> Patches:
     return Patches(np.concatenate([whole, edge]), cells * abs(a * e - b * d))
 
 
+def in_block_order(patches: Patches, level: int) -> Patches:
+    """With those of each block of that level together, so that they can share a shortlist of cameras."""
+    column, row = patches.squares[:, :2].T.astype(np.int64) >> level
+    order = np.lexsort((column, row))
+    return Patches(patches.squares[order], patches.area_m2[order])
+
+
 def _joined(cells: Bools, levels: int) -> Floats:
     """The marked cells as the largest blocks that they fill."""
     if not levels:

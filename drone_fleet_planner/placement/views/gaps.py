@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from drone_fleet_planner.coverage.witnesses import Witnesses
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.samples import thinned
 from drone_fleet_planner.placement.views.site import ViewSite
 
 _FIRST_PATCHES = 3000
 _TIER_RATIO = 5
+_USUAL_CELLS = 70
+"""To a footprint."""
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
@@ -16,7 +19,15 @@ class Gaps:
 
     def __init__(self, site: ViewSite, random: np.random.Generator, required: Floats | None = None) -> None:
         self._site, self._random = site, random
-        self._required = site.certifier.patches.squares if required is None else required
+        self._proof = Witnesses(
+            site.certifier, site.certifier.patches.squares if required is None else required
+        )
+        self.effort = max(site.footprint_m / max(site.ground.cell_m) / _USUAL_CELLS, 1)
+        """How many usual proofs one of these is worth. A fine grid has more specks, and is slower to prove."""
+
+    @property
+    def _required(self) -> Floats:
+        return self._proof.squares
 
     @property
     def middles(self) -> Floats:
@@ -45,19 +56,16 @@ class Gaps:
 
     def waive(self, poses: Floats) -> None:
         """Stop asking for what these poses miss."""
-        self._required = self._required[self._site.certifier.misses(poses, self._required, False).shares == 0]
+        self._proof.drop(self._proof.missed(poses, np.arange(len(self._required)))[0])
 
     def _missed(self, poses: Floats, stride: int) -> Floats:
-        site, certifier = self._site, self._site.certifier
         rows = np.arange(self._random.integers(stride), len(self._required), stride)
-        misses = certifier.misses(poses, self._required[rows], measure=False)
-        missed = self._random.permutation(np.flatnonzero(misses.shares))
-        spots = certifier.to_map(misses.spots[missed])
-        in_view = site.in_view(spots)
-        squares, self._required = (
-            self._required[rows[missed[in_view]]],
-            np.delete(self._required, rows[missed[~in_view]], axis=0),
-        )
+        rows, spots = self._proof.missed(poses, rows)
+        order = self._random.permutation(len(rows))
+        rows, spots = rows[order], self._site.certifier.to_map(spots[order])
+        in_view = self._site.in_view(spots)
+        squares = self._required[rows[in_view]]
+        self._proof.drop(rows[~in_view])
         return np.concatenate([self._missed_corners(poses, squares), spots[in_view]])
 
     def _missed_corners(self, poses: Floats, squares: Floats) -> Floats:

@@ -84,7 +84,7 @@ class AllSeen:
             if not layout.unseen:
                 if not (proves and self._needs_proof) or self.prove():
                     return True
-                layout.visits += math.ceil(_VISITS_TO_A_PROOF * len(layout))
+                layout.visits += math.ceil(_VISITS_TO_A_PROOF * self._gaps.effort * len(layout))
             if layout.visits >= end:
                 return False
             chunk = min(_CHUNK_VISITS * len(layout), end - layout.visits)

@@ -160,7 +160,8 @@ class ViewLayout:
     def unpad_unseen(self) -> None:
         """Padding only saves proofs, so it goes from any target that it may be keeping unseen."""
         rows = np.flatnonzero(self.is_unseen & (self.targets[:, HALF] > 0))
-        self.targets[rows] = self.site.spot_targets(self.targets[rows, :2], self.site.certifier.leaf_half)
+        if len(rows):
+            self.targets[rows] = self.site.spot_targets(self.targets[rows, :2], self.site.certifier.leaf_half)
 
     def forget_weights(self, share: float = 1.0) -> None:
         self._credits.weights[:] += share * (1 - self._credits.weights)
@@ -256,11 +257,11 @@ class ViewLayout:
         self.remove(int(np.argmin(self._stations.worth)))
 
     def remove(self, station: int) -> None:
+        self.improve(1, trials=0, station=station)  # hands over the targets that others see too
         self._stations = Stations._make(np.delete(values, station, axis=0) for values in self._stations)
         owners = self._credits.owners
         owners[owners == station] = NOBODY
         owners[owners > station] -= 1
-        self._recredit()
 
     def _recredit(self) -> None:
         """A visit with no trials only settles who sees what."""

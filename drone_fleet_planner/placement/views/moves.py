@@ -16,7 +16,15 @@ from drone_fleet_planner.placement.views.lattice import (
     point_at,
     uniform,
 )
-from drone_fleet_planner.placement.views.scoring import mark_framed, score_of, weigh_framed
+from drone_fleet_planner.placement.views.scoring import (
+    ANEW,
+    FEWER,
+    MORE,
+    bring_unframed_forward,
+    count_frames,
+    score_of,
+    weigh_framed,
+)
 from drone_fleet_planner.placement.views.sight import (
     X,
     Y,
@@ -98,7 +106,7 @@ def start_near(visit: Visit, station: int, gap: int, size: int) -> float:
 def climb(visit: Visit, station: int, size: int, score: float) -> float:
     """Try moves of the station and turns of its views, and keep those that lose little or nothing."""
     stations, moves, dice = visit.stations, visit.moves, visit.scratch.dice
-    trials, stake = 0, 0.0
+    trials, stake, counted_at = 0, 0.0, NOWHERE
     for k in range(size):
         stake += visit.scratch.values[WEIGHT, k]
     while trials < moves.trials and (score < stake - 1e-9 or moves.growth == 0 or visit.travel.saves_time):
@@ -106,10 +114,14 @@ def climb(visit: Visit, station: int, size: int, score: float) -> float:
         if not moves.all_round and (
             moves.longest_stride == 0 or uniform(dice) < _TURN_SHARES[int(count != 1)]
         ):
+            if counted_at != stations.places[station]:
+                counted_at, views = stations.places[station], stations.views[station, :count]
+                count_frames(visit, counted_at, views, visit.scratch.own_frames[:size], ANEW)
             score = _turn_one_view(visit, station, size, score)
             trials += _TRIALS_OF_A_VIEW
         else:
             score = _shift(visit, station, size, score)
+            counted_at = counted_at if counted_at == stations.places[station] else NOWHERE
             trials += max(count // 2, 1)
     return score
 
@@ -160,25 +172,23 @@ def _turn_one_view(visit: Visit, station: int, size: int, score: float) -> float
     )
     is_new = count == 0 or (can_add and uniform(dice) < _NEW_VIEWS)
     best, trial = scratch.spare_views[1, 0], scratch.spare_views[2, :1]
-    slot, cycle_s = _NO_VIEW, cycle_of(scene, views[:count])
+    slot, cycle_s, own_frames = _NO_VIEW, cycle_of(scene, views[:count]), scratch.own_frames[:size]
     price = price_of(visit.travel, station) or _SECOND_WEIGHT * visit.moves.heat
     if not is_new:
         slot = int(uniform(dice) * count)
         copy_views(views[slot : slot + 1], scratch.spare_views[1])
         copy_views(views[slot + 1 : count], views[slot:])
         count -= 1
-    mark_framed(visit, place, views[:count], size, scratch.by_others, False)
+        count_frames(visit, place, scratch.spare_views[1, :1], own_frames, FEWER)
+    by_others = score if is_new else weigh_framed(visit, place, own_frames, -math.inf)
+    unframed = bring_unframed_forward(visit, place, size)
     if slot != _NO_VIEW and count and price > 0:
-        for k in range(size):
-            scratch.framed[k] = scratch.by_others[k]
         shorter_s = cycle_of(scene, views[:count])
-        least = score + price * charged_s(visit.travel, shorter_s - cycle_s)
-        found = weigh_framed(visit, place, size, least)
-        if found > least:
-            score, slot, cycle_s, stations.view_counts[station] = found, _NO_VIEW, shorter_s, count
+        if by_others > score + price * charged_s(visit.travel, shorter_s - cycle_s):
+            score, slot, cycle_s, stations.view_counts[station] = by_others, _NO_VIEW, shorter_s, count
     for _ in range(_TRIALS_OF_A_VIEW):
         if slot == _NO_VIEW or uniform(dice) < _FRESH_AIMS:
-            missed = _pick_unframed(visit, place, size)
+            missed = _pick_unframed(visit, place, unframed)
             if missed == NOBODY:
                 continue
             _aim_near(
@@ -196,10 +206,7 @@ def _turn_one_view(visit: Visit, station: int, size: int, score: float) -> float
             continue
         least = score + price * charged_s(visit.travel, new_cycle_s - cycle_s)
         least += 1e-9 if slot == _NO_VIEW else allowed_loss(visit.moves, dice)
-        for k in range(size):
-            scratch.framed[k] = scratch.by_others[k]
-        mark_framed(visit, place, trial, size, scratch.framed, True)
-        found = weigh_framed(visit, place, size, least)
+        found = by_others + score_of(visit, place, trial, unframed, least - by_others)
         if found > least:
             score, slot, cycle_s = found, new_slot, new_cycle_s
             copy_views(trial, scratch.spare_views[1])
@@ -208,20 +215,19 @@ def _turn_one_view(visit: Visit, station: int, size: int, score: float) -> float
             copy_views(views[later - 1 : later], views[later:])
         copy_views(scratch.spare_views[1, :1], views[slot:])
         stations.view_counts[station] = count + 1
+        count_frames(visit, place, scratch.spare_views[1, :1], own_frames, MORE)
     return score
 
 
 @helper
 def _pick_unframed(visit: Visit, place: int, size: int) -> int:
-    """A random target at stake that the other views miss, and that is in sight."""
+    """A random one of the first targets at stake that is in sight."""
     scratch, states = visit.scratch, visit.cache.states[row_for(visit.cache, place)]
     first, (x, y, _) = int(uniform(scratch.dice) ** 2 * size), point_at(visit.scene.lattice, place)
     for step in range(size):
         k = (first + step) % size
-        if (
-            not scratch.by_others[k]
-            and is_in_reach(visit.scene, scratch.values[X, k] - x, scratch.values[Y, k] - y)
-            and sight_of(visit.scene, visit.credits.targets[scratch.rows[k]], states, place, scratch.slots[k])
+        if is_in_reach(visit.scene, scratch.values[X, k] - x, scratch.values[Y, k] - y) and sight_of(
+            visit.scene, visit.credits.targets[scratch.rows[k]], states, place, scratch.slots[k]
         ):
             return k
     return NOBODY

@@ -22,6 +22,7 @@ from drone_fleet_planner.placement.views.set_cover import (
     Incidence,
     incidence_of,
     swap_until_covered,
+    with_rows,
 )
 from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
@@ -43,9 +44,10 @@ _FIRST_STEPS = 200
 _LAST_STEPS = 2000
 """Swaps for each station before one more is added; and then in each try for one fewer."""
 _TRIES = 2
-_STEPS_TO_A_CHECK = 20
-_HURRIED_CHECK = 3
-"""A proof counts as so many swaps, and in a hurry as so many for each station."""
+_CHECK, _HURRIED_CHECK = 0.7, 3
+"""A usual proof counts as so many swaps for each station."""
+_STATIONS_TO_A_SPECK = 20
+"""A layout that misses only one spot, and one more for so many stations, is completed as it stands."""
 _FEW_PLACES = 10
 _BATCH = 64
 _FIRST_ROWS, _ROWS_TO_A_STATION = 30, 3
@@ -81,9 +83,12 @@ class PlaceSearch:
             )
             self._places = self._places[np.isfinite(beside.query(xy, distance_upper_bound=most_m)[0])]
         self._points = points_of(site.scene.lattice, self._places)
-        self._matrix = sparse.csr_matrix((0, len(self._places)), dtype=bool)
+        self._matrix = sparse.csc_matrix((0, len(self._places)), dtype=bool)
+        self._listed: Incidence | None = None
         self._weights = np.zeros(0, np.int32)
         self._chosen = np.full(1, EMPTY, np.int32)
+        self._closest: tuple[float, NDArray[np.int32]] = (math.inf, self._chosen)
+        """The fewest spots that a proof has found missed, and the choice that missed them."""
 
     @property
     def _latest(self) -> NDArray[np.int64]:
@@ -102,13 +107,17 @@ class PlaceSearch:
         """Too few places fail quickly and teach the hardest spots, so the count is found from below."""
         effort, is_hurried = self._effort, self._is_hurried
         stations_to_a_step = _STATIONS_TO_A_HURRIED_STEP if is_hurried else _STATIONS_TO_A_STEP
-        while not self._cover(_FIRST_STEPS * min(effort, 1) ** 0.5):
+        steps = _FIRST_STEPS * min(effort, 1) ** 0.5
+        while not self._cover(steps):
             if self._is_out_of_room:
                 return self._latest
             refuse_if_too_many(len(self._chosen), self._site)
             self._refine(_STRIDE // 2, len(self._chosen))
-            more = np.full(1 + len(self._chosen) // stations_to_a_step, EMPTY, np.int32)
-            self._chosen = np.concatenate([self._chosen, more])
+            more = 1 + len(self._chosen) // stations_to_a_step
+            # On rough ground each swap that closes a speck may open another. An added station opens none.
+            if steps and self._closest[0] <= 1 + len(self._chosen) // _STATIONS_TO_A_SPECK:
+                steps, self._chosen = 0, self._closest[1]
+            self._chosen = np.concatenate([self._chosen, np.full(more if steps else 1, EMPTY, np.int32)])
         best, failures = self._latest, 0
         while len(best) > 1 and failures < _TRIES and not is_hurried:
             self._chosen = self._chosen[self._chosen != EMPTY][: len(best) - 1]
@@ -122,11 +131,12 @@ class PlaceSearch:
         return best
 
     def _cover(self, steps_a_station: float) -> bool:
-        steps = math.ceil(steps_a_station * len(self._chosen))
-        incidence, run_steps = self._incidence(), _FIRST_RUN_STEPS * len(self._chosen)
+        """With no steps to spare, it only fills an empty place."""
+        steps = max(math.ceil(steps_a_station * len(self._chosen)), 1)
+        run_steps = _FIRST_RUN_STEPS * len(self._chosen)
         while steps > 0:
             self._progress(f"Choosing {len(self._chosen)} places", 0.0)
-            attempt = self._swap(incidence, min(steps, run_steps))
+            attempt = self._swap(min(steps, run_steps))
             is_long = attempt.steps >= _RUN_STEPS * len(self._chosen)
             steps, run_steps = steps - attempt.steps, _RUN_STEPS * len(self._chosen)
             if attempt.uncovered > _NEAR_MISS * (1 if is_long else _HOPELESS):
@@ -134,19 +144,20 @@ class PlaceSearch:
             if attempt.uncovered:
                 continue
             poses = points_of(self._site.scene.lattice, self._latest)
-            spots = self._gaps.find(
-                np.concatenate([poses, self._others]), _APART_FOOTPRINTS, enough=max(len(poses) // 2, 1)
-            )
+            enough = max(len(poses) // 2, 1)
+            spots = self._gaps.find(np.concatenate([poses, self._others]), _APART_FOOTPRINTS, enough)
             if not len(spots):
                 return True
+            if len(spots) < min(enough, self._closest[0]):
+                self._closest = len(spots), self._chosen[self._chosen != EMPTY]
             self._add_rows(spots[: _FIRST_ROWS + _ROWS_TO_A_STATION * len(poses)])
-            # A swap may open a new gap and a new station cannot, so a hurried search soon turns to those.
-            steps -= _HURRIED_CHECK * len(self._chosen) if self._is_hurried else _STEPS_TO_A_CHECK
-            incidence = self._incidence()
+            check = max(_CHECK * self._gaps.effort, _HURRIED_CHECK * self._is_hurried)
+            steps -= math.ceil(check * len(self._chosen))
         return False
 
-    def _swap(self, incidence: Incidence, steps: int) -> Attempt:
+    def _swap(self, steps: int) -> Attempt:
         """The best of a few runs side by side. Their number is fixed, so that cores change nothing."""
+        incidence = self._incidence()
         attempts = in_parallel(
             lambda seed: swap_until_covered(incidence, self._chosen, self._weights, steps, seed),
             self._random.integers(2**62, size=_RUNS).tolist(),
@@ -156,12 +167,16 @@ class PlaceSearch:
         return best
 
     def _incidence(self) -> Incidence:
-        return incidence_of(self._matrix, np.argsort(self._places), self._points, self._site.scene.spacing_m)
+        if self._listed is None:
+            order, spacing_m = np.argsort(self._places), self._site.scene.spacing_m
+            self._listed = incidence_of(self._matrix, order, self._points, spacing_m)
+        return self._listed
 
     def _add_rows(self, spots: Floats) -> None:
         targets = self._site.spot_targets(spots, self._site.certifier.leaf_half)
         rows = self._sight(targets, self._places)
-        self._matrix = sparse.vstack([self._matrix, rows], format="csr")
+        self._matrix = sparse.vstack([self._matrix, rows.tocsc()], format="csc")
+        self._listed = self._listed and with_rows(self._listed, self._matrix, rows)
         self.targets = np.concatenate([self.targets, targets])
         self._weights = np.concatenate([self._weights, np.ones(len(targets), np.int32)])
         self._add_columns(self._site.places_seeing(targets[np.diff(rows.indptr) < _FEW_PLACES]))
@@ -174,7 +189,8 @@ class PlaceSearch:
     def _add_columns(self, places: NDArray[np.int64]) -> None:
         places = self._with_room(np.setdiff1d(places[places != NOWHERE], self._places))
         if len(places):
-            self._matrix = sparse.hstack([self._matrix, self._sight(self.targets, places)], format="csr")
+            columns = self._sight(self.targets, places).tocsc()
+            self._matrix, self._listed = sparse.hstack([self._matrix, columns], format="csc"), None
             self._places = np.concatenate([self._places, places])
             self._points = np.concatenate([self._points, points_of(self._site.scene.lattice, places)])
 

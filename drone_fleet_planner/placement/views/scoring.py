@@ -5,7 +5,7 @@ import numpy as np
 from drone_fleet_planner.camera.faces import frame_clearance, sweep_band, sweep_clearance
 from drone_fleet_planner.compiled import helper, vectorised
 from drone_fleet_planner.coverage.cameras import aim_of
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.lattice import (
     point_at,
 )
@@ -21,58 +21,73 @@ from drone_fleet_planner.placement.views.sight import (
 )
 from drone_fleet_planner.placement.views.state import (
     WEIGHT,
+    Counts,
     Visit,
 )
+
+ANEW, MORE, FEWER = np.arange(3, dtype=np.int16)
+"""What `count_frames` does with the counts that it is given."""
 
 
 @helper
 def score_of(visit: Visit, place: int, views: Floats, size: int, least: float) -> float:
     """The weight at stake that some views see from a place. It is exact only if it is over `least`."""
-    mark_framed(visit, place, views, size, visit.scratch.framed, False)
-    return weigh_framed(visit, place, size, least)
+    count_frames(visit, place, views, visit.scratch.frames[:size], ANEW)
+    return weigh_framed(visit, place, visit.scratch.frames[:size], least)
 
 
 @vectorised
-def mark_framed(visit: Visit, place: int, views: Floats, size: int, marks: Bools, keeps: bool) -> None:
-    """Mark the targets at stake that some views frame, and if `keeps`, those that were marked."""
-    rule, values = visit.scene.rule, visit.scratch.values
+def count_frames(visit: Visit, place: int, views: Floats, counts: Counts, change: np.int16) -> None:
+    """For each of the first targets at stake, count the views that frame it."""
+    rule, values, size = visit.scene.rule, visit.scratch.values, len(counts)
     x, y, z = point_at(visit.scene.lattice, place)
-    xs, ys, zs, pads, marks = (
-        values[X, :size],
-        values[Y, :size],
-        values[Z, :size],
-        values[PAD, :size],
-        marks[:size],
-    )
-    for k in range(len(marks)):
-        marks[k] &= keeps
+    xs, ys, zs, pads = values[X, :size], values[Y, :size], values[Z, :size], values[PAD, :size]
+    for k in range(size if change == ANEW else 0):
+        counts[k] = 0
     if visit.moves.all_round:
         band = sweep_band(rule)
-        for k in range(len(marks)):
-            marks[k] = sweep_clearance(rule, band, xs[k] - x, ys[k] - y, zs[k] - z) >= pads[k]
+        for k in range(size):
+            counts[k] = sweep_clearance(rule, band, xs[k] - x, ys[k] - y, zs[k] - z) >= pads[k]
+    step = np.int16(-1 if change == FEWER else 1)
     for view in range(len(views)):
         aim = aim_of(views[view])
-        for k in range(len(marks)):
-            marks[k] |= frame_clearance(rule, aim, xs[k] - x, ys[k] - y, zs[k] - z) >= pads[k]
+        for k in range(size):
+            counts[k] += step * (frame_clearance(rule, aim, xs[k] - x, ys[k] - y, zs[k] - z) >= pads[k])
 
 
 @helper
-def weigh_framed(visit: Visit, place: int, size: int, least: float) -> float:
+def weigh_framed(visit: Visit, place: int, counts: Counts, least: float) -> float:
     """The weight of the framed targets that are in sight. Rays stop once it cannot be over `least`."""
     scratch, states = visit.scratch, visit.cache.states[row_for(visit.cache, place)]
-    slots, framed, weights = scratch.slots, scratch.framed, scratch.values[WEIGHT]
+    slots, weights, size = scratch.slots, scratch.values[WEIGHT], len(counts)
     most, unknown = 0.0, 0
     for k in range(size):
         state = states[np.uint32(slots[k])]
-        most += weights[k] * (framed[k] & (state != HIDDEN))
-        unknown += framed[k] & (state == UNKNOWN)
+        most += weights[k] * ((counts[k] > 0) & (state != HIDDEN))
+        unknown += (counts[k] > 0) & (state == UNKNOWN)
     for k in range(size if unknown else 0):
         if most <= least:
             break
         if (
-            framed[k]
+            counts[k] > 0
             and states[slots[k]] == UNKNOWN
             and not sight_of(visit.scene, visit.credits.targets[scratch.rows[k]], states, place, slots[k])
         ):
             most -= weights[k]
     return most
+
+
+@helper
+def bring_unframed_forward(visit: Visit, place: int, size: int) -> int:
+    """Put first the targets at stake that another view could gain, in the order they had, and count them."""
+    scratch, states, count = visit.scratch, visit.cache.states[row_for(visit.cache, place)], 0
+    rows, slots, frames, values = scratch.rows, scratch.slots, scratch.own_frames, scratch.values
+    for k in range(size):
+        if (frames[k] <= 0) & (states[np.uint32(slots[k])] != HIDDEN):
+            rows[count], rows[k] = rows[k], rows[count]
+            slots[count], slots[k] = slots[k], slots[count]
+            frames[count], frames[k] = frames[k], frames[count]
+            for field in range(WEIGHT + 1):
+                values[field, count], values[field, k] = values[field, k], values[field, count]
+            count += 1
+    return count

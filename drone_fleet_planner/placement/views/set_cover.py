@@ -38,7 +38,7 @@ class Incidence(NamedTuple):
 
 
 def incidence_of(
-    matrix: sparse.spmatrix, order: NDArray[np.intp], points: Floats, spacing_m: float
+    matrix: sparse.spmatrix, order: NDArray[np.integer], points: Floats, spacing_m: float
 ) -> Incidence:
     """Any order of the columns will do, and one that keeps neighbours together is fastest."""
     by_column, rows = matrix.tocsc(), matrix.shape[0]
@@ -49,6 +49,17 @@ def incidence_of(
     runs = np.empty((starts[-1], 2), np.int32)
     _find_runs(*columns, np.full(rows, EMPTY, np.int32), starts[:-1].copy(), runs)
     return Incidence(columns[0], starts, runs, *columns[1:], points, spacing_m)
+
+
+def with_rows(incidence: Incidence, matrix: sparse.csc_matrix, rows: sparse.spmatrix) -> Incidence:
+    """For a matrix that has gained these rows at its end. The runs of the others are kept."""
+    more = incidence_of(rows, incidence.order, incidence.points, incidence.spacing_m)
+    return incidence._replace(
+        row_starts=np.concatenate([incidence.row_starts[:-1], incidence.row_starts[-1] + more.row_starts]),
+        row_runs=np.concatenate([incidence.row_runs, more.row_runs]),
+        column_starts=matrix.indptr,
+        column_rows=matrix.indices,
+    )
 
 
 @kernel

@@ -49,11 +49,10 @@ class ViewSite(Site):
         spots = np.clip(spots, 0, last)
         if half:
             spots = np.floor(spots / (2 * half)) * 2 * half + half
-        middles = self.targets(self.certifier.to_map(spots))
-        pads_m = np.zeros(len(xy))
-        for du, dv in ((-half, -half), (-half, half), (half, -half), (half, half)) if half else ():
-            corners = self.targets(self.certifier.to_map(spots + 0.999 * np.array([du, dv])))
-            pads_m = np.maximum(pads_m, np.linalg.norm(corners - middles, axis=1))
+        offsets = 0.999 * half * np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)][: 5 if half else 1])
+        points = self.targets(self.certifier.to_map((spots + offsets[:, None]).reshape(-1, 2)))
+        points = points.reshape(len(offsets), len(spots), 3)
+        middles, pads_m = points[0], np.linalg.norm(points[1:] - points[0], axis=2).max(axis=0, initial=0.0)
         # A face's distance changes a little faster than a point moves, by the heading's margin.
         pads_m *= self.rule.stretch + self.rule.skew + 0.01
         return np.column_stack([middles, pads_m, spots, np.full(len(xy), half)])

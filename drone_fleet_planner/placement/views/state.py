@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from drone_fleet_planner.compiled import helper
 from drone_fleet_planner.coverage.cameras import CAMERA_COLUMNS, fill_faces
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.lattice import (
     Dice,
 )
@@ -25,6 +25,8 @@ HEADING, PITCH = CAMERA_COLUMNS, CAMERA_COLUMNS + 1
 VIEW_FIELDS = PITCH + 1
 """A view is a camera's row with its heading and pitch after it."""
 WEIGHT = PAD + 1
+
+Counts = NDArray[np.int16]
 
 
 class Stations(NamedTuple):
@@ -77,9 +79,10 @@ class Scratch(NamedTuple):
     slots: NDArray[np.int32]
     values: Floats
     """[field, row]: their X, Y, Z, PAD and weight."""
-    framed: Bools
-    by_others: Bools
-    """Which the station's other views frame."""
+    frames: Counts
+    """How many of a trial's views frame each."""
+    own_frames: Counts
+    """The same for the views that the station has."""
     spare_views: Floats
     """[3, view, field]: the views at the visit's start, the best fresh start, and a trial."""
     dice: Dice
@@ -90,8 +93,8 @@ def scratch_for(targets: int, most_views: int, seed: int) -> Scratch:
         rows=np.empty(targets, np.int32),
         slots=np.empty(targets, np.int32),
         values=np.empty((WEIGHT + 1, targets)),
-        framed=np.empty(targets, bool),
-        by_others=np.empty(targets, bool),
+        frames=np.empty(targets, np.int16),
+        own_frames=np.empty(targets, np.int16),
         spare_views=np.zeros((3, most_views + 1, VIEW_FIELDS)),
         dice=np.array([seed], np.uint64),
     )

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.camera.faces import frame_clearance, sweep_band, sweep_clearance
+from drone_fleet_planner.camera.faces import frame_clearance, is_between_sides, sweep_band, sweep_clearance
 from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import aim_of
 from drone_fleet_planner.placement.views.lattice import (
@@ -186,11 +186,11 @@ def _hand_over(visit: Visit, station: int, size: int) -> int:
             if visit.moves.all_round:
                 is_framed = sweep_clearance(scene.rule, band, east, north, up) >= targets[target, PAD]
             for view in range(visit.stations.view_counts[station]):
-                is_framed = (
-                    is_framed
-                    or frame_clearance(scene.rule, aim_of(views[view]), east, north, up)
-                    >= targets[target, PAD]
-                )
+                aim = aim_of(views[view])
+                if is_between_sides(aim, east, north, up):
+                    is_framed = frame_clearance(scene.rule, aim, east, north, up) >= targets[target, PAD]
+                    if is_framed:
+                        break
         if is_framed and sight_of(scene, targets[target], states, place, slot):
             visit.credits.owners[target] = station
         else:
@@ -208,5 +208,5 @@ def _credit(visit: Visit, station: int, size: int) -> None:
     )
     states = visit.cache.states[row_for(visit.cache, place)]
     for k in range(size):
-        if scratch.framed[k] and states[scratch.slots[k]] != HIDDEN:
+        if scratch.frames[k] > 0 and states[scratch.slots[k]] != HIDDEN:
             visit.credits.owners[scratch.rows[k]] = station
