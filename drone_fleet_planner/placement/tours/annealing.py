@@ -23,8 +23,10 @@ _HEAT = 0.008
 _PRICE = 0.5
 """At first a crossing is worth this share of the targets in a square as wide as a station sees."""
 _GROWTH = 0.006
-_MENDING_GROWTH = 0.02
 """How fast an unseen target grows heavier, in roots of the price."""
+_MENDING_GROWTHS = (0.002, 0.02)
+"""The same at the end. It starts slowly, or a seam that a slight turn would close gets a whole new view."""
+_GENTLE_ROUNDS = 60
 _FORGOTTEN_SHARE = 0.03
 _STATIONS_TO_A_TRY = 12
 _SETTLING_ROUNDS = 6
@@ -68,11 +70,12 @@ def _see_all(tours: TourLayout, goal: Goal, effort: float, report: Report) -> bo
             goal.prove()
         layout.unpad_unseen()
         layout.forget_weights(_FORGOTTEN_SHARE * min(3 * left, 1))
-    for _ in range(_MOST_MENDING_ROUNDS):
+    for number in range(_MOST_MENDING_ROUNDS):
         if not layout.unseen and goal.prove():
             return True
         # Nothing moves now except to see more, since every move may open a gap between the targets.
-        tours.improve(_VISITS / 2, 0.0, _MENDING_GROWTH * math.sqrt(tours.price), saves_time=False)
+        growth = np.interp(number, (0, _GENTLE_ROUNDS * min(effort, 1)), _MENDING_GROWTHS)
+        tours.improve(_VISITS / 2, 0.0, growth * math.sqrt(tours.price), saves_time=False)
         layout.unpad_unseen()
         if layout.unseen:
             _try_stations(tours)
