@@ -12,9 +12,10 @@ from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.growth import pruned
 from drone_fleet_planner.placement.site import Site
 
-_PRICES = (0.02, 0.0005)
+_PRICES = (0.02, 0.003)
 """What a station costs at the start and the end of a priced annealing, in squared footprints."""
-_BLURS = (0.9, 0.45)
+_BLURS = (1.1, 0.95)
+"""The samples stay blurred to the end. On sharper ones, hops mostly gain by slipping gaps between them."""
 _HEAT = 3.5
 _CLOSING_HEAT = 0.8
 _STAGES = (3, 50)
@@ -61,7 +62,7 @@ class Annealer:
         return self._hopper.scattered(self.cover.fit, count)
 
     def anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
-        """Hop while the samples sharpen, the heat falls and, if priced, stations get cheaper."""
+        """Hop while the heat falls and, if priced, stations get cheaper."""
         hopper, cover = self._hopper, self.cover
         start, stages = hopper.trials, int(np.clip(trials / len(poses) / _STAGE_TRIALS, *_STAGES))
         dues = np.linspace(self._progress.share_used, _ANNEALED_BY, stages + 1)[1:]

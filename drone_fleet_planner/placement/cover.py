@@ -95,9 +95,11 @@ class Cover:
 
     def learn(self, layout: Layout) -> Layout:
         """Add to the samples what an unfinished layout misses unawares."""
-        is_rough = self._pad_m > self.site.pad_m
-        stride = len(self._required) // (_ROUGH_TO_A_SAMPLE * self._spread + 1) if is_rough else 0
-        self._check(self.site.airspace.settle(layout.poses), max(stride | 1, self._quick_stride), is_rough)
+        stride = len(self._required) // (_ROUGH_TO_A_SAMPLE * self._spread + 1)
+        # Where patches are about as sparse as samples, a rough check would find little that these do not.
+        is_rough = self._pad_m > self.site.pad_m and stride > 0
+        stride = max(stride * is_rough | 1, self._quick_stride)
+        self._check(self.site.airspace.settle(layout.poses), stride, is_rough)
         return self.fit.relax(layout.poses, _LEARNING_STEPS)
 
     def forget(self) -> None:
