@@ -18,12 +18,15 @@ _RUN = 12
 _LEAST_RUNS = 2
 _STATIONS_TO_A_GAP = 3
 """A round tries to find a group for one gap to every so many stations."""
-_LEAST_GROUP = 5
+_MOST_TAKEN = 2
+"""A group may do without so many stations that other groups have taken."""
 _ALTERNATIVES = 8
 _GROUP = 7
 """How many stations descend in one trial."""
 _SMALL_FLEET = 10
 """Up to this size, all do."""
+_HOT_GROUP, _HOT = 5, 1.0
+"""Above this heat a smaller group does as well, and sooner."""
 _TEMPERATURE = 0.2
 """The mean share by which a trial may raise the total around it."""
 _EXCHANGE_SHARE = 0.06
@@ -60,7 +63,8 @@ class BasinHopper:
         poses = layout.poses
         fit.start_round(layout.rows)
         self._rank(fit, poses)
-        groups = self._groups(fit, layout)
+        size = _group_size(len(poses), heat)
+        groups = self._groups(fit, layout, size)
         runs = len(groups)
         trials = [
             Trial(group, poses[group], draws)
@@ -68,7 +72,8 @@ class BasinHopper:
         ]
         exchanges = self.random.binomial(runs * _RUN, _EXCHANGE_SHARE * (2 if price else 1))
         for gap in self._gaps(fit, layout, exchanges):
-            group, new = _group(poses, fit.samples.targets[gap]), self._turned(fit.samples.viewpoints[gap])
+            group = _nearest_first(poses, fit.samples.targets[gap])[:size]
+            new = self._turned(fit.samples.viewpoints[gap])
             trials.append(self._exchange(poses, group, new, heat, price))
         self.trials += runs * _RUN + exchanges
         results = [result for result in in_parallel(partial(fit.attempt, poses), trials) if result]
@@ -78,7 +83,8 @@ class BasinHopper:
         """Other arrangements of as many stations, most of which see every sample."""
         fit.start_round(layout.rows)
         gaps = self.random.integers(len(fit.samples), size=_ALTERNATIVES)
-        groups = [_group(layout.poses, fit.samples.targets[gap]) for gap in gaps]
+        size = _group_size(len(layout.poses), 0.0)
+        groups = [_nearest_first(layout.poses, fit.samples.targets[gap])[:size] for gap in gaps]
         trials = [
             Trial(group, layout.poses[group], draws, fit.tolerance)
             for group, draws in zip(groups, self._draws(len(groups), 1, 0.0), strict=True)
@@ -103,13 +109,13 @@ class BasinHopper:
         chances = np.cumsum(np.sqrt(layout.costs))
         return layout.rows[np.searchsorted(chances, self.random.random(count) * chances[-1])]
 
-    def _groups(self, fit: Fit, layout: Layout) -> list[Indices]:
+    def _groups(self, fit: Fit, layout: Layout, size: int) -> list[Indices]:
         """The stations around some gaps. Of runs that share a station only one can be kept, so few do."""
         poses, groups, spare = layout.poses, [], []
         is_free = np.ones(len(poses), dtype=bool)
         for gap in self._gaps(fit, layout, max(_LEAST_RUNS, len(poses) // _STATIONS_TO_A_GAP)):
-            group = _group(poses, fit.samples.targets[gap])
-            if np.count_nonzero(is_free[group]) >= min(_LEAST_GROUP, len(poses)) and is_free[group[:2]].all():
+            group = _nearest_first(poses, fit.samples.targets[gap])[:size]
+            if np.count_nonzero(~is_free[group]) <= _MOST_TAKEN and is_free[group[:2]].all():
                 groups.append(group[is_free[group]])
                 is_free[group] = False
             else:
@@ -144,7 +150,7 @@ class BasinHopper:
         if price and kind < 0.7 and len(poses) > 1:
             return Trial(around[: len(group) + 1], poses[around[1 : len(group) + 1]], draws, price)
         if len(group) < len(poses):
-            group = np.union1d(group[:-2], around[: _GROUP - 1])
+            group = np.union1d(group[:-2], around[: len(group) - 1])
         return Trial(group, np.where((group == around[0])[:, None], new, poses[group]), draws)
 
     def _turned(self, pose: Floats) -> Floats:
@@ -153,9 +159,8 @@ class BasinHopper:
         return np.array([*pose[:3], self.site.rule.heading_period * self.random.random()])
 
 
-def _group(poses: Floats, point: Floats) -> Indices:
-    order = _nearest_first(poses, point)
-    return order if len(order) <= _SMALL_FLEET else order[:_GROUP]
+def _group_size(stations: int, heat: float) -> int:
+    return _HOT_GROUP if heat > _HOT else stations if stations <= _SMALL_FLEET else _GROUP
 
 
 def _nearest_first(poses: Floats, point: Floats) -> Indices:

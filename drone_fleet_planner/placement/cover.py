@@ -1,6 +1,7 @@
 """From seeing the samples to seeing the ground: check finely, add what was missed to the samples, repair."""
 
 import math
+from copy import copy
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,6 +17,8 @@ _CUTOFF_FOOTPRINTS = 0.25
 _NEW_SAMPLE_FOOTPRINTS = 0.025
 """One check adds at most one sample to each square of this side."""
 _BLURRED_PADS = 28
+_SPECK_CUTOFF_PADS = (10, 7, 5, 4, 3, 2.5, 2, 1.5)
+_SPECK_PADS = 0.5
 _CANDIDATE_FOOTPRINTS = 0.008
 _CANDIDATES_TO_A_STATION = 40
 _SIDE_SHORTFALLS = 4
@@ -45,11 +48,11 @@ class Cover:
         self._quick_stride = math.isqrt(int(4 * np.square(self._required[:, 2]).sum()) // _QUICK_CELLS) | 1
         """On a fine grid, most checks look at one patch in so many."""
         self._pad_m, self.checked_stations = site.pad_m, 0
+        self._cutoff_m, self._traces_specks = _CUTOFF_FOOTPRINTS * site.footprint_m, False
         self._use(samples)
 
     def _use(self, samples: Samples) -> None:
-        site = self.site
-        self.fit = Fit(site, samples, self._spread, self._pad_m, _CUTOFF_FOOTPRINTS * site.footprint_m)
+        self.fit = Fit(self.site, samples, self._spread, self._pad_m, self._cutoff_m)
 
     def blur(self, amount: float) -> None:
         """From 0, for exact work, to 1, where each sample stands for the ground around it.
@@ -92,6 +95,23 @@ class Cover:
         if is_dear and stride * self.specks_m2(poses, self._required[::stride].copy()) > 1.5 * most_m2:
             return None
         return specks_m2 if (specks_m2 := self.specks_m2(poses, self._required)) <= most_m2 else None
+
+    def with_least_specks(self, poses: Floats) -> tuple[Floats, float] | None:
+        """The poses, moved to leave less unseen, and the area of their specks if that is then tolerated.
+
+        Squared shortfalls share a lack of reach among many long slivers. With a falling cap on each
+        sample's cost, the slivers close at the expense of a few deep specks, which have far less area.
+        """
+        trial, found = copy(self), []
+        trial._pad_m, trial._traces_specks = _SPECK_PADS * self.site.pad_m, True
+        for step, cutoff_pads in enumerate(_SPECK_CUTOFF_PADS):
+            trial._cutoff_m = cutoff_pads * self.site.pad_m
+            trial._use(trial.fit.samples)
+            poses = self.site.airspace.allowed(trial.learn(trial.fit.relax(poses)).poses)
+            if step % 2 and (specks_m2 := self.tolerated_m2(poses)) is not None:
+                found.append((poses, specks_m2))
+        self.checked_stations = trial.checked_stations
+        return min(found, key=lambda pair: pair[1], default=None)
 
     def learn(self, layout: Layout) -> Layout:
         """Add to the samples what an unfinished layout misses unawares."""
@@ -174,6 +194,7 @@ class Cover:
         # A deep gap needs few samples, and more would only make it count for more than its due.
         depth_m = float(np.median(found_costs)) ** 0.5 if len(found) else 0.0
         side_m = max(_NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * depth_m)
+        side_m = _CANDIDATE_FOOTPRINTS * site.footprint_m if self._traces_specks else side_m
         costs = np.concatenate([found_costs, np.where(known.costs > fit.tolerance, 2, 0) * known.costs])
         order = np.argsort(-costs, kind="stable")
         chosen = order[thinned(xy[order], side_m)]

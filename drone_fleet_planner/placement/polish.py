@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
 from scipy.spatial.distance import cdist
 
 from drone_fleet_planner.compiled import in_parallel
@@ -31,7 +30,10 @@ _NEIGHBOURS = 4
 
 def path_costs(positions: Floats) -> Floats:
     """The least sum of squared link lengths between every two stations."""
-    return floyd_warshall(cdist(positions, positions, "sqeuclidean"), directed=False)
+    costs = cdist(positions, positions, "sqeuclidean")
+    for via in costs:  # Floyd and Warshall's method. SciPy's spends far longer on checking a small graph.
+        np.minimum(costs, via[:, None] + via, out=costs)
+    return costs
 
 
 def summed_path_cost(positions: Floats) -> float:

@@ -20,21 +20,24 @@ _FIRST_OVER_FINAL = 1.9
 _FLEETS = (10, 18, 60)
 _FIRST_SHARES = (0.1, 0.4, 0.45)
 """The share of the trials that the first annealing gets, for those fleet sizes."""
-_FIRST_PATIENCES = (0.3, 1, 1)
-"""The patience with which its gaps are closed. A small fleet does better to start again."""
+_FIRST_PATIENCE = 0.3
+"""The patience with which its gaps are closed. Annealing again does more than closing for longer."""
 _MOST_TO_RESTART = 14
 """A fleet up to this size settles quickly from a random start, often better than from a larger fleet."""
-_MOST_TO_REHEAT = 60
 _START_TRIALS, _ATTEMPT_TRIALS = 12, 30
 """The trials of a random start and of an attempt, over the fleet's size to the power of 1.5."""
+_MOST_ATTEMPT_SHARE = 0.25
+"""Of all the trials."""
 _REHEATS = (0.3, 0.8)
-_LEAST_ATTEMPTS = 5
+_LEAST_ATTEMPTS = 4
 _REHEAT_EVERY = 3
 """Where random starts are made, one attempt in so many goes on from a near miss instead."""
 _CLOSE_PADS = 300
 """A miss whose total is under this many squared pads is worth all the trials that are left."""
 _NEAR_PADS = 600
 """One under this many for each station is worth closing."""
+_FAINT_PADS = 20
+"""The gaps of one under this many for each station may be small enough to tolerate."""
 _HOPE_POWER = 0.6
 _SPECKS_SHARE = 0.1
 """Removing specks saves no drone, so it gets only this share of the trials."""
@@ -78,7 +81,7 @@ class Search:
         layout = annealer.anneal(
             self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * annealer.budget, is_priced=True
         )
-        self._complete(layout, patience=min(self._effort, 1) * np.interp(size, _FLEETS, _FIRST_PATIENCES))
+        self._complete(layout, patience=min(self._effort, 1) * _FIRST_PATIENCE)
         while (count := len(self.best) - 1) >= least and self._is_worth_trying(count):
             self._attempt(count)
         self._remove_specks()
@@ -110,6 +113,8 @@ class Search:
     def _remove_specks(self) -> None:
         annealer = self._annealer
         until = min(annealer.budget, annealer.spent + _SPECKS_SHARE * annealer.budget)
+        if self.best is not None and self.specks_m2 and annealer.spent < until:
+            self._close_gaps(self.cover.fit.relax(self.best), patience=1)
         while self.best is not None and self.specks_m2 and annealer.spent < until:
             self._attempt(len(self.best))
 
@@ -118,7 +123,7 @@ class Search:
         layout, record = self._candidate(count), min(self._totals[count], default=math.inf)
         # Closing gaps takes many checks of the ground, which only a near miss repays.
         is_hopeful = self._is_near(layout.total, count) and layout.total < _RIVALRY * record
-        if is_hopeful or layout.total < _CLOSE_PADS * self.site.pad_m**2 or count > _MOST_TO_REHEAT:
+        if is_hopeful or layout.total < _CLOSE_PADS * self.site.pad_m**2:
             self._close_gaps(layout, patience=1)
         else:
             self._remember(self.cover.learn(layout))
@@ -130,8 +135,6 @@ class Search:
             assert self.best is not None
             return shrunk(cover.fit, self.best) if count < len(self.best) else cover.fit.measure(self.best)
         poses = self._misses[count]
-        if count > _MOST_TO_REHEAT:
-            return cover.fit.relax(poses)
         cover.forget()
         reheat = self._random.uniform(*_REHEATS)
         if count <= _MOST_TO_RESTART and (
@@ -142,7 +145,8 @@ class Search:
             if not self._is_near(layout.total, count):
                 return layout
             poses = layout.poses
-        return cover.learn(annealer.anneal(poses, reheat * _ATTEMPT_TRIALS * count**1.5, reheat))
+        trials = min(_ATTEMPT_TRIALS * count**1.5, _MOST_ATTEMPT_SHARE * annealer.budget)
+        return cover.learn(annealer.anneal(poses, reheat * trials, reheat))
 
     def _is_near(self, total: float, count: float) -> bool:
         return total < _NEAR_PADS * count * self.site.pad_m**2
@@ -151,7 +155,7 @@ class Search:
         """A miss replaces the last unless it is clearly worse, which keeps the search moving."""
         count = len(layout.poses)
         self._totals[count].append(layout.total)
-        if layout.total <= _REPLACES * min(self._totals[count]) or count > _MOST_TO_REHEAT:
+        if layout.total <= _REPLACES * min(self._totals[count]):
             self._misses[count] = layout.poses
 
     def _close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
@@ -160,16 +164,10 @@ class Search:
         layout, is_proved = self._annealer.close_gaps(layout, patience)
         if is_proved or cover.meets_goal(layout):
             return self._keep(layout, 0.0), True
-        if (
-            patience
-            and site.scenario.coverage.tolerance
-            and self._is_near(layout.total, len(layout.poses) / 2)
-        ):
-            layout = cover.learn(layout)
-            poses = site.airspace.allowed(layout.poses)
-            if (specks_m2 := cover.tolerated_m2(poses)) is not None:
-                self._remember(layout)
-                return self._keep(cover.fit.measure(poses), specks_m2), True
+        is_faint = layout.total < _FAINT_PADS * len(layout.poses) * site.pad_m**2
+        if patience and site.tolerance_m2 and is_faint and (found := cover.with_least_specks(layout.poses)):
+            self._remember(layout)
+            return self._keep(cover.fit.measure(found[0]), found[1]), True
         self._remember(layout)
         return layout, False
 
