@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.fit import Fit, Layout
-from drone_fleet_planner.placement.samples import Samples, edge_spots, even_spots, samples_at, thinned
+from drone_fleet_planner.placement.samples import Samples, edge_spots, even_spots, samples_at, steep_spots, thinned
 from drone_fleet_planner.placement.site import Site
 
 _SPACING_FOOTPRINTS = 0.06
@@ -24,8 +24,9 @@ _CANDIDATES_TO_A_STATION = 40
 _SIDE_SHORTFALLS = 4
 """Those squares are also at least this many times as wide as the gaps are deep."""
 _FORGOTTEN_ROUNDS = 20
-_STEEP = 1.5
-"""Samples whose horizon is this many times as steep as the frame's flattest ray are hard to find again."""
+_STEEP = 1.3
+"""Ground, or a horizon, that is this many times as steep as the frame's flattest ray makes hard samples."""
+_STEEP_FOOTPRINTS = 0.03
 _ROUGH_TO_A_SAMPLE = 14
 """A rough check looks at this many points for each evenly spread sample."""
 _QUICK_CELLS = 250_000
@@ -44,6 +45,8 @@ class Cover:
         spots = np.concatenate([even_spots(site, spacing_m), edge_spots(site, 0.7 * spacing_m)])
         samples = samples_at(site, spots, site.viewpoints(spots))
         self._spread = len(samples)
+        steep = steep_spots(site, _STEEP / site.rule.tan_corner, _STEEP_FOOTPRINTS * site.footprint_m)
+        samples += samples_at(site, steep, site.viewpoints(steep))
         self._required = site.certifier.patches.squares
         self._quick_stride = math.isqrt(int(4 * np.square(self._required[:, 2]).sum()) // _QUICK_CELLS) | 1
         """On a fine grid, most checks look at one patch in so many."""

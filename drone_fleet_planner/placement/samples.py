@@ -23,6 +23,7 @@ from drone_fleet_planner.placement.site import Site, square_of
 
 _LEAST_SAMPLES = 400
 _MOST_SAMPLES = 250_000
+_INSIDE_CELLS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,21 @@ def edge_spots(site: Site, spacing_m: float) -> Floats:
     """The area's corners, and spots along its edges."""
     edge = shapely.segmentize(site.ground.area.simplify(spacing_m / 8).boundary, spacing_m)
     return np.unique(shapely.get_coordinates(edge), axis=0)
+
+
+def steep_spots(site: Site, least_slope: float, spacing_m: float) -> Floats:
+    """The steepest spot of each square that is at least this steep somewhere. Such ground hides easily."""
+    ground = site.ground
+    heights, (width_m, length_m) = ground.heights_m.astype(np.float32), ground.cell_m
+    along_u, along_v = (np.diff(heights, axis=1) / width_m) ** 2, (np.diff(heights, axis=0) / length_m) ** 2
+    squared = np.maximum(along_u[1:], along_u[:-1]) + np.maximum(along_v[:, 1:], along_v[:, :-1])
+    i, j = np.nonzero(squared > least_slope**2)
+    # A bilinear cell is steepest at a corner.
+    corners = np.column_stack([along_v[i, j + 1] > along_v[i, j], along_u[i + 1, j] > along_u[i, j]])
+    spots = np.column_stack([j, i]) + np.where(corners, 1 - _INSIDE_CELLS, _INSIDE_CELLS)
+    xy = site.certifier.to_map(spots[np.argsort(-squared[i, j], kind="stable")])
+    xy = xy[thinned(xy, spacing_m)]
+    return xy[shapely.contains_xy(ground.area, *xy.T)]
 
 
 def thinned(xy: Floats, distance_m: float) -> Indices:
