@@ -18,7 +18,7 @@ from drone_fleet_planner.placement.site import Site
 _FIRST_OVER_FINAL = 1.9
 """About how much larger the first complete layout is than the last."""
 _FLEETS = (10, 18, 60)
-_FIRST_SHARES = (0.1, 0.4, 0.45)
+_FIRST_SHARES = (0.1, 0.15, 0.45)
 """The share of the trials that the first annealing gets, for those fleet sizes."""
 _FIRST_PATIENCE = 0.3
 """The patience with which its gaps are closed. Annealing again does more than closing for longer."""
@@ -28,7 +28,7 @@ _START_TRIALS, _ATTEMPT_TRIALS = 12, 30
 """The trials of a random start and of an attempt, over the fleet's size to the power of 1.5."""
 _MOST_ATTEMPT_SHARE = 0.25
 """Of all the trials."""
-_REHEATS = (0.3, 0.8)
+_REHEATS = (0.5, 0.9)
 _LEAST_ATTEMPTS = 4
 _REHEAT_EVERY = 3
 """Where random starts are made, one attempt in so many goes on from a near miss instead."""
@@ -39,9 +39,9 @@ _NEAR_PADS = 600
 _FAINT_PADS = 20
 """The gaps of one under this many for each station may be small enough to tolerate."""
 _HOPE_POWER = 0.6
-_SPECKS_SHARE = 0.1
+_SPECKS_SHARE = 0.03
 """Removing specks saves no drone, so it gets only this share of the trials."""
-_RIVALRY = 2.0
+_RIVALRY = 3.0
 """The gaps of a miss that is this many times worse than the best of its size are left open."""
 _REPLACES = 1.3
 _STATIONS_TO_AN_ADDITION = 150
@@ -104,7 +104,10 @@ class Search:
     def _is_worth_trying(self, count: int) -> bool:
         """The further the best attempt at this size missed, the fewer of the trials it gets."""
         annealer, totals = self._annealer, self._totals[count]
-        if len(totals) < (1 if self.specks_m2 else _LEAST_ATTEMPTS):
+        # A fleet that needs the tolerance has nothing to spare.
+        if self.specks_m2 and totals and not self._is_near(min(totals), count):
+            return False
+        if len(totals) < _LEAST_ATTEMPTS:
             return annealer.spent < annealer.budget
         nearness = _CLOSE_PADS * self.site.pad_m**2 / max(min(totals), 1e-9)
         share = nearness ** (_HOPE_POWER / max(self._effort, 1) ** 0.3)
