@@ -12,7 +12,7 @@ from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.growth import pruned
 from drone_fleet_planner.placement.site import Site
 
-_PRICES = (0.02, 0.003)
+_PRICES = (0.02, 0.005)
 """What a station costs at the start and the end of a priced annealing, in squared footprints."""
 _BLURS = (1.1, 0.95)
 """The samples stay blurred to the end. On sharper ones, hops mostly gain by slipping gaps between them."""
@@ -30,6 +30,8 @@ _NEAR_MISS_PATIENCES = 3
 _MOST_PATIENCES = 8
 _NEAR_MISS_PADS = 150
 """A layout whose total is under this many squared pads is worth more patience."""
+_THIN_BLUR, _THIN_MISS_PADS = -0.3, 1.5
+"""A third of the pad is tried where no sample is short by more than this."""
 _PROGRESS = 0.7
 """A total under this share of the record renews the patience."""
 _ROUNDS_TO_A_SPREAD = 3
@@ -100,8 +102,18 @@ class Annealer:
                 checked_at = improved_at = hopper.trials
             waiting = patience * (_NEAR_MISS_PATIENCES if self._is_near(record) else 1)
             if hopper.trials >= min(improved_at + waiting, start + _MOST_PATIENCES * patience):
-                return self._better(layout, best) if patience else layout, False
+                return self._with_thin_pad(self._better(layout, best)) if patience else (layout, False)
             layout = self._hop(layout, 0.0, _CLOSING_HEAT)
+
+    def _with_thin_pad(self, miss: Layout) -> tuple[Layout, bool]:
+        """The pad only saves checks, so a layout that lacks room for all of it may still be proved."""
+        cover = self.cover
+        if miss.costs.max(initial=0) > (_THIN_MISS_PADS * self._site.pad_m) ** 2:
+            return miss, False
+        cover.blur(_THIN_BLUR)
+        layout, is_proved = cover.prove(cover.fit.relax(miss.poses))
+        cover.blur(0)
+        return cover.fit.measure(layout.poses) if is_proved else cover.fit.relax(layout.poses), is_proved
 
     def _better(self, layout: Layout, earlier: Layout) -> Layout:
         return min(layout, self.cover.fit.relax(earlier.poses), key=lambda miss: miss.total)

@@ -58,7 +58,7 @@ class Cover:
         self.fit = Fit(self.site, samples, self._spread, self._pad_m, self._cutoff_m)
 
     def blur(self, amount: float) -> None:
-        """From 0, for exact work, to 1, where each sample stands for the ground around it.
+        """At 0 for exact work, and at 1 so that each sample stands for the ground around it.
 
         Sharp samples let stations slip gaps between them. Blurred ones rank rough layouts more truly.
         """

@@ -105,7 +105,7 @@ class Search:
         """The further the best attempt at this size missed, the fewer of the trials it gets."""
         annealer, totals = self._annealer, self._totals[count]
         # A fleet that needs the tolerance has nothing to spare.
-        if self.specks_m2 and totals and not self._is_near(min(totals), count):
+        if self.specks_m2 and len(totals) > 1 and not self._is_near(min(totals), count):
             return False
         if len(totals) < _LEAST_ATTEMPTS:
             return annealer.spent < annealer.budget
