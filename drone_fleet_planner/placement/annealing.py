@@ -12,8 +12,13 @@ from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.growth import pruned
 from drone_fleet_planner.placement.site import Site
 
-_PRICES = (0.02, 0.005)
-"""What a station costs at the start and the end of a priced annealing, in squared footprints."""
+_FIRST_PRICE = 0.02
+"""What a station costs at the start of a priced annealing, in squared footprints."""
+_STRAINS = (2e-4, 1.5e-5)
+"""The blurred total for each station that the price is steered towards, at the start and the end. In the same
+unit. About this much vanishes when the samples sharpen.
+"""
+_PRICE_STEPS = (0.5, 1.3)
 _BLURS = (1.1, 0.95)
 """The samples stay blurred to the end. On sharper ones, hops mostly gain by slipping gaps between them."""
 _HEAT = 3.5
@@ -68,11 +73,12 @@ class Annealer:
         hopper, cover = self._hopper, self.cover
         start, stages = hopper.trials, int(np.clip(trials / len(poses) / _STAGE_TRIALS, *_STAGES))
         dues = np.linspace(self._progress.share_used, _ANNEALED_BY, stages + 1)[1:]
+        squared_m2 = self._site.footprint_m**2
+        price = _FIRST_PRICE * squared_m2 * is_priced
         for stage, (left, due) in enumerate(zip(np.linspace(reheat, 0, stages), dues, strict=True), start=1):
             # Against a deadline it cools faster, since a layout that is caught hot is of little use.
             if is_priced and left and self._progress.is_past(due):
                 continue
-            price = _PRICES[1] * (_PRICES[0] / _PRICES[1]) ** left * self._site.footprint_m**2 * is_priced
             cover.blur(_BLURS[1] + (_BLURS[0] - _BLURS[1]) * left)
             layout = cover.fit.relax(poses, _SPREAD_STEPS)
             layout = cover.learn(pruned(cover.fit, layout, price) if is_priced else layout)
@@ -81,6 +87,8 @@ class Annealer:
                 if is_priced and self._progress.is_past(due):
                     break
             poses = layout.poses
+            strain = layout.total / len(poses) / squared_m2 / np.interp(left, (0, 1), _STRAINS[::-1])
+            price *= np.clip(max(strain, 1e-9) ** -0.5, *_PRICE_STEPS)
         cover.blur(0)
         return cover.fit.relax(poses)
 

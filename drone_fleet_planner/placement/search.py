@@ -45,6 +45,7 @@ _RIVALRY = 3.0
 """The gaps of a miss that is this many times worse than the best of its size are left open."""
 _REPLACES = 1.3
 _STATIONS_TO_AN_ADDITION = 150
+_SETTLING_TRIALS, _SETTLING_REHEAT = 60, 0.4
 _MOST_RETRIES = 4
 _MOST_FAILURES = 2
 """After so many additions in a row that did not help, the ground that they were for is given up."""
@@ -192,7 +193,7 @@ class Search:
             hoped = layout.costs[np.isin(layout.rows, gaps)].sum()
             failures = 0 if more.total < layout.total - hoped / 2 else failures + 1
             if len(gaps) and failures <= _MOST_FAILURES:
-                layout = more
+                layout = self._settled(more) if patience >= _FIRST_PATIENCE / 2 and not failures else more
             elif self.best is None:
                 layout = self._give_up(layout, gaps)
             elif patience and retries < _MOST_RETRIES:  # a smaller fleet must see all that the first one did
@@ -200,6 +201,10 @@ class Search:
             else:
                 return
             patience *= 0.8 if self._annealer.spent > self._annealer.budget else 1
+
+    def _settled(self, layout: Layout) -> Layout:
+        """Annealing spreads an added station's slack, which closing gaps alone does not."""
+        return self._annealer.anneal(layout.poses, _SETTLING_TRIALS * len(layout.poses), _SETTLING_REHEAT)
 
     def _give_up(self, layout: Layout, rows: Indices) -> Layout:
         """Without some samples; or, given none, without all that the allowed part of the layout misses."""
