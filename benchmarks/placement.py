@@ -23,7 +23,7 @@ from benchmarks import first_run
 from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row, require_terrains
 from benchmarks.drones_chart import draw_drones_against_time
 from benchmarks.footprints import print_footprints
-from benchmarks.sweep_speed import print_sweep_speed
+from benchmarks.sweep_speed import load_kernels, print_sweep_speed, timed_sweeps
 from benchmarks.timed_plan import Run, plan_here, timed_plan
 from drone_fleet_planner import load_ground, load_scenario
 
@@ -186,13 +186,19 @@ def lidar_file(folder):
 
 
 def lidar():
-    print_header("File", "Default plan", "Proved seen", "Memory", "Time over the 10 m file's")
+    load_kernels()
+    print_header("Views", "File", "Default plan", "Proved seen", "Memory", "Time over the 10 m file's")
     coarse = timed_plan(*request(LIDAR_TERRAIN))
     with tempfile.TemporaryDirectory() as folder:
-        fine = timed_plan("paper", {"terrain.source": str(lidar_file(folder))})
-    for label, run in (("10 m", coarse), ("1 m", fine)):
-        ratio = f"{run.seconds / coarse.seconds:.1f}"
-        print_row(label, run, f"{100 * run.proved:g} %", f"{run.peak_mb:,.0f} MB", ratio)
+        path = lidar_file(folder)
+        pairs = {
+            "Straight down": (coarse, timed_plan("paper", {"terrain.source": str(path)})),
+            "Sweeps": tuple(timed_sweeps(source, {}) for source in (BENCH / f"{LIDAR_TERRAIN}.tif", path)),
+        }
+    for views, runs in pairs.items():
+        for label, run in zip(("10 m", "1 m"), runs, strict=True):
+            ratio = f"{run.seconds / runs[0].seconds:.1f}"
+            print_row(views, label, run, f"{100 * run.proved:g} %", f"{run.peak_mb:,.0f} MB", ratio)
 
 
 def print_first_run():

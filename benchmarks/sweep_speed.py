@@ -25,6 +25,10 @@ def timed_sweeps(source, overrides):
     return timed_plan(*sweeps(source, overrides))
 
 
+def load_kernels():
+    plan_here(*sweeps(BENCH / f"{SMALL}.tif", {"placement.effort": 0.01}))
+
+
 def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
     limits = [(most_s, "s", run.seconds), (most_mb, "MB", run.peak_mb)]
     limits = [limit for limit in limits if limit[0] is not None]
@@ -38,7 +42,7 @@ def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
 
 def print_sweep_speed(first_release_s, lidar=None):
     """`first_release_s` has the seconds of each terrain's default plan in the first release, where known."""
-    plan_here(*sweeps(BENCH / f"{SMALL}.tif", {"placement.effort": 0.01}))  # compiles or loads the kernels
+    load_kernels()
     print_header("Terrain", "Goal", "Drones", "Proved", "Time", "Memory", "Compared", "At most", "Met")
     small_s = {}
     for name, goal in [*((name, 1) for name in TERRAINS), (SMALL, PARTIAL_GOAL)]:

@@ -36,9 +36,8 @@ class Witnesses:
     def drop(self, rows: Indices) -> None:
         """The patches after these move up."""
         if len(rows):
-            self.squares, self._rests_on = (
-                np.delete(x, rows, axis=0) for x in (self.squares, self._rests_on)
-            )
+            self.squares = np.delete(self.squares, rows, axis=0)
+            self._rests_on = np.delete(self._rests_on, rows, axis=0)
 
 
 def _any_in_row(marks: Bools) -> Bools:

@@ -14,9 +14,9 @@ from drone_fleet_planner.placement.site import Site
 
 _FIRST_PRICE = 0.02
 """What a station costs at the start of a priced annealing, in squared footprints."""
-_STRAINS = (2e-4, 1.5e-5)
-"""The blurred total for each station that the price is steered towards, at the start and the end. In the same
-unit. About this much vanishes when the samples sharpen.
+_TOTALS = (1.5e-5, 2e-4)
+"""The price is steered towards this blurred total for each station: when cold, and when hot. The first is
+about what vanishes when the samples sharpen. They are in squared footprints too.
 """
 _PRICE_STEPS = (0.5, 1.3)
 _BLURS = (1.1, 0.95)
@@ -69,7 +69,7 @@ class Annealer:
         return self._hopper.scattered(self.cover.fit, count)
 
     def anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
-        """Hop while the heat falls and, if priced, stations get cheaper."""
+        """Hop while the heat falls. If priced, stations come and go until the layout is just tight."""
         hopper, cover = self._hopper, self.cover
         start, stages = hopper.trials, int(np.clip(trials / len(poses) / _STAGE_TRIALS, *_STAGES))
         dues = np.linspace(self._progress.share_used, _ANNEALED_BY, stages + 1)[1:]
@@ -87,8 +87,8 @@ class Annealer:
                 if is_priced and self._progress.is_past(due):
                     break
             poses = layout.poses
-            strain = layout.total / len(poses) / squared_m2 / np.interp(left, (0, 1), _STRAINS[::-1])
-            price *= np.clip(max(strain, 1e-9) ** -0.5, *_PRICE_STEPS)
+            wanted = np.interp(left, (0, 1), _TOTALS) * len(poses) * squared_m2
+            price *= np.clip(math.sqrt(wanted / max(layout.total, 1e-9)), *_PRICE_STEPS)
         cover.blur(0)
         return cover.fit.relax(poses)
 
@@ -107,11 +107,16 @@ class Annealer:
                 layout, is_proved = self.cover.prove(layout)
                 if is_proved:
                     return layout, True
-                checked_at = improved_at = hopper.trials
+                checked_at = hopper.trials
+                improved_at = hopper.trials if self.spent < self.budget else improved_at
             waiting = patience * (_NEAR_MISS_PATIENCES if self._is_near(record) else 1)
             if hopper.trials >= min(improved_at + waiting, start + _MOST_PATIENCES * patience):
-                return self._with_thin_pad(self._better(layout, best)) if patience else (layout, False)
+                break
             layout = self._hop(layout, 0.0, _CLOSING_HEAT)
+        if not patience:
+            return layout, False
+        # The last hops are unchecked, and may only have slipped their gaps between the samples.
+        return self._with_thin_pad(self._better(self.cover.learn(layout), best))
 
     def _with_thin_pad(self, miss: Layout) -> tuple[Layout, bool]:
         """The pad only saves checks, so a layout that lacks room for all of it may still be proved."""
@@ -121,7 +126,7 @@ class Annealer:
         cover.blur(_THIN_BLUR)
         layout, is_proved = cover.prove(cover.fit.relax(miss.poses))
         cover.blur(0)
-        return cover.fit.measure(layout.poses) if is_proved else cover.fit.relax(layout.poses), is_proved
+        return (cover.fit.measure if is_proved else cover.fit.relax)(layout.poses), is_proved
 
     def _better(self, layout: Layout, earlier: Layout) -> Layout:
         return min(layout, self.cover.fit.relax(earlier.poses), key=lambda miss: miss.total)

@@ -9,7 +9,14 @@ from scipy.spatial import cKDTree
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.fit import Fit, Layout
-from drone_fleet_planner.placement.samples import Samples, edge_spots, even_spots, samples_at, steep_spots, thinned
+from drone_fleet_planner.placement.samples import (
+    Samples,
+    edge_spots,
+    even_spots,
+    samples_at,
+    steep_spots,
+    thinned,
+)
 from drone_fleet_planner.placement.site import Site
 
 _SPACING_FOOTPRINTS = 0.06
@@ -19,6 +26,8 @@ _NEW_SAMPLE_FOOTPRINTS = 0.025
 _BLURRED_PADS = 28
 _SPECK_CUTOFF_PADS = (10, 7, 5, 4, 3, 2.5, 2, 1.5)
 _SPECK_PADS = 0.5
+_SPECK_SHRINKAGE = 4
+"""Specks seldom shrink to less than their area over this."""
 _CANDIDATE_FOOTPRINTS = 0.008
 _CANDIDATES_TO_A_STATION = 40
 _SIDE_SHORTFALLS = 4
@@ -90,9 +99,9 @@ class Cover:
         shares = self.site.certifier.misses(poses, squares).shares
         return float((shares * 4 * squares[:, 2] ** 2).sum()) * abs(a * e - b * d)
 
-    def tolerated_m2(self, poses: Floats) -> float | None:
-        """The area of the specks that the poses leave, if it is within `coverage.tolerance`."""
-        most_m2, stride = self.site.tolerance_m2, _SPECKS_STRIDE * self._quick_stride
+    def _unseen_within(self, poses: Floats, most_m2: float) -> float | None:
+        """The area of the specks that the poses leave, if it is no more than this."""
+        stride = _SPECKS_STRIDE * self._quick_stride
         # Tracing specks is slow where there are many, so some of the patches are measured first.
         is_dear = self._quick_stride > 1 or len(poses) > _MANY_STATIONS
         if is_dear and stride * self.specks_m2(poses, self._required[::stride].copy()) > 1.5 * most_m2:
@@ -105,16 +114,19 @@ class Cover:
         Squared shortfalls share a lack of reach among many long slivers. With a falling cap on each
         sample's cost, the slivers close at the expense of a few deep specks, which have far less area.
         """
-        trial, found = copy(self), []
-        trial._pad_m, trial._traces_specks = _SPECK_PADS * self.site.pad_m, True
+        airspace, tolerance_m2, trial = self.site.airspace, self.site.tolerance_m2, copy(self)
+        poses = airspace.allowed(poses)
+        if (least_m2 := self._unseen_within(poses, _SPECK_SHRINKAGE * tolerance_m2)) is None:
+            return None
+        best, trial._pad_m, trial._traces_specks = poses, _SPECK_PADS * self.site.pad_m, True
         for step, cutoff_pads in enumerate(_SPECK_CUTOFF_PADS):
             trial._cutoff_m = cutoff_pads * self.site.pad_m
             trial._use(trial.fit.samples)
-            poses = self.site.airspace.allowed(trial.learn(trial.fit.relax(poses)).poses)
-            if step % 2 and (specks_m2 := self.tolerated_m2(poses)) is not None:
-                found.append((poses, specks_m2))
+            poses = airspace.allowed(trial.learn(trial.fit.relax(poses)).poses)
+            if step % 2 and (specks_m2 := self._unseen_within(poses, least_m2)) is not None:
+                best, least_m2 = poses, specks_m2
         self.checked_stations = trial.checked_stations
-        return min(found, key=lambda pair: pair[1], default=None)
+        return (best, least_m2) if least_m2 <= tolerance_m2 else None
 
     def learn(self, layout: Layout) -> Layout:
         """Add to the samples what an unfinished layout misses unawares."""
@@ -197,7 +209,8 @@ class Cover:
         # A deep gap needs few samples, and more would only make it count for more than its due.
         depth_m = float(np.median(found_costs)) ** 0.5 if len(found) else 0.0
         side_m = max(_NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * depth_m)
-        side_m = _CANDIDATE_FOOTPRINTS * site.footprint_m if self._traces_specks else side_m
+        if self._traces_specks:  # then the number of samples in a gap should follow its area
+            side_m = _CANDIDATE_FOOTPRINTS * site.footprint_m
         costs = np.concatenate([found_costs, np.where(known.costs > fit.tolerance, 2, 0) * known.costs])
         order = np.argsort(-costs, kind="stable")
         chosen = order[thinned(xy[order], side_m)]

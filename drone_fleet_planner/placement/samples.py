@@ -98,7 +98,9 @@ def steep_spots(site: Site, least_slope: float, spacing_m: float) -> Floats:
     i, j = np.nonzero(squared > least_slope**2)
     # A bilinear cell is steepest at a corner.
     corners = np.column_stack([along_v[i, j + 1] > along_v[i, j], along_u[i + 1, j] > along_u[i, j]])
-    spots = np.column_stack([j, i]) + np.where(corners, 1 - _INSIDE_CELLS, _INSIDE_CELLS)
+    spots: Floats = np.column_stack([j, i]).astype(float) + np.where(
+        corners, 1 - _INSIDE_CELLS, _INSIDE_CELLS
+    )
     xy = site.certifier.to_map(spots[np.argsort(-squared[i, j], kind="stable")])
     xy = xy[thinned(xy, spacing_m)]
     return xy[shapely.contains_xy(ground.area, *xy.T)]

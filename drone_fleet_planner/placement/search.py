@@ -36,8 +36,6 @@ _CLOSE_PADS = 300
 """A miss whose total is under this many squared pads is worth all the trials that are left."""
 _NEAR_PADS = 600
 """One under this many for each station is worth closing."""
-_FAINT_PADS = 20
-"""The gaps of one under this many for each station may be small enough to tolerate."""
 _HOPE_POWER = 0.6
 _SPECKS_SHARE = 0.03
 """Removing specks saves no drone, so it gets only this share of the trials."""
@@ -46,6 +44,7 @@ _RIVALRY = 3.0
 _REPLACES = 1.3
 _STATIONS_TO_AN_ADDITION = 150
 _SETTLING_TRIALS, _SETTLING_REHEAT = 60, 0.4
+"""For each station, after some are added."""
 _MOST_RETRIES = 4
 _MOST_FAILURES = 2
 """After so many additions in a row that did not help, the ground that they were for is given up."""
@@ -168,8 +167,8 @@ class Search:
         layout, is_proved = self._annealer.close_gaps(layout, patience)
         if is_proved or cover.meets_goal(layout):
             return self._keep(layout, 0.0), True
-        is_faint = layout.total < _FAINT_PADS * len(layout.poses) * site.pad_m**2
-        if patience and site.tolerance_m2 and is_faint and (found := cover.with_least_specks(layout.poses)):
+        is_near = self._is_near(layout.total, len(layout.poses) / 2)
+        if patience and site.tolerance_m2 and is_near and (found := cover.with_least_specks(layout.poses)):
             self._remember(layout)
             return self._keep(cover.fit.measure(found[0]), found[1]), True
         self._remember(layout)

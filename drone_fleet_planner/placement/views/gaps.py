@@ -23,7 +23,7 @@ class Gaps:
             site.certifier, site.certifier.patches.squares if required is None else required
         )
         self.effort = max(site.footprint_m / max(site.ground.cell_m) / _USUAL_CELLS, 1)
-        """How many usual proofs one of these is worth. A fine grid has more specks, and is slower to prove."""
+        """How many usual proofs one of these counts as. A fine grid has more specks, and takes longer."""
 
     @property
     def _required(self) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from drone_fleet_planner.placement.views.set_cover import EMPTY, incidence_of, swap_until_covered
+from drone_fleet_planner.placement.views.set_cover import EMPTY, incidence_of, swap_until_covered, with_rows
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -25,3 +25,11 @@ def test_a_cover_is_found_just_when_brute_force_has_one(seed):
     )
     assert short.uncovered > 0 == enough.uncovered
     assert is_a_cover(enough.chosen)
+
+
+def test_rows_that_are_added_later_give_the_same_lists():
+    random = np.random.default_rng(0)
+    covers, rest = random.random((25, 16)) < 0.3, (random.permutation(16), random.random((16, 3)), 2.0)
+    whole, first = (incidence_of(sparse.csc_matrix(part), *rest) for part in (covers, covers[:10]))
+    joined = with_rows(first, sparse.csc_matrix(covers), sparse.csr_matrix(covers[10:]))
+    assert all(map(np.array_equal, joined, whole))

@@ -43,7 +43,8 @@ def longest_cycle_s(placement):
 @pytest.mark.parametrize(("seed", "revisit_s"), [(0, 60), (1, 60), (2, 20), (3, 0)])
 def test_rough_ground_with_cliffs_is_all_seen_within_the_revisit_time(seed, revisit_s):
     ground = hills(seed, nodes=36, relief_m=200, cliff_m=40 * (seed % 3))
-    ground, scenario = skewed(ground) if seed == 1 else ground, quick(coverage__revisit_s=revisit_s)
+    ground = skewed(ground) if seed == 1 else ground
+    scenario = quick(coverage__revisit_s=revisit_s, placement__tours=False)
     plan = plan_fleet(scenario, ground=ground)
     views = [station.views for station in plan.stations]
     assert (plan.coverage_share, plan.unseen) == (1, ())
@@ -197,14 +198,25 @@ def test_margins_wider_than_the_frame_are_refused():
 def test_survivors_turn_and_move_to_see_what_a_lost_drone_saw():
     ground, scenario = hills(0, nodes=51, relief_m=150), quick()
     plan = plan_fleet(scenario, ground=ground)
-    survivors = plan.stations[1:]
-    moved = recover_stations(ground, scenario, survivors)
+    lost, regained = 0, 0
 
     def share(stations):
-        return share_seen(ground, scenario, [s.pose for s in stations], [s.views for s in stations])
+        return share_seen(ground, scenario, [s.pose for s in stations], [s.views for s in stations], 3000)
 
-    assert share(moved) > share(survivors) + 0.2 * (1 - share(survivors))
-    assert [station.id for station in moved] == [station.id for station in survivors]
-    assert all(cycle_s(station.views) <= 60.001 for station in moved)
-    heights = [z - ground.height_at(x, y) for x, y, z, _ in (station.pose for station in moved)]
-    assert np.all(np.abs(np.subtract(heights, 75)) <= 45)
+    for survivors in itertools.combinations(plan.stations, len(plan.stations) - 1):
+        moved, left = recover_stations(ground, scenario, survivors), share(survivors)
+        lost, regained = lost + 1 - left, regained + share(moved) - left
+        assert [station.id for station in moved] == [station.id for station in survivors]
+        assert all(cycle_s(station.views) <= 60.001 for station in moved)
+        heights = [z - ground.height_at(x, y) for x, y, z, _ in (station.pose for station in moved)]
+        assert np.all(np.abs(np.subtract(heights, 75)) <= 45)
+    assert regained > 0.2 * lost > 0
+
+
+def test_a_fine_grid_of_rough_ground_is_seen_wherever_some_place_can():
+    ground = hills(0, nodes=201, cell_m=2, relief_m=120)
+    ground.heights_m[:] += np.random.default_rng(0).normal(0, 0.15, ground.heights_m.shape)
+    scenario = quick()
+    placement = place_stations(ground, scenario)
+    assert {part.cause for part in placement.unseen} <= {causes.GRAZED} and placement.coverage_share > 0.999
+    assert share_seen(ground, scenario, placement.poses, placement.views, count=2000) > 0.999

@@ -1,0 +1,15 @@
+import numpy as np
+from support.landscapes import flat, settings
+
+from drone_fleet_planner.placement.samples import steep_spots
+from drone_fleet_planner.placement.site import Site
+
+
+def test_each_steep_place_gets_a_spot_at_its_steepest_corner():
+    ground = flat(1000, 1000, cell_m=20)
+    ground.heights_m[10, 10] += 60  # 3 along each axis, so 4.2 at the tip
+    ground.heights_m[30, 40] += 20  # 1.4
+    site = Site(ground, settings())
+    for least_slope, tips in ((5, []), (4, [(200, 200)]), (1.3, [(200, 200), (800, 600)])):
+        spots = steep_spots(site, least_slope, spacing_m=170)
+        assert len(spots) == len(tips) and np.allclose(spots, np.reshape(tips, (-1, 2)), atol=1)
