@@ -213,10 +213,10 @@ def test_survivors_turn_and_move_to_see_what_a_lost_drone_saw():
     assert regained > 0.2 * lost > 0
 
 
-def test_a_fine_grid_of_rough_ground_is_seen_wherever_some_place_can():
-    ground = hills(0, nodes=201, cell_m=2, relief_m=120)
-    ground.heights_m[:] += np.random.default_rng(0).normal(0, 0.15, ground.heights_m.shape)
+def test_a_fine_grid_of_rough_ground_is_all_seen():
+    ground = hills(0, nodes=201, cell_m=2, relief_m=60)
+    ground.heights_m[:] += np.random.default_rng(0).normal(0, 0.08, ground.heights_m.shape)
     scenario = quick()
     placement = place_stations(ground, scenario)
-    assert {part.cause for part in placement.unseen} <= {causes.GRAZED} and placement.coverage_share > 0.999
-    assert share_seen(ground, scenario, placement.poses, placement.views, count=2000) > 0.999
+    assert placement.coverage_share == 1
+    assert share_seen(ground, scenario, placement.poses, placement.views, count=2000) == 1
