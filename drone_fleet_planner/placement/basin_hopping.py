@@ -36,7 +36,7 @@ _LEAST_SHAKES = (0.03, 0.1)
 _GREATEST_SHAKE = 0.6
 _TURN_GAIN = 5.0
 _BUDGET_FLEETS = (0, 10, 20, 100)
-_BUDGETS = (1000, 9000, 26_000, 200_000)
+_BUDGETS = (1000, 9000, 26_000, 280_000)
 """The trials for fleets of those sizes. Larger ones get no more, so that they still finish."""
 _RANKING_LIFE = 10
 """Rounds for which a ranking of the stations by worth is used."""

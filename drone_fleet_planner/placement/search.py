@@ -42,7 +42,7 @@ _SPECKS_SHARE = 0.03
 _RIVALRY = 3.0
 """The gaps of a miss that is this many times worse than the best of its size are left open."""
 _REPLACES = 1.3
-_STATIONS_TO_AN_ADDITION = 150
+_STATIONS_TO_AN_ADDITION = 400
 _SETTLING_TRIALS, _SETTLING_REHEAT = 60, 0.4
 """For each station, after some are added."""
 _MOST_RETRIES = 4
