@@ -30,7 +30,7 @@ _HIGHEST = 2**30
 """Elevations are whole numbers of steps for each cell of distance, up to this."""
 _NO_SKYLINE = -(2**63)
 _SURELY_M = 1e-5
-_LANES = 8
+_LANES = 16
 _FACES_CAMERA, _PARTLY_AWAY, _WHOLLY_AWAY = range(3)
 
 
@@ -338,7 +338,7 @@ def _unmark_hidden(
     scratch: Scratch,
     marks: Bools,
 ) -> None:
-    heights, skyline, count = surface.heights, scratch.skyline, 0
+    heights, skyline, count, left = surface.heights, scratch.skyline, 0, 0
     wedges, elevations = scratch.wedges[row & 1], scratch.elevations[row & 1]
     for j in range(np.uint64(first), np.uint64(end)):
         scratch.listed[np.uint64(count)] = j
@@ -352,7 +352,13 @@ def _unmark_hidden(
             is_under = _is_under(heights[crest_row], (np.int64(crest_row) - row) / dv, j, du, z, dz)
         else:
             is_under = _is_under(heights[:, crest_column], (np.int64(crest_column) - j) / du, row, dv, z, dz)
-        marks[j] = not is_under and is_clear(surface, float(j), float(row), z, du, dv, dz)
+        marks[j] = not is_under
+        scratch.listed[np.uint64(left)] = j
+        left += not is_under
+    # Rays have a loop of their own, so that their branches do not slow the one above.
+    for j in scratch.listed[:left]:
+        z = heights[row, j] + rule.target_height_m
+        marks[j] = is_clear(surface, float(j), float(row), z, camera[U] - j, camera[V] - row, camera[Z] - z)
 
 
 @inlined
