@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Integers = NDArray[np.int32]
 Point = tuple[float, float, float]
 Path3D = tuple[Point, ...]
 """Straight legs between consecutive points."""

@@ -108,15 +108,6 @@ def _is_clear(surface: SightGrid, rule: SightRule, beam: Beam) -> bool:
     start, step = 0.0, max(2 * beam.half, _FIRST_STEP_CELLS)
     climb = beam.dz - rule.height_error_m + relief
     while start < 1:
-        if surface.tile_level and step == 1:
-            end = min(start + (1 << surface.tile_level) / (major + width), 1.0)
-            lowest = beam.z - relief + min(start * climb, end * climb)
-            top, horizon = _tiles_under(surface, swept_box(beam, start, end), sectors, lowest)
-            if top < lowest:
-                if rise > horizon:
-                    return True
-                start = end + (lowest - top) / (horizon - rise + 1e-9) / (major + width)
-                continue
         end = min(start + step / (major + width), 1.0)
         lowest = beam.z - relief + min(start * climb, end * climb)
         west, east, south, north = swept_box(beam, start, end)
@@ -133,25 +124,38 @@ def _is_clear(surface: SightGrid, rule: SightRule, beam: Beam) -> bool:
             return True
         safe_cells = (lowest - top) / (horizon - rise + 1e-9) if lowest > top else 0.0
         start, step = end + safe_cells / (major + width), min(2 * step, 1.0)
+        if step == 1:
+            start = past_tiles(surface, beam, relief, climb, start)
     return True
 
 
+@helper
+def past_tiles(surface: SightGrid, beam: Beam, relief: float, climb: float, start: float) -> float:
+    """How far the beam stays above the tiles from `start` on. Its steps double while it does."""
+    cells = max(abs(beam.du), abs(beam.dv)) + 2 * beam.half + max(beam.spread_u, beam.spread_v)
+    size, sizes = 0, len(surface.tile_peaks)
+    while start < 1 and 0 <= size < sizes:
+        end = min(start + (1 << (surface.tile_level + size)) / cells, 1.0)
+        lowest = beam.z - relief + min(start * climb, end * climb)
+        if _is_over_tiles(surface, size, swept_box(beam, start, end), lowest):
+            start, size = end, min(size + 1, sizes - 1)
+        else:
+            size -= 1
+    return start
+
+
 @inlined
-def _tiles_under(
-    surface: SightGrid, box: tuple[float, float, float, float], sectors: tuple[int, int], lowest: float
-) -> tuple[float, float]:
-    """The top and the horizon of the tiles under a box. It gives up at one that is not below `lowest`."""
+def _is_over_tiles(
+    surface: SightGrid, size: int, box: tuple[float, float, float, float], lowest: float
+) -> bool:
     first_row, first_column = cell_of(surface.heights, box[0], box[2])
     last_row, last_column = cell_of(surface.heights, box[1], box[3])
-    shift, top, level = surface.tile_level, -np.inf, 0
+    shift = surface.tile_level + size
     for i in range(first_row >> shift, (last_row >> shift) + 1):
         for j in range(first_column >> shift, (last_column >> shift) + 1):
-            top = max(top, surface.tile_peaks[i, j])
-            if top >= lowest:
-                return top, np.inf
-            for sector in range(sectors[0], sectors[1] + 1):
-                level = max(level, surface.tile_horizon[i, j, sector & (SECTORS - 1)])
-    return top, surface.rises[level]
+            if surface.tile_peaks[np.uint64(size), np.uint64(i), np.uint64(j)] >= lowest:
+                return False
+    return True
 
 
 @inlined

@@ -6,7 +6,6 @@ quartered.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,16 @@ from numpy.typing import NDArray
 
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import helper, inlined
-from drone_fleet_planner.coverage.beams import Beam, Patch, margins_in_cells, sectors_of, swept_box
+from drone_fleet_planner.coverage.beams import (
+    Beam,
+    Patch,
+    margins_in_cells,
+    past_tiles,
+    sectors_of,
+    swept_box,
+)
 from drone_fleet_planner.coverage.cameras import U, V, Z, frames, may_frame
-from drone_fleet_planner.coverage.surface import SECTORS, Bytes, SightGrid, Singles, cell_of
+from drone_fleet_planner.coverage.surface import SECTORS, Bytes, SightGrid, Singles, cell_of, halved
 from drone_fleet_planner.geometry import Floats
 
 _LOW, _TOP, _SLOPE_U, _SLOPE_V = 0, 1, 2, 4
@@ -37,12 +43,12 @@ class BlockBounds(NamedTuple):
 def bound_blocks(surface: SightGrid, levels: int) -> BlockBounds:
     ranges, horizons = [np.empty((0, 6), np.float32)], [np.empty((0, SECTORS), np.uint8)]
     if levels:
-        columns, horizon = _cell_pairs(surface.heights), _halved(surface.horizon, np.maximum)
+        columns, horizon = _cell_pairs(surface.heights), halved(surface.horizon, np.maximum)
     for _ in range(levels):
         ranges.append(np.stack(columns, axis=-1).reshape(-1, 6))
         horizons.append(horizon.reshape(-1, SECTORS))
-        columns = [_halved(values, (np.minimum, np.maximum)[k % 2]) for k, values in enumerate(columns)]
-        horizon = _halved(horizon, np.maximum)
+        columns = [halved(values, (np.minimum, np.maximum)[k % 2]) for k, values in enumerate(columns)]
+        horizon = halved(horizon, np.maximum)
     starts = np.cumsum([0, *map(len, ranges)], dtype=np.int64)[:-1]
     return BlockBounds(np.concatenate(ranges), np.concatenate(horizons), starts)
 
@@ -57,17 +63,8 @@ def _cell_pairs(heights: Floats) -> list[Singles]:
         for extreme, outward in ((np.minimum, -rounding), (np.maximum, rounding)):
             cells = values if axis == 0 else extreme(values[1:], values[:-1])
             cells = cells if axis == 1 else extreme(cells[:, 1:], cells[:, :-1])
-            columns.append(_halved(cells, extreme) + outward)
+            columns.append(halved(cells, extreme) + outward)
     return columns
-
-
-def _halved(values: NDArray, extreme: Callable[..., NDArray]) -> NDArray:
-    """The extreme of each two rows and two columns. An odd last one stands alone."""
-    for _ in range(2):
-        pairs, values = values[1::2], values[::2].copy(order="K")
-        extreme(values[: len(pairs)], pairs, out=values[: len(pairs)])
-        values = values.swapaxes(0, 1)
-    return values
 
 
 @inlined
@@ -193,6 +190,7 @@ def _is_clear(
         if rise > surface.rises[highest]:
             return True
         start = end + max(lowest - top, 0.0) / (surface.rises[highest] - rise + 1e-9) / (major + width)
+        start = past_tiles(surface, beam, relief, climb, start)
         end = min(start + 2 * beam.half / (major + width), 1.0)
     return True
 

@@ -20,7 +20,7 @@ from drone_fleet_planner.coverage.blocks import (
 from drone_fleet_planner.coverage.cameras import U, V, camera_rows
 from drone_fleet_planner.coverage.patches import Indices, cropped, in_block_order, refined, split_area
 from drone_fleet_planner.coverage.surface import SightGrid, build_sight_grid, cell_of
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.geometry import Bools, Floats, Integers
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ceilings import usual_headroom_m
 from drone_fleet_planner.terrain.georeference import apply_affine
@@ -36,12 +36,12 @@ _RUN = 32
 """Consecutive patches share one shortlist of the cameras in reach."""
 _HOLE_LEAVES = 8
 """The edge of a hole is traced only to this many of the smallest pieces."""
+_OFF_THE_EDGE = 1e-7
+"""A block's middle is a corner of four cells. A spot this far inside one stays there when it is rounded."""
 _LEAST_SLICE = 4096
 _UNTRIED, _NOT_SEEN = -1, -2
 """Any other verdict on a block is the camera that sees it."""
 NO_WITNESS, TOO_MANY_WITNESSES = -1, -2
-
-Integers = NDArray[np.int32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,13 +190,14 @@ def _check_patches(
             for level in range(top, 0, -1):
                 half, row = float(1 << (level - 1)), block_row(surface, bounds, level, i, j)
                 block = ((j >> level << level) + half, (i >> level << level) + half, half)
-                if level == top and row != narrowed_for:
+                is_larger = half > squares[k, 2]
+                if level == top and row != narrowed_for and not (is_larger and verdicts[row] >= 0):
                     near = in_reach[: _narrow(surface, bounds, rule, cameras, in_reach, block)]
                     narrowed_for = row
-                if half > squares[k, 2] and verdicts[row] == _UNTRIED:
+                if is_larger and verdicts[row] == _UNTRIED:
                     is_seen = _is_seen(surface, bounds, rule, cameras, near, block)
                     verdicts[row] = near[0] if is_seen else _NOT_SEEN
-                if half > squares[k, 2] and verdicts[row] >= 0:
+                if is_larger and verdicts[row] >= 0:
                     _note_witness(witnesses[k], verdicts[row])
                     waiting = 0
                     break
@@ -219,7 +220,7 @@ def _check_patches(
                         )
                 if is_hole or half <= leaf_half:
                     shares[k] += (half / squares[k, 2]) ** 2 if measure else 1.0
-                    spots[k, 0], spots[k, 1] = u, v
+                    spots[k, 0], spots[k, 1] = u + _OFF_THE_EDGE, v + _OFF_THE_EDGE
                     waiting *= measure
                     continue
                 for corner in range(4):

@@ -5,6 +5,7 @@ for each cell that it advances along its major axis. Most rays rise faster than 
 their direction, and so are known to be clear without being followed.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _TILTED_LEVEL_RATIO = 1.25
 _NO_THREAT = np.float32(-1e30)
 _SINGLE_PRECISION_M = 0.01
 _LEAST_TILE_CELLS = 4
+_TILE_SIZES = 6
 _BAND = 64
 """Even, since the lines of a band take two rows of threats in turn."""
 _FLOOR, _PEAK, _BLOCKED = range(2, 5)
@@ -44,10 +46,9 @@ class SightGrid(NamedTuple):
     rises: Floats
     """A ray that is above the ground in a cell, and rises faster than that cell's entry, stays above it."""
     tile_level: int
-    """Where a camera's margin spans many cells, they are also grouped in tiles, 2 to this power across."""
+    """Where a camera's margin spans many cells, they are grouped in tiles, 2 to this power across."""
     tile_peaks: Floats
-    """Infinite over unknown ground."""
-    tile_horizon: Bytes
+    """[doublings of that size, row, column]. Infinite over unknown ground."""
 
 
 def build_sight_grid(ground: Ground, rule: SightRule, bound_horizons: bool = True) -> SightGrid:
@@ -63,25 +64,31 @@ def build_sight_grid(ground: Ground, rule: SightRule, bound_horizons: bool = Tru
     if bound_horizons and np.isfinite(heights).any():
         _bound_horizons(heights, rises, rule.range_m + rule.target_height_m, horizon)
     to_map, to_grid = _floats(ground.grid_to_map), _floats(ground.map_to_grid)
-    tiles = _tiles(heights, horizon, rule.side_error_m / max(ground.cell_m))
+    tiles = _tiles(heights, rule.side_error_m / max(ground.cell_m))
     return SightGrid(heights, to_map, to_grid, horizon, rises, *tiles)
 
 
-def _tiles(heights: Floats, horizon: Bytes, margin_cells: float) -> tuple[int, Floats, Bytes]:
+def _tiles(heights: Floats, margin_cells: float) -> tuple[int, Floats]:
     if margin_cells < _LEAST_TILE_CELLS:
-        return 0, np.empty((0, 0)), np.empty((0, 0, SECTORS), np.uint8)
-    level = int(np.log2(margin_cells))
+        return 0, np.empty((0, 0, 0))
+    level = int(np.log2(margin_cells / _LEAST_TILE_CELLS)) + 1
     for _ in range(2):
-        starts = range(0, len(horizon), 1 << level)
+        starts = range(0, len(heights) - 1, 1 << level)
         heights = np.array([heights[start : start + starts.step + 1].max(axis=0) for start in starts]).T
-        horizon = np.array([horizon[start : start + starts.step].max(axis=0) for start in starts]).swapaxes(
-            0, 1
-        )
-    return (
-        level,
-        np.ascontiguousarray(np.where(np.isnan(heights), np.inf, heights)),
-        np.ascontiguousarray(horizon),
-    )
+    heights, peaks = np.where(np.isnan(heights), np.inf, heights), np.zeros((_TILE_SIZES, *heights.shape))
+    for size in peaks:
+        size[: heights.shape[0], : heights.shape[1]] = heights
+        heights = halved(heights, np.maximum)
+    return level, peaks
+
+
+def halved(values: NDArray, extreme: Callable[..., NDArray]) -> NDArray:
+    """The extreme of each two rows and two columns. An odd last one stands alone."""
+    for _ in range(2):
+        pairs, values = values[1::2], values[::2].copy(order="K")
+        extreme(values[: len(pairs)], pairs, out=values[: len(pairs)])
+        values = values.swapaxes(0, 1)
+    return values
 
 
 def _floats(affine: Affine) -> Affine:

@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from drone_fleet_planner.camera.faces import half_footprint_below, radius_below, to_nose
@@ -18,12 +17,10 @@ from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import helper, in_parallel, kernel
 from drone_fleet_planner.coverage.cameras import camera_rows
 from drone_fleet_planner.coverage.rays import see_points
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Floats, Integers
 from drone_fleet_planner.placement.samples import edge_spots, even_spots
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.terrain.georeference import apply_affine
-
-Integers = NDArray[np.int32]
 
 _SPACING_FOOTPRINTS = 0.11
 _LEAF_FOOTPRINTS = 0.035

@@ -12,7 +12,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drone_fleet_planner.camera.faces import (
     distances_below,
@@ -25,9 +24,7 @@ from drone_fleet_planner.camera.faces import (
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import brief, inlined, simd_inlined, simd_kernel
 from drone_fleet_planner.coverage.surface import Singles, bearing
-from drone_fleet_planner.geometry import Bools, Floats
-
-Integers = NDArray[np.int32]
+from drone_fleet_planner.geometry import Bools, Floats, Integers
 
 BLOCK = 64
 X, Y, Z, CAP, STEEPEST = range(5)

@@ -10,12 +10,11 @@ import numpy as np
 
 from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.surface import cell_of, transform
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Floats, Integers
 from drone_fleet_planner.placement.coverage_cost import (
     BLOCK,
     Blocks,
     CostRule,
-    Integers,
     X,
     Y,
     mark_near,

@@ -18,6 +18,7 @@ from drone_fleet_planner.placement.tours.layout import TourLayout, times_s
 from drone_fleet_planner.placement.tours.routing import Orders, laps_s, share_stations
 from drone_fleet_planner.placement.views.goals import Goal, ShareSeen
 from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
+from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.search import WORTH_COMPLETING, ViewSearch
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.progress import Progress
@@ -92,6 +93,8 @@ class TourSearch:
         crossings = self._limit_s / crossing_s(self._site)
         if not self._site.scenario.placement.tours or not self._limit_s:
             self.hovering.run()
+        elif self._drones is None and crossings < _MAYBE_TOURS and self._effort <= HURRIED_EFFORT:
+            self.hovering.run()  # a quick plan has stations close enough to tour, but a better one saves more
         elif self._drones is None:
             self._find_fewest(crossings >= _SURELY_TOURS)
         elif math.isinf(self._limit_s):

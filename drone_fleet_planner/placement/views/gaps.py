@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.witnesses import Witnesses
 from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.samples import thinned
@@ -22,6 +23,8 @@ class Gaps:
         self._proof = Witnesses(
             site.certifier, site.certifier.patches.squares if required is None else required
         )
+        self._is_hard = np.zeros(len(self._required), bool)
+        """Whether a look at every patch has found this one missed. Most later misses are among these."""
         self.effort = max(site.footprint_m / max(site.ground.cell_m) / _USUAL_CELLS, 1)
         """How many usual proofs one of these counts as. A fine grid has more specks, and takes longer."""
 
@@ -44,29 +47,39 @@ class Gaps:
     def find(self, poses: Floats, apart_footprints: float, enough: int) -> Floats:
         """Spots that the poses miss, no two in one square. No spots means that all is proved.
 
-        While a sparse choice of patches gives `enough` spots, the rest are not looked at.
+        The hard patches and a sparse choice of others come first. While they give `enough` spots, the
+        rest are not looked at.
         """
         stride = len(self._required) // _FIRST_PATCHES
         while True:
-            spots = self._missed(poses, max(stride, 1) | 1)
+            is_asked = self._is_hard.copy()
+            is_asked[self._random.integers(stride | 1) :: stride | 1] = True
+            rows, spots = self._missed(poses, np.flatnonzero(is_asked))
             spots = spots[thinned(spots, apart_footprints * self._site.footprint_m)]
+            if stride <= 1:
+                self._is_hard[rows] = True
             if stride <= 1 or len(spots) >= enough:
                 return spots
             stride = stride // _TIER_RATIO if stride >= _TIER_RATIO**2 else 1
 
     def waive(self, poses: Floats) -> None:
         """Stop asking for what these poses miss."""
-        self._proof.drop(self._proof.missed(poses, np.arange(len(self._required)))[0])
+        self._drop(self._proof.missed(poses, np.arange(len(self._required)))[0])
 
-    def _missed(self, poses: Floats, stride: int) -> Floats:
-        rows = np.arange(self._random.integers(stride), len(self._required), stride)
+    def _drop(self, rows: Indices) -> None:
+        self._proof.drop(rows)
+        self._is_hard = np.delete(self._is_hard, rows)
+
+    def _missed(self, poses: Floats, rows: Indices) -> tuple[Indices, Floats]:
+        """Those of some patches that are missed though some place sees them, and spots in those."""
         rows, spots = self._proof.missed(poses, rows)
         order = self._random.permutation(len(rows))
         rows, spots = rows[order], self._site.certifier.to_map(spots[order])
         in_view = self._site.in_view(spots)
-        squares = self._required[rows[in_view]]
-        self._proof.drop(rows[~in_view])
-        return np.concatenate([self._missed_corners(poses, squares), spots[in_view]])
+        dropped, rows = np.sort(rows[~in_view]), rows[in_view]
+        corners = self._missed_corners(poses, self._required[rows])
+        self._drop(dropped)
+        return rows - np.searchsorted(dropped, rows), np.concatenate([corners, spots[in_view]])
 
     def _missed_corners(self, poses: Floats, squares: Floats) -> Floats:
         """A patch is steepest at a corner, so a corner that is missed asks more than any spot within.

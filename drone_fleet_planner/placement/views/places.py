@@ -48,6 +48,8 @@ _CHECK, _HURRIED_CHECK = 0.7, 3
 """A usual proof counts as so many swaps for each station."""
 _STATIONS_TO_A_SPECK = 20
 """A layout that misses only one spot, and one more for so many stations, is completed as it stands."""
+_STATIONS_TO_A_SPOT = 8
+"""A proof ends early once it has found two spots, and one more for so many stations."""
 _FEW_PLACES = 10
 _BATCH = 64
 _FIRST_ROWS, _ROWS_TO_A_STATION = 30, 3
@@ -144,7 +146,7 @@ class PlaceSearch:
             if attempt.uncovered:
                 continue
             poses = points_of(self._site.scene.lattice, self._latest)
-            enough = max(len(poses) // 2, 1)
+            enough = 2 + len(poses) // _STATIONS_TO_A_SPOT
             spots = self._gaps.find(np.concatenate([poses, self._others]), _APART_FOOTPRINTS, enough)
             if not len(spots):
                 return True

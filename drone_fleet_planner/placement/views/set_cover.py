@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from drone_fleet_planner.compiled import helper, inlined, kernel
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Floats, Integers
 from drone_fleet_planner.placement.views.lattice import Dice, uniform
 
-Integers = NDArray[np.int32]
 EMPTY = -1
 _TABU_STEPS = 2
 
