@@ -7,6 +7,7 @@ named by DRONE_FLEET_GDAL_PYTHON, default /usr/bin/python3) and embreex; a missi
 import sys
 import time
 from importlib.util import find_spec
+from statistics import median
 
 import numpy as np
 import trimesh
@@ -37,6 +38,8 @@ CAMERAS = {
 TARGET_TERRAIN, TARGET_RATIO = "sthelens_3km", 3
 EMBREE_POSES = 40
 BATCH = 64
+REPEATS = 7
+"""We and GDAL take so many turns, since single timings differ by a third."""
 
 
 def poses_at(ground, places, pitches_deg):
@@ -94,8 +97,11 @@ def print_footprints(names=TERRAINS):
             ground, range_m = load_ground(scenario), SightRule.exact(scenario).reach_m
             places = candidates(ground, heights_m)
             poses = poses_at(ground, places, pitches_deg)
-            ours_s = our_seconds(ground, scenario, poses)
-            gdal_s = (gdal_peer("viewsheds", name, places, range_m) or {}).get("seconds")
+            ours, theirs = [], []
+            for _ in range(REPEATS):
+                ours.append(our_seconds(ground, scenario, poses))
+                theirs.append((gdal_peer("viewsheds", name, places, range_m) or {}).get("seconds", 0))
+            ours_s, gdal_s = median(ours), median(theirs)
             embree_s = embree_seconds(ground, scenario, poses) if find_spec("embreex") else None
             rates = [f"{len(poses) / s:,.0f}" if s else "–" for s in (ours_s, gdal_s, embree_s)]
             verdict = [f"{gdal_s / ours_s:.1f}" if gdal_s else "–", "–", "–"]

@@ -72,10 +72,11 @@ class Certifier:
         self._levels = _level_within(footprint_cells / _BLOCKS_TO_A_FOOTPRINT)
         crowding = math.sqrt(self.ground.area.area / math.prod(self.ground.cell_m) / _MOST_PATCHES)
         patch_cells = min(2 * crowding, footprint_cells / _CELLS_TO_A_FOOTPRINT)
+        self._patch_level = _level_within(patch_cells)
         if scenario.placement.method == "paper":  # it divides the area cell by cell
             self.patches = split_area(self.ground)
         else:
-            self.patches = in_block_order(split_area(self.ground, _level_within(patch_cells)), self._levels)
+            self.patches = in_block_order(split_area(self.ground, self._patch_level), self._levels)
         leaf_cells = footprint_cells / _LEAVES_TO_A_FOOTPRINT
         self.leaf_half = 0.5 ** float(np.clip(np.ceil(-np.log2(leaf_cells)), 4, _DEEPEST))
 
@@ -111,7 +112,7 @@ class Certifier:
             results = (misses.shares[part], misses.spots[part], noted[part])
             _check_patches(*view, squares[part], *results, *scratch)
 
-        in_slices(check, len(squares), _LEAST_SLICE)
+        in_slices(check, len(squares), max(_LEAST_SLICE >> 2 * self._patch_level, _RUN))
         return misses
 
     def each_sees(self, poses: Floats, xy: Floats, rule: SightRule) -> Bools:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.camera.faces import frame_clearance, is_framed_below
+from drone_fleet_planner.camera.faces import frame_clearance, to_nose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import COS, SIN, U, V, Z, aim_of, looks_below
@@ -23,15 +23,17 @@ from drone_fleet_planner.coverage.rays import is_clear
 from drone_fleet_planner.coverage.surface import SightGrid, is_on_grid
 from drone_fleet_planner.geometry import Bools, Floats
 
-_WEDGES_TO_A_CELL = 4
+_WEDGES_TO_A_CELL = 16
 """In a half turn, for each cell of the camera's reach."""
 _STEPS_TO_A_METRE = 2.0**16
 _HIGHEST = 2**30
 """Elevations are whole numbers of steps for each cell of distance, up to this."""
 _NO_SKYLINE = -(2**63)
 _SURELY_M = 1e-5
-_LANES = 16
+_LANES = 8
 _FACES_CAMERA, _PARTLY_AWAY, _WHOLLY_AWAY = range(3)
+
+Span = tuple[np.int32, np.int32]
 
 
 class Scratch(NamedTuple):
@@ -119,15 +121,11 @@ def _mark_half(
         row, west, east = i + (step > 0), scratch.under_frustum[i + 1, 0], scratch.under_frustum[i + 1, 1]
         if west <= east:
             first, end = _columns_around(west, east, columns, 0)
-            _mark_framed(surface, rule, camera, row, first, seen[row, first:end])
-            first, end = _trimmed(seen[row], first, end)
-            if rule.sin_grazing > 0:
+            first, end = _mark_framed(surface, rule, camera, row, first, seen[row, first:end])
+            if rule.sin_grazing > 0 and first < end:
+                first, end = _columns_around(first, end - 1, columns, 0)
                 _unmark_grazed(surface, rule, camera, row, first, seen[row, first:end])
-                first, end = _trimmed(seen[row], first, end)
-            while first < end and not seen[row, first]:
-                first += 1
-            while first < end and not seen[row, end - 1]:
-                end -= 1
+                first, end = _marked_range(seen[row, first:end], first)
             if first < end:
                 low, high = min(low, first), max(high, end - 1)
         west, east = low, high
@@ -138,21 +136,18 @@ def _mark_half(
 
 
 @inlined
-def _trimmed(marks: Bools, first: int, end: int) -> tuple[int, int]:
-    """A range less the whole vectors at its ends that have no mark."""
-    while end - first >= _LANES and not _has_mark(marks, first):
-        first += _LANES
-    while end - first >= _LANES and not _has_mark(marks, end - _LANES):
-        end -= _LANES
-    return first, end
+def _marked_range(marks: Bools, first: int) -> tuple[int, int]:
+    """The columns from the first mark to the last, for marks that begin at column `first`."""
+    span = np.int32(len(marks)), np.int32(0)
+    for k in range(len(marks)):
+        span = _widened(span, k, marks[k], len(marks))
+    return first + span[0], first + span[1]
 
 
 @inlined
-def _has_mark(marks: Bools, first: int) -> bool:
-    found = False
-    for k in range(_LANES):
-        found |= marks[np.uint64(first + k)]
-    return found
+def _widened(span: Span, k: int, is_marked: bool, size: int) -> Span:
+    """To hold `k` if it is marked. It has no branch, so a loop of these can use SIMD."""
+    return min(span[0], np.int32(k if is_marked else size)), max(span[1], np.int32(k + 1 if is_marked else 0))
 
 
 @helper
@@ -203,7 +198,7 @@ def _measure_nodes(
     wedges, elevations = scratch.wedges[row & 1, first:end], scratch.elevations[row & 1, first:end]
     start, across, altitude = first - camera[U], abs(row - camera[V]) + 1e-12, camera[Z]
     for k in range(len(ground)):
-        du = start + k
+        du = start + np.int32(k)
         per_distance = 1 / (abs(du) + across)
         wedges[k] = _wedge(du, per_distance, count)
         elevations[k] = _elevation(ground[k] - altitude, per_distance)
@@ -217,7 +212,7 @@ def _mark_facing(
     south, north = heights[i, first : end + 1], heights[i + 1, first : end + 1]
     start, dv, altitude, found = first - camera[U], i - camera[V], camera[Z], False
     for k in range(len(facing)):
-        du, along_u, along_v = start + k, south[k + 1] - south[k], north[k] - south[k]
+        du, along_u, along_v = start + np.int32(k), south[k + 1] - south[k], north[k] - south[k]
         twist = north[k + 1] - north[k] - along_u
         a = altitude - south[k] + along_u * du + along_v * dv
         b, c, d = a + twist * dv, a + twist * du, a + twist * (du + dv + 1)
@@ -277,21 +272,34 @@ def _bound_astride(
 @inlined
 def _mark_framed(
     surface: SightGrid, rule: SightRule, camera: Floats, row: int, first: int, marks: Bools
-) -> None:
+) -> tuple[int, int]:
+    """Returns their `_marked_range`, found on the way since reading fresh marks back is slow."""
     ground, (east_u, east_v, _, north_u, north_v, _) = surface.heights[row, first:], surface.to_map
     start, dv, top = first - camera[U], row - camera[V], camera[Z] - rule.target_height_m
+    span = np.int32(len(marks)), np.int32(0)
     if looks_below(camera):
+        # `is_framed_below` with no margins, and with the turn of the frame taken out of the loop.
         sin, cos = camera[SIN], camera[COS]
+        across, along = to_nose(east_u * start + east_v * dv, north_u * start + north_v * dv, sin, cos)
+        per_across, per_along = to_nose(east_u, north_u, sin, cos)
         for k in range(len(marks)):
-            east, north = east_u * (start + k) + east_v * dv, north_u * (start + k) + north_v * dv
-            marks[k] = is_framed_below(rule, east, north, top - ground[k], sin, cos)
+            below_m, cells = top - ground[k], float(np.int32(k))
+            is_framed = (
+                (abs(across + cells * per_across) <= below_m * rule.tan_across)
+                & (abs(along + cells * per_along) <= below_m * rule.tan_along)
+                & (below_m <= rule.max_depth_m)
+                & (below_m > 0)
+            )
+            marks[k], span = is_framed, _widened(span, k, is_framed, len(marks))
     else:
         aim = aim_of(camera)
         for k in range(len(marks)):
             east, north = east_u * (start + k) + east_v * dv, north_u * (start + k) + north_v * dv
-            marks[k] = (frame_clearance(rule, aim, east, north, ground[k] - top) >= 0) & (
+            is_framed = (frame_clearance(rule, aim, east, north, ground[k] - top) >= 0) & (
                 ground[k] < math.inf
             )
+            marks[k], span = is_framed, _widened(span, k, is_framed, len(marks))
+    return first + span[0], first + span[1]
 
 
 @inlined
@@ -338,7 +346,7 @@ def _unmark_hidden(
     scratch: Scratch,
     marks: Bools,
 ) -> None:
-    heights, skyline, count, left = surface.heights, scratch.skyline, 0, 0
+    heights, skyline, count = surface.heights, scratch.skyline, 0
     wedges, elevations = scratch.wedges[row & 1], scratch.elevations[row & 1]
     for j in range(np.uint64(first), np.uint64(end)):
         scratch.listed[np.uint64(count)] = j
@@ -352,13 +360,7 @@ def _unmark_hidden(
             is_under = _is_under(heights[crest_row], (np.int64(crest_row) - row) / dv, j, du, z, dz)
         else:
             is_under = _is_under(heights[:, crest_column], (np.int64(crest_column) - j) / du, row, dv, z, dz)
-        marks[j] = not is_under
-        scratch.listed[np.uint64(left)] = j
-        left += not is_under
-    # Rays have a loop of their own, so that their branches do not slow the one above.
-    for j in scratch.listed[:left]:
-        z = heights[row, j] + rule.target_height_m
-        marks[j] = is_clear(surface, float(j), float(row), z, camera[U] - j, camera[V] - row, camera[Z] - z)
+        marks[j] = not is_under and is_clear(surface, float(j), float(row), z, du, dv, dz)
 
 
 @inlined
