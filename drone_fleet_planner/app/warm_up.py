@@ -4,7 +4,10 @@ One process compiles one kernel at a time. These steps share few kernels, so eac
 """
 
 import gc
+import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +23,7 @@ from drone_fleet_planner.simulation.rehearsal import rehearse
 from drone_fleet_planner.terrain.ground import Ground
 
 _EFFORT = 0.01
+_LOWEST_PRIORITY = 19
 
 
 def _hill(width_m: float) -> Ground:
@@ -57,6 +61,15 @@ def flight() -> None:
 STEPS = {step.__name__: step for step in (search, views, flight)}
 
 
+def _yield_to_others() -> None:
+    """The build of the ROS interfaces has long stretches on one core, so all ends sooner if it goes first."""
+    os.nice(_LOWEST_PRIORITY)
+    if os.getsid(0) == os.getpid():  # Linux may share the cores among sessions first
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(_LOWEST_PRIORITY))
+
+
 def main() -> None:
+    _yield_to_others()
     gc.disable()  # It takes a twelfth of the time, in a process that is about to end.
     STEPS[sys.argv[1]]()

@@ -20,7 +20,6 @@ from drone_fleet_planner.placement.coverage_cost import (
 )
 from drone_fleet_planner.placement.horizons import calibrated, steepest_by_quadrant, traced
 from drone_fleet_planner.placement.site import Site, square_of
-from drone_fleet_planner.terrain.ground import Ground
 
 _LEAST_SAMPLES = 400
 _MOST_SAMPLES = 250_000
@@ -93,27 +92,27 @@ def edge_spots(site: Site, spacing_m: float) -> Floats:
 
 def steep_spots(site: Site, least_slope: float, spacing_m: float) -> Floats:
     """The steepest spot of each square that is at least this steep somewhere. Such ground hides easily."""
-    ground = site.ground
-    bands = [
-        _steep_corners(ground, first, least_slope)
-        for first in range(0, len(ground.heights_m) - 1, _BAND_ROWS)
-    ]
-    corners = np.concatenate(bands)
-    xy = site.certifier.to_map(corners[np.argsort(-corners[:, 2], kind="stable")])
-    xy = xy[thinned(xy, spacing_m)]
-    return xy[shapely.contains_xy(ground.area, *xy.T)]
+
+    def steepest_of(spots: Floats) -> Floats:
+        spots = spots[np.argsort(-spots[:, 2], kind="stable")]
+        return spots[thinned(spots, spacing_m)]
+
+    first_rows = range(0, len(site.ground.heights_m) - 1, _BAND_ROWS)
+    bands = [steepest_of(_steep_corners(site, first, least_slope)) for first in first_rows]
+    xy = steepest_of(np.concatenate(bands))[:, :2]
+    return xy[shapely.contains_xy(site.ground.area, *xy.T)]
 
 
-def _steep_corners(ground: Ground, first_row: int, least_slope: float) -> Floats:
-    """Rows of u, v and the squared slope, for a band of cells. A bilinear cell is steepest at a corner."""
-    heights = ground.heights_m[first_row : first_row + _BAND_ROWS + 1].astype(np.float32)
-    width_m, length_m = ground.cell_m
+def _steep_corners(site: Site, first_row: int, least_slope: float) -> Floats:
+    """Rows of x, y and the squared slope, for a band of cells. A bilinear cell is steepest at a corner."""
+    heights = site.ground.heights_m[first_row : first_row + _BAND_ROWS + 1].astype(np.float32)
+    width_m, length_m = site.ground.cell_m
     along_u, along_v = (np.diff(heights, axis=1) / width_m) ** 2, (np.diff(heights, axis=0) / length_m) ** 2
     squared = np.maximum(along_u[1:], along_u[:-1]) + np.maximum(along_v[:, 1:], along_v[:, :-1])
     i, j = np.nonzero(squared > least_slope**2)
     is_far = np.column_stack([along_v[i, j + 1] > along_v[i, j], along_u[i + 1, j] > along_u[i, j]])
     spots = np.column_stack([j, first_row + i]) + np.where(is_far, 1 - _INSIDE_CELLS, _INSIDE_CELLS)
-    return np.column_stack([spots, squared[i, j]])
+    return np.column_stack([site.certifier.to_map(spots), squared[i, j]])
 
 
 def thinned(xy: Floats, distance_m: float) -> Indices:
