@@ -1,10 +1,8 @@
-"""How long sweeps take to plan, beside their targets: python -m benchmarks.sweep_speed [LIDAR_FILE]
+"""How long sweeps take to plan, beside their targets: python -m benchmarks.sweep_speed
 
 The terrains are in the folder named by DRONE_FLEET_DATA. `python -m benchmarks.placement` prints the same
 table with the first release's times, which are the targets for the 3 km terrains.
 """
-
-import sys
 
 from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains
 from benchmarks.timed_plan import plan_here, timed_plan
@@ -14,7 +12,6 @@ SMALL, LARGE = "tujunga_3km", "tujunga_10km"
 PARTIAL_GOAL = 0.99
 MOST_TIMES_SMALL = 12
 MOST_MB = 2000
-COARSE_CELL_M = 10
 
 
 def sweeps(source, overrides):
@@ -40,7 +37,7 @@ def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
     )
 
 
-def print_sweep_speed(first_release_s, lidar=None):
+def print_sweep_speed(first_release_s):
     """`first_release_s` has the seconds of each terrain's default plan in the first release, where known."""
     load_kernels()
     print_header("Terrain", "Goal", "Drones", "Proved", "Time", "Memory", "Compared", "At most", "Met")
@@ -55,14 +52,8 @@ def print_sweep_speed(first_release_s, lidar=None):
         run = timed_sweeps(BENCH / f"{LARGE}.tif", {"coverage.goal": goal})
         against = f"{run.seconds / seconds:.1f} times {SMALL}"
         _print_run(LARGE, goal, run, against, MOST_TIMES_SMALL * seconds, MOST_MB)
-    if lidar is not None:
-        coarse, fine = (timed_sweeps(lidar, cells) for cells in ({"terrain.cell_m": COARSE_CELL_M}, {}))
-        _print_run(f"lidar, resampled to {COARSE_CELL_M} m", 1, coarse)
-        _print_run(
-            "lidar", 1, fine, f"{fine.seconds / coarse.seconds:.1f} times the resampled", most_mb=MOST_MB
-        )
 
 
 if __name__ == "__main__":
     require_terrains()
-    print_sweep_speed({}, *sys.argv[1:2])
+    print_sweep_speed({})

@@ -141,7 +141,7 @@ def _marked_range(marks: Bools, first: int) -> tuple[int, int]:
     span = np.int32(len(marks)), np.int32(0)
     for k in range(len(marks)):
         span = _widened(span, k, marks[k], len(marks))
-    return first + span[0], first + span[1]
+    return first + int(span[0]), first + int(span[1])
 
 
 @inlined
@@ -299,7 +299,7 @@ def _mark_framed(
                 ground[k] < math.inf
             )
             marks[k], span = is_framed, _widened(span, k, is_framed, len(marks))
-    return first + span[0], first + span[1]
+    return first + int(span[0]), first + int(span[1])
 
 
 @inlined

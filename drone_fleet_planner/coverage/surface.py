@@ -25,7 +25,7 @@ _TILTED_LEVEL_RATIO = 1.25
 """A camera that tilts has rays of every slope, so its levels are spread more widely."""
 _NO_THREAT = np.float32(-1e30)
 _SINGLE_PRECISION_M = 0.01
-_LEAST_TILE_CELLS = 4
+_TILES_TO_A_MARGIN = 4
 _TILE_SIZES = 6
 _BAND = 64
 """Even, since the lines of a band take two rows of threats in turn."""
@@ -46,7 +46,7 @@ class SightGrid(NamedTuple):
     rises: Floats
     """A ray that is above the ground in a cell, and rises faster than that cell's entry, stays above it."""
     tile_level: int
-    """Where a camera's margin spans many cells, they are grouped in tiles, 2 to this power across."""
+    """Where beams are long or wide, cells are grouped in tiles, the smallest 2 to this power across."""
     tile_peaks: Floats
     """[doublings of that size, row, column]. Infinite over unknown ground."""
 
@@ -64,14 +64,14 @@ def build_sight_grid(ground: Ground, rule: SightRule, bound_horizons: bool = Tru
     if bound_horizons and np.isfinite(heights).any():
         _bound_horizons(heights, rises, rule.range_m + rule.target_height_m, horizon)
     to_map, to_grid = _floats(ground.grid_to_map), _floats(ground.map_to_grid)
-    tiles = _tiles(heights, rule.side_error_m / max(ground.cell_m))
+    margin_cells = rule.side_error_m / max(ground.cell_m)
+    has_tiles = bound_horizons and (rule.tilts or margin_cells >= _TILES_TO_A_MARGIN)
+    tiles = _tiles(heights, margin_cells) if has_tiles else (0, np.empty((0, 0, 0)))
     return SightGrid(heights, to_map, to_grid, horizon, rises, *tiles)
 
 
 def _tiles(heights: Floats, margin_cells: float) -> tuple[int, Floats]:
-    if margin_cells < _LEAST_TILE_CELLS:
-        return 0, np.empty((0, 0, 0))
-    level = int(np.log2(margin_cells / _LEAST_TILE_CELLS)) + 1
+    level = int(np.log2(max(2 * margin_cells / _TILES_TO_A_MARGIN, 2)))
     for _ in range(2):
         starts = range(0, len(heights) - 1, 1 << level)
         heights = np.array([heights[start : start + starts.step + 1].max(axis=0) for start in starts]).T

@@ -24,10 +24,6 @@ _CUTOFF_FOOTPRINTS = 0.25
 _NEW_SAMPLE_FOOTPRINTS = 0.025
 """One check adds at most one sample to each square of this side."""
 _BLURRED_PADS = 28
-_SPECK_CUTOFF_PADS = (10, 7, 5, 4, 3, 2.5, 2, 1.5)
-_SPECK_PADS = 0.5
-_SPECK_SHRINKAGE = 4
-"""Specks seldom shrink to less than their area over this."""
 _CANDIDATE_FOOTPRINTS = 0.008
 _CANDIDATES_TO_A_STATION = 40
 _SIDE_SHORTFALLS = 4
@@ -40,8 +36,6 @@ _ROUGH_TO_A_SAMPLE = 14
 """A rough check looks at this many points for each evenly spread sample."""
 _QUICK_CELLS = 250_000
 _LEARNING_STEPS = 60
-_MANY_STATIONS = 40
-_SPECKS_STRIDE = 7
 _MOST_ROUNDS = 40
 
 
@@ -56,11 +50,13 @@ class Cover:
         self._spread = len(samples)
         steep = steep_spots(site, _STEEP / site.rule.tan_corner, _STEEP_FOOTPRINTS * site.footprint_m)
         samples += samples_at(site, steep, site.viewpoints(steep))
-        self._required = site.certifier.patches.squares
-        self._quick_stride = math.isqrt(int(4 * np.square(self._required[:, 2]).sum()) // _QUICK_CELLS) | 1
+        self.required = site.certifier.patches.squares
+        self.quick_stride = math.isqrt(int(4 * np.square(self.required[:, 2]).sum()) // _QUICK_CELLS) | 1
         """On a fine grid, most checks look at one patch in so many."""
         self._pad_m, self.checked_stations = site.pad_m, 0
-        self._cutoff_m, self._traces_specks = _CUTOFF_FOOTPRINTS * site.footprint_m, False
+        self._cutoff_m = _CUTOFF_FOOTPRINTS * site.footprint_m
+        self._sample_side_m: float | None = None
+        """A check adds one sample to each square of this side. With None, it follows the gaps' depth."""
         self._use(samples)
 
     def _use(self, samples: Samples) -> None:
@@ -93,47 +89,23 @@ class Cover:
             return False
         return certifier.share(certifier.unseen_m2(layout.poses)) >= goal
 
-    def specks_m2(self, poses: Floats, squares: Floats) -> float:
-        """How much of some patches is not proved to be seen."""
-        a, b, _, d, e, _ = self.site.ground.grid_to_map
-        shares = self.site.certifier.misses(poses, squares).shares
-        return float((shares * 4 * squares[:, 2] ** 2).sum()) * abs(a * e - b * d)
-
-    def _unseen_within(self, poses: Floats, most_m2: float) -> float | None:
-        """The area of the specks that the poses leave, if it is no more than this."""
-        stride = _SPECKS_STRIDE * self._quick_stride
-        # Tracing specks is slow where there are many, so some of the patches are measured first.
-        is_dear = self._quick_stride > 1 or len(poses) > _MANY_STATIONS
-        if is_dear and stride * self.specks_m2(poses, self._required[::stride].copy()) > 1.5 * most_m2:
-            return None
-        return specks_m2 if (specks_m2 := self.specks_m2(poses, self._required)) <= most_m2 else None
-
-    def with_least_specks(self, poses: Floats) -> tuple[Floats, float] | None:
-        """The poses, moved to leave less unseen, and the area of their specks if that is then tolerated.
-
-        Squared shortfalls share a lack of reach among many long slivers. With a falling cap on each
-        sample's cost, the slivers close at the expense of a few deep specks, which have far less area.
-        """
-        airspace, tolerance_m2, trial = self.site.airspace, self.site.tolerance_m2, copy(self)
-        poses = airspace.allowed(poses)
-        if (least_m2 := self._unseen_within(poses, _SPECK_SHRINKAGE * tolerance_m2)) is None:
-            return None
-        best, trial._pad_m, trial._traces_specks = poses, _SPECK_PADS * self.site.pad_m, True
-        for step, cutoff_pads in enumerate(_SPECK_CUTOFF_PADS):
-            trial._cutoff_m = cutoff_pads * self.site.pad_m
-            trial._use(trial.fit.samples)
-            poses = airspace.allowed(trial.learn(trial.fit.relax(poses)).poses)
-            if step % 2 and (specks_m2 := self._unseen_within(poses, least_m2)) is not None:
-                best, least_m2 = poses, specks_m2
-        self.checked_stations = trial.checked_stations
-        return (best, least_m2) if least_m2 <= tolerance_m2 else None
+    def for_specks(self, pad_m: float, cutoff_m: float) -> "Cover":
+        """The same task, but a sample's cost has this cap, and a gap gets samples according to its area."""
+        cover = copy(self)
+        cover._pad_m, cover._cutoff_m, cover._sample_side_m = (
+            pad_m,
+            cutoff_m,
+            _CANDIDATE_FOOTPRINTS * self.site.footprint_m,
+        )
+        cover._use(self.fit.samples)
+        return cover
 
     def learn(self, layout: Layout) -> Layout:
         """Add to the samples what an unfinished layout misses unawares."""
-        stride = len(self._required) // (_ROUGH_TO_A_SAMPLE * self._spread + 1)
+        stride = len(self.required) // (_ROUGH_TO_A_SAMPLE * self._spread + 1)
         # Where patches are about as sparse as samples, a rough check would find little that these do not.
         is_rough = self._pad_m > self.site.pad_m and stride > 0
-        stride = max(stride * is_rough | 1, self._quick_stride)
+        stride = max(stride * is_rough | 1, self.quick_stride)
         self._check(self.site.airspace.settle(layout.poses), stride, is_rough)
         return self.fit.relax(layout.poses, _LEARNING_STEPS)
 
@@ -155,13 +127,13 @@ class Cover:
         def is_kept(xy: Floats) -> Bools:
             return np.isinf(given_up.query(xy[:, :2], distance_upper_bound=radius_m)[0])
 
-        self._required = self._required[is_kept(site.certifier.to_map(self._required))]
+        self.required = self.required[is_kept(site.certifier.to_map(self.required))]
         self._keep_samples(is_kept(samples.targets))
 
     def accept(self, poses: Floats) -> Floats:
         """Give up on everything that these poses miss, and return its patches."""
-        is_missed = self.site.certifier.misses(poses, self._required, False).shares > 0
-        missed, self._required = self._required[is_missed], self._required[~is_missed]
+        is_missed = self.site.certifier.misses(poses, self.required, False).shares > 0
+        missed, self.required = self.required[is_missed], self.required[~is_missed]
         kept = np.ones(len(self.fit.samples), dtype=bool)
         kept[self.fit.measure(poses).rows] = False
         self._keep_samples(kept)
@@ -172,14 +144,14 @@ class Cover:
         self._use(self.fit.samples[kept])
 
     def _sees_all(self, poses: Floats) -> bool:
-        return all(self._check(poses, stride) for stride in sorted({self._quick_stride, 1}, reverse=True))
+        return all(self._check(poses, stride) for stride in sorted({self.quick_stride, 1}, reverse=True))
 
     def _check(self, poses: Floats, stride: int, is_rough: bool = False) -> bool:
         """Whether nothing is missed. Missed ground joins the samples, or is excused if it is in no easy view.
 
         A rough check looks only at one random point of each patch, and so proves nothing.
         """
-        site, certifier, squares = self.site, self.site.certifier, self._required
+        site, certifier, squares = self.site, self.site.certifier, self.required
         self.checked_stations += len(poses)
         first = self._random.integers(stride)
         squares = np.ascontiguousarray(squares[first::stride])
@@ -190,7 +162,7 @@ class Cover:
         spots = certifier.to_map(misses.spots[missed])
         in_view = site.in_view(spots)
         if not in_view.all():
-            self._required = np.delete(self._required, first + stride * missed[~in_view], axis=0)
+            self.required = np.delete(self.required, first + stride * missed[~in_view], axis=0)
         if in_view.any():
             spots, side_m = spots[in_view], _CANDIDATE_FOOTPRINTS * site.footprint_m
             while len(spots := spots[thinned(spots, side_m)]) > _CANDIDATES_TO_A_STATION * (len(poses) + 1):
@@ -208,9 +180,9 @@ class Cover:
         found_costs = fit.costs_of(found, poses)
         # A deep gap needs few samples, and more would only make it count for more than its due.
         depth_m = float(np.median(found_costs)) ** 0.5 if len(found) else 0.0
-        side_m = max(_NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * depth_m)
-        if self._traces_specks:  # then the number of samples in a gap should follow its area
-            side_m = _CANDIDATE_FOOTPRINTS * site.footprint_m
+        side_m = self._sample_side_m or max(
+            _NEW_SAMPLE_FOOTPRINTS * site.footprint_m, _SIDE_SHORTFALLS * depth_m
+        )
         costs = np.concatenate([found_costs, np.where(known.costs > fit.tolerance, 2, 0) * known.costs])
         order = np.argsort(-costs, kind="stable")
         chosen = order[thinned(xy[order], side_m)]

@@ -11,6 +11,7 @@ from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.fit import Layout
+from drone_fleet_planner.placement.specks import unproved_m2
 from drone_fleet_planner.progress import Progress
 
 Cost = Callable[[Floats], float]
@@ -63,7 +64,7 @@ def polish(
         layout, price = _cheapest(others, cost, layout, least)
         layout, step_m = _slide(cover, layout, price, cost, step_m)
         layout, is_proved = cover.prove(layout)
-        specks_m2 = cover.specks_m2(layout.poses, specks)
+        specks_m2 = unproved_m2(cover.site, layout.poses, specks)
         if is_proved and specks_m2 <= most_m2 and (price := cost(layout.poses[:, :3])) < least:
             poses, least = layout.poses, price
             yield poses, specks_m2

@@ -111,7 +111,7 @@ def _steep_corners(site: Site, first_row: int, least_slope: float) -> Floats:
     squared = np.maximum(along_u[1:], along_u[:-1]) + np.maximum(along_v[:, 1:], along_v[:, :-1])
     i, j = np.nonzero(squared > least_slope**2)
     is_far = np.column_stack([along_v[i, j + 1] > along_v[i, j], along_u[i + 1, j] > along_u[i, j]])
-    spots = np.column_stack([j, first_row + i]) + np.where(is_far, 1 - _INSIDE_CELLS, _INSIDE_CELLS)
+    spots: Floats = np.where(is_far, 1 - _INSIDE_CELLS, _INSIDE_CELLS) + np.column_stack([j, first_row + i])
     return np.column_stack([site.certifier.to_map(spots), squared[i, j]])
 
 

@@ -14,6 +14,7 @@ from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.growth import grown, shrunk, unrelaxed, worst_gaps
 from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.placement.specks import with_least_specks
 
 _FIRST_OVER_FINAL = 1.9
 """About how much larger the first complete layout is than the last."""
@@ -168,7 +169,7 @@ class Search:
         if is_proved or cover.meets_goal(layout):
             return self._keep(layout, 0.0), True
         is_near = self._is_near(layout.total, len(layout.poses) / 2)
-        if patience and site.tolerance_m2 and is_near and (found := cover.with_least_specks(layout.poses)):
+        if patience and site.tolerance_m2 and is_near and (found := with_least_specks(cover, layout.poses)):
             self._remember(layout)
             return self._keep(cover.fit.measure(found[0]), found[1]), True
         self._remember(layout)

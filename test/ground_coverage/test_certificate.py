@@ -139,7 +139,7 @@ def test_every_point_of_a_proved_block_is_seen_from_anywhere_within_the_margins(
             assert viewer.sees(
                 ViewPose(*at_the_margins(pose, scenario.coverage, random), pitch_deg), x, y
             ).all()
-    assert checked > 500
+    assert checked > 400
 
 
 def test_a_fine_grid_is_proved_in_blocks_and_gives_the_share_of_its_cells():

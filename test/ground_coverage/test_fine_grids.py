@@ -19,9 +19,9 @@ def test_tiles_miss_no_mast_or_void_and_lose_no_ground(seed, monkeypatch):
     view = ViewPose(30, 30, float(ground.height_at(30, 30)) + 110, 45, -30)
     squares = np.column_stack([random.integers(202, size=(4000, 2)) + 0.5, np.full(4000, 1 / 64)])
     tiled = Certifier(ground, scenario)
-    monkeypatch.setattr(surface, "_LEAST_TILE_CELLS", np.inf)
+    monkeypatch.setattr(surface, "_tiles", lambda *_: (0, np.empty((0, 0, 0))))
     plain = Certifier(ground, scenario)
-    assert (tiled.surface.tile_level, plain.surface.tile_level) == (3, 0)
+    assert (tiled.surface.tile_level, plain.surface.tile_level) == (2, 0)
     proved, expected = (one.misses(view_array([view]), squares, False).shares == 0 for one in (tiled, plain))
     assert 0.2 < proved.mean() < 0.9 and (proved != expected).mean() < 0.002
     x, y = tiled.to_map(squares[proved][:500]).T

@@ -70,7 +70,9 @@ def test_flat_ground_takes_no_more_than_a_tiling(width_m, depth_m, cell_m, fewes
 
 def test_the_search_beats_the_papers_method():
     ground = hills(3, nodes=81, relief_m=500)
-    search, paper = (place_stations(ground, quick(placement__method=method)) for method in METHODS)
+    search, paper = (
+        place_stations(ground, quick(placement__method=m, placement__effort=0.5)) for m in METHODS
+    )
     assert len(search.poses) <= 0.8 * len(paper.poses)
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from drone_fleet_planner.compiled import in_parallel
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.geometry import Floats, Integers
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.lattice import NOWHERE, coarse_places, places_beside, points_of
@@ -30,7 +30,7 @@ from drone_fleet_planner.progress import Progress
 
 HURRIED_EFFORT = 0.01
 """At this effort or less, an early complete plan matters more than a small one."""
-_STRIDE = 4
+_STRIDE = 8
 _RUNS = 2
 _FIRST_RUN_STEPS, _RUN_STEPS = 10, 300
 """Swaps for each station in one run. The first is short, to find out whether the count is hopeless."""
@@ -48,8 +48,6 @@ _CHECK, _HURRIED_CHECK = 0.7, 3
 """A usual proof counts as so many swaps for each station."""
 _STATIONS_TO_A_SPECK = 20
 """A layout that misses only one spot, and one more for so many stations, is completed as it stands."""
-_STATIONS_TO_A_SPOT = 8
-"""A proof ends early once it has found two spots, and one more for so many stations."""
 _FEW_PLACES = 10
 _BATCH = 64
 _FIRST_ROWS, _ROWS_TO_A_STATION = 30, 3
@@ -89,7 +87,7 @@ class PlaceSearch:
         self._listed: Incidence | None = None
         self._weights = np.zeros(0, np.int32)
         self._chosen = np.full(1, EMPTY, np.int32)
-        self._closest: tuple[float, NDArray[np.int32]] = (math.inf, self._chosen)
+        self._closest: tuple[float, Integers] = (math.inf, self._chosen)
         """The fewest spots that a proof has found missed, and the choice that missed them."""
 
     @property
@@ -107,26 +105,38 @@ class PlaceSearch:
 
     def run(self) -> NDArray[np.int64]:
         """Too few places fail quickly and teach the hardest spots, so the count is found from below."""
-        effort, is_hurried = self._effort, self._is_hurried
-        stations_to_a_step = _STATIONS_TO_A_HURRIED_STEP if is_hurried else _STATIONS_TO_A_STEP
-        steps = _FIRST_STEPS * min(effort, 1) ** 0.5
-        while not self._cover(steps):
+        stations_to_a_step = _STATIONS_TO_A_HURRIED_STEP if self._is_hurried else _STATIONS_TO_A_STEP
+        while not self._cover(_FIRST_STEPS * min(self._effort, 1) ** 0.5):
             if self._is_out_of_room:
                 return self._latest
-            refuse_if_too_many(len(self._chosen), self._site)
-            self._refine(_STRIDE // 2, len(self._chosen))
-            more = 1 + len(self._chosen) // stations_to_a_step
-            # On rough ground each swap that closes a speck may open another. An added station opens none.
-            if steps and self._closest[0] <= 1 + len(self._chosen) // _STATIONS_TO_A_SPECK:
-                steps, self._chosen = 0, self._closest[1]
-            self._chosen = np.concatenate([self._chosen, np.full(more if steps else 1, EMPTY, np.int32)])
+            if self._closest[0] <= 1 + len(self._chosen) // _STATIONS_TO_A_SPECK:
+                self._complete(self._closest[1])
+                break
+            self._add_stations(1 + len(self._chosen) // stations_to_a_step)
+        return self._latest if self._is_hurried or self._is_out_of_room else self._fewest()
+
+    def _complete(self, chosen: Integers) -> None:
+        """On rough ground each swap that closes a speck may open another. An added station opens none."""
+        self._chosen = chosen
+        self._add_stations(1)
+        while not self._cover(0) and not self._is_out_of_room:
+            self._add_stations(1)
+
+    def _add_stations(self, count: int) -> None:
+        """They are given places by the next swaps."""
+        refuse_if_too_many(len(self._chosen), self._site)
+        self._refine(_STRIDE // 2, len(self._chosen))
+        self._chosen = np.concatenate([self._chosen, np.full(count, EMPTY, np.int32)])
+
+    def _fewest(self) -> NDArray[np.int64]:
+        """From a complete choice, one place fewer at a time."""
         best, failures = self._latest, 0
-        while len(best) > 1 and failures < _TRIES and not is_hurried:
+        while len(best) > 1 and failures < _TRIES:
             self._chosen = self._chosen[self._chosen != EMPTY][: len(best) - 1]
             for stride in (2, 1):
                 self._refine(stride, _REFINED_TO_A_STATION * len(best))
             self._weights[:] = 1
-            if self._cover(_LAST_STEPS * effort):
+            if self._cover(_LAST_STEPS * self._effort):
                 best, failures = self._latest, 0
             else:
                 failures += 1
@@ -146,7 +156,8 @@ class PlaceSearch:
             if attempt.uncovered:
                 continue
             poses = points_of(self._site.scene.lattice, self._latest)
-            enough = 2 + len(poses) // _STATIONS_TO_A_SPOT
+            # The longer a whole proof takes, the fewer spots are worth going on with.
+            enough = max(int(len(poses) / 2 / self._gaps.effort**0.5), 1)
             spots = self._gaps.find(np.concatenate([poses, self._others]), _APART_FOOTPRINTS, enough)
             if not len(spots):
                 return True

@@ -239,7 +239,9 @@ class ViewSearch:
         layout = self._layout
         proved_s, shortest = max(layout.cycles_s(), default=0.0), self._kept
         limit_s, cut_s = proved_s, max(_FIRST_CUT * proved_s, _LEAST_CUT_S)
-        while limit_s and cut_s >= _LEAST_CUT_S:
+        # The proof nearly always takes a step back, so a cut finer than that step would be wasted.
+        step_s = max(_LET_OUT * proved_s, _LEAST_CUT_S)
+        while limit_s and cut_s >= step_s:
             if self._fit_cycles(max(limit_s - cut_s, 0.0), most_stations, proves=False):
                 shortest, limit_s = layout.arrangement(), max(layout.cycles_s())
             else:
@@ -249,7 +251,7 @@ class ViewSearch:
             if self._fit_cycles(limit_s, most_stations, proves=True):
                 self._keep()
                 return
-            limit_s += max(_LET_OUT * proved_s, _LEAST_CUT_S)
+            limit_s += step_s
 
     def _fit_cycles(self, limit_s: float, most_stations: int, proves: bool) -> bool:
         """Whether the goal can be met with no longer cycle. Stations that are to spare join in."""

@@ -1,6 +1,8 @@
 """What `drone-fleet run` does while it builds the interfaces."""
 
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -74,3 +76,11 @@ def test_a_build_that_fails_leaves_no_process_compiling(monkeypatch):
     with pytest.raises(InfeasibleError):
         first_run.build_and_compile(["search", "flight"], silent)
     assert len(started) == 2 and None not in [process.returncode for process in started]
+
+
+def test_compiling_gives_way_but_leaves_the_priority_of_its_callers_session_alone():
+    session = Path("/proc/self/autogroup")
+    before = session.exists() and session.read_text()
+    script = f"import os, {warm_up.__name__} as w; w._yield_to_others(); print(os.nice(0))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "19"
+    assert (session.exists() and session.read_text()) == before
