@@ -30,7 +30,8 @@ from drone_fleet_planner.progress import Progress
 
 HURRIED_EFFORT = 0.01
 """At this effort or less, an early complete plan matters more than a small one."""
-_STRIDE = 8
+_STRIDE = 6
+"""Between the first places on offer. A wider one begins to cost drones, and a narrower one only time."""
 _RUNS = 2
 _FIRST_RUN_STEPS, _RUN_STEPS = 10, 300
 """Swaps for each station in one run. The first is short, to find out whether the count is hopeless."""
