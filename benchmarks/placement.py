@@ -55,16 +55,13 @@ def problem(name):
 
 
 @cache
-def first_release():
-    """Its default plan of each terrain, or nothing if there is no checkout of it."""
+def first_release(name):
+    """Its default plan of a terrain, or None if there is no checkout of it."""
     if not (folder := os.environ.get(first_run.FIRST_RELEASE)):
-        return {}
-    script, requests = Path(__file__).with_name("timed_plan.py"), json.dumps(list(map(request, TERRAINS)))
-    environment = os.environ | {"PYTHONPATH": folder}
-    output = subprocess.run(
-        [sys.executable, script, requests], env=environment, stdout=subprocess.PIPE, check=True
-    )
-    return {name: Run(*run) for name, run in zip(TERRAINS, json.loads(output.stdout), strict=True)}
+        return None
+    command = [sys.executable, Path(__file__).with_name("timed_plan.py"), json.dumps(request(name))]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": folder})
+    return Run(*json.loads(output))
 
 
 def checked_share(name, run):
@@ -87,7 +84,7 @@ def verdict(is_met):
 
 
 def plans():
-    first, rows = first_release(), {}
+    rows = {}
     print_header(
         "Terrain", "Paper's method", "GDAL script", "First release", "Quickest", "Default", "Its time"
     )
@@ -96,7 +93,7 @@ def plans():
         row = rows[name] = {
             "Paper's method": timed_plan(*request(name, method="paper")),
             "GDAL script": peer and Run(peer["drones"], 0, peer["seconds"], 0, 0, [], []),
-            "First release": first.get(name),
+            "First release": first_release(name),
             "Quickest": timed_plan(*request(name, effort=QUICK_EFFORT)),
             "Default": [
                 timed_plan(*request(name, seed=seed)) for seed in (SEEDS if name in SMALL else SEEDS[:1])
@@ -107,6 +104,7 @@ def plans():
         print_row(name, *(run or "–" for run in others), spread(drones), spread(seconds, " s"))
     draw_drones_against_time(rows, CHART)
     under_ceiling = timed_plan("field", {**request("tujunga_3km")[1], "flight.max_agl_m": 120})
+    first = {name: run for name in TERRAINS if (run := first_release(name))}
     print_targets(rows, first, under_ceiling)
     print_header("Terrain", "Drones at seed 0", "Lower bound", "Proved seen", "Brute force", "Memory")
     for name, row in rows.items():
@@ -207,7 +205,7 @@ def print_first_run():
 
 
 def sweeps():
-    print_sweep_speed({name: run.seconds for name, run in first_release().items()})
+    print_sweep_speed({name: run.seconds for name in SMALL if (run := first_release(name))})
 
 
 def main():

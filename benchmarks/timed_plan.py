@@ -1,6 +1,6 @@
 """Timing one plan. It uses only what the first release had, so that it can be run as a script in that too.
 
-The script's argument is a JSON list of requests, each a profile and its overrides. It prints a JSON list.
+The script's argument is a JSON list of a profile and its overrides. It prints the run as a JSON list.
 """
 
 import json
@@ -57,4 +57,4 @@ def timed_plan(profile, overrides):
 
 if __name__ == "__main__":
     plan_here("paper", {"terrain.source": "mountain", "placement.effort": 0.01})
-    print(json.dumps([timed_plan(*request) for request in json.loads(sys.argv[1])]))
+    print(json.dumps(timed_plan(*json.loads(sys.argv[1]))))

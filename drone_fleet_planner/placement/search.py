@@ -35,6 +35,8 @@ _REHEAT_EVERY = 3
 """Where random starts are made, one attempt in so many goes on from a near miss instead."""
 _CLOSE_PADS = 300
 """A miss whose total is under this many squared pads is worth all the trials that are left."""
+_OVERTIME = 2.5
+"""A small fleet's attempts are short and each has a fair chance, so such a miss gets this many budgets."""
 _NEAR_PADS = 600
 """One under this many for each station is worth closing."""
 _HOPE_POWER = 0.6
@@ -83,9 +85,10 @@ class Search:
             self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * annealer.budget, is_priced=True
         )
         self._complete(layout, patience=min(self._effort, 1) * _FIRST_PATIENCE)
-        while (count := len(self.best) - 1) >= least and self._is_worth_trying(count):
-            self._attempt(count)
-        self._remove_specks()
+        self._shrink(least)
+        if self.specks_m2:
+            self._remove_specks()
+            self._shrink(least)  # a fleet that has lost its specks may have a station to spare after all
 
     def fit_into(self, poses: Floats) -> None:
         """Search for a complete layout of just this many stations, starting from these."""
@@ -102,6 +105,11 @@ class Search:
             self.cover.blur(0)
             self._complete(self.cover.fit.relax(latest), patience=0)
 
+    def _shrink(self, least: int) -> None:
+        assert self.best is not None
+        while (count := len(self.best) - 1) >= least and self._is_worth_trying(count):
+            self._attempt(count)
+
     def _is_worth_trying(self, count: int) -> bool:
         """The further the best attempt at this size missed, the fewer of the trials it gets."""
         annealer, totals = self._annealer, self._totals[count]
@@ -111,6 +119,8 @@ class Search:
         if len(totals) < _LEAST_ATTEMPTS:
             return annealer.spent < annealer.budget
         nearness = _CLOSE_PADS * self.site.pad_m**2 / max(min(totals), 1e-9)
+        if nearness > 1 and count <= _MOST_TO_RESTART:
+            return annealer.spent < _OVERTIME * annealer.budget
         share = nearness ** (_HOPE_POWER / max(self._effort, 1) ** 0.3)
         return annealer.spent < min(annealer.budget, self._spent_at_best + share * annealer.budget)
 
