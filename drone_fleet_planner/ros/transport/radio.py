@@ -83,9 +83,14 @@ class ProtocolTransport:
         names.HEARTBEATS.subscribe(node, partial(self._hear_broadcast, conversions.heartbeat_from_ros))
 
     def listening_processes(self) -> int:
-        """Discovery has two ends, and a message is lost until both are done. The monitor only listens."""
-        topic = self._node.resolve_topic_name(names.HEARTBEATS.path)
-        return int(min(self._node.count_subscribers(topic), self._node.count_publishers(topic) + 1))
+        """Discovery has two ends, and a message is lost until both are done. The monitor only listens.
+
+        A user's node that listens to the heartbeats must not be taken for a process still undiscovered.
+        """
+        node, topic = self._node, self._node.resolve_topic_name(names.HEARTBEATS.path)
+        readers = node.get_subscriptions_info_by_topic(topic)
+        ours = sum(reader.node_namespace == node.get_namespace() for reader in readers)
+        return int(min(ours, node.count_publishers(topic) + 1))
 
     def advance(self, now_s: float) -> None:
         """Hand over what came from a process that had reached this time before we did."""
