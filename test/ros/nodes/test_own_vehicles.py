@@ -34,6 +34,7 @@ from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.ros.conversions.geometry import seconds_of, stamp
 from drone_fleet_planner.ros.conversions.protocol import point_from_ros
 from drone_fleet_planner.ros.transport import names
+from drone_fleet_planner.ros.transport.clock_follower import MONITOR
 from drone_fleet_planner.ros.transport.names import drone_namespace as of
 from drone_fleet_planner.scenario.loading import with_overrides
 
@@ -68,9 +69,12 @@ def simulator_clock(seen, odometry):
 
     def fleet_s():
         """The slowest process's stamp, from the start of the mission until its processes may end."""
-        if not times or (all_grounded(seen) and seen.reports[0].recalled):
+        is_recalled = any(report.recalled for report in seen.reports.copy().values())
+        if not times or (is_recalled and all_grounded(seen)):
             return math.inf
-        return times[-1].start_stamp_s + max(min(reached_s.copy().values(), default=0), 0)
+        # The monitor ends on the first word of the last landing, which we may have missed.
+        awaited_s = [s for name, s in reached_s.copy().items() if not (is_recalled and name == MONITOR)]
+        return times[-1].start_stamp_s + max(min(awaited_s, default=0), 0)
 
     def tick():
         now_s, due_s = FIRST_STAMP_S, time.monotonic() + LONGEST_PAUSE_S
@@ -103,7 +107,9 @@ def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
         seen = Observer(domain, holds_clock=False, namespace="/west")
         stack.callback(seen.close)
         stack.callback(lambda: print(log.read_text()))
-        odometry = [seen.listen(names.VEHICLE_ODOMETRY.under(of(drone))) for drone in (0, 1)]
+        # The clock waits for each reading, and a vehicle sends no other until the clock moves.
+        reliably = names.VEHICLE_ODOMETRY._replace(qos=names.STREAM)
+        odometry = [seen.listen(reliably.under(of(drone))) for drone in (0, 1)]
         stack.enter_context(simulator_clock(seen, odometry))
         for drone in (0, 1):
             vehicle = [
