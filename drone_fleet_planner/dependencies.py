@@ -1,5 +1,6 @@
-"""What to tell a user whose Python lacks one of our libraries. This imports none of them."""
+"""Importing our libraries, and what to tell a user whose Python lacks one. This imports none of them."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -24,6 +25,18 @@ _PIP_AND_APT_NAMES = {
     "yaml": ("pyyaml", "python3-yaml"),
 }
 """By the name that is imported. Ubuntu 24.04 has no package for those with None."""
+
+
+@contextmanager
+def importing_quickly() -> Iterator[None]:
+    """Imports leave next to no garbage, and looking for it takes a quarter of their time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

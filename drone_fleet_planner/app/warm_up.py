@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drone_fleet_planner.coverage.visibility import Viewer
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.network.objectives import LayoutCosts
@@ -37,7 +38,9 @@ def _settings(profile: str, overrides: dict[str, object]) -> Scenario:
 
 def search() -> None:
     """The search for straight-down stations, the proof and the bound. One station would skip much."""
-    place_stations(_hill(2000), _settings("paper", {}))
+    ground, scenario = _hill(2000), _settings("paper", {})
+    Viewer(ground, scenario).sees(Pose(0.0, 0.0, 100.0), 0.0, 0.0)  # first, so that `flight` finds it on disk
+    place_stations(ground, scenario)
 
 
 def views() -> None:

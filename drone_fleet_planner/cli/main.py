@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from drone_fleet_planner import __version__
-from drone_fleet_planner.dependencies import explaining_missing_libraries
+from drone_fleet_planner.dependencies import explaining_missing_libraries, importing_quickly
 from drone_fleet_planner.errors import INTERRUPTED, FleetError
 
 COMMANDS = {
@@ -38,7 +38,8 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if name == chosen:
-            module = import_module(f"drone_fleet_planner.cli.{name}")
+            with importing_quickly():
+                module = import_module(f"drone_fleet_planner.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
     return parser

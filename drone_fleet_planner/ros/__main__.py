@@ -1,5 +1,6 @@
 """Starts one of the fleet's processes: `python -m drone_fleet_planner.ros ROLE [--ros-args ...]`."""
 
+import gc
 import logging
 import os
 import sys
@@ -7,7 +8,7 @@ import traceback
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from drone_fleet_planner.dependencies import explaining_missing_libraries
+from drone_fleet_planner.dependencies import explaining_missing_libraries, importing_quickly
 from drone_fleet_planner.errors import INTERRUPTED, FleetError, InputError
 from drone_fleet_planner.ros.signals import CRASHED, forgive_closed_output
 
@@ -22,7 +23,9 @@ def main(*role: str) -> None:
     logging.basicConfig(format="%(message)s")
     try:
         with explaining_missing_libraries():
-            program, runtime, parameters = _prepare(*[*role, *sys.argv[1:]] or [""])
+            with importing_quickly():
+                program, runtime, parameters = _prepare(*[*role, *sys.argv[1:]] or [""])
+                gc.freeze()  # The libraries stay for good, so no later collection need look through them.
             program.main(runtime, parameters)
     except FleetError as error:
         print(f"drone-fleet: {error}", file=sys.stderr)
