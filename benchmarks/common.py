@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
@@ -61,3 +62,9 @@ def gdal_peer(task, name, places, *more):
             print(f"No GDAL peer: {error}", file=sys.stderr)
             return None
     return json.loads(run.stdout)
+
+
+def spread(values, unit=""):
+    """The median, and the range where there is one."""
+    low, middle, high = (f"{value:.3g}" for value in (min(values), median(values), max(values)))
+    return f"{middle}{unit}" + f" ({low} to {high})" * (low != high)

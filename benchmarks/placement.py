@@ -20,10 +20,10 @@ import rasterio
 from scipy import ndimage
 
 from benchmarks import first_run
-from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row, require_terrains
+from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row, require_terrains, spread
 from benchmarks.drones_chart import draw_drones_against_time
 from benchmarks.footprints import print_footprints
-from benchmarks.sweep_speed import load_kernels, print_sweep_speed, timed_sweeps
+from benchmarks.sweep_speed import SEEDS, load_kernels, print_sweep_speed, timed_sweeps
 from benchmarks.timed_plan import Run, plan_here, timed_plan
 from drone_fleet_planner import load_ground, load_scenario
 
@@ -33,7 +33,6 @@ SMALL = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
 LARGE = "tujunga_10km"
 TERRAINS = (*SMALL, LARGE)
 THOROUGH_AIMS = (7, 8, 7, 10, 16, 105)
-SEEDS = range(5)
 QUICK_EFFORT, THOROUGH_EFFORT = 0.01, 10
 MOST_OF_FIRST_TIME = 0.25
 MOST_UNDER_CEILING = 121
@@ -72,11 +71,6 @@ def checked_share(name, run):
     return brute_force.share_seen_in_file(
         BENCH / f"{name}.tif", stations, scenario.camera, CHECKED_POINTS, steps=150
     )
-
-
-def spread(values, unit=""):
-    low, middle, high = (f"{value:.3g}" for value in (min(values), median(values), max(values)))
-    return f"{middle}{unit}" + f" ({low} to {high})" * (low != high)
 
 
 def verdict(is_met):

@@ -4,11 +4,15 @@ The terrains are in the folder named by DRONE_FLEET_DATA. `python -m benchmarks.
 table with the first release's times, which are the targets for the 3 km terrains.
 """
 
-from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains
+from statistics import median
+
+from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains, spread
 from benchmarks.timed_plan import plan_here, timed_plan
 
 TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
 SMALL, LARGE = "tujunga_3km", "tujunga_10km"
+SEEDS, LARGE_SEEDS = range(5), range(3)
+"""The time for one terrain can differ twofold between seeds, so the medians are compared."""
 PARTIAL_GOAL = 0.99
 MOST_TIMES_SMALL = 12
 MOST_MB = 2000
@@ -26,12 +30,25 @@ def load_kernels():
     plan_here(*sweeps(BENCH / f"{SMALL}.tif", {"placement.effort": 0.01}))
 
 
-def _print_run(label, goal, run, against="–", most_s=None, most_mb=None):
-    limits = [(most_s, "s", run.seconds), (most_mb, "MB", run.peak_mb)]
+def _seeded_runs(name, goal):
+    return [
+        timed_sweeps(BENCH / f"{name}.tif", {"coverage.goal": goal, "placement.seed": seed})
+        for seed in (LARGE_SEEDS if name == LARGE else SEEDS)
+    ]
+
+
+def _median_s(runs):
+    return median(run.seconds for run in runs)
+
+
+def _print_runs(label, goal, runs, against="–", most_s=None, most_mb=None):
+    peak_mb, proved = max(run.peak_mb for run in runs), min(run.proved for run in runs)
+    limits = [(most_s, "s", _median_s(runs)), (most_mb, "MB", peak_mb)]
     limits = [limit for limit in limits if limit[0] is not None]
     target = " and ".join(f"{most:,.0f} {unit}" for most, unit, _ in limits) or "–"
     is_met = all(found <= most for most, _, found in limits)
-    cells = run.drones, f"{100 * run.proved:.5g} %", f"{run.seconds:.1f} s", f"{run.peak_mb:,.0f} MB"
+    drones, seconds = spread([run.drones for run in runs]), spread([run.seconds for run in runs], " s")
+    cells = drones, f"{100 * proved:.5g} %", seconds, f"{peak_mb:,.0f} MB"
     print_row(
         label, f"{100 * goal:g} %", *cells, against, target, ("yes" if is_met else "NO") if limits else "–"
     )
@@ -43,15 +60,15 @@ def print_sweep_speed(first_release_s):
     print_header("Terrain", "Goal", "Drones", "Proved", "Time", "Memory", "Compared", "At most", "Met")
     small_s = {}
     for name, goal in [*((name, 1) for name in TERRAINS), (SMALL, PARTIAL_GOAL)]:
-        run, first_s = timed_sweeps(BENCH / f"{name}.tif", {"coverage.goal": goal}), first_release_s.get(name)
-        against = f"{run.seconds / first_s:.2f} of the first release's plan" if first_s else "–"
-        _print_run(name, goal, run, against, first_s)
+        runs, first_s = _seeded_runs(name, goal), first_release_s.get(name)
+        against = f"{_median_s(runs) / first_s:.2f} of the first release's plan" if first_s else "–"
+        _print_runs(name, goal, runs, against, first_s)
         if name == SMALL:
-            small_s[goal] = run.seconds
+            small_s[goal] = _median_s(runs)
     for goal, seconds in small_s.items():
-        run = timed_sweeps(BENCH / f"{LARGE}.tif", {"coverage.goal": goal})
-        against = f"{run.seconds / seconds:.1f} times {SMALL}"
-        _print_run(LARGE, goal, run, against, MOST_TIMES_SMALL * seconds, MOST_MB)
+        runs = _seeded_runs(LARGE, goal)
+        against = f"{_median_s(runs) / seconds:.1f} times {SMALL}"
+        _print_runs(LARGE, goal, runs, against, MOST_TIMES_SMALL * seconds, MOST_MB)
 
 
 if __name__ == "__main__":
