@@ -209,6 +209,11 @@ def _check_patches(
                     _note_witness(witnesses[k], near[0])
                     continue
                 is_hole = not _is_seen(surface, bounds, rule, cameras, near, (u, v, 0.0))
+                # A point may be in doubt though the smallest piece there is proved. No search could learn
+                # from such a miss, since the searches test those pieces.
+                if is_hole and half > leaf_half:
+                    piece = (u + leaf_half, v + leaf_half, leaf_half)
+                    is_hole = not _is_seen(surface, bounds, rule, cameras, near, piece)
                 if not is_hole:
                     _note_witness(witnesses[k], near[0])
                 if is_hole and measure and half > 0.5:

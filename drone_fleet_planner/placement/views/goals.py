@@ -9,7 +9,6 @@ from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.samples import edge_spots
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.layout import ViewLayout
-from drone_fleet_planner.placement.views.sight import HALF, U, V
 from drone_fleet_planner.placement.views.site import SPACING_FOOTPRINTS
 
 _ANNEALED_SHARE = 0.3
@@ -99,14 +98,9 @@ class AllSeen:
 
     def prove(self) -> bool:
         layout, site = self._layout, self._layout.site
-        poses = layout.arrangement().poses
-        spots = self._gaps.find(poses, _NEW_TARGET_FOOTPRINTS, enough=4 * len(layout))
+        spots = self._gaps.find(layout.arrangement().poses, _NEW_TARGET_FOOTPRINTS, enough=4 * len(layout))
         if len(spots):
-            targets = site.padded_targets(spots, _PAD_FOOTPRINTS * site.footprint_m)
-            # The proof may doubt a point and pass its patch. Then only the point tells the search anything.
-            is_passed = site.certifier.misses(poses, targets[:, [U, V, HALF]].copy(), False).shares == 0
-            targets[is_passed] = site.spot_targets(spots[is_passed])
-            layout.add_targets(targets)
+            layout.add_targets(site.padded_targets(spots, _PAD_FOOTPRINTS * site.footprint_m))
         return not len(spots)
 
 
