@@ -67,7 +67,11 @@ def calibrated(site: Site, targets: Floats, horizons: Singles, poses: Floats) ->
     rows, cameras = _framing(site, targets, poses)
     offsets = cameras[:, :3] - targets[rows]
     first, onward, rise = _sight_lines(site.rule, offsets)
-    guess = horizons[rows, first] * (1 - onward) + horizons[rows, first + 1] * onward
+
+    def toward_poses(values: Singles) -> Floats:
+        return values[rows, first] * (1 - onward) + values[rows, (first + 1) % BEARINGS] * onward
+
+    guess = toward_poses(horizons)
     unframed = site.rule.without_frame()
     low, high = np.full(len(rows), -_DOUBT), np.full(len(rows), _DOUBT)
 
@@ -86,11 +90,19 @@ def calibrated(site: Site, targets: Floats, horizons: Singles, poses: Floats) ->
     truth = rise * (1 + high)
     truth = np.where(low == -_DOUBT, np.minimum(guess, truth), truth)
     truth = np.where(high == _DOUBT, np.maximum(guess, truth), truth)
-    moved, changed = horizons.copy(), np.flatnonzero(truth != guess)
-    for bearing in (first[changed], (first[changed] + 1) % BEARINGS):
-        moved[rows[changed], bearing] = horizons[rows[changed], bearing] + (truth - guess)[changed]
-    moved[:, BEARINGS] = moved[:, 0]
-    return moved
+    # Two poses may share a bearing and disagree. The hidden one has the last word, or a miss would cost nothing.
+    lowered = horizons - _largest_changes(horizons, rows, first, guess - truth)
+    lacking = np.where(is_clear, 0.0, truth - toward_poses(lowered))
+    return lowered + _largest_changes(horizons, rows, first, lacking)
+
+
+def _largest_changes(horizons: Singles, rows: Indices, first: Indices, changes: Floats) -> Singles:
+    """For each bearing, the most that a pose on either side of it asks for, and at least 0."""
+    largest, asking = np.zeros_like(horizons), np.flatnonzero(changes > 0)
+    for bearing in (first[asking], (first[asking] + 1) % BEARINGS):
+        np.maximum.at(largest, (rows[asking], bearing), changes[asking].astype(np.float32))
+    largest[:, BEARINGS] = largest[:, 0]
+    return largest
 
 
 def steepest_by_quadrant(horizons: Singles) -> Singles:
