@@ -3,8 +3,9 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
@@ -95,6 +96,14 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _ThreadState(threading.local):
+    is_one_of_several = False
+    """Such a thread does its own parallel work in turn. Waiting for the pool from inside it could hang."""
+
+
+_thread = _ThreadState()
+
+
 @cache
 def _workers(process_id: int) -> ThreadPoolExecutor:
     """One pool for each process, because threads do not survive a fork."""
@@ -104,9 +113,40 @@ def _workers(process_id: int) -> ThreadPoolExecutor:
 def in_parallel(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """The results in the order of `items`, so that nothing depends on the number of cores."""
     work = list(items)
-    if len(work) < 2 or core_count() < 2:
+    if len(work) < 2 or core_count() < 2 or _thread.is_one_of_several:
         return [task(item) for item in work]
     return list(_workers(os.getpid()).map(task, work))
+
+
+def side_by_side(
+    task: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
+) -> list[Result]:
+    """`in_parallel` for long tasks, each of which keeps to one thread and calls its progress often.
+
+    The first runs on this thread and has the real progress. If that raises, as on Ctrl-C or at a deadline,
+    the others are ended at their next call.
+    """
+    if len(items) < 2 or core_count() < 2 or _thread.is_one_of_several:
+        return [task(item, progress) for item in items]
+    is_cancelled = threading.Event()
+
+    def check_in(step: str, share_done: float) -> None:
+        if is_cancelled.is_set():
+            raise CancelledError
+
+    def alone(item: Item, report: Progress) -> Result:
+        _thread.is_one_of_several = True
+        try:
+            return task(item, report)
+        finally:
+            _thread.is_one_of_several = False
+
+    others = [_workers(os.getpid()).submit(alone, item, check_in) for item in items[1:]]
+    try:
+        return [alone(items[0], progress), *(other.result() for other in others)]
+    finally:
+        is_cancelled.set()
+        wait(others)
 
 
 def in_slices(task: Callable[[slice], object], length: int, least: int) -> None:

@@ -1,5 +1,6 @@
 """Where a station may hover."""
 
+import threading
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,13 @@ INSIDE_LIMITS_M = 0.5
 """Stations stay this far inside every limit, so that a path can end on them."""
 _MOST_EDGE_POINTS = 200_000
 _MOST_DEPTH_NODES = 60_000
+_PREPARED = threading.Lock()
+
+
+def lie_in(region: BaseGeometry, xy: Floats) -> Bools:
+    """For any thread. Shapely releases the GIL, and the prepared geometries of GEOS are not thread-safe."""
+    with _PREPARED:
+        return shapely.intersects_xy(region, xy[:, 0], xy[:, 1])
 
 
 class HoverSpace:
@@ -51,7 +59,7 @@ class HoverSpace:
         self._ground, self._step_m = ground, step_m
 
     def holds(self, xy: Floats) -> Bools:
-        return shapely.intersects_xy(self.region, xy[:, 0], xy[:, 1])
+        return lie_in(self.region, xy)
 
     def nearest(self, xy: Floats, within_m: float = np.inf) -> Floats:
         """Each point itself if a station may be over it, or else about the nearest such point.

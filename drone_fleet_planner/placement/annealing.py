@@ -1,9 +1,12 @@
 """Improving one layout: annealing it on blurred samples, and then closing its last gaps."""
 
 import math
+from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
+from drone_fleet_planner.compiled import side_by_side
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.best_so_far import BestSoFar
@@ -11,6 +14,7 @@ from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.growth import pruned
 from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.progress import Progress
 
 _FIRST_PRICE = 0.02
 """What a station costs at the start of a priced annealing, in squared footprints."""
@@ -19,9 +23,12 @@ _TOTALS = (1.5e-5, 2e-4)
 about what vanishes when the samples sharpen. They are in squared footprints too.
 """
 _PRICE_STEPS = (0.5, 1.3)
-_BLURS = (1.1, 0.95)
-"""The samples stay blurred to the end. On sharper ones, hops mostly gain by slipping gaps between them."""
+_BLURS, _FINE_BLURS = (0.95, 1.1), (0.3, 1.0)
+"""When cold and when hot. On sharper samples, hops mostly gain by slipping gaps between them."""
+_EXACT_HEAT = 0.3
+"""Under this share of the heat the checks are exact, since rough ones miss small hidden faces."""
 _HEAT = 3.5
+_CHAINS = 2
 _CLOSING_HEAT = 0.8
 _STAGES = (3, 50)
 _STAGE_TRIALS = 12
@@ -51,7 +58,8 @@ class Annealer:
     def __init__(self, site: Site, random: np.random.Generator, progress: BestSoFar) -> None:
         self.cover, self.latest, self.budget = Cover(site, random), np.empty((0, 4)), math.inf
         self._site, self._hopper, self._progress = site, BasinHopper(site, random), progress
-        self._rounds = 0
+        self._report: Progress = progress
+        self._rounds, self._spent_before = 0, 0.0
 
     def begin(self, budget: float) -> None:
         self.budget, self.cover.checked_stations = budget, 0
@@ -59,7 +67,7 @@ class Annealer:
     @property
     def spent(self) -> float:
         """In trials, with the checks of the ground counted as trials too."""
-        return self._hopper.trials + _CHECK_TRIALS * self.cover.checked_stations
+        return self._spent_before + self._hopper.trials + _CHECK_TRIALS * self.cover.checked_stations
 
     @property
     def share_done(self) -> float:
@@ -67,6 +75,30 @@ class Annealer:
 
     def scattered(self, count: int) -> Floats:
         return self._hopper.scattered(self.cover.fit, count)
+
+    def best_chain(self, task: Callable[["Annealer"], Layout]) -> Layout:
+        """The better of two independent runs of a task.
+
+        Trials of a small fleet share their stations, so only one of those made at once can be kept.
+        """
+        chains = [self._branch() for _ in range(_CHAINS)]
+
+        def run(chain: Annealer, report: Progress) -> Layout:
+            chain._report = report
+            return task(chain)
+
+        layouts = side_by_side(run, chains, self._report)
+        best = int(np.argmin([layout.total for layout in layouts]))
+        self._hopper.trials += sum(chain._hopper.trials for chain in chains)
+        self.cover.checked_stations += sum(chain.cover.checked_stations for chain in chains)
+        self.cover.adopt(chains[best].cover)
+        return layouts[best]
+
+    def _branch(self) -> "Annealer":
+        chain, random = copy(self), np.random.default_rng(self._hopper.random.integers(2**62))
+        chain.cover, chain._hopper = self.cover.branch(random), BasinHopper(self._site, random, least_runs=1)
+        chain._spent_before = self.spent
+        return chain
 
     def anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
         """Hop while the heat falls. If priced, stations come and go until the layout is just tight."""
@@ -79,9 +111,11 @@ class Annealer:
             # Against a deadline it cools faster, since a layout that is caught hot is of little use.
             if is_priced and left and self._progress.is_past(due):
                 continue
-            cover.blur(_BLURS[1] + (_BLURS[0] - _BLURS[1]) * left)
+            cover.blur(np.interp(left, (0, 1), _FINE_BLURS if cover.is_fine else _BLURS))
             layout = cover.fit.relax(poses, _SPREAD_STEPS)
-            layout = cover.learn(pruned(cover.fit, layout, price) if is_priced else layout)
+            layout = cover.learn(
+                pruned(cover.fit, layout, price) if is_priced else layout, left < _EXACT_HEAT
+            )
             while hopper.trials < start + trials * stage / stages and (is_priced or not layout.is_complete):
                 layout = self._hop(layout, price, _HEAT * (max(left, 0.25) if left else 0.1))
                 if is_priced and self._progress.is_past(due):
@@ -136,7 +170,7 @@ class Annealer:
 
     def _hop(self, layout: Layout, price: float, heat: float) -> Layout:
         size = len(layout.poses)
-        self._progress(f"Trying {size} station{'s' * (size != 1)}", self.share_done)
+        self._report(f"Trying {size} station{'s' * (size != 1)}", self.share_done)
         layout = self._hopper.hop(self.cover.fit, layout, price, heat)
         self.latest, self._rounds = layout.poses, self._rounds + 1
         if self._rounds % _ROUNDS_TO_A_SPREAD == 0:  # passes a trial's gain on beyond its own few stations

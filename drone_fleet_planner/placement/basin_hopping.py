@@ -50,8 +50,8 @@ def trial_budget(site: Site, stations: float) -> float:
 class BasinHopper:
     """Runs rounds of trials. It draws every random number on the calling thread, so cores change nothing."""
 
-    def __init__(self, site: Site, random: np.random.Generator) -> None:
-        self.site, self.random = site, random
+    def __init__(self, site: Site, random: np.random.Generator, least_runs: int = _LEAST_RUNS) -> None:
+        self.site, self.random, self._least_runs = site, random, least_runs
         self.trials = 0
         self._spares, self._ranking_age = np.empty((0, 4)), _RANKING_LIFE
 
@@ -113,14 +113,14 @@ class BasinHopper:
         """The stations around some gaps. Of runs that share a station only one can be kept, so few do."""
         poses, groups, spare = layout.poses, [], []
         is_free = np.ones(len(poses), dtype=bool)
-        for gap in self._gaps(fit, layout, max(_LEAST_RUNS, len(poses) // _STATIONS_TO_A_GAP)):
+        for gap in self._gaps(fit, layout, max(self._least_runs, len(poses) // _STATIONS_TO_A_GAP)):
             group = _nearest_first(poses, fit.samples.targets[gap])[:size]
             if np.count_nonzero(~is_free[group]) <= _MOST_TAKEN and is_free[group[:2]].all():
                 groups.append(group[is_free[group]])
                 is_free[group] = False
             else:
                 spare.append(group)
-        return groups + spare[: max(_LEAST_RUNS - len(groups), 0)]
+        return groups + spare[: max(self._least_runs - len(groups), 0)]
 
     def _draws(self, runs: int, length: int, heat: float) -> list[Draws]:
         """Each shake moves one to three stations in place, height or heading, or several of those."""

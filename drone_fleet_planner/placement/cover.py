@@ -20,6 +20,7 @@ from drone_fleet_planner.placement.samples import (
 from drone_fleet_planner.placement.site import Site
 
 _SPACING_FOOTPRINTS = 0.06
+_FINE_DENSITY = 4
 _CUTOFF_FOOTPRINTS = 0.25
 _NEW_SAMPLE_FOOTPRINTS = 0.025
 """One check adds at most one sample to each square of this side."""
@@ -39,14 +40,19 @@ _LEARNING_STEPS = 60
 _MOST_ROUNDS = 40
 
 
+def _spread_samples(site: Site, density: int) -> Samples:
+    spacing_m = _SPACING_FOOTPRINTS / math.sqrt(density) * site.footprint_m
+    spots = np.concatenate([even_spots(site, spacing_m), edge_spots(site, 0.7 * spacing_m)])
+    return samples_at(site, spots, site.viewpoints(spots))
+
+
 class Cover:
     """The task of seeing all the ground that is in easy view of some allowed pose."""
 
     def __init__(self, site: Site, random: np.random.Generator) -> None:
         self.site, self._random = site, random
-        spacing_m = _SPACING_FOOTPRINTS * site.footprint_m
-        spots = np.concatenate([even_spots(site, spacing_m), edge_spots(site, 0.7 * spacing_m)])
-        samples = samples_at(site, spots, site.viewpoints(spots))
+        self._density = 1
+        samples = _spread_samples(site, self._density)
         self._spread = len(samples)
         steep = steep_spots(site, _STEEP / site.rule.tan_corner, _STEEP_FOOTPRINTS * site.footprint_m)
         samples += samples_at(site, steep, site.viewpoints(steep))
@@ -60,7 +66,31 @@ class Cover:
         self._use(samples)
 
     def _use(self, samples: Samples) -> None:
-        self.fit = Fit(self.site, samples, self._spread, self._pad_m, self._cutoff_m)
+        self.fit = Fit(self.site, samples, self._spread, self._pad_m, self._cutoff_m, self._density)
+
+    @property
+    def is_fine(self) -> bool:
+        return self._density > 1
+
+    def branch(self, random: np.random.Generator) -> "Cover":
+        """A copy that another thread can work on."""
+        cover = copy(self)
+        cover._random, cover.checked_stations = random, 0
+        cover._use(self.fit.samples[np.arange(len(self.fit.samples))])
+        return cover
+
+    def adopt(self, branch: "Cover") -> None:
+        """Go on with what a branch has learned."""
+        self.required = branch.required
+        self._use(branch.fit.samples)
+
+    def refine(self, proved: Floats) -> None:
+        """Spread the samples more densely, over the ground that some proved poses see."""
+        spread = _spread_samples(self.site, _FINE_DENSITY)
+        spread = spread[self.fit.costs_of(spread, proved) <= (_BLURRED_PADS * self.site.pad_m) ** 2]
+        samples = spread + self.fit.samples[np.arange(self._spread, len(self.fit.samples))]
+        self._spread, self._density = len(spread), _FINE_DENSITY
+        self._use(samples)
 
     def blur(self, amount: float) -> None:
         """At 0 for exact work, and at 1 so that each sample stands for the ground around it.
@@ -100,11 +130,14 @@ class Cover:
         cover._use(self.fit.samples)
         return cover
 
-    def learn(self, layout: Layout) -> Layout:
-        """Add to the samples what an unfinished layout misses unawares."""
+    def learn(self, layout: Layout, is_exact: bool = False) -> Layout:
+        """Add to the samples what an unfinished layout misses unawares.
+
+        Blurred samples get only a rough check, unless `is_exact`.
+        """
         stride = len(self.required) // (_ROUGH_TO_A_SAMPLE * self._spread + 1)
         # Where patches are about as sparse as samples, a rough check would find little that these do not.
-        is_rough = self._pad_m > self.site.pad_m and stride > 0
+        is_rough = self._pad_m > self.site.pad_m and stride > 0 and not is_exact
         stride = max(stride * is_rough | 1, self.quick_stride)
         self._check(self.site.airspace.settle(layout.poses), stride, is_rough)
         return self.fit.relax(layout.poses, _LEARNING_STEPS)
@@ -115,7 +148,7 @@ class Cover:
         may_hide = samples.steepest.max(axis=1) * self.site.rule.tan_corner > _STEEP
         learned = spread + np.flatnonzero((may_hide | (samples.idle < _FORGOTTEN_ROUNDS))[spread:])[::-1]
         learned = learned[np.argsort(samples.idle[learned], kind="stable")]
-        kept = learned[thinned(samples.targets[learned], _NEW_SAMPLE_FOOTPRINTS * self.site.footprint_m)]
+        kept = learned[thinned(samples.targets[learned], _CANDIDATE_FOOTPRINTS * self.site.footprint_m)]
         self._use(samples[np.concatenate([np.arange(spread), np.sort(kept)])])
 
     def waive(self, rows: Indices) -> None:

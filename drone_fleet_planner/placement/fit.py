@@ -86,8 +86,11 @@ class Fit:
     have lately cost something. Only a trial that does well on the core meets them all.
     """
 
-    def __init__(self, site: Site, samples: Samples, spread: int, pad_m: float, cutoff_m: float) -> None:
-        """The first `spread` samples are evenly spread."""
+    def __init__(
+        self, site: Site, samples: Samples, spread: int, pad_m: float, cutoff_m: float, density: int = 1
+    ) -> None:
+        """The first `spread` samples are evenly spread. At a greater `density` the core stays as thin."""
+        self._core_every = _CORE_EVERY * density
         self.site, self.samples, self.spread = site, samples, spread
         self.costing = CostRule(site.rule, float(pad_m), float(cutoff_m))
         self.tolerance = (_TOLERANCE * pad_m) ** 2
@@ -134,7 +137,7 @@ class Fit:
         """Age the samples but these, and choose the core afresh."""
         idle, blocks = self.samples.idle, self._blocks
         idle += 1
-        idle[open_rows] = idle[: self.spread : _CORE_EVERY] = 0
+        idle[open_rows] = idle[: self.spread : self._core_every] = 0
         self._core = repacked(blocks, blocks.values[:, CAP] * (idle < _CORE_ROUNDS)[blocks.rows])
 
     def attempt(

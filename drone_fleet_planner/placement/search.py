@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -25,8 +26,15 @@ _FIRST_PATIENCE = 0.3
 """The patience with which its gaps are closed. Annealing again does more than closing for longer."""
 _MOST_TO_RESTART = 14
 """A fleet up to this size settles quickly from a random start, often better than from a larger fleet."""
-_START_TRIALS, _ATTEMPT_TRIALS = 12, 30
+_START_TRIALS, _ATTEMPT_TRIALS = 20, 30
 """The trials of a random start and of an attempt, over the fleet's size to the power of 1.5."""
+_LONGER_POWER = 0.5
+"""An attempt's trials grow with this power of the effort. The rest of the effort goes on more attempts."""
+_CHAIN_SHARE = 0.6
+"""Of those trials, for each chain."""
+_START_HEAT = 0.7
+_GOOD_START = 2.0
+"""A start that is within this many times the best miss is not annealed further."""
 _MOST_ATTEMPT_SHARE = 0.25
 """Of all the trials."""
 _REHEATS = (0.5, 0.9)
@@ -44,6 +52,8 @@ _SPECKS_SHARE = 0.03
 """Removing specks saves no drone, so it gets only this share of the trials."""
 _RIVALRY = 3.0
 """The gaps of a miss that is this many times worse than the best of its size are left open."""
+_MOST_TO_REFINE = 60
+"""Larger fleets get fine samples only at a greater effort."""
 _REPLACES = 1.3
 _STATIONS_TO_AN_ADDITION = 400
 _SETTLING_TRIALS, _SETTLING_REHEAT = 60, 0.4
@@ -114,7 +124,7 @@ class Search:
         """The further the best attempt at this size missed, the fewer of the trials it gets."""
         annealer, totals = self._annealer, self._totals[count]
         # A fleet that needs the tolerance has nothing to spare.
-        if self.specks_m2 and len(totals) > 1 and not self._is_near(min(totals), count):
+        if self.specks_m2 and len(totals) > max(self._effort, 1) and not self._is_near(min(totals), count):
             return False
         if len(totals) < _LEAST_ATTEMPTS:
             return annealer.spent < annealer.budget
@@ -134,7 +144,12 @@ class Search:
 
     def _attempt(self, count: int) -> None:
         """Try for a proved layout of this size."""
-        layout, record = self._candidate(count), min(self._totals[count], default=math.inf)
+        record = min(self._totals[count], default=math.inf)
+        # Fine samples take longer, and only tell near misses apart.
+        may_refine = not self.cover.is_fine and count <= _MOST_TO_REFINE * max(self._effort, 1)
+        if may_refine and self.best is not None and self._is_near(record, count):
+            self.cover.refine(self.best)
+        layout = self._candidate(count)
         # Closing gaps takes many checks of the ground, which only a near miss repays.
         is_hopeful = self._is_near(layout.total, count) and layout.total < _RIVALRY * record
         if is_hopeful or layout.total < _CLOSE_PADS * self.site.pad_m**2:
@@ -148,19 +163,30 @@ class Search:
         if count not in self._misses:
             assert self.best is not None
             return shrunk(cover.fit, self.best) if count < len(self.best) else cover.fit.measure(self.best)
-        poses = self._misses[count]
+        poses, record = self._misses[count], min(totals)
         cover.forget()
-        reheat = self._random.uniform(*_REHEATS)
-        if count <= _MOST_TO_RESTART and (
-            len(totals) % _REHEAT_EVERY or not self._is_near(min(totals), count)
-        ):
-            layout = cover.learn(annealer.anneal(annealer.scattered(count), _START_TRIALS * count**1.5))
-            # A short start already shows whether the stations have fallen into a good pattern.
-            if not self._is_near(layout.total, count):
+        if count <= _MOST_TO_RESTART and (len(totals) % _REHEAT_EVERY or not self._is_near(record, count)):
+            layout = self._annealed(count, None, _START_TRIALS * count**1.5, _START_HEAT)
+            # A short start already shows whether the stations have fallen into a good pattern, and more heat
+            # might shake them out of a very good one.
+            if not self._is_near(layout.total, count) or layout.total < _GOOD_START * record:
                 return layout
             poses = layout.poses
-        trials = min(_ATTEMPT_TRIALS * count**1.5, _MOST_ATTEMPT_SHARE * annealer.budget)
-        return cover.learn(annealer.anneal(poses, reheat * trials, reheat))
+        reheat = self._random.uniform(*_REHEATS)
+        trials = _ATTEMPT_TRIALS * count**1.5 * max(self._effort, 1) ** _LONGER_POWER
+        trials = min(trials, _MOST_ATTEMPT_SHARE * annealer.budget)
+        return self._annealed(count, poses, reheat * trials, reheat)
+
+    def _annealed(self, count: int, poses: Floats | None, trials: float, reheat: float) -> Layout:
+        """From these poses, or from random ones. A small fleet's trials are shared between two chains."""
+
+        def run(annealer: Annealer, share: float = 1.0) -> Layout:
+            start = annealer.scattered(count) if poses is None else poses
+            return annealer.cover.learn(annealer.anneal(start, share * trials, reheat))
+
+        if count > _MOST_TO_RESTART:
+            return run(self._annealer)
+        return self._annealer.best_chain(partial(run, share=_CHAIN_SHARE))
 
     def _is_near(self, total: float, count: float) -> bool:
         return total < _NEAR_PADS * count * self.site.pad_m**2

@@ -14,7 +14,7 @@ from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.flight.detours import open_sky
 from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.geometry import Bools, Floats
-from drone_fleet_planner.placement.airspace import INSIDE_LIMITS_M, HoverSpace
+from drone_fleet_planner.placement.airspace import INSIDE_LIMITS_M, HoverSpace, lie_in
 from drone_fleet_planner.placement.descent import HoverLimits
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
@@ -130,7 +130,7 @@ class Site:
         return np.isfinite(self.rough_viewpoints(xy, at_any_cost)[:, 0])
 
     def is_in_no_fly(self, xy: Floats) -> Bools:
-        return shapely.intersects_xy(self.ground.no_fly, xy[:, 0], xy[:, 1])
+        return lie_in(self.ground.no_fly, xy)
 
     def _offsets(self) -> Iterator[Floats]:
         yield np.zeros(2)
