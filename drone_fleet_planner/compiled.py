@@ -19,6 +19,7 @@ from drone_fleet_planner.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+CheckIn = Callable[..., Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate: callers hand them their arrays. That lets us turn off Numba's reference counting,
@@ -119,7 +120,7 @@ def in_parallel(task: Callable[[Item], Result], items: Iterable[Item]) -> list[R
 
 
 def side_by_side(
-    task: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
+    task: Callable[[Item, CheckIn], Result], items: Sequence[Item], progress: CheckIn
 ) -> list[Result]:
     """`in_parallel` for long tasks, each of which keeps to one thread and calls its progress often.
 
@@ -130,11 +131,11 @@ def side_by_side(
         return [task(item, progress) for item in items]
     is_cancelled = threading.Event()
 
-    def check_in(step: str, share_done: float) -> None:
+    def check_in(*report: object) -> None:
         if is_cancelled.is_set():
             raise CancelledError
 
-    def alone(item: Item, report: Progress) -> Result:
+    def alone(item: Item, report: CheckIn) -> Result:
         _thread.is_one_of_several = True
         try:
             return task(item, report)

@@ -90,7 +90,7 @@ def calibrated(site: Site, targets: Floats, horizons: Singles, poses: Floats) ->
     truth = rise * (1 + high)
     truth = np.where(low == -_DOUBT, np.minimum(guess, truth), truth)
     truth = np.where(high == _DOUBT, np.maximum(guess, truth), truth)
-    # Two poses may share a bearing and disagree. The hidden one has the last word, or a miss would cost nothing.
+    # Two poses may share a bearing and disagree. The hidden one must win, or a miss would cost nothing.
     lowered = horizons - _largest_changes(horizons, rows, first, guess - truth)
     lacking = np.where(is_clear, 0.0, truth - toward_poses(lowered))
     return lowered + _largest_changes(horizons, rows, first, lacking)

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from drone_fleet_planner.compiled import side_by_side
 from drone_fleet_planner.geometry import Floats, View
+from drone_fleet_planner.placement.views.halves import cut_in_two, join
 from drone_fleet_planner.placement.views.lattice import NOWHERE, points_of
 from drone_fleet_planner.placement.views.sight import HALF, SightCache, aimed, empty_cache, slots_of
 from drone_fleet_planner.placement.views.site import ViewSite
@@ -18,7 +20,9 @@ from drone_fleet_planner.placement.views.state import (
     VIEW_FIELDS,
     Credits,
     Moves,
+    Scratch,
     Stations,
+    Visit,
     scratch_for,
     set_view,
 )
@@ -37,6 +41,8 @@ _LEAST_JUMP_STRIDE = 4
 """Where stations may only move less than this many steps at once, none jumps."""
 _VIEWPOINTS_TRIED = 50
 _VISITS_TO_A_CHECK_IN = 100
+_LEAST_TO_CUT = 70
+"""A smaller layout has too many of its stations beside the cut."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +94,16 @@ def _joined(first: Any, second: Any) -> Any:
     return first._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
+def _run(work: Visit, check_in: Callable[[], object]) -> int:
+    """Returns the visits made."""
+    made = 0
+    for done in range(0, work.moves.visits, _VISITS_TO_A_CHECK_IN):
+        check_in()
+        visits = min(work.moves.visits - done, _VISITS_TO_A_CHECK_IN)
+        made += run_visits(*work._replace(moves=work.moves._replace(visits=visits)))
+    return made
+
+
 class ViewLayout:
     """The layout that is being improved. Work is counted in visits, so a seed gives one plan."""
 
@@ -127,8 +143,11 @@ class ViewLayout:
         self.use_targets(self.targets[is_seen], len(self._scratch.rows) - int(is_seen.sum()))
 
     def _make_room(self, count: int) -> None:
-        self._scratch = scratch_for(count, self._most_views, int(self._random.integers(2**62)))
+        self._scratch = self._new_scratch(count)
         self._give_slots(afresh=True)
+
+    def _new_scratch(self, count: int) -> Scratch:
+        return scratch_for(count, self._most_views, int(self._random.integers(2**62)))
 
     def _give_slots(self, afresh: bool = False) -> None:
         self._credits.slots[:] = slots_of(self.site.scene, self.targets)
@@ -136,6 +155,8 @@ class ViewLayout:
         if afresh or needed > self._cache.states.shape[1]:
             room = len(self._scratch.rows) / max(len(self.targets), 1)
             self._cache: SightCache = empty_cache(self.site.scene.lattice, math.ceil(needed * max(room, 1)))
+            self._second: tuple[SightCache, Scratch] | None = None
+            """For the second half of a large layout."""
 
     @property
     def targets(self) -> Floats:
@@ -195,13 +216,30 @@ class ViewLayout:
             longest_stride=longest_stride,
             station=int(station),
         )
-        for done in range(0, moves.visits, _VISITS_TO_A_CHECK_IN):
-            if station == NOBODY:
-                self.check_in()
-            part = moves._replace(visits=min(moves.visits - done, _VISITS_TO_A_CHECK_IN))
-            self.visits += run_visits(
-                self.site.scene, self._cache, self._stations, self._credits, part, self._scratch, travel
+        if station == NOBODY and travel is NO_TRAVEL and len(self) >= _LEAST_TO_CUT:
+            self._improve_halves(moves)
+        else:
+            work = Visit(
+                self.site.scene, self._cache, self._stations, self._credits, moves, self._scratch, travel
             )
+            self.visits += _run(work, self.check_in if station == NOBODY else lambda: None)
+
+    def _improve_halves(self, moves: Moves) -> None:
+        scene, moves = self.site.scene, moves._replace(visits=math.ceil(moves.visits / 2))
+        if self._second is None:
+            self._second = (
+                empty_cache(scene.lattice, self._cache.states.shape[1]),
+                self._new_scratch(len(self._scratch.rows)),
+            )
+        halves = cut_in_two(scene, self._stations, self._credits, self._random)
+        works = [
+            Visit(scene, cache, half.stations, half.credits, moves, scratch, NO_TRAVEL)
+            for half, (cache, scratch) in zip(
+                halves, [(self._cache, self._scratch), self._second], strict=True
+            )
+        ]
+        self.visits += sum(side_by_side(_run, works, self.check_in))
+        join(scene, halves, self._stations, self._credits)
 
     def anneal(self, visits: float, reheat: float, longest_stride: int) -> None:
         """For this many visits to each station, cooling from a share of the full heat to none."""
