@@ -2,11 +2,13 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 import drone_fleet_planner
+from drone_fleet_planner import compiled
 
 KERNEL = """
 from drone_fleet_planner.compiled import kernel
@@ -42,3 +44,35 @@ def test_a_cached_kernel_is_compiled_again_when_a_helper_in_another_file_changes
         )
         assert run.stdout == f"{answer}\n"
     assert list(package.glob("__pycache__/outer.*.nbi"))
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_long_tasks_may_do_parallel_work_of_their_own(monkeypatch, cores):
+    monkeypatch.setattr(compiled, "core_count", lambda: cores)
+
+    def task(count, progress):
+        return sum(compiled.in_parallel(abs, range(-count, 0)))
+
+    assert compiled.side_by_side(task, range(40), print) == [n * (n + 1) // 2 for n in range(40)]
+
+
+def test_an_interrupt_ends_the_tasks_on_other_threads_before_it_is_raised(monkeypatch):
+    monkeypatch.setattr(compiled, "core_count", lambda: 2)
+    has_begun, ended = threading.Event(), []
+
+    def interrupt():
+        assert has_begun.wait(60)
+        raise KeyboardInterrupt
+
+    def endless(name, progress):
+        try:
+            while True:
+                if name == "second":
+                    has_begun.set()
+                progress()
+        finally:
+            ended.append(name)
+
+    with pytest.raises(KeyboardInterrupt):
+        compiled.side_by_side(endless, ["first", "second"], interrupt)
+    assert ended == ["first", "second"]

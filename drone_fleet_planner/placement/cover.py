@@ -18,6 +18,7 @@ from drone_fleet_planner.placement.samples import (
     thinned,
 )
 from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.terrain.georeference import apply_affine
 
 _SPACING_FOOTPRINTS = 0.06
 _FINE_DENSITY = 4
@@ -86,8 +87,10 @@ class Cover:
 
     def refine(self, proved: Floats) -> None:
         """Spread the samples more densely, over the ground that some proved poses see."""
-        spread = _spread_samples(self.site, _FINE_DENSITY)
-        spread = spread[self.fit.costs_of(spread, proved) <= (_BLURRED_PADS * self.site.pad_m) ** 2]
+        site, spread = self.site, _spread_samples(self.site, _FINE_DENSITY)
+        u, v = apply_affine(site.ground.map_to_grid, *spread.targets[:, :2].T)
+        points = np.column_stack([u, v, np.zeros(len(spread))])
+        spread = spread[site.certifier.misses(proved, points, measure=False).shares == 0]
         samples = spread + self.fit.samples[np.arange(self._spread, len(self.fit.samples))]
         self._spread, self._density = len(spread), _FINE_DENSITY
         self._use(samples)

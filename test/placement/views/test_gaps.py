@@ -34,3 +34,17 @@ def test_no_spots_means_that_all_is_proved_whatever_was_asked_before(monkeypatch
         outcomes.append(site.certifier.unseen_m2(poses).any())
         assert bool(len(asked.find(poses, 0.1, enough=random.integers(1, 20)))) == outcomes[-1]
     assert 3 <= sum(outcomes) <= 22
+
+
+def test_the_smallest_piece_at_a_missed_spot_is_missed_too():
+    """The search tests that piece, so it would learn nothing from a miss that the piece does not share."""
+    site = ViewSite(hills(2, nodes=61, relief_m=300, cliff_m=40), gimbal_settings())
+    certifier, random, count = site.certifier, np.random.default_rng(0), 0
+    for _ in range(40):
+        poses = stations_over(site, *random.uniform(0, 1800, (4, 2)))
+        misses = certifier.misses(poses, certifier.patches.squares, measure=False)
+        spots = certifier.to_map(misses.spots[misses.shares > 0])
+        pieces = site.spot_targets(spots, certifier.leaf_half)[:, 4:].copy()
+        assert certifier.misses(poses, pieces, measure=False).shares.all()
+        count += len(pieces)
+    assert count > 10_000
