@@ -1,6 +1,8 @@
 """The tables and the chart of docs/placement.md: python -m benchmarks.placement [PART ...]
 
-The parts are plans, lidar, sweeps, footprints and first-run, which are all run by default, and thorough.
+The parts are plans, other-ground, lidar, sweeps, footprints and first-run, which are all run by default,
+and thorough.
+
 The terrains are in the folder named by DRONE_FLEET_DATA, and DRONE_FLEET_FIRST_RELEASE names a checkout of
 commit 7a0e617. The GDAL script needs GDAL's bindings in the Python named by DRONE_FLEET_GDAL_PYTHON (default
 /usr/bin/python3). A missing peer leaves a dash.
@@ -23,6 +25,7 @@ from benchmarks import first_run
 from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row, require_terrains, spread
 from benchmarks.drones_chart import draw_drones_against_time
 from benchmarks.footprints import print_footprints
+from benchmarks.other_ground import SQUARES, cut_square
 from benchmarks.sweep_speed import SEEDS, load_kernels, print_sweep_speed, timed_sweeps
 from benchmarks.timed_plan import Run, plan_here, timed_plan
 from drone_fleet_planner import load_ground, load_scenario
@@ -43,9 +46,14 @@ LIDAR_ROUGHNESS = ((0, 0.03), (2, 0.1))
 CHART = Path("out", "placement.png")
 
 
+def file_of(terrain):
+    """A terrain is a file, or the name of a benchmark terrain."""
+    return terrain if isinstance(terrain, Path) else BENCH / f"{terrain}.tif"
+
+
 def request(name, **placement):
     overrides = {f"placement.{key}": value for key, value in placement.items()}
-    return "paper", {"terrain.source": str(BENCH / f"{name}.tif"), **overrides}
+    return "paper", {"terrain.source": str(file_of(name)), **overrides}
 
 
 def problem(name):
@@ -63,14 +71,19 @@ def first_release(name):
     return Run(*json.loads(output))
 
 
-def checked_share(name, run):
-    """By brute force, from the file itself and the stations' latitudes, longitudes and altitudes."""
+def checked_shares(name, run):
+    """As proved, and by brute force from the file and the stations' latitudes, longitudes and altitudes."""
     ground, scenario = problem(name)
     x, y, z, heading_deg = np.transpose(run.poses)
     stations = np.column_stack([*ground.georeference.to_lat_lon(x, y), z, heading_deg])
-    return brute_force.share_seen_in_file(
-        BENCH / f"{name}.tif", stations, scenario.camera, CHECKED_POINTS, steps=150
+    found = brute_force.share_seen_in_file(
+        file_of(name), stations, scenario.camera, CHECKED_POINTS, steps=150
     )
+    return [f"{100 * share:g} %" for share in (run.proved, found)]
+
+
+def spreads(runs):
+    return spread([run.drones for run in runs]), spread([run.seconds for run in runs], " s")
 
 
 def verdict(is_met):
@@ -94,8 +107,7 @@ def plans():
             ],
         }
         *others, runs = row.values()
-        drones, seconds = [run.drones for run in runs], [run.seconds for run in runs]
-        print_row(name, *(run or "–" for run in others), spread(drones), spread(seconds, " s"))
+        print_row(name, *(run or "–" for run in others), *spreads(runs))
     draw_drones_against_time(rows, CHART)
     under_ceiling = timed_plan("field", {**request("tujunga_3km")[1], "flight.max_agl_m": 120})
     first = {name: run for name in TERRAINS if (run := first_release(name))}
@@ -103,8 +115,7 @@ def plans():
     print_header("Terrain", "Drones at seed 0", "Lower bound", "Proved seen", "Brute force", "Memory")
     for name, row in rows.items():
         run = row["Default"][0]
-        shares = (f"{100 * share:g} %" for share in (run.proved, checked_share(name, run)))
-        print_row(name, run.drones, run.lower_bound, *shares, f"{run.peak_mb:.0f} MB")
+        print_row(name, run.drones, run.lower_bound, *checked_shares(name, run), f"{run.peak_mb:.0f} MB")
     print(f"\nThe chart of drones against time is {CHART}.")
 
 
@@ -159,6 +170,15 @@ def thorough():
         print_row(name, timed_plan(*request(name, effort=THOROUGH_EFFORT)), aim)
 
 
+def other_ground():
+    print_header("Square", "First release", "Default", "Its time", "Proved seen", "Brute force")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in SQUARES:
+            path = cut_square(name, folder)
+            first, runs = first_release(path), [timed_plan(*request(path, seed=seed)) for seed in SEEDS]
+            print_row(name, first or "–", *spreads(runs), *checked_shares(path, runs[0]))
+
+
 def lidar_file(folder):
     """A stand-in for lidar: a 10 m terrain, interpolated to 1 m and roughened."""
     with rasterio.open(BENCH / f"{LIDAR_TERRAIN}.tif") as coarse:
@@ -206,6 +226,7 @@ def main():
     require_terrains()
     parts = {
         "plans": plans,
+        "other-ground": other_ground,
         "lidar": lidar,
         "sweeps": sweeps,
         "footprints": print_footprints,
