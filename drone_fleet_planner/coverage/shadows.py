@@ -15,10 +15,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.camera.faces import frame_clearance, to_nose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import helper, inlined, kernel
-from drone_fleet_planner.coverage.cameras import COS, SIN, U, V, Z, aim_of, looks_below
+from drone_fleet_planner.coverage.cameras import U, V, Z
+from drone_fleet_planner.coverage.framed_nodes import (
+    axes_of,
+    fill_spans,
+    mark_framed,
+    marked_range,
+    narrow_spans,
+)
 from drone_fleet_planner.coverage.rays import is_clear
 from drone_fleet_planner.coverage.surface import SightGrid, is_on_grid
 from drone_fleet_planner.geometry import Bools, Floats
@@ -33,15 +39,14 @@ _SURELY_M = 1e-5
 _LANES = 8
 _FACES_CAMERA, _PARTLY_AWAY, _WHOLLY_AWAY = range(3)
 
-Span = tuple[np.int32, np.int32]
-
 
 class Scratch(NamedTuple):
     """The arrays that one thread works in, since kernels do not allocate."""
 
     under_frustum: Floats
-    """For each row of cells, the least and greatest u. Row i has entry i + 1, so that all have neighbours."""
+    """For each row of nodes, the least and greatest u."""
     under_rays: Floats
+    """The same for rows of cells. Row i has entry i + 1, so that all have neighbours."""
     skyline: NDArray[np.int64]
     """For each wedge, an elevation, and in its low 32 bits the number of the node that has it."""
     wedges: NDArray[np.int32]
@@ -55,7 +60,7 @@ class Scratch(NamedTuple):
 def scratch_for(surface: SightGrid, reach_cells: float) -> Scratch:
     rows, columns = surface.heights.shape
     return Scratch(
-        under_frustum=np.empty((rows + 1, 2)),
+        under_frustum=np.empty((rows, 2)),
         under_rays=np.empty((rows + 1, 2)),
         skyline=np.empty(_WEDGES_TO_A_CELL * math.ceil(min(reach_cells, rows + columns)) + 1, np.int64),
         wedges=np.empty((2, columns), np.int32),
@@ -67,37 +72,20 @@ def scratch_for(surface: SightGrid, reach_cells: float) -> Scratch:
 
 @kernel
 def see_nodes(
-    surface: SightGrid, rule: SightRule, cameras: Floats, corners: Floats, scratch: Scratch, seen: Bools
+    surface: SightGrid, tiles: Floats, rule: SightRule, cameras: Floats, scratch: Scratch, seen: Bools
 ) -> None:
-    """Mark [camera, row, column]. `corners` has the u and v of the far corners of each camera's frustum."""
+    """Mark [camera, row, column]. `framed_nodes` describes the tiles and the cameras."""
     heights = surface.heights
     for k in range(len(cameras)):
         camera = cameras[k]
         if not is_on_grid(heights, camera[U], camera[V]):
             continue
-        _fill_spans(camera, corners[k], scratch.under_frustum)
+        fill_spans(surface, rule, camera, scratch.under_frustum)
+        narrow_spans(tiles, rule, camera, axes_of(surface, camera), scratch.under_frustum)
         own = min(max(int(camera[V]), 0), len(heights) - 2)
         for step in (1, -1):
             _mark_half(surface, rule, camera, own, step, scratch, seen[k])
             _shade_half(surface, rule, camera, own, step, scratch, seen[k])
-
-
-@helper
-def _fill_spans(camera: Floats, corners: Floats, spans: Floats) -> None:
-    """From the frustum's eight edges."""
-    for i in range(len(spans)):
-        spans[i, 0], spans[i, 1] = math.inf, -math.inf
-    for edge in range(8):
-        u, v = corners[edge & 3, 0], corners[edge & 3, 1]
-        to_u, to_v = (camera[U], camera[V]) if edge < 4 else (corners[edge - 5, 0], corners[edge - 5, 1])
-        if to_v < v:
-            u, v, to_u, to_v = to_u, to_v, u, v
-        v, to_v = v - _SURELY_M, to_v + _SURELY_M
-        rate = (to_u - u) / (to_v - v)
-        for i in range(int(max(v, 0.0)), int(min(to_v + 1, len(spans) - 2.0))):
-            first, last = u + rate * (max(v, i) - v), u + rate * (min(to_v, i + 1) - v)
-            spans[i + 1, 0] = min(spans[i + 1, 0], min(first, last))
-            spans[i + 1, 1] = max(spans[i + 1, 1], max(first, last))
 
 
 @inlined
@@ -115,17 +103,19 @@ def _mark_half(
 ) -> None:
     """Mark one side's nodes as if nothing could hide them, and note the cells that their rays cross."""
     (rows, columns), low, high = surface.heights.shape, math.inf, -math.inf
+    axes = axes_of(surface, camera)
     scratch.under_rays[rows if step > 0 else 0, 0] = math.inf
     scratch.under_rays[rows if step > 0 else 0, 1] = -math.inf
     for i in range(rows - 2 if step > 0 else 0, own - step, -step):
-        row, west, east = i + (step > 0), scratch.under_frustum[i + 1, 0], scratch.under_frustum[i + 1, 1]
+        row = i + (step > 0)
+        west, east = scratch.under_frustum[row, 0], scratch.under_frustum[row, 1]
         if west <= east:
             first, end = _columns_around(west, east, columns, 0)
-            first, end = _mark_framed(surface, rule, camera, row, first, seen[row, first:end])
+            first, end = mark_framed(surface, rule, camera, axes, row, first, seen[row, first:end])
             if rule.sin_grazing > 0 and first < end:
                 first, end = _columns_around(first, end - 1, columns, 0)
                 _unmark_grazed(surface, rule, camera, row, first, seen[row, first:end])
-                first, end = _marked_range(seen[row, first:end], first)
+                first, end = marked_range(seen[row, first:end], first)
             if first < end:
                 low, high = min(low, first), max(high, end - 1)
         west, east = low, high
@@ -135,45 +125,34 @@ def _mark_half(
         scratch.under_rays[i + 1, 0], scratch.under_rays[i + 1, 1] = min(west, low), max(east, high)
 
 
-@inlined
-def _marked_range(marks: Bools, first: int) -> tuple[int, int]:
-    """The columns from the first mark to the last, for marks that begin at column `first`."""
-    span = np.int32(len(marks)), np.int32(0)
-    for k in range(len(marks)):
-        span = _widened(span, k, marks[k], len(marks))
-    return first + int(span[0]), first + int(span[1])
-
-
-@inlined
-def _widened(span: Span, k: int, is_marked: bool, size: int) -> Span:
-    """To hold `k` if it is marked. It has no branch, so a loop of these can use SIMD."""
-    return min(span[0], np.int32(k if is_marked else size)), max(span[1], np.int32(k + 1 if is_marked else 0))
-
-
 @helper
 def _shade_half(
     surface: SightGrid, rule: SightRule, camera: Floats, own: int, step: int, scratch: Scratch, seen: Bools
 ) -> None:
     """Unmark the hidden nodes. Each row of cells comes just before the nodes on its far edge."""
     (rows, columns), spans, has_skyline = surface.heights.shape, scratch.under_rays, False
-    for wedge in range(len(scratch.skyline)):
-        scratch.skyline[wedge] = _NO_SKYLINE
     for i in range(own, rows - 1 if step > 0 else -1, step):
         row, west, east = i + (step > 0), spans[i + 1, 0], spans[i + 1, 1]
         if west > east:
             return
-        both = min(west, spans[i + 1 + step, 0]), max(east, spans[i + 1 + step, 1])
-        _measure_nodes(surface.heights, camera, row, _columns_around(*both, columns, 1), scratch)
         first, end = _columns_around(west, east, columns - 1, 0)
         is_away = _mark_facing(
             surface.heights, camera, i, first, end, scratch.facing[i & 1, first + 1 : end + 1]
         )
+        if not (is_away or has_skyline):
+            continue
+        both = min(west, spans[i + 1 + step, 0]), max(east, spans[i + 1 + step, 1])
+        # The first cells that face away also need the nodes on their near edge.
+        for nodes in range(row if has_skyline else row - step, row + step, step):
+            _measure_nodes(surface.heights, camera, nodes, _columns_around(*both, columns, 1), scratch)
+        if not has_skyline:
+            for wedge in range(len(scratch.skyline)):
+                scratch.skyline[wedge] = _NO_SKYLINE
+            has_skyline = True
         first, end = int(max(west - 0.01, 0.0)), min(int(east + 1.01), columns - 1)
         if is_away:
             _raise_skyline(surface.heights, camera, i, step, i == own, first, end, scratch)
-            has_skyline = True
-        if has_skyline:
-            _unmark_hidden(surface, rule, camera, row, first, end + 1, scratch, seen[row])
+        _unmark_hidden(surface, rule, camera, row, first, end + 1, scratch, seen[row])
 
 
 @inlined
@@ -267,39 +246,6 @@ def _bound_astride(
     key = (np.int64(_elevation(top_m, 1 / distance)) << 32) + i * heights.shape[1] + j
     # A ray along the edge of the cell may round into the next wedge.
     return max(int(low) - 1, 0), min(int(high) + 1, wedges - 1), int(key)
-
-
-@inlined
-def _mark_framed(
-    surface: SightGrid, rule: SightRule, camera: Floats, row: int, first: int, marks: Bools
-) -> tuple[int, int]:
-    """Returns their `_marked_range`, found on the way since reading fresh marks back is slow."""
-    ground, (east_u, east_v, _, north_u, north_v, _) = surface.heights[row, first:], surface.to_map
-    start, dv, top = first - camera[U], row - camera[V], camera[Z] - rule.target_height_m
-    span = np.int32(len(marks)), np.int32(0)
-    if looks_below(camera):
-        # `is_framed_below` with no margins, and with the turn of the frame taken out of the loop.
-        sin, cos = camera[SIN], camera[COS]
-        across, along = to_nose(east_u * start + east_v * dv, north_u * start + north_v * dv, sin, cos)
-        per_across, per_along = to_nose(east_u, north_u, sin, cos)
-        for k in range(len(marks)):
-            below_m, cells = top - ground[k], float(np.int32(k))
-            is_framed = (
-                (abs(across + cells * per_across) <= below_m * rule.tan_across)
-                & (abs(along + cells * per_along) <= below_m * rule.tan_along)
-                & (below_m <= rule.max_depth_m)
-                & (below_m > 0)
-            )
-            marks[k], span = is_framed, _widened(span, k, is_framed, len(marks))
-    else:
-        aim = aim_of(camera)
-        for k in range(len(marks)):
-            east, north = east_u * (start + k) + east_v * dv, north_u * (start + k) + north_v * dv
-            is_framed = (frame_clearance(rule, aim, east, north, ground[k] - top) >= 0) & (
-                ground[k] < math.inf
-            )
-            marks[k], span = is_framed, _widened(span, k, is_framed, len(marks))
-    return first + int(span[0]), first + int(span[1])
 
 
 @inlined

@@ -1,13 +1,15 @@
 """What one pose sees, exactly, with no margins."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drone_fleet_planner.camera.frustum import SightRule, view_array
 from drone_fleet_planner.compiled import in_slices
-from drone_fleet_planner.coverage.cameras import camera_rows
+from drone_fleet_planner.coverage.cameras import U, V, camera_rows
+from drone_fleet_planner.coverage.framed_nodes import tile_ranges
 from drone_fleet_planner.coverage.rays import see_points
 from drone_fleet_planner.coverage.shadows import scratch_for, see_nodes
 from drone_fleet_planner.coverage.surface import build_sight_grid
@@ -17,7 +19,6 @@ from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 
 _LEAST_SLICE = 32
-_CORNER_SIGNS = ((-1, -1), (1, -1), (1, 1), (-1, 1))
 
 
 class Viewer:
@@ -46,22 +47,17 @@ class Viewer:
 
     def footprints(self, poses: Sequence[Pose | ViewPose]) -> Bools:
         """The footprint of each pose, worked out on all cores."""
-        surface, rule, rows = self._surface, self._rule, view_array(poses)
-        seen = np.zeros((len(rows), *surface.heights.shape), dtype=bool)
-        cameras, corners = camera_rows(rule, surface.to_grid, rows), self._far_corners(rows)
+        surface, tiles, rule, cameras = self._surface, self._tiles, self._rule, view_array(poses)
+        seen = np.zeros((len(cameras), *surface.heights.shape), dtype=bool)
+        cameras[:, U], cameras[:, V] = apply_affine(surface.to_grid, cameras[:, 0], cameras[:, 1])
 
         def mark(part: slice) -> None:
             scratch = scratch_for(surface, rule.reach_m / min(self._ground.cell_m))
-            see_nodes(surface, rule, cameras[part], corners[part], scratch, seen[part])
+            see_nodes(surface, tiles, rule, cameras[part], scratch, seen[part])
 
-        in_slices(mark, len(rows), _LEAST_SLICE)
+        in_slices(mark, len(cameras), _LEAST_SLICE)
         return seen
 
-    def _far_corners(self, rows: Floats) -> Floats:
-        """[view, corner, u or v], in order around each frame."""
-        x, y, _, heading, pitch = rows.T[:, :, None]
-        across_m, along_m = np.multiply(_CORNER_SIGNS, self._rule.half_frame_m(self._rule.max_depth_m)).T
-        ahead_m = self._rule.max_depth_m * np.cos(pitch) - along_m * np.sin(pitch)
-        sin, cos = np.sin(heading), np.cos(heading)
-        east, north = ahead_m * sin + across_m * cos, ahead_m * cos - across_m * sin
-        return np.stack(apply_affine(self._surface.to_grid, x + east, y + north), axis=-1)
+    @cached_property
+    def _tiles(self) -> Floats:
+        return tile_ranges(self._surface.heights)
