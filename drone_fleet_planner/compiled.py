@@ -70,6 +70,8 @@ helper = register_jitable(**_OPTIONS)
 """A function called from kernels, and cached as part of them."""
 inlined = register_jitable(forceinline=True, **_OPTIONS)
 """A small helper on a hot path."""
+fused = register_jitable(forceinline=True, fastmath={"contract"}, **_OPTIONS)
+"""A small helper that may multiply and add in one step. Unknown heights still pass through it as NaN."""
 vectorised = register_jitable(fastmath=_REORDER, **_OPTIONS)
 """A helper whose numbers are all finite and whose arithmetic may be reordered, so that it can use SIMD."""
 simd_kernel = cached(nogil=True, fastmath=_REORDER, **_OPTIONS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
-from drone_fleet_planner.compiled import helper, inlined
+from drone_fleet_planner.compiled import fused, helper, inlined
 from drone_fleet_planner.coverage.cameras import U, V, Z
 from drone_fleet_planner.coverage.surface import SightGrid, halved
 from drone_fleet_planner.geometry import Bools, Floats
@@ -129,7 +129,7 @@ def _most(first: Rates, times: float, second: Rates, sign: float, middle: Rates,
     return most
 
 
-@inlined
+@fused
 def mark_framed(
     surface: SightGrid, rule: SightRule, camera: Floats, axes: Axes, row: int, first: int, marks: Bools
 ) -> tuple[int, int]:

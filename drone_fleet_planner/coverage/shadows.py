@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import helper, inlined, kernel
+from drone_fleet_planner.compiled import fused, helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import U, V, Z
 from drone_fleet_planner.coverage.framed_nodes import (
     axes_of,
@@ -183,7 +183,7 @@ def _measure_nodes(
         elevations[k] = _elevation(ground[k] - altitude, per_distance)
 
 
-@inlined
+@fused
 def _mark_facing(
     heights: Floats, camera: Floats, i: int, first: int, end: int, facing: NDArray[np.uint8]
 ) -> bool:
@@ -265,7 +265,7 @@ def _unmark_grazed(
         marks[k] &= _is_steep(surface, rule, start + k, dv, top - ground[k], slopes)
 
 
-@inlined
+@fused
 def _is_steep(
     surface: SightGrid, rule: SightRule, du: float, dv: float, below_m: float, slopes: tuple[float, float]
 ) -> bool:
