@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,7 +24,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate: callers hand them their arrays. That lets us turn off Numba's reference counting,
 # whose atomic operations would cost more than a whole ray and double the compile time.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_NO_C_ENTRY: dict[str, Any] = {"no_cfunc_wrapper": True}
 _REORDER = {"nnan", "ninf", "nsz", "contract", "reassoc", "arcp"}
 
 _IMPORTS = re.compile(rb"^from drone_fleet_planner\.([\w.]+) import", re.MULTILINE)
@@ -40,7 +41,7 @@ def cached(**options: Any) -> Callable[[Function], Function]:
 
     def compile_when_called(function: Function) -> Function:
         function.__qualname__ += "_" + _digest(function.__module__.partition(".")[2])
-        return njit(cache=True, **options)(function)  # type: ignore[return-value]
+        return njit(cache=True, **_NO_C_ENTRY, **options)(function)  # type: ignore[return-value]
 
     return compile_when_called
 
@@ -62,21 +63,25 @@ def _source(module: str) -> bytes:
     return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
 
 
+_uncached = partial(register_jitable, **_NO_C_ENTRY)
+
 kernel = cached(nogil=True, **_OPTIONS)
 """A function called from Python. It releases the GIL, and its machine code is cached on disk."""
 brief = cached(**_OPTIONS)
 """A kernel that is over sooner than the GIL could change hands."""
-helper = register_jitable(**_OPTIONS)
+helper = _uncached(**_OPTIONS)
 """A function called from kernels, and cached as part of them."""
-inlined = register_jitable(forceinline=True, **_OPTIONS)
+subroutine = _uncached()
+"""A helper of `cached` functions, which may allocate. With no entry from Python, it compiles sooner."""
+inlined = _uncached(forceinline=True, **_OPTIONS)
 """A small helper on a hot path."""
-fused = register_jitable(forceinline=True, fastmath={"contract"}, **_OPTIONS)
+fused = _uncached(forceinline=True, fastmath={"contract"}, **_OPTIONS)
 """A small helper that may multiply and add in one step. Unknown heights still pass through it as NaN."""
-vectorised = register_jitable(fastmath=_REORDER, **_OPTIONS)
+vectorised = _uncached(fastmath=_REORDER, **_OPTIONS)
 """A helper whose numbers are all finite and whose arithmetic may be reordered, so that it can use SIMD."""
 simd_kernel = cached(nogil=True, fastmath=_REORDER, **_OPTIONS)
 """A kernel on the same terms."""
-simd_inlined = register_jitable(forceinline=True, fastmath=_REORDER, **_OPTIONS)
+simd_inlined = _uncached(forceinline=True, fastmath=_REORDER, **_OPTIONS)
 """A small helper on the same terms."""
 
 

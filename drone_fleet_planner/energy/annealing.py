@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.geometry import Floats
 
 # The temperature, as a share of the limit, at the start and at the end.
@@ -100,14 +100,14 @@ def anneal(
     return best, best_count
 
 
-@cached(nogil=True)
+@subroutine
 def _copy_rows(source: Floats, target: Floats, count: int) -> None:
     for row in range(count):
         for column in range(3):
             target[row, column] = source[row, column]
 
 
-@cached(nogil=True)
+@subroutine
 def _vary(problem: SwapProblem, schedule: Floats, count: int, limit_s: float, draws: Floats) -> int:
     """Add, drop, retime or re-pair one swap. Returns the new number of rows."""
     move, row, stations = draws[MOVE], int(draws[ROW] * count), len(problem.power_w)

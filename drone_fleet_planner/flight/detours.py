@@ -10,7 +10,7 @@ from rasterio import Affine, features
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, file_obstacles, keeps_away
 from drone_fleet_planner.flight.tubes import border_segments
 from drone_fleet_planner.geometry import Floats, Path3D, Point
@@ -110,7 +110,7 @@ def _shortest_tree(walls: Obstacles, nodes: Floats, ends: tuple[Point, Point]) -
     return parents
 
 
-@cached(nogil=True)
+@subroutine
 def _grazes(nodes: Floats, node: int, east: float, north: float) -> bool:
     """Whether a line through a corner leaves both its walls on one side, as a shortest track does."""
     before = east * nodes[node, BACK_Y] - north * nodes[node, BACK_X]

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, Obstacles, keeps_away
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.terrain.clearance import BilinearGround, agl_range, between, ground_height
@@ -61,7 +61,7 @@ def track_is_open(rules: Rules) -> bool:
     return _avoids_zones(rules, start, goal) and not math.isnan(agl_range(rules.surface, start, goal)[0])
 
 
-@cached(nogil=True)
+@subroutine
 def _band_breach(rules: Rules, start: Point, end: Point) -> tuple[float, float]:
     """How far a leg strays below (negative) or above the band, and where. NaN over unknown ground."""
     surface, low_m, high_m = rules.surface, rules.low_m, rules.high_m

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, helper, subroutine
 from drone_fleet_planner.geometry import Floats, Point
 
 TOLERANCE_M = 1e-6
@@ -49,7 +49,7 @@ def file_obstacles(segments: Floats, least_m: float) -> Obstacles:
     return Obstacles(segments, float(least_m), grid, _file(segments, grid))
 
 
-@cached(nogil=True)
+@subroutine
 def _ends(segments: Floats, index: int) -> tuple[Point, Point]:
     return (
         (segments[index, X0], segments[index, Y0], segments[index, Z0]),
@@ -57,13 +57,13 @@ def _ends(segments: Floats, index: int) -> tuple[Point, Point]:
     )
 
 
-@cached(nogil=True, error_model="numpy")
+@helper
 def _cell_span(first: float, second: float, reach: float, edge: float, cell: float, across: int) -> range:
     low, high = min(first, second) - reach - edge, max(first, second) + reach - edge
     return range(max(int(low / cell), 0), min(int(high / cell + 1), across))
 
 
-@cached(nogil=True, error_model="numpy")
+@helper
 def _columns(
     start: Point, end: Point, reach: float, row: int, grid: tuple[float, float, float, int]
 ) -> range:
@@ -117,7 +117,7 @@ def segment_gap_m(a: Point, b: Point, c: Point, d: Point) -> float:
     return math.sqrt(_dot(gap, gap))
 
 
-@cached(nogil=True)
+@subroutine
 def _dot(u: Point, v: Point) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.geometry import Bools, Floats, Point
 
 _MOST_PIECES = 8
@@ -34,7 +34,7 @@ def legs_near_returns(pad: Point, altitude_m: float, own: Floats, others: Floats
     return _near_any(np.array(prisms, dtype=float), np.ascontiguousarray(others, dtype=float), float(near_m))
 
 
-@cached(nogil=True)
+@subroutine
 def _clipped(enter: float, leave: float, start: float, end: float, low: float, high: float) -> tuple:
     """The shares of a leg between which it is also between `low` and `high` along one axis."""
     if start == end:

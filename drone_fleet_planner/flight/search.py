@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.flight.legs import Rules, agl_m, distance_m, drape, flattened, headroom_m
 from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, keeps_away
 from drone_fleet_planner.geometry import Floats, Point
@@ -98,7 +98,7 @@ def search(
     return scratch, len(queue) == 0
 
 
-@cached(nogil=True)
+@subroutine
 def _farthest_corner(rules: Rules, walls: Obstacles, guide: Floats, point: Point, corner: int) -> int:
     ends = (flattened(rules.ends[0]), flattened(rules.ends[1]))
     while corner + 1 < len(guide) and keeps_away(
@@ -108,12 +108,12 @@ def _farthest_corner(rules: Rules, walls: Obstacles, guide: Floats, point: Point
     return corner
 
 
-@cached(nogil=True)
+@subroutine
 def _rise_m(strides: Strides, level: int) -> float:
     return min(0.75 * strides.finest_m * (1 << level), (strides.high_m - strides.low_m) / 3)
 
 
-@cached(nogil=True)
+@subroutine
 def _levelled(strides: Strides, point: Point) -> Point:
     """The point with the ground's relief taken out, so that a climb that no route avoids costs nothing.
 
@@ -125,12 +125,12 @@ def _levelled(strides: Strides, point: Point) -> Point:
     return (point[0], point[1], point[2] - floor_m)
 
 
-@cached(nogil=True)
+@subroutine
 def _run_m(guide: Floats, point: Point, corner: int) -> float:
     return distance_m(flattened(point), flattened(point_at(guide, corner))) + guide[corner, TO_GO]
 
 
-@cached(nogil=True)
+@subroutine
 def _stride_end(strides: Strides, node: Node, level: int, move: int) -> Point:
     """Where a move leads. Its height is NaN over unknown ground, and where the roof is too low."""
     surface, low_m, high_m, finest_m, goal, guide, roof = strides
@@ -159,7 +159,7 @@ def _stride_end(strides: Strides, node: Node, level: int, move: int) -> Point:
     return (x, y, ground_m + min(max(z + rise_m - ground_m, low_m), top_m))
 
 
-@cached(nogil=True)
+@subroutine
 def _cell_key(strides: Strides, point: Point, level: int, move: int) -> int:
     """One number for each cell of a level's lattice. A stride always leaves the cell that it starts in."""
     cell_m = 0.7 * strides.finest_m * (1 << level)
@@ -169,7 +169,7 @@ def _cell_key(strides: Strides, point: Point, level: int, move: int) -> int:
     return (((column & 0xFFFFF) << 20 | row & 0xFFFFF) << 16 | layer & 0xFFFF) << 4 | lattice
 
 
-@cached(nogil=True)
+@subroutine
 def _priority(strides: Strides, node: Node, level: int, move: int) -> float:
     there = _stride_end(strides, node, level, move)
     there = (there[0], there[1], node.levelled[2]) if math.isnan(there[2]) else _levelled(strides, there)
@@ -178,7 +178,7 @@ def _priority(strides: Strides, node: Node, level: int, move: int) -> float:
     return node.flown_m + distance_m(node.levelled, there) + GREED * to_go_m
 
 
-@cached(nogil=True)
+@subroutine
 def _offer_strides(
     strides: Strides,
     queue: list[tuple[float, int, int, int]],
@@ -201,7 +201,7 @@ def _offer_strides(
         heapq.heappush(queue, (_priority(strides, node, level, move), index, level, move))
 
 
-@cached(nogil=True)
+@subroutine
 def _retrace(rules: Rules, nodes: list[Node]) -> list[Point]:
     chain = [len(nodes) - 1]
     while nodes[chain[-1]].parent > 0:

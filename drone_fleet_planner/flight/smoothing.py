@@ -4,7 +4,7 @@ Every change moves the path towards a chord. Flight time is convex in a leg's ru
 never lengthens the flight, whatever the rates of climb and descent.
 """
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.flight.legs import Rules, agl_m, can_fly, distance_m
 from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.terrain.clearance import between, point_at
@@ -24,7 +24,7 @@ def smooth(rules: Rules, points: Floats) -> list[Point]:
     return path
 
 
-@cached(nogil=True)
+@subroutine
 def _skip_points(rules: Rules, path: list[Point]) -> list[Point]:
     kept, place = [path[0]], 0
     while place < len(path) - 1:
@@ -36,7 +36,7 @@ def _skip_points(rules: Rules, path: list[Point]) -> list[Point]:
     return kept
 
 
-@cached(nogil=True)
+@subroutine
 def _pull_points(rules: Rules, path: list[Point]) -> bool:
     """Move each bend towards the chord of its neighbours, or along a leg. Returns whether any moved."""
     moved = False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.flight.legs import distance_m
 from drone_fleet_planner.geometry import Bools, Floats, Point
 from drone_fleet_planner.network.links import in_sight
@@ -55,7 +55,7 @@ class FirmLinks:
         return connected_components(self.between(nodes, nodes), directed=False)[1]
 
 
-@cached(nogil=True)
+@subroutine
 def _is_firm(limits: LinkLimits, first: Point, second: Point) -> bool:
     surface = limits.surface
     if distance_m(first, second) > limits.reach_m:
@@ -73,7 +73,7 @@ def _is_firm(limits: LinkLimits, first: Point, second: Point) -> bool:
     return True
 
 
-@cached(nogil=True)
+@subroutine
 def _on_berth(limits: LinkLimits, point: Point, east: float, north: float) -> Point:
     """The mast stays put, and no drone waits inside a cliff or over unknown ground."""
     x, y, z = point[0] + limits.sway_m * east, point[1] + limits.sway_m * north, point[2]

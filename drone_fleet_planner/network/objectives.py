@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.energy.power import GRAVITY_M_S2, holding_power_w, reserve_j
 from drone_fleet_planner.flight.legs import distance_m
 from drone_fleet_planner.geometry import Floats, Point
@@ -145,7 +145,7 @@ def _traffic(
     return total_w, own_w[:stations], missing
 
 
-@cached(nogil=True)
+@subroutine
 def _missing_links(nodes: Floats, range_m: float, surface: BilinearGround) -> int:
     """One less than the number of islands. A flood tests few sight lines: about one for each node.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.trees import Graph, Ints, cheapest_tree, cheapest_trees, graph_of
@@ -109,7 +109,7 @@ def _take_turns(
     return summed
 
 
-@cached(nogil=True)
+@subroutine
 def _soft_maximum(load: Floats, sharpness: float, urgency: Floats) -> None:
     greatest, total = load.max(), 0.0
     for node in range(len(load)):
@@ -119,7 +119,7 @@ def _soft_maximum(load: Floats, sharpness: float, urgency: Floats) -> None:
         urgency[node] /= total
 
 
-@cached(nogil=True)
+@subroutine
 def _free_slot(weight: Floats, loads: Floats, load: Floats) -> int:
     """An unused tree; if there is none, the least used, once its traffic is spread over the others."""
     slot = int(weight.argmin())
@@ -133,7 +133,7 @@ def _free_slot(weight: Floats, loads: Floats, load: Floats) -> int:
     return slot
 
 
-@cached(nogil=True)
+@subroutine
 def _shift(
     weight: Floats, loads: Floats, fresh: int, load: Floats, urgency: Floats, prices: Floats, sharpness: float
 ) -> None:

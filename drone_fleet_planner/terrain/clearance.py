@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.compiled import cached, subroutine
 from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.ground import Ground
@@ -47,7 +47,7 @@ def between(start: Point, end: Point, share: float) -> Point:
     )
 
 
-@cached(nogil=True)
+@subroutine
 def _on_grid(surface: BilinearGround, x: float, y: float) -> tuple[float, float, bool]:
     a, b, c, d, e, f = surface.map_to_grid
     column, row = a * x + b * y + c, d * x + e * y + f
@@ -70,7 +70,7 @@ def ground_height(surface: BilinearGround, x: float, y: float) -> float:
     return (z[i, j] * (1 - u) + z[i, j + 1] * u) * (1 - v) + (z[i + 1, j] * (1 - u) + z[i + 1, j + 1] * u) * v
 
 
-@cached(nogil=True)
+@subroutine
 def _first_crossing(position: float, change: float) -> tuple[float, float]:
     """The share of a leg at which it first crosses a grid line of one axis, and the share between lines."""
     if change == 0:
