@@ -24,6 +24,8 @@ _FIRST_SHARES = (0.1, 0.15, 0.45)
 """The share of the trials that the first annealing gets, for those fleet sizes."""
 _FIRST_PATIENCE = 0.3
 """The patience with which its gaps are closed. Annealing again does more than closing for longer."""
+_HASTY = 0.1
+"""Only an effort under this has less patience, since haste adds a station for every small gap."""
 _MOST_TO_RESTART = 14
 """A fleet up to this size settles quickly from a random start, often better than from a larger fleet."""
 _START_TRIALS, _ATTEMPT_TRIALS = 20, 30
@@ -94,7 +96,7 @@ class Search:
         layout = annealer.anneal(
             self.best, np.interp(size, _FLEETS, _FIRST_SHARES) * annealer.budget, is_priced=True
         )
-        self._complete(layout, patience=min(self._effort, 1) * _FIRST_PATIENCE)
+        self._complete(layout, patience=_FIRST_PATIENCE * (self._effort if self._effort < _HASTY else 1))
         self._shrink(least)
         if self.specks_m2:
             self._remove_specks()
