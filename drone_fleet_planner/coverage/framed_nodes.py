@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.camera.faces import to_nose
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
 from drone_fleet_planner.compiled import fused, helper, inlined
 from drone_fleet_planner.coverage.cameras import U, V, Z
@@ -35,10 +36,11 @@ class Axes(NamedTuple):
 def axes_of(surface: SightGrid, camera: Floats) -> Axes:
     east_u, east_v, _, north_u, north_v, _ = surface.to_map
     sin, cos, (up, level) = math.sin(camera[HEADING]), math.cos(camera[HEADING]), _tilt(camera)
-    ahead_u, ahead_v = east_u * sin + north_u * cos, east_v * sin + north_v * cos
+    right_u, ahead_u = to_nose(east_u, north_u, sin, cos)
+    right_v, ahead_v = to_nose(east_v, north_v, sin, cos)
     return Axes(
         (ahead_u * level, ahead_v * level, up),
-        (east_u * cos - north_u * sin, east_v * cos - north_v * sin, 0.0),
+        (right_u, right_v, 0.0),
         (-ahead_u * up, -ahead_v * up, level),
     )
 

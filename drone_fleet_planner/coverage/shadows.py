@@ -19,6 +19,7 @@ from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.compiled import fused, helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import U, V, Z
 from drone_fleet_planner.coverage.framed_nodes import (
+    Axes,
     axes_of,
     fill_spans,
     mark_framed,
@@ -81,10 +82,11 @@ def see_nodes(
         if not is_on_grid(heights, camera[U], camera[V]):
             continue
         fill_spans(surface, rule, camera, scratch.under_frustum)
-        narrow_spans(tiles, rule, camera, axes_of(surface, camera), scratch.under_frustum)
+        axes = axes_of(surface, camera)
+        narrow_spans(tiles, rule, camera, axes, scratch.under_frustum)
         own = min(max(int(camera[V]), 0), len(heights) - 2)
         for step in (1, -1):
-            _mark_half(surface, rule, camera, own, step, scratch, seen[k])
+            _mark_half(surface, rule, camera, axes, own, step, scratch, seen[k])
             _shade_half(surface, rule, camera, own, step, scratch, seen[k])
 
 
@@ -99,11 +101,17 @@ def _columns_around(low: float, high: float, count: int, more: int) -> tuple[int
 
 @helper
 def _mark_half(
-    surface: SightGrid, rule: SightRule, camera: Floats, own: int, step: int, scratch: Scratch, seen: Bools
+    surface: SightGrid,
+    rule: SightRule,
+    camera: Floats,
+    axes: Axes,
+    own: int,
+    step: int,
+    scratch: Scratch,
+    seen: Bools,
 ) -> None:
     """Mark one side's nodes as if nothing could hide them, and note the cells that their rays cross."""
     (rows, columns), low, high = surface.heights.shape, math.inf, -math.inf
-    axes = axes_of(surface, camera)
     scratch.under_rays[rows if step > 0 else 0, 0] = math.inf
     scratch.under_rays[rows if step > 0 else 0, 1] = -math.inf
     for i in range(rows - 2 if step > 0 else 0, own - step, -step):
