@@ -1,4 +1,4 @@
-"""Plan tours for two Mavic 3Ts, and write a DJI Pilot 2 mission for each.
+"""Plan tours for two Mavic 3Ts, and write a DJI Pilot 2 mission for each: drone-0.kmz and drone-1.kmz.
 
 python dji_example.py [FOLDER]
 """

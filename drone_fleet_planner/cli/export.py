@@ -11,9 +11,10 @@ from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.request import plan_with_overrides
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.briefing import Briefing, dji_briefing, px4_briefing
-from drone_fleet_planner.export.dji.missions import plan_missions, write_kmz_files
+from drone_fleet_planner.export.dji.missions import add_kmz_files, plan_missions
 from drone_fleet_planner.export.failsafes import plan_failsafes
 from drone_fleet_planner.export.flight_sheet import dji_flight_sheet, flight_sheet
+from drone_fleet_planner.export.folder import Export, exporting
 from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
@@ -32,7 +33,7 @@ from drone_fleet_planner.records.plan_file import load_plan
 MOST_FLIGHTS = 100
 
 
-def _export_qgc(plan: Plan, folder: Path, flights: int = 1) -> str:
+def _export_qgc(plan: Plan, folder: Export, flights: int = 1) -> str:
     ground, _ = placed_ground(plan, PRODUCT)
     plan = from_the_ground(plan)
     sorties = write_sorties(plan, folder, flights)
@@ -49,31 +50,23 @@ def _export_qgc(plan: Plan, folder: Path, flights: int = 1) -> str:
         )
     if not plan.scenario.battery.reserve_share:
         _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
-    _warn_of_other_missions(paths)
     sheets = _write_sheets(px4_briefing(plan, list(sorties.values())), folder)
     return f"{flight_sheet(sorties, plan_failsafes(plan))}\n{sheets}"
 
 
-def _export_dji(plan: Plan, folder: Path, flights: int = 1) -> str:
+def _export_dji(plan: Plan, folder: Export, flights: int = 1) -> str:
     missions = plan_missions(plan, flights)
-    sorties, briefing = write_kmz_files(missions, folder), dji_briefing(missions)
+    sorties, briefing = add_kmz_files(missions, folder), dji_briefing(missions)
     if len(plan.assignments) > plan.camera_drones:
         _warn("The plan's relays get no mission, since a DJI aircraft talks only to its own remote control.")
-    _warn_of_other_missions(list(sorties))
     return f"{dji_flight_sheet(sorties, briefing)}\n{_write_sheets(briefing, folder)}"
 
 
-def _write_sheets(briefing: Briefing, folder: Path) -> str:
+def _write_sheets(briefing: Briefing, folder: Export) -> str:
     return f"{write_pilot_sheets(briefing, folder)}: a sheet to print for each pilot."
 
 
-def _warn_of_other_missions(paths: list[Path]) -> None:
-    folder, suffix = paths[0].parent, paths[0].suffix
-    if others := sorted(path.name for path in folder.glob(f"drone_*{suffix}") if path not in paths):
-        _warn(f"{', '.join(others)} in {folder} came from another export. Do not fly them with these.")
-
-
-def _export_gazebo(plan: Plan, folder: Path) -> str:
+def _export_gazebo(plan: Plan, folder: Export) -> str:
     world = write_world(plan, folder)
     poses = (",".join(f"{metres:.2f}" for metres in pose) for pose in world.spawn_poses)
     return "\n".join(
@@ -86,8 +79,8 @@ def _export_gazebo(plan: Plan, folder: Path) -> str:
     )
 
 
-# Each writes into a folder, and returns what to tell the user.
-FORMATS: dict[str, Callable[[Plan, Path], object]] = {
+# Each adds its files to an export, and returns what to tell the user.
+FORMATS: dict[str, Callable[[Plan, Export], object]] = {
     "geojson": write_geojson,
     "kml": write_kml,
     "csv": write_csv,
@@ -128,8 +121,9 @@ def execute(arguments: argparse.Namespace) -> int:
     returns = return_warnings([failsafe.own_return for failsafe in plan_failsafes(plan)])
     for warning in (*(text for text in plan.warnings if not is_return_warning(text)), *returns):
         _warn(warning)
-    for name in dict.fromkeys(arguments.format):
-        print(writers[name](plan, arguments.out))
+    with exporting(plan, arguments.out) as folder:
+        reports = [writers[name](plan, folder) for name in dict.fromkeys(arguments.format)]
+    print(*reports, sep="\n")
     return 0
 
 

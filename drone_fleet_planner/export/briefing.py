@@ -1,6 +1,6 @@
 """What each pilot must set and know, in the terms of that pilot's aircraft."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from drone_fleet_planner.export import qgc
@@ -18,6 +18,8 @@ from drone_fleet_planner.records.plan import Plan
 
 _MOST_LETTERS = 100
 """A longer list of places would not fit on a sheet."""
+_DJI_VIEWS = {"wide": "Wide at 1× in 4K", "thermal": "IR at 2× (its widest)"}
+"""What to show on the remote control. DJI's thermal zoom starts at 2×."""
 _BACK_ALONG_THE_ROUTE = "To come home early, fly back along the route, at its heights."
 
 
@@ -45,8 +47,7 @@ class Briefing:
     pilots: tuple[PilotBriefing, ...]
     program: str
     """Where the settings are made."""
-    suffix: str
-    """Of the mission files."""
+    file_name: Callable[[Sortie], str]
     checks: tuple[str, ...]
     """Sentences on what to do before take-off."""
 
@@ -64,14 +65,15 @@ def dji_briefing(missions: dji.DjiMissions) -> Briefing:
         PilotBriefing(_own(missions.sorties, drone), _dji_settings(failsafe), _dji_failures(failsafe))
         for drone, failsafe in enumerate(missions.failsafes)
     )
+    view = _DJI_VIEWS[missions.plan.scenario.camera.sensor]
     checks = (
         "Start on the pad, once the home point is recorded. If the pad is lower than the plan says, as it "
         "may be among trees, so is the whole flight.",
-        f"Choose {missions.plan.scenario.camera.sensor} video at 1×, and centre the gimbal.",
+        f"Record visible and IR video, stay on {view}, and centre the gimbal.",
         "Never resume a route after landing, since the way back to it is unchecked. Start a file afresh.",
         dji.UNTRIED,
     )
-    return Briefing(missions.plan, pilots, "DJI Pilot 2", dji.SUFFIX, checks)
+    return Briefing(missions.plan, pilots, "DJI Pilot 2", dji.file_name, checks)
 
 
 def px4_briefing(plan: Plan, sorties: Sequence[Sortie]) -> Briefing:
@@ -90,7 +92,7 @@ def px4_briefing(plan: Plan, sorties: Sequence[Sortie]) -> Briefing:
         f"The file sets none of the parameters. {NO_RALLY_POINTS}",
         "No file from this program has flown a real aircraft. Fly it first over open ground, in sight.",
     )
-    return Briefing(plan, pilots, "PX4", qgc.SUFFIX, checks)
+    return Briefing(plan, pilots, "PX4", qgc.file_name, checks)
 
 
 def _own(sorties: Sequence[Sortie], drone: int) -> tuple[Sortie, ...]:
@@ -111,10 +113,11 @@ def _dji_settings(failsafe: DjiFailsafe) -> dict[str, str]:
 
 
 def _dji_failures(failsafe: DjiFailsafe) -> tuple[str, ...]:
-    link = "flies the rest of its route, and lands on its pad" if failsafe.flies_on else "returns by itself"
-    battery = "returns by itself" if failsafe.may_return else "lands where it is"
+    action = link = "returns by itself" if failsafe.may_return else "lands where it is"
+    if failsafe.flies_on:
+        link = f"flies on to its pad, but if an obstacle or a flight limit stops it, it {action}"
     return (
-        f"With no link it {link}. With a low battery it {battery}.",
+        f"With no link it {link}. With a low battery it {action}.",
         *_reach(failsafe.unheard),
         _way_home("; ".join(failsafe.hazards), failsafe.may_return),
     )

@@ -1,5 +1,6 @@
 """A Gazebo world: the terrain and the launch pads, placed on the Earth."""
 
+import io
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -12,11 +13,11 @@ from numpy.typing import ArrayLike
 from PIL import Image
 from pyproj import Transformer
 
-from drone_fleet_planner.export.markup import add, add_each, write_xml
+from drone_fleet_planner.export.folder import Destination, exporting
+from drone_fleet_planner.export.markup import add, add_each, xml_text
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.shading import resampled, terrain_colours
 from drone_fleet_planner.export.world_mesh import obj_text, world_mesh
-from drone_fleet_planner.files import replacing, write_text
 from drone_fleet_planner.flight.pads import spare_pads
 from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.records.plan import Plan
@@ -42,7 +43,7 @@ class World:
 
 
 def write_world(
-    plan: Plan, folder: str | Path, pads: Sequence[Point] | None = None, speed: float = 1.0
+    plan: Plan, folder: Destination, pads: Sequence[Point] | None = None, speed: float = 1.0
 ) -> World:
     """Write NAME.sdf and its terrain. The origin is the launch point. `pads` replaces the plan's own.
 
@@ -52,20 +53,23 @@ def write_world(
     origin, pads = (plan.launch_point or pads[0], tuple(pads)) if pads else _launch_site(plan, ground)
     name = world_name(plan.title)
     pad_radius_m = min(PAD_RADIUS_M, plan.scenario.flight.separation_m / 4)
-    mesh, terrain = world_mesh(ground, pads, pad_radius_m), Path(folder) / f"{name}_terrain.obj"
+    mesh, terrain = world_mesh(ground, pads, pad_radius_m), f"{name}_terrain"
     credit = f"# {' '.join(plan.credit.split())}\n" if plan.credit else ""
-    write_text(terrain, credit + obj_text(mesh, _in_world(georeference, origin, mesh.vertices), terrain.stem))
-    _write_material(ground, terrain)
+    mesh_text = credit + obj_text(mesh, _in_world(georeference, origin, mesh.vertices), terrain)
 
     pad_tops = _in_world(georeference, origin, pads)
     root = Element("sdf", version="1.9")
     world = add(root, "world", name=name)
     _add_surroundings(world, georeference, origin, speed)
-    _add_terrain(world, terrain.name)
+    _add_terrain(world, f"{terrain}.obj")
     for number, top in enumerate(pad_tops):
         _add_pad(world, number, top, pad_radius_m)
-    file = Path(folder) / f"{name}.sdf"
-    write_xml(file, root)
+    material = f"newmtl {terrain}\nKa 1 1 1\nKd 1 1 1\nKs 0 0 0\nmap_Kd {terrain}.jpg\n"
+    with exporting(plan, folder) as export:
+        export.add(f"{terrain}.obj", mesh_text)
+        export.add(f"{terrain}.mtl", material)
+        export.add(f"{terrain}.jpg", _texture(ground))
+        file = export.add(f"{name}.sdf", xml_text(root, export.stamp))
     spawn_poses = tuple((east, north, up + SPAWN_HEIGHT_M) for east, north, up in pad_tops.tolist())
     return World(name, file, pads, spawn_poses, mesh.max_error_m)
 
@@ -100,14 +104,10 @@ def _in_world(georeference: Georeference, origin: Point, points: ArrayLike) -> F
     return np.column_stack(to_world.transform(lon, lat, z))
 
 
-def _write_material(ground: Ground, terrain: Path) -> None:
-    texture = terrain.with_suffix(".jpg")
-    with replacing(texture) as scratch:
-        Image.fromarray(terrain_colours(resampled(ground, TEXTURE_PX))[::-1]).save(
-            scratch, "JPEG", quality=85
-        )
-    material = f"newmtl {terrain.stem}\nKa 1 1 1\nKd 1 1 1\nKs 0 0 0\nmap_Kd {texture.name}\n"
-    write_text(terrain.with_suffix(".mtl"), material)
+def _texture(ground: Ground) -> bytes:
+    picture = io.BytesIO()
+    Image.fromarray(terrain_colours(resampled(ground, TEXTURE_PX))[::-1]).save(picture, "JPEG", quality=85)
+    return picture.getvalue()
 
 
 def _add_surroundings(world: Element, georeference: Georeference, origin: Point, speed: float) -> None:

@@ -8,18 +8,18 @@ import shapely
 from shapely.geometry import mapping
 
 from drone_fleet_planner.export.features import Feature, plan_features
-from drone_fleet_planner.files import write_text
+from drone_fleet_planner.export.folder import Destination, exporting
 from drone_fleet_planner.records.plan import Plan
 
 
-def write_geojson(plan: Plan, folder: str | Path) -> Path:
+def write_geojson(plan: Plan, folder: Destination) -> Path:
     features = [_feature(feature) for feature in plan_features(plan, "GeoJSON")]
     collection = {"type": "FeatureCollection", "name": plan.title, "features": features}
     if plan.credit:
         collection["attribution"] = plan.credit
-    path = Path(folder) / "plan.geojson"
-    write_text(path, json.dumps(collection, allow_nan=False) + "\n")
-    return path
+    with exporting(plan, folder) as export:
+        collection["generator"] = export.stamp
+        return export.add("plan.geojson", json.dumps(collection, allow_nan=False) + "\n")
 
 
 def _feature(feature: Feature) -> dict[str, Any]:

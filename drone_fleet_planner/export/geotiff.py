@@ -12,8 +12,8 @@ from rasterio.io import MemoryFile
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.visibility import Viewer
 from drone_fleet_planner.export.failsafes import plan_failsafes
+from drone_fleet_planner.export.folder import Destination, exporting
 from drone_fleet_planner.export.places import placed_ground
-from drone_fleet_planner.files import replacing
 from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, invert_affine
@@ -25,25 +25,24 @@ COLOURS = {0: (213, 94, 0), 1: (198, 226, 244), 2: (86, 180, 233), 3: (0, 114, 1
 MANY_COLOUR = (0, 62, 102)
 
 
-def write_geotiff(plan: Plan, folder: str | Path) -> Path:
+def write_geotiff(plan: Plan, folder: Destination) -> Path:
     ground, georeference = placed_ground(plan, "A coverage GeoTIFF")
     transform, (rows, columns) = _north_up_grid(ground, georeference.map_to_crs)
     row, column = np.indices((rows, columns)) + 0.5
     x, y = apply_affine(invert_affine(georeference.map_to_crs), *apply_affine(transform, column, row))
     layout = {"driver": "GTiff", "width": columns, "height": rows, "count": 1, "dtype": "uint8"}
     place = {"crs": georeference.crs_wkt, "transform": RasterAffine(*transform)}
-    path = Path(folder) / "coverage.tif"
-    with MemoryFile() as memory, replacing(path) as scratch:
+    with MemoryFile() as memory, exporting(plan, folder) as export:
         with memory.open(**layout, **place, nodata=NO_DATA, compress="deflate") as raster:
             raster.write_colormap(1, {count: COLOURS.get(count, MANY_COLOUR) for count in range(NO_DATA)})
             raster.set_band_description(1, "cameras that see the cell")
+            raster.update_tags(TIFFTAG_SOFTWARE=export.stamp)
             if plan.credit:
                 raster.update_tags(TIFFTAG_COPYRIGHT=plan.credit)
             for own in plan_failsafes(plan):
                 raster.update_tags(**{f"drone_{own.drone}_{name}": fact for name, fact in own.facts.items()})
             raster.write(_camera_counts(plan, ground, x, y), 1)
-        scratch.write_bytes(memory.read())
-    return path
+        return export.add("coverage.tif", memory.read())
 
 
 def _north_up_grid(ground: Ground, map_to_crs: Affine) -> tuple[Affine, tuple[int, int]]:

@@ -7,7 +7,8 @@ from shapely import MultiPolygon, Point
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.export.features import Feature, plan_features
-from drone_fleet_planner.export.markup import add, add_each, write_xml
+from drone_fleet_planner.export.folder import Destination, exporting
+from drone_fleet_planner.export.markup import add, add_each, xml_text
 from drone_fleet_planner.records.plan import Plan
 
 # For each kind: its folder, and its line and fill colours as alpha, blue, green, red.
@@ -32,7 +33,7 @@ START_HIDDEN = ("view", "leg")
 """All at once they would bury the map, so each is there to be ticked."""
 
 
-def write_kml(plan: Plan, folder: str | Path) -> Path:
+def write_kml(plan: Plan, folder: Destination) -> Path:
     features = plan_features(plan, "KML")
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
@@ -53,9 +54,8 @@ def write_kml(plan: Plan, folder: str | Path) -> Path:
             add(layer, "name", name)
             for feature in members:
                 _add_placemark(layer, feature)
-    path = Path(folder) / "plan.kml"
-    write_xml(path, root)
-    return path
+    with exporting(plan, folder) as export:
+        return export.add("plan.kml", xml_text(root, export.stamp))
 
 
 def _style_name(feature: Feature) -> str:

@@ -1,11 +1,8 @@
 """Building XML files in which users' text stays text."""
 
 import re
-from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
-
-from drone_fleet_planner.files import write_text
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -25,11 +22,9 @@ def add_each(parent: Element, /, **texts: object) -> None:
         add(parent, tag, text)
 
 
-def xml_text(root: Element) -> str:
+def xml_text(root: Element, comment: str = "") -> str:
+    if comment:
+        root.insert(0, ElementTree.Comment(f" {comment} "))
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
-
-
-def write_xml(path: Path, root: Element) -> None:
-    write_text(path, xml_text(root))

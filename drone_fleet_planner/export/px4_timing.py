@@ -10,6 +10,7 @@ from drone_fleet_planner.records.sweep import heading_change_deg, turn_s
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.survey import CameraSettings
+from drone_fleet_planner.vehicles.px4_limits import within_range
 
 # PX4's defaults: MPC_XY_VEL_MAX, MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN. A mission file cannot raise them.
 PX4_SPEED_M_S, PX4_CLIMB_M_S, PX4_DESCENT_M_S = 12.0, 3.0, 1.5
@@ -30,12 +31,12 @@ def px4_pace(scenario: Scenario) -> Pace:
 
 
 def autopilot_flight(flight: FlightSettings) -> FlightSettings:
-    """The scenario's speeds and stops, or PX4's defaults where those are slower."""
+    """The scenario's speeds and stops, or PX4's defaults where those are slower, within PX4's ranges."""
     return replace(
         flight,
         speed_m_s=min(flight.speed_m_s, PX4_SPEED_M_S),
-        climb_m_s=min(flight.climb_m_s or math.inf, PX4_CLIMB_M_S),
-        descent_m_s=min(flight.descent_m_s or math.inf, PX4_DESCENT_M_S),
+        climb_m_s=min(within_range("MPC_Z_V_AUTO_UP", flight.climb_m_s or math.inf), PX4_CLIMB_M_S),
+        descent_m_s=min(within_range("MPC_Z_V_AUTO_DN", flight.descent_m_s or math.inf), PX4_DESCENT_M_S),
         stop_s=max(flight.stop_s, WAYPOINT_S),
         landing_s=max(flight.landing_s, TOUCHDOWN_S),
     )

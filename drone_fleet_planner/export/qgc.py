@@ -8,11 +8,11 @@ from pathlib import Path
 from shapely import Polygon
 
 from drone_fleet_planner.export.failsafes import Failsafe, plan_failsafes
+from drone_fleet_planner.export.folder import Destination, exporting
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.px4_timing import autopilot_flight, px4_pace
 from drone_fleet_planner.export.qgc_items import MODE_AMSL, Json, MissionItems, in_degrees
 from drone_fleet_planner.export.sorties import Sortie, plan_sorties
-from drone_fleet_planner.files import write_text
 from drone_fleet_planner.flight.geofence import (
     Geofence,
     crosses_the_180th_meridian,
@@ -24,7 +24,7 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
 
-PRODUCT, SUFFIX = "A QGroundControl mission", ".plan"
+PRODUCT = "A QGroundControl mission"
 PX4, QUADROTOR = 12, 2
 """MAVLink's MAV_AUTOPILOT and MAV_TYPE."""
 USUAL_MOST_ITEMS = 500
@@ -36,40 +36,42 @@ def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Pa
     """Write `drone_N.plan` for each drone. Nothing is written unless every mission can be flown.
 
     A touring drone also gets `drone_N_battery_2.plan` and so on: up to `flights`, and until its lap is whole.
+    The missions and sheets of any earlier export are removed.
     """
     return tuple(write_sorties(plan, folder, flights))
 
 
-def write_sorties(plan: Plan, folder: str | Path, flights: int = 1) -> dict[Path, Sortie]:
+def write_sorties(plan: Plan, folder: Destination, flights: int = 1) -> dict[Path, Sortie]:
     """As `write_missions`, but it also says what each file flies."""
     ground, georeference = placed_ground(plan, PRODUCT)
     check_gimbal_setting(plan)
-    plan = from_the_ground(plan)
-    boundary = fleet_boundary(ground.area, (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs)))
-    planned = plan_sorties(plan, px4_pace(plan.scenario), flights)
-    sorties = {Path(folder) / sortie.file_name(SUFFIX): sortie for sortie in planned}
-    failsafes = plan_failsafes(plan)
-    routes = {path: sortie.route(plan.lanes) for path, sortie in sorties.items()}
-    fences = {path: geofence_for(way, boundary, fenced_zones(ground, [way])) for path, way in routes.items()}
-    credit = {"terrain_credit": plan.credit} if plan.credit else {}
-    documents = {
-        path: {
-            "fileType": "Plan",
-            "version": 1,
-            "groundStation": "drone_fleet_planner",
-            "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]) | credit,
-            "mission": _mission(plan, georeference, sortie),
-            "geoFence": _fence(georeference, fences[path]),
-            "rallyPoints": {"version": 2, "points": []},
-        }
-        for path, sortie in sorties.items()
-    }
-    for path, document in documents.items():
-        write_text(path, json.dumps(document, indent=2, allow_nan=False) + "\n")
+    with exporting(plan, folder) as export:
+        plan = from_the_ground(plan)
+        legs = (leg for tour in plan.tours for leg in tour.legs)
+        boundary, failsafes = fleet_boundary(ground.area, (*plan.lanes, *legs)), plan_failsafes(plan)
+        origin = {"generator": export.stamp} | ({"terrain_credit": plan.credit} if plan.credit else {})
+        sorties, documents = {}, {}
+        for sortie in plan_sorties(plan, px4_pace(plan.scenario), flights):
+            way = sortie.route(plan.lanes)
+            document = {
+                "fileType": "Plan",
+                "version": 1,
+                "groundStation": "drone_fleet_planner",
+                "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]) | origin,
+                "mission": _mission(plan, georeference, sortie),
+                "geoFence": _fence(georeference, geofence_for(way, boundary, fenced_zones(ground, [way]))),
+                "rallyPoints": {"version": 2, "points": []},
+            }
+            path = export.add(file_name(sortie), json.dumps(document, indent=2, allow_nan=False) + "\n")
+            sorties[path], documents[path] = sortie, document
     _warn_of_slow_laps(plan, list(sorties.values()))
     _warn_of_long_files(documents)
     _warn_of_the_180th_meridian(georeference, boundary)
     return sorties
+
+
+def file_name(sortie: Sortie) -> str:
+    return f"{sortie.name.replace(' ', '_')}.plan"
 
 
 def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:

@@ -37,7 +37,7 @@ class MissionItems:
         out, home = (self._plan.lanes[sortie.stations[end]] for end in (0, -1))
         items = [
             self._placed(TAKEOFF, (*out[0][:2], out[1][2]), [0, 0, 0, None]),
-            _unplaced(CHANGE_SPEED, [1, self._speed_m_s, UNCHANGED]),
+            self._set_speed(),
             *map(self._waypoint, out[2:-1]),
         ]
         self._add_watch(items, sortie)
@@ -80,7 +80,7 @@ class MissionItems:
         # The jump comes back to an item that may be skipped. QGroundControl reads its target as a doJumpId,
         # from 1, but MAVSDK passes it on as an index, from 0.
         loop_id = len(items) + 1
-        items += self._take_gimbal() or [_unplaced(CHANGE_SPEED, [1, UNCHANGED, UNCHANGED])]
+        items += self._take_gimbal() or [self._set_speed()]
         items += body
         if times > 1:
             items.append(_unplaced(JUMP, [loop_id, times - 1]))
@@ -98,6 +98,10 @@ class MissionItems:
             aim = [round(view.pitch_deg, 2), 0, None, None, LEVEL_WITH_HORIZON]
             yield _unplaced(CommandId.AIM_GIMBAL, aim)
         yield self._waypoint(place, hold_s, view.heading_deg)
+
+    def _set_speed(self) -> Json:
+        """Always with a speed, since PX4 takes MAVLink's "no change" as an order to fly at MPC_XY_CRUISE."""
+        return _unplaced(CHANGE_SPEED, [1, self._speed_m_s, UNCHANGED])
 
     def _take_gimbal(self) -> list[Json]:
         parameters: list[float | None] = [THE_AUTOPILOT, THE_AUTOPILOT, UNCHANGED, UNCHANGED]

@@ -52,8 +52,9 @@ class Sortie:
     homes_j: tuple[float, ...]
     """For each station of `tour`, the energy to fly home by its lane and land."""
 
-    def file_name(self, suffix: str) -> str:
-        return f"drone_{self.drone}{f'_battery_{self.battery + 1}' if self.battery else ''}{suffix}"
+    @property
+    def name(self) -> str:
+        return f"drone {self.drone}{f' battery {self.battery + 1}' if self.battery else ''}"
 
     @property
     def stations(self) -> tuple[int, ...]:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from drone_fleet_planner.export.failsafes import plan_failsafes
+from drone_fleet_planner.export.folder import Destination, exporting
 from drone_fleet_planner.export.places import StationRow, rounded_view, station_rows, tour_stops
-from drone_fleet_planner.files import write_text
 from drone_fleet_planner.records.plan import Plan
 
 
-def write_csv(plan: Plan, folder: str | Path) -> Path:
+def write_csv(plan: Plan, folder: Destination) -> Path:
     """Every cell is a number, empty or our own words, so no spreadsheet can take one for a formula."""
     rows, text = list(_rows(plan)), io.StringIO()
     if plan.credit and rows:
@@ -19,9 +19,8 @@ def write_csv(plan: Plan, folder: str | Path) -> Path:
     table = csv.DictWriter(text, rows[0] if rows else StationRow._fields)
     table.writeheader()
     table.writerows(rows)
-    path = Path(folder) / "stations.csv"
-    write_text(path, text.getvalue())
-    return path
+    with exporting(plan, folder) as export:
+        return export.add("stations.csv", text.getvalue())
 
 
 def _rows(plan: Plan) -> Iterator[dict[str, object]]:

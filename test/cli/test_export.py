@@ -40,8 +40,9 @@ def test_each_format_writes_its_files_and_repeats_the_plans_warnings(tmp_path, c
 @pytest.mark.parametrize("name", PLACED_FORMATS)
 def test_without_a_georeference_only_csv_works_and_the_cure_is_named(tmp_path, capsys, make_plan, name):
     assert export(make_plan(), tmp_path, "--format", "csv", "--format", name) == 1
+    assert "terrain.crs" in capsys.readouterr().err and not written(tmp_path)
+    assert export(make_plan(), tmp_path, "--format", "csv") == 0
     assert written(tmp_path) == ["stations.csv"]
-    assert "terrain.crs" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", [*PLACED_FORMATS, "csv"])
@@ -58,13 +59,10 @@ def test_a_route_that_skirts_a_zone_is_pointed_out(tmp_path, capsys):
     assert "In drone_1.plan the route skirts a no-fly zone" in capsys.readouterr().err
 
 
-def test_missions_with_no_reserve_and_leftover_missions_are_pointed_out(tmp_path, capsys):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "drone_7.plan").touch()
+def test_missions_with_no_reserve_are_pointed_out(tmp_path, capsys):
     assert export(ridge_plan(), tmp_path, "--format", "qgc", "--set", "battery.reserve_share=0") == 0
     said = capsys.readouterr().err
     assert "empty battery" in said
-    assert "drone_7.plan" in said
 
 
 def test_pilots_are_told_where_the_next_battery_begins_and_can_have_that_mission(tmp_path, capsys):
@@ -79,15 +77,13 @@ def test_pilots_are_told_where_the_next_battery_begins_and_can_have_that_mission
 
 
 def test_dji_pilots_get_a_file_each_their_values_and_the_truth_about_testing(tmp_path, capsys):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "drone_3.kmz").touch()
     assert export(for_aircraft(tour_plan()), tmp_path, "--format", "dji") == 0
-    assert written(tmp_path) == [f"drone_{drone}.kmz" for drone in range(4)] + ["pilots.html"]
+    assert written(tmp_path) == [f"drone-{drone}.kmz" for drone in range(3)] + ["pilots.html"]
     said = capsys.readouterr()
-    assert "drone_3.kmz in" in said.err and "relays get no mission" in said.err
+    assert "relays get no mission" in said.err
     assert "No file from this program has been imported into DJI Pilot 2 or flown" in said.out
     stated_m = [float(text) for text in re.findall(r"RTH Altitude: (\d+) m", said.out)]
-    assert stated_m == [Kmz(tmp_path / f"out/drone_{k}.kmz").config["globalRTHHeight"] for k in range(3)]
+    assert stated_m == [Kmz(tmp_path / f"out/drone-{k}.kmz").config["globalRTHHeight"] for k in range(3)]
 
 
 def test_dji_is_refused_for_another_aircraft_and_beside_px4_missions(tmp_path, capsys):

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import replace
 from itertools import combinations, cycle, groupby, islice, pairwise
 from pathlib import Path
@@ -33,7 +34,7 @@ class Flight:
     """One file, in the plan's frame. The aircraft knows only the height of the ground that it starts from."""
 
     def __init__(self, plan, path):
-        self.kmz, self.drone, self._ground = Kmz(path), int(path.stem.split("_")[1]), plan.ground
+        self.kmz, self.drone, self._ground = Kmz(path), int(re.search(r"\d+", path.stem)[0]), plan.ground
         self.route = self.kmz.flown()
         x, y = map(float, plan.ground.georeference.to_map(self.route[0].lat, self.route[0].lon))
         self.pad = (x, y, float(plan.ground.height_at(x, y)))
@@ -247,16 +248,48 @@ def test_corners_that_are_too_close_are_dropped_unless_that_breaks_a_rule(tmp_pa
     ("aircraft", "codes"),
     [("mavic-3t", (77, 1, 67)), ("matrice-30t", (67, 1, 53)), ("matrice-4t", (99, 1, 89))],
 )
-def test_each_aircraft_is_named_by_its_codes_and_records_its_thermal_camera_too(
-    aircraft, codes, tmp_path, caplog
-):
+def test_each_aircraft_is_named_by_its_codes(aircraft, codes, tmp_path, caplog):
     plan = for_aircraft(one_lane(ABOVE_PAD, (500, 300, 200)), aircraft)
     (flight,) = flights_of(replace(plan, ground=replace(plan.ground, credit=HOSTILE)), tmp_path)
     names = ("droneInfo/droneEnumValue", "droneInfo/droneSubEnumValue", "payloadInfo/payloadEnumValue")
     assert tuple(flight.kmz.config[name] for name in names) == codes
-    assert flight.kmz.template["Folder/payloadParam/imageFormat"] in ("wide,ir", "visable,ir")
     assert "</script><img" in flight.kmz.template["author"]
     assert ("other people's files" in caplog.text) == (aircraft == "matrice-4t")
+
+
+@pytest.mark.parametrize(
+    ("aircraft", "stored", "in_actions"),
+    [
+        ("mavic-3t", "visable,ir", []),
+        ("matrice-30t", "wide,ir", ["wide,ir"]),
+        ("matrice-4t", "visable,ir", ["visable,ir"]),
+    ],
+)
+def test_both_cameras_are_recorded_under_the_names_that_the_aircraft_knows(
+    aircraft, stored, in_actions, tmp_path
+):
+    (flight,) = flights_of(for_aircraft(one_lane(ABOVE_PAD, (500, 300, 200)), aircraft), tmp_path)
+    assert flight.kmz.template["Folder/payloadParam/imageFormat"] == stored
+    for _, values in (flight.route[0].actions[0], flight.route[-1].actions[-1]):
+        assert [lenses.text for lenses in values.all("payloadLensIndex")] == in_actions
+
+
+@pytest.mark.parametrize(("aircraft", "pans"), [("mavic-3t", 0), ("matrice-30t", 1), ("matrice-4t", 0)])
+def test_a_gimbal_that_pans_is_turned_to_each_heading(aircraft, pans, tmp_path):
+    views = (View(350, -20), View(100, -40))
+    plan = one_lane(ABOVE_PAD, (550, 300, 140), views=views, camera__max_pitch_deg=0)
+    (flight,) = flights_of(for_aircraft(plan, aircraft), tmp_path)
+    aims = [
+        values for waypoint in flight.route for name, values in waypoint.actions if name == "gimbalRotate"
+    ]
+    assert {(aim["gimbalHeadingYawBase"], aim["gimbalYawRotateEnable"]) for aim in aims} == {("north", pans)}
+    assert [aim["gimbalYawRotateAngle"] for aim in aims] == [-10 * pans, 100 * pans] * (len(aims) // 2)
+
+
+def test_a_route_is_named_without_the_characters_that_dji_refuses(tmp_path):
+    names = [path.name for path in write_missions(for_aircraft(tour_plan()), tmp_path, flights=2)]
+    assert names[:2] == ["drone-0.kmz", "drone-0-battery-2.kmz"]
+    assert not set("".join(name.removesuffix(".kmz") for name in names)) & set('<>:"/|?*._\\')
 
 
 def cliff():

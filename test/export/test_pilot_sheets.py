@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from support.browser import Browser, find_chromium
-from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, tour_plan, unplaced_plan
+from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, sweep_plan, tour_plan, unplaced_plan
 from support.wpml_reader import Kmz, replay
 
 from drone_fleet_planner.export import spoken
@@ -56,6 +56,7 @@ def test_a_dji_sheet_agrees_with_its_mission_file(tmp_path):
         )
         assert (34 + lat_minutes / 60, -118 - lon_minutes / 60) == pytest.approx(route[0][:2], abs=1e-5)
         assert f"between {min(heights_m):.0f} and {max(heights_m):.0f} m above the pad" in text
+        assert path.name in text
         assert f"RTH Altitude {kmz.config['globalRTHHeight']:.0f} m" in text and "RTL_" not in text
         limit_m = int(re.search(r"Max Altitude, at least (\d+) m", text)[1])
         assert 0 < limit_m - max(*heights_m, kmz.config["globalRTHHeight"]) < 10
@@ -68,6 +69,27 @@ def test_a_dji_sheet_agrees_with_its_mission_file(tmp_path):
         assert 0.7 < replay(route)[1] / (landed_s - launch_s) < 1
         assert all(25 < int(share) < 75 for share in re.findall(r"\d{5} \d+ \d+ (\d+) %", text))
     assert len(texts) == 3 and "Never press Return" in texts[0]
+
+
+@pytest.mark.parametrize(("sensor", "choice"), [("wide", "Wide at 1×"), ("thermal", "IR at 2×")])
+def test_a_dji_sheet_names_a_zoom_that_the_camera_has_and_the_lenses_to_record(sensor, choice):
+    plan = for_aircraft(tour_plan())
+    camera = replace(plan.scenario.camera, sensor=sensor)
+    text = sheet_texts(replace(plan, scenario=replace(plan.scenario, camera=camera)))[0]
+    assert re.findall(r"\w+ at \d+×", text) == [choice] and "Record visible and IR" in text
+
+
+@pytest.mark.parametrize(
+    ("make_plan", "action", "ending"),
+    [(tour_plan, "landing", "lands where it is"), (sweep_plan, "goBack", "returns by itself")],
+)
+def test_a_dji_sheet_says_what_follows_if_a_route_with_no_link_is_stopped(
+    make_plan, action, ending, tmp_path
+):
+    plan = for_aircraft(make_plan(), radio__range_m=300)
+    config = Kmz(write_missions(plan, tmp_path)[0]).config
+    assert (config["exitOnRCLost"], config["executeRCLostAction"]) == ("goContinue", action)
+    assert f"if an obstacle or a flight limit stops it, it {ending}" in sheet_texts(plan)[0]
 
 
 def test_another_aircraft_gets_px4s_values_and_its_relay_a_sheet():

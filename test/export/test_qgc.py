@@ -16,7 +16,7 @@ from drone_fleet_planner.flight.geofence import MOST_CORNERS, fleet_boundary, ge
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.scenario.loading import with_overrides
 
-WAYPOINT, LAND, TAKEOFF = 16, 21, 22
+WAYPOINT, LAND, TAKEOFF, CHANGE_SPEED = 16, 21, 22, 178
 JUMP, AIM_GIMBAL, CONFIGURE_GIMBAL, START_VIDEO, STOP_VIDEO = 177, 1000, 1001, 2500, 2501
 VIEWS = (View(350.0, -20.0), View(20.0, -90.0), View(170.0, -45.0))
 
@@ -116,6 +116,25 @@ def test_a_sweep_repeats_its_views_for_the_hold_time(tmp_path, jumps_by_index):
     planned_s = [180 / 30 + 3, 70 / 30 + 3, 150 / 30 + 3]
     assert [hold[0] for hold in held] == pytest.approx(planned_s * cycles, abs=0.01)
     assert 300 - 2 * sum(planned_s) < cycles * sum(planned_s) <= 300
+
+
+@pytest.mark.parametrize("gimbal", ["auto", "none"])
+def test_every_speed_item_keeps_the_speed_that_the_flight_is_timed_at(tmp_path, gimbal):
+    """PX4 takes a speed that is not positive as an order to fly at MPC_XY_CRUISE."""
+    plan = changed(px4__gimbal=gimbal, flight__speed_m_s=9)
+    station = replace(plan.stations[0], views=(View(0), View(90)))
+    path = write_missions(replace(plan, stations=(station, *plan.stations[1:])), tmp_path)[0]
+    items = json.loads(path.read_text())["mission"]["items"]
+    assert any(item["command"] == JUMP for item in items)
+    assert {item["params"][1] for item in items if item["command"] == CHANGE_SPEED} == {9}
+
+
+def test_a_climb_slower_than_px4_can_be_set_to_is_timed_as_it_is_flown(tmp_path):
+    def hold_s(climb_m_s):
+        plan = changed(flight__climb_m_s=climb_m_s, battery__capacity_j=1e6)
+        return flown(write_missions(plan, tmp_path)[0])[1]
+
+    assert hold_s(0.3) == hold_s(0.5) < hold_s(0.6)
 
 
 def test_a_sweep_waits_for_px4_where_the_plan_turns_faster(tmp_path, caplog):

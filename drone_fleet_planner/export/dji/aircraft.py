@@ -16,14 +16,18 @@ class Model:
     pitch_range_deg: tuple[float, float]
     lenses: str
     """Its wide and its thermal camera, as a file names them."""
+    actions_name_lenses: bool = True
+    """Whether its camera actions take `payloadLensIndex`."""
+    pans: bool = False
+    """Whether its gimbal has a heading of its own, which need not follow the nose."""
     is_documented: bool = True
     """If not, it is newer than the reference, and its codes are those of other people's files."""
 
 
 MODELS = {
-    "mavic-3t": Model(77, 1, 67, (-90, 35), "wide,ir"),
-    "matrice-30t": Model(67, 1, 53, (-120, 45), "wide,ir"),
-    # "visable" is DJI's spelling.
+    # "visable" is DJI's spelling. It stands for the wide or the zoom lens, whichever is in use.
+    "mavic-3t": Model(77, 1, 67, (-90, 35), "visable,ir", actions_name_lenses=False),
+    "matrice-30t": Model(67, 1, 53, (-120, 45), "wide,ir", pans=True),
     "matrice-4t": Model(99, 1, 89, (-90, 35), "visable,ir", is_documented=False),
 }
 FLOWN_BY_DJI_FLY = ("mini-4-pro",)

@@ -10,9 +10,9 @@ from drone_fleet_planner.export.dji.failsafes import DjiFailsafe, dji_failsafes
 from drone_fleet_planner.export.dji.timing import dji_pace
 from drone_fleet_planner.export.dji.waypoints import STEP_M, route_of, with_spaced_corners
 from drone_fleet_planner.export.dji.wpml import Wayline, kmz_bytes
+from drone_fleet_planner.export.folder import Export, exporting
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.sorties import Sortie, plan_sorties
-from drone_fleet_planner.files import replacing
 from drone_fleet_planner.flight.geofence import crosses_the_180th_meridian, fleet_boundary
 from drone_fleet_planner.flight.returns import named_drones
 from drone_fleet_planner.preparation import USUAL_CEILING_M, with_relays
@@ -20,7 +20,7 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.ground import Ground
 
-PRODUCT, SUFFIX = "A DJI mission", ".kmz"
+PRODUCT = "A DJI mission"
 UNTRIED = (
     "No file from this program has been imported into DJI Pilot 2 or flown. Check the route and its "
     "heights in Pilot 2, and fly it first over open ground, in sight."
@@ -43,11 +43,13 @@ class DjiMissions:
 
 
 def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Path, ...]:
-    """Write `drone_N.kmz` for each camera drone. Nothing is written unless every mission can be flown.
+    """Write `drone-N.kmz` for each camera drone. Nothing is written unless every mission can be flown.
 
-    A touring drone also gets `drone_N_battery_2.kmz` and so on: up to `flights`, and until its lap is whole.
+    A touring drone also gets `drone-N-battery-2.kmz` and so on: up to `flights`, and until its lap is whole.
+    The missions and sheets of any earlier export are removed.
     """
-    return tuple(write_kmz_files(plan_missions(plan, flights), folder))
+    with exporting(plan, folder) as export:
+        return tuple(add_kmz_files(plan_missions(plan, flights), export))
 
 
 def plan_missions(plan: Plan, flights: int = 1) -> DjiMissions:
@@ -68,15 +70,19 @@ def plan_missions(plan: Plan, flights: int = 1) -> DjiMissions:
     return DjiMissions(plan, model, plan_sorties(plan, dji_pace(scenario), flights), failsafes)
 
 
-def write_kmz_files(missions: DjiMissions, folder: str | Path) -> dict[Path, Sortie]:
+def add_kmz_files(missions: DjiMissions, export: Export) -> dict[Path, Sortie]:
     """Returns what each file flies."""
-    sorties = {Path(folder) / sortie.file_name(SUFFIX): sortie for sortie in missions.sorties}
-    contents = {path: kmz_bytes(_wayline(missions, sortie)) for path, sortie in sorties.items()}
-    for path, content in contents.items():
-        with replacing(path) as scratch:
-            scratch.write_bytes(content)
+    sorties = {
+        export.add(file_name(sortie), kmz_bytes(_wayline(missions, sortie, export.stamp))): sortie
+        for sortie in missions.sorties
+    }
     _warn_of_limits(missions)
     return sorties
+
+
+def file_name(sortie: Sortie) -> str:
+    """A route is named after its file, and DJI's cloud software refuses a name with an underscore."""
+    return f"{sortie.name.replace(' ', '-')}.kmz"
 
 
 def _check_pads(plan: Plan, ground: Ground) -> None:
@@ -88,7 +94,7 @@ def _check_pads(plan: Plan, ground: Ground) -> None:
             )
 
 
-def _wayline(missions: DjiMissions, sortie: Sortie) -> Wayline:
+def _wayline(missions: DjiMissions, sortie: Sortie, stamp: str) -> Wayline:
     plan = missions.plan
     return Wayline(
         missions.model,
@@ -98,7 +104,7 @@ def _wayline(missions: DjiMissions, sortie: Sortie) -> Wayline:
         dji_pace(plan.scenario).flight,
         sortie.flight.time_s,
         missions.failsafes[sortie.drone],
-        plan.credit,
+        f"{stamp}; terrain {plan.credit}" if plan.credit else stamp,
     )
 
 

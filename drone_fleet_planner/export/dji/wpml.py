@@ -42,7 +42,7 @@ class Wayline:
     flight: FlightSettings
     duration_s: float
     failsafe: DjiFailsafe
-    credit: str
+    author: str
 
     def height_m(self, waypoint: Waypoint) -> float:
         return round(waypoint.point[2] - self.pad[2], 2)
@@ -57,7 +57,7 @@ def kmz_bytes(wayline: Wayline) -> bytes:
 
 
 def _template(wayline: Wayline) -> Element:
-    root, folder = _document(wayline, wayline.credit and f"drone_fleet_planner; terrain {wayline.credit}")
+    root, folder = _document(wayline, wayline.author)
     _add_all(
         folder,
         templateType="waypoint",
@@ -159,7 +159,10 @@ def _heading(mode: str) -> dict[str, object]:
 
 def _actions(wayline: Wayline, index: int, heading_deg: float) -> Iterator[Action]:
     """`heading_deg` is the one that the aircraft arrives with."""
-    camera = {"payloadPositionIndex": MAIN_GIMBAL, "payloadLensIndex": wayline.model.lenses}
+    model = wayline.model
+    camera: dict[str, object] = {"payloadPositionIndex": MAIN_GIMBAL}
+    if model.actions_name_lenses:
+        camera["payloadLensIndex"] = model.lenses
     if index == 0:
         suffix = f"drone{wayline.failsafe.own_return.drone}"
         yield "startRecord", {"fileSuffix": suffix, **camera, "useGlobalPayloadLensIndex": 1}
@@ -167,14 +170,14 @@ def _actions(wayline: Wayline, index: int, heading_deg: float) -> Iterator[Actio
         way = "clockwise" if heading_change_deg(heading_deg, view.heading_deg) >= 0 else "counterClockwise"
         heading_deg = round(heading_change_deg(0, view.heading_deg), 2)
         yield "rotateYaw", {"aircraftHeading": heading_deg, "aircraftPathMode": way}
-        yield "gimbalRotate", _tilt(view.pitch_deg)
+        yield "gimbalRotate", _aim(view.pitch_deg, heading_deg if model.pans else None)
         yield "hover", {"hoverTime": hover_s}
     if index == len(wayline.route) - 1:
         yield "stopRecord", camera
 
 
-def _tilt(pitch_deg: float) -> dict[str, object]:
-    """The gimbal only tilts, since that of a Mavic cannot pan."""
+def _aim(pitch_deg: float, heading_deg: float | None) -> dict[str, object]:
+    """With no heading, the gimbal only tilts."""
     return {
         "gimbalHeadingYawBase": "north",
         "gimbalRotateMode": "absoluteAngle",
@@ -182,8 +185,8 @@ def _tilt(pitch_deg: float) -> dict[str, object]:
         "gimbalPitchRotateAngle": round(pitch_deg, 2),
         "gimbalRollRotateEnable": 0,
         "gimbalRollRotateAngle": 0,
-        "gimbalYawRotateEnable": 0,
-        "gimbalYawRotateAngle": 0,
+        "gimbalYawRotateEnable": int(heading_deg is not None),
+        "gimbalYawRotateAngle": heading_deg or 0,
         "gimbalRotateTimeEnable": 0,
         "gimbalRotateTime": 0,
         "payloadPositionIndex": MAIN_GIMBAL,

@@ -5,6 +5,7 @@ from pathlib import Path
 from string import Template
 
 from drone_fleet_planner.export.briefing import Briefing
+from drone_fleet_planner.export.folder import Destination, exporting
 from drone_fleet_planner.export.report import ages, answer, returns, sheets, tables, tours, views
 from drone_fleet_planner.export.report.data import script_data
 from drone_fleet_planner.export.report.legend import legend
@@ -35,14 +36,16 @@ def write_report(plan: Plan, mission: Mission | None, folder: str | Path) -> Pat
     return path
 
 
-def write_pilot_sheets(briefing: Briefing, folder: str | Path) -> Path:
+def write_pilot_sheets(briefing: Briefing, folder: Destination) -> Path:
     """Write `pilots.html` into `folder`, and return its path."""
-    path = Path(folder) / "pilots.html"
-    page = Template(_source("pilots.html")).substitute(
-        title=escape(briefing.plan.title), style=_source("sheets.css"), sheets=sheets.sheets(briefing)
-    )
-    write_text(path, page)
-    return path
+    with exporting(briefing.plan, folder) as export:
+        page = Template(_source("pilots.html")).substitute(
+            title=escape(briefing.plan.title),
+            stamp=export.stamp,
+            style=_source("sheets.css"),
+            sheets=sheets.sheets(briefing),
+        )
+        return export.add("pilots.html", page)
 
 
 def render_report(plan: Plan, mission: Mission | None) -> str:

@@ -106,7 +106,7 @@ class _Sheets:
         for sortie in pilot.sorties[:MOST_FLIGHTS]:
             after_s = (0.0, sortie.out_s, sortie.out_s + sortie.watch_s, sortie.flight.time_s)
             yield (
-                sortie.file_name(self._briefing.suffix),
+                self._briefing.file_name(sortie),
                 *(spoken.minutes_and_seconds(launch_s + time_s) for time_s in after_s),
                 str(sortie.stations[0]),
                 str(sortie.stations[-1]),
