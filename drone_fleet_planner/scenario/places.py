@@ -6,6 +6,7 @@ top of PROJ, and Ubuntu 24.04 has no Python package for MGRS.
 
 import re
 import unicodedata
+from decimal import Decimal
 
 PLACE_EXAMPLES = (
     "Write a place as 36.6, -84.25 or 36.6N 84.25W or 36°36'00\"N 84°15'00\"W, "
@@ -28,6 +29,7 @@ _MARKS = str.maketrans(
 )
 _LONGEST_TEXT = 120
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+_WITH_EXPONENT = re.compile(rf"(?<![0-9.])({_NUMBER})E([+-]?)([0-9]{{1,2}})(?!\.?[0-9])")
 _SECONDS = rf"""(?:(?<=[' ])|[:-]) ?({_NUMBER}) ?"?"""
 _MINUTES = rf"(?:(?<=[° ])|[:-]) ?({_NUMBER}) ?'?(?:{_SECONDS})?"
 _ANGLE = re.compile(rf"([+-]?) ?({_NUMBER}) ?°?(?:{_MINUTES})?")
@@ -85,7 +87,15 @@ def _plain(text: str) -> str:
         raise ValueError("is not a place")
     # What is left of a degree sign from a Windows code page. A hemisphere shows that it was no minus sign.
     text = re.sub(r"(?<=[0-9])\ufffd+", " ", text) if re.search("[EWew]", text) else text
-    return " ".join(unicodedata.normalize("NFKC", text.translate(_MARKS)).upper().replace("''", '"').split())
+    text = " ".join(unicodedata.normalize("NFKC", text.translate(_MARKS)).upper().replace("''", '"').split())
+    return _WITH_EXPONENT.sub(_written_out, text)
+
+
+def _written_out(number: re.Match[str]) -> str:
+    """Spreadsheets write 3.66021E+01. With no sign, and beside an N or an S, the E is the east."""
+    if not number[2] and re.search("[NS]", number.string):
+        return number[0]
+    return f"{Decimal(number[0].replace(',', '.')):f}"
 
 
 def _from_degrees(text: str) -> LatLon:

@@ -38,11 +38,21 @@ def metres_off(text, lat, lon):
         "(36.6N, 84.25W)",
         "36°36’00”N 84°15’00”W".encode("cp1252").decode(errors="replace"),
         ["36.6N", "84.25W"],
+        "3.66E+01, -8.425E+01",
+        "3.66E+01N 8.425E+01W",
+        "3.66e1°, -8425e-2°",
+        "3,66E+01; -84°15'",
+        ["3.66E+01N", "84.25W"],
     ],
     ids=str,
 )
 def test_degrees(text):
     assert metres_off(text, 36.6, -84.25) < 0.01
+
+
+@pytest.mark.parametrize("text", ["N46.5E8", "8E46.5N", "8E46°30'N", "4.65E+01N 8E+00E", "46.5°,8E+00"])
+def test_an_exponent_is_told_from_the_east(text):
+    assert metres_off(text, 46.5, 8) < 0.01
 
 
 def test_a_sign_holds_for_the_minutes_and_seconds_too():
@@ -61,6 +71,7 @@ def test_a_sign_holds_for_the_minutes_and_seconds_too():
         ("17M QV 78276 99988", -0.0001, -78.5),
         ("16S 745987 4054021", 36.6, -84.25),
         ("UTM zone 16N 0745987mE, 4054021mN", 36.6, -84.25),
+        ("16S 7.45987E+05 4.054021E+06", 36.6, -84.25),
         ("56H 334900E 6252288N", -33.8568, 151.2153),
         ("56S 334900 6252288", -33.8568, 151.2153),
         ("19 south 372300 4108226", -53.16, -70.91),
@@ -92,6 +103,7 @@ def test_a_short_grid_reference_is_the_middle_of_its_square():
         "36.5°30'N 84°15'W",
         "36.6N 84.25O",
         "36 36 84 15",
+        "3.66E+02N 84.25W",
         "16 745987 4054021",
         "16T 745987 4054021",
         "16S 4054021 745987",
@@ -114,6 +126,11 @@ def test_in_a_scenario_file(tmp_path):
     )
     scenario = load_scenario(tmp_path / "s.yaml")
     assert scenario.terrain.origin == scenario.area.centre == (36.6, -84.25)
+    (tmp_path / "s.yaml").write_text(
+        "terrain:\n  origin: [3.66E+01, -8.425E+01]\nlaunch:\n  point: 3.66E+01 N, 8.425E+01 W\n"
+    )
+    scenario = load_scenario(tmp_path / "s.yaml")
+    assert scenario.terrain.origin == scenario.launch.point == (36.6, -84.25)
 
 
 @pytest.mark.parametrize(
