@@ -1,6 +1,19 @@
 import numpy as np
 import pytest
-from support.terrain_files import LAT, LON, assert_is_the_hillside, grid_in, load, refusal, said, write_raster
+from rasterio.warp import Resampling, reproject
+from support.terrain_files import (
+    LAT,
+    LON,
+    UTM,
+    assert_is_the_hillside,
+    grid_in,
+    lat_lon,
+    load,
+    refusal,
+    said,
+    true_height,
+    write_raster,
+)
 
 from drone_fleet_planner.terrain.voids import fill_small_voids
 
@@ -56,6 +69,53 @@ def test_a_marker_blended_into_the_ground_leaves_no_pit(tmp_path):
     heights[39:44, 39:44] = -4000
     heights[40:43, 40:43] = -9999
     assert_is_the_hillside(load(write_raster(tmp_path / "a.tif", heights, transform)), tolerance_m=2)
+
+
+def resampled_with_a_void(path, marker, method, step_m, dtype="float32"):
+    """As gdalwarp leaves a file that does not declare its voids. The void is west of 400 m west."""
+    heights, transform = grid_in(step=(30, -30), shape=(101, 101))
+    heights[30:70, 10:37] = marker
+    shape = (2400 // step_m + 1,) * 2
+    there, turned = grid_in(step=(step_m, -step_m), shape=shape, turn_deg=2)
+    there = there.astype(dtype)
+    reproject(
+        heights.astype(dtype),
+        there,
+        src_transform=transform,
+        src_crs=UTM,
+        dst_transform=turned,
+        dst_crs=UTM,
+        resampling=Resampling[method],
+    )
+    return write_raster(path, there, turned, dtype=dtype)
+
+
+def worst_error_m(ground):
+    lat, lon = ground.georeference.to_lat_lon(*np.broadcast_arrays(*ground.node_xy()))
+    return np.nanmax(np.abs(ground.heights_m - true_height(lat, lon)))
+
+
+@pytest.mark.parametrize("step_m", [8, 20, 30, 50])
+@pytest.mark.parametrize("method", ["bilinear", "cubic", "lanczos"])
+@pytest.mark.parametrize(
+    ("marker", "dtype"), [(-32768, "float32"), (-32768, "int16"), (-9999, "float32"), (32767, "float32")]
+)
+def test_the_ringing_round_a_resampled_marker_is_void(tmp_path, marker, dtype, method, step_m):
+    ground = load(resampled_with_a_void(tmp_path / "a.tif", marker, method, step_m, dtype), fill_voids_m=0)
+    assert worst_error_m(ground) < 3 and np.isnan(ground.heights_m).mean() < 0.35
+
+
+def test_a_kernel_that_does_not_ring_costs_little_ground(tmp_path):
+    ground = load(resampled_with_a_void(tmp_path / "a.tif", -32768, "bilinear", 30), fill_voids_m=0)
+    assert np.isnan(ground.heights_m).sum() <= (40 + 4) * (27 + 3)
+
+
+def test_ringing_is_void_where_the_marker_is_outside_the_window(tmp_path):
+    path = resampled_with_a_void(tmp_path / "a.tif", -32768, "cubic", 8)
+    for east_m in range(-330, -200, 10):
+        centre = tuple(map(float, lat_lon(east_m, 0)))
+        settings = {"area.centre": centre, "area.size_m": 100, "camera.px_per_m": 30}
+        assert worst_error_m(load(path, settings, fill_voids_m=0)) < 3
 
 
 def test_a_marker_from_the_settings(tmp_path):

@@ -148,16 +148,19 @@ def _in_metres(
 
 
 def _window_m(file: GridFile, rule: HeightRule, rows: slice, columns: slice) -> Floats:
-    """Whether zeros are a missing tile shows at their edge, of which the window may hold too little."""
-    stored = file.read(rows, columns)
+    """A missing tile's edge, or a marker that has smeared the ground, may lie just outside the window."""
     wide = [
         slice(max(part.start - 2 * SEAM_SAMPLES, 0), min(part.stop + 2 * SEAM_SAMPLES, size))
         for part, size in zip((rows, columns), file.shape, strict=True)
     ]
-    if wide == [rows, columns] or stored.all() or not rule.reading.settings.guess_voids:
-        return rule.metres(stored)
-    top, left = rows.start - wide[0].start, columns.start - wide[1].start
-    return rule.metres(file.read(*wide))[top : top + stored.shape[0], left : left + stored.shape[1]]
+    stored = file.read(*wide)
+    window = tuple(
+        slice(part.start - whole.start, part.stop - whole.start)
+        for part, whole in zip((rows, columns), wide, strict=True)
+    )
+    if (rule.reading.settings.guess_voids and not stored[window].all()) or rule.has_markers(stored):
+        return rule.metres(stored)[window]
+    return rule.metres(stored[window])
 
 
 def _stretched(file: GridFile, reading: Reading) -> Floats:

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.terrain.readers.smears import smeared
 from drone_fleet_planner.terrain.readers.vertical import HeightUnit
 from drone_fleet_planner.terrain.source import Reading
 
@@ -37,18 +38,25 @@ class HeightRule(NamedTuple):
 
     def metres(self, stored: Floats) -> Floats:
         """`stored` has NaN in the voids that the file declares."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            heights = (stored * self.scale + self.offset) * self.unit.metres
+        heights = self._scaled(stored)
         if self.reading.settings.nodata is not None:
             heights[is_value(stored, self.reading.settings.nodata)] = np.nan
         marked = self._marked(stored, heights)
         if marked.any():
-            self._tell(stored[marked].min(), "marks unknown ground")
-            heights[_with_smears(marked, heights)] = np.nan
+            exact = marked & np.isin(stored, _LOW_MARKERS + _HIGH_MARKERS)
+            self._tell(stored[exact if exact.any() else marked].min(), "marks unknown ground")
+            heights[_with_smears(marked, exact, heights)] = np.nan
         if self.reading.settings.guess_voids:
             self._remove_pits(stored, heights)
         self._check_height(heights)
         return heights
+
+    def has_markers(self, stored: Floats) -> bool:
+        return bool(self._marked(stored, self._scaled(stored)).any())
+
+    def _scaled(self, stored: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return (stored * self.scale + self.offset) * self.unit.metres
 
     def _marked(self, stored: Floats, heights: Floats) -> Bools:
         marked = np.isin(stored, _LOW_MARKERS) | (
@@ -93,12 +101,16 @@ def is_value(stored: Floats, marker: float) -> Bools:
     return np.isclose(stored, marker, rtol=2e-7, atol=0)
 
 
-def _with_smears(marked: Bools, heights: Floats) -> Bools:
+def _with_smears(marked: Bools, exact: Bools, heights: Floats) -> Bools:
     """Resampling a file whose voids are not declared blends their marker into the ground around them."""
-    deep = ndimage.binary_dilation(marked, NEIGHBOURS) & ~marked & (heights < LOWEST_LAND_M)
-    if not deep.any() or np.median(heights[~marked & ~np.isnan(heights)]) < LOWEST_LAND_M:
+    ground = heights[~marked & ~np.isnan(heights)]
+    if not ground.size or not LOWEST_LAND_M <= np.median(ground) <= HIGHEST_GROUND_M:
         return marked
-    return np.asarray(ndimage.binary_dilation(marked | deep, NEIGHBOURS))
+    wild = marked | (heights < LOWEST_LAND_M) | (heights > HIGHEST_GROUND_M)
+    is_blended = (ndimage.binary_dilation(marked, NEIGHBOURS) & wild & ~marked).any()
+    if not is_blended and len(np.unique(heights[marked & ~exact])) < 2:
+        return marked
+    return smeared(marked, wild, np.clip(heights, -_HUGE_VOID_M, _HUGE_VOID_M))
 
 
 def _sheer_pits(flat: Bools, heights: Floats, least_wall_m: float, only_enclosed: bool) -> Bools:
