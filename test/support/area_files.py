@@ -1,12 +1,39 @@
 """One square zone and one round one, written in each format that holds them."""
 
 import json
+import zipfile
 
-from support.terrain_files import lat_lon, ring
+import numpy as np
+import shapely
+from support.terrain_files import lat_lon, load, ring
 
 SQUARE = ring(-600, -400, -200, 0)
 CENTRE = [float(part) for part in lat_lon(300, 200)[::-1]]
 RADIUS_M = 250
+BIG, MIDDLE, SMALL = (ring(-side, -side, side, side) for side in (600, 400, 200))
+ASIDE = ring(700, -100, 900, 100)
+PROBES = ([500, 300, 0, 800], [0, 0, 0, 0])
+"""In the first ring alone, in two, in all three, and aside."""
+
+
+def places(*corners):
+    return np.column_stack(lat_lon(*np.transpose(corners))[::-1]).tolist()
+
+
+def holds(ground, shape, east, north):
+    return shapely.contains_xy(shape, *ground.georeference.to_map(*lat_lon(east, north))).tolist()
+
+
+def banned(terrain, path, east, north, **settings):
+    ground = load(terrain, {"area.no_fly": path, **settings})
+    return holds(ground, ground.no_fly, east, north)
+
+
+def zipped(path, **members):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name.replace("_", "."), content)
+    return path
 
 
 def polygon(*rings, **members):

@@ -1,15 +1,15 @@
-"""What the attributes of a shape say of it: its name, its floor and, for a point, its radius."""
+"""What the attributes of a shape say of it: its name, its floor, its size and its purpose."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from typing import Any, NamedTuple
 
-from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.scenario.text import parse_number
-
-FOOT_M = METRES_IN["ft"]
+from drone_fleet_planner.terrain.areas.fences import Fence, check_fence, fence_in
+from drone_fleet_planner.terrain.areas.quantities import FOOT_M, UNITS_M, numbers_and_words, plain, table_of
+from drone_fleet_planner.terrain.areas.remarks import said_in_remarks
+from drone_fleet_planner.terrain.areas.sizes import Measure, Size, sizes_in
 
 
 class Datum(Enum):
@@ -45,8 +45,15 @@ class Attributes(NamedTuple):
     name: str = ""
     floor: Floor = FROM_THE_GROUND
     radius_m: float = 0.0
-    """NaN where there is one that cannot be understood."""
+    """It makes a circle of a point, in an area as in a zone."""
     is_faa_cell: bool = False
+    sizes: tuple[Size, ...] = ()
+    """These enlarge only a zone."""
+    is_buffered: bool = False
+    """It is the result of a GIS's buffer tool, so its sizes are drawn already."""
+    fence: Fence = Fence.NONE
+    doubt: str = ""
+    """Why it cannot be trusted as a zone, and the cure."""
 
 
 class _LimitKeys(NamedTuple):
@@ -58,23 +65,22 @@ class _LimitKeys(NamedTuple):
 
 
 def _limit_keys(side: str, word: str) -> _LimitKeys:
-    """Those of ED-318, ED-269 and the FAA, and what a Shapefile's ten letters leave of them."""
+    """Those of ED-318, ED-269, openAIP and the FAA, and what a Shapefile's ten letters leave of them."""
     return _LimitKeys(
-        (side, f"{side}limit", f"{side}val", word),
-        (f"{side}uom", f"{side}limituom", f"{word}uom", "uom", "uomdimensions", "uomdimensi", "unit"),
-        tuple(side + end for end in ("reference", "verticalreference", "verti", "limitreference", "code")),
+        (*(side + end for end in ("", "limit", "limitmin", "val", "ceiling")), word),
+        (
+            *(start + end for start in (side, f"{side}limit", word) for end in ("uom", "unit", "units")),
+            *("uom", "uomdimensions", "uomdimensi", "unit"),
+        ),
+        (
+            *(start + end for start in (side, f"{side}limit", word) for end in ("reference", "datum")),
+            *(side + end for end in ("verticalreference", "verti", "code")),
+        ),
     )
 
 
 _LOWER, _UPPER = _limit_keys("lower", "floor"), _limit_keys("upper", "ceiling")
 _MAY_BE_A_LIMIT = re.compile("floor|lower|ceiling|minalt|altmin|minheight")
-_METRES_IN = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "feet", "foot", "'"), FOOT_M),
-    **dict.fromkeys(("nm", "nmi"), 1852.0),
-    **dict.fromkeys(("mi", "mile", "miles"), 1609.344),
-    "km": 1000.0,
-}
 _DATUMS = {
     **dict.fromkeys(("agl", "sfc", "asfc", "gnd", "ground", "surface"), Datum.GROUND),
     **dict.fromkeys(("amsl", "msl", "asl"), Datum.SEA),
@@ -83,30 +89,45 @@ _DATUMS = {
 }
 _HIGHEST_FLOOR_M = 21_000.0
 _HIGHEST_FAA_CEILING_FT = 400
-_RADIUS_UNIT_KEYS = ("radiusunit", "radiusunits", "radiusuom")
-_SURELY_METRES = 50.0
-"""A smaller radius with no unit may as well be in miles, kilometres or pixels."""
+_OPEN_AIP_CODES = {
+    "unit": {"0": "m", "1": "ft", "6": "FL"},
+    "referencedatum": {"0": "GND", "1": "MSL", "2": "STD"},
+}
 
 
 def attributes_of(*sources: Mapping[str, Any]) -> Attributes:
     """All the `sources` describe one shape. If their floors differ, none is trusted."""
-    tables = [
-        {
-            re.sub("[^a-z0-9]", "", str(key).lower()): value
-            for key, value in source.items()
-            if value not in (None, "")
-        }
-        for source in sources
-    ]
-    merged = {key: value for table in tables for key, value in table.items()}
-    names = (merged.get(key) for key in ("name", "title", "identifier"))
+    tables = [table_of(source) for source in sources]
+    merged = {key: field for table in tables for key, field in table.items()}
+    merged = said_in_remarks(merged) | merged
+    names = (merged[key].value for key in ("name", "title", "identifier") if key in merged)
     name = next((name for name in names if isinstance(name, str)), "")
+    fence, doubt = Fence.NONE, ""
+    try:
+        fence = fence_in(merged)
+        check_fence(fence, merged)
+    except ValueError as error:
+        doubt = str(error)
+    floor, is_faa_cell = _floor_of([{key: field.value for key, field in table.items()} for table in tables])
+    sizes = sizes_in(merged)
+    radii_m = [
+        size.metres
+        for size in sizes
+        if size.measure is Measure.RADIUS and plain(size.field).startswith("radius") and size.metres > 0
+    ]
+    is_buffered = "buffdist" in merged and "origfid" in merged
+    return Attributes(name, floor, max(radii_m, default=0.0), is_faa_cell, sizes, is_buffered, fence, doubt)
+
+
+def _floor_of(tables: list[dict[str, Any]]) -> tuple[Floor, bool]:
+    """And whether it is that of an FAA cell."""
+    merged = {key: value for table in tables for key, value in table.items()}
     floors = {floor for table in tables for floor in _floors(table)}
     if not floors and (cell := _faa_ceiling(merged)):
-        return Attributes(name, cell, is_faa_cell=True)
+        return cell, True
     if not floors:
         floors = {NOT_UNDERSTOOD if any(map(_MAY_BE_A_LIMIT.match, merged)) else FROM_THE_GROUND}
-    return Attributes(name, floors.pop() if len(floors) == 1 else NOT_UNDERSTOOD, _radius_m(merged))
+    return floors.pop() if len(floors) == 1 else NOT_UNDERSTOOD, False
 
 
 def _floors(table: Mapping[str, Any]) -> Iterator[Floor]:
@@ -118,13 +139,22 @@ def _floors(table: Mapping[str, Any]) -> Iterator[Floor]:
 
 def _limits(table: Mapping[str, Any], keys: _LimitKeys) -> Iterator[Floor]:
     said = [str(table[key]) for key in (*keys.units, *keys.datums) if key in table]
-    return (_limit(" ".join([str(table[key]), *said])) for key in keys.values if key in table)
+    return (_limit(" ".join([_in_words(table[key]), *said])) for key in keys.values if key in table)
+
+
+def _in_words(limit: Any) -> str:
+    """openAIP gives a limit as a value, a unit and a datum, with numbers for the last two."""
+    if not isinstance(limit, dict):
+        return str(limit)
+    parts = {key: str(field.value) for key, field in table_of(limit).items()}
+    words = [_OPEN_AIP_CODES.get(key, {}).get(part, part) for key, part in parts.items() if key != "value"]
+    return " ".join([parts["value"], *words]) if "value" in parts else ""
 
 
 def _limit(text: str) -> Floor:
     """From such as `SFC`, `1,500 ft AGL` or `FL65`."""
-    numbers, words = _numbers_and_words(text)
-    units = {100 * FOOT_M if word == "fl" else _METRES_IN.get(word) for word in words} - {None}
+    numbers, words = numbers_and_words(text)
+    units = {100 * FOOT_M if word == "fl" else UNITS_M.get(word) for word in words} - {None}
     datums = {_DATUMS[word] for word in words if word in _DATUMS}
     if not numbers:
         return FROM_THE_GROUND if words and _DATUMS.get(words[0]) is Datum.GROUND else NOT_UNDERSTOOD
@@ -135,7 +165,7 @@ def _limit(text: str) -> Floor:
         return NOT_UNDERSTOOD
     if value == 0:
         return FROM_THE_GROUND
-    is_clear = len(units) == len(datums) == 1 and all(word in _METRES_IN or word in _DATUMS for word in words)
+    is_clear = len(units) == len(datums) == 1 and all(word in UNITS_M or word in _DATUMS for word in words)
     height_m = value * (units.pop() or 0.0) if is_clear else 0.0
     return Floor(height_m, datums.pop()) if 0 < height_m <= _HIGHEST_FLOOR_M else NOT_UNDERSTOOD
 
@@ -149,35 +179,3 @@ def _faa_ceiling(table: Mapping[str, Any]) -> Floor | None:
         return None
     floor = _limit(f"{table['ceiling']} ft AGL")
     return floor if floor.height_m <= _HIGHEST_FAA_CEILING_FT * FOOT_M else NOT_UNDERSTOOD
-
-
-def _radius_m(table: Mapping[str, Any]) -> float:
-    keys = [key for key in table if re.search("radius|diameter", key) and key not in _RADIUS_UNIT_KEYS]
-    if not keys:
-        return 0.0
-    said = (
-        table[keys[0]],
-        keys[0].removeprefix("radius"),
-        *(table.get(key, "") for key in _RADIUS_UNIT_KEYS),
-    )
-    numbers, words = _numbers_and_words(" ".join(map(str, said)))
-    try:
-        (value,) = map(parse_number, numbers)
-        (unit_m,) = {_METRES_IN[word] for word in words} or {1.0}
-    except (ValueError, KeyError):
-        return math.nan
-    # Leaflet and Azure Maps mark their circles, and measure them in metres.
-    is_marked = any(str(table.get(key)).lower() == "circle" for key in ("subtype", "shape"))
-    other_units = {
-        _METRES_IN.get(str(table[key]).lower()) for key in ("unit", "units", "uom") if key in table
-    }
-    is_metres = (is_marked or value >= _SURELY_METRES) and other_units <= {1.0}
-    return value * unit_m if len(keys) == 1 and value >= 0 and (words or is_metres) else math.nan
-
-
-def _numbers_and_words(text: str) -> tuple[list[str], list[str]]:
-    pieces = re.findall(
-        r"w(?:gs)?84|[+-]?[0-9][0-9.,]*|[a-z]+|\S", re.sub("wgs[ -]84", "wgs84", text[:200].lower())
-    )
-    numbers = [piece for piece in pieces if re.match("[+-]?[0-9]", piece)]
-    return numbers, [piece for piece in pieces if piece not in numbers]

@@ -12,6 +12,7 @@ from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Floor
+from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.files import read_shapes
 from drone_fleet_planner.terrain.areas.layers import Layer, choose_area, layer_of
 from drone_fleet_planner.terrain.areas.projection import all_fit_degrees, bounds_in_words, declared_crs
@@ -42,6 +43,8 @@ def area_in_degrees(name: str, settings: AreaSettings) -> BaseGeometry:
 def describe_area(name: str, scenario: Scenario) -> Lines:
     """A file that has floors is likely to be meant for zones, so those are shown too."""
     layers = _layers(name, scenario.area)
+    if {part.fence for layer in layers for part in layer.parts} == {Fence.EXCLUSION}:
+        return describe_zones(name, scenario)
     notes, lines = choose_area(name, layers), []
     for layer in (layer for layer in layers if layer.polygons):
         extent, area_m2 = _extent(name, layer.polygons, layer.crs)

@@ -1,9 +1,9 @@
 """Finding the shapes in an area file, a folder or an archive, whatever its format."""
 
 import os
-from collections.abc import Sequence
-from contextlib import ExitStack
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import unquote
 
@@ -11,6 +11,7 @@ import shapely
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.text import decode, parse_json, read_bytes, shown
+from drone_fleet_planner.terrain.areas.companions import is_companion, is_litter, is_paperwork
 from drone_fleet_planner.terrain.areas.gis_tables import (
     GEOPACKAGE_START,
     SHAPEFILE_START,
@@ -21,11 +22,11 @@ from drone_fleet_planner.terrain.areas.gpx import read_gpx
 from drone_fleet_planner.terrain.areas.json_features import read_features
 from drone_fleet_planner.terrain.areas.kml import KML_ROOTS, read_kml
 from drone_fleet_planner.terrain.areas.layers import unreadable
-from drone_fleet_planner.terrain.areas.qgc_fence import is_qgc_plan, read_fence
+from drone_fleet_planner.terrain.areas.qgc_plan import is_qgc_plan, read_qgc_plan
 from drone_fleet_planner.terrain.areas.shapes import Shapes, UnknownFormatError
 from drone_fleet_planner.terrain.areas.xml_tree import parse_xml
 from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES, MAX_AREA_VERTICES
-from drone_fleet_planner.terrain.readers.archives import files_in
+from drone_fleet_planner.terrain.readers.archives import every_file_in
 from drone_fleet_planner.terrain.readers.gdal_access import refuse_remote
 
 AREA_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".gpx", ".plan", ".shp")
@@ -36,22 +37,7 @@ FORMATS = (
 _SURELY_SHAPES = (".shp", ".gpkg", ".kml", ".geojson", ".gpx", ".plan")
 _SHAPES_OR_METADATA = (".json", ".xml")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj")
-_OTHER_MAPS = (
-    ".gml",
-    ".gdbtable",
-    ".tab",
-    ".mif",
-    ".dxf",
-    ".fgb",
-    ".topojson",
-    ".geojsonl",
-    ".air",
-    ".openair",
-    ".7z",
-    ".rar",
-)
-_EVERY_FILE = ("^$", ".")
-"""No name matches the first pattern, so archives are opened even beside files that are unpacked."""
+_MAYBE_SHAPES = (".txt", "")
 
 
 def read_shapes(name: str) -> list[Shapes]:
@@ -61,29 +47,44 @@ def read_shapes(name: str) -> list[Shapes]:
     if path.suffix.lower() in _SHAPEFILE_PARTS:
         path = path.with_suffix(".shp" if path.suffix.islower() else ".SHP")
     with ExitStack() as resources:
-        files = files_in(path, _EVERY_FILE, "area file", resources)
-        return _layers(path, files) if files == [path] else _layers_of_all(path, files)
+        files = every_file_in(path, "area file", resources)
+        return _layers(path, []) if files is None else _layers_of_all(path, files)
 
 
-def _layers_of_all(folder: Path, files: Sequence[Path]) -> list[Shapes]:
+def _layers_of_all(folder: Path, files: Mapping[Path, PurePath]) -> list[Shapes]:
+    """A file that gives no layer is listed as unread, unless it is known to hold no zone."""
+    files = {file: name for file, name in files.items() if not is_litter(name)}
     read = [file for file in files if file.suffix.lower() in _SURELY_SHAPES + _SHAPES_OR_METADATA]
     layers: list[Shapes] = []
-    for file in read:
-        layers += _layers(file, read, may_be_metadata=file.suffix.lower() in _SHAPES_OR_METADATA)
-        if sum(layer.vertices for layer in layers) > MAX_AREA_VERTICES:
+    rest = {}
+    for file, name in files.items():
+        found = []
+        if file.suffix.lower() in _SURELY_SHAPES + _SHAPES_OR_METADATA:
+            found = _layers(file, read, may_be_metadata=file.suffix.lower() in _SHAPES_OR_METADATA)
+        elif file.suffix.lower() in _MAYBE_SHAPES:
+            with suppress(InputError):
+                found = _layers(file, read)
+        layers += found
+        if not found:
+            rest[file] = name
+        if found and sum(layer.vertices for layer in layers) > MAX_AREA_VERTICES:
             raise InputError(
                 f"{folder} has more vertices than the limit of {MAX_AREA_VERTICES:,}. Cut it down."
             )
     if not layers:
-        held = ", ".join(file.name for file in files[:6])
+        held = ", ".join(file.name for file in list(files)[:6]) or "nothing"
         raise InputError(
-            f"{folder} holds no area file that is known by its name (it holds {held}). Name the file itself."
+            f"{folder} holds no file that is {FORMATS} (it holds {held}). Convert it to GeoJSON."
         )
-    shapefiles = {str(file.with_suffix("")).lower() for file in read if file.suffix.lower() == ".shp"}
-    for file in files:
-        lacks_shapes = file.suffix.lower() == ".shx" and str(file.with_suffix("")).lower() not in shapefiles
-        if lacks_shapes or file.suffix.lower() in _OTHER_MAPS:
-            layers[0].unread.append(f"the file {shown(file.name)}")
+    shapefiles = {str(name).lower()[:-4] for name in files.values() if name.suffix.lower() == ".shp"}
+    icons = {icon for layer in layers for icon in layer.icons}
+    for file, name in rest.items():
+        if is_companion(name, shapefiles, icons):
+            continue
+        if is_paperwork(file):
+            layers[0].zone_notes.add(f"the file {shown(name.as_posix())} was taken to hold no zone")
+        else:
+            layers[0].unread.append(f"the file {name.as_posix()!r}")
     return layers
 
 
@@ -112,7 +113,7 @@ def _by_content(path: Path, data: bytes) -> list[Shapes]:
     text = decode(data, f"The area file {path}")
     if text.lstrip().startswith(("{", "[", "/")):
         root = parse_json(text, _in_lower_case)
-        return [read_fence(root) if is_qgc_plan(root) else read_features(root)]
+        return [read_qgc_plan(root) if is_qgc_plan(root) else read_features(root)]
     if text.lstrip().startswith("<"):
         element = parse_xml(text)
         if element.tag == "gpx":

@@ -39,8 +39,10 @@ def read_shapefile(path: Path, data: bytes) -> Shapes:
 
     _check_records(data)
     logging.getLogger("shapefile").addHandler(logging.NullHandler())
-    beside = [file for file in (path.with_suffix(".dbf"), path.with_suffix(".DBF")) if file.is_file()]
-    table = {"dbf": io.BytesIO(read_bytes(beside[0], "attribute table", MAX_AREA_BYTES))} if beside else {}
+    dbf = next(
+        (file for file in path.parent.iterdir() if file.name.lower() == f"{path.stem}.dbf".lower()), None
+    )
+    table = {"dbf": io.BytesIO(read_bytes(dbf, "attribute table", MAX_AREA_BYTES))} if dbf else {}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -22,6 +22,17 @@ Sources = tuple[Mapping[str, Any], ...]
 _LISTS = ("features", "geometries", "uaszonelist")
 _GEOMETRIES = ("point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon", "circle")
 _ESRI_GEOMETRIES = ("rings", "paths", "points", "x", "xmin", "curverings", "curvepaths")
+_STRUCTURE = (
+    "geometry",
+    "properties",
+    "attributes",
+    "coordinates",
+    "center",
+    "extent",
+    "layer",
+    "bbox",
+    "crs",
+)
 _TOTALS = ("numbermatched", "numberreturned", "totalfeatures", "totalcount")
 _ALWAYS_IN_FORCE = "every geozone is taken as a ban that is in force, whatever its kind, conditions and times"
 _RADIUS_IN_METRES = "radii are taken in metres, the larger reading, though the heights are in feet"
@@ -132,10 +143,9 @@ def _refuse_incomplete(item: dict[str, Any], count: int) -> None:
 
 
 def _add_feature(shapes: Shapes, item: dict[str, Any], sources: Sources) -> None:
+    sources = (*sources, _own_members(item))
     for table in (item.get("properties"), item.get("attributes")):
         sources = (*sources, table) if isinstance(table, dict) else sources
-    if "restriction" in item:
-        sources = (*sources, {"name": item.get("name") or item.get("identifier")})
     if geometry := item.get("geometry"):
         for inner in geometry if isinstance(geometry, list) else [geometry]:
             add_object(shapes, inner, sources)
@@ -143,6 +153,14 @@ def _add_feature(shapes: Shapes, item: dict[str, Any], sources: Sources) -> None
         shapes.unread.append("a feature whose coordinates are not in its geometry")
     else:
         shapes.empty += 1
+
+
+def _own_members(item: dict[str, Any]) -> dict[str, Any]:
+    """DJI, openAIP and ED-269 put attributes beside the geometry, and not under `properties`."""
+    members = {key: value for key, value in item.items() if key not in _STRUCTURE}
+    if str(members.get("type")).lower() in ("feature", *_GEOMETRIES):
+        del members["type"]
+    return members
 
 
 def _holds_coordinates(value: Any) -> bool:
@@ -157,16 +175,16 @@ def _holds_coordinates(value: Any) -> bool:
 def _add_geometry(shapes: Shapes, kind: str, item: dict[str, Any], sources: Sources) -> None:
     if "coordinates" not in item and "center" not in item:
         raise ValueError(f"a {kind} has no coordinates")
-    coordinates, attributes = (
-        listed(item.get("center", item.get("coordinates")) or []),
-        attributes_of(*sources),
-    )
+    coordinates = listed(item.get("center", item.get("coordinates")) or [])
     if not coordinates:
         shapes.empty += 1
         return
     extent = item.get("extent") if kind.endswith("point") and isinstance(item.get("extent"), dict) else None
+    members = _own_members(item)
     if extent or kind == "circle" or "radius" in item:
-        attributes = attributes._replace(radius_m=radius_in_metres((extent or item).get("radius")))
+        members.pop("radius", None)
+        members["radius_m"] = radius_in_metres((extent or item).get("radius"))
+    attributes = attributes_of(*sources, members)
     for part in coordinates if kind.startswith("multi") else [coordinates]:
         if kind.endswith("polygon"):
             shapes.add_polygon(part, attributes)

@@ -1,6 +1,7 @@
 """The shapes of a KML file. Functions raise ValueError with what is wrong."""
 
 import re
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from pyproj import CRS
@@ -23,6 +24,9 @@ _UNREAD = {"groundoverlay": "a picture laid on the ground", "model": "a 3D model
 def read_kml(root: Element) -> Shapes:
     shapes = Shapes("KML", CRS(WGS84))
     _add(shapes, root, Attributes())
+    for element in (element for element in root.iter() if element.tag in ("href", "description", "text")):
+        shown_files = [text_of(element), *re.findall(r"""src=["']([^"']+)""", text_of(element))]
+        shapes.icons |= {re.split(r"[\\/]", unquote(address))[-1].lower() for address in shown_files}
     return shapes
 
 
@@ -46,9 +50,7 @@ def _add(shapes: Shapes, element: Element, attributes: Attributes) -> None:
 
 
 def _add_placemark(shapes: Shapes, placemark: Element) -> None:
-    table = {data.get("name", ""): text_of(data.find("value")) for data in placemark.iter("data")}
-    table |= {data.get("name", ""): text_of(data) for data in placemark.iter("simpledata")}
-    attributes = attributes_of(table, {"name": text_of(placemark.find("name"))})
+    attributes = attributes_of(_table(placemark), {"name": text_of(placemark.find("name"))})
     before = (len(shapes.found), shapes.empty, len(shapes.unread))
     for inner in placemark:
         _add(shapes, inner, attributes)
@@ -58,6 +60,13 @@ def _add_placemark(shapes: Shapes, placemark: Element) -> None:
         shapes.unread.append(f"an address with no coordinates (line {placemark.get(LINE)})")
     else:
         shapes.empty += 1
+
+
+def _table(placemark: Element) -> dict[str, str]:
+    table = {"description": placemark.findtext("description", "")}
+    table |= {data.tag: text_of(data) for data in placemark.iterfind("extendeddata/*") if not len(data)}
+    table |= {data.get("name", ""): text_of(data.find("value")) for data in placemark.iter("data")}
+    return table | {data.get("name", ""): text_of(data) for data in placemark.iter("simpledata")}
 
 
 def _add_polygon(shapes: Shapes, polygon: Element, attributes: Attributes) -> None:

@@ -10,7 +10,7 @@ from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.terrain.areas.shapes import Holes, tidy
+from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, Holes, tidy
 from drone_fleet_planner.terrain.georeference import WGS84
 from drone_fleet_planner.terrain.resampling import mover
 
@@ -119,9 +119,7 @@ class Circles:
         if radius_m > GREATEST_RADIUS_M:
             raise ValueError(f"a radius is over the limit of {GREATEST_RADIUS_M / 1000:,.0f} km")
         wanted = math.pi * math.sqrt(radius_m / (2 * _CIRCLE_ERROR_M))
-        sides = (
-            _CIRCLE_SIDES[0] * 2 if len(points) > 1 else 4 * math.ceil(np.clip(wanted, *_CIRCLE_SIDES) / 4)
-        )
+        sides = CIRCLE_VERTICES if len(points) > 1 else 4 * math.ceil(np.clip(wanted, *_CIRCLE_SIDES) / 4)
         rims = self._rims(points, np.arange(sides) * 360 / sides, radius_m / math.cos(math.pi / sides))
         if len(points) == 1:
             return tidy(Polygon(rims[0]))

@@ -32,19 +32,12 @@ class Holes(Enum):
     WOUND_THE_OTHER_WAY = auto()
 
 
-class Fence(Enum):
-    NONE = auto()
-    INCLUSION = auto()
-    EXCLUSION = auto()
-
-
 class Shape(NamedTuple):
     """A polygon's rings or, with no rule for holes, one line or point."""
 
     rings: list[Floats]
     attributes: Attributes
     holes: Holes | None = None
-    fence: Fence = Fence.NONE
 
 
 @dataclass
@@ -59,20 +52,18 @@ class Shapes:
     """What may stand for a zone but has no outline here, each as a noun."""
     links: list[str] = field(default_factory=list)
     """The addresses of other files that this one draws on."""
+    icons: set[str] = field(default_factory=set)
+    """The names, in lower case, of the pictures that this file shows."""
     zone_notes: set[str] = field(default_factory=set)
     vertices: int = 0
 
-    def add_polygon(
-        self, rings: Any, attributes: Attributes, holes: Holes = Holes.ALL, fence: Fence = Fence.NONE
-    ) -> None:
-        self._add(
-            Shape([self._flat(ring) for ring in listed(rings) if listed(ring)], attributes, holes, fence)
-        )
+    def add_polygon(self, rings: Any, attributes: Attributes, holes: Holes = Holes.ALL) -> None:
+        self._add(Shape([self._flat(ring) for ring in listed(rings) if listed(ring)], attributes, holes))
 
-    def add_line(self, points: Any, attributes: Attributes, fence: Fence = Fence.NONE) -> None:
+    def add_line(self, points: Any, attributes: Attributes) -> None:
         """Or a point, if there is only one. With a radius, that is a circle."""
         self._count(CIRCLE_VERTICES * len(listed(points)) if attributes.radius_m else 0)
-        self._add(Shape([self._flat(points)] if points else [], attributes, None, fence))
+        self._add(Shape([self._flat(points)] if points else [], attributes))
 
     @property
     def bounds(self) -> Floats:

@@ -1,20 +1,20 @@
 """The layers of a no-fly file as zones: all of it, or a refusal."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.areas.attributes import Floor
-from drone_fleet_planner.terrain.areas.layers import Drawn, Layer, Part, counted_notes, unreadable
-from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, Fence
-from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES
+from drone_fleet_planner.terrain.areas.fences import Fence
+from drone_fleet_planner.terrain.areas.layers import Drawn, Layer, Part, counted_notes
+from drone_fleet_planner.terrain.areas.shapes import Shape, Shapes
+from drone_fleet_planner.terrain.areas.sizes import Measure
+from drone_fleet_planner.terrain.areas.widening import in_words, margins
 
 
 class ZoneLayer(NamedTuple):
@@ -29,37 +29,33 @@ class ZoneLayer(NamedTuple):
 def choose_zones(
     name: str, layers: Sequence[Layer], radius_m: float | None
 ) -> tuple[list[ZoneLayer], list[str]]:
-    """Every shape becomes a zone, or the file is refused. Points and open lines get `radius_m`."""
-    if unread := [what for layer in layers for what in layer.shapes.unread]:
-        raise InputError(
-            f"{name} has {unread[0]}, which may stand for a zone but cannot be read as one. Save the zones "
-            "themselves as polygons in one file, with nothing else in it."
-        )
+    """Every shape becomes a zone, or the file is refused. Points and lines get at least `radius_m`."""
+    _refuse_unread(name, layers)
     found, widened, labels = [], 0, 0
     for layer in layers:
+        grown = margins(name, layer, radius_m)
+        zones = [part for part in layer.parts if part.drawn is not Drawn.MARK and part.fence.bans_inside]
+        zones += [Part(margin, Drawn.POLYGON, shape.attributes) for shape, margin in grown]
+        widened += len(grown)
+        labels += _count_labels(name, layer, zones, radius_m)
         by_floor: dict[Floor, list[BaseGeometry]] = defaultdict(list)
-        for part in layer.parts:
-            if part.drawn is not Drawn.MARK and part.fence is not Fence.INCLUSION:
-                by_floor[part.attributes.floor].append(part.geometry)
-        marks = [part for part in layer.parts if part.drawn is Drawn.MARK]
-        bare = list(_bare_marks(name, layer, marks, radius_m))
-        labels += len(marks) - len(bare)
-        for mark, zone in zip(bare, _widened(name, layer, bare, radius_m), strict=True):
-            by_floor[mark.attributes.floor].append(zone)
-            widened += 1
-        found.append(ZoneLayer(layer, dict(by_floor), layer.fences(Fence.INCLUSION)))
+        for zone in zones:
+            by_floor[zone.attributes.floor].append(zone.geometry)
+        found.append(ZoneLayer(layer, dict(by_floor), _inclusions(name, layer)))
     if not any(zones.by_floor or zones.inclusions for zones in found):
         raise InputError(f"{name} has no polygon. Draw each zone as a closed polygon and save it again.")
     parts = [part for layer in layers for part in layer.parts]
+    least = f", or by {radius_m:g} m for a point or a line if that is more" if radius_m else ""
     said = {
         "lines that end where they began, or nearly, were taken as zones": sum(
             part.drawn is Drawn.LOOP for part in parts
         ),
-        f"points and open lines were widened into zones by {radius_m or 0:g} m": widened,
+        f"shapes were widened by their radius, buffer or width{least}": widened,
         "points and lines that lie inside its zones were taken as labels": labels,
         "all that is outside the inclusion fences is a no-fly zone": sum(
             len(zones.inclusions) for zones in found
         ),
+        "survey patterns were not taken as zones": sum(part.fence is Fence.SURVEY for part in parts),
         "the cells of an FAA grid are ceilings, though flying under one still needs an authorisation": sum(
             part.attributes.is_faa_cell for part in parts
         ),
@@ -68,47 +64,69 @@ def choose_zones(
     return found, counted_notes(name, layers, said) + [f"In {name}, {note}." for note in own]
 
 
-def _bare_marks(name: str, layer: Layer, marks: Sequence[Part], radius_m: float | None) -> Iterator[Part]:
-    """Those that need a radius. With none to give, one inside a zone that is as low bans nothing more."""
-    zones = [
-        part for part in layer.parts if part.drawn is not Drawn.MARK and part.fence is not Fence.INCLUSION
+def binding_fences(layers: Sequence[Layer]) -> list[Layer]:
+    """What of an area file limits flight too: its exclusions, and DJI's flight areas."""
+    binding = (Fence.EXCLUSION, Fence.FLIGHT_AREA)
+    return [
+        replace(
+            layer,
+            shapes=Shapes(layer.format),
+            parts=parts,
+            traces=[one for one in layer.traces if one.attributes.fence in binding or one.attributes.doubt],
+            repaired=0,
+        )
+        for layer in layers
+        if (parts := [part for part in layer.parts if part.fence in binding])
     ]
-    tree = shapely.STRtree([zone.geometry for zone in zones] if marks else [])
-    for mark in marks:
-        if math.isnan(mark.attributes.radius_m):
-            raise InputError(
-                f"In {name}, the radius of {_in_words(mark)} is not a length with a known unit. Give it as "
-                "radius_m, or with its unit, such as '0.5 NM'."
-            )
-        if mark.fence is Fence.INCLUSION:
-            raise InputError(f"In {name}, an inclusion fence encloses nothing. Draw it again, or delete it.")
-        floors = (zones[index].attributes.floor for index in tree.query(mark.geometry, "covered_by"))
-        if radius_m or not any(not floor.height_m or floor == mark.attributes.floor for floor in floors):
-            yield mark
 
 
-def _widened(name: str, layer: Layer, marks: Sequence[Part], radius_m: float | None) -> list[BaseGeometry]:
-    if not marks:
-        return []
-    if not radius_m:
-        more = f", and {len(marks) - 1:,} more like it" if len(marks) > 1 else ""
+def no_overlap(count: int, name: str) -> InputError:
+    return InputError(
+        f"The {count} inclusion fences in {name} do not overlap. An autopilot keeps a drone inside all of "
+        "them at once, so there is nowhere to fly. Keep one, or draw one fence round them all."
+    )
+
+
+def _refuse_unread(name: str, layers: Sequence[Layer]) -> None:
+    if unread := [what for layer in layers for what in layer.shapes.unread]:
+        more = f", and {len(unread) - 3:,} more" if len(unread) > 3 else ""
         raise InputError(
-            f"{name} has {_in_words(marks[0])}, which encloses nothing{more}. No part of a no-fly file is "
+            f"{name} has {', '.join(unread[:3])}{more}, which may stand for a zone but cannot be read as "
+            "one. Convert such zones to polygons in GeoJSON or KML, and take out whatever is not a zone."
+        )
+    if any({part.fence for part in layer.parts} == {Fence.SURVEY} for layer in layers):
+        raise InputError(
+            f"{name} has a plan with a survey but no geofence. Give that as --area, or draw the zones as "
+            "exclusion fences."
+        )
+
+
+def _inclusions(name: str, layer: Layer) -> list[BaseGeometry]:
+    inclusions = layer.fences(Fence.INCLUSION)
+    if flight_areas := layer.fences(Fence.FLIGHT_AREA):
+        inclusions.append(shapely.union_all(flight_areas))
+    if len(inclusions) > 1 and not shapely.intersection_all(inclusions).area:
+        raise no_overlap(len(inclusions), name)
+    return inclusions
+
+
+def _count_labels(name: str, layer: Layer, zones: Sequence[Part], radius_m: float | None) -> int:
+    """A point or a line with no size bans nothing more inside a zone that is as low. Others are refused."""
+    marks = [part for part in layer.parts if part.drawn is Drawn.MARK and part.fence is not Fence.SURVEY]
+    if any(mark.fence.keeps_in for mark in marks):
+        raise InputError(f"In {name}, an inclusion fence encloses nothing. Draw it again, or delete it.")
+    bare = [] if radius_m else marks
+    tree = shapely.STRtree([zone.geometry for zone in zones] if bare else [])
+    lost = []
+    for mark in bare:
+        floors = (zones[index].attributes.floor for index in tree.query(mark.geometry, "covered_by"))
+        if not any(not floor.height_m or floor == mark.attributes.floor for floor in floors):
+            lost.append(Shape([shapely.get_coordinates(mark.geometry)], mark.attributes))
+    if lost:
+        more = f", and {len(lost) - 1:,} more like it" if len(lost) > 1 else ""
+        raise InputError(
+            f"{name} has {in_words(lost[0])}, which encloses nothing{more}. No part of a no-fly file is "
             "left out. Draw it as a polygon or delete it, or set area.no_fly_radius_m to keep that far from "
             "every point and line."
         )
-    points: list[Floats] = [shapely.get_coordinates(mark.geometry) for mark in marks]
-    try:
-        if CIRCLE_VERTICES * sum(map(len, points)) > MAX_AREA_VERTICES:
-            raise ValueError(f"widened, it has more vertices than the limit of {MAX_AREA_VERTICES:,}")
-        return [layer.circles.around(line, radius_m) for line in points]
-    except (ValueError, shapely.errors.ShapelyError) as error:
-        raise unreadable(name, error) from error
-
-
-def _in_words(mark: Part) -> str:
-    x, y = shapely.get_coordinates(mark.geometry)[0]
-    called = f" named {shown(mark.attributes.name)}" if mark.attributes.name else ""
-    return (
-        f"{f'an open line{called} from' if mark.geometry.length else f'a point{called} at'} {x:.8g}, {y:.8g}"
-    )
+    return sum(all(size.measure is Measure.UNKNOWN for size in mark.attributes.sizes) for mark in bare)

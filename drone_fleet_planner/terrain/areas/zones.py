@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Datum, Floor
 from drone_fleet_planner.terrain.areas.projection import Placer, layers_for
-from drone_fleet_planner.terrain.areas.shapes import Fence, polygons_in, tidy
-from drone_fleet_planner.terrain.areas.zone_layers import ZoneLayer, choose_zones
+from drone_fleet_planner.terrain.areas.shapes import polygons_in, tidy
+from drone_fleet_planner.terrain.areas.zone_layers import binding_fences, choose_zones, no_overlap
 from drone_fleet_planner.terrain.ceilings import LEAST_BAND_M, UNDER_M, too_low_to_fly
 from drone_fleet_planner.terrain.extremes import ground_extremes_m
 from drone_fleet_planner.terrain.geoid import geoid_height_m
@@ -35,38 +36,43 @@ class Zones:
 
 
 def no_fly_on(source: Source, settings: AreaSettings, reading: Reading) -> Zones:
-    """In the coordinates of the source. The area file's exclusion fences are among them."""
+    """In the coordinates of the source. The area file's own fences are among them."""
+    files = [(name, layers_for(source, name, settings, reading)) for name in settings.no_fly]
+    area = settings.file if settings.file not in settings.no_fly else None
+    if area and (fences := binding_fences(layers_for(source, area, settings, reading))):
+        files.append((area, fences))
     found: dict[Floor, list[BaseGeometry]] = defaultdict(list)
-    for name in settings.no_fly:
-        layers, notes = choose_zones(
-            name, layers_for(source, name, settings, reading), settings.no_fly_radius_m
-        )
-        placed = [zone for layer in layers for zone in _placed(source, layer, name)]
-        if not any(zone.intersects(source.outline) for _, zone in placed):
+    inclusions: list[tuple[str, BaseGeometry]] = []
+    for name, layers in files:
+        chosen, notes = choose_zones(name, layers, settings.no_fly_radius_m)
+        is_on_terrain = False
+        for layer, by_floor, kept_in in (zones for zones in chosen if zones.by_floor or zones.inclusions):
+            placer = Placer(source, layer.crs, name)
+            inclusions += [(name, placer.placed(placer.near([fence]))) for fence in kept_in]
+            for floor, shapes in by_floor.items():
+                found[floor].append(placer.placed(placer.near(shapes)))
+                is_on_terrain |= found[floor][-1].intersects(source.outline)
+        if not (is_on_terrain or any(zones.inclusions for zones in chosen)):
             notes.append(f"The no-fly zones in {name} are all off the terrain, and change nothing.")
         for note in notes:
             reading.note(note)
-        for floor, zone in placed:
-            found[floor].append(zone)
-    for layer in layers_for(source, settings.file, settings, reading) if settings.file else ():
-        if excluded := layer.fences(Fence.EXCLUSION):
-            placer = Placer(source, layer.crs, str(settings.file))
-            found[FROM_THE_GROUND].append(placer.placed(placer.near(excluded)))
+    if inclusions:
+        found[FROM_THE_GROUND].append(_outside(source, inclusions))
     return Zones({floor: tidy(shapely.union_all(zones)) for floor, zones in found.items()})
 
 
-def _placed(source: Source, zones: ZoneLayer, name: str) -> list[tuple[Floor, BaseGeometry]]:
-    if not (zones.by_floor or zones.inclusions):
-        return []
-    placer, beyond = (
-        Placer(source, zones.layer.crs, name),
-        source.outline.buffer(source.outline.length / 200, 1),
-    )
-    placed = [(floor, placer.placed(placer.near(shapes))) for floor, shapes in zones.by_floor.items()]
-    # PX4 keeps a vehicle inside all its inclusion fences at once.
-    return placed + [
-        (FROM_THE_GROUND, beyond - placer.placed(placer.near([fence]))) for fence in zones.inclusions
-    ]
+def _outside(source: Source, inclusions: list[tuple[str, BaseGeometry]]) -> BaseGeometry:
+    """An autopilot keeps a vehicle inside all its inclusion fences at once. Each has its file's name."""
+    for name, fence in inclusions:
+        if not fence.intersects(source.outline):
+            raise InputError(
+                f"An inclusion fence in {name} is off the terrain, so there is nowhere to fly. Check that it "
+                "is the fence for this site, or delete it."
+            )
+    inside = shapely.intersection_all([fence for _, fence in inclusions])
+    if not inside.area:
+        raise no_overlap(len(inclusions), " and ".join(dict.fromkeys(name for name, _ in inclusions)))
+    return source.outline.buffer(source.outline.length / 200, 1) - inside
 
 
 def with_zones(ground: Ground, zones: Zones, scenario: Scenario, reading: Reading) -> Ground:

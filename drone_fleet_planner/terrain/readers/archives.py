@@ -1,7 +1,9 @@
 """Finding the wanted files among what people download: folders, zips, tars and gzips."""
 
 import gzip
+import io
 import lzma
+import os
 import re
 import tarfile
 import tempfile
@@ -10,7 +12,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO
 
 from drone_fleet_planner.errors import InputError
@@ -35,14 +37,8 @@ def files_in(path: Path, kinds: Sequence[str], what: str, resources: ExitStack) 
 
     Archives are unpacked into a temporary folder that lasts as long as `resources`.
     """
-    try:
-        is_folder = path.is_dir()
-    except OSError:
-        is_folder = False
-    if not is_folder:
-        require_file(path, what)
-        if path.suffix.lower() not in ARCHIVES:
-            return [path]
+    if not _holds_files(path, what):
+        return [path]
     files = _Unpacker(resources).expand(path, kinds)
     for kind in kinds:
         if found := [file for file in files if re.search(kind, file.name, re.IGNORECASE)]:
@@ -53,16 +49,27 @@ def files_in(path: Path, kinds: Sequence[str], what: str, resources: ExitStack) 
     )
 
 
+def every_file_in(path: Path, what: str, resources: ExitStack) -> dict[Path, PurePath] | None:
+    """All the files of a folder or an archive, each with its name from the top. None for a plain file."""
+    if not _holds_files(path, what):
+        return None
+    return dict(_Unpacker(resources, keeps_all=True).walk(path, PurePath()))
+
+
+def _holds_files(path: Path, what: str) -> bool:
+    if os.path.isdir(path):
+        return True
+    require_file(path, what)
+    return path.suffix.lower() in ARCHIVES
+
+
 class _Unpacker:
-    def __init__(self, resources: ExitStack) -> None:
-        self._resources = resources
+    def __init__(self, resources: ExitStack, keeps_all: bool = False) -> None:
+        self._resources, self._keeps_all = resources, keeps_all
         self._bytes = 0
 
     def expand(self, path: Path, kinds: Sequence[str], depth: int = 0) -> list[Path]:
-        if depth >= MAX_FILE_NESTING:
-            raise InputError(
-                f"{path} is nested in more than {MAX_FILE_NESTING - 1} archives. Unpack them first."
-            )
+        _require_shallow(path, depth)
         files = _listed(path if path.is_dir() else self._unpacked(path))
         # Downloads are often left beside what was unpacked from them.
         if any(re.search(kinds[0], file.name, re.IGNORECASE) for file in files):
@@ -71,14 +78,27 @@ class _Unpacker:
         deeper = depth + (not path.is_dir())
         return files + [file for archive in inner for file in self.expand(archive, kinds, deeper)]
 
+    def walk(self, path: Path, name: PurePath, depth: int = 0) -> Iterator[tuple[Path, PurePath]]:
+        _require_shallow(path, depth)
+        folder = path if path.is_dir() else self._unpacked(path)
+        for file in _all_listed(folder):
+            inner = name / file.relative_to(folder)
+            if file.suffix.lower() in ARCHIVES and file.is_file() and not file.name.startswith("._"):
+                yield from self.walk(file, inner, depth + (not path.is_dir()))
+            else:
+                yield file, inner
+
     def _unpacked(self, archive: Path) -> Path:
         folder = self._resources.enter_context(scratch_folder(archive))
         try:
-            for count, (name, stream) in enumerate(_members(archive)):
+            for count, (name, stream) in enumerate(_members(archive, self._keeps_all)):
                 _require_few(archive, count)
                 # A member's name is not trusted to stay inside the folder.
                 parts = [part for part in re.split(r"[\\/:]", name) if part not in ("", ".", "..")]
-                self._copy(stream, folder.joinpath(*parts), archive)
+                target = folder.joinpath(*parts)
+                if self._keeps_all and target.is_file():
+                    target = target.with_stem(f"{target.stem} ({count})")
+                self._copy(stream, target, archive)
         except _DAMAGE as error:
             raise InputError(
                 f"Cannot unpack {archive}: {reason(error)}. Download it again, or unpack it."
@@ -94,7 +114,7 @@ class _Unpacker:
                 copy.write(block)
 
 
-def _members(archive: Path) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
+def _members(archive: Path, keeps_all: bool) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
     if archive.suffix.lower() in (".zip", ".kmz"):
         with zipfile.ZipFile(archive) as zipped:
             size = sum(member.file_size for member in zipped.infolist())
@@ -109,6 +129,10 @@ def _members(archive: Path) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
                 require_size(f"Unpacked, {archive}", "archive", entry.size, MAX_UNPACKED_BYTES)
                 if entry.isfile() and (content := tarred.extractfile(entry)):
                     yield entry.name, content
+                elif keeps_all and entry.issym():
+                    target = os.path.normpath(os.path.join(os.path.dirname(entry.name), entry.linkname))
+                    if target not in map(os.path.normpath, tarred.getnames()):
+                        yield entry.name, io.BytesIO()
     else:
         with gzip.open(archive) as single:
             yield archive.stem, single
@@ -119,6 +143,28 @@ def _listed(folder: Path) -> list[Path]:
     entries = list(islice(folder.rglob("*"), MAX_ARCHIVE_MEMBERS + 1))
     _require_few(folder, len(entries))
     return sorted(entry for entry in entries if entry.is_file() and not entry.name.startswith("."))
+
+
+def _all_listed(folder: Path) -> list[Path]:
+    """With hidden files, broken links and all that is behind a link to a folder, but not Git's store."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"Cannot read the folder {error.filename}: {reason(error)}.") from error
+
+    files: list[Path] = []
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        is_new = (real := os.path.realpath(parent)) not in seen
+        seen.add(real)
+        folders[:] = sorted(set(folders) - {".git", ".svn", ".hg"}) if is_new else []
+        files += [Path(parent, name) for name in names if is_new]
+        _require_few(folder, max(len(files), len(seen)))
+    return sorted(files)
+
+
+def _require_shallow(path: Path, depth: int) -> None:
+    if depth >= MAX_FILE_NESTING:
+        raise InputError(f"{path} is nested in more than {MAX_FILE_NESTING - 1} archives. Unpack them first.")
 
 
 def _require_few(path: Path, count: int) -> None:

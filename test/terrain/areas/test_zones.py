@@ -2,7 +2,6 @@
 
 import json
 import math
-import zipfile
 
 import numpy as np
 import pytest
@@ -10,22 +9,31 @@ import shapefile
 import shapely
 from pyproj import Transformer
 from support.area_files import (
+    ASIDE,
+    BIG,
     BOTH_ZONES,
     CENTRE,
+    MIDDLE,
+    PROBES,
     RADIUS_M,
+    SMALL,
     SQUARE,
+    banned,
     collection,
     ed269,
     esri,
     feature,
     gpx,
+    holds,
     kml,
     kml_points,
     kml_polygon,
     line,
+    places,
     point,
     polygon,
     qgc,
+    zipped,
 )
 from support.terrain_files import (
     GEOD,
@@ -45,40 +53,6 @@ from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.areas.attributes import NOT_UNDERSTOOD, Datum, attributes_of
 from drone_fleet_planner.terrain.areas.description import area_in_degrees, describe_area, describe_zones
 from drone_fleet_planner.terrain.geoid import geoid_height_m
-
-BIG, MIDDLE, SMALL = (ring(-side, -side, side, side) for side in (600, 400, 200))
-ASIDE = ring(700, -100, 900, 100)
-PROBES = ([500, 300, 0, 800], [0, 0, 0, 0])
-"""In the first ring alone, in two, in all three, and aside."""
-
-
-@pytest.fixture(scope="module")
-def terrain(tmp_path_factory):
-    return write_raster(
-        tmp_path_factory.mktemp("terrain") / "a.tif", *grid_in(step=(40, -40), shape=(61, 61))
-    )
-
-
-@pytest.fixture
-def write(tmp_path):
-    def written(text, name="zones.txt"):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return tmp_path / name
-
-    return written
-
-
-def places(*corners):
-    return np.column_stack(lat_lon(*np.transpose(corners))[::-1]).tolist()
-
-
-def holds(ground, shape, east, north):
-    return shapely.contains_xy(shape, *ground.georeference.to_map(*lat_lon(east, north))).tolist()
-
-
-def banned(terrain, path, east, north, **settings):
-    ground = load(terrain, {"area.no_fly": path, **settings})
-    return holds(ground, ground.no_fly, east, north)
 
 
 @pytest.mark.parametrize("name", BOTH_ZONES)
@@ -212,13 +186,6 @@ def test_a_geopackage_with_floors_and_radii(terrain, tmp_path):
     assert [ceiling.height_m for ceiling in ground.ceilings] == [pytest.approx(121.92)]
 
 
-def zipped(path, **members):
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name.replace("_", "."), content)
-    return path
-
-
 def test_all_of_an_archive_is_read(terrain, tmp_path):
     link = "<NetworkLink><Link><href>more.kml</href></Link></NetworkLink></Document>"
     inner = zipped(
@@ -307,6 +274,22 @@ def test_circles_count_against_the_limit(terrain, write, monkeypatch):
         assert "limit of 60" in refusal(terrain, {"area.no_fly": write(text, name)})
 
 
+def open_aip(value, unit, datum):
+    return {"value": value, "unit": unit, "referenceDatum": datum}
+
+
+def test_an_open_aip_floor_in_its_geojson_and_its_plain_json(terrain, write):
+    limits = {"type": 7, "lowerLimit": open_aip(5500, 1, 1), "upperLimit": open_aip(100, 6, 2)}
+    for text in (
+        collection(feature(polygon(BIG), **limits)),
+        json.dumps([{**limits, "geometry": polygon(BIG)}]),
+    ):
+        ground = load(terrain, {"area.no_fly": write(text)})
+        (ceiling,) = ground.ceilings
+        assert (ceiling.height_m, ceiling.reference.value) == (pytest.approx(1676.4), "AMSL")
+        assert ground.no_fly.is_empty
+
+
 @pytest.mark.parametrize(
     ("table", "height_m", "datum"),
     [
@@ -324,6 +307,12 @@ def test_circles_count_against_the_limit(terrain, write, monkeypatch):
         ({"CEILING": 400, "UNIT": "Feet"}, 121.92, Datum.GROUND),
         ({"CEILING": "200", "APT1_FAAID": "TYS"}, 60.96, Datum.GROUND),
         ({"CEILING": 0, "UNIT": "Feet"}, 0, Datum.GROUND),
+        ({"lowerLimit": open_aip(5500, 1, 1), "upperLimit": open_aip(100, 6, 2)}, 1676.4, Datum.SEA),
+        ({"lowerLimit": open_aip(300, 0, 0)}, 300, Datum.GROUND),
+        ({"lowerLimit": open_aip(65, 6, 2)}, 1981.2, Datum.PRESSURE),
+        ({"lowerLimit": open_aip(0, 1, 0)}, 0, Datum.GROUND),
+        ({"lowerCeiling": open_aip(1000, "FT", "MSL")}, 304.8, Datum.SEA),
+        ({"floor": 400, "floor_unit": "ft", "floor_datum": "AGL"}, 121.92, Datum.GROUND),
         ({"name": "Flower show", "upperLimit": 120, "floor": None}, 0, Datum.GROUND),
     ],
 )
@@ -345,7 +334,13 @@ def test_floors_as_they_are_published(table, height_m, datum):
         {"floor": "500 ft AGL", "lower": "SFC"},
         {"floor": "500 ft AGL", "ceiling": "100 ft AGL"},
         {"lower": "FL6500"},
-        {"lowerLimit": {"value": 500, "unit": 1, "referenceDatum": 0}},
+        {"lowerLimit": {"value": 500, "unit": 2, "referenceDatum": 0}},
+        {"lowerLimit": {"value": 500, "unit": 1}},
+        {"lowerLimit": {"value": 65, "unit": 6, "referenceDatum": 0}},
+        {"lowerLimit": open_aip(2500, 1, 1), "lowerLimitMin": open_aip(1000, 1, 0)},
+        {"lowerLimit": open_aip(2500, 1, 1), "upperLimit": open_aip(500, 0, 1)},
+        {"floor": "500 m AGL", "floor_unit": "ft"},
+        {"floor": "500 m AGL", "floor_datum": "AMSL"},
         {"ceiling": 400},
         {"ceiling": 120, "unit": "m"},
         {"ceiling": 2000, "unit": "Feet"},

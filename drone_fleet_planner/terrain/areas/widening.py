@@ -1,0 +1,111 @@
+"""How far a zone reaches beyond what is drawn, by its attributes and by `area.no_fly_radius_m`."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.scenario.text import shown
+from drone_fleet_planner.terrain.areas.fences import Fence
+from drone_fleet_planner.terrain.areas.layers import Layer, unreadable
+from drone_fleet_planner.terrain.areas.outlines import Circles, is_loop
+from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, Shape
+from drone_fleet_planner.terrain.areas.sizes import Measure, Size
+from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES
+
+_OWN_RADIUS = (0.7, 1.1)
+"""An outline's radius describes it if it is this share of the way from its middle to its furthest corner."""
+_ROUNDNESS = 0.9
+_LEAST_CIRCLE_CORNERS = 8
+
+
+def margins(name: str, layer: Layer, radius_m: float | None) -> list[tuple[Shape, BaseGeometry]]:
+    """Each shape that grows, and the band along its outline by which it does."""
+    try:
+        grown = [(shape, _reach_m(name, layer, shape, radius_m or 0.0)) for shape in layer.traces]
+        grown = [(shape, reach_m) for shape, reach_m in grown if reach_m]
+        if CIRCLE_VERTICES * sum(len(ring) for shape, _ in grown for ring in shape.rings) > MAX_AREA_VERTICES:
+            raise ValueError(f"widened, it has more vertices than the limit of {MAX_AREA_VERTICES:,}")
+        return [
+            (shape, shapely.union_all([layer.circles.around(line, reach_m) for line in _lines(shape)]))
+            for shape, reach_m in grown
+        ]
+    except (ValueError, shapely.errors.ShapelyError) as error:
+        raise unreadable(name, error) from error
+
+
+def _lines(shape: Shape) -> Iterator[Floats]:
+    for ring in shape.rings:
+        is_closed = shape.holes is not None or is_loop(ring)
+        yield np.vstack([ring, ring[:1]]) if is_closed and (ring[0] != ring[-1]).any() else ring
+
+
+def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
+    """0 where the shape's part is as large already."""
+    attributes, is_polygon = shape.attributes, shape.holes is not None
+    if attributes.doubt:
+        raise InputError(f"In {name}, at {in_words(shape)}, {attributes.doubt}.")
+    if attributes.fence is Fence.SURVEY:
+        return 0.0
+    sizes = [size for size in attributes.sizes if _counts(size, shape, layer.circles)]
+    drawn_m = 0.0 if is_polygon else attributes.radius_m
+    largest = {
+        measure: max((size.metres for size in sizes if size.measure is measure), default=0.0)
+        for measure in Measure
+    }
+    own_m = max(drawn_m, largest[Measure.RADIUS], largest[Measure.HALF_WIDTH]) + largest[Measure.BUFFER]
+    reach_m = own_m if is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
+    for size in sizes:
+        if size.measure is Measure.UNKNOWN:
+            # A circle has said how large it is, and the setting answers for a size that is not given.
+            if not (own_m or size.metres <= radius_m or (radius_m and math.isnan(size.metres))):
+                raise InputError(
+                    f"In {name}, {shown(size.field)} may be a distance to keep from {in_words(shape)}. Give "
+                    "that as radius_m, or set area.no_fly_radius_m to at least as much."
+                )
+        elif math.isnan(size.metres):
+            raise InputError(
+                f"In {name}, {shown(size.field)} of {in_words(shape)} is not a length with a known unit. "
+                "Give it with its unit, such as '450 m' or '0.5 NM', or delete it."
+            )
+        elif attributes.fence.keeps_in and size.metres != drawn_m:
+            raise InputError(
+                f"In {name}, {shown(size.field)} could move an inclusion fence in or out. Delete it, and "
+                "draw the fence where drones must stop."
+            )
+    return reach_m if reach_m > drawn_m else 0.0
+
+
+def _counts(size: Size, shape: Shape, circles: Circles) -> bool:
+    """Not where it only describes what is drawn."""
+    ring = shape.rings[0]
+    if size.measure is Measure.UNKNOWN:
+        return shape.holes is None and len(ring) == 1
+    if shape.holes is not None and (size.measure is Measure.HALF_WIDTH or shape.attributes.is_buffered):
+        return False
+    if size.measure is Measure.RADIUS and (shape.holes is not None or is_loop(ring)):
+        distances_m = _distances_from_middle_m(ring, circles)
+        if math.isnan(size.metres):
+            return len(ring) < _LEAST_CIRCLE_CORNERS or distances_m.min() < _ROUNDNESS * distances_m.max()
+        return not _OWN_RADIUS[0] * distances_m.max() <= size.metres <= _OWN_RADIUS[1] * distances_m.max()
+    return True
+
+
+def _distances_from_middle_m(ring: Floats, circles: Circles) -> Floats:
+    middle = (ring.min(axis=0) + ring.max(axis=0)) / 2
+    metre = (np.array(circles.around(middle[None], 100.0).bounds[2:]) - middle) / 100
+    return np.asarray(np.hypot(*((ring - middle) / metre).T))
+
+
+def in_words(shape: Shape) -> str:
+    points = shape.rings[0]
+    called = f" named {shown(shape.attributes.name)}" if shape.attributes.name else ""
+    if shape.holes is not None or is_loop(points):
+        what = f"an outline{called} through"
+    else:
+        what = f"an open line{called} from" if np.ptp(points, axis=0).any() else f"a point{called} at"
+    return f"{what} {points[0, 0]:.8g}, {points[0, 1]:.8g}"
