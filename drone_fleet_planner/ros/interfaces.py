@@ -26,6 +26,7 @@ import numpy as np
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.files import cache_folder
 from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.ros.middleware import check_middleware
 from drone_fleet_planner.ros.resources import PACKAGE, resource_folder
 
 Sources = dict[str, bytes]
@@ -69,6 +70,7 @@ def needs_building() -> bool:
 
 def _check_ros() -> None:
     if find_spec("rclpy") is not None:
+        check_middleware(ros_prefixes().split(os.pathsep), _uses_wheels())
         return
     if can_install_wheels():
         cure = 'Source your ROS 2 installation, or run `pip install ".[ros]"` in the project\'s folder.'
