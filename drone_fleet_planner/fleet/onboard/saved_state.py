@@ -1,15 +1,14 @@
 """What a node must not forget across a restart, and the files that keep it."""
 
 import json
-import os
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.energy.battery import Charge
 from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.files import replacing
 from drone_fleet_planner.fleet.onboard.pilot import PilotState
+from drone_fleet_planner.fleet.onboard.state_file import StateFile
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order
 from drone_fleet_planner.fleet.protocol.tie_breaker import VoterState
 from drone_fleet_planner.records.serialization import compact_json, decoded, decoded_fields, fields_of
@@ -47,19 +46,8 @@ def _as_first_released(value: Any) -> Any:
     return value
 
 
-def _write(path: Path, content: Any, durable: bool) -> None:
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
-        file.write(compact_json(_as_first_released(content)))
-        if durable:
-            file.flush()
-            os.fsync(file.fileno())
-    # The new name is in the folder, and a power cut would bring the old file back. Windows cannot do this.
-    if durable and os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+def _write(file: StateFile, content: Any) -> None:
+    file.write(compact_json(_as_first_released(content)))
 
 
 class StateStore:
@@ -67,27 +55,30 @@ class StateStore:
 
     def __init__(self, folder: Path, drone: int, durable: bool = False) -> None:
         """`durable` waits for the disk, so that the state also outlives a power cut."""
-        self._state_file = folder / f"drone_{drone}.json"
-        self._ledger_file = folder / f"drone_{drone}_ledger.json"
-        self._durable = durable
+        self._state_file = StateFile(folder / f"drone_{drone}.json", durable)
+        self._ledger_file = StateFile(folder / f"drone_{drone}_ledger.json", durable)
         self._saved_ledger: Ledger | None = None
 
     def save(self, saved: SavedState) -> None:
         if saved.ledger is not self._saved_ledger:
-            _write(self._ledger_file, saved.ledger, self._durable)
+            _write(self._ledger_file, saved.ledger)
             self._saved_ledger = saved.ledger
         state = fields_of(saved)
         del state["ledger"]
         state[PILOT_KEY] = state.pop("pilot")
-        _write(self._state_file, state, self._durable)
+        _write(self._state_file, state)
+
+    def close(self) -> None:
+        self._state_file.give_up_room()
+        self._ledger_file.give_up_room()
 
     def load(self) -> SavedState | None:
         """None on a first start."""
-        if not self._state_file.exists():
+        if not self._state_file.path.exists():
             return None
         try:
-            state = json.loads(self._state_file.read_text(encoding="utf-8"))
-            ledger = json.loads(self._ledger_file.read_text(encoding="utf-8"))
+            state = json.loads(self._state_file.path.read_text(encoding="utf-8"))
+            ledger = json.loads(self._ledger_file.path.read_text(encoding="utf-8"))
             saved: SavedState = decoded_fields(
                 SavedState,
                 state,
@@ -97,7 +88,7 @@ class StateStore:
             return saved
         except (OSError, ValueError, TypeError, KeyError) as error:
             raise InputError(
-                f"{self._state_file} is damaged ({error}), so this drone cannot know its place in the "
+                f"{self._state_file.path} is damaged ({error}), so this drone cannot know its place in the "
                 "mission. Land it by hand and leave it out, or start a new mission."
             ) from error
 
@@ -106,15 +97,19 @@ class VoterStore:
     """The file of the ground station's vote."""
 
     def __init__(self, folder: Path, durable: bool = False) -> None:
-        self._file, self._durable = folder / "ground_station.json", durable
+        self._file = StateFile(folder / "ground_station.json", durable)
 
     def save(self, state: VoterState) -> None:
-        _write(self._file, state, self._durable)
+        _write(self._file, state)
+
+    def close(self) -> None:
+        self._file.give_up_room()
 
     def load(self) -> VoterState | None:
         """None on a first start, and for a damaged file: the tie-breaker is safe without it."""
         try:
-            state: VoterState = decoded_fields(VoterState, json.loads(self._file.read_text(encoding="utf-8")))
+            text = self._file.path.read_text(encoding="utf-8")
+            state: VoterState = decoded_fields(VoterState, json.loads(text))
         except (OSError, ValueError, TypeError):
             return None
         return state

@@ -18,6 +18,7 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT, ON_PAD
 from drone_fleet_planner.fleet.recording.coverage_history import CoverageHistory, Watch
 from drone_fleet_planner.fleet.recording.drone_history import DroneHistory
+from drone_fleet_planner.fleet.recording.save_faults import SaveFaults
 from drone_fleet_planner.records.mission import Event, Mission, Swap
 from drone_fleet_planner.records.plan import Plan
 
@@ -49,6 +50,7 @@ class Recorder:
         self._active_s = self._now_s = self._heard_s = 0.0
         self._has_views = any(station.views for station in context.stations)
         self._camera_faults: dict[int, str] = {}
+        self._save_faults = SaveFaults()
         self._below_reserve: set[int] = set()
         self._revisits: list[tuple[float, float]] = []
         self._weak: dict[tuple[int, int], str] = {}
@@ -92,6 +94,8 @@ class Recorder:
             self._note_phase(report, last.phase if last else None)
         if bool(report.camera_fault) != bool(last and last.camera_fault):
             self._note_camera(report)
+        if event := self._save_faults.hear(report):
+            self.events.append(event)
         self._note_vehicle(report, last)
         self._note_watch(report)
 
@@ -226,7 +230,12 @@ class Recorder:
         if not self.finished:
             return now_s, "the run was stopped before its end"
         end_s = min(min(low)[0] if low else self.coverage_history.changed_s, self._context.duration_s)
+        if self._is_stopped_by_disks():
+            return end_s, "too few drones could save their state to disk to elect a coordinator"
         return end_s, "too few drones were in touch to elect a coordinator"
+
+    def _is_stopped_by_disks(self) -> bool:
+        return not self.ledger.ended and self._save_faults.deny_a_majority(self.ledger.voters, self.lost)
 
     def _swap(self, entry: SwapEntry, lifetime_s: float) -> Swap:
         first, second = (self._planned.get(station, station) for station in entry.stations)
@@ -242,8 +251,9 @@ class Recorder:
         )
 
     def _warnings(self, lifetime_s: float) -> list[str]:
-        warnings = []
-        if self.finished and lifetime_s < self._context.duration_s < math.inf and self._context.has_pads:
+        warnings = self._save_faults.warnings()
+        is_short = self.finished and lifetime_s < self._context.duration_s < math.inf
+        if is_short and self._context.has_pads and not self._is_stopped_by_disks():
             warnings.append(
                 "The watch ended before the time asked for. `drone-fleet size` counts the spare drones "
                 "(--spares) and batteries (relief.batteries) that it needs."

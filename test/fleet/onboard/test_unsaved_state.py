@@ -3,11 +3,14 @@ import stat
 
 import pytest
 from support.fleets import aloft, ask_for_swap, coordinators, holding, wait_for
+from support.touring_fleets import touring_plan
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Role
+from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.simulation.faults import FaultySimulation
 
 
 def fill_disk(simulation, drone, error=OSError):
@@ -78,3 +81,30 @@ def test_a_swap_that_is_dropped_with_the_office_is_reported():
     ask_for_swap(simulation, 1, 2)
     simulation.link_faults.cut_off = frozenset({coordinators(simulation)[0].id})
     wait_for(simulation, lambda: any("1 and 2 did not swap" in notice for notice in simulation.notices), 10)
+
+
+def test_the_record_blames_the_disk_and_not_the_radio_when_nobody_can_save():
+    simulation = FaultySimulation(
+        MissionContext(touring_plan(battery__capacity_j=3e4, mission__duration_s=9e3)), 0
+    )
+    simulation.advance(until_s=60)
+    for drone in simulation.hosts:
+        fill_disk(simulation, drone)
+    simulation.advance(lambda: simulation.recorder.finished, 9e3)
+    mission = simulation.recorder.mission(simulation.now_s)
+    assert all(drone.landed for drone in mission.drones)
+    assert "could save their state to disk" in mission.end_reason
+    (warning,) = mission.warnings
+    assert "rones 0, 1 could not save" in warning and "No space left on device" in warning
+    assert sorted(event.drone for event in mission.events if event.kind == "disk") == [0, 1]
+
+
+def test_a_disk_that_was_freed_again_is_warned_of_but_not_blamed_for_the_end():
+    simulation = aloft(3)
+    free_disk, history = fill_disk(simulation, 2), simulation.recorder.histories[2]
+    wait_for(simulation, lambda: history.last.save_fault)
+    free_disk()
+    wait_for(simulation, lambda: not history.last.save_fault)
+    mission = simulation.recorder.mission(simulation.now_s)
+    assert "save" not in mission.end_reason and "Drone 2 could not save" in mission.warnings[0]
+    assert [event.drone for event in mission.events if event.kind == "disk"] == [2, 2]
