@@ -1,6 +1,7 @@
 """The attributes of a shape as a table, and the numbers and units in its values."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -28,7 +29,7 @@ Table = Mapping[str, Field]
 
 
 def plain(name: object) -> str:
-    return re.sub("[^a-z0-9]", "", str(name).lower())
+    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKC", str(name)).lower())
 
 
 def table_of(source: Mapping[str, Any]) -> dict[str, Field]:

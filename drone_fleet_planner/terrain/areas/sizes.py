@@ -43,7 +43,8 @@ _NO_LENGTH = re.compile("uni|uom|id$|type|name|colou?r|style|code|class|source|d
 _PEN = re.compile("stroke|^line|outline|border|icon|marker|label|image|font|style|px$|pixel|band|beam")
 _NOT_ACROSS = re.compile("height|hgt|alt|ele|floor|ceiling|lower|upper|top|agl|msl|vert|depth|length|accura")
 _LENGTH = re.compile(rf"(?<![0-9.,])[0-9][0-9.,]{{0,20}} ?(?:{'|'.join(UNITS_M)})(?![a-z])")
-_NOTHING = ("none", "no", "false", "null", "nan", "na", "")
+_YES = ("yes", "y", "true", "t")
+_NOTHING = ("none", "no", "n", "false", "f", "null", "nan", "na", "")
 _UNIT_NAMES = ("unit", "units", "uom", "uni", "un")
 _SURELY_METRES = 50.0
 """A smaller size with no unit may as well be in miles, kilometres or pixels."""
@@ -64,42 +65,51 @@ def _flattened(table: Table, outer: str = "") -> Iterator[tuple[str, Field]]:
             said = (str(inner[name].value) for name in ("value", *_UNIT_NAMES) if name in inner)
             yield outer + key, field._replace(value=" ".join(said))
         elif not _PEN.search(key):
-            yield from _flattened(inner, outer + key)
+            named = {name: part._replace(name=f"{field.name}.{part.name}") for name, part in inner.items()}
+            yield from _flattened(named, outer + key)
 
 
 def _sizes(key: str, field: Field, table: Table) -> Iterator[Size]:
-    if not (match := SIZE_NAME.fullmatch(key)):
-        if not _NOT_ACROSS.search(key):
-            yield from (Size(field.name, Measure.UNKNOWN, length) for length in _other_lengths_m(key, field))
+    text = unicodedata.normalize("NFKC", str(field.value)[:5000]).strip().removesuffix(".").lower()
+    before, word, unit = match.groups() if (match := SIZE_NAME.fullmatch(key)) else ("", "", "")
+    if _NO_LENGTH.search(unit) and _LENGTH.fullmatch(text):
+        unit = ""  # Such as `buffer_area: 500 m`.
+    if _NO_LENGTH.search(unit) or unit in _UNIT_NAMES or plain(text) in _NOTHING or "vertical" in key:
         return
-    before, word, after = match.groups()
-    text = unicodedata.normalize("NFKC", str(field.value)).strip()
-    if _NO_LENGTH.search(after) or after in _UNIT_NAMES or plain(text) in _NOTHING or "vertical" in key:
+    is_plain_name = unit in ("", *UNITS_M)
+    if not word or (word in _LOOSE_WORDS and not (is_plain_name and text[0].isdigit())):
+        yield from (Size(field.name, Measure.UNKNOWN, length) for length in _other_lengths_m(key, text))
         return
-    if word in _LOOSE_WORDS and (after not in ("", *UNITS_M) or not text[0].isdigit()):
-        yield from (Size(field.name, Measure.UNKNOWN, length) for length in _other_lengths_m(key, field))
+    measure, share = _measure(before, word)
+    with_units, is_in_metres = " ".join([text, unit, *_units_of(key, word, table)]), _is_in_metres(table)
+    if measure is Measure.HALF_WIDTH and _is_pen(key, with_units.strip(), is_in_metres):
         return
-    if word == "width" and not re.search(_WORDS, before):
-        is_thin = not after and text.replace(".", "", 1).isdecimal() and float(text) <= _WIDEST_PEN
-        if _PEN.search(key) and not (after in UNITS_M or _LENGTH.fullmatch(text.lower())):
-            return
-        if is_thin and not before and not _units_of(key, word, table):
-            return
-        measure, share = Measure.HALF_WIDTH, 1.0 if "half" in before or "semi" in before else 0.5
-    elif word in ("radius", "diameter") and "buf" not in before:
-        measure, share = Measure.RADIUS, 1.0 if word == "radius" else 0.5
-    else:
-        measure, share = Measure.BUFFER, 1.0
     # "Yes" or -9999 says that there may be a size, but not what it is.
-    if text.startswith("-") or not re.search("[0-9]", text):
+    is_flag = text in _YES or not is_plain_name or measure is Measure.HALF_WIDTH
+    if text.startswith("-") or (is_flag and not re.search("[0-9]", text)):
         yield Size(field.name, measure if key == "radius" else Measure.UNKNOWN, math.nan)
     else:
-        units = " ".join([after, *_units_of(key, word, table)])
-        yield Size(field.name, measure, share * _metres(f"{text} {units}", _is_in_metres(table)))
+        yield Size(field.name, measure, share * _metres(with_units, is_in_metres))
+
+
+def _measure(before: str, word: str) -> tuple[Measure, float]:
+    """And the share of the value that lies on each side."""
+    if word == "width" and not re.search(_WORDS, before):
+        return Measure.HALF_WIDTH, 1.0 if "half" in before or "semi" in before else 0.5
+    if word in ("radius", "diameter") and "buf" not in before:
+        return Measure.RADIUS, 1.0 if word == "radius" else 0.5
+    return Measure.BUFFER, 1.0
+
+
+def _is_pen(key: str, text: str, is_in_metres: bool | None) -> bool:
+    """Whether a width is only that of a line on the screen."""
+    if key == "width" and is_in_metres is not False and re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
+        return float(text) <= _WIDEST_PEN
+    return bool(_PEN.search(key)) and not _LENGTH.fullmatch(text)
 
 
 def _units_of(key: str, word: str, table: Table) -> list[str]:
-    names = {start + end for start in (key, word) for end in _UNIT_NAMES}
+    names = {start + end for start in (key, word, "dist", "distance") for end in _UNIT_NAMES}
     return [str(table[name].value) for name in names if name in table]
 
 
@@ -122,9 +132,10 @@ def _metres(text: str, is_in_metres: bool | None = None) -> float:
     return value * unit_m if is_sure else math.nan
 
 
-def _other_lengths_m(key: str, field: Field) -> list[float]:
+def _other_lengths_m(key: str, text: str) -> list[float]:
     """Such as `Abstand: 450 m`, `range: 450`, or a description that speaks of a radius."""
-    text = str(field.value)[:5000].strip().lower()
+    if _NOT_ACROSS.search(key):
+        return []
     if _LENGTH.fullmatch(text) or re.search(_WORDS, text):
         return [_metres(length) for length in _LENGTH.findall(text)]
     if (match := re.search("(?:dist(?:ance)?|range)(m|km|ft|nm|mi|)$", key)) and text[:1].isdigit():

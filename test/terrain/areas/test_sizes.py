@@ -44,6 +44,8 @@ def banned_m2(terrain, write):
     [
         {"Bufferzone": "450 m"},
         {"buffer_m": 450},
+        {"Buffer area": "４５０ m."},
+        {"buffer": 0.45, "distance_unit": "km"},
         {"BUFF_DIST": 450},
         {"buffer": 0.45, "buffer_units": "km"},
         {"buffer": {"value": 0.243, "unit": "NM"}},
@@ -110,13 +112,15 @@ def test_the_setting_holds_for_every_line_and_point(banned_m2):
         (feature(polygon(SMALL), buffer=3), "buffer"),
         (feature(polygon(SMALL), buffer="2 furlongs"), "buffer"),
         (feature(polygon(SMALL), buffer_yd=300), "buffer_yd"),
+        (feature(polygon(SMALL), buffer="half a mile"), "buffer"),
+        (feature(polygon(SMALL), rules={"buffer": 3}), "rules.buffer"),
         (feature(line(SMALL), radius=3), "radius"),
         (feature(line(CABLE), width=30), "width"),
         (feature(point(), schutzabstand="450 m"), "schutzabstand"),
         (feature(point(), range=450), "range"),
         (feature(point(), description="Helipad. Keep a radius of 0.5 NM."), "description"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 @pytest.mark.parametrize("radius_m", [None, 20])
 def test_a_size_in_doubt_is_refused_by_name(terrain, write, shape, field, radius_m):
