@@ -5,9 +5,10 @@ import math
 from contextlib import suppress
 
 from drone_fleet_planner.app import flags
+from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.request import scenario_for
-from drone_fleet_planner.app.results import check_writable, keep_plan, write_results
+from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.summary import print_plan
 from drone_fleet_planner.planning import plan_fleet
 from drone_fleet_planner.scenario.text import parse_number, shown
@@ -36,11 +37,11 @@ def _seconds(text: str) -> float:
 
 def execute(arguments: argparse.Namespace) -> int:
     scenario = scenario_for(flags.request_from(arguments, arguments.scenario))
-    check_writable(arguments.out)
-    with progress_bar() as progress:
-        plan = plan_fleet(scenario, progress, time_s=arguments.time)
-    keep_plan(plan, arguments.out)
-    print_plan(plan)
-    write_results(plan, None, arguments.out)
+    with claimed(arguments.out):
+        with progress_bar() as progress:
+            plan = plan_fleet(scenario, progress, time_s=arguments.time)
+        keep_plan(plan, arguments.out)
+        print_plan(plan)
+        write_results(plan, None, arguments.out)
     # The stations are kept either way, but a plan with no way up to them does not meet the request.
     return int(scenario.launch.from_ground and not plan.lanes)

@@ -3,8 +3,8 @@
 import argparse
 
 from drone_fleet_planner.app.flags import add_out_argument
+from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.app.results import check_writable
 from drone_fleet_planner.reproduce.published import PUBLISHED
 from drone_fleet_planner.reproduce.run import FIGURES, run_experiments, write_results
 from drone_fleet_planner.reproduce.tables import as_grid, comparison
@@ -20,10 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    check_writable(arguments.out)
     terrains = tuple(dict.fromkeys(arguments.terrain or PUBLISHED))
     overrides = {"placement.seed": arguments.seed, "placement.effort": arguments.effort}
-    with progress_bar() as progress:
+    with claimed(arguments.out), progress_bar() as progress:
         results = run_experiments(terrains, overrides, progress=progress)
         page = write_results(results, arguments.out, progress)
     grid = as_grid(comparison(results))

@@ -5,8 +5,9 @@ import signal
 import time
 from pathlib import Path
 
+from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.app.results import check_writable
+from drone_fleet_planner.app.results import check_mission_id, check_writable
 from drone_fleet_planner.cli.live_fleet import joined
 from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.ros.interfaces import needs_building
@@ -22,7 +23,9 @@ add_arguments = add_fleet_arguments
 def execute(arguments: argparse.Namespace) -> int:
     described = fleet_processes(arguments)
     planner, monitor = (process.parameters for process in described[:2])
-    check_writable(Path(planner.out))
+    out = Path(planner.out)
+    check_writable(out)
+    check_mission_id(out, planner.mission_id)
     request = planner.request()
     searches = not (request.stations or request.names_a_plan)
     with progress_bar() as progress:
@@ -31,11 +34,12 @@ def execute(arguments: argparse.Namespace) -> int:
         from drone_fleet_planner.ros.operating.supervision import supervise
 
         forgive_closed_output()
+        # The planner claims the folder, after it has looked for an earlier fleet that may still be flying.
         with joined(arguments.network, arguments.namespace) as runtime, supervised() as children:
             return supervise(runtime, FleetProcesses(children, described), planner.mission_id, monitor.stay)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    with supervised() as children:
+    with claimed(out, planner.mission_id), supervised() as children:
         return _run_simulated(FleetProcesses(children, described))
 
 

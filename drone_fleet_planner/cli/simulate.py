@@ -3,8 +3,9 @@
 import argparse
 
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
+from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.app.results import check_writable, keep_plan, write_results
+from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import plan_for
 from drone_fleet_planner.app.summary import print_mission, print_warnings
 from drone_fleet_planner.simulation.run import simulate
@@ -16,12 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    check_writable(arguments.out)
-    with progress_bar() as progress:
-        plan = plan_for(request_from(arguments), progress)
-        keep_plan(plan, arguments.out, arguments.source)
-        mission = simulate(plan, progress)
-    print_mission(plan, mission)
-    print_warnings(plan.warnings)
-    write_results(plan, mission, arguments.out)
+    with claimed(arguments.out):
+        with progress_bar() as progress:
+            plan = plan_for(request_from(arguments), progress)
+            keep_plan(plan, arguments.out, arguments.source)
+            mission = simulate(plan, progress)
+        print_mission(plan, mission)
+        print_warnings(plan.warnings)
+        write_results(plan, mission, arguments.out)
     return 0

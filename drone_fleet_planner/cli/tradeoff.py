@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 
 from drone_fleet_planner.app import flags
+from drone_fleet_planner.app.earlier_job import set_aside
+from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.request import scenario_for
-from drone_fleet_planner.app.results import check_writable
+from drone_fleet_planner.app.results import keep_plan
 from drone_fleet_planner.app.summary import print_row, print_warnings
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.tradeoff import option_row, write_tradeoff
-from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.records.tradeoff import FleetOption
 from drone_fleet_planner.simulation.tradeoff import fleet_options
 
@@ -40,17 +41,20 @@ def execute(arguments: argparse.Namespace) -> int:
     scenario = scenario_for(flags.request_from(arguments, arguments.scenario))
     duration_s = scenario.mission.duration_s
     hours = duration_s / flags.SECONDS_AN_HOUR if duration_s else USUAL_HOURS
-    check_writable(arguments.out)
+    drones = scenario.placement.drones or USUAL_DRONES
     options: list[FleetOption] = []
-    try:
-        with progress_bar() as progress:
-            for option in fleet_options(scenario, scenario.placement.drones or USUAL_DRONES, hours, progress):
-                save_plan(option.plan, arguments.out / f"drones_{option.drones}")
-                options.append(option)
-    finally:
-        # Each row takes a search, so those that are done are worth showing after Ctrl-C too.
-        if options:
-            _show(options, hours, arguments.out)
+    with claimed(arguments.out):
+        try:
+            with progress_bar() as progress:
+                for option in fleet_options(scenario, drones, hours, progress):
+                    if not options:
+                        set_aside(arguments.out)
+                    keep_plan(option.plan, arguments.out / f"drones_{option.drones}")
+                    options.append(option)
+        finally:
+            # Each row takes a search, so those that are done are worth showing after Ctrl-C too.
+            if options:
+                _show(options, hours, arguments.out)
     return int(not any(option.mission for option in options))
 
 

@@ -44,7 +44,7 @@ _DERIVED = ("lat", "lon", "alt_amsl_m", "alt_agl_m")
 def save_plan(plan: Plan, folder: str | Path) -> Path:
     """Write the plan into the folder, and return the path of its `plan.json`."""
     path = Path(folder) / "plan.json"
-    grounds_before = _grounds_named_in([path])
+    grounds_before = grounds_named_in([path])
     stations = [encoded(_station_record(station, plan.ground)) for station in plan.stations]
     ground = save_ground(plan.ground, path.parent) if plan.ground else None
     record = fields_of(plan)
@@ -70,7 +70,7 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
     try:
         return write_record(path, version, {**record, "scenario": scenario, "ground": ground})
     finally:
-        _remove_unused(path.parent, grounds_before | ({ground["file"]} if ground else set()))
+        remove_unused_grounds(path.parent, grounds_before | ({ground["file"]} if ground else set()))
 
 
 def load_plan(folder_or_json: str | Path) -> Plan:
@@ -226,7 +226,7 @@ def _was_edited(listed: Sequence[dict[str, Any]], digests: dict[str, Any], path:
     return False
 
 
-def _grounds_named_in(files: Sequence[Path]) -> set[str]:
+def grounds_named_in(files: Sequence[Path]) -> set[str]:
     names: set[str] = set()
     for file in files:
         with suppress(OSError):
@@ -235,9 +235,9 @@ def _grounds_named_in(files: Sequence[Path]) -> set[str]:
     return names
 
 
-def _remove_unused(folder: Path, grounds: set[str]) -> None:
+def remove_unused_grounds(folder: Path, grounds: set[str]) -> None:
     """Keep a ground while any plan in the folder needs it, a renamed copy included."""
     plans = [file for file in folder.glob("*.json*") if file.name != "mission.json"]
-    for name in grounds - _grounds_named_in(plans):
+    for name in grounds - grounds_named_in(plans):
         with suppress(OSError):
             (folder / name).unlink()

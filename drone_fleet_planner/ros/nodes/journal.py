@@ -13,10 +13,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.app.earlier_job import JOURNAL
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.scenario.text import reason
 
-JOURNAL = "memory/monitor.journal"
 _HEAD = struct.Struct("<IBd")
 """Of an entry: the length of its message, its kind and the mission time. A CRC-32 follows the message."""
 _CHECKSUM = struct.Struct("<I")
