@@ -59,7 +59,10 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
     ]
     for lane, height_m in zip(record["lanes"], record.pop("return_heights_m"), strict=False):
         lane["return_height_m"] = height_m
-    if not plan.tours:
+    if plan.tours:
+        cameras = (tour for tour in plan.assignments if not plan.stations[tour.stations[0]].is_relay)
+        record["tours"] = [_tour_record(tour, plan) for tour in cameras]
+    else:
         del record["tours"]
     record["digests"] = {"poses": _digest(stations, _PLACING), "derived": _digest(stations, _DERIVED)}
     del record["ground"]
@@ -119,6 +122,15 @@ def _station_record(station: Station, ground: Ground | None) -> dict[str, Any]:
         **dict(zip(_DERIVED, (lat, lon, z, z - ground.height_at(x, y) if ground else None), strict=True)),
         **({"views": station.views} if station.views else {}),
     }
+
+
+def _tour_record(tour: Tour, plan: Plan) -> dict[str, Any]:
+    """`points` and `cycle_s` are for other programs. They are unknown until the legs have been found."""
+    if len(tour.stations) > 1 and not tour.legs:
+        return {**fields_of(tour), "points": (), "cycle_s": None}
+    start = plan.stations[tour.stations[0]].pose.point
+    points = (start, *(point for leg in tour.legs for point in leg[1:]))
+    return {**fields_of(tour), "points": points, "cycle_s": plan.lap_s(tour)}
 
 
 def _stations(listed: Sequence[dict[str, Any]]) -> list[Station]:
