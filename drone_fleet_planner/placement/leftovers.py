@@ -77,9 +77,12 @@ def _best_addition(
 
 
 def explain_unseen(
-    site: Site, poses: Floats, unseen_m2: Floats, specks_m2: float
+    site: Site, poses: Floats, unseen_m2: Floats, specks_m2: float, lacks_drones: bool
 ) -> tuple[UnseenGround, ...]:
-    """Everything that is not proved to be seen, by cause. Outlines are whole cells, so they err large."""
+    """Everything that is not proved to be seen, by cause. Outlines are whole cells, so they err large.
+
+    `lacks_drones` says that the search stopped for want of another drone.
+    """
     certifier, ground = site.certifier, site.ground
     found = []
     if not certifier.is_all_known:
@@ -90,7 +93,7 @@ def explain_unseen(
     rows = np.flatnonzero(unseen_m2)
     squares = certifier.patches.squares[rows]
     spots = certifier.to_map(certifier.misses(poses, squares, measure=False).spots)
-    causes = _causes(site, poses, spots, certifier.share(unseen_m2))
+    causes = _causes(site, poses, spots, certifier.share(unseen_m2), lacks_drones)
     is_near = np.isin(causes, (CROWDED, FRINGE))
     if 0 < unseen_m2[rows[is_near]].sum() <= specks_m2 * 1.001:
         causes[is_near] = SPECKS
@@ -101,23 +104,23 @@ def explain_unseen(
     return tuple(sorted(found, key=lambda unseen: -unseen.area_m2))
 
 
-def _causes(site: Site, poses: Floats, spots: Floats, share: float) -> np.ndarray:
+def _causes(site: Site, poses: Floats, spots: Floats, share: float, lacks_drones: bool) -> np.ndarray:
     scenario = site.scenario
     viewpoints = site.rough_viewpoints(spots, at_any_cost=True)
     in_view = np.isfinite(viewpoints[:, 0])
     causes = np.where(site.is_in_no_fly(spots), NO_FLY, GRAZED if site.rule.sin_grazing else HIDDEN).astype(
         object
     )
-    drones, is_met = scenario.placement.drones, share >= scenario.coverage.goal
+    is_met, is_open = share >= scenario.coverage.goal, site.airspace.holds(spots[in_view])
+    is_open[~is_open] = site.in_view(spots[in_view][~is_open])
+    is_crowded = is_open & ~site.airspace.has_room(viewpoints[in_view], poses)
+    # Only one pose is tried for each spot, so it takes most of them to show that no room is left.
+    is_full = is_crowded.sum() > is_open.sum() / 2
     # For the least revisit time, the goal and not the fleet limits what is seen.
-    stops_at_goal = is_met and np.isinf(scenario.coverage.revisit_s)
-    if drones is not None and len(np.unique(poses[:, :3], axis=0)) >= drones and not stops_at_goal:
-        causes[in_view] = TOO_FEW
+    if lacks_drones and not (is_met and np.isinf(scenario.coverage.revisit_s)):
+        causes[in_view] = np.where(is_crowded & is_full, CROWDED, TOO_FEW)
     elif is_met:
         causes[in_view] = PAST_GOAL
     else:
-        is_open = site.airspace.holds(spots[in_view])
-        causes[in_view] = np.where(
-            is_open & ~site.airspace.has_room(viewpoints[in_view], poses), CROWDED, FRINGE
-        )
+        causes[in_view] = np.where(is_open if is_full else is_crowded, CROWDED, FRINGE)
     return causes

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from drone_fleet_planner.camera.estimates import what_would_help
 from drone_fleet_planner.camera.frustum import pose_tuple
 from drone_fleet_planner.compiled import saying_when_compiling
-from drone_fleet_planner.coverage.causes import PAST_GOAL, TOO_FEW
+from drone_fleet_planner.coverage.causes import CROWDED, PAST_GOAL, TOO_FEW
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.geometry import Floats, Point, Pose, View
@@ -45,6 +45,8 @@ _NEARLY_ALL = 0.995
 """A goal above this share of what is in view is pursued as full coverage."""
 _WORTH_COMPLETING = 0.985
 _MANY_STATIONS = 25
+_SPACING_RADII = 0.8
+"""A spacing of this share of the radius that a station sees leaves the search room to close every gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +124,7 @@ def _place_views(
     search, cut_short = search_views(site, report, launch_point, complete)
     progress("Checking the plan", 0.0)
     found, tours = search.best, search.touring.tours if search.touring else ()
-    share, unseen = _proved(site, np.empty((0, 5)) if found is None else found.poses)
+    share, unseen = _proved(site, np.empty((0, 5)) if found is None else found.poses, search.lacks_drones)
     assert found is not None
     refuse_if_too_many(len(found), site)
     stations = stations_of(found if tours else found.in_order(_in_rows(site, found.points).tolist()))
@@ -135,7 +137,7 @@ def _place_views(
         coverage_share=share,
         lower_bound=1 if tours else max(bound, 1),
         unseen=unseen,
-        warnings=(*filter(None, [cut_short]), *_warnings(site, search.drones, unseen)),
+        warnings=(*filter(None, [cut_short]), *_warnings(site, search.drones, len(stations), unseen)),
         views=tuple(station.views for station in stations),
         tours=tours,
     )
@@ -228,12 +230,12 @@ def _finished(
         refuse_if_too_many(len(poses), site)
     if division is None:
         poses = poses[_in_rows(site, poses)]
-    share, unseen = _proved(site, poses, specks_m2)
+    share, unseen = _proved(site, poses, len(poses) >= (placement.drones or math.inf), specks_m2)
     bound = max(area_bound(site, share), 1)
     if bound < len(poses) and not cut_short and not _sees_only_a_part(site, share):
         progress("Bounding the fleet's size", 0.5)
         bound = max(bound, relief_bound(site, poses))
-    warnings = (*filter(None, [cut_short]), *_warnings(site, len(poses), unseen))
+    warnings = (*filter(None, [cut_short]), *_warnings(site, len(poses), len(poses), unseen))
     return Placement(_as_poses(site, poses), share, bound, unseen, warnings, division)
 
 
@@ -242,9 +244,11 @@ def _in_rows(site: Site, poses: Floats) -> Indices:
     return np.lexsort((poses[:, 0], np.floor(poses[:, 1] / site.footprint_m)))
 
 
-def _proved(site: Site, poses: Floats, specks_m2: float = 0.0) -> tuple[float, tuple[UnseenGround, ...]]:
+def _proved(
+    site: Site, poses: Floats, lacks_drones: bool, specks_m2: float = 0.0
+) -> tuple[float, tuple[UnseenGround, ...]]:
     unseen_m2 = site.certifier.unseen_m2(poses)
-    unseen = explain_unseen(site, poses, unseen_m2, specks_m2)
+    unseen = explain_unseen(site, poses, unseen_m2, specks_m2, lacks_drones)
     if not len(poses):
         raise InfeasibleError(
             f"None of the area can be seen: {unseen[0].cause}. Change the area or the limits."
@@ -263,7 +267,7 @@ def _as_poses(site: Site, rows: Floats) -> tuple[Pose, ...]:
     return tuple(pose._replace(heading_deg=pose.heading_deg % period_deg) for pose in pose_tuple(rows))
 
 
-def _warnings(site: Site, stations: int, unseen: tuple[UnseenGround, ...]) -> Iterator[str]:
+def _warnings(site: Site, drones: int, stations: int, unseen: tuple[UnseenGround, ...]) -> Iterator[str]:
     for part in unseen:
         if part.cause != PAST_GOAL:
             area = f"{part.area_m2:,.0f} m²" if part.area_m2 >= 1 else "Under 1 m²"
@@ -271,10 +275,28 @@ def _warnings(site: Site, stations: int, unseen: tuple[UnseenGround, ...]) -> It
                 100 * part.area_m2 / site.ground.area.area, 2, fractional=False, trim="-"
             )
             yield f"{area} ({percent} % of the area) is not seen: {part.cause}."
-    if stations < (site.scenario.placement.drones or 0):
-        yield f"Only {stations} of the {site.scenario.placement.drones} drones have a useful place to hover."
+    if any(part.cause == CROWDED for part in unseen):
+        seen_m2 = max(site.ground.area.area - sum(part.area_m2 for part in unseen), 0)
+        yield _room_advice(site, seen_m2 / stations)
+    if drones < (site.scenario.placement.drones or 0):
+        yield f"Only {drones} of the {site.scenario.placement.drones} drones have a useful place to hover."
     is_short = any(part.cause == TOO_FEW for part in unseen)
-    if (stations >= _MANY_STATIONS or is_short) and (
+    if (drones >= _MANY_STATIONS or is_short) and (
         advice := what_would_help(site.ground.area.area, site.scenario)
     ):
         yield f"Each drone could see much more.{advice}"
+
+
+def _room_advice(site: Site, seen_m2: float) -> str:
+    """`seen_m2` is for one station. The separation also holds them apart, so it may have to fall too."""
+    flight, radius_m = site.scenario.flight, math.sqrt(seen_m2 / math.pi)
+    apart_m = flight.least_station_distance_m
+    spacing_m = max(math.floor(min(_SPACING_RADII * radius_m, apart_m / 2)), 2)
+    cure = f"--set flight.station_spacing_m={spacing_m}"
+    if spacing_m < 4 * flight.separation_m:
+        cure += f" --set flight.separation_m={spacing_m / 4:g}"
+    return (
+        f"Stations keep {apart_m:g} m apart, and each sees about {radius_m:,.0f} m around it. Let them see "
+        f"further, with a coarser --task or a sharper --camera. Or, if drones can safely fly closer, "
+        f"try {cure}."
+    )

@@ -78,6 +78,7 @@ class TourSearch:
         self.hovering = ViewSearch(site, random, progress, effort)
         self.touring: Candidate | None = None
         """The best with tours, for as long as it beats hovering."""
+        self._seeing_most: Candidate | None = None
 
     @property
     def best(self) -> Arrangement | None:
@@ -88,6 +89,12 @@ class TourSearch:
         """The camera drones of `best`."""
         tours = self.touring.tours if self.touring else ()
         return len(self.best or ()) - sum(len(tour.stations) - 1 for tour in tours)
+
+    @property
+    def lacks_drones(self) -> bool:
+        """Whether `best` only sees as much as it can with all the drones. Other tours go wherever needed."""
+        is_partial = self.touring is self._seeing_most if self.touring else not self.hovering.is_proved
+        return is_partial and self.drones >= (self._drones or math.inf)
 
     def run(self) -> None:
         crossings = self._limit_s / crossing_s(self._site)
@@ -157,7 +164,7 @@ class TourSearch:
         if not see_most(tours, lambda: candidate().revisit_s, self._limit_s, self._effort, report):
             return
         if share.proved() > hovering_share:
-            self.touring = candidate()
+            self.touring = self._seeing_most = candidate()
         if share.estimate >= WORTH_COMPLETING * min(share.share_in_view, self._site.scenario.coverage.goal):
             most, self.touring = self.touring, None
             try:
