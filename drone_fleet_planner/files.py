@@ -1,11 +1,14 @@
 """Writing files so that a failure leaves the old one whole, and where those go that can be made again."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from drone_fleet_planner.errors import InputError
+
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 
 
 @contextmanager
@@ -27,7 +30,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(text.encode("utf-8"))
+        scratch.write_bytes(readable(text).encode("utf-8", "replace"))
+
+
+def readable(text: str) -> str:
+    """Under an ASCII locale, Python leaves the other bytes of a name undecoded. They are taken for UTF-8."""
+    return _UNDECODED.sub(
+        lambda run: run[0].encode("ascii", "surrogateescape").decode(errors="replace"), text
+    )
 
 
 def cache_folder() -> Path:

@@ -23,7 +23,7 @@ def progress_bar() -> Iterator[Progress]:
     from rich.console import Console
 
     columns = (
-        bars.SpinnerColumn(),
+        bars.SpinnerColumn("line"),  # The usual one is not ASCII.
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TaskProgressColumn(),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.files import write_text
+from drone_fleet_planner.files import readable, write_text
 from drone_fleet_planner.records.serialization import DamageError, encoded
 from drone_fleet_planner.scenario.text import MEGABYTE, parse_json, read_text
 
@@ -57,4 +57,4 @@ def _formatted(value: Any, indent: str = "") -> str:
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | str):
         return "[\n" + ",\n".join(inner + _formatted(item, inner) for item in value) + f"\n{indent}]"
-    return json.dumps(value, allow_nan=False)
+    return json.dumps(readable(value) if isinstance(value, str) else value, allow_nan=False)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 def main(*role: str) -> None:
     """With no role given, the command line begins with it."""
     runtime, status = None, 0
+    # What the locale cannot show is printed as an escape, as it is on standard error.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     forgive_closed_output()
     logging.basicConfig(format="%(message)s")
     try:
