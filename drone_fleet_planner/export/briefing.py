@@ -7,7 +7,7 @@ from drone_fleet_planner.export import qgc
 from drone_fleet_planner.export.dji import missions as dji
 from drone_fleet_planner.export.dji.aircraft import is_dji
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe
-from drone_fleet_planner.export.failsafes import NO_RALLY_POINTS, Failsafe, plan_failsafes
+from drone_fleet_planner.export.failsafes import Failsafe, plan_failsafes, setup_notes
 from drone_fleet_planner.export.links import unheard_places
 from drone_fleet_planner.export.places import from_the_ground
 from drone_fleet_planner.export.px4_timing import px4_pace
@@ -78,18 +78,18 @@ def dji_briefing(missions: dji.DjiMissions) -> Briefing:
 
 def px4_briefing(plan: Plan, sorties: Sequence[Sortie]) -> Briefing:
     """For a plan with lanes."""
-    unheard = out_of_reach(plan)
+    unheard, failsafes = out_of_reach(plan), plan_failsafes(plan)
     pilots = tuple(
         PilotBriefing(
             _own(sorties, drone),
             {name: f"{value:g}" for name, value in failsafe.px4_parameters.items()},
             _px4_failures(failsafe, unheard.on(plan.assignments[drone].stations)),
         )
-        for drone, failsafe in enumerate(plan_failsafes(plan))
+        for drone, failsafe in enumerate(failsafes)
     )
     checks = (
         "Compare the altitude that the drone reports with the pad's. Any difference shifts the whole flight.",
-        f"The file sets none of the parameters. {NO_RALLY_POINTS}",
+        f"The file sets none of the parameters. {setup_notes(failsafes)}",
         "No file from this program has flown a real aircraft. Fly it first over open ground, in sight.",
     )
     return Briefing(plan, pilots, "PX4", qgc.file_name, checks)

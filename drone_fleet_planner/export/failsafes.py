@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from drone_fleet_planner.flight.returns import DroneReturn, drone_returns
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.vehicles.px4_parameters import RETURN_HEIGHT, mission_parameters
+from drone_fleet_planner.vehicles.px4_parameters import DROPPED_IN_V1_18, RETURN_HEIGHT, mission_parameters
 
-NO_RALLY_POINTS = "Clear any rally points, since a Return flies to the nearest."
+_NO_RALLY_POINTS = "Clear any rally points, since a Return flies to the nearest."
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,12 @@ def plan_failsafes(plan: Plan) -> tuple[Failsafe, ...]:
         )
         for tour, own in zip(plan.assignments, drone_returns(plan), strict=True)
     )
+
+
+def setup_notes(failsafes: Sequence[Failsafe]) -> str:
+    """What goes with every list of parameters."""
+    is_named = any(DROPPED_IN_V1_18 in failsafe.px4_parameters for failsafe in failsafes)
+    return _NO_RALLY_POINTS + f" PX4 v1.18 has no {DROPPED_IN_V1_18}." * is_named
 
 
 def assignments_text(parameters: dict[str, float]) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from drone_fleet_planner.export.briefing import Briefing
 from drone_fleet_planner.export.dji.missions import UNTRIED
-from drone_fleet_planner.export.failsafes import NO_RALLY_POINTS, Failsafe, shared_parameters, whose
+from drone_fleet_planner.export.failsafes import Failsafe, setup_notes, shared_parameters, whose
 from drone_fleet_planner.export.sorties import Sortie
 from drone_fleet_planner.vehicles.px4_parameters import RETURN_HEIGHT
 
@@ -15,7 +15,7 @@ def flight_sheet(sorties: Mapping[Path, Sortie], failsafes: Sequence[Failsafe]) 
     lines = list(_drone_lines(sorties, failsafes))
     for values, drones in shared_parameters(failsafes).items():
         lines.append(f"On {whose(drones, failsafes)}, also set {values}")
-    lines.append(f"The files do not set these parameters. {NO_RALLY_POINTS}")
+    lines.append(f"The files do not set these parameters. {setup_notes(failsafes)}")
     lines.append("Each drone must start on its own pad, the planned home position in its file.")
     return "\n".join(lines)
 

@@ -80,9 +80,7 @@ def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:
         return
     if slowest.tour.legs:
         text = "a lap, against the plan's %.0f s, since each view waits for PX4 to settle, and PX4 "
-        text += (
-            "climbs and descends slowly by default. Setting its MPC_ speeds to the plan's shortens the lap."
-        )
+        text += "climbs and descends slowly by default. Setting the advised MPC_ speeds may shorten the lap."
     else:
         text = "a sweep, against the plan's %.0f s, since each view waits for PX4 to settle. "
         text += "If that matters, plan again with a shorter --revisit."

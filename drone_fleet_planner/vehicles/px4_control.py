@@ -6,7 +6,7 @@ PX4's data link failsafe waits for all ground stations to fall silent, so ours m
 from enum import Enum, auto
 
 from drone_fleet_planner.vehicles import px4_messages as messages
-from drone_fleet_planner.vehicles.px4_messages import HOLD, STICK_MODES, AutopilotState, OutgoingMessage
+from drone_fleet_planner.vehicles.px4_messages import HOLD, AutopilotState, OutgoingMessage
 
 FAILSAFE_WAIT_S = 20.0
 """With PX4's defaults, its failsafe has begun to move 17.5 s after the last heartbeat."""
@@ -38,7 +38,7 @@ class Release:
         self._has_left = False
 
     def on_heartbeat(self, report: AutopilotState) -> OutgoingMessage | None:
-        if report.armed and report.mode in STICK_MODES:
+        if report.armed and report.is_piloted:
             self._successor = Successor.PILOT
         if self._successor == Successor.PILOT:
             # The failsafe would take the vehicle out of the pilot's hands.

@@ -1,7 +1,5 @@
 """The ranges that PX4 v1.16 to v1.18 state for their parameters. PX4 itself stores any value."""
 
-from dataclasses import replace
-
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 
 RANGES = {
@@ -20,6 +18,13 @@ RANGES = {
 }
 """Of those whose values we work out from a scenario."""
 
+SPEED_PARAMETERS = {
+    "speed_m_s": ("MPC_XY_VEL_MAX", "MPC_XY_CRUISE"),
+    "climb_m_s": ("MPC_Z_VEL_MAX_UP", "MPC_Z_V_AUTO_UP"),
+    "descent_m_s": ("MPC_Z_VEL_MAX_DN", "MPC_Z_V_AUTO_DN"),
+}
+"""For each flight setting, PX4's limit and then the speed at which it flies by itself, as in a Return."""
+
 
 def greatest(name: str) -> float:
     return RANGES[name][1]
@@ -36,14 +41,3 @@ def planned_rates(flight: FlightSettings) -> dict[str, float]:
         "climb_m_s": min(flight.climb_m_s or flight.speed_m_s, flight.speed_m_s),
         "descent_m_s": min(flight.descent_m_s or flight.speed_m_s, flight.speed_m_s),
     }
-
-
-def settable_flight(flight: FlightSettings) -> FlightSettings:
-    """The nearest speeds that PX4 can be set to. Each leg is given its own speed across, however low."""
-    rates = planned_rates(flight)
-    return replace(
-        flight,
-        speed_m_s=min(flight.speed_m_s, greatest("MPC_XY_CRUISE")),
-        climb_m_s=within_range("MPC_Z_V_AUTO_UP", rates["climb_m_s"]),
-        descent_m_s=within_range("MPC_Z_V_AUTO_DN", rates["descent_m_s"]),
-    )

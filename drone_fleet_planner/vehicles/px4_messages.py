@@ -11,10 +11,20 @@ from drone_fleet_planner.terrain.georeference import Georeference
 Fields = dict[str, Any]
 
 HOLD, TAKE_OFF, LAND, RETURN = "Hold", "Takeoff", "Land", "Return"
-_MAIN_MODES = {1: "Manual", 2: "Altitude", 3: "Position", 5: "Acro", 6: "Offboard", 7: "Stabilized"}
+_MAIN_MODES = {
+    1: "Manual",
+    2: "Altitude",
+    3: "Position",
+    5: "Acro",
+    6: "Offboard",
+    7: "Stabilized",
+    10: "Termination",
+    11: "Altitude Cruise",
+}
 _AUTO_MODES = {2: TAKE_OFF, 3: HOLD, 4: "Mission", 5: RETURN, 6: LAND}
-STICK_MODES = frozenset(_MAIN_MODES.values()) - {"Offboard"}
 _MAIN_MODE_AUTO = 4
+_MAIN_MODES_WITH_NO_PILOT = (0, _MAIN_MODE_AUTO, 6, 10)
+"""PX4 adds its automatic modes under Auto, so a main mode that we do not know is taken for a pilot's."""
 
 _ARMED_FLAG = 128
 _FAILSAFE_STATES = (5, 6, 8)  # critical, emergency, flight termination
@@ -135,12 +145,15 @@ class AutopilotState:
     is_px4: bool = False
     armed: bool = False
     mode: str = ""
+    is_piloted: bool = False
     failsafe: bool = False
     on_ground: bool | None = None
     can_arm: bool = False
     charge_share: float | None = None
     arming_refusals: int = 0
-    warning: str = ""
+    warning_id: int = 0
+    warning_chunks: dict[int, str] = field(default_factory=dict)
+    """Of the last warning, by their places in it. A long one comes in several."""
     parameters: dict[str, float] = field(default_factory=dict)
     gimbal: GimbalAttitude | None = None
     gimbal_controller: tuple[int, int] = NOBODY
@@ -161,13 +174,18 @@ class AutopilotState:
         return 0.0 if self.armed else None
 
     @property
+    def warning(self) -> str:
+        chunks = self.warning_chunks
+        return "".join(chunks.get(place, "...") for place in range(max(chunks, default=-1) + 1)).strip()
+
+    @property
     def last_warning(self) -> str:
         """To end a sentence with."""
         return f' (PX4 last warned "{self.warning}")' if self.warning else ""
 
     def forget_health(self) -> None:
         """After a silence on the ground, in which the battery may have been changed."""
-        self.can_arm, self.charge_share, self.last_charge_share, self.warning = False, None, None, ""
+        self.can_arm, self.charge_share, self.last_charge_share, self.warning_chunks = False, None, None, {}
 
     def update(self, name: str, fields: Fields) -> None:
         if name == "HEARTBEAT":
@@ -175,7 +193,8 @@ class AutopilotState:
             self.beats_since_charge += 1
             self.is_px4 = fields["autopilot"] == _AUTOPILOT_PX4
             self.armed = bool(fields["base_mode"] & _ARMED_FLAG)
-            self.mode = _mode_name(fields["custom_mode"])
+            _, _, main, sub = fields["custom_mode"].to_bytes(4, "little")
+            self.mode, self.is_piloted = _mode_name(main, sub), main not in _MAIN_MODES_WITH_NO_PILOT
             self.failsafe = fields["system_status"] in _FAILSAFE_STATES
         elif name == "GLOBAL_POSITION_INT":
             self.fixes += 1
@@ -209,9 +228,18 @@ class AutopilotState:
         elif name == "GIMBAL_MANAGER_STATUS":
             self.gimbal_controller = (fields["primary_control_sysid"], fields["primary_control_compid"])
         elif name == "STATUSTEXT" and fields["severity"] <= _SEVERITY_WARNING:
-            self.warning = fields["text"].strip()
+            self._hear_warning(fields.get("id", 0), fields.get("chunk_seq", 0), fields["text"])
         elif name == "PARAM_VALUE" and fields["param_value"] is not None:
             self.parameters[fields["param_id"]] = fields["param_value"]
+
+    def _hear_warning(self, number: int, place: int, text: str) -> None:
+        """PX4 numbers its messages from 0, although MAVLink keeps 0 for those that have one chunk."""
+        is_same = number == self.warning_id and self.warning_chunks.get(place, text) == text
+        # A new dictionary, since copies of this state on other threads share the old one.
+        self.warning_id, self.warning_chunks = (
+            number,
+            (self.warning_chunks if is_same else {}) | {place: text},
+        )
 
     def _acknowledge(self, fields: Fields) -> None:
         command, refused = fields["command"], fields["result"] not in _NOT_REFUSALS
@@ -224,8 +252,7 @@ class AutopilotState:
             self.video_commands_accepted[command] = self.video_commands_accepted.get(command, 0) + 1
 
 
-def _mode_name(custom_mode: int) -> str:
-    _, _, main, sub = custom_mode.to_bytes(4, "little")
+def _mode_name(main: int, sub: int) -> str:
     name = _AUTO_MODES.get(sub) if main == _MAIN_MODE_AUTO else _MAIN_MODES.get(main)
     return name or f"{main}.{sub}"
 

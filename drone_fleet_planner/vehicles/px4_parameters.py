@@ -11,6 +11,7 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
+from drone_fleet_planner.vehicles.px4_limits import SPEED_PARAMETERS, greatest, planned_rates, within_range
 
 RETURN_HEIGHT = "RTL_RETURN_ALT"
 LINK_LOSS_S, _LONGEST_LINK_LOSS_S = 10, 30
@@ -20,11 +21,21 @@ _HOLD, _RETURN, _LAND = 1, 2, 3
 """Values of NAV_DLL_ACT and NAV_RCL_ACT."""
 _OVER_THE_PAD_M = 10.0
 """Within RTL_MIN_DIST of home, RTL_CONE_ANG lets a Return stay low; within NAV_ACC_RAD it comes down."""
+_NO_RETURN = "no failsafe starts a Return"
 _HEIGHT_STEP_M = 5
 _NEEDLESS_HEIGHT_M = 30
 _NEAR_ENOUGH_SHARE = 0.99
 _YAW_RATE_FACTOR = 2.0
-_GREATEST_YAW_RATE_DEG_S = 360.0
+DROPPED_IN_V1_18 = "COM_IMB_PROP_ACT"
+_OPTIONAL_RETURNS = {
+    "COM_GNSSLOSS_ACT": (1, 2),
+    "COM_ARM_ODID": (3, 4),
+    "COM_PARACHUTE": (3, 4),
+    "NAV_TRAFF_AVOID": (2, 3),
+}
+"""Each value that Returns, and that lands. None Returns by default, and the first three only in v1.18."""
+MAY_BE_ABSENT = frozenset({DROPPED_IN_V1_18, *_OPTIONAL_RETURNS})
+"""An autopilot that lacks one of these lacks its failsafe too."""
 
 
 class Need(Enum):
@@ -83,27 +94,23 @@ def live_rules(plan: Plan, bounds: FlightBounds, home: Point, simulated: bool = 
         *_return_rules(),
         *_link_rules(lands, simulated),
         *_failsafe_rules(lands),
+        *(map(_owners_choice_but_no_return, _OPTIONAL_RETURNS) if lands else ()),
         *_speed_rules(plan),
     )
 
 
 def speed_parameters(flight: FlightSettings) -> dict[str, float]:
-    """The PX4 parameters that limit a flight, and the values that the energy model counts on."""
-    up_m_s = min(flight.climb_m_s or math.inf, flight.speed_m_s)
-    down_m_s = min(flight.descent_m_s or math.inf, flight.speed_m_s)
+    """The PX4 parameters that limit a flight, as near as it allows to what the energy model counts on."""
     return {
-        "MPC_XY_VEL_MAX": flight.speed_m_s,
-        "MPC_XY_CRUISE": flight.speed_m_s,  # a Return flies at this
-        "MPC_Z_VEL_MAX_UP": up_m_s,
-        "MPC_Z_V_AUTO_UP": up_m_s,
-        "MPC_Z_VEL_MAX_DN": down_m_s,
-        "MPC_Z_V_AUTO_DN": down_m_s,
+        name: within_range(name, rate_m_s)
+        for setting, rate_m_s in planned_rates(flight).items()
+        for name in SPEED_PARAMETERS[setting]
     }
 
 
 def yaw_rate_parameters(camera: CameraSettings) -> dict[str, float]:
     """The limit that a sweep needs. It is above the planned rate, since PX4 must also settle on each view."""
-    return {"MPC_YAWRAUTO_MAX": min(_YAW_RATE_FACTOR * camera.turn_deg_s, _GREATEST_YAW_RATE_DEG_S)}
+    return {"MPC_YAWRAUTO_MAX": within_range("MPC_YAWRAUTO_MAX", _YAW_RATE_FACTOR * camera.turn_deg_s)}
 
 
 def _one_of(name: str, values: tuple[int, ...], reason: str) -> Rule:
@@ -116,8 +123,17 @@ def _at_least(name: str, value: float, reason: str, need: Need = Need.REQUIRED) 
 
 def _none_or_beyond(name: str, least_m: float) -> Rule:
     reason = "the geofence holds the plan's flights"
-    value = float(math.ceil(least_m))
+    value = float(math.ceil(least_m)) if least_m <= greatest(name) else 0.0
     return Rule(name, value, lambda found: found <= 0 or found >= least_m, reason, Need.OWNERS_LIMIT)
+
+
+def _owners_choice_but_no_return(name: str) -> Rule:
+    returns, lands = _OPTIONAL_RETURNS[name]
+    return Rule(name, lands, lambda found: found != returns, _NO_RETURN, Need.OWNERS_LIMIT)
+
+
+def _not_beyond_range(name: str, value: float) -> Rule:
+    return Rule(name, value, lambda found: found <= greatest(name), "it keeps to PX4's stated range")
 
 
 def _height_rules(bounds: FlightBounds, home: Point) -> Iterator[Rule]:
@@ -165,20 +181,20 @@ def _failsafe_rules(lands: bool) -> Iterator[Rule]:
         yield _one_of("NAV_RCL_ACT", (_RETURN, _HOLD, _LAND), "losing the radio control stops no motor")
         yield _one_of("GF_ACTION", (2, 3, 5), fence)  # hold, return, land
         return
-    never = "no failsafe starts a Return"
-    yield _one_of("COM_LOW_BAT_ACT", (2,), f"{battery}, and {never}")
-    yield _one_of("NAV_RCL_ACT", (_LAND, _HOLD), never)
-    yield _one_of("GF_ACTION", (2, 5), f"{fence}, and {never}")
-    yield _one_of("COM_FLTT_LOW_ACT", (1, 0), never)
-    yield _one_of("COM_FLT_TIME_MAX", (-1, 0), never)
-    yield _one_of("COM_POS_LOW_ACT", (5, 0, 1, 2), never)
-    yield _one_of("COM_WIND_MAX_ACT", (0, 1, 2, 5), never)
-    yield _one_of("COM_IMB_PROP_ACT", (0, -1, 2), never)
-    yield _one_of("COM_ACT_FAIL_ACT", (0, 1, 2, 4), never)
+    yield _one_of("COM_LOW_BAT_ACT", (2,), f"{battery}, and {_NO_RETURN}")
+    yield _one_of("NAV_RCL_ACT", (_LAND, _HOLD), _NO_RETURN)
+    yield _one_of("GF_ACTION", (2, 5), f"{fence}, and {_NO_RETURN}")
+    yield _one_of("COM_FLTT_LOW_ACT", (1, 0), _NO_RETURN)
+    yield _one_of("COM_FLT_TIME_MAX", (-1, 0), _NO_RETURN)
+    yield _one_of("COM_POS_LOW_ACT", (5, 0, 1, 2), _NO_RETURN)
+    yield _one_of("COM_WIND_MAX_ACT", (0, 1, 2, 5), _NO_RETURN)
+    yield _one_of(DROPPED_IN_V1_18, (0, -1, 2), _NO_RETURN)
+    yield _one_of("COM_ACT_FAIL_ACT", (0, 1, 2, 4), _NO_RETURN)
 
 
 def _speed_rules(plan: Plan) -> Iterator[Rule]:
     for name, value in speed_parameters(plan.scenario.flight).items():
         yield _at_least(name, value, "it gets home on the planned reserve")
+        yield _not_beyond_range(name, value)
     for name, value in yaw_rate_parameters(plan.scenario.camera).items() if plan.revisit_s else ():
         yield _at_least(name, value, "its sweeps take no longer than planned", Need.ADVISED)

@@ -12,6 +12,7 @@ from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.px4_address import address_of
 from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4_camera import check_gimbal_setting
+from drone_fleet_planner.vehicles.px4_limits import SPEED_PARAMETERS, greatest, planned_rates
 from drone_fleet_planner.vehicles.px4_link import require_mavsdk
 from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
@@ -31,6 +32,7 @@ def check_settings(plan: Plan) -> None:
     georeference_of(plan)
     check_real_flight(plan)
     check_gimbal_setting(plan)
+    _check_speeds(plan)
     address_of(plan.drone_count - 1, plan.scenario.px4)
     require_mavsdk()
 
@@ -58,6 +60,20 @@ def georeference_of(plan: Plan) -> Georeference:
             "Plan on georeferenced terrain, such as a GeoTIFF."
         )
     return plan.ground.georeference
+
+
+def _check_speeds(plan: Plan) -> None:
+    """The fleet times its flights, and so its batteries, by the scenario's speeds."""
+    cures = [
+        f"--set flight.{setting}={most_m_s:g}"
+        for setting, rate_m_s in planned_rates(plan.scenario.flight).items()
+        if rate_m_s > (most_m_s := min(map(greatest, SPEED_PARAMETERS[setting])))
+    ]
+    if cures:
+        raise InfeasibleError(
+            "This plan counts on flying faster than PX4 allows, so its drones would turn for home too late. "
+            f"Add {' '.join(cures)}, or lower values."
+        )
 
 
 def _check_fence(plan: Plan) -> None:

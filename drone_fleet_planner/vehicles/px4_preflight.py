@@ -12,7 +12,7 @@ from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4_control import ControlLostError
 from drone_fleet_planner.vehicles.px4_messages import UNITS_PER_DEGREE
-from drone_fleet_planner.vehicles.px4_parameters import Need, Rule, advice, live_rules
+from drone_fleet_planner.vehicles.px4_parameters import MAY_BE_ABSENT, Need, Rule, advice, live_rules
 from drone_fleet_planner.vehicles.px4_store import AutopilotStore, FenceCorner, NoAnswerError
 
 _log = logging.getLogger(__name__)
@@ -79,10 +79,11 @@ class Preflight:
 
     def _broken(self, rules: Sequence[Rule]) -> list[tuple[Rule, float]]:
         """The first rule that each parameter breaks, with the value found."""
-        found = self._open_store().read({rule.name for rule in rules})
+        names = {rule.name for rule in rules}
+        found = self._open_store().read(names - MAY_BE_ABSENT, names & MAY_BE_ABSENT)
         broken: dict[str, tuple[Rule, float]] = {}
         for rule in rules:
-            if not rule.allows(found[rule.name]):
+            if rule.name in found and not rule.allows(found[rule.name]):
                 broken.setdefault(rule.name, (rule, found[rule.name]))
         return list(broken.values())
 

@@ -14,6 +14,7 @@ from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.px4_address import address_of
+from drone_fleet_planner.vehicles.px4_limits import within_range
 from drone_fleet_planner.vehicles.px4_messages import Fix
 from drone_fleet_planner.vehicles.px4_parameters import (
     LINK_LOSS_S,
@@ -33,8 +34,12 @@ _SIH_DRAG_N_S_M = 0.2
 """SIH's own drag of 1 N per m/s holds its quadcopter under 10 m/s."""
 _SIH_YAW_RATE_GAIN = 4
 """At PX4's default of 1, SIH's quadcopter overshoots each turn by 20° and takes 3 s to settle."""
-_GIMBAL_PARAMETERS = {"MNT_MODE_IN": 4.0, "MNT_MODE_OUT": 0.0, "MNT_RANGE_PITCH": 180.0}
-"""MAVLink in and servos out, as no MAVLink gimbal is simulated. The default range ends 45° down."""
+_GIMBAL_PARAMETERS = {"MNT_MODE_IN": 4.0, "MNT_MODE_OUT": 0.0}
+"""MAVLink in and servos out, as no MAVLink gimbal is simulated."""
+_GIMBAL_TRAVEL = {"MNT_RANGE_PITCH": 180.0, "MNT_MIN_PITCH": -90.0, "MNT_MAX_PITCH": 90.0}
+"""The default ends 45° down. v1.18 has only the last two, and PX4's script skips a name that it lacks."""
+_NO_FLIGHT_LOGS = {"SDLOG_MODE": -1.0, "SDLOG_BACKEND": 0.0}
+"""They would fill the disk over a long watch. From v1.17 only the second turns them off."""
 _HARDWARE_DEFAULTS = {"COM_LOW_BAT_ACT": 0, "COM_RC_IN_MODE": 3, "COM_RC_LOSS_T": 0.5, "NAV_DLL_ACT": 0}
 """The failsafes that SITL's start-up scripts change."""
 _GAZEBO_ANSWER_S = 30
@@ -127,7 +132,7 @@ def _write_start_up(plan: Plan, pad: Point, folder: Path, speed: float) -> Path:
         set_before = _parameters(plan, pad)
         values = {n: v for n, v in live_parameters(plan, pad).items() if f"PX4_PARAM_{n}" not in set_before}
     # The nodes keep to the wall clock, however fast the simulation runs.
-    values["COM_DL_LOSS_T"] = round(LINK_LOSS_S * max(speed, 1))
+    values["COM_DL_LOSS_T"] = round(within_range("COM_DL_LOSS_T", LINK_LOSS_S * max(speed, 1)))
     lines = [". etc/init.d-posix/rcS", *(f"param set {name} {value:g}" for name, value in values.items())]
     script = folder / "start.sh"
     script.write_text("\n".join(lines) + "\n")
@@ -149,14 +154,17 @@ def _on_sih(pad: Fix) -> Environment:
 def _parameters(plan: Plan, pad: Point) -> Environment:
     """The scenario's speeds, a gimbal, and a battery that lasts as long as the scenario's does in a hover."""
     scenario = plan.scenario
-    values = {"SIM_BAT_DRAIN": scenario.battery.capacity_j / holding_power_w(scenario, pad[2])}
-    values["SIM_BAT_MIN_PCT"] = 0
+    hover_s = scenario.battery.capacity_j / holding_power_w(scenario, pad[2])
+    values = {
+        "SIM_BAT_DRAIN": within_range("SIM_BAT_DRAIN", hover_s),
+        "SIM_BAT_MIN_PCT": 0,
+        **_NO_FLIGHT_LOGS,
+    }
     if not scenario.px4.sitl_as_hardware:
         values |= speed_parameters(scenario.flight)
         values |= yaw_rate_parameters(scenario.camera) if plan.revisit_s else {}
     if scenario.px4.gimbal != "none":
-        values |= _GIMBAL_PARAMETERS
-    values["SDLOG_MODE"] = -1  # no flight logs, which would fill the disk over a long watch
+        values |= _GIMBAL_PARAMETERS | _GIMBAL_TRAVEL
     return {f"PX4_PARAM_{name}": f"{value:g}" for name, value in values.items()}
 
 

@@ -5,11 +5,13 @@ import struct
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 from drone_fleet_planner.vehicles.px4_messages import Fields, OutgoingMessage, read_parameter
 
 _READ_ROUNDS, _ROUND_S = 10, 0.3
+_SILENCES_UNTIL_ABSENT = 15
 _TYPE_INT32 = 6
 _INCLUSION_VERTEX, _EXCLUSION_VERTEX = 5001, 5002
 _FRAME_GLOBAL_INT, _FENCE_TYPE = 5, 1
@@ -48,19 +50,34 @@ class AutopilotStore:
             self._values[fields["param_id"]] = math.nan if value is None else value
             self._heard.notify()
 
-    def read(self, names: Collection[str]) -> dict[str, float]:
-        """All are asked for at once. MAVSDK asks for one at a time, which is slow on a lossy radio."""
+    def read(self, names: Collection[str], optional: Collection[str] = ()) -> dict[str, float]:
+        """Leaves out the `optional` ones that the autopilot lacks."""
         with self._heard:
             self._values.clear()
-        missing = list(names)
+        found = self._ask(names, optional)
+        # PX4 need not say that it lacks one. So silence counts only if the next request is answered.
+        for witness in islice(cycle(names), _SILENCES_UNTIL_ABSENT):
+            if found.keys() >= set(optional):
+                break
+            with self._heard:
+                del self._values[witness]
+            found = self._ask([witness], optional)
+        return found
+
+    def _ask(self, names: Collection[str], optional: Collection[str]) -> dict[str, float]:
+        """All are asked for at once. MAVSDK asks for one at a time, which is slow on a lossy radio."""
         for _ in range(_READ_ROUNDS):
-            for name in missing:
+            for name in self._unheard([*optional, *names]):
                 self._send(read_parameter(name))
             with self._heard:
-                if self._heard.wait_for(lambda: self._values.keys() >= set(names), _ROUND_S):
+                if self._heard.wait_for(lambda: not self._unheard(names), _ROUND_S):
                     return dict(self._values)
-                missing = [name for name in names if name not in self._values]
-        raise NoAnswerError(f"it does not give its {', '.join(missing)}. Check that it runs PX4 v1.16")
+        missing = ", ".join(self._unheard(names))
+        raise NoAnswerError(f"it does not give its {missing}. Check that it runs PX4 v1.16 to v1.18")
+
+    def _unheard(self, names: Collection[str]) -> list[str]:
+        with self._heard:
+            return [name for name in names if name not in self._values]
 
     def write(self, name: str, value: float) -> None:
         with _transfer(f"take a new {name}"):

@@ -98,6 +98,7 @@ def test_another_aircraft_gets_px4s_values_and_its_relay_a_sheet():
     for text, tour in zip(texts, plan.assignments, strict=True):
         assert f"RTL_RETURN_ALT {plan.return_heights_m[tour.stations[0]]:g} " in text and "RTH" not in text
     assert "COM_LOW_BAT_ACT 2" in texts[0] and "drone_3.plan" in texts[3]
+    assert "v1.18 has no COM_IMB_PROP_ACT" in texts[0]
 
 
 def test_the_report_says_why_there_are_no_sheets():

@@ -27,6 +27,7 @@ from support.px4_store import FakeStore
 from drone_fleet_planner.scenario.loading import with_overrides
 
 POSITION, TAKEOFF, HOLD, RETURN, LAND = 3 << 16, *((4 << 16) | (sub << 24) for sub in (2, 3, 5, 6))
+ALTITUDE_CRUISE = 11 << 16
 STEP_S = 0.25
 HEARTBEAT_TIMEOUT_S = 2.5
 LONGEST_REST_S = 0.05
@@ -78,7 +79,7 @@ class FakePx4:
         self.aims = []
         """(time, heading, gimbal pitch) at every step."""
         self._random, self._last_copy = random.Random(system_id), None
-        self._last_mode = self.mode
+        self._last_mode, self._warnings = self.mode, 0
 
     @property
     def airborne(self):
@@ -92,10 +93,10 @@ class FakePx4:
             self._receive()
             return 0 <= math.floor(self.clock_s) - self.ground_station_heard_s < 1
 
-    def take_over(self):
+    def take_over(self, mode=POSITION):
         """A pilot moves the sticks."""
         with self.lock:
-            self.mode, self.target = POSITION, None
+            self.mode, self.target = mode, None
 
     def start_failsafe(self, mode=RETURN):
         with self.lock:
@@ -295,7 +296,10 @@ class FakePx4:
         return (round(float(degrees) * 1e7) for degrees in self.georeference.to_lat_lon(*point[:2]))
 
     def _warn(self, text):
-        self.codec.statustext_send(mav.MAV_SEVERITY_CRITICAL, text.encode()[:50])
+        for chunk, start in enumerate(range(0, len(text), 50)):
+            part = text.encode()[start : start + 50]
+            self.codec.statustext_send(mav.MAV_SEVERITY_CRITICAL, part, self._warnings, chunk)
+        self._warnings += 1
 
 
 class Airfield:

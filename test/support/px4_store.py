@@ -42,6 +42,11 @@ FENCE, RALLY = mav.MAV_MISSION_TYPE_FENCE, mav.MAV_MISSION_TYPE_RALLY
 _PAYLOAD_START = 10
 
 
+def _is_integer(name):
+    """Tests add only the failsafe actions of other versions."""
+    return isinstance(HARDWARE_DEFAULTS.get(name, 0), int)
+
+
 class FakeStore:
     def __init__(self, codec):
         self.codec = codec
@@ -53,12 +58,17 @@ class FakeStore:
         # Failures to inject.
         self.read_only = set()
         self.forgets_fence = False
+        self.lost_answers = {}
+        """How many answers about each parameter are still to be lost. Infinity for one that it lacks."""
 
         self._incoming, self._expected = [], 0
 
     def handle(self, message):
         kind, sender = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
         if kind in ("PARAM_REQUEST_READ", "PARAM_SET") and message.param_id in self.parameters:
+            if self.lost_answers.get(message.param_id):
+                self.lost_answers[message.param_id] -= 1
+                return
             if kind == "PARAM_SET":
                 self._set(message)
             self.announce(message.param_id)
@@ -81,12 +91,12 @@ class FakeStore:
     def announce(self, name):
         """PX4 also does this unasked, when a parameter changes."""
         value, kind = self.parameters[name], mav.MAV_PARAM_TYPE_REAL32
-        if isinstance(HARDWARE_DEFAULTS[name], int):
+        if _is_integer(name):
             (value,), kind = struct.unpack("<f", struct.pack("<i", value)), mav.MAV_PARAM_TYPE_INT32
         self.codec.param_value_send(name.encode(), value, kind, len(self.parameters), 0)
 
     def _set(self, message):
-        name, is_integer = message.param_id, isinstance(HARDWARE_DEFAULTS[message.param_id], int)
+        name, is_integer = message.param_id, _is_integer(message.param_id)
         if is_integer == (message.param_type == mav.MAV_PARAM_TYPE_INT32) and name not in self.read_only:
             layout = "<i" if is_integer else "<f"
             (self.parameters[name],) = struct.unpack_from(layout, message.get_msgbuf(), _PAYLOAD_START)

@@ -76,17 +76,20 @@ def test_a_vehicle_that_hears_us_but_is_not_heard_returns(start):
     assert "link lost" in wait_for_fault(drone.vehicle) and len(drone.autopilot.commands) == sent
 
 
-@pytest.mark.parametrize("after_failsafe", [False, True])
-def test_a_pilot_keeps_our_heartbeats(start, after_failsafe):
+@pytest.mark.parametrize(
+    ("after_failsafe", "mode"),
+    [(False, fake_px4.POSITION), (True, fake_px4.POSITION), (True, fake_px4.ALTITUDE_CRUISE)],
+)
+def test_a_pilot_keeps_our_heartbeats(start, after_failsafe, mode):
     drone = start()
     fly_through(drone.vehicle, Fly(1, LANE[:2]))
     if after_failsafe:
         drone.autopilot.start_failsafe()
         wait_for_fault(drone.vehicle)
         assert not hears_us(drone.autopilot)
-    drone.autopilot.take_over()
+    drone.autopilot.take_over(mode)
     wait_for_fault(drone.vehicle)
-    assert hears_us(drone.autopilot) and drone.autopilot.mode == fake_px4.POSITION
+    assert hears_us(drone.autopilot) and drone.autopilot.mode == mode
 
 
 @pytest.mark.parametrize(("failsafe", "end"), [("return", LANE[0][:2]), ("land", LANE[2][:2])])

@@ -75,11 +75,33 @@ def test_hardware_defaults_are_refused_and_the_values_named_then_fly(start):
             "GF_ACTION": 0,
         },
         {"NAV_RCL_ACT": 6, "COM_DLL_EXCEPT": 2, "COM_DL_LOSS_T": 300, "GF_MAX_HOR_DIST": 50.0},
+        {"MPC_Z_VEL_MAX_DN": 25.0, "MPC_Z_V_AUTO_DN": 4.5, "MPC_XY_CRUISE": 25.0},
     ],
 )
 def test_each_unsafe_value_is_named(start, unsafe):
     fault = refusal(start({"parameters": SAFE | unsafe}, write_parameters=False))
     assert set(re.findall(r"(\w+)=[\d.]+ \(now", fault)) == set(unsafe)
+
+
+def test_failsafes_that_land_need_no_parameter_that_v1_18_lacks(start):
+    v1_18 = {"lost_answers": {"COM_IMB_PROP_ACT": math.inf}, "parameters": {"COM_GNSSLOSS_ACT": 0}}
+    drone = start(v1_18, failsafe="land", connect_wait_s=20)
+    assert fly_through(drone.vehicle, UP).airborne and drone.autopilot.parameters["NAV_DLL_ACT"] == 3
+
+
+def test_a_return_that_only_some_versions_can_start_is_found_although_answers_are_lost(start):
+    returns = {"COM_IMB_PROP_ACT": 1, "COM_GNSSLOSS_ACT": 1, "COM_ARM_ODID": 3, "COM_PARACHUTE": 3}
+    returns["NAV_TRAFF_AVOID"] = 2
+    values = recommended_parameters(row_plan(failsafe="land"), 0, live=True) | returns
+    failures = {"parameters": values, "lost_answers": dict.fromkeys(returns, 8)}
+    fault = refusal(start(failures, failsafe="land", write_parameters=False))
+    assert set(re.findall(r"(\w+)=[\d.]+ \(now", fault)) == set(returns)
+
+
+def test_a_long_warning_is_quoted_whole(start):
+    drone = start({"refuses_arming": True})
+    drone.vehicle.fly(OUT, 0.0)
+    assert '"Arming denied: Resolve system health failures first"' in wait_for_fault(drone.vehicle)
 
 
 def test_with_leave_they_are_written_but_an_owners_limit_is_not(start, caplog):

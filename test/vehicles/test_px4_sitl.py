@@ -75,6 +75,19 @@ def test_the_gimbal_is_enabled_unless_there_is_to_be_none(px4, tmp_path, gimbal,
     assert process.environment.get("PX4_PARAM_MNT_MODE_IN") == mode
 
 
+def test_later_versions_get_their_own_names_for_the_gimbals_travel_and_for_no_logs(px4, tmp_path):
+    (process,) = sitl_processes(row_plan(), ONE_PAD, px4, tmp_path)
+    names = ("MNT_RANGE_PITCH", "MNT_MIN_PITCH", "MNT_MAX_PITCH", "SDLOG_MODE", "SDLOG_BACKEND")
+    assert [process.environment.get(f"PX4_PARAM_{name}") for name in names] == ["180", "-90", "90", "-1", "0"]
+
+
+def test_a_fast_simulation_with_a_huge_battery_keeps_to_px4s_ranges(px4, tmp_path):
+    plan = replace(row_plan(), scenario=with_overrides(row_plan().scenario, {"battery.capacity_j": 1e9}))
+    (process,) = sitl_processes(plan, ONE_PAD, px4, tmp_path, speed=50)
+    assert process.environment["PX4_PARAM_SIM_BAT_DRAIN"] == "86400"
+    assert "param set COM_DL_LOSS_T 300\n" in (process.folder / "start.sh").read_text()
+
+
 def test_gazebo_serves_the_exported_world_and_vehicles_spawn_over_its_pads(px4, tmp_path):
     plan = three_drone_plan()
     world = write_world(plan, tmp_path / "world")

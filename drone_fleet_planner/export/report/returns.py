@@ -6,9 +6,9 @@ from html import escape
 from drone_fleet_planner.export.dji.aircraft import is_dji
 from drone_fleet_planner.export.dji.failsafes import LOWEST_RETURN_M
 from drone_fleet_planner.export.failsafes import (
-    NO_RALLY_POINTS,
     Failsafe,
     plan_failsafes,
+    setup_notes,
     shared_parameters,
     whose,
 )
@@ -31,7 +31,7 @@ def return_table(plan: Plan) -> str:
     rows = (('class="hazard"' if failsafe.hazards else "", _cells(failsafe)) for failsafe in failsafes)
     settings = "".join(
         f"<p>On {whose(drones, failsafes)}, set PX4's {RETURN_HEIGHT} to its return height, and "
-        f"<code>{escape(values)}</code>. {NO_RALLY_POINTS}</p>"
+        f"<code>{escape(values)}</code>. {setup_notes(failsafes)}</p>"
         for values, drones in shared_parameters(failsafes).items()
     )
     if is_dji(plan.scenario.aircraft):
