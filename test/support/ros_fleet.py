@@ -4,6 +4,7 @@ import argparse
 import fcntl
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -117,6 +118,23 @@ def running(command, log, environment, **options):
         yield children.running["it"]
 
 
+def isolated(script, folder):
+    """Run a script with mounts and a loopback of its own, and return its output. It is given the folder."""
+    unshare = ["unshare", "--map-root-user", "--mount", "--net"]
+    # Fast DDS would also reach other tests' fleets through shared memory.
+    prepare = "ip link set lo up && mount -t tmpfs shm /dev/shm"
+    if not shutil.which("unshare") or subprocess.run([*unshare, "sh", "-c", prepare]).returncode:
+        pytest.skip("namespaces need unshare, ip (iproute2) and the right to make them")
+    environment = environment_for(DOMAINS[0])
+    environment["PYTHONPATH"] += os.pathsep + str(Path(__file__).parents[1])
+    command = [*unshare, "sh", "-c", f'{prepare} && exec "$@"', "sh", sys.executable, script, folder]
+    with running(command, folder / "story.log", environment) as story:
+        status = story.wait(2 * PATIENCE_S)
+    print(output := (folder / "story.log").read_text())
+    assert status == 0
+    return output
+
+
 def run_command(*words):
     return [sys.executable, "-m", "drone_fleet_planner", "run", *words]
 
@@ -134,28 +152,34 @@ def typed(domain, *words):
 
 
 class Observer:
-    """A user's node. It checks in with the clock, so that time passes only inside `run_until`."""
+    """A user's node. It checks in with the clock, so that time passes only inside `run_until`.
 
-    def __init__(self, domain, holds_clock=True, network=False, namespace=""):
+    One that is `plain` has ROS's own settings, which reach every network: use it only under `isolated`.
+    """
+
+    def __init__(self, domain, holds_clock=True, network=False, namespace="", plain=False):
         self._namespace = namespace
         self.heard = defaultdict(list)
         self.reports, self.history, self.ledger, self.time_s = {}, [], None, -1.0
         self._reached_s, self._until, self._holds_clock = msg.CheckIn.NOT_STARTED, None, holds_clock
+        self.is_mute = False
+        """While set, it does not check in, as if it had stalled."""
         self._context = rclpy.Context()
         with pytest.MonkeyPatch.context() as patch:
-            for name, value in network_environment(network).items():
+            for name, value in ({RANGE: "SUBNET"} if plain else network_environment(network)).items():
                 patch.setenv(name, value)
             rclpy.init(
                 args=["", "--ros-args", "--disable-external-lib-logs"],
                 context=self._context,
                 domain_id=domain,
             )
-        self.node = rclpy.create_node("observer", context=self._context)
+            # Fast DDS reads its profile only when the first node is made.
+            self.node = rclpy.create_node("observer", context=self._context)
         self.listen(names.PLAN)
         self.placed(names.HEARTBEATS).subscribe(self.node, self._on_heartbeat)
         self.placed(names.LEDGER).subscribe(self.node, self._on_ledger)
         self.placed(names.TIME).subscribe(self.node, self._on_time)
-        self._check_ins = self.placed(names.CHECK_INS).publisher(self.node)
+        self._check_ins = self.placed(names.CHECK_INS).publisher(self.node) if holds_clock else None
         self.node.create_timer(0.05, self._check_in)
         self._executor, self._closing = Executor(context=self._context), False
         self._executor.add_node(self.node)
@@ -230,6 +254,10 @@ class Observer:
     def let_go(self):
         self._until = lambda: False
 
+    def leave_the_lockstep(self):
+        self._holds_clock = False
+        self._executor.create_task(self.node.destroy_publisher, self._check_ins)
+
     def close(self):
         self._closing = True
         self._thread.join()
@@ -264,7 +292,7 @@ class Observer:
                 self._until = None
             else:
                 self._reached_s = self.time_s
-        if self._holds_clock and (plans := self.heard[names.PLAN.name]):
+        if self._holds_clock and not self.is_mute and (plans := self.heard[names.PLAN.name]):
             check_in = msg.CheckIn(mission_id=plans[0].mission_id, process="test", listeners=1000)
             check_in.reached_s = self._reached_s
             self._check_ins.publish(check_in)
@@ -273,14 +301,14 @@ class Observer:
 class Fleet:
     """The processes of `drone-fleet run`, each of which a test can kill and start again."""
 
-    def __init__(self, stack, folder, words, absent, domain):
+    def __init__(self, stack, folder, words, absent, domain, plain):
         parser = argparse.ArgumentParser()
         add_fleet_arguments(parser)
         self.out, self._folder = folder / "out", folder
         words = ["--speed", "1000", "--start-wait", PATIENCE_S, "--out", self.out, *words]
         self.processes = {p.name: p for p in fleet_processes(parser.parse_args(list(map(str, words))))}
         self.domain = domain or stack.enter_context(own_domain())
-        self.observer = Observer(self.domain, namespace=self.processes["planner"].namespace)
+        self.observer = Observer(self.domain, namespace=self.processes["planner"].namespace, plain=plain)
         stack.callback(self.observer.close)
         stack.callback(lambda: print(self.log()))
         self.children = stack.enter_context(supervised())
@@ -314,9 +342,9 @@ class Fleet:
 
 
 @contextmanager
-def flying(folder, *words, absent=(), domain=None):
+def flying(folder, *words, absent=(), domain=None, plain=False):
     with ExitStack() as stack:
-        yield Fleet(stack, folder, words, absent, domain)
+        yield Fleet(stack, folder, words, absent, domain, plain)
 
 
 def shared_stations(history):

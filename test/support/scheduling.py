@@ -9,8 +9,7 @@ REAL_VEHICLES = "test/ros/operating/test_real_vehicles.py"
 class FleetsInTurn(LoadFileScheduling):
     """Each file stays on one worker, and the simulated fleets all fly on one, from the start.
 
-    A fleet is many processes, whose clock goes on without one that is held up for five seconds. Several
-    fleets at once could do that to each other on two cores.
+    A fleet is many processes, and on two cores several fleets at once would only slow each other down.
     """
 
     def _split_scope(self, nodeid):

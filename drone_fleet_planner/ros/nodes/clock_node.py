@@ -12,21 +12,30 @@ from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.operating.other_fleets import still_flying, still_running
 from drone_fleet_planner.ros.startup.parameters import PlannerParameters, is_real
 from drone_fleet_planner.ros.transport import names
+from drone_fleet_planner.ros.transport.attendance import QUIET_S, Attendance
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR
 from drone_fleet_planner.ros.transport.clock_topic import ClockPublisher, OutsideClock, has_outside_publisher
+from drone_fleet_planner.ros.transport.presence import CLOCK_NODE, Presence
 from drone_fleet_planner.ros.transport.timekeeping import STEPS_IN_A_BEAT, MasterClock, default_speed
 
 REPEAT_S = 0.1
 FIND_OUTSIDE_S = 2.0
 """With use_sim_time, the start leaves this long for an outside /clock to be discovered."""
+DISCOVERY_S = 4.0
+"""A node that was there first may be found only by its next announcement, which Fast DDS makes every 3 s."""
+FIRST_CHECK_IN_S = 15.0
+"""A node that is about to join the lockstep is given at least this long, however short the start wait."""
 SAY_WAITING_S = 10.0
 
 
 class ClockNode:
-    """Waits for the processes to check in, then publishes the mission's time."""
+    """Waits for the processes to check in, then publishes the mission's time.
+
+    `joined_s` is the monotonic time at which this process joined the ROS domain.
+    """
 
     def __init__(
-        self, node: Node, mission_id: str, context: MissionContext, asked: PlannerParameters
+        self, node: Node, mission_id: str, context: MissionContext, asked: PlannerParameters, joined_s: float
     ) -> None:
         self.master: MasterClock | None = None
         self.refusal: FleetError | None = None
@@ -38,10 +47,16 @@ class ClockNode:
         speed = asked.speed or (easy if lockstep else 1.0 if self._is_real else min(easy, 1.0))
         self._message = make(msg.MissionTime, mission_id=mission_id, speed=speed, lockstep=lockstep)
         self._present: dict[str, msg.CheckIn] = {}
+        self._joined_s = joined_s
         self._made_s = self._said_s = time.monotonic()
         connect_s = self._is_real * context.plan.scenario.px4.connect_wait_s
         self._give_up_s = self._made_s + asked.start_wait_s + connect_s
-        self._sent_s = -math.inf
+        self._sent_s, self._reviewed_s = -math.inf, self._made_s
+        self._attendance = Attendance(
+            Presence(node, mission_id, CLOCK_NODE).is_running,
+            lambda: node.count_publishers(names.CHECK_INS.path),
+            self._made_s,
+        )
         self._time = names.TIME.publisher(node)
         self._outside = OutsideClock(node) if asked.clock == "outside" else None
         self._clock = None if self._outside else ClockPublisher(node)
@@ -56,11 +71,13 @@ class ClockNode:
         if check_in.mission_id != self._message.mission_id:
             if self._is_real and self.master is None:
                 self.refusal = still_running()
+            self._attendance.hear(f"{check_in.mission_id}/{check_in.process}")
             return
+        self._attendance.hear(check_in.process)
         if self.master is None:
             self._present[check_in.process] = check_in
         else:
-            self.master.check_in(check_in.process, check_in.reached_s, time.monotonic())
+            self.master.check_in(check_in.process, check_in.reached_s)
             self._run()
 
     def _on_decision(self, _: bytes) -> None:
@@ -69,6 +86,8 @@ class ClockNode:
 
     def _run(self) -> None:
         wall_s = time.monotonic()
+        if self._message.lockstep and wall_s >= self._reviewed_s + REPEAT_S:
+            self._review_attendance(wall_s)
         master = self.master or self._start_if_ready(wall_s)
         if master is None:
             return
@@ -80,6 +99,33 @@ class ClockNode:
         if self._clock:
             self._clock.publish(master.time_s)
             self._warn_of_two_clocks(self._clock.is_displaced)
+
+    def _review_attendance(self, wall_s: float) -> None:
+        has_stalled, self._reviewed_s = wall_s > self._reviewed_s + QUIET_S, wall_s
+        stalled, gone = self._attendance.review(wall_s)
+        if self.master is None:
+            for process in gone:
+                self._present.pop(process, None)
+            return
+        if has_stalled or stalled or gone:
+            self.master.write_off_delay(wall_s)
+        for process in gone:
+            self.master.go_on_without(process)
+        awaited = [process for process, silent_s in stalled.items() if silent_s >= SAY_WAITING_S]
+        if awaited and wall_s >= self._said_s + SAY_WAITING_S:
+            self._said_s = wall_s
+            self._log.info(f"The mission stands still until {' and '.join(awaited)} answers again, or ends.")
+
+    def _awaits_a_newcomer(self, wall_s: float) -> bool:
+        """A user's node that is to join the lockstep must first be discovered, and then get the plan."""
+        if not self._message.lockstep or wall_s >= max(self._give_up_s, self._made_s + FIRST_CHECK_IN_S):
+            return False
+        if not self._attendance.misses_someone():
+            return wall_s < self._joined_s + DISCOVERY_S
+        if wall_s >= self._said_s + SAY_WAITING_S:
+            self._said_s = wall_s
+            self._log.info(f"Waiting for a node that publishes {names.CHECK_INS.path} to check in.")
+        return True
 
     def _warn_of_two_clocks(self, is_so: bool) -> None:
         if is_so and not self._has_warned:
@@ -120,7 +166,7 @@ class ClockNode:
                 self._said_s = wall_s
                 self._log.info(f"Waiting up to {self._give_up_s - wall_s:.0f} s more for {missing}.")
             return None
-        if not self._has_a_clock(wall_s):
+        if not self._has_a_clock(wall_s) or self._awaits_a_newcomer(wall_s):
             return None
         if missing:
             self._log.warning(f"Starting without {missing}. They may still join.")
@@ -138,7 +184,7 @@ class ClockNode:
             self._log.info(f"The mission starts, at {pace}.{whose}")
         self.master = MasterClock(self._context.beat_s, message.speed, message.lockstep, wall_s)
         for process in self._present:
-            self.master.check_in(process, msg.CheckIn.NOT_STARTED, wall_s)
+            self.master.check_in(process, msg.CheckIn.NOT_STARTED)
         return self.master
 
     def _missing(self) -> str:

@@ -93,12 +93,14 @@ class HostedDrones:
         self._is_sitl = parameters.sitl
         self._left_aloft = self._earlier_flights(parameters, context, ids)
         self._polled_s = self._shown_s = -math.inf
+        self._tf_readers = 0
         self._radio, self._worker = ProtocolTransport(node, feed.mission_id, context), Worker(runtime.soon)
         self._drones: list[DroneNode] = []
         _ = context.first_routes  # Slow the first time, so not to be left until the clock runs.
         lean = context.drone_count > SMALL_FLEET and len(ids) > 1
         for drone in ids:
             store = StateStore(kept.folder_of(feed.mission_id), drone, durable=self._is_real)
+            vehicles.callback(store.close)
             namespace = names.drone_namespace(drone)
             own, coordinator = (runtime.node(n, namespace, lean=lean) for n in ("drone", "coordinator"))
             vehicle = self._vehicle(own, drone, context, store)
@@ -184,11 +186,12 @@ class HostedDrones:
         if heard is None or not self._follower.started:
             return
         states = [(drone.state, drone.publish_state(heard.start_stamp_s)) for drone in self._drones]
-        # TF complains of a stamp that it has had before.
-        if now_s > self._shown_s and self._tf.get_subscription_count():
+        # TF complains of a stamp that it has had before, so one is repeated only for a new listener.
+        readers = self._tf.get_subscription_count()
+        if readers and (now_s > self._shown_s or readers > self._tf_readers):
             stamp_s = heard.start_stamp_s + now_s
             moved = [frame for state, now in states if now for frame in state.moving_frames(now, stamp_s)]
             self._tf.publish(TFMessage(transforms=moved))
-        self._shown_s = now_s
+        self._shown_s, self._tf_readers = now_s, readers
         if not heard.lockstep:
             self._kept.keep(self._feed, now_s, heard)

@@ -9,7 +9,8 @@ from pathlib import Path
 from rclpy.node import Node
 
 from drone_fleet_planner import msg
-from drone_fleet_planner.app.results import check_writable, write_results
+from drone_fleet_planner.app.folder_lock import claimed
+from drone_fleet_planner.app.results import check_writable, keep_mission_plan, write_results
 from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
@@ -70,6 +71,21 @@ def main(runtime: Runtime, parameters: MonitorParameters) -> None:
     assert feed.message is not None
     asked = with_overrides(flown.scenario, {"mission.switching": feed.message.asked_switching})
     plan = replace(flown, scenario=asked)
+    with claimed(out, feed.mission_id):
+        keep_mission_plan(plan, out, feed.mission_id)  # The planner may have been given another folder.
+        _watch(runtime, node, parameters, feed, journal, plan, out)
+
+
+def _watch(
+    runtime: Runtime,
+    node: Node,
+    parameters: MonitorParameters,
+    feed: PlanFeed,
+    journal: Journal,
+    plan: Plan,
+    out: Path,
+) -> None:
+    assert feed.message is not None
     flies_real = is_real(parameters.backend) or is_real(feed.message.backend)
     monitor = Monitor(runtime, node, feed, MissionContext(plan), journal, out, flies_real)
     if flies_real:
@@ -173,6 +189,7 @@ class Monitor:
         self._tell_news()
         self._publish_health()
         self._record.stop_saving()
+        self._vote_store.close()
         return self._record.live.mission(self._now_s, self._ground.delivered_bits)
 
     def receive(self, message: Message) -> None:

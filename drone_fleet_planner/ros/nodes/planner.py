@@ -2,13 +2,15 @@
 
 import secrets
 from dataclasses import replace
+from pathlib import Path
 
 from geometry_msgs.msg import PoseArray
 from rclpy.node import Node
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.app.results import check_writable, keep_plan
+from drone_fleet_planner.app.results import check_mission_id, keep_mission_plan
 from drone_fleet_planner.app.sources import DEMO_SCENARIO, plan_for
 from drone_fleet_planner.app.summary import print_plan
 from drone_fleet_planner.errors import InputError
@@ -19,7 +21,6 @@ from drone_fleet_planner.ros.conversions.plan import plan_to_ros, terrain_to_ros
 from drone_fleet_planner.ros.conversions.protocol import routes_to_ros
 from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.nodes.clock_node import ClockNode
-from drone_fleet_planner.ros.nodes.journal import JOURNAL
 from drone_fleet_planner.ros.nodes.replanning import Replanner
 from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
 from drone_fleet_planner.ros.operating.other_fleets import check_no_other_fleet
@@ -40,20 +41,22 @@ def main(runtime: Runtime, parameters: PlannerParameters) -> None:
         raise InputError("mission_id may have only letters and digits, and no speed or wait can be negative.")
     if parameters.speed not in (0, 1) and (parameters.clock == "outside" or parameters.backend == "topics"):
         raise InputError("An outside clock, or your own vehicles, set the pace. Leave out speed.")
-    check_writable(out)
     if is_real(parameters.backend):
         check_no_other_fleet(runtime, mission_id)
+    with claimed(out, mission_id):
+        _serve(runtime, node, parameters, mission_id, out)
+
+
+def _serve(runtime: Runtime, node: Node, parameters: PlannerParameters, mission_id: str, out: Path) -> None:
     topics = PlanTopics(node, mission_id, parameters.backend)
     asked, flown = _plans(parameters, runtime)
     context = MissionContext(flown)
-    keep_plan(asked, out, parameters.source)
-    # Another mission's record beside this plan would be taken for its own.
-    for outdated in ("mission.json", "report.html", JOURNAL):
-        (out / outdated).unlink(missing_ok=True)
+    check_mission_id(out, mission_id, asked)
+    keep_mission_plan(asked, out, mission_id, parameters.source)
     print_plan(asked)
     topics.publish(context, asked.scenario.mission.switching)
 
-    clock = ClockNode(runtime.node("clock", names.FLEET), mission_id, context, parameters)
+    clock = ClockNode(runtime.node("clock", names.FLEET), mission_id, context, parameters, runtime.joined_s)
     Replanner(node, flown, clock, topics.publish_revision)
     runtime.serve_aside(node)
     if is_real(parameters.backend):

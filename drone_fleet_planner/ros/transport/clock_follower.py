@@ -13,6 +13,7 @@ from drone_fleet_planner.fleet.protocol.validation import LARGEST_NUMBER
 from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_topic import STAND_IN_AFTER_S, OutsideClock, StandInClock
+from drone_fleet_planner.ros.transport.presence import CLOCK_NODE, Presence
 from drone_fleet_planner.ros.transport.timekeeping import LocalClock
 
 MONITOR = "monitor"
@@ -44,6 +45,7 @@ class ClockFollower:
         self._node, self._clock = node, LocalClock(context.beat_s)
         self._stand_in, self._master_wall_s = StandInClock(node, turn), -math.inf
         self._outside: OutsideClock | None = None
+        self._presence = Presence(node, mission_id, process)
         self._advance, self._is_busy, self._describe = advance, is_busy, describe
         self._check_in = make(
             msg.CheckIn,
@@ -96,9 +98,17 @@ class ClockFollower:
             self._outside = OutsideClock(self._node)
         return True
 
+    def _wait_out_a_stall(self, wall_s: float) -> None:
+        """A lockstep clock that is silent but still running stands still, whichever of us has stalled."""
+        last, is_silent = self.last_heard, wall_s >= self._master_wall_s + STAND_IN_AFTER_S / 2
+        if last and last.lockstep and is_silent and self._presence.is_running(CLOCK_NODE):
+            self._master_wall_s = wall_s
+            self._take(last)
+
     def poll(self) -> None:
         """Also to be called when the process may have stopped being busy."""
         wall_s = time.monotonic()
+        self._wait_out_a_stall(wall_s)
         if self._outside and self.last_heard:
             now_s = max(self.last_heard.time_s, self._outside.reading_s - self.start_stamp_s)
         else:

@@ -58,6 +58,8 @@ class Runtime:
         except Exception as error:  # Its kinds are private to rclpy.
             raise InputError(f"ROS cannot start with these arguments: {reason(error)}.") from error
         self._node_name = node_name
+        self.joined_s = math.inf
+        """The monotonic time of the first node, since which DDS has been discovering others."""
         # A caller that has gone, or is not yet discovered, asks again.
         warnings.filterwarnings("ignore", "failed to send response")
         self.interrupted = False
@@ -82,6 +84,7 @@ class Runtime:
         )
         node.add_on_set_parameters_callback(_keep_real_timers)
         self._nodes.append(node)
+        self.joined_s = min(self.joined_s, time.monotonic())
         if spun:
             self._executor.add_node(node)
         return node

@@ -12,10 +12,10 @@ SETTLING_STEPS = 6
 """Enough for a ledger to be stored, bound, obeyed and reported on."""
 MOMENT_BEATS = 1e-4
 """All the settling steps at one time fit within this."""
-PATIENCE_S = 5.0
-"""The clock goes on without a process that has been silent for this long."""
+STAND_STILL_S = 10.0
+"""In lockstep, a process that has lost the clock waits this long before it keeps time alone."""
 MAKE_UP_S = 10.0
-"""Time lost to a stall is made up, to this much."""
+"""Time lost to slow work is made up, to this much."""
 EASY_BEATS_A_SECOND = 10.0
 WATCHABLE_S = 40.0
 
@@ -35,10 +35,17 @@ class MasterClock:
         self._beat_s, self._speed, self._lockstep = beat_s, speed, lockstep
         self._zero_wall_s = wall_s
         self._step, self._step_s, self._settling = 0, 0.0, 0
-        self._reached: dict[str, tuple[float, float]] = {}
+        self._reached_s: dict[str, float] = {}
 
-    def check_in(self, process: str, reached_s: float, wall_s: float) -> None:
-        self._reached[process] = (reached_s, wall_s)
+    def check_in(self, process: str, reached_s: float) -> None:
+        self._reached_s[process] = reached_s
+
+    def go_on_without(self, process: str) -> None:
+        self._reached_s.pop(process, None)
+
+    def write_off_delay(self, wall_s: float) -> None:
+        """Keep the pace from here, and do not race to make up the time that has been lost."""
+        self._zero_wall_s = max(self._zero_wall_s, wall_s - self.time_s / self._speed)
 
     def settle(self) -> None:
         """Make the next few steps take next to no time, so that an exchange of messages ends first.
@@ -56,8 +63,8 @@ class MasterClock:
         beats, part = divmod(self._step + 1, len(STEPS_IN_A_BEAT))
         next_s = (beats + STEPS_IN_A_BEAT[part]) * self._beat_s
         if self.held:
-            self._zero_wall_s = wall_s - self.time_s / self._speed
-        if self.held or self._awaits_someone(wall_s):
+            self.write_off_delay(wall_s)
+        if self.held or any(reached_s < self.time_s for reached_s in self._reached_s.values()):
             return False
         moment_s = MOMENT_BEATS * self._beat_s
         if self._settling and self.time_s < self._step_s + moment_s / 2:
@@ -68,12 +75,6 @@ class MasterClock:
         self._step, self._step_s, self.time_s = self._step + 1, next_s, next_s
         self._zero_wall_s = max(self._zero_wall_s, wall_s - next_s / self._speed - MAKE_UP_S)
         return True
-
-    def _awaits_someone(self, wall_s: float) -> bool:
-        return any(
-            reached_s < self.time_s and wall_s - heard_s < PATIENCE_S
-            for reached_s, heard_s in self._reached.values()
-        )
 
 
 class LocalClock:
@@ -89,7 +90,7 @@ class LocalClock:
         self._base_s, self._base_wall_s, self._speed, self._lockstep = time_s, wall_s, speed, lockstep
         if lockstep:
             self._now_s = max(self._now_s, time_s)
-            self._base_wall_s += 2 * PATIENCE_S
+            self._base_wall_s += STAND_STILL_S
             self._speed = min(speed, EASY_BEATS_A_SECOND * self._beat_s)
 
     def read(self, wall_s: float) -> float:

@@ -6,7 +6,7 @@ import pytest
 
 from drone_fleet_planner.ros.transport.timekeeping import (
     MAKE_UP_S,
-    PATIENCE_S,
+    STAND_STILL_S,
     LocalClock,
     MasterClock,
     default_speed,
@@ -15,9 +15,9 @@ from drone_fleet_planner.ros.transport.timekeeping import (
 
 def run(clock, wall_s, process="a"):
     """Step for as long as the clock will, with a process that answers at once."""
-    clock.check_in(process, clock.time_s, wall_s)
+    clock.check_in(process, clock.time_s)
     while clock.advance(wall_s):
-        clock.check_in(process, clock.time_s, wall_s)
+        clock.check_in(process, clock.time_s)
     return clock.time_s
 
 
@@ -31,18 +31,20 @@ def test_a_lockstep_clock_keeps_to_its_speed_and_lands_exactly_on_beats():
 def test_it_waits_for_a_slow_process_that_is_still_heard():
     clock = MasterClock(2.0, 10.0, True, 0.0)
     for wall_s in range(1, 60):
-        clock.check_in("slow", 0.0, wall_s)
+        clock.check_in("slow", 0.0)
         assert run(clock, wall_s) == pytest.approx(0.2)
 
 
-def test_it_goes_on_without_a_silent_process():
-    clock = MasterClock(2.0, 1.0, True, 0.0)
-    clock.check_in("dead", 0.0, 0.0)
-    assert run(clock, PATIENCE_S - 0.1) == pytest.approx(0.2)
-    assert run(clock, PATIENCE_S + 1.01) == pytest.approx(PATIENCE_S + 1)
+def test_it_goes_on_without_a_process_only_when_told_to_and_does_not_leap():
+    clock = MasterClock(2.0, 20.0, True, 0.0)
+    clock.check_in("dead", 0.0)
+    assert run(clock, 600.0) == pytest.approx(0.2)
+    clock.go_on_without("dead")
+    clock.write_off_delay(600.0)
+    assert run(clock, 601.001) == pytest.approx(20.2)
 
 
-def test_a_long_stall_is_made_up_only_in_part():
+def test_slow_work_is_made_up_only_in_part():
     clock = MasterClock(1.0, 1.0, True, 0.0)
     assert run(clock, 1000.0) == pytest.approx(MAKE_UP_S, abs=0.2)
 
@@ -67,7 +69,7 @@ def test_settling_takes_steps_but_no_time_and_cannot_stop_the_clock():
 
 def test_real_time_waits_for_nobody():
     clock = MasterClock(2.0, 1.0, False, 10.0)
-    clock.check_in("slow", 0.0, 12.0)
+    clock.check_in("slow", 0.0)
     clock.held = True
     clock.advance(13.0)
     assert clock.time_s == 3.0
@@ -77,8 +79,8 @@ def test_a_follower_in_lockstep_stands_still_and_then_keeps_time_alone():
     clock = LocalClock(beat_s=2.0)
     assert clock.read(50.0) == -math.inf
     clock.hear(7.0, 4.0, True, wall_s=100.0)
-    assert clock.read(100.0 + PATIENCE_S) == 7.0
-    alone_s = 100.0 + 2 * PATIENCE_S
+    assert clock.read(100.0 + STAND_STILL_S) == 7.0
+    alone_s = 100.0 + STAND_STILL_S
     readings = [clock.read(alone_s + tenth / 10) for tenth in range(1, 31)]
     assert readings[-1] == pytest.approx(7.0 + 3 * 4.0)
     assert clock.read(alone_s + 1000) == pytest.approx(readings[-1] + 1.0), "no leap after a stall"
