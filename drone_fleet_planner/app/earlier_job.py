@@ -6,6 +6,7 @@ from pathlib import Path
 
 from drone_fleet_planner.app.summary import print_row
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.own_files import own_file
 from drone_fleet_planner.records.plan_file import grounds_named_in, remove_unused_grounds
 from drone_fleet_planner.scenario.text import reason
 
@@ -20,6 +21,9 @@ def set_aside(folder: Path, source: Path | None = None) -> None:
     """Into `earlier/N`, as a complete folder. What the new job read as its `source` also stays."""
     plan, records = folder / "plan.json", _records_in(folder, source)
     moves_plan = plan.is_file() and not is_source(folder, source)
+    if not is_source(folder, source):
+        # A station list is made to be edited and flown, so the new job may have come from it.
+        records += [path for path in folder.glob("*") if path.suffix != ".csv" and own_file(path)]
     if not (records or moves_plan):
         return
     places = (folder / "earlier" / str(number) for number in count(1))

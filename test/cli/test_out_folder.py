@@ -9,10 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.sample_plans import ridge_plan
 
-from drone_fleet_planner import load_mission, load_plan
+from drone_fleet_planner import load_mission, load_plan, save_plan
 from drone_fleet_planner.cli import simulate as simulate_command
 from drone_fleet_planner.cli.main import main
+from drone_fleet_planner.export.geojson import write_geojson
+from drone_fleet_planner.export.spreadsheet import write_csv
 
 BRIEFLY = ("--hours", "0.002")
 
@@ -87,6 +90,16 @@ def test_a_users_own_files_are_never_lost():
     shutil.copy("job/plan.json", "job/favourite.json")
     assert simulate(200) == 0
     assert load_plan("job/favourite.json").ground.heights_m.max() == 100
+
+
+def test_exports_go_with_their_plan_but_a_station_list_stays():
+    save_plan(ridge_plan(), "job")
+    write_geojson(ridge_plan(), "job")
+    before = files("job")
+    write_csv(ridge_plan(), "job")
+    assert simulate() == 0
+    assert files("job/earlier/1") == before
+    assert "plan.geojson" not in files("job") and "stations.csv" in files("job")
 
 
 def test_a_refused_request_changes_nothing():
