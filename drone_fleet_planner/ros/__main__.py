@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from drone_fleet_planner.dependencies import explaining_missing_libraries, importing_quickly
 from drone_fleet_planner.errors import INTERRUPTED, FleetError, InputError
+from drone_fleet_planner.files import readable
 from drone_fleet_planner.ros.signals import CRASHED, forgive_closed_output
 
 if TYPE_CHECKING:
@@ -56,6 +57,10 @@ def _prepare(role: str, *words: str) -> tuple[Any, "Runtime", Any]:
 
     if role not in ROLES:
         raise InputError(f"Name the process to start: {', '.join(ROLES)}.")
+    if undecoded := [word for word in words if readable(word) != word]:
+        raise InputError(
+            f"This locale cannot pass {readable(undecoded[0])} to ROS. Set PYTHONUTF8=1, or use ASCII names."
+        )
     arguments = parse_ros_arguments(words)
     namespace = checked_namespace(arguments.namespace)
     for sentence in unused_parameters([role], arguments.given, namespace, arguments.node_name):

@@ -54,3 +54,11 @@ def test_so_do_the_processes_of_a_run(tmp_path):
     with own_domain() as domain:
         assert "0.09 km" in typed(tmp_path, {**environment_for(domain), **ASCII}, "run", *words)
     check_the_files(tmp_path / "flown")
+
+
+def test_a_name_that_the_locale_cannot_pass_to_ros_is_refused_with_the_cure(tmp_path):
+    command = [sys.executable, "-m", "drone_fleet_planner.ros", "monitor", "--ros-args", "-p", "out:=été"]
+    done = subprocess.run(
+        command, env={**os.environ, **ASCII}, cwd=tmp_path, capture_output=True, timeout=600
+    )
+    assert done.returncode == 2 and b"PYTHONUTF8=1" in done.stderr
