@@ -52,6 +52,7 @@ class ClockNode:
         connect_s = self._is_real * context.plan.scenario.px4.connect_wait_s
         self._give_up_s = self._made_s + asked.start_wait_s + connect_s
         self._sent_s, self._reviewed_s = -math.inf, self._made_s
+        self._reviewed_time_s = -math.inf
         self._attendance = Attendance(
             Presence(node, mission_id, CLOCK_NODE).is_running,
             lambda: node.count_publishers(names.CHECK_INS.path),
@@ -111,10 +112,12 @@ class ClockNode:
             self.master.write_off_delay(wall_s)
         for process in gone:
             self.master.go_on_without(process)
-        awaited = [process for process, silent_s in stalled.items() if silent_s >= SAY_WAITING_S]
-        if awaited and wall_s >= self._said_s + SAY_WAITING_S:
+        awaited = self.master.awaited
+        if not awaited or self.master.time_s > self._reviewed_time_s:
+            self._said_s, self._reviewed_time_s = wall_s, self.master.time_s
+        elif wall_s >= self._said_s + SAY_WAITING_S:
             self._said_s = wall_s
-            self._log.info(f"The mission stands still until {' and '.join(awaited)} answers again, or ends.")
+            self._log.info(f"The mission stands still for {' and '.join(awaited)} to catch up, or to end.")
 
     def _awaits_a_newcomer(self, wall_s: float) -> bool:
         """A user's node that is to join the lockstep must first be discovered, and then get the plan."""

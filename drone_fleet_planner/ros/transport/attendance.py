@@ -12,8 +12,7 @@ LEAST_PATIENCE_S, MOST_PATIENCE_S = 5.0, 60.0
 class Review(NamedTuple):
     """The processes that are silent."""
 
-    stalled: dict[str, float]
-    """For how long each has been."""
+    stalled: list[str]
     gone: list[str]
 
 
@@ -51,7 +50,7 @@ class Attendance:
         for process in gone:
             del self._heard_s[process], silent[process]
             self._ours.discard(process)
-        return Review(silent, gone)
+        return Review(list(silent), gone)
 
     def _is_quiet(self, heard_s: float) -> bool:
         return self._listened_s - heard_s >= QUIET_S

@@ -37,6 +37,10 @@ class MasterClock:
         self._step, self._step_s, self._settling = 0, 0.0, 0
         self._reached_s: dict[str, float] = {}
 
+    @property
+    def awaited(self) -> list[str]:
+        return [process for process, reached_s in self._reached_s.items() if reached_s < self.time_s]
+
     def check_in(self, process: str, reached_s: float) -> None:
         self._reached_s[process] = reached_s
 
@@ -64,7 +68,7 @@ class MasterClock:
         next_s = (beats + STEPS_IN_A_BEAT[part]) * self._beat_s
         if self.held:
             self.write_off_delay(wall_s)
-        if self.held or any(reached_s < self.time_s for reached_s in self._reached_s.values()):
+        if self.held or self.awaited:
             return False
         moment_s = MOMENT_BEATS * self._beat_s
         if self._settling and self.time_s < self._step_s + moment_s / 2:

@@ -71,6 +71,7 @@ def test_a_users_node_is_awaited_at_the_start_and_in_a_stall_but_not_once_it_has
         seen.run_until(lambda: seen.time_s >= 10)
         seen.is_mute = True
         watch_the_monitor(seen, 7, latest_s=10)
+        wait_for(lambda: "stands still for test to catch up" in fleet.log(), "the clock to name it")
         seen.leave_the_lockstep()
         assert fleet.finish() == 0
 

@@ -14,7 +14,7 @@ def given_up_after_s(is_running, count_publishers, first_review_s=0.0):
         wall_s = first_review_s + tenth / 10
         attendance.hear("lively")
         if gone := attendance.review(wall_s).gone:
-            assert gone == ["silent"] and attendance.review(wall_s) == ({}, [])
+            assert gone == ["silent"] and attendance.review(wall_s) == ([], [])
             return wall_s
     return None
 
