@@ -4,7 +4,7 @@ import pytest
 from support.ros_fleet import own_domain, typed
 
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.ros.middleware import INDEX, check_middleware
+from drone_fleet_planner.ros.interfaces import RMW_INDEX, check_middleware
 
 
 @pytest.mark.slow
@@ -23,10 +23,10 @@ def test_an_installation_is_told_which_package_it_lacks(monkeypatch, tmp_path):
     monkeypatch.setenv("ROS_DISTRO", "kilted")
     monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
     prefixes = [str(tmp_path / "overlay"), str(tmp_path)]
-    (tmp_path / INDEX).mkdir(parents=True)
+    (tmp_path / RMW_INDEX).mkdir(parents=True)
     for present, lacking in (("implementation", "fastrtps"), ("fastrtps_cpp", "cyclonedds")):
-        (tmp_path / INDEX / f"rmw_{present}").touch()
+        (tmp_path / RMW_INDEX / f"rmw_{present}").touch()
         with pytest.raises(InfeasibleError, match=f"install ros-kilted-rmw-{lacking}-cpp"):
             check_middleware(prefixes, uses_wheels=False)
-    (tmp_path / INDEX / "rmw_cyclonedds_cpp").touch()
+    (tmp_path / RMW_INDEX / "rmw_cyclonedds_cpp").touch()
     check_middleware(prefixes, uses_wheels=False)
