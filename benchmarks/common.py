@@ -15,13 +15,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 BENCH = Path(os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"), "terrain", "bench")
 CANDIDATE_SPACING_M = 100
 CANDIDATE_HEIGHTS_M = (200, 320, 440, 540)
-GIMBAL_CAMERA = {
-    "camera.fov_deg": 70,
-    "camera.max_pitch_deg": 30,
-    "coverage.min_grazing_deg": 10,
-    "flight.max_agl_m": 120,
+FIXED_CAMERA = {
+    "camera.fov_deg": 110,
+    "camera.max_pitch_deg": -90,
+    "coverage.min_grazing_deg": 0,
+    "flight.max_agl_m": None,
 }
-"""With the `field` profile."""
+"""Gives the `field` profile a wide camera that looks straight down, and no ceiling."""
 
 
 def require_terrains():

@@ -13,6 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from support.fleets import plan_at, scattered
 
 import drone_fleet_planner as dfp
+from benchmarks.common import FIXED_CAMERA
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.station_csv import read_stations
 from drone_fleet_planner.simulation.run import fly
@@ -84,7 +85,7 @@ def random_fleets() -> None:
 
 def field_mission() -> None:
     terrain = DATA / "terrain" / "bench" / "tujunga_3km.tif"
-    plan = dfp.plan_fleet(dfp.load_scenario(overrides={"terrain.source": str(terrain)}))
+    plan = dfp.plan_fleet(dfp.load_scenario(overrides={"terrain.source": str(terrain), **FIXED_CAMERA}))
     dfp.simulate(plan)
     print_header(
         "Mission", "Drones", "Batteries", "Lifetime, s", "Covered, s", "Gap, s", "Swaps", "Simulated in, s"

@@ -15,7 +15,6 @@ import trimesh
 from benchmarks.common import (
     BENCH,
     CANDIDATE_HEIGHTS_M,
-    GIMBAL_CAMERA,
     candidates,
     gdal_peer,
     print_header,
@@ -32,7 +31,7 @@ from support import brute_force_views  # isort: skip
 TERRAINS = ("tujunga_3km", "sthelens_3km")
 CAMERAS = {
     "Straight down": ("paper", {}, CANDIDATE_HEIGHTS_M, (-90, -90)),
-    "Tilted": ("field", GIMBAL_CAMERA, (60, 80, 100, 120), (-45, 0)),
+    "Tilted": ("field", {}, (60, 80, 100, 120), (-45, 0)),
 }
 """The profile, its changes, the heights above the ground, and the range of pitch."""
 TARGET_TERRAIN, TARGET_RATIO = "sthelens_3km", 3

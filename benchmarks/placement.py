@@ -22,7 +22,16 @@ import rasterio
 from scipy import ndimage
 
 from benchmarks import first_run
-from benchmarks.common import BENCH, candidates, gdal_peer, print_header, print_row, require_terrains, spread
+from benchmarks.common import (
+    BENCH,
+    FIXED_CAMERA,
+    candidates,
+    gdal_peer,
+    print_header,
+    print_row,
+    require_terrains,
+    spread,
+)
 from benchmarks.drones_chart import draw_drones_against_time
 from benchmarks.footprints import print_footprints
 from benchmarks.other_ground import SQUARES, cut_square
@@ -109,7 +118,9 @@ def plans():
         *others, runs = row.values()
         print_row(name, *(run or "–" for run in others), *spreads(runs))
     draw_drones_against_time(rows, CHART)
-    under_ceiling = timed_plan("field", {**request("tujunga_3km")[1], "flight.max_agl_m": 120})
+    under_ceiling = timed_plan(
+        "field", {**request("tujunga_3km")[1], **FIXED_CAMERA, "flight.max_agl_m": 120}
+    )
     first = {name: run for name in TERRAINS if (run := first_release(name))}
     print_targets(rows, first, under_ceiling)
     print_header("Terrain", "Drones at seed 0", "Lower bound", "Proved seen", "Brute force", "Memory")
@@ -135,7 +146,9 @@ def print_targets(rows, first, under_ceiling):
             verdict(max(*times, *fleets) < 1),
         )
     if not first:
-        print_row("tujunga_3km, `field`, under 120 m", under_ceiling, f"{MOST_UNDER_CEILING} drones", "–")
+        print_row(
+            "tujunga_3km, straight down, under 120 m", under_ceiling, f"{MOST_UNDER_CEILING} drones", "–"
+        )
         return
     seconds, drones = (
         sum(median(getattr(run, part) for run in rows[name]["Default"]) for name in SMALL)
@@ -157,7 +170,7 @@ def print_targets(rows, first, under_ceiling):
         verdict(drones <= first_drones),
     )
     print_row(
-        "tujunga_3km, `field`, under 120 m",
+        "tujunga_3km, straight down, under 120 m",
         under_ceiling,
         f"At most {MOST_UNDER_CEILING}, in the first release's {first[LARGE].seconds:.0f} s for {LARGE}",
         verdict(under_ceiling.drones <= MOST_UNDER_CEILING and under_ceiling.seconds <= first[LARGE].seconds),

@@ -56,7 +56,7 @@ class Moment(NamedTuple):
 
 def sweep_plan(site: Site) -> Plan:
     """One station 40 m up and 60 m north of its pad, with eight views 45° apart."""
-    overrides = {"px4.allow_arming": True, "camera.max_pitch_deg": 30}
+    overrides = {"px4.allow_arming": True}
     crs = CRS.from_proj4(f"+proj=aeqd +lat_0={site.lat} +lon_0={site.lon} +datum=WGS84")
     ground = Ground.from_heights(np.full((16, 16), GROUND_M), 20.0, site.name)
     lane = ((100.0, 100.0, GROUND_M), (100.0, 100.0, GROUND_M + 30), (100.0, 160.0, GROUND_M + 40))

@@ -6,7 +6,7 @@ table with the first release's times, which are the targets for the 3 km terrain
 
 from statistics import median
 
-from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains, spread
+from benchmarks.common import BENCH, print_header, print_row, require_terrains, spread
 from benchmarks.timed_plan import plan_here, timed_plan
 
 TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
@@ -19,7 +19,7 @@ MOST_MB = 2000
 
 
 def sweeps(source, overrides):
-    return "field", {"terrain.source": str(source), **GIMBAL_CAMERA, "coverage.revisit_s": 60, **overrides}
+    return "field", {"terrain.source": str(source), "coverage.revisit_s": 60, **overrides}
 
 
 def timed_sweeps(source, overrides):

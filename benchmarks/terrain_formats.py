@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.common import FIXED_CAMERA
 from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.planning import plan_fleet
 from drone_fleet_planner.scenario.loading import load_scenario
@@ -22,7 +23,7 @@ ANSWERS = {
 }
 WINDOW_M = 2000
 POINTS = 50_000
-QUICK = {"placement.effort": 0.1}
+QUICK = {"placement.effort": 0.1, **FIXED_CAMERA}
 
 
 def real_file_row(path: Path) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from benchmarks.common import BENCH, GIMBAL_CAMERA, print_header, print_row, require_terrains
+from benchmarks.common import BENCH, print_header, print_row, require_terrains
 from drone_fleet_planner import load_ground, load_scenario
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.placement.place import place_stations
@@ -27,14 +27,14 @@ TERRAINS = ("mountain", "tujunga_3km", "sthelens_3km")
 REQUESTS = {
     "Sweep, all": {"coverage.revisit_s": 60},
     "Sweep, 99 %": {"coverage.revisit_s": 60, "coverage.goal": 0.99},
-    "Stare, 99 %": {"coverage.goal": 0.99},
+    "Stare, 99 %": {"coverage.revisit_s": 0, "coverage.goal": 0.99},
 }
 CHECKED_POINTS = 200_000
 PRICING_ROUNDS = 6
 
 
 def problem(name, overrides):
-    settings = {"terrain.source": str(BENCH / f"{name}.tif"), **GIMBAL_CAMERA, **overrides}
+    settings = {"terrain.source": str(BENCH / f"{name}.tif"), **overrides}
     scenario = load_scenario(profile="field", overrides=settings)
     return load_ground(scenario), scenario
 

@@ -30,7 +30,11 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(readable(text).encode("utf-8", "replace"))
+        scratch.write_bytes(as_utf8(text))
+
+
+def as_utf8(text: str) -> bytes:
+    return readable(text).encode("utf-8", "replace")
 
 
 def readable(text: str) -> str:

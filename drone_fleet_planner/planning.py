@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.pads import choose_launch_point
@@ -30,6 +29,9 @@ from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
+from drone_fleet_planner.verification import Verdict, proved_share, verify_plan
+
+CANNOT_FLY = "This plan cannot be flown as it stands."
 
 
 def plan_fleet(
@@ -48,6 +50,13 @@ def plan_fleet(
     return _plan(ground, scenario, _launch_point(ground, scenario), progress, due_s)
 
 
+def with_verdict(plan: Plan, verdict: Verdict) -> Plan:
+    """Its first warning then says why it fails, if it does."""
+    if verdict.passed or any(text.startswith(CANNOT_FLY) for text in plan.warnings):
+        return plan
+    return replace(plan, warnings=(f"{CANNOT_FLY} {verdict.first_failures}", *plan.warnings))
+
+
 def check_plannable(ground: Ground, scenario: Scenario, progress: Progress = silent) -> None:
     """The steps that `plan_fleet` takes between reading the ground and searching, for their refusals."""
     _launch_point(ground, scenario)
@@ -64,7 +73,7 @@ def plan_from_stations(
     ground: Ground | None = None,
     tours: Sequence[Sequence[int]] = (),
 ) -> Plan:
-    """A plan for stations chosen elsewhere. If the scenario has a terrain, their coverage is measured.
+    """A plan for stations chosen elsewhere. If the scenario has a terrain, their coverage is proved.
 
     Each of `tours` lists the ids of one drone's stations, in the order flown.
     """
@@ -72,8 +81,7 @@ def plan_from_stations(
     ordered = sorted(stations, key=lambda station: station.is_relay)
     plan = Plan(scenario, tuple(replace(station, id=index) for index, station in enumerate(ordered)), ground)
     plan = replace(plan, tours=_renumbered_tours(ordered, tours))
-    if ground is not None:
-        plan = replace(plan, coverage_share=CoverageMeter(ground, scenario).share(plan.view_poses))
+    plan = replace(plan, coverage_share=proved_share(plan))
     return _completed(with_launch_point(plan), silent)
 
 
@@ -113,7 +121,7 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
         fewer = with_overrides(scenario, {"placement.drones": cameras, "placement.method": "search"})
         revised = _plan(ground, fewer, plan.launch_point, progress)
     revised = ready_to_fly(revised)
-    MissionContext(revised)
+    verify_plan(revised).require_pass()
     spares = max(drones - revised.drone_count, 0) if revised.lanes else 0
     return replace(revised, scenario=with_overrides(revised.scenario, {"relief.spares": spares}))
 
@@ -161,6 +169,6 @@ def _completed(plan: Plan, progress: Progress) -> Plan:
             plan = with_lanes(plan)
             MissionContext(plan)
     except InfeasibleError as error:
-        obstacles = (f"This plan cannot be flown as it stands. {error}",)
+        obstacles = (f"{CANNOT_FLY} {error}",)
     notes = plan.ground.notes if plan.ground else ()
     return replace(plan, warnings=(*obstacles, *height_warning(plan), *plan.warnings, *notes))

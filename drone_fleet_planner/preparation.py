@@ -22,10 +22,11 @@ from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.places import LatLon
 from drone_fleet_planner.verification import (
+    NO_CAMERAS,
     airspace_failures,
     path_failures,
+    proved_share,
     revisit_failures,
-    verify_plan,
     view_failures,
 )
 
@@ -35,10 +36,10 @@ USUAL_CEILING_M = 120.0
 def ready_to_fly(plan: Plan) -> Plan:
     """The plan, with whatever its present settings or edited stations call for. Usually that is nothing."""
     if not plan.camera_poses:
-        raise InfeasibleError("This plan has no camera stations, so there is nothing to fly.")
+        raise InfeasibleError(NO_CAMERAS)
     if plan.ground is not None and plan.coverage_share is None:
         warnings = tuple(dict.fromkeys((*plan.warnings, *height_warning(plan))))
-        plan = replace(plan, coverage_share=verify_plan(plan).coverage_share, warnings=warnings)
+        plan = replace(plan, coverage_share=proved_share(plan), warnings=warnings)
     return with_lanes(with_relays(with_launch_point(check_stations(plan))))
 
 

@@ -14,6 +14,8 @@ from drone_fleet_planner.camera.frustum import view_array
 from drone_fleet_planner.coverage.causes import PAST_GOAL
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.coverage.patches import outline_of_squares
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.checks import SLACK_M, path_faults
 from drone_fleet_planner.flight.returns import return_failures
 from drone_fleet_planner.geometry import Floats
@@ -22,13 +24,14 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s, heading_change_deg
 from drone_fleet_planner.terrain.ceilings import broken_ceiling
 from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.vehicles.real_flight import reserve_failures
 
+NO_CAMERAS = "This plan has no camera stations, so there is nothing to fly."
 _SHARE_SLACK = 1e-6
-_ESTIMATE_SLACK = 0.005
-"""The coverage of stations that were chosen elsewhere is an estimate, not a proved figure."""
 _ANGLE_SLACK_DEG = 0.01
 _CYCLE_SLACK_S = 0.01
 _GAPS_NAMED = 3
+_FAILURES_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,25 @@ class Verdict:
     def passed(self) -> bool:
         return not self.failures
 
+    @property
+    def first_failures(self) -> str:
+        more = len(self.failures) - _FAILURES_NAMED
+        rest = [f"`drone-fleet verify` lists {more} more."] if more > 0 else []
+        return " ".join([*self.failures[:_FAILURES_NAMED], *rest])
+
+    def require_pass(self) -> None:
+        if self.failures:
+            raise InfeasibleError(
+                f"This plan fails its checks. {self.first_failures} "
+                "Change the settings that are named, or plan again for them with `drone-fleet plan PLAN`."
+            )
+
 
 def verify_plan(plan: Plan) -> Verdict:
-    """Coverage is held to the plan's own claim and to its goal, less the ground that it reports as unseen."""
+    """The one verdict on a plan, for every command that makes, exports or flies it.
+
+    Coverage is held to the plan's own claim and to its goal, less the ground that it reports as unseen.
+    """
     share = None
     failures: list[str] = []
     if plan.ground is not None:
@@ -53,17 +72,39 @@ def verify_plan(plan: Plan) -> Verdict:
         share = certifier.share(unseen_m2)
         failures += _coverage_failures(plan, certifier, unseen_m2)
         failures += airspace_failures(plan, plan.ground)
+    unsound_paths = list(path_failures(plan))
     for check in (
         _fleet_failures,
         view_failures,
         revisit_failures,
         _spacing_failures,
-        path_failures,
         return_failures,
         _network_failures,
     ):
         failures += check(plan)
+    # A flight can be costed only along paths that are whole.
+    failures += unsound_paths or _battery_failures(plan)
+    if plan.scenario.profile != "paper" or plan.scenario.aircraft:
+        failures += reserve_failures(plan)
     return Verdict(share, tuple(failures))
+
+
+def proved_share(plan: Plan) -> float | None:
+    """The verdict's `coverage_share` alone."""
+    if plan.ground is None:
+        return None
+    certifier = Certifier(plan.ground, plan.scenario)
+    return certifier.share(certifier.unseen_m2(view_array(plan.view_poses)))
+
+
+def _battery_failures(plan: Plan) -> Iterator[str]:
+    if not plan.camera_poses:
+        yield NO_CAMERAS
+        return
+    try:
+        MissionContext(plan)
+    except InfeasibleError as error:
+        yield str(error)
 
 
 def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> Iterator[str]:
@@ -71,13 +112,13 @@ def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> I
     excused_m2 = sum(part.area_m2 for part in plan.unseen if part.cause != PAST_GOAL)
     goal = min(plan.scenario.coverage.goal, 1 - excused_m2 / ground.area.area)
     claim = plan.coverage_share or 0.0
-    if share < claim - (_ESTIMATE_SLACK if plan.lower_bound is None else _SHARE_SLACK):
+    if share < claim - _SHARE_SLACK:
         shortfall = f"the plan claims {claim:.4%}"
     elif share < goal - _SHARE_SLACK:
         shortfall = f"coverage.goal is {plan.scenario.coverage.goal:.4%}"
     else:
         return
-    yield f"{share:.4%} of the area is seen, but {shortfall}.{_without_margins(plan, ground, share)}"
+    yield f"{share:.4%} of the area is seen, but {shortfall}.{_without_margins(plan, share)}"
     declared = shapely.union_all([part.outline for part in plan.unseen])
     rows = np.flatnonzero(unseen_m2)
     xy = certifier.to_map(certifier.patches.squares[rows])
@@ -86,14 +127,13 @@ def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> I
     yield from _largest_gaps(ground, gaps, xy[is_new], unseen_m2[rows[is_new]])
 
 
-def _without_margins(plan: Plan, ground: Ground, share: float) -> str:
+def _without_margins(plan: Plan, share: float) -> str:
     coverage = plan.scenario.coverage
     exact = replace(coverage, position_margin_m=0.0, height_margin_m=0.0, heading_margin_deg=0.0)
     exact = replace(exact, pitch_margin_deg=0.0) if plan.scenario.camera.tilts else exact
     if exact == coverage:
         return ""
-    certifier = Certifier(ground, replace(plan.scenario, coverage=exact))
-    plain = certifier.share(certifier.unseen_m2(view_array(plan.view_poses)))
+    plain = proved_share(replace(plan, scenario=replace(plan.scenario, coverage=exact))) or 0.0
     return f" With no margins for pose error it would be {plain:.4%}." if plain > share else ""
 
 

@@ -35,4 +35,4 @@ def test_each_of_two_dji_pilots_gets_a_route_and_a_sheet(printed_by, tmp_path):
 
 def test_a_second_station_sees_behind_the_ridge(printed_by):
     one, two = map(float, re.findall(r"stations, ([\d.]+)% of the ground", printed_by("stations_example.py")))
-    assert 50 < one < 70 and two == 100
+    assert 45 < one < 55 and two == 100

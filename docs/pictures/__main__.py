@@ -23,8 +23,8 @@ COMMANDS = {
     "sweep_flown": "simulate {sweep}",
     "tours": f"plan {SQUARE} --drones 2 --revisit least",
     "tours_flown": "simulate {tours} --spares 2 --set relief.batteries=30 --hours 3",
-    "stares": "plan --terrain jacksboro --set area.centre=36.49,-84.24 --set area.size_m=2200",
-    "stares_flown": "simulate {stares} --spares 4 --set relief.batteries=40 --hours 1.5",
+    "default": "plan --terrain jacksboro --set area.centre=36.49,-84.24 --set area.size_m=2200",
+    "default_flown": "simulate {default} --spares 4 --set relief.batteries=40 --hours 1.5",
     "tradeoff": f"tradeoff {AREA} --hours 3",
 }
 
@@ -64,7 +64,7 @@ def main() -> None:
         "demo": reports.Shot(RESULTS / "demo"),
         "sweeps": reports.Shot(RESULTS / "sweep_flown", time_s=600),
         "tours": reports.Shot(RESULTS / "tours_flown", time_s=1420),
-        "report": reports.Shot(RESULTS / "stares_flown", time_s=2400, down_to="#charts"),
+        "report": reports.Shot(RESULTS / "default_flown", time_s=2400, down_to="#charts"),
     }
     reports.photograph(shots, RESULTS / "missions/pilots.html", IMAGES)
 

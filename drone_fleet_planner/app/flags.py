@@ -7,6 +7,7 @@ from typing import Any
 from drone_fleet_planner.app.request import Request, parse_assignments
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS, COPERNICUS
 from drone_fleet_planner.scenario.keys import KEYS
+from drone_fleet_planner.scenario.loading import given_once
 from drone_fleet_planner.scenario.text import parse_number, shown
 
 SECONDS_AN_HOUR = 3600
@@ -33,7 +34,7 @@ def add_setting_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         choices=KEYS["profile"].rule.choices,
-        help="the defaults: field for an aircraft or your own terrain, otherwise paper",
+        help="the defaults: paper for the paper's terrains and bare station lists, otherwise field",
     )
     # These have no `choices`, since the scenario's own check suggests the nearest name.
     parser.add_argument("--aircraft", metavar="NAME", help=f"a real aircraft: {_choices('aircraft')}")
@@ -42,21 +43,30 @@ def add_setting_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--revisit",
         metavar="SECONDS|least",
-        help="let drones sweep and tour, seeing each point this often; 0: all the time; "
-        "least: as often as --drones can",
+        help="see each point this often; 0: all the time; least: as often as --drones can "
+        "(default with a gimbal: 60, or least with --drones)",
     )
     parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change one setting, such as flight.max_agl_m=120; repeatable (`init` lists the keys)",
+        help="change one setting, such as flight.max_agl_m=100; repeatable (`init` lists the keys)",
+    )
+
+
+def add_scenario_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        metavar="SCENARIO.yaml|PLAN",
+        help="settings, as `init` writes them; or a stored plan, to plan again over its ground",
     )
 
 
 def add_planning_arguments(
     parser: argparse.ArgumentParser,
-    drones_help: str = "use this many camera drones, and see the most possible",
+    drones_help: str = "use this many camera drones, and see the most possible as often as possible",
 ) -> None:
     parser.add_argument(
         "--terrain",
@@ -131,14 +141,12 @@ def request_from(arguments: argparse.Namespace, source: str | None = None) -> Re
 
 
 def _overrides_from(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The settings that `--set` and the other flags give, by dotted key. A flag beats `--set`."""
-    overrides = parse_assignments(getattr(arguments, "set", None) or ())
-    for flag, key in _KEY_OF_FLAG.items():
-        if getattr(arguments, flag, None) is not None:
-            overrides[key] = getattr(arguments, flag)
+    """The settings that `--set` and the other flags give, by dotted key."""
+    flagged = {key: getattr(arguments, flag, None) for flag, key in _KEY_OF_FLAG.items()}
     if getattr(arguments, "hours", None) is not None:
-        overrides["mission.duration_s"] = arguments.hours * SECONDS_AN_HOUR
-    return overrides
+        flagged["mission.duration_s"] = arguments.hours * SECONDS_AN_HOUR
+    assigned = parse_assignments(getattr(arguments, "set", None) or ()).items()
+    return given_once([*assigned, *((key, value) for key, value in flagged.items() if value is not None)])
 
 
 def _choices(key: str) -> str:

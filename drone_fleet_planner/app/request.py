@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.keys import settings_of
-from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
+from drone_fleet_planner.scenario.loading import given_once, load_scenario, with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.text import shown
 
@@ -40,6 +40,11 @@ class Request:
     """Settings by dotted key. They are checked when they are applied."""
 
     @property
+    def settings(self) -> dict[str, Any]:
+        """The overrides, with the profile among them."""
+        return given_once([*self.overrides.items(), *([("profile", self.profile)] if self.profile else [])])
+
+    @property
     def names_a_source(self) -> bool:
         return bool(self.source or self.stations or "terrain.source" in self.overrides)
 
@@ -51,13 +56,13 @@ class Request:
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     """Texts of the form KEY=VALUE, as settings by key."""
-    overrides = {}
+    pairs = []
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--set takes KEY=VALUE, such as flight.max_agl_m=120, not {shown(assignment)}.")
-        overrides[key.strip()] = value.strip()
-    return overrides
+        pairs.append((key.strip(), value.strip()))
+    return given_once(pairs)
 
 
 def split_assignments(text: str) -> list[str]:
@@ -80,18 +85,19 @@ def scenario_for(request: Request) -> Scenario:
     path = request.source
     if path and (flag := _FLAG_OF_SUFFIX.get(Path(path).suffix.lower())):
         raise InputError(f"{path} is not a scenario. Give it as {flag} {path}.")
-    return load_scenario(path, profile=request.profile, overrides=request.overrides)
+    return load_scenario(path, overrides=request.settings)
 
 
 def plan_with_overrides(plan: "Plan", request: Request) -> "Plan":
     """The same stations and ground under the request's profile and settings."""
-    profile = {"profile": request.profile} if request.profile else {}
-    scenario = with_overrides(plan.scenario, {**profile, **request.overrides})
+    scenario = with_overrides(plan.scenario, request.settings)
     before, after = settings_of(plan.scenario), settings_of(scenario)
     changed = [key for key in after if after[key] != before[key]]
     for key in changed:
         if key.startswith(_BUILT_INTO_A_PLAN):
-            raise InputError(f"{key} is built into the plan. To change it, run `drone-fleet plan` again.")
+            raise InputError(
+                f"{key} is built into the plan. To change it, run `drone-fleet plan PLAN` with it."
+            )
     plan = replace(plan, scenario=scenario)
     seen_differently = [key for key in changed if key.startswith(("aircraft", "camera.", "coverage."))]
     if not seen_differently or plan.ground is None:

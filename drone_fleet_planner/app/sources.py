@@ -1,22 +1,70 @@
-"""Where a mission's plan comes from: a stored plan, a scenario, a terrain or a list of stations."""
+"""Where a command's plan comes from: a stored plan, a scenario, a terrain or a list of stations."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from drone_fleet_planner.app.request import Request, plan_with_overrides, scenario_for
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.planning import plan_fleet, plan_from_stations
+from drone_fleet_planner.compiled import saying_when_compiling
+from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.planning import CANNOT_FLY, plan_fleet, plan_from_stations
 from drone_fleet_planner.preparation import ready_to_fly
 from drone_fleet_planner.progress import Progress
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.plan_file import load_plan
+from drone_fleet_planner.records.plan_file import EDITED_WARNING, load_plan
 from drone_fleet_planner.records.station_csv import read_station_list
+from drone_fleet_planner.scenario.loading import asked_again
+from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
+from drone_fleet_planner.verification import Verdict, verify_plan
 
 DEMO_SCENARIO = Path(__file__).parents[1] / "scenario" / "demo.yaml"
 
 
 def plan_for(request: Request, progress: Progress) -> Plan:
-    """A plan that is ready to fly."""
+    """A plan that is ready to be simulated, whether or not it passes its checks."""
+    return ready_to_fly(_requested(request, progress))
+
+
+def verified_plan_for(request: Request, progress: Progress) -> Plan:
+    """A plan that is ready to fly, and that `verify` passes."""
+    plan = _requested(request, progress)
+    flown = ready_to_fly(plan)
+    checked(plan, progress).require_pass()
+    return flown
+
+
+def checked(plan: Plan, progress: Progress) -> Verdict:
+    with saying_when_compiling(progress):
+        progress("Checking the plan", 0.0)
+        return verify_plan(plan)
+
+
+def stored_plan(request: Request) -> Plan:
+    """Under the request's settings. If they or the stations have changed, it gets the paths that it needs."""
+    stored = load_plan(request.source or "")
+    plan = plan_with_overrides(stored, request)
+    if plan.scenario == stored.scenario and EDITED_WARNING not in stored.warnings:
+        return plan
+    plan = replace(plan, warnings=tuple(text for text in plan.warnings if not text.startswith(CANNOT_FLY)))
+    # What stands in the way is also among the failures of the plan as it is.
+    with suppress(InfeasibleError):
+        return ready_to_fly(plan)
+    return plan
+
+
+def site_for(request: Request) -> tuple[Scenario, Ground | None]:
+    """What to plan for. A stored plan gives its own ground, unless the request changes the site."""
+    if not request.names_a_plan:
+        return scenario_for(request), None
+    stored, settings = load_plan(request.source or ""), request.settings
+    scenario = asked_again(stored.scenario, settings)
+    is_same = (scenario.terrain, scenario.area) == (stored.scenario.terrain, stored.scenario.area)
+    return scenario, stored.ground if is_same and "terrain.source" not in settings else None
+
+
+def _requested(request: Request, progress: Progress) -> Plan:
     if not request.names_a_source:
         raise InputError("Say what to fly: a PLAN, a SCENARIO.yaml, --terrain FILE or --stations FILE.csv.")
     source = Path(request.source) if request.source else None
@@ -24,13 +72,13 @@ def plan_for(request: Request, progress: Progress) -> Plan:
         raise InputError(
             f"There is no {source}. Give a scenario file, or the folder that `plan --out` wrote."
         )
-    if source and request.names_a_plan:
+    if request.names_a_plan:
         if request.stations:
             raise InputError("Give a plan or --stations, not both.")
-        return ready_to_fly(plan_with_overrides(load_plan(source), request))
+        return stored_plan(request)
     scenario = scenario_for(request)
     if request.stations:
         ground = load_ground(scenario, progress) if scenario.terrain.source else None
         stations, tours = read_station_list(request.stations, ground=ground)
-        return ready_to_fly(plan_from_stations(stations, scenario, ground, tours))
-    return ready_to_fly(plan_fleet(scenario, progress))
+        return plan_from_stations(stations, scenario, ground, tours)
+    return plan_fleet(scenario, progress)

@@ -12,6 +12,7 @@ from drone_fleet_planner.records.plan import Plan
 
 LONG_TIME_S = 600
 """From here on, a time is also given in minutes or hours."""
+_MOST_FAILURES = 30
 
 
 def print_row(label: str, text: str) -> None:
@@ -160,6 +161,13 @@ def _swaps(mission: Mission) -> str:
         if mission.switching == "optimal" and gain_s > 0
         else text
     )
+
+
+def print_failures(failures: Sequence[str]) -> None:
+    for failure in failures[:_MOST_FAILURES]:
+        print_row("Failed", failure)
+    if len(failures) > _MOST_FAILURES:
+        print_row("Failed", f"and {len(failures) - _MOST_FAILURES} more")
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

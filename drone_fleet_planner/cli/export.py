@@ -8,9 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
-from drone_fleet_planner.app.request import plan_with_overrides
+from drone_fleet_planner.app.progress_display import progress_bar
+from drone_fleet_planner.app.sources import checked, stored_plan
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.briefing import Briefing, dji_briefing, px4_briefing
+from drone_fleet_planner.export.clearance import check_clearance
 from drone_fleet_planner.export.dji.missions import add_kmz_files, plan_missions
 from drone_fleet_planner.export.failsafes import plan_failsafes
 from drone_fleet_planner.export.flight_sheet import dji_flight_sheet, flight_sheet
@@ -28,9 +30,9 @@ from drone_fleet_planner.flight.geofence import tight_lanes
 from drone_fleet_planner.flight.returns import is_return_warning, return_warnings
 from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.plan_file import load_plan
 
 MOST_FLIGHTS = 100
+_MISSIONS = {"dji", "qgc"}
 
 
 def _export_qgc(plan: Plan, folder: Export, flights: int = 1) -> str:
@@ -48,8 +50,6 @@ def _export_qgc(plan: Plan, folder: Export, flights: int = 1) -> str:
             f"The launch point cannot reach {places}. A drone that loses its radio control there leaves its "
             "mission for its failsafe (NAV_RCL_ACT), unless COM_RCL_EXCEPT lets it fly on."
         )
-    if not plan.scenario.battery.reserve_share:
-        _warn("These missions land with an empty battery. Add --set battery.reserve_share=0.15 or more.")
     sheets = _write_sheets(px4_briefing(plan, list(sorties.values())), folder)
     return f"{flight_sheet(sorties, plan_failsafes(plan))}\n{sheets}"
 
@@ -110,13 +110,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if not 1 <= arguments.flights <= MOST_FLIGHTS:
         raise InputError(f"--flights takes a number from 1 to {MOST_FLIGHTS}, not {arguments.flights}.")
-    if {"dji", "qgc"} <= set(arguments.format):
+    if set(arguments.format) >= _MISSIONS:
         raise InputError("dji and qgc each write their own pilots.html. Export them into two folders.")
     logging.basicConfig(format="Warning: %(message)s")
     writers = FORMATS.copy()
     writers["qgc"] = partial(_export_qgc, flights=arguments.flights)
     writers["dji"] = partial(_export_dji, flights=arguments.flights)
-    plan = plan_with_overrides(load_plan(arguments.plan), request_from(arguments))
+    with progress_bar() as progress:
+        plan = stored_plan(request_from(arguments, arguments.plan))
+        verdict = checked(plan, progress)
+    if _MISSIONS & set(arguments.format):
+        check_clearance(plan, verdict)
     # The plan may be older than return heights, or its settings may have changed.
     returns = return_warnings([failsafe.own_return for failsafe in plan_failsafes(plan)])
     for warning in (*(text for text in plan.warnings if not is_return_warning(text)), *returns):
@@ -124,6 +128,8 @@ def execute(arguments: argparse.Namespace) -> int:
     with exporting(plan, arguments.out) as folder:
         reports = [writers[name](plan, folder) for name in dict.fromkeys(arguments.format)]
     print(*reports, sep="\n")
+    # Maps of a plan that fails are still written, since they show why.
+    verdict.require_pass()
     return 0
 
 

@@ -1,7 +1,6 @@
 """`drone-fleet info`: what is understood of a terrain, an area or a scenario, and whether it would plan."""
 
 import argparse
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,10 +44,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _print(lines: Lines) -> None:
-    width, encoding = max((len(label) for label, _ in lines), default=0) + 2, sys.stdout.encoding or "utf-8"
+    width = max((len(label) for label, _ in lines), default=0) + 2
     for label, value in lines:
-        text = f"{label + ':':<{width}}{''.join(filter(str.isprintable, value))}"
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        print(f"{label + ':':<{width}}{''.join(filter(str.isprintable, value))}", flush=True)
 
 
 def _describe(arguments: argparse.Namespace, lines: Lines, progress: Progress) -> None:

@@ -5,10 +5,11 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from drone_fleet_planner import __version__
 from drone_fleet_planner.dependencies import explaining_missing_libraries, importing_quickly
-from drone_fleet_planner.errors import INTERRUPTED, FleetError
+from drone_fleet_planner.errors import INTERRUPTED, FleetError, InputError
 
 COMMANDS = {
     "plan": "find the fewest stations that see all the ground",
@@ -28,6 +29,18 @@ COMMANDS = {
 PIPE_CLOSED = 141
 
 
+class _Once(argparse.Action):
+    """Stores a flag's value. Of two values, argparse's own action would drop the first without a word."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, given: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        first = vars(given).setdefault("first_values", {}).setdefault(self.dest, value)
+        if first is not value and first != value:
+            raise InputError(f"{flag} is given twice, as {first} and as {value}, but it takes one. Keep one.")
+        setattr(given, self.dest, value)
+
+
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """Only the chosen command's module is imported, which keeps start-up short."""
     parser = argparse.ArgumentParser(
@@ -40,6 +53,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:
             with importing_quickly():
                 module = import_module(f"drone_fleet_planner.cli.{name}")
+            command.register("action", None, _Once)
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
     return parser

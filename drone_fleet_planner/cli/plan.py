@@ -7,15 +7,16 @@ from contextlib import suppress
 from drone_fleet_planner.app import flags
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.app.results import keep_plan, write_results
-from drone_fleet_planner.app.summary import print_plan
-from drone_fleet_planner.planning import plan_fleet
+from drone_fleet_planner.app.sources import checked, site_for
+from drone_fleet_planner.app.summary import print_plan, print_row
+from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.planning import CANNOT_FLY, plan_fleet, with_verdict
 from drone_fleet_planner.scenario.text import parse_number, shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", nargs="?", metavar="SCENARIO.yaml", help="settings; `init` writes one")
+    flags.add_scenario_argument(parser)
     flags.add_planning_arguments(parser)
     parser.add_argument(
         "--time",
@@ -36,12 +37,17 @@ def _seconds(text: str) -> float:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    scenario = scenario_for(flags.request_from(arguments, arguments.scenario))
+    scenario, ground = site_for(flags.request_from(arguments, arguments.scenario))
     with claimed(arguments.out):
         with progress_bar() as progress:
-            plan = plan_fleet(scenario, progress, time_s=arguments.time)
+            plan = plan_fleet(scenario, progress, ground, arguments.time)
+            plan = with_verdict(plan, checked(plan, progress))
+        # A plan that fails is kept too, since its report shows why.
         keep_plan(plan, arguments.out)
         print_plan(plan)
+        if scenario.px4.allow_arming:
+            print_row("Note", "px4.allow_arming is not stored with a plan. Give it to each `run`.")
         write_results(plan, None, arguments.out)
-    # The stations are kept either way, but a plan with no way up to them does not meet the request.
-    return int(scenario.launch.from_ground and not plan.lanes)
+    if obstacles := [text for text in plan.warnings if text.startswith(CANNOT_FLY)]:
+        raise InfeasibleError(obstacles[0])
+    return 0

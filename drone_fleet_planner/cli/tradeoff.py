@@ -7,8 +7,8 @@ from drone_fleet_planner.app import flags
 from drone_fleet_planner.app.earlier_job import set_aside
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.app.results import keep_plan
+from drone_fleet_planner.app.sources import site_for
 from drone_fleet_planner.app.summary import print_row, print_warnings
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.export.tradeoff import option_row, write_tradeoff
@@ -28,7 +28,7 @@ _COLUMNS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", nargs="?", metavar="SCENARIO.yaml", help="settings; `init` writes one")
+    flags.add_scenario_argument(parser)
     flags.add_planning_arguments(parser, f"compare fleets of 1 to N camera drones (default: {USUAL_DRONES})")
     flags.add_watch_arguments(parser, f"the length of the watch (default: {USUAL_HOURS:g})")
     flags.add_setting_arguments(parser)
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.revisit not in (None, "least"):
         raise InputError("`tradeoff` works out the revisit times. Leave --revisit out, or give it to `plan`.")
-    scenario = scenario_for(flags.request_from(arguments, arguments.scenario))
+    scenario, ground = site_for(flags.request_from(arguments, arguments.scenario))
     duration_s = scenario.mission.duration_s
     hours = duration_s / flags.SECONDS_AN_HOUR if duration_s else USUAL_HOURS
     drones = scenario.placement.drones or USUAL_DRONES
@@ -46,7 +46,7 @@ def execute(arguments: argparse.Namespace) -> int:
     with claimed(arguments.out):
         try:
             with progress_bar() as progress:
-                for option in fleet_options(scenario, drones, hours, progress):
+                for option in fleet_options(scenario, drones, hours, progress, ground):
                     if not options:
                         set_aside(arguments.out)
                     keep_plan(option.plan, arguments.out / f"drones_{option.drones}")

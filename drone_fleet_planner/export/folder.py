@@ -17,6 +17,7 @@ from drone_fleet_planner.export.own_files import (
     own_file,
     stamp_of,
 )
+from drone_fleet_planner.files import as_utf8
 from drone_fleet_planner.records.plan import Plan
 
 _log = logging.getLogger(__name__)
@@ -33,7 +34,7 @@ class Export:
 
     def add(self, name: str, content: str | bytes) -> Path:
         """Returns where the file will be."""
-        self._files[name] = content.encode("utf-8") if isinstance(content, str) else content
+        self._files[name] = as_utf8(content) if isinstance(content, str) else content
         return self._folder / name
 
     def publish(self) -> None:

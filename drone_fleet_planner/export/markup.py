@@ -4,6 +4,8 @@ import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from drone_fleet_planner.files import readable
+
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -13,7 +15,7 @@ def add(parent: Element, path: str, text: object = None, /, **attributes: str) -
         parent = ElementTree.SubElement(parent, tag)
     parent.attrib.update(attributes)
     if text is not None:
-        parent.text = _NOT_XML.sub("\ufffd", str(text))
+        parent.text = _NOT_XML.sub("\ufffd", readable(str(text)))
     return parent
 
 

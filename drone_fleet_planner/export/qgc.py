@@ -7,6 +7,7 @@ from pathlib import Path
 
 from shapely import Polygon
 
+from drone_fleet_planner.export.clearance import cleared
 from drone_fleet_planner.export.failsafes import Failsafe, plan_failsafes
 from drone_fleet_planner.export.folder import Destination, exporting
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
@@ -38,7 +39,7 @@ def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Pa
     A touring drone also gets `drone_N_battery_2.plan` and so on: up to `flights`, and until its lap is whole.
     The missions and sheets of any earlier export are removed.
     """
-    return tuple(write_sorties(plan, folder, flights))
+    return tuple(write_sorties(cleared(plan), folder, flights))
 
 
 def write_sorties(plan: Plan, folder: Destination, flights: int = 1) -> dict[Path, Sortie]:

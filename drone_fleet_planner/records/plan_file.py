@@ -66,7 +66,7 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
         del record["tours"]
     record["digests"] = {"poses": _digest(stations, _PLACING), "derived": _digest(stations, _DERIVED)}
     del record["ground"]
-    version, scenario = _least_format(plan)
+    version, scenario = _least_format(replace(plan, scenario=_disarmed(plan.scenario)))
     if version > 1:
         record = {"revisit_s": plan.revisit_s, **record}
         record["digests"]["views"] = _views_digest(stations)
@@ -196,9 +196,14 @@ def _tours(stored: Any, stations: Sequence[Station]) -> tuple[Tour, ...]:
 
 def _scenario(stored: Any, path: Path) -> Scenario:
     try:
-        return scenario_from_dict(decoded(dict, stored, "scenario"))
+        return _disarmed(scenario_from_dict(decoded(dict, stored, "scenario")))
     except InputError as error:
         raise InputError(f"In the scenario of {path}: {error}") from error
+
+
+def _disarmed(scenario: Scenario) -> Scenario:
+    """Leave to start the motors is given for one run, by whoever can see them."""
+    return replace(scenario, px4=replace(scenario.px4, allow_arming=False))
 
 
 def _digest(stations: Sequence[dict[str, Any]], keys: Sequence[str]) -> str:

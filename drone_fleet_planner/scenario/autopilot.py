@@ -9,7 +9,7 @@ from drone_fleet_planner.scenario.fields import setting
 class Px4Settings:
     """How PX4 autopilots are reached, and what they may be told to do."""
 
-    allow_arming: bool = setting(False, "Nothing is armed unless this is true.")
+    allow_arming: bool = setting(False, "Nothing is armed unless this is true. A plan never stores it.")
     battery: str = setting("model", "Where a drone's energy comes from.", choices=("model", "telemetry"))
     urls: tuple[str, ...] = setting(
         (),

@@ -1,21 +1,35 @@
 """Layering a profile, an aircraft, a scenario file and overrides into one `Scenario`."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG
 from drone_fleet_planner.scenario.camera_choices import OPTICS, STANDS_FOR, outranked, resolved
 from drone_fleet_planner.scenario.conditions import check_conditions
 from drone_fleet_planner.scenario.defaults import default_settings
 from drone_fleet_planner.scenario.fields import PAPER_TERRAINS
 from drone_fleet_planner.scenario.keys import KEYS, SECTIONS, find_key, settings_of
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.scenario.values import checked
 from drone_fleet_planner.scenario.yaml_file import read_settings
 
 _CHOOSE_DEFAULTS = ("profile", "aircraft", "camera.sensor")
 _AFFECT_OTHER_KEYS = {*_CHOOSE_DEFAULTS, *OPTICS, *STANDS_FOR, *STANDS_FOR.values()}
+_REVISIT, _ZONES = "coverage.revisit_s", "area.no_fly"
+_STRAIGHT_DOWN = {"camera.max_pitch_deg": -90.0, "coverage.min_grazing_deg": 0.0, _REVISIT: 0.0}
+"""What plans of format 1 mean by having none of these keys."""
+_WIDE_AND_FIXED = {
+    "profile": "field",
+    "aircraft": None,
+    "camera.fov_deg": 110.0,
+    "camera.max_pitch_deg": -90.0,
+}
+"""Marks a plan that was stored when these, and no ceiling, were the values of `field`."""
 
 
 def load_scenario(
@@ -23,13 +37,18 @@ def load_scenario(
 ) -> Scenario:
     """The profile, then the aircraft's preset, then the file, then the overrides.
 
-    With no profile named, an aircraft or real terrain gets `field`, and anything else gets `paper`.
+    With no profile named, the paper's terrains get `paper`, as does a scenario with no site, which can only
+    serve a list of stations. An aircraft, or any other site, gets `field`.
     """
-    given = _layered(read_settings(Path(path)) if path else {}, _checked(overrides or {}))
-    own_terrain = any(source not in PAPER_TERRAINS for source in given.get("terrain.source", ()))
-    usual = "field" if own_terrain or given.get("aircraft") else "paper"
-    given["profile"] = checked(KEYS["profile"], profile or given.get("profile") or usual)
-    return _built(resolved(_defaults_under(given), given))
+    named = {"profile": profile} if profile else {}
+    changes = _checked(given_once([*named.items(), *_flattened(overrides or {})]))
+    filed = read_settings(Path(path)) if path else {}
+    given = _layered(filed, changes) | joined_zones(filed, changes)
+    if sources := given.get("terrain.source"):
+        is_real = any(source not in PAPER_TERRAINS for source in sources)
+    else:
+        is_real = any(given.get(key) for key in ("area.file", "area.centre", _ZONES))
+    return _over_defaults({"profile": "field" if is_real or given.get("aircraft") else "paper", **given})
 
 
 def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
@@ -40,8 +59,15 @@ def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario
     changes, settings = _checked(overrides), settings_of(scenario)
     if changes.keys().isdisjoint(_AFFECT_OTHER_KEYS):
         return _built(_layered(settings, changes))
-    given = _layered(_own(settings), changes)
-    return _built(resolved(_defaults_under(given), given))
+    kept = {} if _changes_the_drone(settings, changes) else {_REVISIT: settings[_REVISIT]}
+    return _over_defaults(_layered({**_own(settings, changes), **kept}, changes))
+
+
+def asked_again(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """What `load_scenario` would give for the file that made this scenario, and these overrides."""
+    changes = _checked(overrides)
+    own = _own(settings_of(scenario), changes)
+    return _over_defaults(_layered(own, changes) | joined_zones(own, changes))
 
 
 def with_profile(scenario: Scenario, profile: str) -> Scenario:
@@ -59,16 +85,55 @@ def scenario_from_dict(stored: Mapping[str, Any]) -> Scenario:
     Presets are not consulted, so a stored scenario stays as it was when one of them changes.
     """
     given = _checked(stored)
-    return _built({**default_settings(given.get("profile", "paper")), **given})
+    return _built({**default_settings(given.get("profile", "paper")), **_STRAIGHT_DOWN, **given})
+
+
+def given_once(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Values by their keys' own spelling. Of two that differ, neither can be taken for the one meant."""
+    given: dict[str, Any] = {}
+    for name, value in pairs:
+        key = find_key(name)
+        if key.name in given and checked(key, given[key.name]) != checked(key, value):
+            cure = "Give them all in one way." if key.is_list and key.rule.is_path else "Keep one."
+            raise InputError(
+                f"{key.name} is given twice, as {shown(given[key.name])} and as {shown(value)}. {cure}"
+            )
+        given[key.name] = value
+    return given
+
+
+def joined_zones(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """The no-fly files of two layers. Naming one more must not lift the others' ban: only null does that."""
+    earlier, added = (checked(KEYS[_ZONES], layer.get(_ZONES, ())) for layer in (below, above))
+    return {_ZONES: tuple(dict.fromkeys((*earlier, *added)))} if added else {}
+
+
+def _over_defaults(given: Mapping[str, Any]) -> Scenario:
+    return _built(resolved(_defaults_under(given), given))
 
 
 def _defaults_under(given: Mapping[str, Any]) -> dict[str, Any]:
-    return default_settings(given["profile"], given.get("aircraft"), given.get("camera.sensor", "wide"))
+    """Only a gimbal sweeps by default, and a fleet of a given size comes round as often as it can."""
+    defaults = default_settings(given["profile"], given.get("aircraft"), given.get("camera.sensor", "wide"))
+    asked = {**defaults, **given}
+    if asked["camera.max_pitch_deg"] <= STRAIGHT_DOWN_DEG or asked["placement.method"] == "paper":
+        defaults[_REVISIT] = 0.0
+    elif defaults[_REVISIT] and asked["placement.drones"]:
+        defaults[_REVISIT] = math.inf
+    elif defaults[_REVISIT] < asked["camera.dwell_s"]:
+        defaults[_REVISIT] = 0.0
+    return defaults
 
 
-def _own(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _changes_the_drone(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> bool:
+    return any(changes.get(key, settings[key]) != settings[key] for key in ("profile", "aircraft"))
+
+
+def _own(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that neither come from the defaults nor are worked out from another."""
     defaults = _defaults_under(settings)
+    if _changes_the_drone(settings, changes) and _WIDE_AND_FIXED.items() <= settings.items():
+        defaults |= {**_WIDE_AND_FIXED, **_STRAIGHT_DOWN, "flight.max_agl_m": None}
     derived = {plain for choice, plain in STANDS_FOR.items() if settings[choice] is not None}
     return {
         key: value
@@ -79,14 +144,15 @@ def _own(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """Dotted keys, or sections of keys, as dotted keys with checked values."""
-    settings = {}
+    return {name: checked(KEYS[name], value) for name, value in given_once(_flattened(given)).items()}
+
+
+def _flattened(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in given.items():
-        is_section = name in SECTIONS and isinstance(value, Mapping)
-        flat = {f"{name}.{inner}": item for inner, item in value.items()} if is_section else {name: value}
-        for dotted, item in flat.items():
-            key = find_key(dotted)
-            settings[key.name] = checked(key, item)
-    return settings
+        if name in SECTIONS and isinstance(value, Mapping):
+            yield from ((f"{name}.{inner}", item) for inner, item in value.items())
+        else:
+            yield name, value
 
 
 def _layered(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:

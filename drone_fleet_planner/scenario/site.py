@@ -80,5 +80,5 @@ class AreaSettings:
     )
     size_m: tuple[float, ...] = setting((), "That rectangle's side, or its width and height.", 1, 1e6)
     no_fly_radius_m: float | None = setting(
-        None, "Keep this far from the points and open lines in no-fly files. Default: refuse them.", 1, 10_000
+        None, "Keep this far from the points and lines in no-fly files. Default: refuse them.", 1, 10_000
     )

@@ -61,7 +61,8 @@ class CoverageSettings:
     min_grazing_deg: float = setting(0.0, "The least angle between a line of sight and the ground.", 0, 60)
     revisit_s: float = setting(
         0.0,
-        "The longest that any point waits between two looks. At 0 each drone holds one view.",
+        "The longest that any point waits between two looks. At 0 each drone holds one view. "
+        "With placement.drones the default is least, and with no gimbal it is 0.",
         0,
         86_400,
         unlimited="least",

@@ -1,15 +1,45 @@
-"""What holds for every real vehicle, whether PX4 flies it or it follows goals."""
+"""What holds for every real vehicle, whether it flies a mission file, is flown by PX4 or follows goals."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.interface import Fly
 
 LANDING_HEIGHT_M = 10.0
 """The vehicle's own landing takes over here. It finds the ground by touch, as altitudes drift."""
+LEAST_RESERVE_SHARE = 0.1
+"""By default PX4 takes a battery for critical at 7 %, and gauges err by a few more."""
+
+
+def reserve_failures(plan: Plan) -> Iterator[str]:
+    if (share := plan.scenario.battery.reserve_share) < LEAST_RESERVE_SHARE:
+        yield (
+            f"The drones would land with {share:.0%} of a battery, and a real aircraft needs at least "
+            f"{LEAST_RESERVE_SHARE:.0%}. Add --set battery.reserve_share=0.15."
+        )
+
+
+def check_real_limits(plan: Plan) -> None:
+    """The paper's drones have no ceiling and no reserve, and so may only be simulated."""
+    if faults := [*_ceiling_failures(plan), *reserve_failures(plan)]:
+        raise InfeasibleError(" ".join(faults))
+
+
+def _ceiling_failures(plan: Plan) -> Iterator[str]:
+    if plan.scenario.flight.max_agl_m is not None:
+        return
+    x, y, z = plan.positions.T
+    heights_m = z - plan.ground.height_at(x, y) if plan.ground else ()
+    highest_m = max(filter(math.isfinite, heights_m), default=None)
+    stations = "" if highest_m is None else f", and its stations are up to {highest_m:.0f} m above the ground"
+    yield (
+        f"This plan has no ceiling{stations}. State the height that you may fly at, with "
+        "--set flight.max_agl_m=METRES. If the stations are higher than that, plan again with it."
+    )
 
 
 def check_real_flight(plan: Plan) -> None:
@@ -18,6 +48,7 @@ def check_real_flight(plan: Plan) -> None:
         raise InputError("This plan's drones start in the air. Plan again with --profile field to fly it.")
     if plan.scenario.mission.instant_swaps:
         raise InputError("A real vehicle cannot swap in no time. Leave out --instant-swaps.")
+    check_real_limits(plan)
     if not plan.scenario.px4.allow_arming:
         raise InputError("Flying starts the motors. If that is safe, add --set px4.allow_arming=true.")
 

@@ -18,12 +18,12 @@ def parsed(line):
     return flags.request_from(parser.parse_args(line.split()))
 
 
-def test_flags_become_settings_and_beat_set():
+def test_flags_become_settings():
     scenario = scenario_for(
         parsed(
             "--terrain a.tif --terrain b.tif --area a.kml --no-fly n.kml --method paper --seed 0 --drones 4 "
             "--effort 2 --routing min-energy --switching off --instant-swaps --spares 3 --hours 1,5 --set "
-            "placement.seed=9 --set name=a=b"
+            "placement.seed=0.0 --set name=a=b"
         )
     )
     assert (scenario.terrain.source, scenario.area.file, scenario.area.no_fly) == (

@@ -36,6 +36,6 @@ def test_advice_names_only_what_is_missing_and_would_help():
 def test_a_refusal_for_too_many_drones_gives_both_estimates_and_a_sweep_is_let_through(size_m):
     place = {"terrain.source": "jacksboro", "area.centre": (36.6, -84.25), "area.size_m": size_m}
     with pytest.raises(FleetError, match=r"With a gimbal .* drones\. Sweeping that gimbal"):
-        plan_fleet(load_scenario(overrides={**place, "camera.fov_deg": 70, "flight.max_agl_m": 120}))
+        plan_fleet(load_scenario(overrides={**place, "camera.max_pitch_deg": -90}))
     ground = load_ground(load_scenario(overrides={**place, "aircraft": "mavic-3t", "coverage.revisit_s": 60}))
     assert ground.area.area == pytest.approx(size_m**2, rel=0.01)

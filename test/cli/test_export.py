@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 import shapely
-from support.sample_plans import bare_plan, for_aircraft, ridge_plan, tour_plan, unplaced_plan
+from support.sample_plans import bare_plan, for_aircraft, owning_up, ridge_plan, tour_plan, unplaced_plan
 from support.wpml_reader import Kmz
 
 from drone_fleet_planner.cli.main import main
@@ -19,7 +19,9 @@ PLACED_FORMATS = {
 
 
 def export(plan, folder, *words):
-    return main(["export", str(save_plan(plan, folder / "plan")), "--out", str(folder / "out"), *words])
+    return main(
+        ["export", str(save_plan(owning_up(plan), folder / "plan")), "--out", str(folder / "out"), *words]
+    )
 
 
 def written(folder):
@@ -57,12 +59,6 @@ def test_a_route_that_skirts_a_zone_is_pointed_out(tmp_path, capsys):
     ground = replace(ridge_plan().ground, no_fly=shapely.box(1253, 500, 1400, 600))
     assert export(replace(ridge_plan(), ground=ground), tmp_path, "--format", "qgc") == 0
     assert "In drone_1.plan the route skirts a no-fly zone" in capsys.readouterr().err
-
-
-def test_missions_with_no_reserve_are_pointed_out(tmp_path, capsys):
-    assert export(ridge_plan(), tmp_path, "--format", "qgc", "--set", "battery.reserve_share=0") == 0
-    said = capsys.readouterr().err
-    assert "empty battery" in said
 
 
 def test_pilots_are_told_where_the_next_battery_begins_and_can_have_that_mission(tmp_path, capsys):

@@ -47,7 +47,7 @@ def test_a_terrain_too_large_to_plan(tmp_path, capsys):
         ("--no-fly a.geojson --set launch.point=46.2,-122.19", 2),
         ("--set launch.point=47,-122", 2),
         ("--revisit least", 2),
-        ("--set flight.min_agl_m=900", 1),
+        ("--set flight.min_agl_m=1200 --set flight.max_agl_m=2000", 1),
         ("--no-fly everywhere.geojson --set launch.from_ground=false --set radio.traffic=all-to-all", 1),
     ],
 )

@@ -7,6 +7,9 @@ import sys
 
 import numpy as np
 import pytest
+from support.sample_plans import owning_up, ridge_plan
+
+from drone_fleet_planner import save_plan
 
 pytestmark = pytest.mark.slow
 
@@ -34,6 +37,12 @@ def test_commands_print_what_they_can_and_write_utf_8(tmp_path, locale):
     check_the_files(tmp_path / "été")
     assert "0.09 km" in typed(tmp_path, environment, "simulate", "été", "--hours", "0.002", "--out", "flown")
     check_the_files(tmp_path / "flown")
+
+
+def test_so_does_an_export(tmp_path):
+    save_plan(owning_up(ridge_plan()), tmp_path)
+    typed(tmp_path, {**os.environ, **ASCII}, "export", ".", "--set=name=crête", "--format=kml", "--out=maps")
+    assert "crête" in (tmp_path / "maps" / "plan.kml").read_text("utf-8")
 
 
 def test_so_do_the_processes_of_a_run(tmp_path):

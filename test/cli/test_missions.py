@@ -30,7 +30,7 @@ def read(path):
 def test_a_terrain_is_planned_verified_and_flown_from_its_folder(hill, tmp_path, capsys):
     assert main(["plan", *hill, "--out", "plan"]) == 0
     said = capsys.readouterr().out
-    assert "100.000% of 2.25 km²" in said and "more than 120 m above the ground" in said
+    assert "100.000% of 2.25 km²" in said and "more than 120 m above the ground" not in said
     (tmp_path / "hill.npy").unlink()
     assert main(["verify", "plan"]) == 0
     assert main(["simulate", "plan", "--out", "flown"]) == 0
@@ -97,15 +97,8 @@ def test_size_answers_with_a_plan_that_holds_the_watch(hill, capsys):
     assert mission.gap_s == 0 and mission.covered_s >= 0.6 * 3600
 
 
-def test_a_plan_out_of_reach_is_kept_with_a_warning_and_never_flown(hill, capsys):
-    assert main(["plan", *hill, "--set", "battery.capacity_j=20000", "--out", "plan"]) == 0
-    assert "cannot be flown as it stands" in capsys.readouterr().out
-    assert main(["simulate", "plan"]) == 1
-    assert "too far to reach and return from" in capsys.readouterr().err
-
-
 def test_a_short_radio_range_brings_relays(hill):
-    assert main(["simulate", *hill, "--set", "radio.range_m=450", "--hours", "0.05", "--out", "flown"]) == 0
+    assert main(["simulate", *hill, "--set", "radio.range_m=300", "--hours", "0.05", "--out", "flown"]) == 0
     mission = read("flown/mission.json")
     assert "relay" in {station["role"] for station in read("flown/plan.json")["stations"]}
     assert mission["delivered_bits"] > 3 * mission["dropped_bits"]

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 from support import public_surface as now
+from support.landscapes import FIXED_CAMERA
 
 import drone_fleet_planner as dfp
 
 THEN = json.loads(Path(__file__).with_name("first_release.json").read_text("utf-8"))
-# PX4 was measured to stray further than the old margin.
-CORRECTED_IN_FIELD = {"coverage.heading_margin_deg": 4}
+# PX4 was measured to stray further than the old margin. CHANGELOG.md has the other two.
+CORRECTED_IN_FIELD = {"coverage.heading_margin_deg": 4, "camera.fov_deg": 70, "flight.max_agl_m": 120}
 
 
 @pytest.mark.parametrize("path", THEN["callables"])
@@ -54,7 +55,9 @@ def test_each_scenario_key_takes_what_it_took_and_means_the_same(name):
 def test_a_straight_down_plan_is_still_written_as_the_first_release_reads_it(tmp_path):
     stations = (dfp.Station(0, dfp.Pose(0.0, 0.0, 100.0)),)
     stored = json.loads(
-        dfp.save_plan(dfp.Plan(dfp.load_scenario(profile="field"), stations), tmp_path).read_text()
+        dfp.save_plan(
+            dfp.Plan(dfp.load_scenario(profile="field", overrides=FIXED_CAMERA), stations), tmp_path
+        ).read_text()
     )
     sections = {
         name: part if isinstance(part, dict) else {"": part} for name, part in stored["scenario"].items()

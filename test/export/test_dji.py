@@ -13,11 +13,11 @@ import shapely
 from pyproj import CRS
 from support import brute_force_views
 from support.flight_rules import assert_flyable, heights_above, least_gap_m, samples
-from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, sweep_plan, tour_plan
+from support.landscapes import FIXED_CAMERA
+from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, sweep_plan, tour_plan, write_dji
 from support.wpml_reader import Kmz, flying_s, leg, replay
 
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.dji import write_missions
 from drone_fleet_planner.export.dji.timing import ACCELERATION_M_S2
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Plan, Station
@@ -47,7 +47,7 @@ class Flight:
 
 
 def flights_of(plan, folder, flights=1):
-    return [Flight(plan, path) for path in write_missions(plan, folder, flights)]
+    return [Flight(plan, path) for path in write_dji(plan, folder, flights)]
 
 
 @pytest.fixture(scope="module", params=[tour_plan, sweep_plan])
@@ -61,7 +61,7 @@ def one_lane(*corners, heights=None, origin=(500_000, 4_000_000), epsg=32611, vi
     ground = Ground.from_heights(np.full((61, 61), 100.0) if heights is None else heights, 10.0)
     placed = Georeference(CRS.from_epsg(epsg).to_wkt(), (1, 0, origin[0], 0, 1, origin[1]))
     plan = Plan(
-        load_scenario(profile="field"),
+        load_scenario(profile="field", overrides={**FIXED_CAMERA, "coverage.revisit_s": "least"}),
         (Station(0, Pose(*corners[-1]), views=views),),
         replace(ground, georeference=placed),
         launch_point=(270.0, 300.0, 100.0),
@@ -206,7 +206,10 @@ def pillar():
 )
 def test_a_lost_link_starts_a_return_only_where_that_is_clear_and_unforeseen(plan, actions, tmp_path):
     plan = replace(
-        plan, scenario=replace(plan.scenario, radio=replace(plan.scenario.radio, terrain_blocks=False))
+        plan,
+        scenario=replace(
+            plan.scenario, radio=replace(plan.scenario.radio, terrain_blocks=False, relays=False)
+        ),
     )
     (flight,) = flights_of(plan, tmp_path)
     assert (flight.kmz.config["exitOnRCLost"], flight.kmz.config["executeRCLostAction"]) == actions
@@ -241,7 +244,7 @@ def test_corners_that_are_too_close_are_dropped_unless_that_breaks_a_rule(tmp_pa
     plan = one_lane(ABOVE_PAD, (400, 300, 135), (400.4, 300, 135), (400.4, 400, 135))
     walled = replace(plan, ground=replace(plan.ground, no_fly=shapely.box(350, 300.1, 400.3, 390)))
     with pytest.raises(InfeasibleError, match="enters a no-fly zone"):
-        write_missions(walled, tmp_path / "walled")
+        write_dji(walled, tmp_path / "walled")
 
 
 @pytest.mark.parametrize(
@@ -287,7 +290,7 @@ def test_a_gimbal_that_pans_is_turned_to_each_heading(aircraft, pans, tmp_path):
 
 
 def test_a_route_is_named_without_the_characters_that_dji_refuses(tmp_path):
-    names = [path.name for path in write_missions(for_aircraft(tour_plan()), tmp_path, flights=2)]
+    names = [path.name for path in write_dji(for_aircraft(tour_plan()), tmp_path, flights=2)]
     assert names[:2] == ["drone-0.kmz", "drone-0-battery-2.kmz"]
     assert not set("".join(name.removesuffix(".kmz") for name in names)) & set('<>:"/|?*._\\')
 
@@ -310,7 +313,7 @@ def lifted(plan):
         (for_aircraft(one_lane(ABOVE_PAD), "mini-4-pro"), "DJI Fly"),
         (one_lane(ABOVE_PAD, views=(View(0, -100),), camera__min_pitch_deg=-120), "from -90° to 35°"),
         (one_lane((300, 300, 700), (550, 300, 700), heights=cliff()), "return height of 532 m"),
-        (one_lane((300, 300, 1700)), "height limit of 1605 m"),
+        (one_lane((300, 300, 1700), flight__max_agl_m=2000), "height limit of 1605 m"),
         (one_lane(ABOVE_PAD, battery__capacity_j=5000), "battery.capacity_j"),
         (one_lane(ABOVE_PAD, origin=(833_700, 10_000), epsg=32660), "180th meridian"),
         (lifted(one_lane(ABOVE_PAD)), "does not start on the ground"),
@@ -318,14 +321,14 @@ def lifted(plan):
 )
 def test_what_cannot_be_flown_safely_is_refused_and_nothing_is_written(plan, cause, tmp_path):
     with pytest.raises(InfeasibleError, match=cause):
-        write_missions(plan, tmp_path)
+        write_dji(plan, tmp_path)
     assert not list(tmp_path.iterdir())
 
 
 def test_a_route_with_too_many_waypoints_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("drone_fleet_planner.export.dji.waypoints.MOST_WAYPOINTS", 4)
     with pytest.raises(InfeasibleError, match="needs 5 waypoints"):
-        write_missions(one_lane((300, 300, 200)), tmp_path)
+        write_dji(one_lane((300, 300, 200)), tmp_path)
 
 
 @pytest.fixture
@@ -356,7 +359,7 @@ def test_the_acceleration_gives_the_duration_of_djis_own_mission(sample):
 
 def test_every_element_stands_where_djis_own_files_have_it(sample, tmp_path):
     theirs = [sample("waypoint_v3_test_file.kmz"), sample("waypoint.kmz")]
-    ours = Kmz(write_missions(for_aircraft(ridge_plan(), mission__duration_s=60), tmp_path)[0])
+    ours = Kmz(write_dji(for_aircraft(ridge_plan(), mission__duration_s=60), tmp_path)[0])
     only_in_the_reference = {"aircraftPathMode", "hoverTime", "imageFormat", "payloadLensIndex"}
     for part in ("template", "executable"):
         known = set().union(*(getattr(kmz, part).paths() for kmz in theirs))

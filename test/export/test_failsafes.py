@@ -12,13 +12,12 @@ import pytest
 import rasterio
 import shapely
 from support.flight_rules import heights_above, samples
-from support.sample_plans import bare_plan, tour_plan
+from support.sample_plans import bare_plan, owning_up, tour_plan, write_qgc
 
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
-from drone_fleet_planner.export.qgc import write_missions
 from drone_fleet_planner.export.report import write_report
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.records.plan_file import save_plan
@@ -50,7 +49,7 @@ def from_geotiff(plan, folder):
 
 
 def from_missions(plan, folder):
-    return [json.loads(path.read_text())["droneFleetPlanner"] for path in write_missions(plan, folder)]
+    return [json.loads(path.read_text())["droneFleetPlanner"] for path in write_qgc(plan, folder)]
 
 
 def from_report(plan, folder):
@@ -86,7 +85,7 @@ def test_the_height_clears_the_ground_and_a_crossed_zone_is_named(tmp_path, read
 
 
 def test_pilots_are_told_the_values_to_set(tmp_path, capsys):
-    stored = save_plan(replace(tour_plan(), return_heights_m=(), warnings=()), tmp_path / "plan")
+    stored = save_plan(replace(owning_up(tour_plan()), return_heights_m=(), warnings=()), tmp_path / "plan")
     assert main(["export", str(stored), "--format", "qgc", "--out", str(tmp_path)]) == 0
     said = capsys.readouterr()
     height_m = json.loads((tmp_path / "drone_1.plan").read_text())["droneFleetPlanner"]["return_height_m"]

@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import replace
 
 import pytest
-from support.sample_plans import for_aircraft, ridge_plan, tour_plan
+from support.sample_plans import for_aircraft, owning_up, ridge_plan, tour_plan
 
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.errors import InfeasibleError, InputError
@@ -28,12 +28,12 @@ GIS_WRITERS = {
 
 
 def fleet():
-    return for_aircraft(tour_plan(), flight__max_agl_m=400)
+    return owning_up(for_aircraft(tour_plan(), flight__max_agl_m=400))
 
 
 def lone():
     plan = for_aircraft(ridge_plan(), flight__max_agl_m=400)
-    return replace(plan, stations=plan.stations[:1], lanes=plan.lanes[:1], coverage_share=None)
+    return owning_up(replace(plan, stations=plan.stations[:1], lanes=plan.lanes[:1]))
 
 
 def named(plan, title):
@@ -166,5 +166,5 @@ def test_a_failure_half_way_leaves_the_folder_as_it_was(failure, is_new, tmp_pat
 
     monkeypatch.setattr(os, "replace", move_or_fail)
     with pytest.raises((InputError, KeyboardInterrupt)):
-        qgc.write_missions(for_aircraft(ridge_plan()), folder)
+        qgc.write_missions(owning_up(ridge_plan()), folder)
     assert held(tmp_path) == before

@@ -5,12 +5,19 @@ from dataclasses import replace
 
 import pytest
 from support.browser import Browser, find_chromium
-from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, sweep_plan, tour_plan, unplaced_plan
+from support.sample_plans import (
+    HOSTILE,
+    for_aircraft,
+    ridge_plan,
+    sweep_plan,
+    tour_plan,
+    unplaced_plan,
+    write_dji,
+)
 from support.wpml_reader import Kmz, replay
 
 from drone_fleet_planner.export import spoken
 from drone_fleet_planner.export.briefing import briefing_for
-from drone_fleet_planner.export.dji import write_missions
 from drone_fleet_planner.export.report.page import write_pilot_sheets, write_report
 from drone_fleet_planner.export.report.sheets import sheets_card
 from drone_fleet_planner.records.tour import Tour
@@ -48,7 +55,7 @@ def test_spoken_forms_carry_when_they_round_and_the_poles_have_no_grid():
 def test_a_dji_sheet_agrees_with_its_mission_file(tmp_path):
     plan = for_aircraft(tour_plan(), battery__capacity_j=120_000)
     texts = sheet_texts(plan)
-    for drone, (text, path) in enumerate(zip(texts, write_missions(plan, tmp_path), strict=True)):
+    for drone, (text, path) in enumerate(zip(texts, write_dji(plan, tmp_path), strict=True)):
         kmz = Kmz(path)
         route, heights_m = kmz.flown(), [waypoint.height_m for waypoint in kmz.flown()]
         lat_minutes, lon_minutes = map(
@@ -87,7 +94,7 @@ def test_a_dji_sheet_says_what_follows_if_a_route_with_no_link_is_stopped(
     make_plan, action, ending, tmp_path
 ):
     plan = for_aircraft(make_plan(), radio__range_m=300)
-    config = Kmz(write_missions(plan, tmp_path)[0]).config
+    config = Kmz(write_dji(plan, tmp_path)[0]).config
     assert (config["exitOnRCLost"], config["executeRCLostAction"]) == ("goContinue", action)
     assert f"if an obstacle or a flight limit stops it, it {ending}" in sheet_texts(plan)[0]
 

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 import shapely
 from support.mission_files import parsed_by_mavsdk
-from support.sample_plans import ridge_plan
+from support.sample_plans import ridge_plan, write_qgc
 
 from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.export.qgc import write_missions
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.geofence import MOST_CORNERS, fleet_boundary, geofence_for
 from drone_fleet_planner.geometry import Pose, View
@@ -42,7 +41,7 @@ def flown(path):
 def test_mavsdk_parses_the_route_the_hold_and_the_fence(tmp_path):
     mavlink = pytest.importorskip("pymavlink.dialects.v20.common", reason="pymavlink is not installed")
     plan = ridge_plan()
-    imports = parsed_by_mavsdk(write_missions(plan, tmp_path))
+    imports = parsed_by_mavsdk(write_qgc(plan, tmp_path))
 
     for station, lane, imported in zip(plan.stations, plan.lanes, imports, strict=True):
         items = [item for item in imported.mission_items if item.frame != mavlink.MAV_FRAME_MISSION]
@@ -71,7 +70,7 @@ def test_mavsdk_parses_the_route_the_hold_and_the_fence(tmp_path):
 def test_the_hold_spends_the_battery_down_to_a_little_over_its_reserve(tmp_path):
     plan = changed(airframe__air_density_kg_m3=1.1, battery__charge_shares=[1.0, 0.6])
     hover_w = math.sqrt((0.9 * 9.8) ** 3 / (2 * math.pi * 0.12**2 * 4 * 1.1)) / 0.35 + 6 + 2
-    for charge, path in zip((1.0, 0.6, 1.0, 1.0), write_missions(plan, tmp_path), strict=True):
+    for charge, path in zip((1.0, 0.6, 1.0, 1.0), write_qgc(plan, tmp_path), strict=True):
         points, hold_s = flown(path)
         spent_j = hover_w * hold_s
         for start, end in pairwise(points):
@@ -82,7 +81,7 @@ def test_the_hold_spends_the_battery_down_to_a_little_over_its_reserve(tmp_path)
 
 
 def sweeping(**overrides):
-    plan = changed(camera__max_pitch_deg=30, **overrides)
+    plan = changed(**{"camera__max_pitch_deg": 30, "coverage__revisit_s": "least", **overrides})
     return replace(plan, stations=(replace(plan.stations[0], views=VIEWS), *plan.stations[1:]))
 
 
@@ -109,7 +108,7 @@ def holds(path, jumps_by_index=False):
 @pytest.mark.parametrize("jumps_by_index", [False, True], ids=["QGroundControl", "MAVSDK"])
 def test_a_sweep_repeats_its_views_for_the_hold_time(tmp_path, jumps_by_index):
     plan = sweeping(mission__duration_s=300, px4__record_video=True)
-    held = holds(write_missions(plan, tmp_path)[0], jumps_by_index)
+    held = holds(write_qgc(plan, tmp_path)[0], jumps_by_index)
     cycles = len(held) // 3
     assert [hold[1:] for hold in held] == [(*view, True) for view in VIEWS] * cycles
     # The larger change of each turn at 30 degrees a second, and a dwell of 3 s.
@@ -121,9 +120,9 @@ def test_a_sweep_repeats_its_views_for_the_hold_time(tmp_path, jumps_by_index):
 @pytest.mark.parametrize("gimbal", ["auto", "none"])
 def test_every_speed_item_keeps_the_speed_that_the_flight_is_timed_at(tmp_path, gimbal):
     """PX4 takes a speed that is not positive as an order to fly at MPC_XY_CRUISE."""
-    plan = changed(px4__gimbal=gimbal, flight__speed_m_s=9)
+    plan = changed(px4__gimbal=gimbal, flight__speed_m_s=9, coverage__revisit_s=30)
     station = replace(plan.stations[0], views=(View(0), View(90)))
-    path = write_missions(replace(plan, stations=(station, *plan.stations[1:])), tmp_path)[0]
+    path = write_qgc(replace(plan, stations=(station, *plan.stations[1:])), tmp_path)[0]
     items = json.loads(path.read_text())["mission"]["items"]
     assert any(item["command"] == JUMP for item in items)
     assert {item["params"][1] for item in items if item["command"] == CHANGE_SPEED} == {9}
@@ -132,13 +131,13 @@ def test_every_speed_item_keeps_the_speed_that_the_flight_is_timed_at(tmp_path, 
 def test_a_climb_slower_than_px4_can_be_set_to_is_timed_as_it_is_flown(tmp_path):
     def hold_s(climb_m_s):
         plan = changed(flight__climb_m_s=climb_m_s, battery__capacity_j=1e6)
-        return flown(write_missions(plan, tmp_path)[0])[1]
+        return flown(write_qgc(plan, tmp_path)[0])[1]
 
     assert hold_s(0.3) == hold_s(0.5) < hold_s(0.6)
 
 
 def test_a_sweep_waits_for_px4_where_the_plan_turns_faster(tmp_path, caplog):
-    held = holds(write_missions(sweeping(camera__turn_deg_s=90, mission__duration_s=5), tmp_path)[0])
+    held = holds(write_qgc(sweeping(camera__turn_deg_s=90, mission__duration_s=5), tmp_path)[0])
     assert len(held) == 3 and "against the plan's 13 s" in caplog.text
     assert all(hold[0] > turn_deg / 45 + 3 for hold, turn_deg in zip(held, (180, 30, 150), strict=True))
 
@@ -146,7 +145,7 @@ def test_a_sweep_waits_for_px4_where_the_plan_turns_faster(tmp_path, caplog):
 @pytest.mark.parametrize(("gimbal", "pitch_deg"), [("auto", -90), ("none", None)])
 def test_a_camera_is_aimed_straight_down_and_a_relay_is_not(tmp_path, gimbal, pitch_deg):
     plan = changed(px4__gimbal=gimbal, px4__record_video=True)
-    for station, path in zip(plan.stations, write_missions(plan, tmp_path), strict=True):
+    for station, path in zip(plan.stations, write_qgc(plan, tmp_path), strict=True):
         expected = (None, False) if station.is_relay else (pitch_deg, True)
         assert [hold[1:] for hold in holds(path)] == [(station.pose.heading_deg, *expected)]
     assert {station.is_relay for station in plan.stations} == {False, True}
@@ -154,26 +153,26 @@ def test_a_camera_is_aimed_straight_down_and_a_relay_is_not(tmp_path, gimbal, pi
 
 def test_sweeps_that_cannot_be_flown_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"px4\.gimbal is none"):
-        write_missions(sweeping(px4__gimbal="none"), tmp_path)
+        write_qgc(sweeping(px4__gimbal="none"), tmp_path)
     with pytest.raises(InfeasibleError, match=r"drone 0 needs .* take its views once"):
-        write_missions(sweeping(camera__dwell_s=600), tmp_path)
+        write_qgc(sweeping(camera__dwell_s=600), tmp_path)
     assert not list(tmp_path.iterdir())
 
 
 def test_a_set_duration_shortens_the_hold(tmp_path):
-    assert flown(write_missions(changed(mission__duration_s=300), tmp_path)[0])[1] == 300
+    assert flown(write_qgc(changed(mission__duration_s=300), tmp_path)[0])[1] == 300
 
 
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"battery__charge_shares": [1, 1, 0.2]}, "drone 2 needs .* Wh"),
-        ({"flight__max_agl_m": 120}, "No drone may hover .*max_agl_m"),
+        ({"battery__charge_shares": [1, 1, 0.2]}, "Station 3 is too far .* its drone has 15.4 Wh"),
+        ({"flight__max_agl_m": 120}, "above the ground; flight.max_agl_m is 120"),
     ],
 )
 def test_nothing_is_written_if_one_mission_cannot_be_flown(tmp_path, overrides, message):
     with pytest.raises(InfeasibleError, match=message):
-        write_missions(changed(**overrides), tmp_path)
+        write_qgc(changed(**overrides), tmp_path)
     assert not list(tmp_path.iterdir())
 
 
@@ -183,7 +182,7 @@ def test_lanes_are_made_where_none_reach_the_stations(tmp_path, has_stale_lanes)
     plan = replace(plan, stations=(replace(plan.stations[0], pose=Pose(300, 1000, 990)), *plan.stations[1:]))
     if not has_stale_lanes:
         plan = replace(plan, lanes=(), launch_point=None)
-    routes = [flown(path)[0] for path in write_missions(plan, tmp_path)]
+    routes = [flown(path)[0] for path in write_qgc(plan, tmp_path)]
     assert path_faults(plan.ground, plan.scenario.flight, routes) == []
     assert np.array([route[len(route) // 2] for route in routes]) == pytest.approx(plan.positions, abs=0.01)
 

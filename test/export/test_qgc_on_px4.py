@@ -10,12 +10,11 @@ import numpy as np
 import pytest
 import shapely
 from support.px4_site import distance_to_path_m, row_plan, wait_until
-from support.sample_plans import ridge_plan
+from support.sample_plans import ridge_plan, write_qgc
 
 from benchmarks.px4_processes import px4_shell, running
 from benchmarks.px4_upload import mavsdk_system, start_mission
 from drone_fleet_planner.export.px4_timing import autopilot_cycle_s, px4_pace
-from drone_fleet_planner.export.qgc import write_missions
 from drone_fleet_planner.export.sorties import plan_sorties
 from drone_fleet_planner.geometry import View
 from drone_fleet_planner.scenario.loading import with_overrides
@@ -61,7 +60,7 @@ def fly_on_default_px4(plan, drone, folder):
     (px4,) = sitl_processes(plan, [plan.lanes[drone][0]], Path(PX4_FOLDER), folder, speed=SPEED)
     environment = {key: value for key, value in px4.environment.items() if "PARAM_MPC" not in key}
     with running([replace(px4, environment=environment)]), mavsdk_system(14540) as system:
-        return fly(system, write_missions(plan, folder)[drone])
+        return fly(system, write_qgc(plan, folder)[drone])
 
 
 def test_px4_flies_the_lane_holds_and_lands_within_the_time_allowed(tmp_path):

@@ -11,10 +11,10 @@ import pytest
 import shapely
 from support.flight_rules import assert_flyable, least_gap_m
 from support.mission_files import parsed_by_mavsdk
-from support.sample_plans import tour_plan
+from support.sample_plans import tour_plan, write_qgc
 
 from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.qgc import write_missions, write_sorties
+from drone_fleet_planner.export.qgc import write_sorties
 from drone_fleet_planner.geometry import View
 from drone_fleet_planner.scenario.loading import with_overrides
 
@@ -107,7 +107,7 @@ def test_each_drone_has_one_file_and_repeats_its_tour_with_every_view(tmp_path, 
         fixed = [replace(s, views=tuple(View(v.heading_deg) for v in s.views)) for s in plan.stations]
         plan = replace(plan, stations=tuple(fixed))
         plan = replace(plan, scenario=with_overrides(plan.scenario, {"camera.max_pitch_deg": -90}))
-    paths = write_missions(plan, tmp_path)
+    paths = write_qgc(plan, tmp_path)
     assert [path.name for path in paths] == [f"drone_{drone}.plan" for drone in range(4)]
     for drone, order in ORDERS.items():
         stops = flown(paths[drone])
@@ -148,13 +148,13 @@ def test_routes_keep_clear_of_the_ground_the_zone_and_each_other_inside_their_fe
 )
 def test_it_lands_above_its_reserve_and_could_not_afford_one_more_visit(tmp_path, speed_m_s, from_deg, wind):
     settings = {"wind__speed_m_s": speed_m_s, "wind__from_deg": from_deg, "radio__rate_bps": 0}
-    paths = write_missions(changed(**settings, battery__charge_shares=[0.7]), tmp_path)
+    paths = write_qgc(changed(**settings, battery__charge_shares=[0.7]), tmp_path)
     for charge, path in zip((0.7, 1, 1, 1), paths, strict=True):
         assert charge - spent_j(flown(path), wind) / CAPACITY_J > RESERVE
     count = len(stations_flown(paths[0]))
     for more in range(1, 20):
         charge = 0.7 + 0.01 * more
-        path = write_missions(changed(**settings, battery__charge_shares=[charge]), tmp_path / "more")[0]
+        path = write_qgc(changed(**settings, battery__charge_shares=[charge]), tmp_path / "more")[0]
         if len(stations_flown(path)) > count:
             break
     assert len(stations_flown(path)) == count + 1
@@ -176,7 +176,7 @@ def test_a_lap_that_outlasts_a_battery_is_carried_on_by_the_next(tmp_path):
 
 
 def test_more_flights_carry_on_in_turn_with_full_batteries(tmp_path):
-    paths = write_missions(changed(battery__charge_shares=[0.5]), tmp_path, flights=4)
+    paths = write_qgc(changed(battery__charge_shares=[0.5]), tmp_path, flights=4)
     flights = [stations_flown(path) for path in paths if path.name.startswith("drone_0")]
     assert (len(paths), len(flights)) == (2 * 4 + 2, 4)
     in_all = [station for flight in flights for station in flight]
@@ -187,27 +187,27 @@ def test_more_flights_carry_on_in_turn_with_full_batteries(tmp_path):
 @pytest.mark.parametrize("laps", [0.1, 2.5])
 def test_a_set_duration_ends_the_tour_early_but_not_before_one_lap(tmp_path, laps):
     lap_s = next(iter(write_sorties(changed(), tmp_path).values())).lap_s
-    path = write_missions(changed(mission__duration_s=laps * lap_s), tmp_path)[0]
+    path = write_qgc(changed(mission__duration_s=laps * lap_s), tmp_path)[0]
     assert len(stations_flown(path)) in ((3,) if laps < 1 else (7, 8))
 
 
 def test_a_station_beyond_one_battery_is_named_and_nothing_is_written(tmp_path):
     with pytest.raises(InfeasibleError, match=r"wind of 5 m/s, drone 1 needs .* Wh to reach station 4"):
-        write_missions(changed(battery__capacity_j=62_000, wind__speed_m_s=5), tmp_path)
+        write_qgc(changed(battery__capacity_j=62_000, wind__speed_m_s=5), tmp_path)
     assert not list(tmp_path.iterdir())
 
 
 def test_a_slower_lap_and_a_mission_too_long_for_many_boards_are_pointed_out(tmp_path, caplog):
     plan = changed(camera__dwell_s=0.5)
     many = replace(plan.stations[0], views=tuple(View(heading, -40) for heading in range(30, 160)))
-    write_missions(replace(plan, stations=(many, *plan.stations[1:])), tmp_path)
+    write_qgc(replace(plan, stations=(many, *plan.stations[1:])), tmp_path)
     assert "s for a lap, against the plan's" in caplog.text
     assert "drone_0.plan has" in caplog.text and "drone_1.plan has" not in caplog.text
 
 
 @pytest.mark.slow
 def test_mavsdk_reads_the_same_laps(tmp_path):
-    paths = write_missions(changed(), tmp_path)[:2]
+    paths = write_qgc(changed(), tmp_path)[:2]
     for path, imported in zip(paths, parsed_by_mavsdk(paths), strict=True):
         items = [
             (i.command, [i.param1, i.param2, i.param3, i.param4, i.x / 1e7, i.y / 1e7, i.z])

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from support.flight_rules import heights_above, samples
-from support.sample_plans import tour_plan
+from support.sample_plans import owning_up, tour_plan
 
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.export.links import planned_links
@@ -41,7 +41,7 @@ def test_with_no_relays_the_stations_and_legs_out_of_reach_are_marked(tmp_path, 
     assert all(is_heard(point) for leg in plan.tours[0].legs for point in samples(leg, 20))
 
     formats = ("--format", "geojson", "--format", "qgc")
-    assert main(["export", str(save_plan(plan, tmp_path)), *formats, "--out", str(tmp_path)]) == 0
+    assert main(["export", str(save_plan(owning_up(plan), tmp_path)), *formats, "--out", str(tmp_path)]) == 0
     assert "cannot reach stations 3, 4; part of legs 4-3, 3-4" in capsys.readouterr().err
     facts = [f["properties"] for f in json.loads((tmp_path / "plan.geojson").read_text())["features"]]
     assert {f["name"] for f in facts if f["kind"] in ("station", "leg") and f["out_of_reach"]} == {

@@ -10,10 +10,10 @@ import shapely
 from support.fleets import ask_for_swap, plan_at
 from support.flight_rules import aloft, assert_flyable, assert_under_ceilings, samples
 from support.landscapes import flat, gimbal_settings, hills, settings, skewed
+from support.sample_plans import write_qgc
 
 from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.export.features import plan_features
-from drone_fleet_planner.export.qgc import write_missions
 from drone_fleet_planner.export.report import write_report
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.airspace import Airspace
@@ -144,7 +144,7 @@ def test_a_return_that_would_be_above_a_floor_is_replaced_by_a_landing():
 def test_the_fence_shuts_out_a_ceiling_unless_the_drone_passes_under_it(tmp_path):
     aside = shapely.box(400, 850, 700, 950)
     plan = plan_under(45, Ceiling(aside, 90.0))
-    (path,) = write_missions(plan, tmp_path)
+    (path,) = write_qgc(plan, tmp_path)
     fences = json.loads(path.read_text())["geoFence"]["polygons"]
     (exclusion,) = (
         np.column_stack(PLACE.to_map(*np.transpose(f["polygon"]))) for f in fences if not f["inclusion"]
@@ -156,7 +156,7 @@ def test_a_fence_across_the_180th_meridian_is_warned_of(tmp_path, caplog):
     for lon, crosses in ((179.995, True), (179.9, False)):
         caplog.clear()
         ground = flat(1000, 1000, georeference=frame_at(local_crs(-16.8, lon), 0, 0))
-        write_missions(plan_at([(850, 500, 150)], ground, "field"), tmp_path)
+        write_qgc(plan_at([(850, 500, 150)], ground, "field"), tmp_path)
         assert ("180th meridian" in caplog.text) == crosses
 
 
@@ -196,7 +196,10 @@ def test_the_report_draws_ceilings(tmp_path):
 def test_whole_plans_keep_under_ceilings(scenario):
     ground = roofed_hills(1)
     plan = plan_fleet(
-        with_overrides(scenario, {"placement.effort": 0.02, "launch.from_ground": True}), ground=ground
+        with_overrides(
+            scenario, {"placement.effort": 0.02, "launch.from_ground": True, "battery.capacity_j": 3e5}
+        ),
+        ground=ground,
     )
     assert len(plan.lanes) == len(plan.stations) and verify_plan(plan).passed
     points = all_points(plan)

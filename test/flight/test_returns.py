@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from scipy.spatial import cKDTree
-from support.landscapes import hills
+from support.landscapes import FIXED_CAMERA, hills
 from support.touring_fleets import touring_plan
 
 from drone_fleet_planner.flight.airspace import Airspace
@@ -46,7 +46,9 @@ def dog_leg_plan(heights_m=0.0, no_fly=None, **overrides):
     heights[30, 20] = heights_m
     ground = replace(Ground.from_heights(heights, 10.0), no_fly=no_fly or shapely.Polygon())
     lane = ((100.0, 100.0, 0.0), (100.0, 100.0, 40.0), (100.0, 500.0, 40.0), (500.0, 500.0, 40.0))
-    scenario = load_scenario(profile="field", overrides={"radio.terrain_blocks": False, **overrides})
+    scenario = load_scenario(
+        profile="field", overrides={**FIXED_CAMERA, "radio.terrain_blocks": False, **overrides}
+    )
     plan = Plan(scenario, (Station(0, Pose(*lane[-1])),), ground, 0.0, launch_point=lane[0], lanes=(lane,))
     return ready_to_fly(plan)
 

@@ -1,11 +1,10 @@
 import pytest
 from support.stored_records import small_plan
 
-from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Station
-from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.records.station_csv import MAX_STATIONS, read_station_list, read_stations
 
 CLEAN = "x,y,z\n698.5,-448,1245\n2174,515.25,1134\n"
@@ -35,7 +34,7 @@ def test_every_spelling_gives_the_same_stations(tmp_path, spelling):
 
 def test_our_own_export_reads_back(tmp_path):
     plan = small_plan()
-    assert main(["export", str(save_plan(plan, tmp_path)), "--format", "csv", "--out", str(tmp_path)]) == 0
+    write_csv(plan, tmp_path)
     for found, station in zip(read_stations(tmp_path / "stations.csv"), plan.stations, strict=True):
         assert (found.id, found.is_relay) == (station.id, station.is_relay)
         assert found.pose == pytest.approx(station.pose, abs=0.01)

@@ -24,6 +24,7 @@ from support.ros_fleet import (
 
 from support.fleets import plan_at
 from support.landscapes import hills
+from support.sample_plans import owning_up
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.protocol.ledger import SwapStage
@@ -77,7 +78,7 @@ def tell_story(folder, stack):
         # The clock waits for nobody here, so the batteries must outlast a slow machine.
         "battery__capacity_j": 2e6,
     }
-    save_plan(plan_at(points, hills(1, nodes=31, relief_m=20), **settings), folder / "plan")
+    save_plan(owning_up(plan_at(points, hills(1, nodes=31, relief_m=20), **settings)), folder / "plan")
 
     def start_drone(drone):
         add_drone_arguments(parser := argparse.ArgumentParser())

@@ -191,7 +191,10 @@ def test_it_downloads_the_terrain_and_credits_it_in_the_report(tmp_path, domain)
     (tmp_path / "one.csv").write_text(f"x,y,z\n100,100,{land(36.6, -84.5) + 100:.0f}\n")
     with serving({tile_path(36, -85): tile_bytes(36, -85)}) as server:
         site = {"terrain.mirror": server.address, "terrain.cache": "kept", "area.centre": "36.6,-84.5"}
-        settings = [f"--set={key}={value}" for key, value in {**site, "area.size_m": 200}.items()]
+        settings = [
+            f"--set={key}={value}"
+            for key, value in {**site, "area.size_m": 200, "coverage.goal": 0.5}.items()
+        ]
         words = ("--stations", "one.csv", "--terrain", "copernicus", "--profile", "paper", "--hours", "0.005")
         assert run(tmp_path, domain, *words, *settings)[0] == 0
     assert "Copernicus WorldDEM-30" in (tmp_path / "out" / "report.html").read_text("utf-8")

@@ -6,6 +6,7 @@ from support.fleets import ask_for_swap, holding, pilot_state, wait_for
 from support.sweeping_fleets import FROM_PADS, all_round, recomputed, share_at, sweeping_plan
 
 from drone_fleet_planner.coverage.scatter import scatter
+from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.fleet.coordinator import station_list
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat
@@ -29,6 +30,11 @@ RELIEF = {
 }
 
 
+def seen(plan):
+    """What a mission counts. It applies no margins, so this is more than is proved."""
+    return CoverageMeter(plan.ground, plan.scenario).share(plan.view_poses)
+
+
 def started(plan, until_s=100):
     simulation = FaultySimulation(MissionContext(plan), 0)
     simulation.advance(until_s=until_s)
@@ -50,10 +56,10 @@ def test_an_undisturbed_sweep_keeps_all_its_ground_fresh(revisit_s, tmp_path):
     simulation = started(plan, 35)
     for time_s in np.arange(36, 200, 0.7):
         simulation.advance(until_s=time_s)
-        assert simulation.recorder.coverage_share() == plan.coverage_share
+        assert simulation.recorder.coverage_share() == seen(plan)
     mission = simulation.run(until_s=0)
-    assert mission.coverage[0][1] < plan.coverage_share / 2
-    assert mission.coverage[-1] == (pytest.approx(CYCLE_S, abs=3), plan.coverage_share)
+    assert mission.coverage[0][1] < seen(plan) / 2
+    assert mission.coverage[-1] == (pytest.approx(CYCLE_S, abs=3), seen(plan))
     assert mission.longest_wait_s == pytest.approx(CYCLE_S) == plan.revisit_s
     assert load_mission(save_mission(mission, tmp_path)) == mission
 
@@ -64,7 +70,7 @@ def test_a_stare_counts_exactly_while_it_is_held():
     ask_for_swap(simulation, 0, 1)
     mission = simulation.run(until_s=300)
     (_, whole), (left_s, rest), *_, (back_s, again) = mission.coverage
-    assert whole == again == plan.coverage_share > rest
+    assert whole == again == seen(plan) > rest
     assert left_s == pytest.approx(mission.swaps[0].time_s)
     assert mission.longest_wait_s == pytest.approx(back_s - left_s)
     assert (mission.drones[0].track.heading_deg[-1], mission.drones[0].track.pitch_deg[-1]) == (300, -35)
@@ -76,7 +82,7 @@ def test_views_stay_with_their_stations_through_a_swap():
     ask_for_swap(simulation, 0, 1)
     mission = simulation.run(until_s=400)
     assert pilot_state(simulation, 1).post.views == plan.stations[0].views
-    assert mission.longest_wait_s > REVISIT_S and mission.coverage[-1][1] == plan.coverage_share
+    assert mission.longest_wait_s > REVISIT_S and mission.coverage[-1][1] == seen(plan)
     assert_agrees_with_its_tracks(plan, mission)
 
 
@@ -124,7 +130,7 @@ def test_a_restarted_node_carries_on_sweeping(tmp_path):
     assert StateStore(tmp_path, 0).load() == simulation.saved_states[0]
     mission = simulation.run(until_s=300)
     assert holding(simulation) == {0: 0, 1: 1, 2: 2} and mission.gap_s == 0
-    assert mission.coverage[-1][1] == plan.coverage_share and mission.longest_wait_s < 2 * CYCLE_S + 5
+    assert mission.coverage[-1][1] == seen(plan) and mission.longest_wait_s < 2 * CYCLE_S + 5
 
 
 @pytest.mark.parametrize("drone", [0, 2], ids=["sweep", "stare"])
@@ -136,14 +142,14 @@ def test_a_faulty_camera_is_reported_and_its_ground_is_not_counted(drone):
     others = [view for station in plan.stations if station.id != drone for view in station.view_poses]
     without = simulation.context.meter.share(others)
     assert simulation.recorder.faulty_cameras() == [drone]
-    assert simulation.recorder.coverage_share() == without < plan.coverage_share
+    assert simulation.recorder.coverage_share() == without < seen(plan)
     simulation.vehicles[drone].set_camera_fault("", 200)
     mission = simulation.run(until_s=300)
     assert list(share_at(mission, [99, 150, 199, 250])) == [
-        plan.coverage_share,
+        seen(plan),
         without,
         without,
-        plan.coverage_share,
+        seen(plan),
     ]
     assert 98 <= mission.longest_wait_s <= 100 + CYCLE_S + 3
     assert [event.drone for event in mission.events if event.kind == "camera"] == [drone, drone]
@@ -203,8 +209,8 @@ def test_a_new_plan_is_swept_and_measured_from_then_on():
     wait_for(simulation, lambda: all(len(pilot_state(simulation, d).post.views) == 3 for d in range(3)))
     mission = simulation.run(until_s=300)
     assert list(share_at(mission, [99, 299])) == [
-        simulation.context.plan.coverage_share,
-        revised.coverage_share,
+        seen(simulation.context.plan),
+        seen(revised),
     ]
 
 
@@ -220,5 +226,5 @@ def test_sweeping_drones_swap_where_it_pays_and_gain_what_was_forecast():
         simulate(sweeping_plan(**uneven, mission__switching=policy)) for policy in ("off", "optimal")
     )
     assert swapping.swaps
-    gain_s = (swapping.covered_s - staying.covered_s) / sweeping_plan().coverage_share
+    gain_s = (swapping.covered_s - staying.covered_s) / seen(sweeping_plan())
     assert gain_s == pytest.approx(swapping.swaps[0].predicted_gain_s, rel=0.25)

@@ -6,6 +6,7 @@ from pyproj import Transformer
 from rasterio.transform import Affine
 from rasterio.warp import Resampling, calculate_default_transform, reproject
 from support.brute_force import share_seen_in_file
+from support.landscapes import FIXED_CAMERA
 from support.terrain_files import write_raster
 
 from drone_fleet_planner.planning import plan_fleet
@@ -46,7 +47,7 @@ def saved_five_ways(original, folder):
 
 def plan_and_judge(path, original, settings, points):
     """A file's plan, and the share of the original that brute force sees from its stations."""
-    plan = plan_fleet(load_scenario(overrides={"terrain.source": path, **settings}))
+    plan = plan_fleet(load_scenario(overrides={"terrain.source": path, **FIXED_CAMERA, **settings}))
     stations = [
         (*plan.ground.georeference.to_lat_lon(x, y), z, heading) for x, y, z, heading in plan.camera_poses
     ]

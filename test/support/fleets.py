@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from support.landscapes import hills
+from support.landscapes import FIXED_CAMERA, hills
 
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.geometry import Pose
@@ -14,10 +14,10 @@ from drone_fleet_planner.simulation.faults import FaultySimulation
 
 
 def scenario_of(profile="paper", **overrides):
-    """`radio__rate_bps=1` stands for `radio.rate_bps`."""
-    return load_scenario(
-        profile=profile, overrides={key.replace("__", "."): v for key, v in overrides.items()}
-    )
+    """`radio__rate_bps=1` stands for `radio.rate_bps`. Cameras look straight down, as bare stations do."""
+    given = {key.replace("__", "."): value for key, value in overrides.items()}
+    is_plain_field = profile == "field" and "aircraft" not in given
+    return load_scenario(profile=profile, overrides={**(FIXED_CAMERA if is_plain_field else {}), **given})
 
 
 def plan_at(points, ground=None, profile="paper", **overrides):

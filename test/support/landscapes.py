@@ -10,6 +10,14 @@ from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
 
+FIXED_CAMERA = {
+    "camera.fov_deg": 110,
+    "camera.max_pitch_deg": -90,
+    "coverage.min_grazing_deg": 0,
+    "flight.max_agl_m": 1000,
+}
+"""Gives `field` a wide camera that looks straight down, and leave to take it high."""
+
 
 def settings(**overrides):
     """The paper's profile, with `placement__seed=1` standing for `placement.seed`."""

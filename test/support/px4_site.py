@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 from pyproj import CRS
+from support.landscapes import FIXED_CAMERA
 
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.preparation import ready_to_fly
@@ -31,7 +32,7 @@ def row_plan(drones=1, **px4):
     overrides = {
         f"px4.{key}": value for key, value in ({"allow_arming": True, "write_parameters": True} | px4).items()
     }
-    scenario = load_scenario(profile="field", overrides=overrides)
+    scenario = load_scenario(profile="field", overrides={**FIXED_CAMERA, **overrides})
     eastings = [100.0 + 30 * index for index in range(drones)]
     lanes = tuple(
         ((x, 100.0, GROUND_M), (x, 100.0, GROUND_M + 30), (x, 200.0, GROUND_M + 50)) for x in eastings

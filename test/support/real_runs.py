@@ -23,6 +23,7 @@ from support.ros_fleet import (
     typed,
     wait_for,
 )
+from support.sample_plans import owning_up
 
 from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.scenario.loading import with_overrides
@@ -47,9 +48,19 @@ class Site:
 
     def __init__(self, stack, folder, plan, settings):
         fleet = stack.enter_context(patient_fleet(plan, settings))
-        save_plan(fleet.plan, folder / "plan")
+        save_plan(owning_up(fleet.plan), folder / "plan")
         self.autopilots, self.out, self._log = fleet.autopilots, folder / "out", folder / "log"
-        self.words = [folder / "plan", "--backend", "px4", "--out", self.out, "--processes", "1"]
+        self.words = [
+            folder / "plan",
+            "--backend",
+            "px4",
+            "--out",
+            self.out,
+            "--processes",
+            "1",
+            "--set",
+            "px4.allow_arming=true",
+        ]
         self.domain = stack.enter_context(own_domain())
         self.seen = Observer(self.domain, holds_clock=False)
         self._log.touch()

@@ -6,7 +6,9 @@ from functools import cache
 import numpy as np
 import shapely
 from pyproj import CRS
+from support.landscapes import FIXED_CAMERA
 
+from drone_fleet_planner.export import dji, qgc
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.preparation import with_lanes
@@ -16,6 +18,7 @@ from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
+from drone_fleet_planner.verification import proved_share
 
 UTM_EPSG, UTM_ORIGIN = 32611, (390_000.0, 3_795_000.0)
 TURN = np.radians(0.672)
@@ -48,7 +51,8 @@ def ridge_ground():
 
 @cache
 def ridge_plan():
-    ground, scenario = ridge_ground(), load_scenario(profile="field", overrides={"radio.range_m": 800})
+    ground = ridge_ground()
+    scenario = load_scenario(profile="field", overrides={**FIXED_CAMERA, "radio.range_m": 800})
     poses = [Pose(400, 850, 1050, 30), Pose(1250, 550, 1060, 285), Pose(780, 300, 1000, 90)]
     stations = (*map(Station, range(3), poses), Station(3, Pose(700, 750, 950), is_relay=True))
     launch_point = (250.0, 300.0, float(ground.height_at(250, 300)))
@@ -91,6 +95,23 @@ def for_aircraft(plan, aircraft="mavic-3t", **overrides):
         plan.scenario, {key.replace("__", "."): value for key, value in overrides.items()}
     )
     return replace(plan, scenario=replace(scenario, aircraft=aircraft))
+
+
+def owning_up(plan):
+    """Stations placed by hand see little. This plan says just how little, so its coverage passes."""
+    if plan.ground is None:
+        return plan
+    share, area = proved_share(plan), plan.ground.area
+    rest = UnseenGround("no station looks there", (1 - share) * area.area, area)
+    return replace(plan, coverage_share=share, unseen=(rest,))
+
+
+def write_qgc(plan, *arguments, **named):
+    return qgc.write_missions(owning_up(plan), *arguments, **named)
+
+
+def write_dji(plan, *arguments, **named):
+    return dji.write_missions(owning_up(plan), *arguments, **named)
 
 
 def unplaced_plan():

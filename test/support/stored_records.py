@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from support.landscapes import FIXED_CAMERA
 
 from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.records.mission import DroneRecord, Event, Mission, Swap, Track
@@ -27,7 +28,9 @@ def small_plan(base_m=100.0):
     )
     poses = (Pose(0.0, 0.0, 400.0, 30.0), Pose(200.0, 100.0, 412.0), Pose(300.0, 100 / 3, 300.0))
     return Plan(
-        load_scenario(profile="field", overrides={"name": "Crête <1>", "flight.max_agl_m": 400}),
+        load_scenario(
+            profile="field", overrides={**FIXED_CAMERA, "name": "Crête <1>", "flight.max_agl_m": 400}
+        ),
         tuple(Station(index, pose, is_relay=index == 2) for index, pose in enumerate(poses)),
         ground,
         coverage_share=0.9375,

@@ -11,6 +11,7 @@ pytest.importorskip("rclpy")
 from support.px4_site import three_drone_plan
 from support.real_runs import patient_fleet
 from support.ros_fleet import PATIENCE_S, own_domain
+from support.sample_plans import owning_up
 
 from benchmarks.px4_operator import operated_run
 from drone_fleet_planner.fleet.protocol.messages import Phase
@@ -23,8 +24,15 @@ pytestmark = pytest.mark.slow
 def test_the_nodes_launch_swap_lose_a_drone_to_its_pilot_and_land(tmp_path):
     plan = three_drone_plan()
     with patient_fleet(plan) as fleet, own_domain() as domain:
-        save_plan(fleet.plan, tmp_path / "plan")
-        arguments = [tmp_path / "plan", "--backend", "px4", "--out", tmp_path / "out"]
+        save_plan(owning_up(fleet.plan), tmp_path / "plan")
+        arguments = [
+            tmp_path / "plan",
+            "--backend",
+            "px4",
+            "--set=px4.allow_arming=true",
+            "--out",
+            tmp_path / "out",
+        ]
         with operated_run(arguments, domain, PATIENCE_S) as operator:
             operator.wait_for(Phase.HOLDING, range(3))
             operator.swap(0, 2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.export.clearance import cleared
 from drone_fleet_planner.export.dji.aircraft import Model, model_for
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe, dji_failsafes
 from drone_fleet_planner.export.dji.timing import dji_pace
@@ -48,6 +49,7 @@ def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Pa
     A touring drone also gets `drone-N-battery-2.kmz` and so on: up to `flights`, and until its lap is whole.
     The missions and sheets of any earlier export are removed.
     """
+    plan = cleared(plan)
     with exporting(plan, folder) as export:
         return tuple(add_kmz_files(plan_missions(plan, flights), export))
 

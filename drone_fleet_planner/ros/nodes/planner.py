@@ -11,7 +11,7 @@ from drone_fleet_planner import msg
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import check_mission_id, keep_mission_plan
-from drone_fleet_planner.app.sources import DEMO_SCENARIO, plan_for
+from drone_fleet_planner.app.sources import DEMO_SCENARIO, verified_plan_for
 from drone_fleet_planner.app.summary import print_plan
 from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
@@ -72,7 +72,7 @@ def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]
     if not request.names_a_source:
         request = replace(request, source=str(DEMO_SCENARIO))
     with progress_bar() as progress:
-        plan = plan_for(request, progress)
+        plan = verified_plan_for(request, progress)
         # The search answers Ctrl-C with its best plan so far, but nobody wants that flown.
         if runtime.interrupted:
             raise KeyboardInterrupt

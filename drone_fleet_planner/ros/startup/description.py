@@ -30,6 +30,7 @@ from drone_fleet_planner.ros.startup.parameters import (
     is_real,
 )
 from drone_fleet_planner.scenario.keys import find_key
+from drone_fleet_planner.scenario.loading import joined_zones
 from drone_fleet_planner.scenario.values import checked
 
 RESPAWN_DELAY_S = 1.0
@@ -152,7 +153,8 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     backend = "px4" if arguments.px4_sitl else arguments.backend or "simulated"
     count = min(max(os.cpu_count() or 2, 2), 4) if arguments.processes is None else arguments.processes
     filed = PlannerParameters(**in_files["planner"])
-    overrides = {**filed.request().overrides, **request_from(arguments).overrides}
+    in_file, flagged = filed.request().overrides, request_from(arguments).overrides
+    overrides = {**in_file, **flagged, **joined_zones(in_file, flagged)}
     if overrides.get("coverage.revisit_s") == math.inf:
         overrides["coverage.revisit_s"] = "least"
     for key, value in overrides.items():

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.request import Request, parse_assignments
+from drone_fleet_planner.scenario.loading import given_once
 
 BACKENDS = ("simulated", "px4", "topics")
 CLOCKS = ("auto", "own", "outside")
@@ -63,7 +64,6 @@ class PlannerParameters(_OfMission):
     use_sim_time: bool = _parameter(False, "Simulated drones follow an outside /clock, if there is one.")
 
     def request(self) -> Request:
-        """A parameter of its own beats the same key in `set`."""
         named = {
             "terrain.source": self.terrain,
             "area.no_fly": self.no_fly,
@@ -71,14 +71,14 @@ class PlannerParameters(_OfMission):
             "camera.sensor": self.camera,
             "camera.task": self.task,
         }
-        overrides = parse_assignments(self.set) | {key: value for key, value in named.items() if value}
+        given: list[tuple[str, Any]] = [(key, value) for key, value in named.items() if value]
         if self.revisit_s != UNSET:
-            overrides["coverage.revisit_s"] = self.revisit_s
+            given.append(("coverage.revisit_s", self.revisit_s))
         return Request(
             source=self.source or None,
             stations=self.stations or None,
             profile=self.profile or None,
-            overrides=overrides,
+            overrides=given_once([*parse_assignments(self.set).items(), *given]),
         )
 
 

@@ -1,6 +1,7 @@
 # What every aircraft's preset includes. These are our judgement, not a maker's figures.
 coverage:
   min_grazing_deg: 10       # at a flatter angle a bush hides a person; no standard sets this
+  revisit_s: 60             # time for a gimbal to look all around
 airframe:
   rotors: 4
   air_density_kg_m3: null   # makers measure at sea level, and thinner air costs more

@@ -1,10 +1,11 @@
-# A camera quadcopter of the 0.9 kg class. These are reasoned defaults, not one product's data sheet:
+# A quadcopter of the 0.9 kg class, with a gimbal. These are reasoned defaults, not one product's data sheet:
 # put your own aircraft's figures in your scenario.
 profile: field
 camera:
   width_px: 3840            # 4K video
   height_px: 2160
-  fov_deg: 110              # a wide action-camera lens; a narrower one must fly higher for the same ground
+  fov_deg: 70               # the wide cameras of this class have 69 to 72 degrees
+  max_pitch_deg: 30         # and their gimbals reach 25 to 60 degrees above level
   px_per_m: 2.5             # a car spans 11 pixels and a person lying down 4: enough to notice, not to identify
 coverage:
   tolerance: 0              # in a search, a speck of unseen ground can hide someone: prove every point
@@ -12,6 +13,8 @@ coverage:
   height_margin_m: 3        # the same error in height
   heading_margin_deg: 4     # PX4's simulator is within this for 95 % of the time; see docs/px4_trials.md
   pitch_margin_deg: 1.5     # likewise for its estimate of the horizon; counts only where the camera tilts
+  min_grazing_deg: 10       # at a flatter angle a bush hides a person; no standard sets this
+  revisit_s: 60             # time for a gimbal to look all around
 airframe:
   mass_kg: 0.9
   rotor_radius_m: 0.12      # 9.4 inch propellers
@@ -27,7 +30,7 @@ battery:
   reserve_share: 0.15       # left on landing, for wind and ageing cells
 flight:
   min_agl_m: 30             # above most trees and power lines, which elevation files leave out
-  max_agl_m: null           # the report warns above 120 m; set 120 unless you have leave to fly higher
+  max_agl_m: 120            # the legal ceiling in most countries
   separation_m: 10          # two positioning errors of 3 m, and the airframes
   speed_m_s: 12             # leaves speed in hand for wind
   climb_m_s: 4

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from support.ros_fleet import flying, isolated  # isort: split
 
+from support.sample_plans import owning_up
 from support.touring_fleets import SPOTS, touring_plan
 
 from drone_fleet_planner.records.mission_file import load_mission
@@ -20,7 +21,9 @@ pytestmark = pytest.mark.slow
 
 
 def test_the_tours_go_on(tmp_path):
-    save_plan(touring_plan(orders=((0, 1, 2),), spots=SPOTS[:4], mission__duration_s=200), tmp_path)
+    save_plan(
+        owning_up(touring_plan(orders=((0, 1, 2),), spots=SPOTS[:4], mission__duration_s=200)), tmp_path
+    )
     assert "monitor.journal" in isolated(__file__, tmp_path), "the monitor says that it cannot write"
     flown, simulated = load_mission(tmp_path), simulate(load_plan(tmp_path))
     assert flown.end_reason == simulated.end_reason and all(drone.landed for drone in flown.drones)

@@ -23,6 +23,7 @@ from support.ros_fleet import (  # isort: split
 from pyproj import Geod
 from rosgraph_msgs.msg import Clock
 from support.px4_site import GROUND_M, LAT, LON, three_drone_plan
+from support.sample_plans import owning_up
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.protocol.messages import Phase
@@ -98,8 +99,18 @@ def simulator_clock(seen, odometry):
 
 def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
     plan, log = two_drone_plan(), tmp_path / "log"
-    save_plan(plan, tmp_path / "plan")
-    words = ("--backend", "topics", "--clock", "outside", "--namespace", "west", "--processes", 1)
+    save_plan(owning_up(plan), tmp_path / "plan")
+    words = (
+        "--backend",
+        "topics",
+        "--clock",
+        "outside",
+        "--namespace",
+        "west",
+        "--processes",
+        1,
+        "--set=px4.allow_arming=true",
+    )
     command = run_command(tmp_path / "plan", *words, "--out", tmp_path, "--start-wait", PATIENCE_S)
     with ExitStack() as stack:
         domain = stack.enter_context(own_domain())

@@ -14,7 +14,8 @@ from support.ros_fleet import PATIENCE_S, Observer, environment_for, flying, run
 from action_msgs.msg import GoalStatus
 from rcl_interfaces.srv import DescribeParameters
 from rclpy.action import ActionClient
-from support.landscapes import hills
+from support.landscapes import FIXED_CAMERA, hills
+from support.sample_plans import owning_up
 from visualization_msgs.msg import Marker
 
 from drone_fleet_planner import action, msg
@@ -37,6 +38,7 @@ pytestmark = pytest.mark.slow
 ACCEPTED, REFUSED = msg.Outcome.ACCEPTED, msg.Outcome.REFUSED
 GROUND = hills(3, nodes=41, relief_m=30)
 SETTINGS = {
+    **FIXED_CAMERA,
     "radio.range_m": 450,
     "launch.point": [100, 600],
     "mission.switching": "off",
@@ -56,7 +58,8 @@ def all_holding(seen):
 def fleet(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fleet")
     save_plan(
-        ready_to_fly(Plan(load_scenario(profile="field", overrides=SETTINGS), STATIONS, GROUND)), folder
+        owning_up(ready_to_fly(Plan(load_scenario(profile="field", overrides=SETTINGS), STATIONS, GROUND))),
+        folder,
     )
     with flying(folder, folder) as fleet:
         fleet.observer.run_until(lambda: all_holding(fleet.observer), "the launch")

@@ -5,6 +5,7 @@ import pytest
 from support.ros_fleet import flying, wait_for  # isort: split
 
 from scipy.spatial.transform import Rotation
+from support.sample_plans import owning_up
 from support.sweeping_fleets import sweeping_plan
 
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
@@ -33,7 +34,7 @@ def camera_direction(transforms, drone):
 
 def test_drones_turn_through_their_views_and_keep_the_ground_fresh(tmp_path):
     plan = sweeping_plan(mission__duration_s=120)
-    save_plan(plan, tmp_path / "plan")
+    save_plan(owning_up(plan), tmp_path / "plan")
     with flying(tmp_path, tmp_path / "plan", "--processes", "2") as fleet:
         seen = fleet.observer
         status, transforms = seen.listen(names.STATUS), seen.listen(names.TF)

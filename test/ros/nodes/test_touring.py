@@ -5,6 +5,7 @@ from itertools import groupby
 import pytest
 from support.ros_fleet import flying, wait_for  # isort: split
 
+from support.sample_plans import owning_up
 from support.touring_fleets import SPOTS, touring_plan
 
 from drone_fleet_planner.records.mission_file import load_mission
@@ -22,7 +23,7 @@ def visits(mission):
 
 def test_a_tour_with_a_relief_is_flown_as_in_simulate(tmp_path):
     settings = {"relief__spares": 1, "mission__duration_s": 124, "battery__capacity_j": 1e4}
-    save_plan(touring_plan(orders=((0, 1, 2),), spots=SPOTS[:3], **settings), tmp_path)
+    save_plan(owning_up(touring_plan(orders=((0, 1, 2),), spots=SPOTS[:3], **settings)), tmp_path)
     plan = load_plan(tmp_path)
     with flying(tmp_path, tmp_path, "--processes", "2", "--revisit", "least") as fleet:
         status = fleet.observer.listen(names.STATUS)

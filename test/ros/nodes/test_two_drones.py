@@ -8,6 +8,7 @@ from support.ros_fleet import flying, wait_for  # isort: split
 
 from support.fleets import plan_at
 from support.landscapes import hills
+from support.sample_plans import owning_up
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
@@ -30,7 +31,8 @@ SETTINGS = {
 
 def test_they_start_and_recover_with_one_absent_and_a_recall_names_it(tmp_path):
     save_plan(
-        plan_at([(200, 300, 580), (300, 380, 580)], hills(1, nodes=31, relief_m=20), **SETTINGS), tmp_path
+        owning_up(plan_at([(200, 300, 580), (300, 380, 580)], hills(1, nodes=31, relief_m=20), **SETTINGS)),
+        tmp_path,
     )
     with flying(tmp_path, tmp_path, "--processes", "2", "--start-wait", "3", absent=["drones_1"]) as fleet:
         seen, check_ins = fleet.observer, fleet.observer.listen(names.CHECK_INS)

@@ -5,6 +5,7 @@ import pytest
 from support.ros_fleet import flying, wait_for  # isort: split
 
 from support.landscapes import flat, gimbal_settings
+from support.sample_plans import owning_up
 from visualization_msgs.msg import Marker
 
 from drone_fleet_planner.geometry import Pose, View
@@ -28,7 +29,7 @@ def test_every_sweep_is_drawn_and_the_highlight_follows_the_camera(tmp_path):
     views = (View(0, -45), View(180, -45))
     stations = [Station(k, Pose(300 + 200 * k, 500, 200), views=views) for k in range(COUNT)]
     scenario = gimbal_settings(coverage__revisit_s=60, camera__dwell_s=10, radio__rate_bps=1000)
-    save_plan(plan_from_stations(stations, scenario, flat(1200, 1000)), tmp_path)
+    save_plan(owning_up(plan_from_stations(stations, scenario, flat(1200, 1000))), tmp_path)
     with flying(tmp_path, tmp_path) as fleet:
         seen = fleet.observer
         taken = seen.listen(names.VIEW_MARKERS)

@@ -6,6 +6,7 @@ import pytest
 
 from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.cli.main import main
+from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.ros import interfaces
 from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup import discovery as reach
@@ -47,10 +48,15 @@ def test_the_aircraft_reaches_the_planner_by_flags_or_by_its_own_parameters():
     assert (scenario.camera.width_px, scenario.camera.px_per_m, scenario.coverage.revisit_s) == (640, 2.7, 60)
 
 
-@pytest.mark.parametrize(("given", "revisit_s"), [({}, 30), ({"revisit_s": 0.0}, 0)])
+@pytest.mark.parametrize(("given", "revisit_s"), [({}, 60), ({"revisit_s": 0.0}, 0)])
 def test_a_revisit_time_of_zero_is_not_taken_for_none(given, revisit_s):
-    request = PlannerParameters(set=("coverage.revisit_s=30",), **given).request()
+    request = PlannerParameters(profile="field", **given).request()
     assert scenario_for(request).coverage.revisit_s == revisit_s
+
+
+def test_a_parameter_that_disagrees_with_set_is_refused():
+    with pytest.raises(InputError, match="given twice"):
+        PlannerParameters(set=("coverage.revisit_s=30",), revisit_s=0.0).request()
 
 
 def test_the_least_revisit_time_reaches_the_planner():

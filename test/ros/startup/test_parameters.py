@@ -126,6 +126,12 @@ def test_a_folder_is_not_misnamed_from_a_legacy_code_page(tmp_path):
         planner_from("--params-file", tmp_path / "p.yaml")
 
 
+def test_a_no_fly_flag_adds_to_the_files_zones(tmp_path):
+    path = file_of(tmp_path, planner="no_fly: [airport.kml]")
+    planner = described("--params-file", path, "--no-fly", "fire.kml")["planner"]
+    assert planner.parameters.no_fly == ("airport.kml", "fire.kml")
+
+
 def test_each_process_reads_back_what_it_was_described_with():
     words = (
         "--namespace",

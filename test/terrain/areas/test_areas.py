@@ -6,6 +6,7 @@ import pytest
 import shapefile
 import shapely
 from pyproj import CRS, Transformer
+from support.landscapes import FIXED_CAMERA
 from support.terrain_files import (
     LAT,
     LON,
@@ -120,7 +121,7 @@ def test_files_that_gdal_wrote(terrain, tmp_path, driver, name):
 
 
 def test_a_centre_and_a_size_with_a_margin_and_the_launch_point(terrain):
-    settings = {"area.centre": (LAT, LON), "area.size_m": (400, 200), "camera.px_per_m": 10}
+    settings = {"area.centre": (LAT, LON), "area.size_m": (400, 200), "camera.px_per_m": 10, **FIXED_CAMERA}
     ground = load(terrain, settings)
     assert ground.area.symmetric_difference(shapely.box(0, 0, 400, 200)).area < 0.01
     assert_is_the_hillside(ground, reach_m=200)

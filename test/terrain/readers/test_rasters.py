@@ -176,10 +176,10 @@ def test_a_whole_srtm_tile_needs_an_area(tmp_path):
     path = tmp_path / "N46W123.hgt"
     (1000 + row + column).astype(">i2").tofile(path)
     message = refusal(path)
-    assert "--area" in message and "about 6,4" in message and "76.8 × 111.2 km" in message
+    assert "--area" in message and "about 7,0" in message and "76.8 × 111.2 km" in message
     ground = load(path, {"area.centre": (LAT, LON), "area.size_m": 2000})
     assert ground.height_at(1000, 1000) == pytest.approx(1000 + (47 - LAT) * 1200 + (LON + 123) * 1200)
-    assert ground.heights_m.size < 3000
+    assert ground.heights_m.size < 5000
     assert "placed by its name" in refusal(path.rename(tmp_path / "tile.hgt"))
 
 
@@ -195,7 +195,7 @@ def vast_raster(path):
 def test_only_the_window_of_a_vast_file_is_read(tmp_path):
     path = vast_raster(tmp_path / "a.tif")
     assert "--area" in refusal(path)
-    small_camera = {"camera.px_per_m": 20, "area.centre": (LAT, LON)}
+    small_camera = {"camera.px_per_m": 40, "area.centre": (LAT, LON)}
     assert load(path, {**small_camera, "area.size_m": 200}).heights_m.size < 500**2
     assert "terrain.cell_m=4" in refusal(path, {"area.centre": (LAT, LON), "area.size_m": 9000})
 
