@@ -24,7 +24,7 @@
     revisit_s: -1         # The longest wait between two looks at a point. 0: all the time. .inf: the least.
 
     profile: ""           # field or paper. Empty: chosen by the terrain and the aircraft.
-    set: [""]             # Any scenario setting, such as ["flight.max_agl_m=120", "relief.spares=1"].
+    set: [""]             # Any scenario setting, such as ["flight.max_agl_m=100", "relief.spares=1"].
 
     speed: 0              # Mission seconds to a real second. 0: chosen to suit the mission.
     lockstep: true        # The clock waits for every process. Never with real vehicles or an outside clock.
