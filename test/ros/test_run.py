@@ -42,7 +42,8 @@ def domain():
 
 
 def run(folder, domain, *words, **environment):
-    command = run_command("--out", "out", "--speed", "1000", "--start-wait", PATIENCE_S, *words)
+    out = () if "--out" in words else ("--out", "out")
+    command = run_command(*out, "--speed", "1000", "--start-wait", PATIENCE_S, *words)
     with running(command, folder / "log", {**environment_for(domain), **environment}, cwd=folder) as process:
         status = process.wait(PATIENCE_S)
     output = (folder / "log").read_text()

@@ -50,17 +50,7 @@ class Site:
         fleet = stack.enter_context(patient_fleet(plan, settings))
         save_plan(owning_up(fleet.plan), folder / "plan")
         self.autopilots, self.out, self._log = fleet.autopilots, folder / "out", folder / "log"
-        self.words = [
-            folder / "plan",
-            "--backend",
-            "px4",
-            "--out",
-            self.out,
-            "--processes",
-            "1",
-            "--set",
-            "px4.allow_arming=true",
-        ]
+        self._plan = folder / "plan"
         self.domain = stack.enter_context(own_domain())
         self.seen = Observer(self.domain, holds_clock=False)
         self._log.touch()
@@ -70,8 +60,12 @@ class Site:
         self._runs = []
         stack.callback(self._clear_up)
 
+    def words(self, out=None, processes=1):
+        flown = [self._plan, "--backend", "px4", "--set", "px4.allow_arming=true"]
+        return [*flown, "--out", out or self.out, "--processes", processes]
+
     def start(self, *words, **options):
-        command = list(map(str, run_command(*self.words, *words)))
+        command = list(map(str, run_command(*self.words(), *words)))
         with self._log.open("a") as log:
             options = {"stdout": log, "stderr": subprocess.STDOUT, **options}
             self._runs.append(subprocess.Popen(command, env=environment_for(self.domain), **options))

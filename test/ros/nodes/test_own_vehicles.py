@@ -100,17 +100,8 @@ def simulator_clock(seen, odometry):
 def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
     plan, log = two_drone_plan(), tmp_path / "log"
     save_plan(owning_up(plan), tmp_path / "plan")
-    words = (
-        "--backend",
-        "topics",
-        "--clock",
-        "outside",
-        "--namespace",
-        "west",
-        "--processes",
-        1,
-        "--set=px4.allow_arming=true",
-    )
+    words = ("--backend", "topics", "--clock", "outside", "--namespace", "west", "--processes", 1)
+    words += ("--set", "px4.allow_arming=true")
     command = run_command(tmp_path / "plan", *words, "--out", tmp_path, "--start-wait", PATIENCE_S)
     with ExitStack() as stack:
         domain = stack.enter_context(own_domain())
@@ -170,7 +161,9 @@ def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
         ahead_m = depth_m * math.cos(math.radians(PITCH_DEG))
         right_m = depth_m * math.tan(math.radians(plan.scenario.camera.fov_deg / 2))
         sin, cos = math.sin(math.radians(station.heading_deg)), math.cos(math.radians(station.heading_deg))
-        assert place_of(*map(float, (tmp_path / "place").read_text().split(","))) == pytest.approx(
+        # Fast DDS prints a line of its own on meeting shared memory that a killed process left behind.
+        (answer,) = (line for line in (tmp_path / "place").read_text().splitlines() if "RTPS_" not in line)
+        assert place_of(*map(float, answer.split(","))) == pytest.approx(
             (station.x + ahead_m * sin + right_m * cos, station.y + ahead_m * cos - right_m * sin), abs=0.5
         )
 

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from support.sample_plans import owning_up
 from support.sweeping_fleets import sweeping_plan
 
+from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import save_plan
@@ -34,6 +35,8 @@ def camera_direction(transforms, drone):
 
 def test_drones_turn_through_their_views_and_keep_the_ground_fresh(tmp_path):
     plan = sweeping_plan(mission__duration_s=120)
+    # A mission counts without the margins, so it finds more than is proved.
+    share = CoverageMeter(plan.ground, plan.scenario).share(plan.view_poses)
     save_plan(owning_up(plan), tmp_path / "plan")
     with flying(tmp_path, tmp_path / "plan", "--processes", "2") as fleet:
         seen = fleet.observer
@@ -44,12 +47,12 @@ def test_drones_turn_through_their_views_and_keep_the_ground_fresh(tmp_path):
             seen.run_until(lambda index=index: seen.time_s >= 49 + 6 * index)
             wait_for(lambda view=view: camera_direction(transforms, 1) == pytest.approx(view), "the frames")
         wait_for(lambda: status and status[-1].time_s > 35, "the status")
-        assert status[-1].coverage_share == plan.coverage_share and not status[-1].camera_faults
+        assert status[-1].coverage_share == share and not status[-1].camera_faults
         assert fleet.finish() == 0
         assert "the longest that any ground waited for a look was 30 s" in fleet.log()
     mission = load_mission(fleet.out)
     assert mission.longest_wait_s == pytest.approx(plan.revisit_s)
-    assert mission.coverage[-1][0] < 35 and mission.coverage[-1][1] == plan.coverage_share
+    assert mission.coverage[-1][0] < 35 and mission.coverage[-1][1] == share
     track = mission.drones[0].track
     assert set(plan.stations[0].views) <= set(zip(track.heading_deg, track.pitch_deg, strict=True))
 

@@ -88,7 +88,7 @@ def test_a_second_ctrl_c_leaves_with_a_warning_and_no_new_run_launches_beside_th
     with site_for(tmp_path, three_drone_plan()) as site:
         run = site.start()
         site.wait_for_phase(Phase.HOLDING, ALL)
-        status, output = typed(site.domain, "run", *site.words, "--processes", 0)
+        status, output = typed(site.domain, "run", *site.words(processes=0))
         assert status == 1 and "still running" in output and "drone-fleet recall" in output
 
         site.autopilots[1].parameters["MPC_XY_VEL_MAX"] = 0.05
@@ -105,7 +105,7 @@ def test_a_second_ctrl_c_leaves_with_a_warning_and_no_new_run_launches_beside_th
         # Another folder, so that only the aircraft itself can tell.
         site.autopilots[1].is_stuck, site.autopilots[1].parameters["MPC_XY_VEL_MAX"] = True, 12.0
         site.autopilots[1].start_failsafe()
-        status, output = typed(site.domain, "run", *site.words, "--out", tmp_path / "again")
+        status, output = typed(site.domain, "run", *site.words(out=tmp_path / "again"))
         assert status == 1 and "drone 1 may still be in the air" in output
         assert is_home(site.autopilots[0]) and is_home(site.autopilots[2])
 
