@@ -67,6 +67,13 @@ def test_a_plan_of_format_1_keeps_its_fixed_camera_until_it_is_given_an_aircraft
     assert real.camera == load_scenario(overrides={"aircraft": "mavic-3t"}).camera
 
 
+def test_a_scenario_of_format_1_opens_whole():
+    scenario = load_scenario(STORED / "scenario_1.yaml")
+    assert (scenario.profile, scenario.terrain.source) == ("field", ("jacksboro",))
+    assert (scenario.area.centre, scenario.area.size_m) == ((36.6, -84.25), (900,))
+    assert scenario.flight.speed_m_s == 9
+
+
 def test_a_stored_plan_with_no_ceiling_gets_that_of_an_aircraft():
     stored = load_plan(STORED / "format_3").scenario
     assert stored.flight.max_agl_m is None
