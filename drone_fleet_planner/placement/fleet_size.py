@@ -16,6 +16,7 @@ _VIEWS_OVER_FLAT = 0.7
 _OVERLAP = 1.2
 _PER_SLOPE = 2.5
 """Found from plans on real ground: each 0.1 of mean slope adds a quarter of flat ground's fleet."""
+_VIEWS_PER_SLOPE = 1.5
 
 
 def has_views(scenario: Scenario) -> bool:
@@ -72,8 +73,11 @@ def estimate_fleet(ground: Ground, scenario: Scenario) -> float:
     length_m, width_m = 2 * np.array(rule.half_frame_m(height_m))
     heights = ground.heights_m
     area_m2 = (ground.area - ground.no_fly).area * scenario.coverage.goal * np.isfinite(heights).mean()
-    if has_views(scenario):  # slopes help these as often as they hinder
-        return _VIEWS_OVER_FLAT * flat_fleet(area_m2, scenario)
+    if has_views(scenario):
+        # Slopes help these as often as they hinder, until every last gully must be seen into.
+        is_whole = scenario.camera.tilts and scenario.coverage.goal == 1
+        rough = _OVERLAP + _VIEWS_PER_SLOPE * _mean_slope(ground, width_m / 4)
+        return (rough if is_whole else _VIEWS_OVER_FLAT) * flat_fleet(area_m2, scenario)
     # Slopes cost ground by pushing it out of focus, which a ceiling well under that limit prevents.
     in_focus = height_m / rule.max_depth_m
     roughness = _OVERLAP + _PER_SLOPE * in_focus * _mean_slope(ground, width_m / 4)
