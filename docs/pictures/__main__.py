@@ -16,12 +16,12 @@ AREA = "--terrain jacksboro --area examples/area.kml --aircraft mavic-3t"
 SQUARE = "--terrain jacksboro --set area.centre=36.6,-84.25 --set area.size_m=2000 --aircraft mavic-3t"
 # Each writes the folder of its name. {name} stands for an earlier one.
 COMMANDS = {
-    "team": f"plan {AREA} --drones 3 --revisit least",
+    "team": f"plan {AREA} --drones 3",
     "missions": "export {team} --format dji",
     "demo": "simulate drone_fleet_planner/scenario/demo.yaml",
-    "sweep": f"plan {SQUARE} --revisit 60",
+    "sweep": f"plan {SQUARE}",
     "sweep_flown": "simulate {sweep}",
-    "tours": f"plan {SQUARE} --drones 2 --revisit least",
+    "tours": f"plan {SQUARE} --drones 2",
     "tours_flown": "simulate {tours} --spares 2 --set relief.batteries=30 --hours 3",
     "default": "plan --terrain jacksboro --set area.centre=36.49,-84.24 --set area.size_m=2200",
     "default_flown": "simulate {default} --spares 4 --set relief.batteries=40 --hours 1.5",

@@ -45,6 +45,8 @@ def photograph(shots: dict[str, Shot], sheets: Path, folder: Path) -> None:
 def _report(browser: Browser, shot: Shot) -> Image.Image:
     browser.open(shot.folder / "report.html", WIDTH_PX)
     if shot.time_s is not None:
+        # The page unpacks its looks after it has loaded.
+        browser.wait_for(lambda: browser.texts("#clock") != [""])
         browser.value(
             f"{{ const slider = document.getElementById('time'); slider.value = {shot.time_s};"
             "slider.dispatchEvent(new Event('input')); }"
