@@ -26,6 +26,12 @@ class Measure(Enum):
     BUFFER = auto()
     UNKNOWN = auto()
     """A length that may be a radius under another name."""
+    DISTANCE = auto()
+    """A length that may be a buffer under another name."""
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self in (Measure.UNKNOWN, Measure.DISTANCE)
 
 
 class Size(NamedTuple):
@@ -43,6 +49,8 @@ _NO_LENGTH = re.compile("uni|uom|id$|type|name|colou?r|style|code|class|source|d
 _PEN = re.compile("stroke|^line|outline|border|icon|marker|label|image|font|style|px$|pixel|band|beam")
 _NOT_ACROSS = re.compile("height|hgt|alt|ele|floor|ceiling|lower|upper|top|agl|msl|vert|depth|length|accura")
 _LENGTH = re.compile(rf"(?<![0-9.,])[0-9][0-9.,]{{0,20}} ?(?:{'|'.join(UNITS_M)})(?![a-z])")
+_DISTANCE_NAME = re.compile("dist(?!ri)|abstand")
+_KEEPING_AWAY = re.compile("buffer|standoff|setback")
 _YES = ("yes", "y", "true", "t")
 _NOTHING = ("none", "no", "n", "false", "f", "null", "nan", "na", "")
 _UNIT_NAMES = ("unit", "units", "uom", "uni", "un")
@@ -78,7 +86,9 @@ def _sizes(key: str, field: Field, table: Table) -> Iterator[Size]:
         return
     is_plain_name = unit in ("", *UNITS_M)
     if not word or (word in _LOOSE_WORDS and not (is_plain_name and text[0].isdigit())):
-        yield from (Size(field.name, Measure.UNKNOWN, length) for length in _other_lengths_m(key, text))
+        is_distance = _DISTANCE_NAME.search(key) or _KEEPING_AWAY.search(text)
+        measure = Measure.DISTANCE if is_distance else Measure.UNKNOWN
+        yield from (Size(field.name, measure, length) for length in _other_lengths_m(key, text))
         return
     measure, share = _measure(before, word)
     with_units, is_in_metres = " ".join([text, unit, *_units_of(key, word, table)]), _is_in_metres(table)

@@ -60,7 +60,13 @@ def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
     own_m = max(drawn_m, largest[Measure.RADIUS], largest[Measure.HALF_WIDTH]) + largest[Measure.BUFFER]
     reach_m = own_m if is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
     for size in sizes:
-        if size.measure is Measure.UNKNOWN:
+        if size.measure is Measure.DISTANCE and is_polygon:
+            if not own_m:
+                raise InputError(
+                    f"In {name}, {shown(size.field)} may be a distance to keep from {in_words(shape)}. If it "
+                    "is, give it as buffer_m. If not, or if the outline allows for it, delete it."
+                )
+        elif size.measure.is_doubtful:
             # A circle has said how large it is, and the setting answers for a size that is not given.
             if not (own_m or size.metres <= radius_m or (radius_m and math.isnan(size.metres))):
                 raise InputError(

@@ -13,7 +13,6 @@ from drone_fleet_planner.terrain.areas.attributes import Floor
 from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.layers import Drawn, Layer, Part, counted_notes
 from drone_fleet_planner.terrain.areas.shapes import Shape, Shapes
-from drone_fleet_planner.terrain.areas.sizes import Measure
 from drone_fleet_planner.terrain.areas.widening import in_words, margins
 
 
@@ -129,4 +128,4 @@ def _count_labels(name: str, layer: Layer, zones: Sequence[Part], radius_m: floa
             "left out. Draw it as a polygon or delete it, or set area.no_fly_radius_m to keep that far from "
             "every point and line."
         )
-    return sum(all(size.measure is Measure.UNKNOWN for size in mark.attributes.sizes) for mark in bare)
+    return sum(all(size.measure.is_doubtful for size in mark.attributes.sizes) for mark in bare)

@@ -128,6 +128,23 @@ def test_a_size_in_doubt_is_refused_by_name(terrain, write, shape, field, radius
     assert f"'{field}'" in refusal(terrain, {"area.no_fly": path, "area.no_fly_radius_m": radius_m})
 
 
+@pytest.mark.parametrize("shape", [polygon(HUT), line(CABLE)], ids=["polygon", "line"])
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("safety_distance", "450 m"),
+        ("min_distance_m", 450),
+        ("abstand", "450 m"),
+        ("description", "Keep a buffer of 450 m from this site"),
+    ],
+)
+def test_a_distance_to_keep_is_never_passed_over(terrain, write, shape, field, value):
+    zones = write(collection(feature(shape, **{field: value})))
+    assert f"'{field}' may be a distance" in refusal(
+        terrain, {"area.no_fly": zones, "area.no_fly_radius_m": 50}
+    )
+
+
 def test_what_only_describes_a_shape_changes_nothing(banned_m2):
     for shapes in (
         [feature(polygon(SMALL), width="400 m", radius=0, buffer="none", Bufferzone="yes", buffer_id=7)],
