@@ -67,10 +67,7 @@ def verify_plan(plan: Plan) -> Verdict:
     share = None
     failures: list[str] = []
     if plan.ground is not None:
-        certifier = Certifier(plan.ground, plan.scenario)
-        unseen_m2 = certifier.unseen_m2(view_array(plan.view_poses))
-        share = certifier.share(unseen_m2)
-        failures += _coverage_failures(plan, certifier, unseen_m2)
+        share, failures = _coverage_verdict(plan, plan.ground)
         failures += airspace_failures(plan, plan.ground)
     unsound_paths = list(path_failures(plan))
     for check in (
@@ -105,6 +102,21 @@ def _battery_failures(plan: Plan) -> Iterator[str]:
         MissionContext(plan)
     except InfeasibleError as error:
         yield str(error)
+
+
+def _coverage_verdict(plan: Plan, ground: Ground) -> tuple[float, list[str]]:
+    """The proof's smallest pieces grow with the ceiling, so raising that alone must not fail a plan."""
+    flight, (x, y, z) = plan.scenario.flight, plan.positions.T
+    highest_m = math.ceil(np.fmax.reduce(z - ground.height_at(x, y), initial=flight.min_agl_m + 1))
+    lowered = [replace(flight, max_agl_m=highest_m)] if highest_m < (flight.max_agl_m or math.inf) else []
+    verdicts = []
+    for limits in (flight, *lowered):
+        certifier = Certifier(ground, replace(plan.scenario, flight=limits))
+        unseen_m2 = certifier.unseen_m2(view_array(plan.view_poses))
+        verdicts.append((certifier.share(unseen_m2), list(_coverage_failures(plan, certifier, unseen_m2))))
+        if not verdicts[-1][1]:
+            return verdicts[-1]
+    return verdicts[0]
 
 
 def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> Iterator[str]:

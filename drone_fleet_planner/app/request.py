@@ -21,7 +21,7 @@ _FLAG_OF_SUFFIX = {
     **dict.fromkeys((".geojson", ".kml", ".kmz", ".shp", ".gpkg", ".gpx", ".plan"), "--area"),
     ".csv": "--stations",
 }
-_BUILT_INTO_A_PLAN = ("terrain.", "area.", "placement.", "launch.point")
+_BUILT_INTO_A_PLAN = ("placement.", "launch.point")
 """Keys whose work is done once there is a plan: a new value would be recorded but change nothing."""
 _ONLY_THE_GOAL = {"coverage.goal", "coverage.tolerance"}
 """These say how much must be seen, and do not change what is."""
@@ -88,8 +88,19 @@ def scenario_for(request: Request) -> Scenario:
     return load_scenario(path, overrides=request.settings)
 
 
+def refuse_another_site(settings: Iterable[str]) -> None:
+    """Even a file of the same name may have changed, or be another job's, since a plan's ground was read."""
+    for key in settings:
+        if key.startswith(("terrain.", "area.")):
+            raise InputError(
+                f"{key} is built into the plan's ground. To read the terrain, the area or the zones again, "
+                "run `drone-fleet plan` with your scenario or all its flags, in place of the stored plan."
+            )
+
+
 def plan_with_overrides(plan: "Plan", request: Request) -> "Plan":
     """The same stations and ground under the request's profile and settings."""
+    refuse_another_site(request.settings)
     scenario = with_overrides(plan.scenario, request.settings)
     before, after = settings_of(plan.scenario), settings_of(scenario)
     changed = [key for key in after if after[key] != before[key]]

@@ -1,10 +1,12 @@
 """Where a command's plan comes from: a stored plan, a scenario, a terrain or a list of stations."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from drone_fleet_planner.app.request import Request, plan_with_overrides, scenario_for
+from drone_fleet_planner.app.request import Request, plan_with_overrides, refuse_another_site, scenario_for
+from drone_fleet_planner.app.summary import print_row
 from drone_fleet_planner.compiled import saying_when_compiling
 from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.planning import CANNOT_FLY, plan_fleet, plan_from_stations
@@ -55,13 +57,17 @@ def stored_plan(request: Request) -> Plan:
 
 
 def site_for(request: Request) -> tuple[Scenario, Ground | None]:
-    """What to plan for. A stored plan gives its own ground, unless the request changes the site."""
+    """What to plan for. A stored plan gives its own ground."""
     if not request.names_a_plan:
         return scenario_for(request), None
     stored, settings = load_plan(request.source or ""), request.settings
+    refuse_another_site(settings)
     scenario = asked_again(stored.scenario, settings)
-    is_same = (scenario.terrain, scenario.area) == (stored.scenario.terrain, stored.scenario.area)
-    return scenario, stored.ground if is_same and "terrain.source" not in settings else None
+    before_s, after_s = stored.scenario.coverage.revisit_s, scenario.coverage.revisit_s
+    if before_s != after_s and "coverage.revisit_s" not in settings:
+        before, after = ("least" if math.isinf(time_s) else f"{time_s:g}" for time_s in (before_s, after_s))
+        print_row("Revisit", f"now {after}, the default for these flags; --revisit {before} keeps the plan's")
+    return scenario, stored.ground
 
 
 def _requested(request: Request, progress: Progress) -> Plan:

@@ -66,8 +66,7 @@ def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario
 def asked_again(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     """What `load_scenario` would give for the file that made this scenario, and these overrides."""
     changes = _checked(overrides)
-    own = _own(settings_of(scenario), changes)
-    return _over_defaults(_layered(own, changes) | joined_zones(own, changes))
+    return _over_defaults(_layered(_own(settings_of(scenario), changes), changes))
 
 
 def with_profile(scenario: Scenario, profile: str) -> Scenario:

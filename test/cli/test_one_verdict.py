@@ -203,11 +203,27 @@ def test_a_stored_plan_is_planned_again_without_its_terrain_file(mavic, name, tm
     assert (again.camera_drones, again.coverage_share, again.scenario.aircraft) == (1, 1, "mavic-3t")
 
 
-def test_planning_again_reads_a_new_no_fly_zone(mavic, tmp_path):
-    lat, lon = (first := dfp.load_plan(mavic)).ground.georeference.to_lat_lon(*first.positions[0, :2])
-    (tmp_path / "zone.geojson").write_text(shapely.to_geojson(shapely.Point(lon, lat).buffer(0.0005)))
-    assert command("plan", mavic, "--no-fly", tmp_path / "zone.geojson", "--out", tmp_path / "again") == 0
-    assert dfp.load_plan(tmp_path / "again").ground.no_fly.contains(shapely.Point(first.positions[0, :2]))
+@pytest.mark.parametrize("line", ["plan", "verify", "export --format dji"])
+def test_a_stored_plan_never_seems_to_read_a_file_of_the_same_name_again(mavic, line, tmp_path, capsys):
+    name, *words = line.split()
+    same = f"--set=area.file={dfp.load_plan(mavic).scenario.area.file}"
+    assert command(name, mavic, *words, same, *["--out", tmp_path] * (name != "verify")) == 2
+    assert "area.file is built into the plan's ground" in capsys.readouterr().err
+
+
+def test_planning_again_says_when_it_changes_the_revisit_time(mavic, tmp_path, capsys):
+    assert command("plan", mavic, "--drones", 1, "--out", tmp_path) == 0
+    assert "--revisit 60 keeps" in capsys.readouterr().out
+
+
+def test_a_higher_ceiling_fails_no_plan():
+    asked = {"terrain.source": "jacksboro", "area.centre": (36.59, -84.25), "area.size_m": 1000}
+    asked |= {"aircraft": "mavic-3t", "placement.drones": 2, "coverage.revisit_s": "least"}
+    for seed in range(4):
+        search = {"placement.effort": 0.1, "placement.seed": seed}
+        plan = dfp.plan_fleet(dfp.load_scenario(overrides={**asked, **search}))
+        higher = replace(plan, scenario=dfp.with_overrides(plan.scenario, {"flight.max_agl_m": 1000}))
+        assert dfp.verify_plan(higher).failures == ()
 
 
 @pytest.mark.parametrize(
