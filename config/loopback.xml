@@ -26,6 +26,8 @@
           <metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>
           <initialPeersList><locator><udpv4><address>127.0.0.1</address></udpv4></locator></initialPeersList>
           <discovery_config>
+            <!-- After the default of 20 s a paused process is dropped, and seldom taken back in full. -->
+            <leaseDuration><sec>3600</sec></leaseDuration>
             <!-- A tool that is set to the subnet finds us only by this. -->
             <leaseAnnouncement><sec>0</sec><nanosec>500000000</nanosec></leaseAnnouncement>
           </discovery_config>

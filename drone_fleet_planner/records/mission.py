@@ -33,7 +33,7 @@ class Event:
     time_s: float
     kind: str
     """One of coordinator, launch, relief, battery, go-ahead, weak battery, link, lost, rejoined, missing,
-    replan, revisit, camera, landed, monitor and end.
+    replan, revisit, camera, disk, landed, monitor and end.
     """
     drone: int | None
     text: str

@@ -76,6 +76,9 @@ class FakeStore:
             self.codec.mission_count_send(
                 *sender, len(self.items[message.mission_type]), message.mission_type
             )
+        elif kind == "MISSION_REQUEST_INT" and message.seq >= len(self.items[message.mission_type]):
+            # An autopilot refuses an item that it does not hold, and carries on.
+            self.codec.mission_ack_send(*sender, mav.MAV_MISSION_ERROR, message.mission_type)
         elif kind == "MISSION_REQUEST_INT":
             command, param1, x, y = self.items[message.mission_type][message.seq]
             fields = (message.seq, mav.MAV_FRAME_GLOBAL_INT, command, 0, 0, param1, 0, 0, 0, x, y, 0)

@@ -46,7 +46,7 @@ def paused(fleet, name):
         fleet.children.running[name].send_signal(signal.SIGCONT)
 
 
-@pytest.mark.parametrize(("name", "real_s"), [("drones_1", 7), ("planner", 12)])
+@pytest.mark.parametrize(("name", "real_s"), [("drones_1", 25), ("planner", 12)])
 def test_a_paused_process_holds_the_mission_and_nobody_seems_silent(tmp_path, name, real_s):
     with three_drones(tmp_path) as fleet:
         seen = fleet.observer
