@@ -8,6 +8,7 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.reproduce.published import PUBLISHED
 from drone_fleet_planner.reproduce.run import FIGURES, run_experiments, write_results
 from drone_fleet_planner.reproduce.tables import as_grid, comparison
+from drone_fleet_planner.scenario.loading import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     terrains = tuple(dict.fromkeys(arguments.terrain or PUBLISHED))
     overrides = {"placement.seed": arguments.seed, "placement.effort": arguments.effort}
+    load_scenario(overrides=overrides)  # A bad value is refused before the folder is touched.
     with claimed(arguments.out), progress_bar() as progress:
         results = run_experiments(terrains, overrides, progress=progress)
         page = write_results(results, arguments.out, progress)

@@ -98,7 +98,8 @@ def test_size_answers_with_a_plan_that_holds_the_watch(hill, capsys):
 
 
 def test_a_short_radio_range_brings_relays(hill):
-    assert main(["simulate", *hill, "--set", "radio.range_m=300", "--hours", "0.05", "--out", "flown"]) == 0
+    far = ["--set", "radio.range_m=450", "--set", "launch.point=20,20"]
+    assert main(["simulate", *hill, *far, "--hours", "0.05", "--out", "flown"]) == 0
     mission = read("flown/mission.json")
     assert "relay" in {station["role"] for station in read("flown/plan.json")["stations"]}
     assert mission["delivered_bits"] > 3 * mission["dropped_bits"]
