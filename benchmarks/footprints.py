@@ -22,9 +22,9 @@ from benchmarks.common import (
     require_terrains,
 )
 from drone_fleet_planner import load_ground, load_scenario
+from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import ViewPose
 
 from support import brute_force_views  # isort: skip
 

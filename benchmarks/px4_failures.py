@@ -12,9 +12,9 @@ import signal
 from benchmarks.px4_field import POSITION_ERROR_M, Field, expect, fly_named, typed
 from benchmarks.px4_operator import Operator
 from benchmarks.px4_processes import wait_until
-from drone_fleet_planner.export.qgc import write_missions
+from drone_fleet_planner.export.qgc.missions import write_missions
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.vehicles.px4_messages import HOLD, RETURN
+from drone_fleet_planner.vehicles.mavlink.messages import HOLD, RETURN
 
 READS_HIGH_M = {1: 9.0, 2: -9.0}
 DROPOUT_S = 7.0

@@ -25,14 +25,14 @@ from benchmarks.px4_operator import Operator, operated_run
 from benchmarks.px4_processes import PATIENCE_S, px4_shell, running, wait_until
 from benchmarks.px4_truth import MESSAGE_ID, Truth
 from benchmarks.px4_upload import mavsdk_system, start_mission
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.vehicles.px4_messages import RETURN, AutopilotState
-from drone_fleet_planner.vehicles.px4_parameters import recommended_parameters
-from drone_fleet_planner.vehicles.px4_sitl import SitlProcess, sitl_processes
+from drone_fleet_planner.vehicles.mavlink.messages import RETURN, AutopilotState
+from drone_fleet_planner.vehicles.px4.parameters import recommended_parameters
+from drone_fleet_planner.vehicles.px4.sitl import SitlProcess, sitl_processes
 
 ROS_DOMAIN = 72
 POSITION_ERROR_M = 3.0

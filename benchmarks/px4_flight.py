@@ -16,10 +16,10 @@ from scipy.spatial import KDTree
 
 from benchmarks.px4_operator import Heard, Operator, operated_run
 from benchmarks.px4_truth import Sample, Truth
+from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.energy.power import path_time_s
 from drone_fleet_planner.fleet.protocol.ledger import Order
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
-from drone_fleet_planner.geometry import Path3D
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan

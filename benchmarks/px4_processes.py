@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from drone_fleet_planner.vehicles.px4_sitl import SitlProcess
+from drone_fleet_planner.vehicles.px4.sitl import SitlProcess
 
 PATIENCE_S = 1800
 

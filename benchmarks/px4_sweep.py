@@ -19,15 +19,15 @@ from pyproj import CRS
 
 from benchmarks.px4_processes import px4_shell, running
 from benchmarks.px4_truth import Sample, Truth
-from drone_fleet_planner.geometry import Pose, View
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.georeference import IDENTITY, Georeference
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
-from drone_fleet_planner.vehicles.px4 import connect_vehicle
-from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
+from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
 PITCHES_DEG = (-15.0, -30.0, -60.0, -90.0, -45.0, -20.0, -75.0, -35.0)
 GROUND_M = 300.0

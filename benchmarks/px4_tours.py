@@ -10,10 +10,10 @@ import numpy as np
 
 from benchmarks.px4_field import POSITION_ERROR_M, Field, expect, fly_named
 from benchmarks.px4_processes import wait_until
-from drone_fleet_planner.export.px4_timing import px4_pace
-from drone_fleet_planner.export.qgc import write_missions
-from drone_fleet_planner.export.sorties import plan_sorties
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.export.missions.sorties import plan_sorties
+from drone_fleet_planner.export.qgc.missions import write_missions
+from drone_fleet_planner.export.qgc.timing import px4_pace
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import with_overrides

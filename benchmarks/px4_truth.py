@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pymavlink.dialects.v20 import common as mav
 
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.terrain.georeference import Georeference
 
 TRUTH_PORT = 19410

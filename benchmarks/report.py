@@ -5,9 +5,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from drone_fleet_planner.export.report import write_report
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import load_plan
+from drone_fleet_planner.report import write_report
 
 REPEATS = 3
 

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from benchmarks.common import FIXED_CAMERA
-from drone_fleet_planner.errors import FleetError
-from drone_fleet_planner.planning import plan_fleet
+from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.description import describe_terrain
 from drone_fleet_planner.terrain.loading import opened_site

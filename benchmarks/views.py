@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 from benchmarks.common import BENCH, print_header, print_row, require_terrains
 from drone_fleet_planner import load_ground, load_scenario
+from drone_fleet_planner.base.progress import silent
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.views.gaps import Gaps
@@ -18,7 +19,6 @@ from drone_fleet_planner.placement.views.lattice import coarse_places
 from drone_fleet_planner.placement.views.places import PlaceSearch
 from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import silent
 from drone_fleet_planner.records.sweep import cycle_s
 
 from support import brute_force_views  # isort: skip

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from drone_fleet_planner.files import write_text
+from drone_fleet_planner.base.files import write_text
 from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.scenario.template import yaml_value

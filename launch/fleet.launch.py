@@ -3,7 +3,7 @@
 ros2 launch drone_fleet_planner fleet.launch.py terrain:=FILE rviz:=true
 """
 
-from drone_fleet_planner.dependencies import explaining_missing_libraries
+from drone_fleet_planner.base.dependencies import explaining_missing_libraries
 from launch import LaunchDescription
 
 

@@ -3,7 +3,7 @@
 ros2 launch drone_fleet_planner gazebo.launch.py terrain:=FILE px4_sitl:=FOLDER set:=px4.allow_arming=true
 """
 
-from drone_fleet_planner.dependencies import explaining_missing_libraries
+from drone_fleet_planner.base.dependencies import explaining_missing_libraries
 from launch import LaunchDescription
 
 

@@ -33,7 +33,7 @@ from drone_fleet_planner import (
     simulate,
     with_overrides,
 )
-from drone_fleet_planner.export.footprints import joined, view_footprints
+from drone_fleet_planner.export.gis.footprints import joined, view_footprints
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.records.mission import Track
 

@@ -12,9 +12,9 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from drone_fleet_planner import Ground, Plan
-from drone_fleet_planner.export.footprints import polygons_of
-from drone_fleet_planner.export.shading import cropped, resampled, terrain_colours
-from drone_fleet_planner.geometry import Floats, Path3D
+from drone_fleet_planner.base.geometry import Floats, Path3D
+from drone_fleet_planner.export.gis.footprints import polygons_of
+from drone_fleet_planner.export.gis.shading import cropped, resampled, terrain_colours
 from drone_fleet_planner.terrain.georeference import apply_affine
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#665522")

@@ -5,8 +5,8 @@ from itertools import count
 from pathlib import Path
 
 from drone_fleet_planner.app.summary import print_row
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.export.own_files import own_file
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.export.output.own_files import own_file
 from drone_fleet_planner.records.plan_file import grounds_named_in, remove_unused_grounds
 from drone_fleet_planner.scenario.text import reason
 

@@ -8,26 +8,10 @@ from drone_fleet_planner.app.request import Request, parse_assignments
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS, COPERNICUS
 from drone_fleet_planner.scenario.keys import KEYS
 from drone_fleet_planner.scenario.loading import given_once
+from drone_fleet_planner.scenario.spelling import FLAG_OF_KEY
 from drone_fleet_planner.scenario.text import parse_number, shown
 
 SECONDS_AN_HOUR = 3600
-_KEY_OF_FLAG = {
-    "aircraft": "aircraft",
-    "camera": "camera.sensor",
-    "task": "camera.task",
-    "revisit": "coverage.revisit_s",
-    "terrain": "terrain.source",
-    "area": "area.file",
-    "no_fly": "area.no_fly",
-    "method": "placement.method",
-    "seed": "placement.seed",
-    "drones": "placement.drones",
-    "effort": "placement.effort",
-    "routing": "mission.routing",
-    "switching": "mission.switching",
-    "instant_swaps": "mission.instant_swaps",
-    "spares": "relief.spares",
-}
 
 
 def add_setting_arguments(parser: argparse.ArgumentParser) -> None:
@@ -142,7 +126,7 @@ def request_from(arguments: argparse.Namespace, source: str | None = None) -> Re
 
 def _overrides_from(arguments: argparse.Namespace) -> dict[str, Any]:
     """The settings that `--set` and the other flags give, by dotted key."""
-    flagged = {key: getattr(arguments, flag, None) for flag, key in _KEY_OF_FLAG.items()}
+    flagged = {key: getattr(arguments, flag, None) for key, flag in FLAG_OF_KEY.items() if key != "profile"}
     if getattr(arguments, "hours", None) is not None:
         flagged["mission.duration_s"] = arguments.hours * SECONDS_AN_HOUR
     assigned = parse_assignments(getattr(arguments, "set", None) or ()).items()

@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from drone_fleet_planner.app.results import check_writable
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 
 _LOCK = ".drone-fleet.lock"
 _WRITE_WAIT_MS, _READ_WAIT_MS = 500, 30_000

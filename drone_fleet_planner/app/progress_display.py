@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.base.progress import Progress
 
 FIRST_LINE_AFTER_S = 1.0
 LINE_EVERY_S = 5.0

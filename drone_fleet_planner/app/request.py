@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.keys import settings_of
 from drone_fleet_planner.scenario.loading import given_once, load_scenario, with_overrides
 from drone_fleet_planner.scenario.model import Scenario

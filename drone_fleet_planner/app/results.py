@@ -5,13 +5,13 @@ from pathlib import Path
 
 from drone_fleet_planner.app.earlier_job import MISSION_ID, is_source, set_aside
 from drone_fleet_planner.app.summary import print_row
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.export.report import write_report
-from drone_fleet_planner.files import write_text
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.files import write_text
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.mission_file import save_mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
+from drone_fleet_planner.report import write_report
 
 
 def check_writable(folder: Path) -> None:

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from drone_fleet_planner.app.request import Request, plan_with_overrides, refuse_another_site, scenario_for
 from drone_fleet_planner.app.summary import print_row
-from drone_fleet_planner.compiled import saying_when_compiling
-from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.planning import CANNOT_FLY, plan_fleet, plan_from_stations
-from drone_fleet_planner.preparation import ready_to_fly
-from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.base.compiled import saying_when_compiling
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.progress import Progress
+from drone_fleet_planner.planning.planner import CANNOT_FLY, plan_fleet, plan_from_stations
+from drone_fleet_planner.planning.preparation import ready_to_fly
+from drone_fleet_planner.planning.verification import Verdict, verify_plan
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import EDITED_WARNING, load_plan
 from drone_fleet_planner.records.station_csv import read_station_list
@@ -19,7 +20,6 @@ from drone_fleet_planner.scenario.loading import asked_again
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
-from drone_fleet_planner.verification import Verdict, verify_plan
 
 DEMO_SCENARIO = Path(__file__).parents[1] / "scenario" / "demo.yaml"
 

@@ -5,10 +5,10 @@ import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from drone_fleet_planner.export.report.wording import counted, duration
 from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.report.wording import counted, duration
 
 LONG_TIME_S = 600
 """From here on, a time is also given in minutes or hours."""

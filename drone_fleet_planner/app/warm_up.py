@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.coverage.visibility import Viewer
 from drone_fleet_planner.flight.airspace import Airspace
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.network.objectives import LayoutCosts
 from drone_fleet_planner.placement.place import place_stations
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.scenario.model import Scenario

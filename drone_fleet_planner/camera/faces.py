@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import inlined
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
-from drone_fleet_planner.compiled import inlined
 
 Face = tuple[float, float, float]
 """How the distance grows with a point's offset ahead and up, and its value at the camera."""

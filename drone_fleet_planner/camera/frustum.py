@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Floats, Point, Pose, ViewPose
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, Floats, Point, Pose, ViewPose
 from drone_fleet_planner.scenario.model import Scenario
 
 ROUNDING_M = 0.02

@@ -10,26 +10,26 @@ from pathlib import Path
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.sources import checked, stored_plan
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.export.briefing import Briefing, dji_briefing, px4_briefing
-from drone_fleet_planner.export.clearance import check_clearance
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.export.dji.missions import add_kmz_files, plan_missions
-from drone_fleet_planner.export.failsafes import plan_failsafes
-from drone_fleet_planner.export.flight_sheet import dji_flight_sheet, flight_sheet
-from drone_fleet_planner.export.folder import Export, exporting
-from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.export.gazebo.world import write_world
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
 from drone_fleet_planner.export.links import unheard_places
+from drone_fleet_planner.export.missions.clearance import check_clearance
+from drone_fleet_planner.export.missions.failsafes import plan_failsafes
+from drone_fleet_planner.export.output.folder import Export, exporting
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
-from drone_fleet_planner.export.qgc import PRODUCT, write_sorties
-from drone_fleet_planner.export.report.page import write_pilot_sheets
+from drone_fleet_planner.export.qgc.missions import PRODUCT, write_sorties
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.flight.geofence import tight_lanes
 from drone_fleet_planner.flight.returns import is_return_warning, return_warnings
 from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.report.page import write_pilot_sheets
+from drone_fleet_planner.report.pilots.briefing import Briefing, dji_briefing, px4_briefing
+from drone_fleet_planner.report.pilots.flight_sheet import dji_flight_sheet, flight_sheet
 
 MOST_FLIGHTS = 100
 _MISSIONS = {"dji", "qgc"}

@@ -7,9 +7,9 @@ from pathlib import Path
 from drone_fleet_planner.app.flags import add_planning_arguments, add_setting_arguments, request_from
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.request import scenario_for
+from drone_fleet_planner.base.errors import FleetError, InfeasibleError, InputError
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.energy.power import holding_power_w
-from drone_fleet_planner.errors import FleetError, InfeasibleError, InputError
-from drone_fleet_planner.progress import Progress
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.areas.description import Lines, describe_area, describe_zones
@@ -100,7 +100,7 @@ def _describe_site(scenario: Scenario, lines: Lines, progress: Progress) -> None
             said = {value for _, value in lines}
             lines += [("Note", note) for note in reading.notes if lines and note not in said]
     # The planner takes a second or two to import, which an area file alone need not wait for.
-    from drone_fleet_planner.planning import check_plannable
+    from drone_fleet_planner.planning.planner import check_plannable
 
     check_plannable(ground, scenario, progress)
     lines.append(

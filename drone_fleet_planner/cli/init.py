@@ -11,8 +11,8 @@ from drone_fleet_planner.app.flags import (
     add_setting_arguments,
     request_from,
 )
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.files import write_text
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.files import write_text
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
 from drone_fleet_planner.scenario.keys import KEYS, find_key, settings_of
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides

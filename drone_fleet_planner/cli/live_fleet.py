@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
 from drone_fleet_planner.ros.interfaces import load_interfaces
 from drone_fleet_planner.ros.namespace import checked_namespace

@@ -8,8 +8,9 @@ from importlib import import_module
 from typing import Any
 
 from drone_fleet_planner import __version__
-from drone_fleet_planner.dependencies import explaining_missing_libraries, importing_quickly
-from drone_fleet_planner.errors import INTERRUPTED, FleetError, InputError
+from drone_fleet_planner.base.dependencies import explaining_missing_libraries, importing_quickly
+from drone_fleet_planner.base.errors import INTERRUPTED, FleetError, InputError
+from drone_fleet_planner.scenario.spelling import as_flag
 
 COMMANDS = {
     "plan": "find the fewest stations that see all the ground",
@@ -74,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
     except FleetError as error:
-        print(f"drone-fleet: {error}", file=sys.stderr)
+        print(f"drone-fleet: {error.finding.sentences(as_flag)}", file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
         print("drone-fleet: interrupted", file=sys.stderr)

@@ -10,8 +10,8 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import checked, site_for
 from drone_fleet_planner.app.summary import print_plan, print_row
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.planning import CANNOT_FLY, plan_fleet, with_verdict
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.planning.planner import CANNOT_FLY, plan_fleet, with_verdict
 from drone_fleet_planner.scenario.text import parse_number, shown
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import check_mission_id, check_writable
+from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.cli.live_fleet import joined
-from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.ros.interfaces import needs_building
 from drone_fleet_planner.ros.signals import forgive_closed_output
 from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes

@@ -13,7 +13,7 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import plan_for
 from drone_fleet_planner.app.summary import print_mission, print_row, print_warnings
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.simulation.sizing import size_fleet
 
 

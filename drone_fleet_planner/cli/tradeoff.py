@@ -10,9 +10,9 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan
 from drone_fleet_planner.app.sources import site_for
 from drone_fleet_planner.app.summary import print_row, print_warnings
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.export.tradeoff import option_row, write_tradeoff
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.tradeoff import FleetOption
+from drone_fleet_planner.report.tradeoff import option_row, write_tradeoff
 from drone_fleet_planner.simulation.tradeoff import fleet_options
 
 USUAL_DRONES, USUAL_HOURS = 6, 1.0

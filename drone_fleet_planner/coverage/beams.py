@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import helper, inlined
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import helper, inlined
 from drone_fleet_planner.coverage.cameras import U, V, Z, frames
 from drone_fleet_planner.coverage.grazing import meets_steeply
 from drone_fleet_planner.coverage.rays import GRAZE_M
@@ -25,7 +26,6 @@ from drone_fleet_planner.coverage.surface import (
     ground_at,
     least_between,
 )
-from drone_fleet_planner.geometry import Floats
 
 Patch = tuple[float, float, float]
 _FIRST_STEP_CELLS = 0.02

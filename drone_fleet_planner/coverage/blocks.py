@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.compiled import helper, inlined
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import helper, inlined
 from drone_fleet_planner.coverage.beams import (
     Beam,
     Patch,
@@ -23,7 +24,6 @@ from drone_fleet_planner.coverage.beams import (
 )
 from drone_fleet_planner.coverage.cameras import U, V, Z, frames, may_frame
 from drone_fleet_planner.coverage.surface import SECTORS, Bytes, SightGrid, Singles, cell_of, halved
-from drone_fleet_planner.geometry import Floats
 
 _LOW, _TOP, _SLOPE_U, _SLOPE_V = 0, 1, 2, 4
 """Each slope has two columns: its least and its greatest."""

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import brief, helper, inlined
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.faces import (
     Aim,
     aim_at,
@@ -15,8 +17,6 @@ from drone_fleet_planner.camera.faces import (
     to_nose,
 )
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
-from drone_fleet_planner.compiled import brief, helper, inlined
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine
 
 U, V, Z, KIND, SIN, COS = range(6)

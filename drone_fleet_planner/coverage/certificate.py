@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.compiled import helper, in_slices, inlined, kernel
+from drone_fleet_planner.base.geometry import Bools, Floats, Integers
 from drone_fleet_planner.camera.frustum import SightRule, footprint_width_m
-from drone_fleet_planner.compiled import helper, in_slices, inlined, kernel
 from drone_fleet_planner.coverage.beams import Patch, sees_patch
 from drone_fleet_planner.coverage.blocks import (
     BlockBounds,
@@ -20,7 +21,6 @@ from drone_fleet_planner.coverage.blocks import (
 from drone_fleet_planner.coverage.cameras import U, V, camera_rows
 from drone_fleet_planner.coverage.patches import Indices, cropped, in_block_order, refined, split_area
 from drone_fleet_planner.coverage.surface import SightGrid, build_sight_grid, cell_of
-from drone_fleet_planner.geometry import Bools, Floats, Integers
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ceilings import usual_headroom_m
 from drone_fleet_planner.terrain.georeference import apply_affine

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import fused, helper, inlined
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.camera.faces import to_nose
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
-from drone_fleet_planner.compiled import fused, helper, inlined
 from drone_fleet_planner.coverage.cameras import U, V, Z
 from drone_fleet_planner.coverage.surface import SightGrid, halved
-from drone_fleet_planner.geometry import Bools, Floats
 
 HEADING, PITCH = Z + 1, Z + 2
 """A camera is a row of u, v, z and these, in radians."""

@@ -2,8 +2,8 @@
 
 import math
 
+from drone_fleet_planner.base.compiled import inlined
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import inlined
 from drone_fleet_planner.terrain.georeference import Affine
 
 Vector = tuple[float, float, float]

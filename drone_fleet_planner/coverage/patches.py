@@ -12,7 +12,7 @@ from shapely.affinity import affine_transform
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import U, V, Z, frames
 from drone_fleet_planner.coverage.grazing import meets_steeply
 from drone_fleet_planner.coverage.surface import (
@@ -18,7 +19,6 @@ from drone_fleet_planner.coverage.surface import (
     least_between,
     transform,
 )
-from drone_fleet_planner.geometry import Bools, Floats
 
 GRAZE_M = 1e-7
 """A ray may dip this far under the ground, so that rounding does not hide its own start."""

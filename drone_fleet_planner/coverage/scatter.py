@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _LEAST_FILL = 0.2

@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.compiled import fused, helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import fused, helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import U, V, Z
 from drone_fleet_planner.coverage.framed_nodes import (
     Axes,
@@ -28,7 +29,6 @@ from drone_fleet_planner.coverage.framed_nodes import (
 )
 from drone_fleet_planner.coverage.rays import is_clear
 from drone_fleet_planner.coverage.surface import SightGrid, is_on_grid
-from drone_fleet_planner.geometry import Bools, Floats
 
 _WEDGES_TO_A_CELL = 16
 """In a half turn, for each cell of the camera's reach."""

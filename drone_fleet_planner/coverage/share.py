@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.geometry import Pose, ViewPose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import Pose, ViewPose
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.compiled import helper, in_parallel, inlined, kernel, vectorised
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import helper, in_parallel, inlined, kernel, vectorised
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.ground import Ground
 

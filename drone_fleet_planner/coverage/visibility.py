@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drone_fleet_planner.base.compiled import in_slices
+from drone_fleet_planner.base.geometry import Bools, Floats, Pose, ViewPose
 from drone_fleet_planner.camera.frustum import SightRule, view_array
-from drone_fleet_planner.compiled import in_slices
 from drone_fleet_planner.coverage.cameras import U, V, camera_rows
 from drone_fleet_planner.coverage.framed_nodes import tile_ranges
 from drone_fleet_planner.coverage.rays import see_points
 from drone_fleet_planner.coverage.shadows import scratch_for, see_nodes
 from drone_fleet_planner.coverage.surface import build_sight_grid
-from drone_fleet_planner.geometry import Bools, Floats, Pose, ViewPose
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.ground import Ground

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.certificate import NO_WITNESS, TOO_MANY_WITNESSES, Certifier
 from drone_fleet_planner.coverage.patches import Indices
-from drone_fleet_planner.geometry import Bools, Floats
 
 _SLOTS = 4
 _UNPROVED = TOO_MANY_WITNESSES

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached, subroutine
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats
 
 # The temperature, as a share of the limit, at the start and at the end.
 HOT, COLD = 0.01, 0.0001

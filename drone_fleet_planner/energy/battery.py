@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.energy.gauge import READING_STEP, DrainMeter
 from drone_fleet_planner.energy.power import holding_power_w, motion_energy_j, reserve_j
-from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.scenario.model import Scenario
 
 

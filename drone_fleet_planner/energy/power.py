@@ -4,8 +4,8 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.energy.wind import CALM, Wind, wind_of
-from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.model import Scenario
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.energy.annealing import DRAWS_A_ROUND, SwapProblem, anneal, covered_time_s
-from drone_fleet_planner.geometry import Floats
 
 STEPS = 200
 TARGETS = 10

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.scenario.model import Scenario
 
 

@@ -1,1 +1,1 @@
-"""What people and other programs read: the report, GIS files, QGroundControl missions and Gazebo worlds."""
+"""The files that other programs read. Each format has a module or a package here."""

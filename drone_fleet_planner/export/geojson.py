@@ -7,8 +7,8 @@ from typing import Any
 import shapely
 from shapely.geometry import mapping
 
-from drone_fleet_planner.export.features import Feature, plan_features
-from drone_fleet_planner.export.folder import Destination, exporting
+from drone_fleet_planner.export.gis.features import Feature, plan_features
+from drone_fleet_planner.export.output.folder import Destination, exporting
 from drone_fleet_planner.records.plan import Plan
 
 

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from rasterio import Affine as RasterAffine
 from rasterio.io import MemoryFile
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.export.failsafes import plan_failsafes
-from drone_fleet_planner.export.folder import Destination, exporting
+from drone_fleet_planner.export.missions.failsafes import plan_failsafes
+from drone_fleet_planner.export.output.folder import Destination, exporting
 from drone_fleet_planner.export.places import placed_ground
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, invert_affine
 from drone_fleet_planner.terrain.ground import Ground

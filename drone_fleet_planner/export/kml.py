@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element
 from shapely import MultiPolygon, Point
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.export.features import Feature, plan_features
-from drone_fleet_planner.export.folder import Destination, exporting
-from drone_fleet_planner.export.markup import add, add_each, xml_text
+from drone_fleet_planner.export.gis.features import Feature, plan_features
+from drone_fleet_planner.export.output.folder import Destination, exporting
+from drone_fleet_planner.export.output.markup import add, add_each, xml_text
 from drone_fleet_planner.records.plan import Plan
 
 # For each kind: its folder, and its line and fill colours as alpha, blue, green, red.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.network.routing import carried_bps, min_energy_routing
 from drone_fleet_planner.network.touring import OutOfReach, plan_network
 from drone_fleet_planner.records.plan import Plan

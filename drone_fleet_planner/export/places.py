@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.geometry import View, path_length_m
-from drone_fleet_planner.preparation import with_lanes, with_launch_point
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import View, path_length_m
+from drone_fleet_planner.planning.preparation import with_lanes, with_launch_point
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference

@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from drone_fleet_planner.export.failsafes import plan_failsafes
-from drone_fleet_planner.export.folder import Destination, exporting
+from drone_fleet_planner.export.missions.failsafes import plan_failsafes
+from drone_fleet_planner.export.output.folder import Destination, exporting
 from drone_fleet_planner.export.places import StationRow, rounded_view, station_rows, tour_stops
 from drone_fleet_planner.records.plan import Plan
 

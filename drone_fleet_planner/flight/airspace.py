@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.flight.detours import Detours
 from drone_fleet_planner.flight.legs import Rules, flattened, headroom_m, track_is_open
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, X0, X1, Y0, Y1, file_obstacles, least_gaps_m
 from drone_fleet_planner.flight.pace import pace_of
 from drone_fleet_planner.flight.router import NO_WALLS, find_route
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET, ZONE_SPARE_M, border_segments, path_segments
-from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ceilings import roof_at, roof_of
 from drone_fleet_planner.terrain.clearance import (

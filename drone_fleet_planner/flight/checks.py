@@ -6,9 +6,9 @@ from itertools import combinations, pairwise
 
 import shapely
 
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.flight.obstacles import least_gaps_m
 from drone_fleet_planner.flight.tubes import path_segments
-from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ceilings import broken_ceiling
 from drone_fleet_planner.terrain.clearance import agl_range, as_point, between, surface_of

@@ -10,10 +10,10 @@ from rasterio import Affine, features
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from drone_fleet_planner.compiled import cached, subroutine
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats, Path3D, Point
 from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, file_obstacles, keeps_away
 from drone_fleet_planner.flight.tubes import border_segments
-from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.terrain.ground import Ground
 
 GRAZING_M = 1e-3

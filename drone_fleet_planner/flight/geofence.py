@@ -8,8 +8,8 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.geometry import Path3D
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 

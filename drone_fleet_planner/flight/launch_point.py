@@ -5,10 +5,10 @@ import math
 import numpy as np
 import shapely
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.geometry import Bools, Floats, Point
 from drone_fleet_planner.flight.detours import open_sky
 from drone_fleet_planner.flight.tubes import ZONE_SPARE_M
-from drone_fleet_planner.geometry import Bools, Floats, Point
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.clearance import as_point
 from drone_fleet_planner.terrain.ground import Ground

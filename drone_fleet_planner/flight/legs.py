@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from drone_fleet_planner.compiled import cached, subroutine
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.flight.obstacles import TOLERANCE_M, Obstacles, keeps_away
-from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.terrain.clearance import BilinearGround, agl_range, between, ground_height
 
 MOST_BENDS = 4000

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import cached, helper, subroutine
-from drone_fleet_planner.geometry import Floats, Point
+from drone_fleet_planner.base.compiled import cached, helper, subroutine
+from drone_fleet_planner.base.geometry import Floats, Point
 
 TOLERANCE_M = 1e-6
 """How far past a limit rounding may put a point that is meant to be exactly on it."""

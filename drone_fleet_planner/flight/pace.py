@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from drone_fleet_planner.compiled import inlined
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.base.compiled import inlined
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 
 

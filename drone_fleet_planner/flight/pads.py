@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 from scipy.spatial import KDTree
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Floats, Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.launch_point import (
     GENTLE_SLOPE,
@@ -18,7 +19,6 @@ from drone_fleet_planner.flight.launch_point import (
 )
 from drone_fleet_planner.flight.obstacles import least_gaps_m
 from drone_fleet_planner.flight.tubes import BERTH_ROOM, path_segments
-from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.clearance import as_point
 from drone_fleet_planner.terrain.ground import Ground

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.legs import Rules, agl_m, can_fly, distance_m
 from drone_fleet_planner.flight.pace import Pace, straight_s
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.terrain.clearance import between, point_at
 
 TRIALS_TO_A_CORNER = 1500

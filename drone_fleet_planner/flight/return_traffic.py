@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached, subroutine
-from drone_fleet_planner.geometry import Bools, Floats, Point
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Bools, Floats, Point
 
 _MOST_PIECES = 8
 _FIXED_BEARINGS = 4

@@ -13,11 +13,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from drone_fleet_planner.base.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import SLACK_M
 from drone_fleet_planner.flight.return_traffic import legs_near_returns
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET
-from drone_fleet_planner.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.terrain.ceilings import breaks_a_ceiling

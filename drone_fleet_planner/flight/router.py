@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Floats, Path3D, path_length_m
 from drone_fleet_planner.flight.detours import Walls
 from drone_fleet_planner.flight.legs import Rules
 from drone_fleet_planner.flight.obstacles import file_obstacles
@@ -9,7 +10,6 @@ from drone_fleet_planner.flight.pace import Pace
 from drone_fleet_planner.flight.quickening import quicken
 from drone_fleet_planner.flight.search import search
 from drone_fleet_planner.flight.smoothing import smooth
-from drone_fleet_planner.geometry import Floats, Path3D, path_length_m
 
 ATTEMPTS = ((True, 1_500), (True, 20_000), (False, 20_000), (False, 150_000))
 """Whether to keep spare room, and how many strides to try from each end."""

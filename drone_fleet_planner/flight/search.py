@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached, subroutine
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.legs import Rules, agl_m, distance_m, drape, flattened, headroom_m
 from drone_fleet_planner.flight.obstacles import ROOMY, Obstacles, keeps_away
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.terrain.clearance import BilinearGround, ground_height, point_at
 
 TO_GO = 2

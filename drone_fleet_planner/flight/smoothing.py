@@ -4,9 +4,9 @@ Every change moves the path towards a chord. Flight time is convex in a leg's ru
 never lengthens the flight, whatever the rates of climb and descent.
 """
 
-from drone_fleet_planner.compiled import cached, subroutine
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.legs import Rules, agl_m, can_fly, distance_m
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.terrain.clearance import between, point_at
 
 ROUNDS = 4

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import FRESH_STARTS, refuse_if_hopeless, station_name
 from drone_fleet_planner.flight.pads import free_pads
-from drone_fleet_planner.geometry import Path3D, Point
 from drone_fleet_planner.records.tour import Tour
 
 Order = Sequence[int]

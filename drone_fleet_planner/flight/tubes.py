@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.geometry import Floats, Path3D
 from drone_fleet_planner.flight.obstacles import ROOM, SEGMENT_COLUMNS, X0, X1, Z0, Z1
-from drone_fleet_planner.geometry import Floats, Path3D
 
 SPARE_SEPARATION = 1.1
 BERTH_OFFSET = 1.2

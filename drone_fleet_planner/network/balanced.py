@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.plain_numbers import float_array
 from drone_fleet_planner.network.flow_lp import optimal_flows
 from drone_fleet_planner.network.flows import routing_from_flows
 from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.routing import Routing, min_energy_routing
 from drone_fleet_planner.network.tree_mixing import mixed_flows
 from drone_fleet_planner.network.trees import Ints, cheapest_trees, graph_of
-from drone_fleet_planner.plain_numbers import float_array
 
 CLOSE_ENOUGH = 1e-3
 EMPTY_SHARE = 1e-6

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from drone_fleet_planner.compiled import cached, subroutine
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Bools, Floats, Point
 from drone_fleet_planner.flight.legs import distance_m
-from drone_fleet_planner.geometry import Bools, Floats, Point
 from drone_fleet_planner.network.links import in_sight
 from drone_fleet_planner.network.trees import Ints
 from drone_fleet_planner.scenario.model import Scenario

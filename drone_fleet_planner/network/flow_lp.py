@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.trees import Ints
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.routing import Routing, Shares, shares_power_w
 

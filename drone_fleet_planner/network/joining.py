@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.network.firm_links import FirmLinks
 from drone_fleet_planner.network.trees import Ints
 

@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.geometry import Bools, Floats, Point
-from drone_fleet_planner.plain_numbers import float_array
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Bools, Floats, Point
+from drone_fleet_planner.base.plain_numbers import float_array
 from drone_fleet_planner.scenario.aircraft import RadioSettings
 from drone_fleet_planner.terrain.clearance import BilinearGround, agl_range, point_at, surface_of
 from drone_fleet_planner.terrain.ground import Ground

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached, subroutine
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.energy.power import GRAVITY_M_S2, holding_power_w, reserve_j
 from drone_fleet_planner.flight.legs import distance_m
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.network.links import in_sight
 from drone_fleet_planner.network.trees import Graph, cheapest_trees
 from drone_fleet_planner.scenario.model import Scenario

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.detours import open_sky
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.network.firm_links import FirmLinks
 
 LEAST_SPOTS = 1500

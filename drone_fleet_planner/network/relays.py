@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.network.firm_links import FirmLinks
 from drone_fleet_planner.network.joining import MOST_RELAYS, Joiner
 from drone_fleet_planner.network.relay_sites import relay_sites

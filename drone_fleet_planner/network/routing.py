@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.trees import Ints, cheapest_trees, graph_of
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Path3D
+from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.network.firm_links import FirmLinks
 from drone_fleet_planner.network.links import Network, build_network
 from drone_fleet_planner.records.plan import Plan

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached, subroutine
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.network.links import Network
 from drone_fleet_planner.network.trees import Graph, Ints, cheapest_tree, cheapest_trees, graph_of
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.network.links import Network
 
 Ints = NDArray[np.int64]

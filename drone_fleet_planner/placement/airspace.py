@@ -8,8 +8,8 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.patches import outline_of_cells, unknown_cells
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ceilings import roof_at, roof_of, too_low_to_fly
 from drone_fleet_planner.terrain.ground import Ground

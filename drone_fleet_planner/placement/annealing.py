@@ -6,15 +6,15 @@ from copy import copy
 
 import numpy as np
 
-from drone_fleet_planner.compiled import side_by_side
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import side_by_side
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.best_so_far import BestSoFar
 from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.growth import pruned
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.progress import Progress
 
 _FIRST_PRICE = 0.02
 """What a station costs at the start of a priced annealing, in squared footprints."""

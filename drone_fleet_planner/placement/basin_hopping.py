@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from drone_fleet_planner.compiled import in_parallel
+from drone_fleet_planner.base.compiled import in_parallel
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.coverage.patches import Indices
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.fit import Fit, Layout, Trial, TrialResult
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.trials import SHAKEN, Draws, unshaken

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.base.progress import Progress
 
 INTERRUPTED = (
     "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist."

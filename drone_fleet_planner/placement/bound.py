@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from drone_fleet_planner.base.compiled import helper, in_parallel, kernel
+from drone_fleet_planner.base.geometry import Floats, Integers
 from drone_fleet_planner.camera.faces import half_footprint_below, radius_below, to_nose
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import helper, in_parallel, kernel
 from drone_fleet_planner.coverage.cameras import camera_rows
 from drone_fleet_planner.coverage.rays import see_points
-from drone_fleet_planner.geometry import Floats, Integers
 from drone_fleet_planner.placement.samples import edge_spots, even_spots
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.terrain.georeference import apply_affine

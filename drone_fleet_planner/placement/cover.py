@@ -6,8 +6,8 @@ from copy import copy
 import numpy as np
 from scipy.spatial import cKDTree
 
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.patches import Indices
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.fit import Fit, Layout
 from drone_fleet_planner.placement.samples import (
     Samples,

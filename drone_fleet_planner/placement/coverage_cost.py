@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import brief, inlined, simd_inlined, simd_kernel
+from drone_fleet_planner.base.geometry import Bools, Floats, Integers
 from drone_fleet_planner.camera.faces import (
     distances_below,
     gradient_below,
@@ -22,9 +24,7 @@ from drone_fleet_planner.camera.faces import (
     to_nose,
 )
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import brief, inlined, simd_inlined, simd_kernel
 from drone_fleet_planner.coverage.surface import Singles, bearing
-from drone_fleet_planner.geometry import Bools, Floats, Integers
 
 BLOCK = 64
 X, Y, Z, CAP, STEEPEST = range(5)

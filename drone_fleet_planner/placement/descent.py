@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import brief, helper, kernel, vectorised
+from drone_fleet_planner.base.compiled import brief, helper, kernel, vectorised
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.surface import Singles, ground_at, transform
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.coverage_cost import Blocks, CostRule, total_cost
 from drone_fleet_planner.terrain.georeference import Affine
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.surface import Singles
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.coverage_cost import (
     BLOCK,
     CAP,

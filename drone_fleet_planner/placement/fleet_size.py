@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.camera.estimates import flat_fleet, what_would_help
 from drone_fleet_planner.camera.faces import half_angles
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.placement.site import MOST_STATIONS, Site
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground

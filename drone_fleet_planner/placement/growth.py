@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.coverage.patches import Indices
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.fit import Fit, Layout
 from drone_fleet_planner.placement.site import square_of
 

@@ -7,12 +7,12 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
+from drone_fleet_planner.base.compiled import in_slices, inlined, kernel
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.camera.faces import is_framed_below
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.compiled import in_slices, inlined, kernel
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.surface import SightGrid, Singles, ground_at, is_on_grid, transform
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.coverage_cost import BEARINGS
 from drone_fleet_planner.placement.site import Site
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.coverage.causes import (
     CROWDED,
     FRINGE,
@@ -19,7 +20,6 @@ from drone_fleet_planner.coverage.patches import (
     polygons_of,
     unknown_cells,
 )
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.site import MOST_STATIONS, Site
 from drone_fleet_planner.records.plan import UnseenGround
 

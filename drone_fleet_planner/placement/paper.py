@@ -9,12 +9,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.coverage.patches import Indices, outline_of_squares
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.polish import path_costs
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.progress import Progress
 from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.simplify import PAPER_VERTICES, SimplifiedMesh, simplify
 

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.basin_hopping import BasinHopper, trial_budget
 from drone_fleet_planner.placement.coverage_cost import HEIGHT_GAIN
 from drone_fleet_planner.placement.fit import Fit, Layout
@@ -15,7 +16,6 @@ from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.growth import grown, shrunk, worst_gaps
 from drone_fleet_planner.placement.samples import even_spots, samples_at
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.progress import Progress
 
 _STAGES = ((0.07, 0.6, 0.35), (0.045, 0.3, 0.15), (0.025, 0.0, 0.0))
 """For each: the samples' spacing in footprints, the heat, and the share of the trial budget."""

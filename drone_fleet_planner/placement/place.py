@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from drone_fleet_planner.base.compiled import saying_when_compiling
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Floats, Point, Pose, View
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.camera.estimates import what_would_help
 from drone_fleet_planner.camera.frustum import pose_tuple
-from drone_fleet_planner.compiled import saying_when_compiling
 from drone_fleet_planner.coverage.causes import CROWDED, PAST_GOAL, TOO_FEW
 from drone_fleet_planner.coverage.patches import Indices
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.geometry import Floats, Point, Pose, View
 from drone_fleet_planner.placement.best_so_far import (
     INTERRUPTED,
     OUT_OF_TIME,
@@ -35,7 +36,6 @@ from drone_fleet_planner.placement.tours.cut_short import search_views
 from drone_fleet_planner.placement.tours.search import Completion, stations_of
 from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.records.plan import UnseenGround
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.model import Scenario

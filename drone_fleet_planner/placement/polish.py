@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from drone_fleet_planner.compiled import in_parallel
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import in_parallel
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.fit import Layout
 from drone_fleet_planner.placement.specks import unproved_m2
-from drone_fleet_planner.progress import Progress
 
 Cost = Callable[[Floats], float]
 """Takes one row of x, y and z for each station. Lower is better."""

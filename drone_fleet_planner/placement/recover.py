@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Floats, Pose
 from drone_fleet_planner.camera.frustum import pose_array, pose_tuple
 from drone_fleet_planner.coverage.share import CoverageMeter
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.geometry import Floats, Pose
 from drone_fleet_planner.placement.fit import Fit
 from drone_fleet_planner.placement.partial import area_fit
 from drone_fleet_planner.placement.site import Site

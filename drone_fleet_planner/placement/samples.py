@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.surface import Singles
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.coverage_cost import (
     BLOCK,
     CAP,

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.coverage.patches import Indices
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.annealing import Annealer
 from drone_fleet_planner.placement.basin_hopping import trial_budget
 from drone_fleet_planner.placement.best_so_far import BestSoFar

@@ -9,11 +9,11 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.certificate import Certifier
-from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.flight.detours import open_sky
 from drone_fleet_planner.flight.launch_point import choose_launch_point
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.airspace import INSIDE_LIMITS_M, HoverSpace, lie_in
 from drone_fleet_planner.placement.descent import HoverLimits
 from drone_fleet_planner.scenario.model import Scenario

@@ -1,6 +1,6 @@
 """Trading long slivers of unseen ground for a few specks, where `coverage.tolerance` allows those."""
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.cover import Cover
 from drone_fleet_planner.placement.site import Site
 

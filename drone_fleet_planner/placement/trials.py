@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Floats, Integers
 from drone_fleet_planner.coverage.surface import cell_of, transform
-from drone_fleet_planner.geometry import Floats, Integers
 from drone_fleet_planner.placement.coverage_cost import (
     BLOCK,
     Blocks,

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from pyproj.exceptions import ProjError
 
-from drone_fleet_planner.files import replacing
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.files import replacing
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.records.json_file import MAX_RECORD_BYTES
 from drone_fleet_planner.records.serialization import DamageError, decoded, decoded_fields, fields_of
 from drone_fleet_planner.scenario.text import read_bytes

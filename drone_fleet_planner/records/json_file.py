@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.files import readable, write_text
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.files import readable, write_text
 from drone_fleet_planner.records.serialization import DamageError, encoded
 from drone_fleet_planner.scenario.text import MEGABYTE, parse_json, read_text
 

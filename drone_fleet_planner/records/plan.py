@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.geometry import Floats, Path3D, Point, Pose, View, ViewPose, view_poses
+from drone_fleet_planner.base.plain_numbers import finite_each, whole
 from drone_fleet_planner.energy.power import trip_along
-from drone_fleet_planner.geometry import Floats, Path3D, Point, Pose, View, ViewPose, view_poses
-from drone_fleet_planner.plain_numbers import finite_each, whole
 from drone_fleet_planner.records.sweep import cycle_s
 from drone_fleet_planner.records.tour import Tour, visit_s
 from drone_fleet_planner.scenario.model import Scenario

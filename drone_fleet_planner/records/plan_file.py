@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Path3D, Pose, View
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Path3D, Pose, View
 from drone_fleet_planner.records.ground_file import FILE_NAME, load_saved_ground, save_ground
 from drone_fleet_planner.records.json_file import reading_record, record_path, write_record
 from drone_fleet_planner.records.plan import Plan, Station

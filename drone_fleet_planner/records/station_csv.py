@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Pose
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, Pose
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.station_places import HEIGHTS, has_places, located
 from drone_fleet_planner.records.station_rows import MAX_STATIONS, ListedRow, StationList, station_list_of

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from drone_fleet_planner.geometry import Pose, View
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.scenario.text import parse_number
 

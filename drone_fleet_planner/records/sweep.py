@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.scenario.survey import CameraSettings
 
 # A real aircraft takes a little longer over its sweep than the plan says.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drone_fleet_planner.geometry import Path3D, View
+from drone_fleet_planner.base.geometry import Path3D, View
 from drone_fleet_planner.records.sweep import cycle_s
 from drone_fleet_planner.scenario.survey import CameraSettings
 

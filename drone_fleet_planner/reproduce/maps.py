@@ -9,8 +9,8 @@ from matplotlib import colormaps
 from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
 
+from drone_fleet_planner.base.geometry import Floats, Pose
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import Floats, Pose
 from drone_fleet_planner.reproduce.results import Results, TerrainResult
 
 INK = "#1c2430"

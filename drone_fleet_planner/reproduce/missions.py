@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Floats, Pose
 from drone_fleet_planner.energy.power import holding_power_w
-from drone_fleet_planner.geometry import Floats, Pose
 from drone_fleet_planner.network.links import build_network
 from drone_fleet_planner.network.routing import min_energy_routing
 from drone_fleet_planner.records.mission import Mission

@@ -6,7 +6,7 @@ Sensors 21(8) 2622, 2021, https://doi.org/10.3390/s21082622: Table 2 and the tex
 
 from typing import NamedTuple
 
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.base.geometry import Point
 
 CITATION = "Luo & Chen, Sensors 21(8) 2622, 2021"
 

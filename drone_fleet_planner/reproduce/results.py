@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.geometry import Floats, Pose
+from drone_fleet_planner.base.geometry import Floats, Pose
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.reproduce.missions import Policy
 from drone_fleet_planner.scenario.model import Scenario

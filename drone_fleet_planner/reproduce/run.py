@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from drone_fleet_planner.files import replacing, write_text
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.base.files import replacing, write_text
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.reproduce import charts, maps, tables
 from drone_fleet_planner.reproduce.missions import POLICIES, RATES_BPS, fly, lifetime_gains
 from drone_fleet_planner.reproduce.placements import plan_terrain

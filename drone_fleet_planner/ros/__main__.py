@@ -8,9 +8,9 @@ import traceback
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from drone_fleet_planner.dependencies import explaining_missing_libraries, importing_quickly
-from drone_fleet_planner.errors import INTERRUPTED, FleetError, InputError
-from drone_fleet_planner.files import readable
+from drone_fleet_planner.base.dependencies import explaining_missing_libraries, importing_quickly
+from drone_fleet_planner.base.errors import INTERRUPTED, FleetError, InputError
+from drone_fleet_planner.base.files import readable
 from drone_fleet_planner.ros.signals import CRASHED, forgive_closed_output
 
 if TYPE_CHECKING:

@@ -23,9 +23,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.files import cache_folder
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.files import cache_folder
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.ros.resources import PACKAGE, resource_folder
 
 Sources = dict[str, bytes]

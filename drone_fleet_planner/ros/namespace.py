@@ -2,7 +2,7 @@
 
 import re
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import shown
 
 LONGEST_NAMESPACE = 120

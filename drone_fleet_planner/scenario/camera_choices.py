@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.fields import PX_PER_M_FOR_TASK
 from drone_fleet_planner.scenario.keys import KEYS
 

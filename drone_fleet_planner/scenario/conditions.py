@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG
 from drone_fleet_planner.scenario.keys import settings_of
 from drone_fleet_planner.scenario.model import Scenario
 

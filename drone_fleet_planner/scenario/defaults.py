@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.fields import AIRCRAFT
 from drone_fleet_planner.scenario.keys import settings_of
 from drone_fleet_planner.scenario.model import Scenario

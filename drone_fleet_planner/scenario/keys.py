@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from functools import reduce
 from typing import Any, get_args, get_origin, get_type_hints
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.fields import Rule
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.text import shown, suggestion

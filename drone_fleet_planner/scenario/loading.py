@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG
 from drone_fleet_planner.scenario.camera_choices import OPTICS, STANDS_FOR, outranked, resolved
 from drone_fleet_planner.scenario.conditions import check_conditions
 from drone_fleet_planner.scenario.defaults import default_settings

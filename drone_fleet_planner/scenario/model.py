@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
-from drone_fleet_planner.plain_numbers import finite, whole
+from drone_fleet_planner.base.plain_numbers import finite, whole
 from drone_fleet_planner.scenario.aircraft import (
     AirframeSettings,
     BatterySettings,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 
 MEGABYTE = 1_000_000
 MAX_JSON_NESTING = 32

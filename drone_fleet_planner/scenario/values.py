@@ -6,7 +6,7 @@ import re
 from numbers import Real
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.keys import Key
 from drone_fleet_planner.scenario.places import PLACE_EXAMPLES, LatLon, parse_place
 from drone_fleet_planner.scenario.text import parse_number, shown, suggestion

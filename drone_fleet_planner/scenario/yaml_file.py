@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
 from drone_fleet_planner.scenario.keys import SECTIONS, find_key, spelled_as_key
 from drone_fleet_planner.scenario.site import names_copernicus

@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 from itertools import combinations
 
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.fleet.onboard.drone import Drone
 from drone_fleet_planner.fleet.onboard.pilot import PilotState
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
@@ -12,7 +13,6 @@ from drone_fleet_planner.fleet.protocol.messages import Phase, Role
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.flight.airspace import Airspace
-from drone_fleet_planner.geometry import Path3D, Point
 
 ROUNDING_M = 1e-3
 

@@ -1,6 +1,6 @@
 """Settling the switching policy before a flight, by simulating it."""
 
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.simulation.run import best_flight
 

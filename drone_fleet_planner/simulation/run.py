@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.fleet.coordinator.swap_forecast import swap_flight
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.preparation import ready_to_fly
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.scenario.loading import with_overrides

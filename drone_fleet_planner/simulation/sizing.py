@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.preparation import ready_to_fly
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.scenario.loading import with_overrides

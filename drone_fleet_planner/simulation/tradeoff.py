@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.placement.place import INTERRUPTED
-from drone_fleet_planner.planning import plan_fleet
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.tradeoff import FleetOption
 from drone_fleet_planner.scenario.loading import with_overrides

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from rasterio import Affine, features
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.geometry import Bools, Floats, Point
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Bools, Floats, Point
 from drone_fleet_planner.terrain.clearance import (
     BilinearGround,
     agl_range,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached, subroutine
-from drone_fleet_planner.geometry import Floats, Point
+from drone_fleet_planner.base.compiled import cached, subroutine
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.ground import Ground
 

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.clearance import BilinearGround, agl_range, surface_of
 from drone_fleet_planner.terrain.ground import Ground
 

@@ -8,8 +8,8 @@ from pyproj import CRS, Geod
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import (
     IDENTITY,
     WGS84,

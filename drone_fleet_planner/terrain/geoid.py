@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.ground import Ground
 
 _STEP_DEG = 0.25

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyproj.network import set_network_enabled
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 
 Affine = tuple[float, float, float, float, float, float]
 """(a, b, c, d, e, f) takes (u, v) to (a·u + b·v + c, d·u + e·v + f)."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
-from drone_fleet_planner.plain_numbers import finite, finite_each, float_array
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.plain_numbers import finite, finite_each, float_array
 from drone_fleet_planner.terrain.georeference import Affine, Georeference, apply_affine, invert_affine
 
 

@@ -1,7 +1,7 @@
 """How much input is taken. Each limit is checked before the work that it guards."""
 
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.camera.estimates import flat_fleet, fleet_estimate, what_would_help
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.text import MEGABYTE
 

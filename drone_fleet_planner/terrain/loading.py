@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.progress import Progress, silent
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import names_copernicus
 from drone_fleet_planner.terrain.areas.projection import area_on, point_on

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import Delaunay
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 

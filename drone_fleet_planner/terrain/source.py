@@ -8,7 +8,7 @@ import numpy as np
 from pyproj import CRS
 from shapely import Polygon
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.site import TerrainSettings
 from drone_fleet_planner.terrain.georeference import IDENTITY, Affine
 from drone_fleet_planner.terrain.ground import grid_outline

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.terrain.readers.heights import NEIGHBOURS
 
 DEFAULT_REACH_M = 100.0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine, compose, invert_affine, translation
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
 from drone_fleet_planner.terrain.limits import MAX_SAMPLES, MAX_SAMPLES_TO_RESAMPLE, AreaTooLargeError

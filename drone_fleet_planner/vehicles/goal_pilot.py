@@ -8,8 +8,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
 from drone_fleet_planner.energy.power import leg_time_s
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.terrain.clearance import between

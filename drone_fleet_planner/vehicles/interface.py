@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from drone_fleet_planner.geometry import Path3D, Point, View
+from drone_fleet_planner.base.geometry import Path3D, Point, View
 
 
 @dataclass(frozen=True)

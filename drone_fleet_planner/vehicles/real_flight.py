@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.geometry import Path3D, Point
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.interface import Fly
 

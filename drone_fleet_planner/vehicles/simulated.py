@@ -5,9 +5,9 @@ from bisect import bisect_right
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
 from drone_fleet_planner.energy.power import leg_time_s
 from drone_fleet_planner.energy.wind import CALM, Wind
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
 from drone_fleet_planner.records.sweep import heading_change_deg, turn_s
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.survey import CameraSettings

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.records.sweep import heading_change_deg, turn_s
 from drone_fleet_planner.scenario.survey import CameraSettings
 

@@ -6,8 +6,8 @@ from support.stored_records import small_plan
 
 from drone_fleet_planner.app import flags
 from drone_fleet_planner.app.request import Request, plan_with_overrides, scenario_for
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import View
 
 
 def parsed(line):

@@ -6,7 +6,7 @@ from support.landscapes import gimbal_settings, settings
 
 from drone_fleet_planner import FleetError, load_ground, load_scenario, plan_fleet
 from drone_fleet_planner.camera.estimates import station_m2, what_would_help
-from drone_fleet_planner.planning import check_plannable
+from drone_fleet_planner.planning.planner import check_plannable
 from drone_fleet_planner.terrain.ground import Ground
 
 

@@ -8,9 +8,9 @@ import shapely
 from support.brute_force_views import in_picture
 from support.landscapes import gimbal_settings, settings
 
+from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.camera import faces
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
-from drone_fleet_planner.geometry import ViewPose
 
 DOWN = settings(coverage__position_margin_m=15, coverage__height_margin_m=3, coverage__heading_margin_deg=2)
 

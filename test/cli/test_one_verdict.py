@@ -17,7 +17,8 @@ import drone_fleet_planner as dfp
 from drone_fleet_planner.app.request import Request
 from drone_fleet_planner.app.sources import verified_plan_for
 from drone_fleet_planner.cli.main import main
-from drone_fleet_planner.export import dji, qgc
+from drone_fleet_planner.export import dji
+from drone_fleet_planner.export.qgc import missions as qgc
 from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
 pytestmark = pytest.mark.slow

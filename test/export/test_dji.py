@@ -17,9 +17,9 @@ from support.landscapes import FIXED_CAMERA
 from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, sweep_plan, tour_plan, write_dji
 from support.wpml_reader import Kmz, flying_s, leg, replay
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.export.dji.timing import ACCELERATION_M_S2
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.georeference import Georeference

@@ -18,9 +18,9 @@ from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
-from drone_fleet_planner.export.report import write_report
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.records.plan_file import save_plan
+from drone_fleet_planner.report import write_report
 
 KEYS = ("return_height_m", "return_hazards", "failsafe")
 

@@ -8,13 +8,14 @@ from dataclasses import replace
 import pytest
 from support.sample_plans import for_aircraft, owning_up, ridge_plan, tour_plan
 
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.cli.main import main
-from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.export import dji, qgc
-from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.export import dji
+from drone_fleet_planner.export.gazebo.world import write_world
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import write_geotiff
 from drone_fleet_planner.export.kml import write_kml
+from drone_fleet_planner.export.qgc import missions as qgc
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.records.plan_file import save_plan
 

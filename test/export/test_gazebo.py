@@ -11,7 +11,7 @@ from pyproj import Geod, Transformer
 from support import landscapes
 from support.sample_plans import HOSTILE, UTM_EPSG, ridge_plan, utm_of
 
-from drone_fleet_planner.export.gazebo import world_name, write_world
+from drone_fleet_planner.export.gazebo.world import world_name, write_world
 from drone_fleet_planner.scenario.loading import with_overrides
 
 EARTH_RADIUS_M = 6.371e6

@@ -22,13 +22,13 @@ from support.sample_plans import (
     utm_of,
 )
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.export.geojson import write_geojson
 from drone_fleet_planner.export.geotiff import NO_DATA, write_geotiff
 from drone_fleet_planner.export.kml import write_kml
 from drone_fleet_planner.export.spreadsheet import write_csv
-from drone_fleet_planner.geometry import View
-from drone_fleet_planner.planning import plan_from_stations
+from drone_fleet_planner.planning.planner import plan_from_stations
 from drone_fleet_planner.records.station_csv import read_station_list, read_stations
 from drone_fleet_planner.terrain.georeference import Georeference
 

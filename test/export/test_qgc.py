@@ -9,10 +9,10 @@ import shapely
 from support.mission_files import parsed_by_mavsdk
 from support.sample_plans import ridge_plan, write_qgc
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.geofence import MOST_CORNERS, fleet_boundary, geofence_for
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.scenario.loading import with_overrides
 
 WAYPOINT, LAND, TAKEOFF, CHANGE_SPEED = 16, 21, 22, 178

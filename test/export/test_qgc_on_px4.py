@@ -14,12 +14,12 @@ from support.sample_plans import ridge_plan, write_qgc
 
 from benchmarks.px4_processes import px4_shell, running
 from benchmarks.px4_upload import mavsdk_system, start_mission
-from drone_fleet_planner.export.px4_timing import autopilot_cycle_s, px4_pace
-from drone_fleet_planner.export.sorties import plan_sorties
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
+from drone_fleet_planner.export.missions.sorties import plan_sorties
+from drone_fleet_planner.export.qgc.timing import autopilot_cycle_s, px4_pace
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.vehicles.px4_messages import GimbalAttitude
-from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+from drone_fleet_planner.vehicles.mavlink.messages import GimbalAttitude
+from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
 
 PX4_FOLDER = os.environ.get("DRONE_FLEET_PX4")
 HOLD_S, SPEED = 20, 3

@@ -13,9 +13,9 @@ from support.flight_rules import assert_flyable, least_gap_m
 from support.mission_files import parsed_by_mavsdk
 from support.sample_plans import tour_plan, write_qgc
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.qgc import write_sorties
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import View
+from drone_fleet_planner.export.qgc.missions import write_sorties
 from drone_fleet_planner.scenario.loading import with_overrides
 
 WAYPOINT, LAND, TAKEOFF, JUMP, LAND_START, AIM_GIMBAL, CONFIGURE_GIMBAL = 16, 21, 22, 177, 189, 1000, 1001

@@ -11,8 +11,8 @@ from support.sample_plans import owning_up, tour_plan
 
 from drone_fleet_planner.cli.main import main
 from drone_fleet_planner.export.links import planned_links
-from drone_fleet_planner.export.report import write_report
 from drone_fleet_planner.records.plan_file import save_plan
+from drone_fleet_planner.report import write_report
 from drone_fleet_planner.scenario.loading import with_overrides
 
 

@@ -8,8 +8,8 @@ from scipy.ndimage import label
 from support.flight_rules import aloft, assert_flyable, heights_above, least_gap_m, scattered_stations
 from support.landscapes import flat, hills, skewed, with_void
 
+from drone_fleet_planner.base.geometry import path_length_m
 from drone_fleet_planner.flight.airspace import Airspace
-from drone_fleet_planner.geometry import path_length_m
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ground import Ground
 

@@ -12,26 +12,26 @@ from support.flight_rules import aloft, assert_flyable, assert_under_ceilings, s
 from support.landscapes import flat, gimbal_settings, hills, settings, skewed
 from support.sample_plans import write_qgc
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.features import plan_features
-from drone_fleet_planner.export.report import write_report
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Pose
+from drone_fleet_planner.export.gis.features import plan_features
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.returns import drone_returns
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.placement.recover import recover_stations
-from drone_fleet_planner.planning import plan_fleet
+from drone_fleet_planner.planning.planner import plan_fleet
+from drone_fleet_planner.planning.verification import verify_plan
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
+from drone_fleet_planner.report import write_report
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.terrain.ceilings import too_low_to_fly
 from drone_fleet_planner.terrain.frame import frame_at, local_crs
 from drone_fleet_planner.terrain.ground import Ceiling, Reference
-from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
-from drone_fleet_planner.verification import verify_plan
+from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
 
 PLACE = frame_at(local_crs(46.2, -122.19), 0, 0)
 ACROSS = shapely.box(400, -100, 600, 1100)

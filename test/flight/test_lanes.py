@@ -5,7 +5,7 @@ from support.flight_rules import assert_flyable, scattered_stations
 from support.landscapes import flat, hills, settings, with_void
 from support.relief_traffic import ReliefTraffic
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.lanes import launch_lanes

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 from support.flight_rules import aloft, least_gap_m
 from support.landscapes import flat, hills, settings, with_void
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.pads import choose_launch_point, spare_pads

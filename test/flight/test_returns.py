@@ -10,16 +10,16 @@ from scipy.spatial import cKDTree
 from support.landscapes import FIXED_CAMERA, hills
 from support.touring_fleets import touring_plan
 
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.returns import drone_returns, return_failures
-from drone_fleet_planner.geometry import Pose
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.planning.preparation import ready_to_fly
+from drone_fleet_planner.planning.verification import verify_plan
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.extremes import ground_extremes_m
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
-from drone_fleet_planner.verification import verify_plan
 
 pytestmark = pytest.mark.slow
 

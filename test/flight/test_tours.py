@@ -8,12 +8,12 @@ from support.flight_rules import aloft, assert_flyable, scattered_stations
 from support.landscapes import flat, gimbal_settings, hills
 from support.touring_fleets import touring_plan
 
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.energy.power import trip_along
-from drone_fleet_planner.errors import InfeasibleError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.tours import tour_paths
-from drone_fleet_planner.preparation import ready_to_fly
-from drone_fleet_planner.verification import path_failures
+from drone_fleet_planner.planning.preparation import ready_to_fly
+from drone_fleet_planner.planning.verification import path_failures
 
 SCENARIO = gimbal_settings(flight__speed_m_s=12, flight__climb_m_s=4, flight__descent_m_s=3, flight__stop_s=5)
 

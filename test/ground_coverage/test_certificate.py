@@ -6,11 +6,11 @@ import shapely
 from support import brute_force
 from support.landscapes import flat, hills, random_points, settings, skewed, with_void
 
+from drone_fleet_planner.base.geometry import Pose, ViewPose
 from drone_fleet_planner.camera.frustum import pose_array, view_array
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.coverage.patches import outline_of_squares, refined, split_area
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import Pose, ViewPose
 
 MARGINS = {
     "coverage__position_margin_m": 15,

@@ -5,10 +5,10 @@ import pytest
 from support import brute_force_views
 from support.landscapes import gimbal_settings, hills, with_void
 
+from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.camera.frustum import view_array
 from drone_fleet_planner.coverage import surface
 from drone_fleet_planner.coverage.certificate import Certifier
-from drone_fleet_planner.geometry import ViewPose
 
 
 @pytest.mark.parametrize("seed", range(3))

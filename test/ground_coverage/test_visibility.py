@@ -5,10 +5,10 @@ from scipy import ndimage
 from support import brute_force, brute_force_views
 from support.landscapes import flat, gimbal_settings, hills, random_points, settings, skewed, with_void
 
+from drone_fleet_planner.base.geometry import Pose, ViewPose
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.coverage.visibility import Viewer
-from drone_fleet_planner.geometry import Pose, ViewPose
 
 
 def random_poses(ground, count, seed):

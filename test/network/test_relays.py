@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 from support.flight_rules import aloft, assert_flyable, heights_above, scattered_stations
 from support.landscapes import flat, hills, settings
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.network.relays import add_relays
 from drone_fleet_planner.terrain.ground import Ground
 

@@ -2,7 +2,7 @@ import numpy as np
 from support import brute_force
 from support.landscapes import flat, settings
 
-from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.placement.fit import Fit
 from drone_fleet_planner.placement.samples import samples_at
 from drone_fleet_planner.placement.site import Site

@@ -5,7 +5,7 @@ import shapely
 from support import brute_force
 from support.landscapes import flat, hills, random_points, settings
 
-from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.recover import recover_coverage
 

@@ -9,10 +9,10 @@ import shapely
 from support import brute_force
 from support.landscapes import flat, hills, random_points, settings, skewed, with_void
 
-from drone_fleet_planner import compiled
+from drone_fleet_planner.base import compiled
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.coverage import causes
-from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.placement.place import INTERRUPTED, place_stations
 from drone_fleet_planner.placement.polish import summed_path_cost
 

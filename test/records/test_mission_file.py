@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.stored_records import small_mission, small_plan
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.records.plan_file import save_plan
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.stored_records import small_plan
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import EDITED_WARNING, load_plan, save_plan
 from drone_fleet_planner.records.serialization import fields_of

@@ -7,7 +7,7 @@ from support.landscapes import flat
 from support.touring_fleets import touring_plan
 
 from drone_fleet_planner import InputError, load_plan, save_plan
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.planning.preparation import ready_to_fly
 
 
 def edited(folder, change):

@@ -4,8 +4,8 @@ from enum import Enum
 
 import pytest
 
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.fleet.protocol.ledger import Task
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.serialization import DamageError, compact_json, decoded, encoded
 
 

@@ -1,9 +1,9 @@
 import pytest
 from support.stored_records import small_plan
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.export.spreadsheet import write_csv
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.station_csv import MAX_STATIONS, read_station_list, read_stations
 

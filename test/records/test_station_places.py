@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from support.landscapes import flat
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.station_csv import read_station_list
 from drone_fleet_planner.terrain.frame import frame_at, local_crs, moved_to
 

@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.energy.power import holding_power_w
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario import defaults
 from drone_fleet_planner.scenario.fields import AIRCRAFT
 from drone_fleet_planner.scenario.loading import (

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import (
     load_scenario,

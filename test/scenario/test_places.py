@@ -4,7 +4,7 @@ from support.fleets import plan_at
 from support.terrain_files import refusal
 
 from drone_fleet_planner.app.request import parse_assignments, split_assignments
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.loading import load_scenario
 
 

@@ -6,7 +6,7 @@ import shapely
 from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state, plan_at, wait_for
 from support.landscapes import flat, hills
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.simulation.run import simulate

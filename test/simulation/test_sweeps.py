@@ -5,6 +5,7 @@ import pytest
 from support.fleets import ask_for_swap, holding, pilot_state, wait_for
 from support.sweeping_fleets import FROM_PADS, all_round, recomputed, share_at, sweeping_plan
 
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.fleet.coordinator import station_list
@@ -13,7 +14,6 @@ from drone_fleet_planner.fleet.protocol.messages import Heartbeat
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import is_sound
 from drone_fleet_planner.fleet.recording.recorder import Recorder
-from drone_fleet_planner.geometry import View
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.simulation.faults import FaultySimulation
 from drone_fleet_planner.simulation.run import simulate

@@ -13,11 +13,11 @@ from support.sweeping_fleets import FROM_PADS, held_views, longest_wait_anywhere
 from support.touring_fleets import SPOTS, touring_plan
 
 from drone_fleet_planner.app.summary import print_mission
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.fleet.protocol.messages import Answer, Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import is_sound
-from drone_fleet_planner.planning import plan_fleet
+from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.records.mission import fresh_for_s
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.simulation.event_loop import Simulation

@@ -9,7 +9,7 @@ from support.brute_force import share_seen_in_file
 from support.landscapes import FIXED_CAMERA
 from support.terrain_files import write_raster
 
-from drone_fleet_planner.planning import plan_fleet
+from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.scenario.loading import load_scenario
 
 

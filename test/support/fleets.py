@@ -5,9 +5,9 @@ import math
 import numpy as np
 from support.landscapes import FIXED_CAMERA, hills
 
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Pose
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.simulation.faults import FaultySimulation

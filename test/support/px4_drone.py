@@ -9,7 +9,7 @@ from support.fake_px4 import autopilots_for
 from support.px4_site import GROUND_M, row_plan, wait_for_telemetry
 
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4 import Px4Vehicle
+from drone_fleet_planner.vehicles.px4.vehicle import Px4Vehicle
 
 LANE = row_plan().lanes[0]
 OUT, HOME = Fly(1, LANE, 90.0), Fly(2, LANE[::-1], 90.0, land=True)
@@ -35,7 +35,7 @@ def start_drone(stack, failures=None, plan=None, simulated=False, **settings):
 def time_outs_held():
     """So that a short wait for an autopilot does not run out on a busy machine before it has answered."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("drone_fleet_planner.vehicles.px4.time", SimpleNamespace(monotonic=lambda: 0.0))
+        patch.setattr("drone_fleet_planner.vehicles.px4.vehicle.time", SimpleNamespace(monotonic=lambda: 0.0))
         yield
 
 

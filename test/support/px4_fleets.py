@@ -13,7 +13,7 @@ from support.px4_site import pads_of
 
 from benchmarks.px4_processes import px4_shell, running
 from benchmarks.px4_truth import Truth
-from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
 
 SITL_SPEED = 2.0
 

@@ -8,8 +8,8 @@ import numpy as np
 from pyproj import CRS
 from support.landscapes import FIXED_CAMERA
 
-from drone_fleet_planner.geometry import Pose, View
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.base.geometry import Pose, View
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference

@@ -8,17 +8,18 @@ import shapely
 from pyproj import CRS
 from support.landscapes import FIXED_CAMERA
 
-from drone_fleet_planner.export import dji, qgc
+from drone_fleet_planner.base.geometry import Pose, View
+from drone_fleet_planner.export import dji
+from drone_fleet_planner.export.qgc import missions as qgc
 from drone_fleet_planner.flight.lanes import launch_lanes
-from drone_fleet_planner.geometry import Pose, View
-from drone_fleet_planner.preparation import with_lanes
+from drone_fleet_planner.planning.preparation import with_lanes
+from drone_fleet_planner.planning.verification import proved_share
 from drone_fleet_planner.records.mission import DroneRecord, Event, Mission, Swap, Track
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
-from drone_fleet_planner.verification import proved_share
 
 UTM_EPSG, UTM_ORIGIN = 32611, (390_000.0, 3_795_000.0)
 TURN = np.radians(0.672)

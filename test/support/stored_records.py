@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from support.landscapes import FIXED_CAMERA
 
-from drone_fleet_planner.geometry import Pose
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.records.mission import DroneRecord, Event, Mission, Swap, Track
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
 from drone_fleet_planner.scenario.loading import load_scenario

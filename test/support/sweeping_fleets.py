@@ -8,8 +8,8 @@ import numpy as np
 from support.brute_force_views import sees
 from support.landscapes import gimbal_settings, hills
 
-from drone_fleet_planner.geometry import Pose, View
-from drone_fleet_planner.planning import plan_from_stations
+from drone_fleet_planner.base.geometry import Pose, View
+from drone_fleet_planner.planning.planner import plan_from_stations
 from drone_fleet_planner.records.plan import Station
 
 FROM_PADS = {"launch__from_ground": True, "flight__separation_m": 10, "battery__reserve_share": 0.1}

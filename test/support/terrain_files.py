@@ -9,7 +9,7 @@ import rasterio
 from pyproj import Geod, Transformer
 from rasterio.transform import Affine
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.loading import load_ground
 

@@ -3,8 +3,8 @@
 from support.landscapes import gimbal_settings, hills
 from support.sweeping_fleets import FROM_PADS, all_round
 
-from drone_fleet_planner.geometry import Pose
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.base.geometry import Pose
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.tour import Tour
 

@@ -9,7 +9,7 @@ from pyproj import Transformer
 from support.terrain_files import lat_lon, load, refusal, said, write_geojson
 from support.tile_server import land, serving, tile_bytes, tile_path
 
-from drone_fleet_planner.errors import FleetError, InfeasibleError
+from drone_fleet_planner.base.errors import FleetError, InfeasibleError
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.copernicus.opening import PUBLIC_SERVER, server_address
 from drone_fleet_planner.terrain.loading import load_ground

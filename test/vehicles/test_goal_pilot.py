@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from support.px4_site import distance_to_path_m, row_plan
 
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.energy.power import path_time_s
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.goal_pilot import GoalPilot, Reading
 from drone_fleet_planner.vehicles.interface import Fly

@@ -14,12 +14,12 @@ from support.fake_px4 import autopilots_for
 from support.px4_payload import NOBODY, FakeCamera, FakeGimbal
 from support.px4_site import fly_through, let_pass, row_plan, wait_for_fault, wait_for_telemetry, wait_until
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4 import Px4Vehicle, check_can_fly
-from drone_fleet_planner.vehicles.px4_parameters import recommended_parameters
+from drone_fleet_planner.vehicles.px4.parameters import recommended_parameters
+from drone_fleet_planner.vehicles.px4.vehicle import Px4Vehicle, check_can_fly
 
 pytestmark = pytest.mark.slow
 

@@ -21,7 +21,7 @@ from support.px4_site import (
 )
 
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4 import connect_vehicle
+from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
 pytestmark = pytest.mark.slow
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 from support.px4_site import row_plan, sweeping_plan
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.vehicles.px4 import check_can_fly
-from drone_fleet_planner.vehicles.px4_bounds import FlightBounds
-from drone_fleet_planner.vehicles.px4_parameters import live_rules, recommended_parameters
+from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
+from drone_fleet_planner.vehicles.px4.parameters import live_rules, recommended_parameters
+from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly
 
 SPEEDS = ("XY_VEL_MAX", "XY_CRUISE", "Z_VEL_MAX_UP", "Z_V_AUTO_UP", "Z_VEL_MAX_DN", "Z_V_AUTO_DN")
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from drone_fleet_planner.vehicles.px4_control import Release, Successor
-from drone_fleet_planner.vehicles.px4_messages import AutopilotState, ground_station_heartbeat
+from drone_fleet_planner.vehicles.mavlink.messages import AutopilotState, ground_station_heartbeat
+from drone_fleet_planner.vehicles.px4.control import Release, Successor
 
 FIRST, SECOND, THIRD = "a" * 49 + " ", "b" * 50, "end"
 

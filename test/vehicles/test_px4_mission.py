@@ -14,7 +14,7 @@ from support.px4_site import sweeping_plan, three_drone_plan, wait_for_telemetry
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.simulation.event_loop import Simulation
-from drone_fleet_planner.vehicles.px4 import connect_vehicle
+from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
 pytestmark = pytest.mark.slow
 

@@ -25,13 +25,13 @@ from support.px4_site import (
 )
 from support.px4_store import FENCE, HARDWARE_DEFAULTS, RALLY
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.frame import frame_at, local_crs
 from drone_fleet_planner.terrain.ground import Ceiling
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4 import check_can_fly, check_can_fly_revision
-from drone_fleet_planner.vehicles.px4_parameters import recommended_parameters
+from drone_fleet_planner.vehicles.px4.parameters import recommended_parameters
+from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly, check_can_fly_revision
 
 pytestmark = pytest.mark.slow
 

@@ -9,11 +9,11 @@ import pytest
 from pyproj import Geod
 from support.px4_site import GROUND_M, LAT, LON, pads_of, row_plan, three_drone_plan
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
-from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.export.gazebo.world import write_world
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
 
 BIN = "build/px4_sitl_default/bin"
 MODEL = "Tools/simulation/gz/models/x500"

@@ -15,9 +15,9 @@ from support.px4_site import fly_through, row_plan, wait_for_telemetry
 
 from benchmarks.px4_processes import px4_shell
 from benchmarks.px4_sweep import SITES, cycle_times_s, fly_sweep, sweep_plan
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4 import connect_vehicle
+from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
 pytestmark = pytest.mark.slow
 

@@ -1,6 +1,6 @@
 import pytest
 
-from drone_fleet_planner.geometry import Pose, View
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.vehicles.interface import Fly

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.vehicles.sweep_progress import PATIENCE_S, SweepProgress
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.records.plan import Plan
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.returns import (
     SPARE_M,
     DroneReturn,
@@ -14,7 +15,6 @@ from drone_fleet_planner.flight.returns import (
     legs_of,
     paths_of,
 )
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.ground import Ground

@@ -4,19 +4,19 @@ import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.clearance import cleared
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.export.dji.aircraft import Model, model_for
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe, dji_failsafes
 from drone_fleet_planner.export.dji.timing import dji_pace
 from drone_fleet_planner.export.dji.waypoints import STEP_M, route_of, with_spaced_corners
 from drone_fleet_planner.export.dji.wpml import Wayline, kmz_bytes
-from drone_fleet_planner.export.folder import Export, exporting
+from drone_fleet_planner.export.missions.clearance import cleared
+from drone_fleet_planner.export.missions.sorties import Sortie, plan_sorties
+from drone_fleet_planner.export.output.folder import Export, exporting
 from drone_fleet_planner.export.places import from_the_ground, placed_ground
-from drone_fleet_planner.export.sorties import Sortie, plan_sorties
 from drone_fleet_planner.flight.geofence import crosses_the_180th_meridian, fleet_boundary
 from drone_fleet_planner.flight.returns import named_drones
-from drone_fleet_planner.preparation import USUAL_CEILING_M, with_relays
+from drone_fleet_planner.planning.preparation import USUAL_CEILING_M, with_relays
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.ground import Ground

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from drone_fleet_planner.export.sorties import Pace
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
+from drone_fleet_planner.export.missions.sorties import Pace
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.survey import CameraSettings

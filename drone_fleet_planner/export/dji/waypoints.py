@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import cycle, islice, pairwise
 from typing import NamedTuple
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.export.dji.timing import Look, stare_looks, sweep_looks
-from drone_fleet_planner.export.sorties import Sortie, station_views
-from drone_fleet_planner.geometry import Path3D, Point
+from drone_fleet_planner.export.missions.sorties import Sortie, station_views
+from drone_fleet_planner.planning.verification import path_failures
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.clearance import between
-from drone_fleet_planner.verification import path_failures
 
 LOOKS_AT_A_WAYPOINT = 5
 """Each is three actions. WPML states no limit, but DJI's earlier mission format allows 15."""

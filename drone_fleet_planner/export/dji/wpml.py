@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.energy.power import leg_time_s
 from drone_fleet_planner.export.dji.aircraft import Model
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe
 from drone_fleet_planner.export.dji.waypoints import Waypoint
-from drone_fleet_planner.export.markup import add, xml_text
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.export.output.markup import add, xml_text
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.georeference import Georeference

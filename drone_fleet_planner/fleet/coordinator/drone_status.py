@@ -5,10 +5,10 @@ Both only move forward, so old news reserves too much and never too little.
 
 from dataclasses import dataclass
 
+from drone_fleet_planner.base.geometry import Path3D, remainder_of
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, Order, Task
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.phases import ON_PAD
-from drone_fleet_planner.geometry import Path3D, remainder_of
 
 
 @dataclass(frozen=True)

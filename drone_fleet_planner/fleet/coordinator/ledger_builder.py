@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from drone_fleet_planner.base.geometry import Path3D, Point, Pose
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.paths import path_finder
 from drone_fleet_planner.fleet.protocol.ledger import (
@@ -19,7 +20,6 @@ from drone_fleet_planner.fleet.protocol.ledger import (
 )
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import TRIP_ALLOWANCE, MissionContext
-from drone_fleet_planner.geometry import Path3D, Point, Pose
 
 # A search that fails is slow, and the next berth is unlikely to do better.
 PLACES_TRIED = 4

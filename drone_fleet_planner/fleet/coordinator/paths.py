@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Path3D, Point
 
 # A real vehicle sits a little off its planned pad, and still takes the planned lane.
 PAD_TOLERANCE_M = 2.0

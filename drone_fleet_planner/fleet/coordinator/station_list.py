@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.coordinator.tour_sharing import fit_tours
@@ -13,7 +14,6 @@ from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, MissionStat
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE, Trip
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.placement.recover import recover_stations
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.scenario.model import Scenario

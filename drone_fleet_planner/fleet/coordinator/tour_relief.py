@@ -4,6 +4,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.energy.power import Trip
 from drone_fleet_planner.energy.relief import Need
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
@@ -17,7 +18,6 @@ from drone_fleet_planner.fleet.protocol.mission_context import (
     TRIP_ALLOWANCE,
     MissionContext,
 )
-from drone_fleet_planner.geometry import Point
 from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE
 
 # A drone that stops one station short of its relief doubles that station's wait, so this much is held back.

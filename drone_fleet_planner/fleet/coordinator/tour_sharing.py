@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Bools
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.coordinator.paths import path_finder
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation, MissionTour
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Bools
 from drone_fleet_planner.placement.tours.routing import share_stations
 from drone_fleet_planner.records.sweep import cycle_s
 from drone_fleet_planner.records.tour import visit_s

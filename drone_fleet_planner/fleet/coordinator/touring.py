@@ -3,6 +3,7 @@
 A leg is an ordinary order, with its own way home. It is given while the drone is still sweeping.
 """
 
+from drone_fleet_planner.base.geometry import remainder_of
 from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import (
@@ -12,7 +13,6 @@ from drone_fleet_planner.fleet.coordinator.ledger_builder import (
 )
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, MissionStation, MissionTour, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.geometry import remainder_of
 
 # A drone leaves a station to a relief that will be later than itself by no more than this share of a lap.
 LATE_LAP_SHARE = 0.05

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.energy.wind import wind_of
-from drone_fleet_planner.errors import FleetError
 from drone_fleet_planner.fleet.onboard.drone import Drone, Output, initial_state
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.messages import Delivery, Job, Message, Notice, Outcome
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.vehicles.interface import Fly, Vehicle
 from drone_fleet_planner.vehicles.simulated import SimulatedVehicle
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NO_STATION, MissionStation
-from drone_fleet_planner.geometry import View
 from drone_fleet_planner.records.sweep import turn_s
 from drone_fleet_planner.scenario.survey import CameraSettings
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry

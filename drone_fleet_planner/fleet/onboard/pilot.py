@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from drone_fleet_planner.base.geometry import Point, remainder_of
 from drone_fleet_planner.energy.battery import Battery
 from drone_fleet_planner.energy.power import Trip, reserve_j, trip_along
 from drone_fleet_planner.fleet.onboard.looks import LookLog
@@ -20,7 +21,6 @@ from drone_fleet_planner.fleet.protocol.ledger import (
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT, MOVING, TRANSITIONS, PilotEvent, next_phase
-from drone_fleet_planner.geometry import Point, remainder_of
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 
 # Every other task is a flight order.

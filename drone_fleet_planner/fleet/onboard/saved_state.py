@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.energy.battery import Charge
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.fleet.onboard.pilot import PilotState
 from drone_fleet_planner.fleet.onboard.state_file import StateFile
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order

@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.files import replacing
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.files import replacing
 
 LEAST_ROOM = 64 * 1024
 GROWTH = 4

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from drone_fleet_planner.geometry import Path3D, Pose, View, ViewPose, view_poses
+from drone_fleet_planner.base.geometry import Path3D, Pose, View, ViewPose, view_poses
 
 NOBODY = -1
 NEVER = -1.0

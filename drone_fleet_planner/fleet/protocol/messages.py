@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NO_STATION, Ledger, MissionStation, Version
-from drone_fleet_planner.geometry import Floats, Point
 
 
 class Phase(IntEnum):

@@ -9,9 +9,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.geometry import Floats, Path3D, Point
 from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.energy.power import Trip, holding_power_w, reserve_j, trip_along
-from drone_fleet_planner.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.ledger import (
     Ledger,
     MissionStation,
@@ -23,7 +24,6 @@ from drone_fleet_planner.fleet.protocol.ledger import (
 from drone_fleet_planner.fleet.protocol.messages import Routes
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.pads import free_pads
-from drone_fleet_planner.geometry import Floats, Path3D, Point
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.links import Network, build_network
 from drone_fleet_planner.network.routing import Routing, min_energy_routing

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from drone_fleet_planner.errors import FleetError
+from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, Version
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Notice, Role, Vote
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.geometry import View
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.records.mission import Track
 
 # A sweep has thousands of samples an hour, so they keep only the digits that mean something.

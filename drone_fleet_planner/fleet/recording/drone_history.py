@@ -4,11 +4,11 @@ from bisect import bisect_left
 from itertools import pairwise
 from typing import NamedTuple
 
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, View
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, MissionStation
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Tally
 from drone_fleet_planner.fleet.protocol.phases import MOVING
 from drone_fleet_planner.fleet.recording.camera_track import Look, with_camera
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, View
 from drone_fleet_planner.records.mission import DroneRecord, Track
 
 BEATS_BETWEEN_STILL_SAMPLES = 8

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Bools
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Bools
 
 
 class Sighting(NamedTuple):

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Point
+from drone_fleet_planner.base.geometry import Point
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.best_so_far import (
     INTERRUPTED,
     OUT_OF_TIME,
@@ -15,7 +16,6 @@ from drone_fleet_planner.placement.best_so_far import (
 from drone_fleet_planner.placement.tours.search import Completion, TourSearch
 from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import Progress
 
 _HURRYING = "Completing a quick plan (Ctrl-C again gives up)"
 

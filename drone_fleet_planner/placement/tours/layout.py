@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.flight.pace import pace_of
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.tours.routing import Orders, laps_s, share_stations
 from drone_fleet_planner.placement.views.lattice import NOWHERE, coarse_places, points_of
 from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout

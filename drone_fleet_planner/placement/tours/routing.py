@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drone_fleet_planner.compiled import helper, inlined, kernel
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Floats
 
 Orders = list[list[int]]
 """For each drone, its stations in the order flown."""

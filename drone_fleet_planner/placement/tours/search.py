@@ -9,10 +9,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.geometry import Floats, Point, Pose
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.tours import tour_paths
-from drone_fleet_planner.geometry import Floats, Point, Pose
 from drone_fleet_planner.placement.tours.annealing import crossing_s, see_most, shorten_laps
 from drone_fleet_planner.placement.tours.layout import TourLayout, times_s
 from drone_fleet_planner.placement.tours.routing import Orders, laps_s, share_stations
@@ -21,7 +22,6 @@ from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
 from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.search import WORTH_COMPLETING, ViewSearch
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import Progress
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.tour import Tour
 

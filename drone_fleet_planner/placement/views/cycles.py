@@ -2,8 +2,8 @@
 
 import math
 
-from drone_fleet_planner.compiled import helper, inlined
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import helper, inlined
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.views.sight import (
     Scene,
 )

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.lattice import points_of
 from drone_fleet_planner.placement.views.places import PlaceSearch
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import Progress
 
 _SIDE_FOOTPRINTS = 3.7
 _LEAST_SPLIT = 3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.witnesses import Witnesses
-from drone_fleet_planner.geometry import Bools, Floats
 from drone_fleet_planner.placement.samples import thinned
 from drone_fleet_planner.placement.views.site import ViewSite
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.samples import edge_spots
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.layout import ViewLayout

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import inlined
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import inlined
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.terrain.georeference import apply_affine
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from drone_fleet_planner.compiled import side_by_side
-from drone_fleet_planner.geometry import Floats, View
+from drone_fleet_planner.base.compiled import side_by_side
+from drone_fleet_planner.base.geometry import Floats, View
 from drone_fleet_planner.placement.views.halves import cut_in_two, join
 from drone_fleet_planner.placement.views.lattice import NOWHERE, points_of
 from drone_fleet_planner.placement.views.sight import HALF, SightCache, aimed, empty_cache, slots_of

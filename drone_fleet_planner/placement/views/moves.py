@@ -2,9 +2,9 @@
 
 import math
 
+from drone_fleet_planner.base.compiled import helper, inlined
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.faces import half_angles
-from drone_fleet_planner.compiled import helper, inlined
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.cycles import cheapest_slot, cycle_of
 from drone_fleet_planner.placement.views.lattice import (
     NOWHERE,

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from drone_fleet_planner.compiled import in_parallel
-from drone_fleet_planner.geometry import Floats, Integers
+from drone_fleet_planner.base.compiled import in_parallel
+from drone_fleet_planner.base.geometry import Floats, Integers
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.views.gaps import Gaps
 from drone_fleet_planner.placement.views.lattice import NOWHERE, coarse_places, places_beside, points_of
@@ -26,7 +27,6 @@ from drone_fleet_planner.placement.views.set_cover import (
 )
 from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import Progress
 
 HURRIED_EFFORT = 0.01
 """At this effort or less, an early complete plan matters more than a small one."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.coverage.share import CoverageMeter
-from drone_fleet_planner.geometry import Pose
 from drone_fleet_planner.placement.views.lattice import nearest_place
 from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
 from drone_fleet_planner.placement.views.site import ViewSite

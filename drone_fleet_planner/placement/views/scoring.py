@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from drone_fleet_planner.base.compiled import helper, vectorised
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.faces import frame_clearance, sweep_band, sweep_clearance
-from drone_fleet_planner.compiled import helper, vectorised
 from drone_fleet_planner.coverage.cameras import aim_of
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.lattice import (
     point_at,
 )

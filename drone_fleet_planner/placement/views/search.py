@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.camera.faces import half_angles
 from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
 from drone_fleet_planner.placement.views.districts import choose_places
@@ -13,7 +14,6 @@ from drone_fleet_planner.placement.views.goals import AllSeen, Goal, ShareSeen
 from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
 from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
 from drone_fleet_planner.placement.views.site import ViewSite
-from drone_fleet_planner.progress import Progress
 
 _GLANCE = 8
 """Visits to each station: enough where there are stations to spare."""

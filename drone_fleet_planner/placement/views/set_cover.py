@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from drone_fleet_planner.compiled import helper, inlined, kernel
-from drone_fleet_planner.geometry import Floats, Integers
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Floats, Integers
 from drone_fleet_planner.placement.views.lattice import Dice, uniform
 
 EMPTY = -1

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.faces import aim_at, frame_clearance, sweep_band, sweep_clearance
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
-from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.beams import is_in_sight
 from drone_fleet_planner.coverage.surface import SightGrid
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.lattice import NOWHERE, Dice, Lattice, eye_at, place_around, point_at
 
 X, Y, Z, PAD, U, V, HALF = range(7)

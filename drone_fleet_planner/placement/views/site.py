@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import in_slices
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import in_slices
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.samples import even_spots
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.views.lattice import NOWHERE, build_lattice, points_of

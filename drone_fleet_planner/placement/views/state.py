@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import helper
+from drone_fleet_planner.base.compiled import helper
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.coverage.cameras import CAMERA_COLUMNS, fill_faces
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.placement.views.lattice import (
     Dice,
 )

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drone_fleet_planner.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.pace import Pace, straight_s
-from drone_fleet_planner.geometry import Floats, Point
 from drone_fleet_planner.placement.views.lattice import GROUND, Lattice, point_at
 
 _SAMPLES = 16

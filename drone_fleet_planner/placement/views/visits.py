@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from drone_fleet_planner.base.compiled import helper, inlined, kernel
 from drone_fleet_planner.camera.faces import frame_clearance, is_between_sides, sweep_band, sweep_clearance
-from drone_fleet_planner.compiled import helper, inlined, kernel
 from drone_fleet_planner.coverage.cameras import aim_of
 from drone_fleet_planner.placement.views.lattice import (
     NOWHERE,

@@ -8,9 +8,9 @@ from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Header
 
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.ros.conversions.protocol import point_to_ros
 from drone_fleet_planner.ros.namespace import prefixed
 

@@ -11,8 +11,8 @@ import shapely
 from rclpy.parameter import Parameter
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation
-from drone_fleet_planner.geometry import Path3D
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions.protocol import (

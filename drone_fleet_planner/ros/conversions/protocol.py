@@ -10,6 +10,7 @@ import numpy as np
 from geometry_msgs.msg import Point as PointMessage
 
 from drone_fleet_planner import msg, srv
+from drone_fleet_planner.base.geometry import Path3D, Point, Pose, View
 from drone_fleet_planner.fleet.protocol.ledger import (
     NEVER,
     NOBODY,
@@ -37,7 +38,6 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Traffic,
     Vote,
 )
-from drone_fleet_planner.geometry import Path3D, Point, Pose, View
 
 _CASTS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("uint8", "int32", "uint32", "int64"), int),

@@ -6,7 +6,7 @@ from geometry_msgs.msg import Vector3
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, NavSatFix, NavSatStatus
 
-from drone_fleet_planner.geometry import Point, Pose
+from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.ros.conversions.geometry import (
     body_frame,
     header,

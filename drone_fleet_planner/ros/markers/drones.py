@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 from visualization_msgs.msg import Marker
 
+from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, Path3D, Point, Pose, ViewPose, remainder_of
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Routes
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import STRAIGHT_DOWN_DEG, Path3D, Point, Pose, ViewPose, remainder_of
 from drone_fleet_planner.network.routing import Shares, carried_bps
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.markers.shapes import (

@@ -8,11 +8,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from visualization_msgs.msg import Marker
 
-from drone_fleet_planner.export.footprints import FootprintTracer, joined, polygons_of
-from drone_fleet_planner.export.shading import cropped, resampled, terrain_colours
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.export.gis.footprints import FootprintTracer, joined, polygons_of
+from drone_fleet_planner.export.gis.shading import cropped, resampled, terrain_colours
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, MissionStation
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat
-from drone_fleet_planner.geometry import Floats
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.markers.shapes import (
     RED,

@@ -8,8 +8,8 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.fleet.protocol.ledger import MissionTour
-from drone_fleet_planner.geometry import Point, Pose
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions.geometry import NO_OFFSET, header, pose_to_ros

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from visualization_msgs.msg import Marker
 
+from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.fleet.protocol.ledger import Ledger
-from drone_fleet_planner.geometry import Path3D
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.markers.shapes import lines, marker, station_colour
 from drone_fleet_planner.terrain.clearance import between

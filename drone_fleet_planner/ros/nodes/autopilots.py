@@ -4,15 +4,15 @@ import os
 import subprocess
 from pathlib import Path
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.export.gazebo import write_world
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.export.gazebo.world import write_world
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
 from drone_fleet_planner.ros.startup.parameters import AutopilotsParameters
 from drone_fleet_planner.ros.startup.supervisor import supervised
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
 from drone_fleet_planner.ros.transport.runtime import Runtime
-from drone_fleet_planner.vehicles.px4_sitl import sitl_processes
+from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
 
 
 def main(runtime: Runtime, parameters: AutopilotsParameters) -> None:

@@ -6,7 +6,7 @@ import time
 from rclpy.node import Node
 
 from drone_fleet_planner import msg
-from drone_fleet_planner.errors import FleetError
+from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.ros.conversions.protocol import make
 from drone_fleet_planner.ros.operating.other_fleets import still_flying, still_running

@@ -5,8 +5,8 @@ import math
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from rclpy.node import Node
 
+from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat
-from drone_fleet_planner.geometry import Point, Pose
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.ros.conversions import geometry, sensors

@@ -10,7 +10,7 @@ from tf2_msgs.msg import TFMessage
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.app.results import check_writable
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.onboard.host import simulated_vehicle
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
@@ -146,7 +146,7 @@ class HostedDrones:
             pilot = GoalPilot(context.plan, pad, resumes, is_handled=not self._is_sitl)
             TopicVehicle(node, drone, pilot, pad, context.plan.scenario.px4.link_timeout_s, self._now)
             return pilot
-        from drone_fleet_planner.vehicles.px4 import connect_vehicle
+        from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
         return connect_vehicle(drone, context.plan, simulated=self._is_sitl)
 

@@ -14,7 +14,7 @@ from std_msgs.msg import Float64
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.app.earlier_job import JOURNAL
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.scenario.text import reason
 
 _HEAD = struct.Struct("<IBd")

@@ -14,7 +14,7 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from drone_fleet_planner import msg
-from drone_fleet_planner.errors import FleetError, InputError
+from drone_fleet_planner.base.errors import FleetError, InputError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.mission import Event, Mission

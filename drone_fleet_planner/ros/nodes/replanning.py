@@ -13,10 +13,10 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from drone_fleet_planner import action, srv
-from drone_fleet_planner.errors import FleetError, InputError
+from drone_fleet_planner.base.errors import FleetError, InputError
+from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
-from drone_fleet_planner.planning import replan
-from drone_fleet_planner.progress import Progress, silent
+from drone_fleet_planner.planning.planner import replan
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.protocol import outcome_to_ros
 from drone_fleet_planner.ros.nodes.clock_node import ClockNode

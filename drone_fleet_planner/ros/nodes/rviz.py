@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from drone_fleet_planner.files import write_text
+from drone_fleet_planner.base.files import write_text
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.geometry import map_frame
 from drone_fleet_planner.ros.markers.shapes import scene_size_m

@@ -10,8 +10,8 @@ from typing import Any
 from rclpy.serialization import deserialize_message, serialize_message
 
 from drone_fleet_planner import msg
-from drone_fleet_planner.errors import FleetError
-from drone_fleet_planner.files import replacing
+from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.files import replacing
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed

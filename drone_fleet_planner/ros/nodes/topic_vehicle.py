@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
-from drone_fleet_planner.geometry import Point, Pose
+from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.ros.conversions import geometry
 from drone_fleet_planner.ros.conversions.protocol import point_from_ros
 from drone_fleet_planner.ros.transport import names

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from rclpy.node import Node
 
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.messages import Outcome
 from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.operating.heard import FleetListener, HeardFleet

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from drone_fleet_planner.errors import FleetError, InfeasibleError
+from drone_fleet_planner.base.errors import FleetError, InfeasibleError
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.ros.operating.heard import FleetListener

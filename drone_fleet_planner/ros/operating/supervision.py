@@ -4,7 +4,7 @@ import signal
 import time
 from contextlib import suppress
 
-from drone_fleet_planner.errors import INTERRUPTED, FleetError
+from drone_fleet_planner.base.errors import INTERRUPTED, FleetError
 from drone_fleet_planner.ros.operating.homecoming import Homecoming, say
 from drone_fleet_planner.ros.operating.wording import command
 from drone_fleet_planner.ros.signals import LEAVE_QUIETLY, LONGEST_LANDING_S

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
-from drone_fleet_planner.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.ros.namespace import checked_namespace
 from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup.discovery import network_environment

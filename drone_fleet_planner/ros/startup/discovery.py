@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from drone_fleet_planner.files import cache_folder, write_text
+from drone_fleet_planner.base.files import cache_folder, write_text
 from drone_fleet_planner.ros.interfaces import ros_prefixes
 from drone_fleet_planner.ros.resources import resource_folder
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 
 from drone_fleet_planner.app.progress_display import progress_bar
-from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.ros.interfaces import load_interfaces
 from drone_fleet_planner.ros.startup.supervisor import module_command, supervised
 

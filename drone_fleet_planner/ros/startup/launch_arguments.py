@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 from drone_fleet_planner.app.request import split_assignments
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.ros.namespace import checked_namespace
 from drone_fleet_planner.ros.startup.parameter_files import parse_value
 from drone_fleet_planner.ros.startup.parameter_values import misspelt, truth_of

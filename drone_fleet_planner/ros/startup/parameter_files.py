@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import MEGABYTE, read_text, reason, shown
 from drone_fleet_planner.scenario.yaml_file import tidied
 

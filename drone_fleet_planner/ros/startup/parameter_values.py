@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import Field, fields
 from typing import Any
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.ros.startup.parameter_files import COMMAND_LINE, EVERY_NODE, Given
 from drone_fleet_planner.ros.startup.parameters import NODE_NAMES, ROLES
 from drone_fleet_planner.scenario.text import parse_number, shown, suggestion

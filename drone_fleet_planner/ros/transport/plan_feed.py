@@ -6,7 +6,7 @@ from rclpy.node import Node
 from shapely.errors import ShapelyError
 
 from drone_fleet_planner import msg
-from drone_fleet_planner.errors import FleetError
+from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.plan import plan_from_ros
 from drone_fleet_planner.ros.transport import names

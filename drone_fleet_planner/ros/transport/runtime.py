@@ -17,7 +17,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.ros.namespace import enter_namespace, own_namespace
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S, StopSignals
 from drone_fleet_planner.ros.transport.names import FLEET

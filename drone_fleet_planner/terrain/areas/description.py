@@ -7,8 +7,8 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.camera.estimates import fleet_estimate
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Floor

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 import shapely
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import decode, parse_json, read_bytes, shown
 from drone_fleet_planner.terrain.areas.companions import is_companion, is_litter, is_paperwork
 from drone_fleet_planner.terrain.areas.gis_tables import (

@@ -14,7 +14,7 @@ from typing import Any
 import shapely
 from shapely.geometry import mapping
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import read_bytes, reason
 from drone_fleet_planner.terrain.areas.attributes import attributes_of
 from drone_fleet_planner.terrain.areas.json_features import add_object

@@ -10,7 +10,7 @@ from typing import Any
 
 from pyproj import CRS
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.areas.attributes import attributes_of
 from drone_fleet_planner.terrain.areas.shapes import Holes, Shapes, UnknownFormatError, keyed, listed

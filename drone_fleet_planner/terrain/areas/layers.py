@@ -11,7 +11,7 @@ from pyproj import CRS
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import reason
 from drone_fleet_planner.terrain.areas.attributes import Attributes
 from drone_fleet_planner.terrain.areas.fences import Fence

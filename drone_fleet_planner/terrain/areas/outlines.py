@@ -9,7 +9,7 @@ from pyproj import CRS, Geod
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, Holes, tidy
 from drone_fleet_planner.terrain.georeference import WGS84
 from drone_fleet_planner.terrain.resampling import mover

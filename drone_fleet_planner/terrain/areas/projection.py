@@ -10,8 +10,8 @@ from pyproj.exceptions import ProjError
 from shapely import Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.scenario.places import LatLon
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.files import read_shapes

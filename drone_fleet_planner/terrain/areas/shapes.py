@@ -11,7 +11,7 @@ from pyproj import CRS
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.areas.attributes import Attributes
 from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES, MAX_COORDINATE

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drone_fleet_planner.files import replacing
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.files import replacing
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.copernicus.tile import Grid, Part, Tile
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from shapely import Polygon
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.files import cache_folder
-from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.files import cache_folder
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.scenario.fields import COPERNICUS
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import TerrainSettings

@@ -5,8 +5,8 @@ from pyproj import CRS
 from shapely import Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.camera.frustum import SightRule
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.areas.description import area_in_degrees
 from drone_fleet_planner.terrain.frame import frame_at

@@ -7,8 +7,8 @@ import numpy as np
 from pyproj import CRS
 from shapely import Polygon
 
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.progress import Progress
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.terrain.copernicus.cache import TileCache
 from drone_fleet_planner.terrain.copernicus.download import DownloadError, MissingFileError, Patience
 from drone_fleet_planner.terrain.copernicus.tile import Grid, RemoteTile, Tile, tiles_under

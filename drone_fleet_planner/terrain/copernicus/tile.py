@@ -14,7 +14,7 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 from shapely import Polygon, box
 
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.copernicus.download import DownloadError, Patience, RemoteFile
 from drone_fleet_planner.terrain.georeference import Affine, invert_affine, nearest_turn, translation
 from drone_fleet_planner.terrain.ground import grid_outline

@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path, PurePath
 from typing import IO
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import MEGABYTE, reason, require_file, require_size
 from drone_fleet_planner.terrain.limits import MAX_ARCHIVE_MEMBERS, MAX_FILE_NESTING, MAX_UNPACKED_BYTES
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.text import (
     encoding_of,
     parse_number,

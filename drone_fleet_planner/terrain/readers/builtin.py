@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from pyproj import CRS
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import WGS84, scaling
 from drone_fleet_planner.terrain.source import Source, array_reader
 

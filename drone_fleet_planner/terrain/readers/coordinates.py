@@ -14,8 +14,8 @@ from pyproj.exceptions import ProjError
 from rasterio.errors import RasterioError
 from rasterio.io import MemoryFile
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.scenario.text import MEGABYTE, read_text, shown
 from drone_fleet_planner.terrain.georeference import WGS84

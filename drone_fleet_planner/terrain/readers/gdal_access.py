@@ -11,7 +11,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import MEGABYTE, read_bytes, read_text, reason, require_file, shown
 from drone_fleet_planner.terrain.georeference import Affine, compose, translation
 from drone_fleet_planner.terrain.limits import MAX_FILE_NESTING, MAX_TILES, MAX_XML_NESTING

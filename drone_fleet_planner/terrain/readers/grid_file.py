@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.georeference import Affine, compose, scaling
 from drone_fleet_planner.terrain.ground import grid_outline

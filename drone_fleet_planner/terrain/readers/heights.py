@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.terrain.readers.smears import smeared
 from drone_fleet_planner.terrain.readers.vertical import HeightUnit
 from drone_fleet_planner.terrain.source import Reading

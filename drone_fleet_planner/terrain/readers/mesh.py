@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import IDENTITY, Affine, apply_affine, compose, invert_affine

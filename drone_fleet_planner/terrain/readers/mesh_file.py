@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.text import MEGABYTE, decode, encoding_of, read_bytes, reason
 from drone_fleet_planner.terrain.limits import MAX_MESH_BYTES
 

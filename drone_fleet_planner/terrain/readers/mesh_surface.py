@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.compiled import cached
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.compiled import cached
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, compose, invert_affine, translation
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
 from drone_fleet_planner.terrain.limits import MAX_SAMPLES

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS, COPERNICUS, NAMED_TERRAINS
 from drone_fleet_planner.scenario.site import ELLIPSOID, TerrainSettings
 from drone_fleet_planner.scenario.text import read_bytes, suggestion

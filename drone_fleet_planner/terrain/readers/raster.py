@@ -11,8 +11,8 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.text import reason, require_size
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, invert_affine
 from drone_fleet_planner.terrain.limits import MAX_UNPACKED_BYTES

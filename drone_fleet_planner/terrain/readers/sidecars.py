@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import MEGABYTE, encoding_of, parse_number, read_bytes, read_text
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.readers.coordinates import beside, parse_crs, sidecar_crs

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from drone_fleet_planner.geometry import Bools, Floats
+from drone_fleet_planner.base.geometry import Bools, Floats
 
 _KERNEL_REACH = 3
 """In the samples that were resampled: that of Lanczos, the widest kernel in use."""

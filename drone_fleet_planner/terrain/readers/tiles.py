@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.frame import cell_size_m
 from drone_fleet_planner.terrain.georeference import apply_affine, compose, invert_affine, translation
 from drone_fleet_planner.terrain.resampling import moved, mover, resampled, under_affine

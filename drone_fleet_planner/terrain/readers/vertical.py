@@ -10,8 +10,8 @@ import numpy as np
 from pyproj import CRS
 from scipy.interpolate import RectBivariateSpline
 
-from drone_fleet_planner.errors import InputError
-from drone_fleet_planner.geometry import Floats
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.site import ELLIPSOID, METRES_IN, SEA_LEVEL
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.geoid import geoid_height_m

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from rasterio.enums import MaskFlags
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.site import SEA_LEVEL
 from drone_fleet_planner.terrain.limits import MAX_TILES
 from drone_fleet_planner.terrain.readers.archives import scratch_folder

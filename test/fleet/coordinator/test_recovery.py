@@ -19,12 +19,12 @@ from support.fleets import (
 )
 from support.landscapes import flat, hills
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.fleet.coordinator import ledger_builder as builder
 from drone_fleet_planner.fleet.protocol.ledger import Task
 from drone_fleet_planner.fleet.protocol.messages import Answer, Handover, Phase, SwapRequest
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.planning import plan_fleet, replan
+from drone_fleet_planner.planning.planner import plan_fleet, replan
 from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.simulation.faults import FaultySimulation, LinkFaults
 from drone_fleet_planner.vehicles.simulated import SimulatedVehicle

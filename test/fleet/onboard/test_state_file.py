@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.onboard.state_file import LEAST_ROOM, StateFile
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "posix_fallocate"), reason="no room can be set aside")

@@ -5,7 +5,7 @@ import pytest
 from support.fleets import aloft, ask_for_swap, coordinators, holding, wait_for
 from support.touring_fleets import touring_plan
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Role

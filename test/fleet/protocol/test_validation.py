@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support.fleets import context_at, coordinators, scattered, wait_for
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Payload, SwapRequest, Traffic
 from drone_fleet_planner.fleet.protocol.validation import is_sound

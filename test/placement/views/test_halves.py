@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 from support import brute_force_views
 from support.landscapes import gimbal_settings, hills
 
-from drone_fleet_planner import compiled
+from drone_fleet_planner.base import compiled
 from drone_fleet_planner.placement.views import layout as layouts
 from drone_fleet_planner.placement.views.halves import cut_in_two, join
 from drone_fleet_planner.placement.views.site import ViewSite

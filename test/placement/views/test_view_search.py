@@ -9,7 +9,8 @@ import shapely
 from support import brute_force_views
 from support.landscapes import flat, gimbal_settings, hills, random_points, skewed, with_void
 
-from drone_fleet_planner import Ground, InfeasibleError, compiled, plan_fleet, verify_plan
+from drone_fleet_planner import Ground, InfeasibleError, plan_fleet, verify_plan
+from drone_fleet_planner.base import compiled
 from drone_fleet_planner.coverage import causes
 from drone_fleet_planner.placement.place import INTERRUPTED, place_stations
 from drone_fleet_planner.placement.recover import recover_stations

@@ -10,6 +10,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from support.landscapes import hills, settings, with_void
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.fleet.protocol import messages
 from drone_fleet_planner.fleet.protocol.ledger import (
     Ledger,
@@ -24,7 +25,6 @@ from drone_fleet_planner.fleet.protocol.ledger import (
 )
 from drone_fleet_planner.fleet.protocol.messages import Answer, Heartbeat, Phase, Role, Tally
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.geometry import Pose, View
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions import protocol as convert

@@ -26,9 +26,9 @@ from support.px4_site import GROUND_M, LAT, LON, three_drone_plan
 from support.sample_plans import owning_up
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.geometry import View
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import save_plan

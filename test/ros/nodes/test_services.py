@@ -19,10 +19,10 @@ from support.sample_plans import owning_up
 from visualization_msgs.msg import Marker
 
 from drone_fleet_planner import action, msg
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.fleet.protocol.ledger import SwapStage
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.geometry import Pose
-from drone_fleet_planner.preparation import ready_to_fly
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.plan_file import save_plan

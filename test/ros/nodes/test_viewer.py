@@ -8,8 +8,8 @@ from support.landscapes import flat, gimbal_settings
 from support.sample_plans import owning_up
 from visualization_msgs.msg import Marker
 
-from drone_fleet_planner.geometry import Pose, View
-from drone_fleet_planner.planning import plan_from_stations
+from drone_fleet_planner.base.geometry import Pose, View
+from drone_fleet_planner.planning.planner import plan_from_stations
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.ros.nodes.viewer_node import NEW_SWEEPS_A_DRAW

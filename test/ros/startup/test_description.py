@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from drone_fleet_planner.app.request import scenario_for
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.cli.main import main
-from drone_fleet_planner.errors import InputError
 from drone_fleet_planner.ros import interfaces
 from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup import discovery as reach

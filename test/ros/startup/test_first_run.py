@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from drone_fleet_planner.app import warm_up
+from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.progress import silent
 from drone_fleet_planner.cli import run
 from drone_fleet_planner.cli.main import main
-from drone_fleet_planner.errors import InfeasibleError
-from drone_fleet_planner.progress import silent
 from drone_fleet_planner.ros.startup import first_run
 from drone_fleet_planner.ros.startup.supervisor import module_command
 

@@ -3,7 +3,7 @@
 import pytest
 from support.ros_fleet import own_domain, typed
 
-from drone_fleet_planner.errors import InfeasibleError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.ros.interfaces import RMW_INDEX, check_middleware
 
 

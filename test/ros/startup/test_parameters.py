@@ -10,7 +10,7 @@ from dataclasses import fields, replace
 import pytest
 
 from drone_fleet_planner.app.request import scenario_for
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.ros.resources import resource_folder
 from drone_fleet_planner.ros.startup.description import (
     add_drone_arguments,

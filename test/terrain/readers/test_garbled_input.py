@@ -35,7 +35,7 @@ from support.terrain_files import (
     write_raster,
 )
 
-from drone_fleet_planner.errors import InputError
+from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.records.station_csv import read_station_list, read_stations

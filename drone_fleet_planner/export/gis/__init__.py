@@ -1,0 +1,1 @@
+"""The shapes and pictures that maps of a plan are made from."""

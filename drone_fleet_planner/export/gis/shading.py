@@ -1,0 +1,91 @@
+"""Terrain as people see it: heights at a chosen size, tinted by altitude and lit from the north-west."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.interpolate import RectBivariateSpline
+
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.terrain.georeference import apply_affine
+from drone_fleet_planner.terrain.ground import Ground
+
+Bounds = tuple[float, float, float, float]
+"""Least x, least y, greatest x, greatest y."""
+
+# From lowest to highest. Muted, so that whatever is drawn on top owns the colour.
+TINTS = np.array([(184, 203, 176), (212, 217, 188), (229, 219, 194), (226, 213, 200), (247, 245, 241)])
+UNKNOWN_COLOUR = (120, 124, 130)
+TOWARDS_SUN = np.array([-0.5, 0.5, 0.5**0.5])
+
+
+def cropped(ground: Ground, bounds: Bounds) -> Ground:
+    """The samples that lie within `bounds`, and those just outside them."""
+    west, south, east, north = bounds
+    column, row = apply_affine(ground.map_to_grid, [west, east, east, west], [south, south, north, north])
+    rows, columns = _span(row, ground.heights_m.shape[0]), _span(column, ground.heights_m.shape[1])
+    a, b, _, d, e, _ = ground.grid_to_map
+    x, y = apply_affine(ground.grid_to_map, columns.start, rows.start)
+    heights = np.ascontiguousarray(ground.heights_m[rows, columns])
+    return replace(ground, heights_m=heights, grid_to_map=(a, b, float(x), d, e, float(y)))
+
+
+def _span(indices: Floats, size: int) -> slice:
+    first = int(np.clip(np.floor(indices.min()), 0, size - 2))
+    return slice(first, int(np.clip(np.ceil(indices.max()), first + 1, size - 1)) + 1)
+
+
+def resampled(ground: Ground, samples: int) -> Ground:
+    """The same outline with `samples` along its longer side, smoothly interpolated. For display only."""
+    old_rows, old_columns = ground.heights_m.shape
+    width_m, height_m = ground.cell_m[0] * (old_columns - 1), ground.cell_m[1] * (old_rows - 1)
+    step_m = max(width_m, height_m) / (samples - 1)
+    row = np.linspace(0, old_rows - 1, max(2, round(height_m / step_m) + 1))
+    column = np.linspace(0, old_columns - 1, max(2, round(width_m / step_m) + 1))
+    spline = RectBivariateSpline(
+        np.arange(old_rows),
+        np.arange(old_columns),
+        _without_voids(ground.heights_m),
+        kx=min(3, old_rows - 1),
+        ky=min(3, old_columns - 1),
+    )
+    heights = np.ascontiguousarray(spline(row, column))
+    heights[np.isnan(ground.heights_m)[np.ix_(row.round().astype(int), column.round().astype(int))]] = np.nan
+    a, b, c, d, e, f = ground.grid_to_map
+    affine = (a * column[1], b * row[1], c, d * column[1], e * row[1], f)
+    return replace(ground, heights_m=heights, grid_to_map=affine)
+
+
+def _without_voids(heights: Floats) -> Floats:
+    unknown = np.isnan(heights)
+    if not unknown.any():
+        return heights
+    nearest = ndimage.distance_transform_edt(unknown, return_distances=False, return_indices=True)
+    return np.asarray(np.nan_to_num(heights[tuple(nearest)]))
+
+
+def surface_normals(ground: Ground) -> Floats:
+    """Unit vectors east, north and up, indexed [row, column, axis]."""
+    per_row, per_column = np.gradient(_without_voids(ground.heights_m))
+    a, b, _, d, e, _ = ground.map_to_grid
+    east, north = per_column * a + per_row * d, per_column * b + per_row * e
+    up = 1 / np.sqrt(east * east + north * north + 1)
+    return np.stack([-east * up, -north * up, up], axis=-1)
+
+
+def hillshade(ground: Ground) -> Floats:
+    """From 0, facing away from the sun, to 1, facing it. Level ground is 0.71."""
+    return np.asarray(np.clip(surface_normals(ground) @ TOWARDS_SUN, 0, 1))
+
+
+def terrain_colours(ground: Ground) -> NDArray[np.uint8]:
+    """Red, green and blue for each sample, indexed [row, column, channel], with the hillshade baked in."""
+    heights = _without_voids(ground.heights_m)
+    level = (heights - heights.min()) / max(float(np.ptp(heights)), 1.0)
+    stops = np.linspace(0, 1, len(TINTS))
+    ramp = np.column_stack([np.interp(np.linspace(0, 1, 256), stops, channel) for channel in TINTS.T])
+    light = 0.5 + 0.62 * hillshade(ground)
+    colours = np.minimum(ramp[(level * 255).astype(int)] * light[..., None], 255).astype(np.uint8)
+    colours[np.isnan(ground.heights_m)] = UNKNOWN_COLOUR
+    return np.asarray(colours)

@@ -1,0 +1,1 @@
+"""What the missions of every autopilot share, with no file format in it."""

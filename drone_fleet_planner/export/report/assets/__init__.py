@@ -1,1 +1,0 @@
-"""The page's template, style sheets and scripts. Being a package, the folder is installed with the code."""

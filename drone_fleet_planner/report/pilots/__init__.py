@@ -1,0 +1,1 @@
+"""What pilots are handed: a sheet to print for each, and the list of their missions."""

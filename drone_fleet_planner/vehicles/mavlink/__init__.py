@@ -1,0 +1,1 @@
+"""The MAVLink link to an autopilot, and its gimbal and camera."""
