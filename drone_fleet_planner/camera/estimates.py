@@ -41,19 +41,17 @@ def fleet_estimate(area_m2: float, scenario: Scenario) -> str:
 
 
 def what_would_help(area_m2: float, scenario: Scenario) -> str:
-    """Sentences, each after a space, on what a gimbal and a sweep would save. Empty if that is little."""
+    """Sentences of a cure, each after a space, on what a gimbal and a sweep would save, if that is much."""
     camera, coverage = scenario.camera, scenario.coverage
     if not camera.tilts:
         camera = replace(camera, **_GIMBAL)  # type: ignore[arg-type]
         coverage = replace(coverage, min_grazing_deg=max(coverage.min_grazing_deg, _GRAZING_DEG))
     staring = replace(scenario, camera=camera, coverage=coverage)
     sweeping = replace(staring, coverage=replace(coverage, revisit_s=max(coverage.revisit_s, _REVISIT_S)))
+    whose = "its" if scenario.camera.tilts else "that"
     options = (
-        (staring, "With a gimbal (--aircraft NAME, or camera.max_pitch_deg=30)"),
-        (
-            sweeping,
-            f"Sweeping {'its' if scenario.camera.tilts else 'that'} gimbal (--revisit {_REVISIT_S:g})",
-        ),
+        (staring, "With a gimbal (<aircraft=NAME>, or <camera.max_pitch_deg=30>)"),
+        (sweeping, f"Sweeping {whose} gimbal (<coverage.revisit_s={_REVISIT_S:g}>)"),
     )
     fleets, now = (
         [(flat_fleet(area_m2, option), words) for option, words in options],

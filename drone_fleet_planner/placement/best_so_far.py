@@ -4,14 +4,17 @@ import math
 import time
 from collections.abc import Callable
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.progress import Progress
 
-INTERRUPTED = (
-    "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist."
+INTERRUPTED = Finding(
+    Kind.INTERRUPTED,
+    "The search was interrupted, so this is the best complete plan so far. A smaller fleet may exist.",
 )
-OUT_OF_TIME = (
-    "The search was cut short to keep to the time allowed, so this is the best complete plan so far. "
-    "More time may give a better one, and the same seed may not give this one again."
+OUT_OF_TIME = Finding(
+    Kind.CUT_SHORT,
+    "The search was cut short to keep to the time allowed, so this is the best complete plan so far.",
+    "More time may give a better one, and the same seed may not give this one again.",
 )
 _SEARCH_SHARE = 0.85
 """The share of the time allowed that is for searching. The rest is for completing and checking the plan."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.camera.estimates import flat_fleet, what_would_help
 from drone_fleet_planner.camera.faces import half_angles
 from drone_fleet_planner.camera.frustum import SightRule
@@ -28,17 +29,25 @@ def has_views(scenario: Scenario) -> bool:
 def check_request(ground: Ground, scenario: Scenario) -> None:
     rule, coverage, flight = SightRule.exact(scenario), scenario.coverage, scenario.flight
     if scenario.placement.method == "paper" and (scenario.placement.heading_deg or 0) % 360:
-        raise InputError("The paper's method always faces north. Unset placement.heading_deg, or use search.")
+        raise InputError(
+            "The paper's method always faces north.",
+            "Unset <placement.heading_deg>, or use <placement.method=search>.",
+            key="placement.heading_deg",
+        )
     if math.isinf(coverage.revisit_s) and scenario.placement.drones is None:
         raise InputError(
-            "--revisit least finds how often your drones can see the area, so it needs their number. "
-            "Add --drones N, or give --revisit in seconds to find the number."
+            "The least revisit time is how often your drones can see the area, so it needs their number.",
+            "Add <placement.drones=N>, or give <coverage.revisit_s> in seconds to find the number.",
+            key="placement.drones",
         )
     highest_m = rule.max_depth_m - coverage.height_margin_m + coverage.target_height_m
     if flight.min_agl_m + 1 > highest_m:
         raise InfeasibleError(
             f"The camera is sharp only up to {highest_m:.0f} m above the ground, and flight.min_agl_m "
-            f"is {flight.min_agl_m:g}. Lower that, or camera.px_per_m."
+            f"is {flight.min_agl_m:g}.",
+            "Lower that, or <camera.px_per_m>.",
+            Kind.CAMERA,
+            highest_m=highest_m,
         )
     is_tilted = has_views(scenario) and scenario.camera.tilts
     if is_tilted:
@@ -49,8 +58,9 @@ def check_request(ground: Ground, scenario: Scenario) -> None:
     depth_m = rule.max_depth_m if is_tilted else height_m
     if rule.half_frame_m(depth_m)[1] <= coverage.position_margin_m:
         raise InfeasibleError(
-            "At the greatest height, the margins and the target's height leave nothing in the frame. "
-            "Raise flight.max_agl_m, or lower coverage.position_margin_m or coverage.target_height_m."
+            "At the greatest height, the margins and the target's height leave nothing in the frame.",
+            "Raise <flight.max_agl_m>, or lower <coverage.position_margin_m> or <coverage.target_height_m>.",
+            Kind.CAMERA,
         )
     if scenario.placement.drones is None or (math.isinf(coverage.revisit_s) and scenario.placement.tours):
         _refuse(estimate_fleet(ground, scenario), ground, scenario)
@@ -61,8 +71,9 @@ def _check_tilted_frame(scenario: Scenario) -> None:
     across_deg, along_deg = map(math.degrees, half_angles(SightRule.exact(scenario)))
     if coverage.heading_margin_deg >= across_deg or coverage.pitch_margin_deg >= along_deg:
         raise InfeasibleError(
-            f"The frame is {2 * across_deg:.3g}° by {2 * along_deg:.3g}°, and the margins leave none of it. "
-            "Lower coverage.heading_margin_deg and coverage.pitch_margin_deg, or use a wider lens."
+            f"The frame is {2 * across_deg:.3g}° by {2 * along_deg:.3g}°, and the margins leave none of it.",
+            "Lower <coverage.heading_margin_deg> and <coverage.pitch_margin_deg>, or use a wider lens.",
+            Kind.CAMERA,
         )
 
 
@@ -99,6 +110,9 @@ def _refuse(stations: float, ground: Ground, scenario: Scenario) -> None:
     if stations > MOST_STATIONS:
         raise InfeasibleError(
             f"This area needs about {float(f'{stations:.2g}'):,.0f} drones or more, and plans stop at "
-            f"{MOST_STATIONS:,}. Choose part of it with --area, or let each drone see more with a higher "
-            "flight.max_agl_m or a lower camera.px_per_m." + what_would_help(ground.area.area, scenario)
+            f"{MOST_STATIONS:,}.",
+            "Choose part of it with <area.file>, or let each drone see more with a higher "
+            "<flight.max_agl_m> or a lower <camera.px_per_m>." + what_would_help(ground.area.area, scenario),
+            Kind.FLEET_SIZE,
+            stations=math.ceil(stations),
         )

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from drone_fleet_planner.base.compiled import saying_when_compiling
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Floats, Point, Pose, View
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.camera.estimates import what_would_help
@@ -58,7 +59,7 @@ class Placement:
     """Proved for the continuous ground, with the margins. Exactly 1 only if there is no dead zone."""
     lower_bound: int
     unseen: tuple[UnseenGround, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     division: Division | None = None
     """The paper's method also gives its mesh, its sub-areas and their feasible positions."""
     views: tuple[tuple[View, ...], ...] = ()
@@ -137,7 +138,7 @@ def _place_views(
         coverage_share=share,
         lower_bound=1 if tours else max(bound, 1),
         unseen=unseen,
-        warnings=(*filter(None, [cut_short]), *_warnings(site, search.drones, len(stations), unseen)),
+        findings=(*filter(None, [cut_short]), *_findings(site, search.drones, len(stations), unseen)),
         views=tuple(station.views for station in stations),
         tours=tours,
     )
@@ -220,7 +221,7 @@ def _finished(
     poses: Floats,
     progress: Progress,
     specks_m2: float = 0.0,
-    cut_short: str | None = None,
+    cut_short: Finding | None = None,
     division: Division | None = None,
 ) -> Placement:
     placement = site.scenario.placement
@@ -235,8 +236,8 @@ def _finished(
     if bound < len(poses) and not cut_short and not _sees_only_a_part(site, share):
         progress("Bounding the fleet's size", 0.5)
         bound = max(bound, relief_bound(site, poses))
-    warnings = (*filter(None, [cut_short]), *_warnings(site, len(poses), len(poses), unseen))
-    return Placement(_as_poses(site, poses), share, bound, unseen, warnings, division)
+    findings = (*filter(None, [cut_short]), *_findings(site, len(poses), len(poses), unseen))
+    return Placement(_as_poses(site, poses), share, bound, unseen, findings, division)
 
 
 def _in_rows(site: Site, poses: Floats) -> Indices:
@@ -251,7 +252,9 @@ def _proved(
     unseen = explain_unseen(site, poses, unseen_m2, specks_m2, lacks_drones)
     if not len(poses):
         raise InfeasibleError(
-            f"None of the area can be seen: {unseen[0].cause}. Change the area or the limits."
+            f"None of the area can be seen: {unseen[0].cause}.",
+            "Change the area or the limits.",
+            Kind.COVERAGE,
         )
     return site.certifier.share(unseen_m2), unseen
 
@@ -267,36 +270,39 @@ def _as_poses(site: Site, rows: Floats) -> tuple[Pose, ...]:
     return tuple(pose._replace(heading_deg=pose.heading_deg % period_deg) for pose in pose_tuple(rows))
 
 
-def _warnings(site: Site, drones: int, stations: int, unseen: tuple[UnseenGround, ...]) -> Iterator[str]:
+def _findings(site: Site, drones: int, stations: int, unseen: tuple[UnseenGround, ...]) -> Iterator[Finding]:
     for part in unseen:
         if part.cause != PAST_GOAL:
             area = f"{part.area_m2:,.0f} m²" if part.area_m2 >= 1 else "Under 1 m²"
             percent = np.format_float_positional(
                 100 * part.area_m2 / site.ground.area.area, 2, fractional=False, trim="-"
             )
-            yield f"{area} ({percent} % of the area) is not seen: {part.cause}."
+            cause = f"{area} ({percent} % of the area) is not seen: {part.cause}."
+            yield Finding(Kind.COVERAGE, cause, facts={"area_m2": part.area_m2})
     if any(part.cause == CROWDED for part in unseen):
         seen_m2 = max(site.ground.area.area - sum(part.area_m2 for part in unseen), 0)
         yield _room_advice(site, seen_m2 / stations)
     if drones < (site.scenario.placement.drones or 0):
-        yield f"Only {drones} of the {site.scenario.placement.drones} drones have a useful place to hover."
+        cause = f"Only {drones} of the {site.scenario.placement.drones} drones have a useful place to hover."
+        yield Finding(Kind.FLEET_SIZE, cause, facts={"useful_drones": drones})
     is_short = any(part.cause == TOO_FEW for part in unseen)
     if (drones >= _MANY_STATIONS or is_short) and (
         advice := what_would_help(site.ground.area.area, site.scenario)
     ):
-        yield f"Each drone could see much more.{advice}"
+        yield Finding(Kind.CAMERA, "Each drone could see much more.", advice.lstrip())
 
 
-def _room_advice(site: Site, seen_m2: float) -> str:
+def _room_advice(site: Site, seen_m2: float) -> Finding:
     """`seen_m2` is for one station. The separation also holds them apart, so it may have to fall too."""
     flight, radius_m = site.scenario.flight, math.sqrt(seen_m2 / math.pi)
     apart_m = flight.least_station_distance_m
     spacing_m = max(math.floor(min(_SPACING_RADII * radius_m, apart_m / 2)), 2)
-    cure = f"--set flight.station_spacing_m={spacing_m}"
+    cure = f"<flight.station_spacing_m={spacing_m}>"
     if spacing_m < 4 * flight.separation_m:
-        cure += f" --set flight.separation_m={spacing_m / 4:g}"
-    return (
-        f"Stations keep {apart_m:g} m apart, and each sees about {radius_m:,.0f} m around it. Let them see "
-        f"further, with a coarser --task or a sharper --camera. Or, if drones can safely fly closer, "
-        f"try {cure}."
+        cure += f" <flight.separation_m={spacing_m / 4:g}>"
+    return Finding(
+        Kind.SEPARATION,
+        f"Stations keep {apart_m:g} m apart, and each sees about {radius_m:,.0f} m around it.",
+        "Let them see further, with a coarser <camera.task> or a sharper <camera.sensor>. "
+        f"Or, if drones can safely fly closer, try {cure}.",
     )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.flight.detours import open_sky
@@ -50,7 +51,9 @@ class Site:
         if self.airspace.region.is_empty:
             raise InfeasibleError(
                 "There is nowhere to hover: all ground near the area is unknown, in a no-fly zone, or within "
-                "coverage.position_margin_m of the terrain's edge. Use a larger terrain or smaller zones."
+                "coverage.position_margin_m of the terrain's edge.",
+                "Use a larger terrain or smaller zones.",
+                Kind.AIRSPACE,
             )
 
     @cached_property

@@ -152,7 +152,7 @@ def _plan(
         placement.lower_bound,
         placement.unseen,
         launch_point,
-        warnings=placement.warnings,
+        warnings=tuple(map(str, placement.findings)),
         tours=placement.tours,
     )
     return _completed(plan, progress)

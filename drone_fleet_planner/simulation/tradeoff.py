@@ -46,7 +46,7 @@ def fleet_options(
             "mission.duration_s": hours * 3600,
         }
         plan = plan_fleet(with_overrides(scenario, asked), report, ground)
-        if INTERRUPTED in plan.warnings:
+        if str(INTERRUPTED) in plan.warnings:
             raise KeyboardInterrupt
         yield _flown(drones, plan, report)
         if not plan.revisit_s:

@@ -23,11 +23,11 @@ def test_advice_names_only_what_is_missing_and_would_help():
         what_would_help(9e6, gimbal_settings()),
     )
     assert (
-        "--aircraft" in fixed
+        "<aircraft=NAME>" in fixed
         and "about 32 to 80" in fixed
-        and "--revisit 60), the whole area would take about 8 to 20" in fixed
+        and "<coverage.revisit_s=60>), the whole area would take about 8 to 20" in fixed
     )
-    assert "--aircraft" not in staring and "about 8 to 20" in staring
+    assert "<aircraft=NAME>" not in staring and "about 8 to 20" in staring
     assert (
         what_would_help(9e6, gimbal_settings(coverage__revisit_s=60))
         == what_would_help(9e6, settings())

@@ -41,7 +41,7 @@ def test_the_count_that_is_shown_only_falls_and_ends_at_the_plans(steps):
 def test_a_deadline_ends_a_long_search_with_a_complete_plan(steps, time_s):
     ground, scenario = hills(1, nodes=71), settings(placement__effort=1000, coverage__tolerance=0)
     placement = place_stations(ground, scenario, lambda step, _: steps.append(step), time_s=time_s)
-    assert placement.warnings == (OUT_OF_TIME,) and placement.coverage_share == 1
+    assert placement.findings == (OUT_OF_TIME,) and placement.coverage_share == 1
     assert len(counts_in(steps)) <= time_s
     points = random_points(ground.area, 5000)
     assert brute_force.seen_by_any(ground, scenario, placement.poses, *points, steps=100).all()
@@ -50,13 +50,13 @@ def test_a_deadline_ends_a_long_search_with_a_complete_plan(steps, time_s):
 def test_a_deadline_that_is_never_near_changes_nothing(steps):
     ground, scenario = hills(1, nodes=51), settings(placement__effort=0.03)
     free, timed = place_stations(ground, scenario), place_stations(ground, scenario, time_s=1e6)
-    assert np.array_equal(free.poses, timed.poses) and not timed.warnings
+    assert np.array_equal(free.poses, timed.poses) and not timed.findings
 
 
 def test_sweeps_keep_a_deadline_with_a_quick_plan(steps):
     scenario = settings(placement__effort=1000, **SWEEPS)
     placement = place_stations(hills(1, nodes=31), scenario, lambda step, _: steps.append(step), time_s=1e-3)
-    assert OUT_OF_TIME in placement.warnings and placement.coverage_share == 1
+    assert OUT_OF_TIME in placement.findings and placement.coverage_share == 1
 
 
 def test_the_plan_command_takes_a_deadline(tmp_path, capsys):

@@ -11,9 +11,10 @@ from support.landscapes import flat, hills, random_points, settings, skewed, wit
 
 from drone_fleet_planner.base import compiled
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.coverage import causes
-from drone_fleet_planner.placement.place import INTERRUPTED, place_stations
+from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.polish import summed_path_cost
 
 pytestmark = pytest.mark.slow
@@ -52,7 +53,7 @@ def test_rough_ground_with_cliffs_has_no_dead_zone(method, seed):
     ground = skewed(ground) if seed == 1 else ground
     scenario = quick(placement__method=method, placement__seed=seed)
     placement = place_stations(ground, scenario)
-    assert (placement.coverage_share, placement.unseen, placement.warnings) == (1, (), ())
+    assert (placement.coverage_share, placement.unseen, placement.findings) == (1, (), ())
     assert share_seen(ground, scenario, placement.poses) == 1
     assert 1 <= placement.lower_bound <= len(placement.poses)
     assert heights_above(ground, placement.poses).min() >= 30
@@ -151,7 +152,7 @@ def test_ground_deep_in_a_no_fly_zone_is_reported_not_claimed(method):
     )
     assert placement.coverage_share == pytest.approx(share_seen(ground, scenario, placement.poses), abs=0.01)
     assert len(placement.poses) <= 4 or method == "paper"
-    assert any("no-fly" in warning for warning in placement.warnings)
+    assert any("no-fly" in finding.cause for finding in placement.findings)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -202,7 +203,7 @@ def test_a_lower_goal_saves_drones(method):
     )
     assert 0.8 <= part.coverage_share < 1
     assert part.lower_bound <= len(part.poses) < len(full.poses)
-    assert ([unseen.cause for unseen in part.unseen], part.warnings) == ([causes.PAST_GOAL], ())
+    assert ([unseen.cause for unseen in part.unseen], part.findings) == ([causes.PAST_GOAL], ())
 
 
 def test_stations_move_to_lower_the_cost_without_losing_ground():
@@ -243,7 +244,7 @@ def interrupting(step_word):
 def test_an_interrupted_search_keeps_a_complete_plan(step_word):
     ground = hills(1, nodes=71)
     placement = place_stations(ground, quick(), interrupting(step_word))
-    assert placement.warnings == (INTERRUPTED,)
+    assert [finding.kind for finding in placement.findings] == [Kind.INTERRUPTED]
     assert placement.coverage_share == share_seen(ground, quick(), placement.poses, 5000) == 1
 
 
@@ -255,7 +256,7 @@ def test_an_interruption_before_any_plan_is_passed_on():
 @pytest.mark.parametrize(
     ("ground", "overrides", "error", "words"),
     [
-        (flat(100_000, 100_000, 1000), {}, InfeasibleError, "about 5,800 drones.*--area"),
+        (flat(100_000, 100_000, 1000), {}, InfeasibleError, "about 5,800 drones.*area.file"),
         (flat(500, 500), {"flight__min_agl_m": 600}, InfeasibleError, "only up to 554 m"),
         (
             flat(500, 500),

@@ -1,7 +1,5 @@
 """The cause that a plan gives for unseen ground, judged by trying its cure."""
 
-import re
-
 import pytest
 import shapely
 from support.landscapes import flat, gimbal_settings, settings
@@ -27,9 +25,11 @@ def test_tours_that_the_spacing_keeps_from_the_ground_name_it_and_a_cure_that_wo
     more = touring(ground, **apart, placement__drones=4)
     assert placement.coverage_share == pytest.approx(more.coverage_share, abs=0.01)
     assert named(placement) == [causes.CROWDED]
-    cure = dict(re.findall(r"--set flight\.(\w+)=([\d.]*\d)", " ".join(placement.warnings)))
-    assert cure.keys() == {"station_spacing_m", "separation_m"}
-    assert touring(ground, **{f"flight__{key}": value for key, value in cure.items()}).coverage_share == 1
+    cure = {key: value for finding in placement.findings for key, value in finding.settings.items() if value}
+    assert cure.keys() == {"flight.station_spacing_m", "flight.separation_m"}
+    assert (
+        touring(ground, **{key.replace(".", "__"): value for key, value in cure.items()}).coverage_share == 1
+    )
 
 
 @pytest.mark.parametrize("tours", [False, True])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.placement.best_so_far import (
@@ -22,7 +23,7 @@ _HURRYING = "Completing a quick plan (Ctrl-C again gives up)"
 
 def search_views(
     site: ViewSite, report: BestSoFar, launch_point: Point | None, complete: Completion | None
-) -> tuple[TourSearch, str | None]:
+) -> tuple[TourSearch, Finding | None]:
     """The search with the best plan, and why it was cut short if it was."""
     searches: list[TourSearch] = []
 

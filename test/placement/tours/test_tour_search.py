@@ -109,9 +109,9 @@ def test_ctrl_c_keeps_a_tour_that_sees_everything():
             raise KeyboardInterrupt
 
     plan = planned(strip(), interrupt, placement__drones=2, coverage__revisit_s="least")
-    assert INTERRUPTED in plan.warnings and plan.camera_drones == 2 and share_seen(plan) == 1
+    assert str(INTERRUPTED) in plan.warnings and plan.camera_drones == 2 and share_seen(plan) == 1
 
 
 def test_the_least_revisit_time_needs_a_number_of_drones():
-    with pytest.raises(InputError, match="Add --drones N"):
+    with pytest.raises(InputError, match=r"Add placement\.drones=N"):
         planned(strip(), coverage__revisit_s="least")

@@ -11,8 +11,9 @@ from support.landscapes import flat, gimbal_settings, hills, random_points, skew
 
 from drone_fleet_planner import Ground, InfeasibleError, plan_fleet, verify_plan
 from drone_fleet_planner.base import compiled
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.coverage import causes
-from drone_fleet_planner.placement.place import INTERRUPTED, place_stations
+from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.recover import recover_stations
 
 pytestmark = pytest.mark.slow  # the kernels take most of a minute to compile
@@ -111,7 +112,7 @@ def test_too_few_drones_see_what_they_can_and_are_told_of_sweeps():
     placement = place_stations(ground, scenario)
     assert len(placement.poses) == 2 and [part.cause for part in placement.unseen] == [causes.TOO_FEW]
     assert 0.2 < placement.coverage_share <= share_seen(ground, scenario, placement.poses, placement.views)
-    assert "--revisit 60" in placement.warnings[-1]
+    assert placement.findings[-1].settings["coverage.revisit_s"] == "60"
 
 
 def test_stations_keep_out_of_a_zone_and_its_far_inside_is_explained():
@@ -188,7 +189,7 @@ def test_an_interrupt_still_gives_a_complete_plan():
             raise KeyboardInterrupt
 
     placement = place_stations(hills(0, nodes=41), quick(), interrupt_once)
-    assert placement.coverage_share == 1 and INTERRUPTED in placement.warnings
+    assert placement.coverage_share == 1 and placement.findings[0].kind is Kind.INTERRUPTED
 
 
 def test_margins_wider_than_the_frame_are_refused():
