@@ -21,3 +21,4 @@ Tour[] tours                    # Those of two or more stations. Every other sta
 float64[] return_heights_m      # For each lane, the height above its pad at which a straight Return is clear.
 string backend                  # What the planner expects to fly: simulated, px4 or topics. Empty: not said.
 Ceiling[] ceilings              # Where no drone may be above a height.
+Finding[] findings              # The warnings again, each with its kind, cure and facts.

@@ -4,7 +4,7 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from drone_fleet_planner.app.summary import print_row
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.export.output.own_files import own_file
 from drone_fleet_planner.records.plan_file import grounds_named_in, remove_unused_grounds

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.scenario.keys import settings_of
 from drone_fleet_planner.scenario.loading import given_once, load_scenario, with_overrides
 from drone_fleet_planner.scenario.model import Scenario
@@ -84,7 +85,7 @@ def split_assignments(text: str) -> list[str]:
 def scenario_for(request: Request) -> Scenario:
     path = request.source
     if path and (flag := _FLAG_OF_SUFFIX.get(Path(path).suffix.lower())):
-        raise InputError(f"{path} is not a scenario. Give it as {flag} {path}.")
+        raise InputError(f"{path} is not a scenario.", f"Give it as {flag} {path}.", Kind.BAD_FILE, path=path)
     return load_scenario(path, overrides=request.settings)
 
 
@@ -93,8 +94,10 @@ def refuse_another_site(settings: Iterable[str]) -> None:
     for key in settings:
         if key.startswith(("terrain.", "area.")):
             raise InputError(
-                f"{key} is built into the plan's ground. To read the terrain, the area or the zones again, "
-                "run `drone-fleet plan` with your scenario or all its flags, in place of the stored plan."
+                f"{key} is built into the plan's ground.",
+                "To read the terrain, the area or the zones again, "
+                "run `drone-fleet plan` with your scenario or all its flags, in place of the stored plan.",
+                key=key,
             )
 
 
@@ -107,20 +110,23 @@ def plan_with_overrides(plan: "Plan", request: Request) -> "Plan":
     for key in changed:
         if key.startswith(_BUILT_INTO_A_PLAN):
             raise InputError(
-                f"{key} is built into the plan. To change it, run `drone-fleet plan PLAN` with it."
+                f"{key} is built into the plan.",
+                "To change it, run `drone-fleet plan PLAN` with it.",
+                key=key,
             )
     plan = replace(plan, scenario=scenario)
     seen_differently = [key for key in changed if key.startswith(("aircraft", "camera.", "coverage."))]
     if not seen_differently or plan.ground is None:
         return plan
-    warning = f"The stations were chosen for other values of {', '.join(seen_differently)}."
+    cause, cure = f"The stations were chosen for other values of {', '.join(seen_differently)}.", ""
     if not set(seen_differently) <= _ONLY_THE_GOAL:
         # As for edited stations, the coverage is measured again before the plan is flown.
         plan = replace(plan, coverage_share=None, lower_bound=None)
-        warning += " Their stated coverage no longer holds; `drone-fleet plan` finds stations that suit."
+        cause += " Their stated coverage no longer holds."
+        cure = "`drone-fleet plan` finds stations that suit."
     if plan.revisit_s > scenario.coverage.revisit_s:
-        warning += (
+        cause += (
             f" Its {'tours' if plan.tours else 'sweeps'} take up to {plan.revisit_s:.1f} s, "
             f"which is more than coverage.revisit_s ({scenario.coverage.revisit_s:g} s)."
         )
-    return replace(plan, warnings=(*plan.warnings, warning))
+    return plan.noting(Finding(Kind.SETTINGS_CHANGED, cause, cure))

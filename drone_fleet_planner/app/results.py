@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from drone_fleet_planner.app.earlier_job import MISSION_ID, is_source, set_aside
-from drone_fleet_planner.app.summary import print_row
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import write_text
 from drone_fleet_planner.records.mission import Mission

@@ -2,19 +2,19 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from drone_fleet_planner.app.request import Request, plan_with_overrides, refuse_another_site, scenario_for
-from drone_fleet_planner.app.summary import print_row
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.compiled import saying_when_compiling
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress
-from drone_fleet_planner.planning.planner import CANNOT_FLY, plan_fleet, plan_from_stations
+from drone_fleet_planner.planning.planner import plan_fleet, plan_from_stations
 from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.planning.verification import Verdict, verify_plan
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.plan_file import EDITED_WARNING, load_plan
+from drone_fleet_planner.records.plan_file import load_plan
 from drone_fleet_planner.records.station_csv import read_station_list
 from drone_fleet_planner.scenario.loading import asked_again
 from drone_fleet_planner.scenario.model import Scenario
@@ -47,9 +47,9 @@ def stored_plan(request: Request) -> Plan:
     """Under the request's settings. If they or the stations have changed, it gets the paths that it needs."""
     stored = load_plan(request.source or "")
     plan = plan_with_overrides(stored, request)
-    if plan.scenario == stored.scenario and EDITED_WARNING not in stored.warnings:
+    if plan.scenario == stored.scenario and not stored.findings_of(Kind.EDITED):
         return plan
-    plan = replace(plan, warnings=tuple(text for text in plan.warnings if not text.startswith(CANNOT_FLY)))
+    plan = plan.without(Kind.CANNOT_FLY)
     # What stands in the way is also among the failures of the plan as it is.
     with suppress(InfeasibleError):
         return ready_to_fly(plan)
@@ -72,11 +72,17 @@ def site_for(request: Request) -> tuple[Scenario, Ground | None]:
 
 def _requested(request: Request, progress: Progress) -> Plan:
     if not request.names_a_source:
-        raise InputError("Say what to fly: a PLAN, a SCENARIO.yaml, --terrain FILE or --stations FILE.csv.")
+        raise InputError(
+            "Nothing is named to fly.",
+            "Say what to fly: a PLAN, a SCENARIO.yaml, <terrain.source=FILE> or --stations FILE.csv.",
+        )
     source = Path(request.source) if request.source else None
     if source and not source.exists():
         raise InputError(
-            f"There is no {source}. Give a scenario file, or the folder that `plan --out` wrote."
+            f"There is no {source}.",
+            "Give a scenario file, or the folder that `plan --out` wrote.",
+            Kind.BAD_FILE,
+            path=str(source),
         )
     if request.names_a_plan:
         if request.stations:

@@ -1,10 +1,10 @@
 """The few lines that a command ends with."""
 
 import math
-import sys
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
+from drone_fleet_planner.app.findings_display import print_findings
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
@@ -12,13 +12,6 @@ from drone_fleet_planner.report.wording import counted, duration
 
 LONG_TIME_S = 600
 """From here on, a time is also given in minutes or hours."""
-_MOST_FAILURES = 30
-
-
-def print_row(label: str, text: str) -> None:
-    width = 110 if sys.stdout.isatty() else 10_000
-    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
-    print(f"{label:<10}" + f"\n{'':10}".join(lines), flush=True)
 
 
 def print_plan(plan: Plan) -> None:
@@ -28,7 +21,7 @@ def print_plan(plan: Plan) -> None:
     for part in plan.unseen:
         if not any(part.cause in warning for warning in plan.warnings):
             print_row("Unseen", f"{part.area_m2:,.0f} m²: {part.cause}")
-    print_warnings(plan.warnings)
+    print_findings(plan.findings)
     if plan.credit:
         print_row("Terrain", plan.credit)
 
@@ -66,7 +59,7 @@ def print_mission(plan: Plan, mission: Mission) -> None:
         print_row(
             "Landed", f"{len(landed)} of {len(flown)}, the lowest with {lowest:.0%} (reserve {reserve:.0%})"
         )
-    print_warnings(mission.warnings)
+    print_findings(mission.findings)
 
 
 def _seconds(seconds: float) -> str:
@@ -161,15 +154,3 @@ def _swaps(mission: Mission) -> str:
         if mission.switching == "optimal" and gain_s > 0
         else text
     )
-
-
-def print_failures(failures: Sequence[str]) -> None:
-    for failure in failures[:_MOST_FAILURES]:
-        print_row("Failed", failure)
-    if len(failures) > _MOST_FAILURES:
-        print_row("Failed", f"and {len(failures) - _MOST_FAILURES} more")
-
-
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print_row("Warning", warning)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 Fact = str | int | float | bool | tuple[int, ...]
@@ -70,7 +70,11 @@ class Kind(Enum):
     """A live fleet cannot be reached, or did not do as it should."""
 
     NOTE = "note"
-    """A sentence from a format that stored no kinds."""
+    """From a file that stored no kinds, or of a kind that a later release added."""
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Kind":
+        return cls.NOTE
 
 
 def as_key(key: str, value: str | None) -> str:
@@ -92,6 +96,10 @@ class Finding:
     def settings(self) -> dict[str, str | None]:
         """The keys that the cure would change, each with the value that it suggests."""
         return {key: value or None for key, value in _SETTING.findall(self.cure)}
+
+    def within(self, context: str) -> "Finding":
+        """The same finding, with some words before its cause."""
+        return replace(self, cause=f"{context} {self.cause}")
 
     def spelled_cure(self, spelling: Spelling = as_key) -> str:
         return _SETTING.sub(lambda setting: spelling(setting[1], setting[2]), self.cure)

@@ -11,6 +11,7 @@ from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.sources import checked, stored_plan
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.export.dji.missions import add_kmz_files, plan_missions
 from drone_fleet_planner.export.gazebo.world import write_world
 from drone_fleet_planner.export.geojson import write_geojson
@@ -24,12 +25,13 @@ from drone_fleet_planner.export.places import from_the_ground, placed_ground
 from drone_fleet_planner.export.qgc.missions import PRODUCT, write_sorties
 from drone_fleet_planner.export.spreadsheet import write_csv
 from drone_fleet_planner.flight.geofence import tight_lanes
-from drone_fleet_planner.flight.returns import is_return_warning, return_warnings
+from drone_fleet_planner.flight.returns import return_findings
 from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report.page import write_pilot_sheets
 from drone_fleet_planner.report.pilots.briefing import Briefing, dji_briefing, px4_briefing
 from drone_fleet_planner.report.pilots.flight_sheet import dji_flight_sheet, flight_sheet
+from drone_fleet_planner.scenario.spelling import as_flag
 
 MOST_FLIGHTS = 100
 _MISSIONS = {"dji", "qgc"}
@@ -122,9 +124,9 @@ def execute(arguments: argparse.Namespace) -> int:
     if _MISSIONS & set(arguments.format):
         check_clearance(plan, verdict)
     # The plan may be older than return heights, or its settings may have changed.
-    returns = return_warnings([failsafe.own_return for failsafe in plan_failsafes(plan)])
-    for warning in (*(text for text in plan.warnings if not is_return_warning(text)), *returns):
-        _warn(warning)
+    returns = return_findings([failsafe.own_return for failsafe in plan_failsafes(plan)])
+    for warning in (*plan.without(Kind.RETURN).findings, *returns):
+        _warn(warning.sentences(as_flag))
     with exporting(plan, arguments.out) as folder:
         reports = [writers[name](plan, folder) for name in dict.fromkeys(arguments.format)]
     print(*reports, sep="\n")

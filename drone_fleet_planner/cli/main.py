@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from drone_fleet_planner import __version__
+from drone_fleet_planner.app.terminal import escape_what_cannot_be_shown
 from drone_fleet_planner.base.dependencies import explaining_missing_libraries, importing_quickly
 from drone_fleet_planner.base.errors import INTERRUPTED, FleetError, InputError
 from drone_fleet_planner.scenario.spelling import as_flag
@@ -61,8 +62,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # What the locale cannot show is printed as an escape, as it is on standard error.
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    escape_what_cannot_be_shown()
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         with explaining_missing_libraries():

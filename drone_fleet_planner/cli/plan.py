@@ -9,9 +9,11 @@ from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import checked, site_for
-from drone_fleet_planner.app.summary import print_plan, print_row
+from drone_fleet_planner.app.summary import print_plan
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.planning.planner import CANNOT_FLY, plan_fleet, with_verdict
+from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.planning.planner import plan_fleet, with_verdict
 from drone_fleet_planner.scenario.text import parse_number, shown
 
 
@@ -48,6 +50,6 @@ def execute(arguments: argparse.Namespace) -> int:
         if scenario.px4.allow_arming:
             print_row("Note", "px4.allow_arming is not stored with a plan. Give it to each `run`.")
         write_results(plan, None, arguments.out)
-    if obstacles := [text for text in plan.warnings if text.startswith(CANNOT_FLY)]:
-        raise InfeasibleError(obstacles[0])
+    if obstacles := plan.findings_of(Kind.CANNOT_FLY):
+        raise InfeasibleError.of(obstacles[0])
     return 0

@@ -2,6 +2,7 @@
 
 import argparse
 
+from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.flags import (
     SECONDS_AN_HOUR,
     add_out_argument,
@@ -12,7 +13,8 @@ from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import plan_for
-from drone_fleet_planner.app.summary import print_mission, print_row, print_warnings
+from drone_fleet_planner.app.summary import print_mission
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.simulation.sizing import size_fleet
 
@@ -42,6 +44,6 @@ def execute(arguments: argparse.Namespace) -> int:
             f"(relief.spares={relief.spares}, relief.batteries={relief.batteries}; none is recharged)",
         )
         print_mission(sizing.plan, sizing.mission)
-        print_warnings(plan.warnings)
+        print_findings(plan.findings)
         write_results(sizing.plan, sizing.mission, arguments.out)
     return 0

@@ -5,12 +5,14 @@ from pathlib import Path
 
 from drone_fleet_planner.app import flags
 from drone_fleet_planner.app.earlier_job import set_aside
+from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan
 from drone_fleet_planner.app.sources import site_for
-from drone_fleet_planner.app.summary import print_row, print_warnings
+from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.records.plan import assumptions
 from drone_fleet_planner.records.tradeoff import FleetOption
 from drone_fleet_planner.report.tradeoff import option_row, write_tradeoff
 from drone_fleet_planner.simulation.tradeoff import fleet_options
@@ -37,7 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.revisit not in (None, "least"):
-        raise InputError("`tradeoff` works out the revisit times. Leave --revisit out, or give it to `plan`.")
+        raise InputError(
+            "`tradeoff` works out the revisit times.", "Leave --revisit out, or give it to `plan`."
+        )
     scenario, ground = site_for(flags.request_from(arguments, arguments.scenario))
     duration_s = scenario.mission.duration_s
     hours = duration_s / flags.SECONDS_AN_HOUR if duration_s else USUAL_HOURS
@@ -75,9 +79,11 @@ def _show(options: list[FleetOption], hours: float, folder: Path) -> None:
         f"{hours:g} h, with its battery changes; none is recharged.",
     )
     ground = options[0].plan.ground
-    print_warnings(ground.notes if ground else ())
-    print_warnings(
-        f"Row {option.drones} cannot be flown. {option.obstacle}" for option in options if option.obstacle
+    print_findings(assumptions(ground))
+    print_findings(
+        option.obstacle.within(f"Row {option.drones} cannot be flown.")
+        for option in options
+        if option.obstacle
     )
     if ground and ground.credit:
         print_row("Terrain", ground.credit)

@@ -3,10 +3,13 @@
 import argparse
 import math
 
+from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.sources import checked, stored_plan
-from drone_fleet_planner.app.summary import print_failures, print_row
+from drone_fleet_planner.app.terminal import print_row
+
+_MOST_FAILURES = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +24,9 @@ def execute(arguments: argparse.Namespace) -> int:
     print_row("Coverage", _coverage(verdict.coverage_share))
     for part in plan.unseen:
         print_row("Unseen", f"{part.area_m2:,.0f} m², as the plan says: {part.cause}")
-    print_failures(verdict.failures)
+    print_findings(verdict.findings[:_MOST_FAILURES], label="Failed")
+    if (more := len(verdict.findings) - _MOST_FAILURES) > 0:
+        print_row("Failed", f"and {more} more")
     print_row("Result", "every check passed" if verdict.passed else "the plan does not hold")
     return 0 if verdict.passed else 1
 

@@ -5,7 +5,7 @@ level to the pad, and lands. From the points of one leg, such flights fill a tri
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Bools, Floats, Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import SLACK_M
@@ -28,7 +29,6 @@ TRACK_ERROR_M = 5.0
 """The ground this far to each side of a Return is cleared too."""
 SPARE_M = 2.0
 """PX4 turns for home 0.8 m short of the height, and does not hold it exactly."""
-_WARNING_START = "An autopilot's own straight Return"
 _DRONES_NAMED = 8
 _OCTAGON = np.array([(math.sin(k * math.pi / 4), math.cos(k * math.pi / 4)) for k in range(8)]) / math.cos(
     math.pi / 8
@@ -102,29 +102,26 @@ def lane_heights_m(plan: Plan, returns: Sequence[DroneReturn]) -> tuple[float, .
     return tuple(by_station[station] for station in sorted(by_station))
 
 
-def return_warnings(returns: Sequence[DroneReturn]) -> tuple[str, ...]:
+def return_findings(returns: Sequence[DroneReturn]) -> tuple[Finding, ...]:
     highest_m = max((own.greatest_agl_m for own in returns), default=0.0)
-    kinds: tuple[tuple[Callable[[DroneReturn], object], str], ...] = (
-        (lambda own: own.crosses_zone, "would cross a no-fly zone, so its failsafes must land instead"),
-        (lambda own: own.over_unknown_ground, "would cross unknown ground, taken as the highest known"),
-        (
-            lambda own: own.breaks_ceiling,
-            f"would break the ceiling, up to {highest_m:.0f} m above the ground",
-        ),
-        (lambda own: own.passes_near, "may pass near another drone"),
-    )
+    hazards = {
+        "crosses_zone": "would cross a no-fly zone, so its failsafes must land instead",
+        "over_unknown_ground": "would cross unknown ground, taken as the highest known",
+        "breaks_ceiling": f"would break the ceiling, up to {highest_m:.0f} m above the ground",
+        "passes_near": "may pass near another drone",
+    }
     return tuple(
-        f"{_WARNING_START} {text}: {named_drones(drones)}."
-        for holds, text in kinds
-        if (drones := [own.drone for own in returns if holds(own)])
+        Finding(
+            Kind.RETURN,
+            f"An autopilot's own straight Return {text}: {named_drones(drones)}.",
+            facts={"hazard": hazard, "drones": drones},
+        )
+        for hazard, text in hazards.items()
+        if (drones := tuple(own.drone for own in returns if getattr(own, hazard)))
     )
 
 
-def is_return_warning(warning: str) -> bool:
-    return warning.startswith(_WARNING_START)
-
-
-def return_failures(plan: Plan) -> Iterator[str]:
+def return_failures(plan: Plan) -> Iterator[Finding]:
     """The stored heights that are too low. A plan stored with none gets them when it is flown or exported."""
     if not len(plan.return_heights_m) == len(plan.lanes) == len(plan.stations) or not all(plan.lanes):
         return
@@ -132,9 +129,12 @@ def return_failures(plan: Plan) -> Iterator[str]:
         least_m = _heights(plan, tour)[0]
         for station in tour.stations:
             if not (stored_m := plan.return_heights_m[station]) >= least_m - SLACK_M:
-                yield (
+                yield Finding(
+                    Kind.RETURN,
                     f"The lane of station {station} has a return height of {stored_m:g} m; "
-                    f"a straight Return needs {math.ceil(least_m)} m to clear the ground by flight.min_agl_m."
+                    f"a straight Return needs {math.ceil(least_m)} m to clear the ground "
+                    "by flight.min_agl_m.",
+                    facts={"station": station, "needed_m": math.ceil(least_m)},
                 )
 
 

@@ -8,30 +8,30 @@ from dataclasses import replace
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.base.progress import Progress, silent
-from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.pads import choose_launch_point
 from drone_fleet_planner.network.objectives import placement_cost
 from drone_fleet_planner.placement.place import checked_site, place_stations
 from drone_fleet_planner.planning.preparation import (
     check_stations,
-    height_warning,
+    height_findings,
     needs_launch_point,
     ready_to_fly,
     with_lanes,
     with_launch_point,
     with_relays,
 )
-from drone_fleet_planner.planning.verification import Verdict, proved_share, verify_plan
-from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.planning.verification import Verdict, battery_failures, proved_share, verify_plan
+from drone_fleet_planner.records.plan import Plan, Station, assumptions
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
 
-CANNOT_FLY = "This plan cannot be flown as it stands."
+_CANNOT_FLY = "This plan cannot be flown as it stands."
 
 
 def plan_fleet(
@@ -51,10 +51,10 @@ def plan_fleet(
 
 
 def with_verdict(plan: Plan, verdict: Verdict) -> Plan:
-    """Its first warning then says why it fails, if it does."""
-    if verdict.passed or any(text.startswith(CANNOT_FLY) for text in plan.warnings):
+    """Its first finding then says why it fails, if it does."""
+    if verdict.passed or plan.findings_of(Kind.CANNOT_FLY):
         return plan
-    return replace(plan, warnings=(f"{CANNOT_FLY} {verdict.first_failures}", *plan.warnings))
+    return replace(plan, findings=(verdict.summary(_CANNOT_FLY), *plan.findings))
 
 
 def check_plannable(ground: Ground, scenario: Scenario, progress: Progress = silent) -> None:
@@ -91,7 +91,8 @@ def _renumbered_tours(stations: Sequence[Station], tours: Sequence[Sequence[int]
         orders = [tuple(unused.pop(station) for station in tour) for tour in tours]
     except KeyError as error:
         raise InputError(
-            f"Station {error} is on a tour twice, or is not a camera station. List each camera station once."
+            f"Station {error} is on a tour twice, or is not a camera station.",
+            "List each camera station once.",
         ) from error
     return tuple(Tour(order) for order in sorted(orders) if len(order) > 1)
 
@@ -108,7 +109,9 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
         west, south, east, north = plan.ground.outline.bounds
         raise InputError(
             f"The new area must lie on the mission's ground: x {west:.0f} to {east:.0f} m, "
-            f"y {south:.0f} to {north:.0f} m. For other ground, land and start a new mission."
+            f"y {south:.0f} to {north:.0f} m.",
+            "For other ground, land and start a new mission.",
+            Kind.OFF_TERRAIN,
         )
     ground, drones = replace(plan.ground, area=inside), plan.drone_count
     # The fleet's own batteries and spares have no bearing on where stations go.
@@ -160,15 +163,17 @@ def _plan(
 
 def _completed(plan: Plan, progress: Progress) -> Plan:
     """Stations that cannot be flown as they stand are still worth having, so that is only a warning here."""
-    obstacles: tuple[str, ...] = ()
+    obstacles: tuple[Finding, ...] = ()
     try:
         if plan.stations:
             progress("Linking the radios", 0.0)
             plan = with_relays(check_stations(plan))
             progress("Finding safe lanes", 0.0)
             plan = with_lanes(plan)
-            MissionContext(plan)
+            obstacles = tuple(battery_failures(plan))
     except InfeasibleError as error:
-        obstacles = (f"{CANNOT_FLY} {error}",)
-    notes = plan.ground.notes if plan.ground else ()
-    return replace(plan, warnings=(*obstacles, *height_warning(plan), *plan.warnings, *notes))
+        obstacles = (error.finding,)
+    cannot_fly = (replace(own.within(_CANNOT_FLY), kind=Kind.CANNOT_FLY) for own in obstacles)
+    return replace(
+        plan, findings=(*cannot_fly, *height_findings(plan), *plan.findings, *assumptions(plan.ground))
+    )

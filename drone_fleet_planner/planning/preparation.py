@@ -5,15 +5,15 @@ from dataclasses import replace
 from scipy.spatial import cKDTree
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.pads import choose_launch_point
 from drone_fleet_planner.flight.returns import (
     drone_returns,
-    is_return_warning,
     lane_heights_m,
-    return_warnings,
+    return_findings,
 )
 from drone_fleet_planner.flight.tours import tour_paths
 from drone_fleet_planner.network.relays import add_relays
@@ -36,31 +36,31 @@ USUAL_CEILING_M = 120.0
 def ready_to_fly(plan: Plan) -> Plan:
     """The plan, with whatever its present settings or edited stations call for. Usually that is nothing."""
     if not plan.camera_poses:
-        raise InfeasibleError(NO_CAMERAS)
+        raise InfeasibleError.of(NO_CAMERAS)
     if plan.ground is not None and plan.coverage_share is None:
-        warnings = tuple(dict.fromkeys((*plan.warnings, *height_warning(plan))))
-        plan = replace(plan, coverage_share=proved_share(plan), warnings=warnings)
+        plan = replace(plan, coverage_share=proved_share(plan)).noting(*height_findings(plan))
     return with_lanes(with_relays(with_launch_point(check_stations(plan))))
 
 
 def check_stations(plan: Plan) -> Plan:
     """Stations that break the rules of flight are refused; where drones start on them, warned of."""
     if fault := next(view_failures(plan), None):
-        raise InfeasibleError(f"{fault} Change the views or those settings, or plan again.")
+        cure = f"{fault.cure} Change the views or those settings, or plan again.".lstrip()
+        raise InfeasibleError.of(replace(fault, cure=cure))
     if slow := next(revisit_failures(plan), None):
-        plan = replace(plan, warnings=tuple(dict.fromkeys((*plan.warnings, slow))))
+        plan = plan.noting(slow)
     faults = list(airspace_failures(plan, plan.ground)) if plan.ground else []
     least_m = plan.scenario.flight.separation_m
     for first, second in sorted(cKDTree(plan.positions).query_pairs(least_m - 1e-3)):
-        faults.append(
-            f"Stations {first} and {second} are under {least_m:g} m apart; x, y and z are in metres."
-        )
+        cause = f"Stations {first} and {second} are under {least_m:g} m apart; x, y and z are in metres."
+        faults.append(Finding(Kind.SEPARATION, cause, facts={"stations": (first, second)}))
     if not faults:
         return plan
-    text = faults[0] + (f" There are {len(faults)} such faults." if len(faults) > 1 else "")
+    others = f" There are {len(faults)} such faults." if len(faults) > 1 else ""
+    fault = replace(faults[0], cause=faults[0].cause + others)
     if plan.scenario.launch.from_ground:
-        raise InfeasibleError(f"{text} Move the stations, change the limits, or plan again.")
-    return replace(plan, warnings=tuple(dict.fromkeys((text, *plan.warnings))))
+        raise InfeasibleError.of(replace(fault, cure="Move the stations, change the limits, or plan again."))
+    return replace(plan, findings=(fault,)).noting(*plan.findings)
 
 
 def needs_launch_point(scenario: Scenario) -> bool:
@@ -73,11 +73,16 @@ def with_launch_point(plan: Plan) -> Plan:
     if plan.ground is not None:
         return replace(plan, launch_point=choose_launch_point(plan.ground, plan.scenario))
     if isinstance(plan.scenario.launch.point, LatLon):
-        raise InputError("launch.point is a place on the Earth. Give --terrain too, or x and y in metres.")
+        raise InputError(
+            "launch.point is a place on the Earth.",
+            "Give <terrain.source> too, or x and y in metres.",
+            Kind.OFF_TERRAIN,
+            key="launch.point",
+        )
     x, y = plan.scenario.launch.point or plan.positions[:, :2].mean(axis=0).tolist()
     z = float(plan.positions[:, 2].min()) - plan.scenario.flight.min_agl_m - plan.scenario.flight.separation_m
-    warning = f"With no terrain, the launch point is taken to be at x {x:.0f} m, y {y:.0f} m, z {z:.0f} m."
-    return replace(plan, launch_point=(x, y, z), warnings=(*plan.warnings, warning))
+    cause = f"With no terrain, the launch point is taken to be at x {x:.0f} m, y {y:.0f} m, z {z:.0f} m."
+    return replace(plan, launch_point=(x, y, z)).noting(Finding(Kind.ASSUMED, cause))
 
 
 def with_relays(plan: Plan) -> Plan:
@@ -103,10 +108,10 @@ def with_lanes(plan: Plan) -> Plan:
     plan = _with_paths(plan)
     returns = drone_returns(plan)
     heights_m = lane_heights_m(plan, returns)
-    warnings = (*(text for text in plan.warnings if not is_return_warning(text)), *return_warnings(returns))
-    if heights_m == plan.return_heights_m and set(warnings) == set(plan.warnings):
+    hazards = return_findings(returns)
+    if heights_m == plan.return_heights_m and hazards == plan.findings_of(Kind.RETURN):
         return plan
-    return replace(plan, return_heights_m=heights_m, warnings=warnings)
+    return replace(plan, return_heights_m=heights_m).without(Kind.RETURN).noting(*hazards)
 
 
 def _with_paths(plan: Plan) -> Plan:
@@ -130,7 +135,7 @@ def _with_paths(plan: Plan) -> Plan:
     return replace(plan, lanes=lanes, return_heights_m=())
 
 
-def height_warning(plan: Plan) -> tuple[str, ...]:
+def height_findings(plan: Plan) -> tuple[Finding, ...]:
     if plan.ground is None or not plan.stations:
         return ()
     x, y, z = plan.positions.T
@@ -139,6 +144,11 @@ def height_warning(plan: Plan) -> tuple[str, ...]:
     if not len(high):
         return ()
     return (
-        f"Stations more than {USUAL_CEILING_M:.0f} m above the ground: {len(high)} of {len(z)}, up to "
-        f"{high.max():.0f} m. Most countries require leave to fly there; flight.max_agl_m sets a ceiling.",
+        Finding(
+            Kind.AIRSPACE,
+            f"Stations more than {USUAL_CEILING_M:.0f} m above the ground: {len(high)} of {len(z)}, up to "
+            f"{high.max():.0f} m.",
+            "Most countries require leave to fly there; <flight.max_agl_m> sets a ceiling.",
+            {"highest_agl_m": float(high.max())},
+        ),
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import shapely
@@ -11,22 +11,24 @@ from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.camera.frustum import view_array
 from drone_fleet_planner.coverage.causes import PAST_GOAL
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.coverage.patches import outline_of_squares
-from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.energy.reserve import reserve_failures
 from drone_fleet_planner.flight.checks import SLACK_M, path_faults
 from drone_fleet_planner.flight.returns import return_failures
 from drone_fleet_planner.network.touring import cut_off_stations
+from drone_fleet_planner.planning.budget import EnergyBudget
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s, heading_change_deg
+from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.ceilings import broken_ceiling
 from drone_fleet_planner.terrain.ground import Ground
-from drone_fleet_planner.vehicles.real_flight import reserve_failures
 
-NO_CAMERAS = "This plan has no camera stations, so there is nothing to fly."
+NO_CAMERAS = Finding(Kind.FLEET_SIZE, "This plan has no camera stations, so there is nothing to fly.")
 _SHARE_SLACK = 1e-6
 _ANGLE_SLACK_DEG = 0.01
 _CYCLE_SLACK_S = 0.01
@@ -38,25 +40,30 @@ _FAILURES_NAMED = 3
 class Verdict:
     coverage_share: float | None
     """Proved for the continuous ground, with the scenario's margins. None for a plan with no terrain."""
-    failures: tuple[str, ...]
-    """One sentence for each thing that is wrong, saying where."""
+    findings: tuple[Finding, ...]
+    """One for each thing that is wrong, saying where."""
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """The findings as sentences."""
+        return tuple(map(str, self.findings))
 
     @property
     def passed(self) -> bool:
-        return not self.failures
+        return not self.findings
 
-    @property
-    def first_failures(self) -> str:
-        more = len(self.failures) - _FAILURES_NAMED
-        rest = [f"`drone-fleet verify` lists {more} more."] if more > 0 else []
-        return " ".join([*self.failures[:_FAILURES_NAMED], *rest])
+    def summary(self, lead: str, last_cure: str = "") -> Finding:
+        """The first few failures as one finding."""
+        named, more = self.findings[:_FAILURES_NAMED], len(self.findings) - _FAILURES_NAMED
+        causes = [lead, *(finding.cause for finding in named)]
+        causes += [f"`drone-fleet verify` lists {more} more."] * (more > 0)
+        cures = dict.fromkeys((*(finding.cure for finding in named), last_cure))
+        return Finding(Kind.CANNOT_FLY, " ".join(causes), " ".join(filter(None, cures)))
 
     def require_pass(self) -> None:
-        if self.failures:
-            raise InfeasibleError(
-                f"This plan fails its checks. {self.first_failures} "
-                "Change the settings that are named, or plan again for them with `drone-fleet plan PLAN`."
-            )
+        if self.findings:
+            cure = "Change the settings that are named, or plan again for them with `drone-fleet plan PLAN`."
+            raise InfeasibleError.of(self.summary("This plan fails its checks.", cure))
 
 
 def verify_plan(plan: Plan) -> Verdict:
@@ -65,7 +72,7 @@ def verify_plan(plan: Plan) -> Verdict:
     Coverage is held to the plan's own claim and to its goal, less the ground that it reports as unseen.
     """
     share = None
-    failures: list[str] = []
+    failures: list[Finding] = []
     if plan.ground is not None:
         share, failures = _coverage_verdict(plan, plan.ground)
         failures += airspace_failures(plan, plan.ground)
@@ -80,9 +87,9 @@ def verify_plan(plan: Plan) -> Verdict:
     ):
         failures += check(plan)
     # A flight can be costed only along paths that are whole.
-    failures += unsound_paths or _battery_failures(plan)
+    failures += unsound_paths or battery_failures(plan)
     if plan.scenario.profile != "paper" or plan.scenario.aircraft:
-        failures += reserve_failures(plan)
+        failures += reserve_failures(plan.scenario)
     return Verdict(share, tuple(failures))
 
 
@@ -94,17 +101,12 @@ def proved_share(plan: Plan) -> float | None:
     return certifier.share(certifier.unseen_m2(view_array(plan.view_poses)))
 
 
-def _battery_failures(plan: Plan) -> Iterator[str]:
-    if not plan.camera_poses:
-        yield NO_CAMERAS
-        return
-    try:
-        MissionContext(plan)
-    except InfeasibleError as error:
-        yield str(error)
+def battery_failures(plan: Plan) -> Iterator[Finding]:
+    """Only the first, since one cure usually serves them all."""
+    yield from islice(EnergyBudget(plan).failures(), 1) if plan.camera_poses else [NO_CAMERAS]
 
 
-def _coverage_verdict(plan: Plan, ground: Ground) -> tuple[float, list[str]]:
+def _coverage_verdict(plan: Plan, ground: Ground) -> tuple[float, list[Finding]]:
     """The proof's smallest pieces grow with the ceiling, so raising that alone must not fail a plan."""
     flight, (x, y, z) = plan.scenario.flight, plan.positions.T
     highest_m = math.ceil(np.fmax.reduce(z - ground.height_at(x, y), initial=flight.min_agl_m + 1))
@@ -119,7 +121,7 @@ def _coverage_verdict(plan: Plan, ground: Ground) -> tuple[float, list[str]]:
     return verdicts[0]
 
 
-def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> Iterator[str]:
+def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> Iterator[Finding]:
     ground, share = certifier.ground, certifier.share(unseen_m2)
     excused_m2 = sum(part.area_m2 for part in plan.unseen if part.cause != PAST_GOAL)
     goal = min(plan.scenario.coverage.goal, 1 - excused_m2 / ground.area.area)
@@ -130,7 +132,8 @@ def _coverage_failures(plan: Plan, certifier: Certifier, unseen_m2: Floats) -> I
         shortfall = f"coverage.goal is {plan.scenario.coverage.goal:.4%}"
     else:
         return
-    yield f"{share:.4%} of the area is seen, but {shortfall}.{_without_margins(plan, share)}"
+    cause = f"{share:.4%} of the area is seen, but {shortfall}.{_without_margins(plan, share)}"
+    yield Finding(Kind.COVERAGE, cause, facts={"coverage_share": share})
     declared = shapely.union_all([part.outline for part in plan.unseen])
     rows = np.flatnonzero(unseen_m2)
     xy = certifier.to_map(certifier.patches.squares[rows])
@@ -149,11 +152,15 @@ def _without_margins(plan: Plan, share: float) -> str:
     return f" With no margins for pose error it would be {plain:.4%}." if plain > share else ""
 
 
-def _largest_gaps(ground: Ground, gaps: BaseGeometry, xy: Floats, unseen_m2: Floats) -> Iterator[str]:
+def _largest_gaps(ground: Ground, gaps: BaseGeometry, xy: Floats, unseen_m2: Floats) -> Iterator[Finding]:
     for gap in sorted(shapely.get_parts(gaps), key=lambda part: -part.area)[:_GAPS_NAMED]:
         area_m2 = unseen_m2[shapely.intersects_xy(gap, *xy.T)].sum()
         spot = gap.representative_point()
-        yield f"About {max(area_m2, 1):,.0f} m² is unseen around {_place(ground, spot.x, spot.y)}."
+        yield Finding(
+            Kind.COVERAGE,
+            f"About {max(area_m2, 1):,.0f} m² is unseen around {_place(ground, spot.x, spot.y)}.",
+            facts={"area_m2": float(area_m2), "x": spot.x, "y": spot.y},
+        )
 
 
 def _place(ground: Ground, x: float, y: float) -> str:
@@ -163,95 +170,137 @@ def _place(ground: Ground, x: float, y: float) -> str:
     return f"x {x:.0f} m, y {y:.0f} m (latitude {lat:.5f}, longitude {lon:.5f})"
 
 
-def airspace_failures(plan: Plan, ground: Ground) -> Iterator[str]:
-    flight, zones = plan.scenario.flight, ground.no_fly.buffer(-SLACK_M)
+def _about(kind: Kind, station: int, cause: str, cure: str = "") -> Finding:
+    return Finding(kind, cause, cure, {"station": station})
+
+
+def airspace_failures(plan: Plan, ground: Ground) -> Iterator[Finding]:
+    zones = ground.no_fly.buffer(-SLACK_M)
     for station in plan.stations:
-        x, y, z = station.pose.point
-        agl_m, name = z - float(ground.height_at(x, y)), f"Station {station.id} at {_place(ground, x, y)}"
-        if np.isnan(agl_m):
-            yield f"{name} is over unknown ground."
-        elif agl_m < 0:
-            yield f"{name} is {-agl_m:.0f} m below the ground: z is the altitude above sea level."
-        elif agl_m < flight.min_agl_m - SLACK_M:
-            yield f"{name} is {agl_m:.2f} m above the ground; flight.min_agl_m is {flight.min_agl_m:g}."
-        elif flight.max_agl_m is not None and agl_m > flight.max_agl_m + SLACK_M:
-            yield f"{name} is {agl_m:.2f} m above the ground; flight.max_agl_m is {flight.max_agl_m:g}."
-        if shapely.intersects_xy(zones, x, y):
-            yield f"{name} is in a no-fly zone."
-        if broken := broken_ceiling(ground, (station.pose.point,), SLACK_M):
-            yield f"{name} is in a no-fly zone that starts {broken[0].in_words}."
+        for fault in _airspace_faults(ground, plan.scenario.flight, zones, station.pose.point):
+            place = _place(ground, station.pose.x, station.pose.y)
+            yield _about(Kind.AIRSPACE, station.id, f"Station {station.id} at {place} is {fault}.")
 
 
-def _fleet_failures(plan: Plan) -> Iterator[str]:
+def _airspace_faults(
+    ground: Ground, flight: FlightSettings, zones: BaseGeometry, point: Point
+) -> Iterator[str]:
+    x, y, z = point
+    agl_m = z - float(ground.height_at(x, y))
+    if np.isnan(agl_m):
+        yield "over unknown ground"
+    elif agl_m < 0:
+        yield f"{-agl_m:.0f} m below the ground: z is the altitude above sea level"
+    elif agl_m < flight.min_agl_m - SLACK_M:
+        yield f"{agl_m:.2f} m above the ground; flight.min_agl_m is {flight.min_agl_m:g}"
+    elif flight.max_agl_m is not None and agl_m > flight.max_agl_m + SLACK_M:
+        yield f"{agl_m:.2f} m above the ground; flight.max_agl_m is {flight.max_agl_m:g}"
+    if shapely.intersects_xy(zones, x, y):
+        yield "in a no-fly zone"
+    if broken := broken_ceiling(ground, (point,), SLACK_M):
+        yield f"in a no-fly zone that starts {broken[0].in_words}"
+
+
+def _fleet_failures(plan: Plan) -> Iterator[Finding]:
     placement = plan.scenario.placement
     if placement.drones is not None and plan.camera_drones > placement.drones:
-        yield f"There are {plan.camera_drones} camera drones; placement.drones is {placement.drones}."
+        yield Finding(
+            Kind.FLEET_SIZE,
+            f"There are {plan.camera_drones} camera drones; placement.drones is {placement.drones}.",
+        )
     if placement.heading_deg is None:
         return
     for station in plan.stations:
         for view in station.view_poses:
             if abs(heading_change_deg(placement.heading_deg, view.heading_deg)) > _ANGLE_SLACK_DEG:
-                yield (
+                yield _about(
+                    Kind.CAMERA,
+                    station.id,
                     f"Station {station.id} has heading {view.heading_deg:g}; "
-                    f"placement.heading_deg is {placement.heading_deg:g}."
+                    f"placement.heading_deg is {placement.heading_deg:g}.",
                 )
 
 
-def view_failures(plan: Plan) -> Iterator[str]:
+def view_failures(plan: Plan) -> Iterator[Finding]:
     """The views that the camera cannot take."""
     low_deg, high_deg = plan.scenario.camera.min_pitch_deg, plan.scenario.camera.max_pitch_deg
     for station in plan.stations:
         if station.is_relay and station.views:
-            yield f"Station {station.id} is a relay, but has views. Remove them, or make its role camera."
+            yield _about(
+                Kind.CAMERA,
+                station.id,
+                f"Station {station.id} is a relay, but has views.",
+                "Remove them, or make its role camera.",
+            )
         for view in station.view_poses:
             if not low_deg - _ANGLE_SLACK_DEG <= view.pitch_deg <= high_deg + _ANGLE_SLACK_DEG:
-                yield (
+                yield _about(
+                    Kind.CAMERA,
+                    station.id,
                     f"Station {station.id} has a view at pitch {view.pitch_deg:g}; camera.min_pitch_deg and "
-                    f"camera.max_pitch_deg allow {low_deg:g} to {high_deg:g}."
+                    f"camera.max_pitch_deg allow {low_deg:g} to {high_deg:g}.",
                 )
 
 
-def revisit_failures(plan: Plan) -> Iterator[str]:
+def revisit_failures(plan: Plan) -> Iterator[Finding]:
     """The sweeps and tours that take longer than any ground may wait."""
     revisit_s = plan.scenario.coverage.revisit_s
     for station in plan.stations:
         if (seconds := cycle_s(plan.scenario.camera, station.views)) > revisit_s + _CYCLE_SLACK_S:
-            yield (
+            yield _about(
+                Kind.REVISIT,
+                station.id,
                 f"Station {station.id} takes {seconds:.1f} s over its {len(station.views)} views; "
-                f"coverage.revisit_s is {revisit_s:g}."
+                f"coverage.revisit_s is {revisit_s:g}.",
             )
     for tour in plan.tours:
         if tour.legs and (seconds := plan.lap_s(tour)) > revisit_s + _CYCLE_SLACK_S:
-            yield (
+            yield _about(
+                Kind.REVISIT,
+                tour.stations[0],
                 f"The tour from station {tour.stations[0]} takes {seconds:.1f} s; "
-                f"coverage.revisit_s is {revisit_s:g}."
+                f"coverage.revisit_s is {revisit_s:g}.",
             )
 
 
-def _spacing_failures(plan: Plan) -> Iterator[str]:
+def _spacing_failures(plan: Plan) -> Iterator[Finding]:
     least_m, positions = plan.scenario.flight.least_station_distance_m, plan.positions
     for first, second in sorted(cKDTree(positions).query_pairs(least_m - SLACK_M)):
-        yield (
+        yield Finding(
+            Kind.SEPARATION,
             f"Stations {first} and {second} are {np.linalg.norm(positions[first] - positions[second]):.2f} m "
-            f"apart; flight.station_spacing_m and flight.separation_m call for {least_m:g}."
+            f"apart; flight.station_spacing_m and flight.separation_m call for {least_m:g}.",
+            facts={"stations": (int(first), int(second))},
         )
 
 
-def path_failures(plan: Plan) -> Iterator[str]:
+def path_failures(plan: Plan) -> Iterator[Finding]:
     """The lanes and legs that are missing, lead elsewhere, or break a rule of flight."""
     if plan.scenario.launch.from_ground and len(plan.lanes) != len(plan.stations):
-        yield f"Drones take off, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
+        yield Finding(
+            Kind.PATH, f"Drones take off, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
+        )
     for station, lane in zip(plan.stations, plan.lanes, strict=False):
         if not lane or math.dist(lane[-1], station.pose.point) > SLACK_M:
-            yield f"The lane of station {station.id} does not end at that station."
+            yield _about(
+                Kind.PATH, station.id, f"The lane of station {station.id} does not end at that station."
+            )
     drone_of = {station: drone for drone, tour in enumerate(plan.assignments) for station in tour.stations}
     paths, owners = list(plan.lanes), [drone_of.get(station, -1) for station in range(len(plan.lanes))]
     for tour in plan.tours:
         points = [plan.stations[station].pose.point for station in tour.stations]
         if [(*leg[:1], *leg[-1:]) for leg in tour.legs] != list(pairwise(points + points[:1])):
-            yield f"The legs of the tour from station {tour.stations[0]} do not join its stations."
+            yield _about(
+                Kind.PATH,
+                tour.stations[0],
+                f"The legs of the tour from station {tour.stations[0]} do not join its stations.",
+            )
         if len({lane[:1] for station, lane in enumerate(plan.lanes) if station in tour.stations}) > 1:
-            yield f"The lanes of the tour from station {tour.stations[0]} do not start from one pad."
+            yield _about(
+                Kind.PATH,
+                tour.stations[0],
+                f"The lanes of the tour from station {tour.stations[0]} do not start from one pad.",
+            )
         paths += tour.legs
         owners += [drone_of[tour.stations[0]]] * len(tour.legs)
     if plan.tours and not plan.lanes:
@@ -259,14 +308,18 @@ def path_failures(plan: Plan) -> Iterator[str]:
         owners += [drone_of[station.id] for station in plan.stations]
     label = "Lanes, then legs" if plan.tours else "Lanes"
     for fault in path_faults(plan.ground, plan.scenario.flight, paths, owners):
-        yield f"{label}: {fault}"
+        yield Finding(Kind.PATH, f"{label}: {fault}")
 
 
-def _network_failures(plan: Plan) -> Iterator[str]:
+def _network_failures(plan: Plan) -> Iterator[Finding]:
     if not plan.stations or not plan.scenario.radio.relays:
         return
     cut_off, hub = cut_off_stations(plan)
     if cut_off:
         stations = f"station{'s' * (len(cut_off) > 1)} {', '.join(map(str, cut_off))}"
         partner = "the ground station" if hub is None else f"station {hub}"
-        yield f"No chain of radio links joins {stations} to {partner}."
+        yield Finding(
+            Kind.RADIO,
+            f"No chain of radio links joins {stations} to {partner}.",
+            facts={"stations": tuple(map(int, cut_off))},
+        )

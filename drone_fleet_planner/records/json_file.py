@@ -8,6 +8,7 @@ from typing import Any
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import readable, write_text
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.records.serialization import DamageError, encoded
 from drone_fleet_planner.scenario.text import MEGABYTE, parse_json, read_text
 
@@ -30,23 +31,26 @@ def record_path(folder_or_json: str | Path, what: str) -> Path:
 @contextmanager
 def reading_record(path: Path, what: str, version: int, cure: str) -> Iterator[dict[str, Any]]:
     """Yield the file's keys, and turn damage found inside the block into a message."""
+
+    def refusal(fault: str, cure: str = cure) -> InputError:
+        return InputError(f"{path} {fault}.", cure, Kind.BAD_FILE, path=str(path))
+
     text = read_text(path, what, MAX_RECORD_BYTES)
     try:
         record = parse_json(text)
     except ValueError as error:
-        raise InputError(f"{path} is not a {what}, or is damaged: {error}. {cure}") from error
+        raise refusal(f"is not a {what}, or is damaged: {error}") from error
     stored = record.get("format_version") if isinstance(record, dict) else None
     if type(stored) is not int or stored < 1:
-        raise InputError(f"{path} is not a {what}: it has no valid format_version. {cure}")
+        raise refusal(f"is not a {what}: it has no valid format_version")
     if stored > version:
-        raise InputError(
-            f"{path} has format {stored}, and this version reads up to {version}. "
-            "Upgrade drone_fleet_planner."
+        raise refusal(
+            f"has format {stored}, and this version reads up to {version}", "Upgrade drone_fleet_planner."
         )
     try:
         yield record
     except DamageError as error:
-        raise InputError(f"{path} is damaged or not a {what}: {error}. {cure}") from error
+        raise refusal(f"is damaged or not a {what}: {error}") from error
 
 
 def _formatted(value: Any, indent: str = "") -> str:

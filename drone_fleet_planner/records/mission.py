@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE
 
@@ -101,8 +102,13 @@ class Mission:
     """
     delivered_bits: float = 0.0
     dropped_bits: float = 0.0
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     longest_wait_s: float | None = None
     """The longest that any of the plan's ground went from one look to the next. None in older records."""
     revisits: tuple[tuple[float, float], ...] = ()
     """(time, longest lap from then on), wherever survivors shared the tours or stopped sharing them."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings as sentences."""
+        return tuple(map(str, self.findings))

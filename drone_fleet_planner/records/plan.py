@@ -1,12 +1,13 @@
 """A plan: where drones should hover, and what that achieves."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Floats, Path3D, Point, Pose, View, ViewPose, view_poses
 from drone_fleet_planner.base.plain_numbers import finite_each, whole
 from drone_fleet_planner.energy.power import trip_along
@@ -50,6 +51,11 @@ class UnseenGround:
     outline: BaseGeometry
 
 
+def assumptions(ground: Ground | None) -> tuple[Finding, ...]:
+    """What had to be assumed to read the ground."""
+    return tuple(Finding(Kind.ASSUMED, note) for note in (ground.notes if ground else ()))
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """Stations over some ground, what is proved of them, and the ways up to them."""
@@ -67,7 +73,7 @@ class Plan:
     """On the ground. The ground station's mast stands here."""
     lanes: tuple[Path3D, ...] = ()
     """For each station, a safe path from its drone's pad; reversed, the way home. Empty with no pads."""
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     tours: tuple[Tour, ...] = ()
     """The tours of two or more stations. Every other station has a drone to itself."""
     return_heights_m: tuple[float, ...] = ()
@@ -79,6 +85,22 @@ class Plan:
             object.__setattr__(self, "launch_point", finite_each(self.launch_point, "launch_point", _AXES))
         lanes = (tuple(finite_each(point, "A lane's point", _AXES) for point in lane) for lane in self.lanes)
         object.__setattr__(self, "lanes", tuple(lanes))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings as sentences."""
+        return tuple(map(str, self.findings))
+
+    def noting(self, *findings: Finding) -> "Plan":
+        """With these findings after its own, unless it has them."""
+        return replace(self, findings=tuple(dict.fromkeys((*self.findings, *findings))))
+
+    def findings_of(self, kind: Kind) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.kind is kind)
+
+    def without(self, kind: Kind) -> "Plan":
+        """With no finding of this kind."""
+        return replace(self, findings=tuple(finding for finding in self.findings if finding.kind is not kind))
 
     @property
     def credit(self) -> str:

@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Path3D, Pose, View
 from drone_fleet_planner.records.ground_file import FILE_NAME, load_saved_ground, save_ground
 from drone_fleet_planner.records.json_file import reading_record, record_path, write_record
-from drone_fleet_planner.records.plan import Plan, Station
+from drone_fleet_planner.records.plan import Plan, Station, assumptions
 from drone_fleet_planner.records.serialization import DamageError, decoded, decoded_fields, encoded, fields_of
 from drone_fleet_planner.records.station_csv import MAX_COORDINATE_M
 from drone_fleet_planner.records.station_rows import MAX_STATIONS, MAX_VIEWS
+from drone_fleet_planner.records.stored_findings import findings_in, findings_record
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.loading import scenario_from_dict
 from drone_fleet_planner.scenario.model import Scenario
@@ -24,19 +26,10 @@ from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.ground import Ground
 
 FORMAT_VERSION = 3
-"""Format 2 adds views, tours and these settings, and 3 ceilings. A plan has the oldest that holds it."""
-_SETTINGS_OF_FORMAT_2 = {
-    "": "aircraft wind",
-    "terrain": "z_datum mirror cache timeout_s",
-    "area": "no_fly_radius_m",
-    "airframe": "wind_limit_m_s",
-    "placement": "tours",
-    "radio": "relays",
-    "camera": "min_pitch_deg max_pitch_deg dwell_s turn_deg_s sensor diagonal_fov_deg task",
-    "coverage": "pitch_margin_deg min_grazing_deg revisit_s",
-    "px4": "gimbal heading_error_deg pitch_error_deg record_video write_parameters failsafe sitl_as_hardware",
-}
-EDITED_WARNING = "The stations were edited after planning. Check the plan with `drone-fleet verify`."
+"""Format 2 added views and tours, and 3 ceilings. What an older file lacks takes its default."""
+_EDITED = Finding(
+    Kind.EDITED, "The stations were edited after planning.", "Check the plan with `drone-fleet verify`."
+)
 _PLACING = ("x", "y", "z", "heading_deg")
 _DERIVED = ("lat", "lon", "alt_amsl_m", "alt_agl_m")
 
@@ -47,31 +40,27 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
     grounds_before = grounds_named_in([path])
     stations = [encoded(_station_record(station, plan.ground)) for station in plan.stations]
     ground = save_ground(plan.ground, path.parent) if plan.ground else None
-    record = fields_of(plan)
     # What people look for comes first.
     record = {
+        "revisit_s": plan.revisit_s,
         "stations": stations,
-        **{key: record[key] for key in record if key not in ("stations", "scenario")},
+        "coverage_share": plan.coverage_share,
+        "lower_bound": plan.lower_bound,
+        "unseen": plan.unseen,
+        "launch_point": plan.launch_point,
+        "lanes": _lane_records(plan),
+        **findings_record(plan.findings),
+        **({"tours": _tour_records(plan)} if plan.tours else {}),
+        "digests": {
+            "poses": _digest(stations, _PLACING),
+            "derived": _digest(stations, _DERIVED),
+            "views": _views_digest(stations),
+        },
+        "scenario": _disarmed(plan.scenario),
+        "ground": ground,
     }
-    record["lanes"] = [
-        {"station": station.id, "points": lane}
-        for station, lane in zip(plan.stations, plan.lanes, strict=False)
-    ]
-    for lane, height_m in zip(record["lanes"], record.pop("return_heights_m"), strict=False):
-        lane["return_height_m"] = height_m
-    if plan.tours:
-        cameras = (tour for tour in plan.assignments if not plan.stations[tour.stations[0]].is_relay)
-        record["tours"] = [_tour_record(tour, plan) for tour in cameras]
-    else:
-        del record["tours"]
-    record["digests"] = {"poses": _digest(stations, _PLACING), "derived": _digest(stations, _DERIVED)}
-    del record["ground"]
-    version, scenario = _least_format(replace(plan, scenario=_disarmed(plan.scenario)))
-    if version > 1:
-        record = {"revisit_s": plan.revisit_s, **record}
-        record["digests"]["views"] = _views_digest(stations)
     try:
-        return write_record(path, version, {**record, "scenario": scenario, "ground": ground})
+        return write_record(path, FORMAT_VERSION, record)
     finally:
         remove_unused_grounds(path.parent, grounds_before | ({ground["file"]} if ground else set()))
 
@@ -91,25 +80,15 @@ def load_plan(folder_or_json: str | Path) -> Plan:
             lanes=_lanes(record.get("lanes", []), stations),
             return_heights_m=_return_heights_m(record.get("lanes", []), stations),
             tours=_tours(record.get("tours", []), stations),
+            findings=findings_in(record),
             ground=None if ground is None else load_saved_ground(ground, path.parent),
         )
         if _was_edited(listed, decoded(dict, record.get("digests", {}), "digests"), path):
             # What was said of the old stations no longer holds.
-            notes = plan.ground.notes if plan.ground else ()
-            return replace(plan, coverage_share=None, lower_bound=None, warnings=(EDITED_WARNING, *notes))
+            return replace(
+                plan, coverage_share=None, lower_bound=None, findings=(_EDITED, *assumptions(plan.ground))
+            )
         return plan
-
-
-def _least_format(plan: Plan) -> tuple[int, dict[str, Any]]:
-    """The oldest format that holds the plan, and the scenario as that format has it."""
-    scenario, usual = encoded(plan.scenario), encoded(scenario_from_dict({"profile": plan.scenario.profile}))
-    if plan.ground and plan.ground.ceilings:
-        return 3, scenario
-    is_new = bool(plan.tours) or any(station.views for station in plan.stations)
-    for section, names in _SETTINGS_OF_FORMAT_2.items():
-        for name in names.split():
-            is_new |= scenario.get(section, scenario).pop(name) != usual.get(section, usual)[name]
-    return (2, encoded(plan.scenario)) if is_new else (1, scenario)
 
 
 def _station_record(station: Station, ground: Ground | None) -> dict[str, Any]:
@@ -122,6 +101,21 @@ def _station_record(station: Station, ground: Ground | None) -> dict[str, Any]:
         **dict(zip(_DERIVED, (lat, lon, z, z - ground.height_at(x, y) if ground else None), strict=True)),
         **({"views": station.views} if station.views else {}),
     }
+
+
+def _lane_records(plan: Plan) -> list[dict[str, Any]]:
+    lanes: list[dict[str, Any]] = [
+        {"station": station.id, "points": lane}
+        for station, lane in zip(plan.stations, plan.lanes, strict=False)
+    ]
+    for lane, height_m in zip(lanes, plan.return_heights_m, strict=False):
+        lane["return_height_m"] = height_m
+    return lanes
+
+
+def _tour_records(plan: Plan) -> list[dict[str, Any]]:
+    cameras = (tour for tour in plan.assignments if not plan.stations[tour.stations[0]].is_relay)
+    return [_tour_record(tour, plan) for tour in cameras]
 
 
 def _tour_record(tour: Tour, plan: Plan) -> dict[str, Any]:
@@ -198,7 +192,7 @@ def _scenario(stored: Any, path: Path) -> Scenario:
     try:
         return _disarmed(scenario_from_dict(decoded(dict, stored, "scenario")))
     except InputError as error:
-        raise InputError(f"In the scenario of {path}: {error}") from error
+        raise InputError.of(error.finding.within(f"In the scenario of {path}:")) from error
 
 
 def _disarmed(scenario: Scenario) -> Scenario:
@@ -238,7 +232,10 @@ def _was_edited(listed: Sequence[dict[str, Any]], digests: dict[str, Any], path:
     if _digest(listed, _DERIVED) != digests.get("derived"):
         raise InputError(
             f"In {path} a station's {', '.join(_DERIVED[:-1])} or {_DERIVED[-1]} was changed, but these only "
-            "report where x, y and z are. To move a station, change x, y and z."
+            "report where x, y and z are.",
+            "To move a station, change x, y and z.",
+            Kind.AMBIGUOUS,
+            path=str(path),
         )
     return False
 

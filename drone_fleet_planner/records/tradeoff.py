@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 
@@ -15,7 +16,7 @@ class FleetOption:
     plan: Plan
     mission: Mission | None
     """With as many batteries as it took. None where the plan cannot be flown."""
-    obstacle: str = ""
+    obstacle: Finding | None = None
     """Why it cannot."""
 
     @property

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.fleet.onboard.drone import Drone
 from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect, simulated_vehicle
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
@@ -17,7 +18,6 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Heartbeat,
     Job,
     Message,
-    Notice,
     Payload,
     Routes,
     Traffic,
@@ -38,7 +38,7 @@ class Simulation:
         self.recorder = Recorder(context)
         self.ground = GroundStation(context)
         self.deliveries: list[tuple[int, Payload]] = []
-        self.notices: list[str] = []
+        self.notices: list[Finding] = []
         self.saved_states: dict[int, SavedState] = {}
         self.vehicles = [simulated_vehicle(drone, context) for drone in range(context.drone_count)]
         self.hosts: dict[int, DroneHost] = {}
@@ -122,8 +122,8 @@ class Simulation:
                 self._work(sender, effect)
             elif isinstance(effect, Delivery):
                 self.deliveries.append((sender, effect.payload))
-            elif isinstance(effect, Notice):
-                self.notices.append(effect.text)
+            elif isinstance(effect, Finding):
+                self.notices.append(effect)
             elif isinstance(effect, Heartbeat):
                 self.recorder.hear(effect, self.now_s)
                 self._broadcast_heartbeat(effect)

@@ -51,7 +51,7 @@ def fly(
         simulation.advance(until_s=simulation.now_s + max(expected_s / PROGRESS_REPORTS, context.beat_s))
     progress(step, 1.0)
     mission = simulation.run(until_s=simulation.now_s)
-    return replace(mission, warnings=(*mission.warnings, *dict.fromkeys(simulation.notices)))
+    return replace(mission, findings=(*mission.findings, *dict.fromkeys(simulation.notices)))
 
 
 def _paper_might_swap(context: MissionContext) -> bool:

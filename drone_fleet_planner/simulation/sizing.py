@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.planning.preparation import ready_to_fly
@@ -38,7 +39,7 @@ class Sizing:
 def size_fleet(plan: Plan, hours: float, progress: Progress = silent) -> Sizing:
     """The fewest spare drones, and then batteries, with which a simulated watch has no gap."""
     if not plan.scenario.launch.from_ground:
-        raise InputError("Relief needs a launch point: use --profile field or --set launch.from_ground=true.")
+        raise InputError("Relief needs a launch point.", "Use <profile=field> or <launch.from_ground=true>.")
     plan = ready_to_fly(plan)
 
     def attempt(spares: int, batteries: int) -> Sizing | None:
@@ -68,7 +69,9 @@ def size_fleet(plan: Plan, hours: float, progress: Progress = silent) -> Sizing:
         if spares > MOST_SPARES_A_STATION * len(plan.assignments):
             raise InfeasibleError(
                 "No number of spare drones closes the gaps: the flight to the furthest station leaves too "
-                "little time there. Move launch.point nearer, watch less ground, or raise battery.capacity_j."
+                "little time there.",
+                "Move <launch.point> nearer, watch less ground, or raise <battery.capacity_j>.",
+                Kind.BATTERY,
             )
         best = attempt(spares, PLENTY_OF_BATTERIES)
     batteries = max(best.mission.batteries_used - best.drones, 0)

@@ -30,10 +30,10 @@ def fleet_options(
     """
     if not scenario.launch.from_ground:
         raise InputError(
-            "Batteries need a launch point: use --profile field or --set launch.from_ground=true."
+            "Batteries need a launch point.", "Use <profile=field> or <launch.from_ground=true>."
         )
     if not scenario.placement.tours:
-        raise InputError("The trade-off compares tours of the whole area, so leave placement.tours true.")
+        raise InputError("The trade-off compares tours of the whole area.", "Leave <placement.tours> true.")
     ground = ground or load_ground(scenario, progress)
     for drones in range(1, most_drones + 1):
 
@@ -57,7 +57,7 @@ def _flown(drones: int, plan: Plan, progress: Progress) -> FleetOption:
     try:
         mission = simulate(_stocked(plan, PLENTY_OF_BATTERIES), progress)
     except InfeasibleError as error:
-        return FleetOption(drones, plan, None, str(error))
+        return FleetOption(drones, plan, None, error.finding)
     return FleetOption(drones, _stocked(plan, max(mission.batteries_used - plan.drone_count, 0)), mission)
 
 

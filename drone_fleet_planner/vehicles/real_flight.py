@@ -6,26 +6,17 @@ from itertools import pairwise
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.geometry import Path3D, Point
+from drone_fleet_planner.energy.reserve import reserve_failures
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.interface import Fly
 
 LANDING_HEIGHT_M = 10.0
 """The vehicle's own landing takes over here. It finds the ground by touch, as altitudes drift."""
-LEAST_RESERVE_SHARE = 0.1
-"""By default PX4 takes a battery for critical at 7 %, and gauges err by a few more."""
-
-
-def reserve_failures(plan: Plan) -> Iterator[str]:
-    if (share := plan.scenario.battery.reserve_share) < LEAST_RESERVE_SHARE:
-        yield (
-            f"The drones would land with {share:.0%} of a battery, and a real aircraft needs at least "
-            f"{LEAST_RESERVE_SHARE:.0%}. Add --set battery.reserve_share=0.15."
-        )
 
 
 def check_real_limits(plan: Plan) -> None:
     """The paper's drones have no ceiling and no reserve, and so may only be simulated."""
-    if faults := [*_ceiling_failures(plan), *reserve_failures(plan)]:
+    if faults := [*_ceiling_failures(plan), *map(str, reserve_failures(plan.scenario))]:
         raise InfeasibleError(" ".join(faults))
 
 

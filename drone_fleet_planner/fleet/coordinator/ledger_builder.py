@@ -19,7 +19,8 @@ from drone_fleet_planner.fleet.protocol.ledger import (
     Task,
 )
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
-from drone_fleet_planner.fleet.protocol.mission_context import TRIP_ALLOWANCE, MissionContext
+from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.planning.budget import TRIP_ALLOWANCE
 
 # A search that fails is slow, and the next berth is unlikely to do better.
 PLACES_TRIED = 4

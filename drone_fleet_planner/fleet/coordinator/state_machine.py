@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import Any
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.coordinator.dispatch import Assignment, Decision, DecisionInputs, decide
 from drone_fleet_planner.fleet.coordinator.failure_detector import FailureDetector
 from drone_fleet_planner.fleet.coordinator.ledger_builder import FleetSnapshot, LedgerBuilder
@@ -17,7 +18,6 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Handover,
     Job,
     Message,
-    Notice,
     Outcome,
     Role,
     Routes,
@@ -29,7 +29,7 @@ from drone_fleet_planner.fleet.protocol.phases import ON_PAD
 from drone_fleet_planner.fleet.protocol.traffic import Relay
 from drone_fleet_planner.records.plan import Plan
 
-Outputs = list[Message | Job | Notice]
+Outputs = list[Message | Job | Finding]
 NOT_COORDINATOR = Outcome(Answer.DEPOSED, "This drone is not the coordinator. Ask again in a moment.")
 
 
@@ -50,7 +50,7 @@ class Coordinator:
         self._results: dict[str, Any] = {}
         self._standing: tuple[str, ...] = ()
         """The last decision's notices. They are not repeated for as long as each decision has them."""
-        self._unsent: list[Notice] = []
+        self._unsent: list[Finding] = []
         self._scheduled_for: Assignment = ()
         self._asked: tuple[Ledger, DecisionInputs] = (election.stored, DecisionInputs())
         self._sent: Ledger | None = None
@@ -106,7 +106,7 @@ class Coordinator:
             text += f" These drones cannot be commanded now, and are NOT recalled: {', '.join(beyond)}."
         return Outcome(Answer.ACCEPTED, text)
 
-    def leave_office(self) -> list[Notice]:
+    def leave_office(self) -> list[Finding]:
         """Call this while another drone leads, or none."""
         notices, self._unsent = self._unsent + self._consent.clear(), []
         return notices
@@ -223,7 +223,7 @@ class Coordinator:
             self._review_s = retry_s
             _, inputs = self._asked
             self._consent.close(inputs.agreed)
-        return [Notice(f"The coordinator could not {name} ({result!r}). It will try again.")]
+        return [Finding(Kind.FLEET, f"The coordinator could not {name} ({result!r}). It will try again.")]
 
     def _act_on(self, decision: Decision, now_s: float) -> Outputs:
         basis, inputs = self._asked
@@ -245,4 +245,4 @@ class Coordinator:
     def _new_notices(self, texts: tuple[str, ...]) -> Outputs:
         fresh = [text for text in dict.fromkeys(texts) if text not in self._standing]
         self._standing = texts
-        return [Notice(text) for text in fresh]
+        return [Finding(Kind.FLEET, text) for text in fresh]

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.coordinator.swapping import SwapProposal
-from drone_fleet_planner.fleet.protocol.messages import Answer, Notice, SwapReply, SwapRequest
+from drone_fleet_planner.fleet.protocol.messages import Answer, SwapReply, SwapRequest
 
 OPERATOR_PATIENCE_BEATS = 60
 
@@ -26,12 +27,13 @@ class SwapConsent:
     def __bool__(self) -> bool:
         return bool(self._offers)
 
-    def clear(self) -> list[Notice]:
+    def clear(self) -> list[Finding]:
         """Forget them all, and name those that an operator was promised."""
         asked = [offer.proposal.drones for offer in self._offers.values() if offer.proposal.by_operator]
         self._offers.clear()
         return [
-            Notice(f"Drones {a} and {b} did not swap: the coordinator changed. Ask again.") for a, b in asked
+            Finding(Kind.FLEET, f"Drones {a} and {b} did not swap: the coordinator changed.", "Ask again.")
+            for a, b in asked
         ]
 
     def add(self, proposal: SwapProposal, now_s: float) -> None:
@@ -62,9 +64,9 @@ class SwapConsent:
         for proposal in proposals:
             self._offers.pop(frozenset(proposal.drones), None)
 
-    def ask(self, term: int, now_s: float) -> list[SwapRequest | Notice]:
+    def ask(self, term: int, now_s: float) -> list[SwapRequest | Finding]:
         """Both are asked each time, so that one's old consent is not taken for its present one."""
-        outputs: list[SwapRequest | Notice] = []
+        outputs: list[SwapRequest | Finding] = []
         for pair, offer in list(self._offers.items()):
             first, second = offer.proposal.drones
             if len(offer.accepted) == 2:
@@ -72,7 +74,9 @@ class SwapConsent:
             if now_s > offer.expires_s:
                 del self._offers[pair]
                 outputs.append(
-                    Notice(f"Drones {first} and {second} did not swap: one stayed busy or silent.")
+                    Finding(
+                        Kind.FLEET, f"Drones {first} and {second} did not swap: one stayed busy or silent."
+                    )
                 )
             elif now_s >= offer.ask_s:
                 offer.ask_s = now_s + self._beat_s / 2

@@ -15,9 +15,9 @@ from drone_fleet_planner.fleet.protocol.ledger import MissionStation, MissionTou
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import (
     DETOUR_ALLOWANCE,
-    TRIP_ALLOWANCE,
     MissionContext,
 )
+from drone_fleet_planner.planning.budget import TRIP_ALLOWANCE
 from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE
 
 # A drone that stops one station short of its relief doubles that station's wait, so this much is held back.

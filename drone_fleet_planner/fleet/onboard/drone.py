@@ -7,6 +7,7 @@ import math
 from copy import copy
 from typing import Any, NamedTuple
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.energy.battery import Battery, Charge
 from drone_fleet_planner.fleet.coordinator.state_machine import Coordinator
 from drone_fleet_planner.fleet.onboard.payloads import PayloadTransport
@@ -22,7 +23,6 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Heartbeat,
     Job,
     Message,
-    Notice,
     Outcome,
     Payload,
     Phase,
@@ -41,7 +41,7 @@ from drone_fleet_planner.fleet.protocol.phases import ALOFT, ON_PAD
 from drone_fleet_planner.fleet.protocol.traffic import Relay
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 
-Output = Message | Fly | SavedState | Job | Delivery | Notice
+Output = Message | Fly | SavedState | Job | Delivery | Finding
 SAVE_EVERY_BEATS = 5
 STEPS_IN_A_BEAT = 16
 # A message's number has the count of boots above this many bits.
@@ -242,16 +242,16 @@ class Drone:
     def note_saved(self, state: SavedState) -> None:
         self.save_fault, self.election.abstains, self._saved_version = "", False, state.ledger.version
 
-    def note_unsaved(self, fault: str) -> list[Notice]:
+    def note_unsaved(self, fault: str) -> list[Finding]:
         """A full disk must not take a flying drone's pilot away, so only its part in the election stops."""
         told, self.save_fault = self.save_fault, fault
         self.election.abstain()
         text = f"Drone {self.id} cannot save its state, so do not restart its node in flight: {fault}"
-        return [] if told else [Notice(text)]
+        return [] if told else [Finding(Kind.CANNOT_WRITE, text)]
 
     def without_promises(
-        self, output: Message | Job | Delivery | Notice
-    ) -> Message | Job | Delivery | Notice | None:
+        self, output: Message | Job | Delivery | Finding
+    ) -> Message | Job | Delivery | Finding | None:
         """An output with no vote, candidacy or ledger in it that a restart would forget."""
         if isinstance(output, Heartbeat):
             return output._replace(

@@ -4,17 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.energy.wind import wind_of
 from drone_fleet_planner.fleet.onboard.drone import Drone, Output, initial_state
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
-from drone_fleet_planner.fleet.protocol.messages import Delivery, Job, Message, Notice, Outcome
+from drone_fleet_planner.fleet.protocol.messages import Delivery, Job, Message, Outcome
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.vehicles.interface import Fly, Vehicle
 from drone_fleet_planner.vehicles.simulated import SimulatedVehicle
 
-Effect = Message | Job | Delivery | Notice
+Effect = Message | Job | Delivery | Finding
 """What is left for the driver: send it, run it, hand it to the application, or log it."""
 
 
@@ -75,7 +76,7 @@ class DroneHost:
                 effects.append(safe)
         return effects
 
-    def _try_saving(self, state: SavedState) -> list[Notice]:
+    def _try_saving(self, state: SavedState) -> list[Finding]:
         try:
             self._save(state)
         except (OSError, FleetError) as error:

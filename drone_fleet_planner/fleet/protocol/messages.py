@@ -259,9 +259,3 @@ class Delivery(NamedTuple):
     """A payload has arrived: hand it to the application."""
 
     payload: Payload
-
-
-class Notice(NamedTuple):
-    """Something that the operator should read."""
-
-    text: str

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, Version
-from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Notice, Role, Vote
+from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Role, Vote
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 
 FIRST_VERSION = Version(0, 0)
@@ -48,7 +49,7 @@ class TieBreaker:
         self._led_s = self._spoke_s = self._offered_s = -math.inf
         self._cannot_save = False
 
-    def receive(self, message: Heartbeat | Ledger, now_s: float) -> list[Vote | Ledger | Notice]:
+    def receive(self, message: Heartbeat | Ledger, now_s: float) -> list[Vote | Ledger | Finding]:
         """Take in a broadcast that `validation.is_sound` has passed. Broadcast each vote and ledger."""
         if not self._context.has_tie_breaker:
             return []
@@ -96,7 +97,7 @@ class TieBreaker:
         if term > self.state.term:
             self.state = replace(self.state, term=term, voted_for=NOBODY)
 
-    def _answer(self, message: Heartbeat | Ledger, now_s: float) -> list[Vote | Ledger | Notice]:
+    def _answer(self, message: Heartbeat | Ledger, now_s: float) -> list[Vote | Ledger | Finding]:
         state, pause_s = self.state, self._context.beat_s / 2
         changed = state is not self._saved
         if changed:
@@ -105,7 +106,7 @@ class TieBreaker:
             except (OSError, FleetError) as error:
                 told, self._cannot_save = self._cannot_save, True
                 text = f"The ground station cannot save its vote, and breaks no tie until it can: {error}"
-                return [] if told else [Notice(text)]
+                return [] if told else [Finding(Kind.CANNOT_WRITE, text)]
             self._saved, self._cannot_save = state, False
         mine = state.ledger.version
         theirs = message.stored if isinstance(message, Heartbeat) else mine

@@ -1,8 +1,10 @@
 """Keeping the mission's record from what the fleet broadcasts. It can be read at any moment."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.coordinator.failure_detector import is_out_of_touch
 from drone_fleet_planner.fleet.protocol.ledger import (
     NEVER,
@@ -53,7 +55,7 @@ class Recorder:
         self._save_faults = SaveFaults()
         self._below_reserve: set[int] = set()
         self._revisits: list[tuple[float, float]] = []
-        self._weak: dict[tuple[int, int], str] = {}
+        self._weak: dict[tuple[int, int], Finding] = {}
         """By drone and count of battery changes, the warning that the battery is weak."""
         self._planned = {station.id: station.planned for station in context.stations}
 
@@ -111,12 +113,15 @@ class Recorder:
         if report.shortfall_j >= WEAK_SHARE * capacity_j and report.phase != Phase.CHANGING_BATTERY:
             battery = (drone, self.histories[drone].changes)
             if battery not in self._weak:
-                self._weak[battery] = text = (
+                self._weak[battery] = weak = Finding(
+                    Kind.BATTERY,
                     f"The battery of drone {drone} reads {report.energy_j / capacity_j:.0%} where the model "
                     f"has {(report.energy_j + report.shortfall_j) / capacity_j:.0%}, so it flies by the "
-                    "reading. Check the battery, battery.capacity_j and the wind."
+                    "reading.",
+                    "Check the battery, <battery.capacity_j> and the wind.",
+                    {"drone": drone},
                 )
-                self._note(time_s, "weak battery", drone, text)
+                self._note(time_s, "weak battery", drone, str(weak))
 
     def _note_watch(self, report: Heartbeat) -> None:
         drone, post, history = report.sender, report.post, self.coverage_history
@@ -211,7 +216,7 @@ class Recorder:
             gap_s=lifetime_s if (gap_s := self.coverage_history.gap_s(lifetime_s)) is None else gap_s,
             delivered_bits=ground_bits + sum(tally.delivered_bits for tally in tallies),
             dropped_bits=sum(tally.dropped_bits for tally in tallies),
-            warnings=tuple(self._warnings(lifetime_s)),
+            findings=tuple(self._findings(lifetime_s)),
             longest_wait_s=longest_wait_s,
             revisits=tuple(self._revisits),
         )
@@ -250,13 +255,15 @@ class Recorder:
             predicted_gain_s=entry.predicted_gain_s,
         )
 
-    def _warnings(self, lifetime_s: float) -> list[str]:
-        warnings = self._save_faults.warnings()
+    def _findings(self, lifetime_s: float) -> Iterator[Finding]:
+        yield from self._save_faults.findings()
         is_short = self.finished and lifetime_s < self._context.duration_s < math.inf
         if is_short and self._context.has_pads and not self._is_stopped_by_disks():
-            warnings.append(
-                "The watch ended before the time asked for. `drone-fleet size` counts the spare drones "
-                "(--spares) and batteries (relief.batteries) that it needs."
+            yield Finding(
+                Kind.BATTERY,
+                "The watch ended before the time asked for.",
+                "`drone-fleet size` counts the spare drones (<relief.spares>) and batteries "
+                "(<relief.batteries>) that it needs.",
             )
         for history in self.histories:
             last, drone = history.last, history.drone
@@ -264,21 +271,26 @@ class Recorder:
                 where = (
                     f"last heard at x {last.position[0]:.0f} m, y {last.position[1]:.0f} m" if last else ""
                 )
-                warnings.append(f"Drone {drone} was lost: {(last and last.fault) or where or 'never heard'}.")
+                why = (last and last.fault) or where or "never heard"
+                yield Finding(Kind.DRONE_LOST, f"Drone {drone} was lost: {why}.", facts={"drone": drone})
             elif drone in self._below_reserve:
-                warnings.append(f"Drone {drone} went below its reserve.")
+                yield Finding(Kind.BATTERY, f"Drone {drone} went below its reserve.", facts={"drone": drone})
         if self._revisits:
             longest_s = max(revisit_s for _, revisit_s in self._revisits)
-            warnings.append(
+            yield Finding(
+                Kind.REVISIT,
                 "The drones that were left had to share the stations, which took the revisit time "
-                f"to {longest_s:.0f} s."
+                f"to {longest_s:.0f} s.",
+                facts={"revisit_s": longest_s},
             )
-        warnings += {drone: text for (drone, _), text in reversed(self._weak.items())}.values()
-        return warnings + [
-            f"The camera of drone {drone} did not point as told, and its ground was not counted meanwhile: "
-            f"{fault}."
-            for drone, fault in self._camera_faults.items()
-        ]
+        yield from {drone: weak for (drone, _), weak in reversed(self._weak.items())}.values()
+        for drone, fault in self._camera_faults.items():
+            yield Finding(
+                Kind.CAMERA,
+                f"The camera of drone {drone} did not point as told, and its ground was not counted "
+                f"meanwhile: {fault}.",
+                facts={"drone": drone},
+            )
 
     def _bind(self) -> None:
         if ledger := self._proposed.get(self._committed):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat
 from drone_fleet_planner.records.mission import Event
 
@@ -29,12 +30,17 @@ class SaveFaults:
         in_touch = set(voters) - lost
         return 2 * len(in_touch - self._unsaved) <= len(voters) < 2 * len(in_touch)
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         if not self._first:
             return []
         first = min(self._first.values(), key=lambda report: report.time_s)
         drones = f"Drone{'s' * (len(self._first) > 1)} {', '.join(map(str, sorted(self._first)))}"
         return [
-            f"{drones} could not save, first at {first.time_s:.0f} s, and had no vote meanwhile. While half "
-            f"the votes are missing, no order is given and no tour moves on. {first.save_fault}"
+            Finding(
+                Kind.CANNOT_WRITE,
+                f"{drones} could not save, first at {first.time_s:.0f} s, and had no vote meanwhile. "
+                "While half the votes are missing, no order is given and no tour moves on. "
+                f"{first.save_fault}",
+                facts={"drones": tuple(sorted(self._first))},
+            )
         ]

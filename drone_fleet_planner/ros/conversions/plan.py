@@ -11,9 +11,11 @@ import shapely
 from rclpy.parameter import Parameter
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
+from drone_fleet_planner.records.serialization import encoded
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.ros.conversions.protocol import (
     make,
@@ -79,6 +81,7 @@ def plan_to_ros(
             for own in (ground.ceilings if ground else ())
         ],
         backend=backend,
+        findings=[_finding_to_ros(finding) for finding in plan.findings],
     )
 
 
@@ -101,7 +104,7 @@ def plan_from_ros(message: msg.Plan, terrain: msg.Terrain | None) -> Plan:
         ),
         launch_point=next(iter(path_from_ros(message.launch_point)), None),
         lanes=_paths_from_ros(message.lane_points, message.lane_lengths),
-        warnings=tuple(message.warnings),
+        findings=tuple(map(_finding_from_ros, message.findings)),
         tours=tuple(
             Tour(tuple(tour.stations), _paths_from_ros(tour.leg_points, tour.leg_lengths))
             for tour in message.tours
@@ -145,6 +148,28 @@ def _ground_from_ros(terrain: msg.Terrain, plan: msg.Plan) -> Ground:
             for own in plan.ceilings
         ),
     )
+
+
+def _finding_to_ros(finding: Finding) -> msg.Finding:
+    facts = [
+        Parameter(name, Parameter.Type.INTEGER_ARRAY, [int(item) for item in value])
+        if isinstance(value, tuple)
+        else Parameter(name, value=encoded(value))
+        for name, value in finding.facts.items()
+    ]
+    return make(
+        msg.Finding,
+        kind=finding.kind.value,
+        cause=finding.cause,
+        cure=finding.cure,
+        facts=[fact.to_parameter_msg() for fact in facts],
+    )
+
+
+def _finding_from_ros(message: msg.Finding) -> Finding:
+    values = {fact.name: _value_of(fact) for fact in message.facts}
+    facts = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+    return Finding(Kind(message.kind), message.cause, message.cure, facts)
 
 
 def _setting_to_ros(name: str, value: Any) -> Any:

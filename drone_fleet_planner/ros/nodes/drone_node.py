@@ -9,6 +9,7 @@ from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
 from drone_fleet_planner import msg, srv
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.fleet.onboard.drone import Drone
 from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
@@ -19,7 +20,6 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Heartbeat,
     Job,
     Message,
-    Notice,
     Outcome,
     SwapReply,
 )
@@ -173,8 +173,8 @@ class DroneNode:
                 self._worker.submit(effect, partial(self._finish_job, effect))
             elif isinstance(effect, Delivery):
                 self._received.publish(delivery_to_ros(effect, self._context.drone_count))
-            elif isinstance(effect, Notice):
-                self._log.warning(effect.text)
+            elif isinstance(effect, Finding):
+                self._log.warning(str(effect))
             else:
                 self._radio.send(self.id, effect, self._now_s)
                 if isinstance(effect, Heartbeat):

@@ -14,6 +14,7 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.base import findings
 from drone_fleet_planner.base.errors import FleetError, InputError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.recording.recorder import Recorder
@@ -36,7 +37,7 @@ class _Record:
     def __init__(self, context: MissionContext) -> None:
         self.recorder = Recorder(context)
         self.time_s = self.ground_bits = 0.0
-        self._warnings: list[str] = []
+        self._outages: list[findings.Finding] = []
 
     @property
     def has_heard_a_drone(self) -> bool:
@@ -56,14 +57,17 @@ class _Record:
         elif kind == Kind.OUTAGE:
             text = f"No monitor was listening from {content:.0f} s to {self.time_s:.0f} s."
             self.recorder.events.append(Event(self.time_s, "monitor", None, text))
-            self._warnings.append(
-                f"{text} For that time a station counts as it was last heard, tracks are straight lines, "
-                "and looks, events and data sent to the ground may be missing."
+            self._outages.append(
+                findings.Finding(
+                    findings.Kind.FLEET,
+                    f"{text} For that time a station counts as it was last heard, tracks are straight lines, "
+                    "and looks, events and data sent to the ground may be missing.",
+                )
             )
 
     def mission(self, now_s: float, ground_bits: float) -> Mission:
         mission = self.recorder.mission(now_s, ground_bits)
-        return replace(mission, warnings=(*mission.warnings, *self._warnings))
+        return replace(mission, findings=(*mission.findings, *self._outages))
 
 
 class MissionRecord:

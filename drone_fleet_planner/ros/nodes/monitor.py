@@ -13,6 +13,7 @@ from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.results import check_writable, keep_mission_plan, write_results
 from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, SwapStage
@@ -20,7 +21,6 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Delivery,
     Heartbeat,
     Message,
-    Notice,
     Payload,
     Routes,
     Traffic,
@@ -212,8 +212,8 @@ class Monitor:
     def _break_ties(self, message: Heartbeat | Ledger) -> None:
         assert self._tie_breaker is not None
         for output in self._tie_breaker.receive(message, self._now_s):
-            if isinstance(output, Notice):
-                self._log.warning(output.text)
+            if isinstance(output, Finding):
+                self._log.warning(str(output))
             else:
                 self._radio.send(self._ground.address, output, self._now_s)
 

@@ -4,9 +4,10 @@ import pytest
 from support.fleets import QUIET, aloft, context_at, coordinators, holding, launched, over, wait_for
 from support.landscapes import flat
 
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Version
-from drone_fleet_planner.fleet.protocol.messages import Notice, Role, Vote
+from drone_fleet_planner.fleet.protocol.messages import Role, Vote
 from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
 from drone_fleet_planner.simulation.faults import FaultySimulation
 
@@ -143,6 +144,6 @@ def test_it_says_nothing_that_it_could_not_save(pair):
             raise faults.pop()
 
     voter = TieBreaker(context, 0, None, save)
-    assert [type(answer) for answer in voter.receive(first, 100)] == [Notice]
+    assert [type(answer) for answer in voter.receive(first, 100)] == [Finding]
     assert voter.receive(first, 102) == []
     assert votes(voter.receive(first, 104)) == [(5, 0)]
