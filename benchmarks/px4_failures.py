@@ -185,7 +185,7 @@ def _lose_sticks(field: Field) -> dict[int, float]:
 
 def _check_stations(field: Field, operator: Operator) -> None:
     for drone in field.drones:
-        error_m = field.position(drone)[2] - operator.heard[drone][-1].report.post.pose.z
+        error_m = field.position(drone)[2] - operator.heard[drone][-1].report.station.pose.z
         expect(
             abs(error_m) < POSITION_ERROR_M,
             f"Drone {drone} reads {READS_HIGH_M.get(drone, 0):+g} m off, and holds {error_m:+.1f} m off its "

@@ -58,11 +58,11 @@ def measure(plan: Plan, operator: Operator, truth: Truth) -> dict[str, list[floa
         order: Order | None = None
         for report, duration_s, samples in spells_of(operator.heard[drone], track):
             if report.phase == Phase.HOLDING:
-                pose = report.post.pose
+                pose = report.station.pose
                 note("Holding: horizontal error, m", *(math.dist(s.position[:2], pose[:2]) for s in samples))
                 note("Holding: vertical error, m", *(s.position[2] - pose.z for s in samples))
                 turns = (math.remainder(s.heading_deg - pose.heading_deg, 360) for s in samples)
-                if not report.post.views:
+                if not report.station.views:
                     note("Holding: heading error, degrees", *turns)
             elif report.phase in (Phase.FLYING, Phase.HOMING):
                 order = operator.orders[drone, report.order_number] if report.phase == Phase.FLYING else order

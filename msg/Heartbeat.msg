@@ -19,7 +19,7 @@ float64 time_s                  # Mission time.
 uint8 phase
 int64 step                      # Counts orders taken or declined, and turns for home.
 int64 order_number              # The last order taken, or -1.
-Station post                    # The station that it watches from now.
+Station station                 # The station that it watches from now.
 geometry_msgs/Point position    # In `map`, metres.
 float64 heading_deg             # Clockwise from true north.
 geometry_msgs/Point pad         # Where it last stood on the ground.
@@ -48,9 +48,9 @@ int64 rejected_messages         # Malformed, stale or non-finite.
 
 # The camera.
 float64 pitch_deg               # 0 is level, and -90 straight down. NaN where it is not known.
-int32 view -1                   # The index in post.views of the view that it is on, or -1 while it turns.
+int32 view -1                   # The index in station.views of the view that it is on, or -1 while it turns.
 string camera_fault             # Why it is not pointing as told. Empty while it obeys.
-float64[] looked_s              # In a sweep, when each of post.views last ended a whole dwell, or -1.
+float64[] looked_s              # In a sweep, when each of station.views last ended a whole dwell, or -1.
 
 # The vehicle and the node.
 bool awaits_go_ahead            # It is being handled, and will not fly without an operator's word.
@@ -60,5 +60,5 @@ float64 unready_s -1            # Since when the vehicle cannot be commanded, or
 string save_fault               # Why the node cannot save its state. It neither votes nor stands meanwhile.
 
 # Its last visit on a tour, which ends before a heartbeat can tell of the last look.
-Station left_post
+Station left_station
 float64[] left_looked_s         # When each view there ended a whole dwell, or -1. Empty before any visit.

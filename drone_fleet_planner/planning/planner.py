@@ -155,7 +155,7 @@ def _plan(
         placement.lower_bound,
         placement.unseen,
         launch_point,
-        warnings=tuple(map(str, placement.findings)),
+        findings=placement.findings,
         tours=placement.tours,
     )
     return _completed(plan, progress)

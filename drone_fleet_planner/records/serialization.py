@@ -86,7 +86,7 @@ def decoded(hint: Any, stored: Any, where: str, *, null_is_nan: bool = False) ->
 
 
 def decoded_fields(
-    kind: Any, stored: Any, where: str = "", *, null_is_nan: bool = False, **ready: Any
+    kind: Any, stored: Any, where: str = "", /, *, null_is_nan: bool = False, **ready: Any
 ) -> Any:
     """A dataclass or named tuple, given some fields `ready`.
 

@@ -35,28 +35,12 @@ class LinkFaults:
 class FaultySimulation(Simulation):
     """A simulation with faulty links and crashes. Raises `InvariantError` if the protocol misbehaves."""
 
-    def __init__(
-        self,
-        context: MissionContext,
-        seed: int,
-        link_faults: LinkFaults | None = None,
-        *,
-        weather: LinkFaults | None = None,
-    ) -> None:
-        self.link_faults = link_faults or weather or LinkFaults()
+    def __init__(self, context: MissionContext, seed: int, link_faults: LinkFaults | None = None) -> None:
+        self.link_faults = link_faults or LinkFaults()
         self.random = random.Random(seed)
         self.checker = InvariantChecker(context)
         self._crash_after: dict[int, tuple[int, float | None]] = {}
         super().__init__(context)
-
-    @property
-    def weather(self) -> LinkFaults:
-        """The first release's name for `link_faults`, here and as an argument."""
-        return self.link_faults
-
-    @weather.setter
-    def weather(self, link_faults: LinkFaults) -> None:
-        self.link_faults = link_faults
 
     def crash(self, drone: int, down_s: float | None) -> None:
         """Kill a node, and start it again after a while or never."""
@@ -94,7 +78,7 @@ class FaultySimulation(Simulation):
             else:
                 effects = effects[: self.random.randint(0, len(effects))]
                 self.crash(drone, down_s)
-        self.post(drone, effects)
+        self.station(drone, effects)
 
     def _check(self) -> None:
         super()._check()

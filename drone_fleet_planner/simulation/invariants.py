@@ -93,7 +93,7 @@ def _content(ledger: Ledger) -> dict[str, object]:
 
 
 def _station(state: PilotState) -> int:
-    return state.order.post.id if state.order and state.phase in (Phase.FLYING, Phase.HOLDING) else NOBODY
+    return state.order.station.id if state.order and state.phase in (Phase.FLYING, Phase.HOLDING) else NOBODY
 
 
 def _paths(state: PilotState) -> tuple[Path3D, ...]:

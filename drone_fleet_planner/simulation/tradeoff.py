@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress, silent
-from drone_fleet_planner.placement.place import INTERRUPTED
 from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.tradeoff import FleetOption
@@ -46,7 +46,7 @@ def fleet_options(
             "mission.duration_s": hours * 3600,
         }
         plan = plan_fleet(with_overrides(scenario, asked), report, ground)
-        if str(INTERRUPTED) in plan.warnings:
+        if plan.findings_of(Kind.INTERRUPTED):
             raise KeyboardInterrupt
         yield _flown(drones, plan, report)
         if not plan.revisit_s:

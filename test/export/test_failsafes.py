@@ -75,7 +75,7 @@ def sampled_returns():
 @pytest.mark.slow
 @pytest.mark.parametrize("read", [from_csv, from_geojson, from_kml, from_geotiff, from_missions, from_report])
 def test_the_height_clears_the_ground_and_a_crossed_zone_is_named(tmp_path, read):
-    stored_with_none = replace(tour_plan(), return_heights_m=(), warnings=())
+    stored_with_none = replace(tour_plan(), return_heights_m=(), findings=())
     for facts, (least_m, crosses) in zip(read(stored_with_none, tmp_path), sampled_returns(), strict=True):
         # The height also clears the ground under a berth, and the relay's is over the steep ridge.
         assert least_m <= float(facts["return_height_m"]) < least_m + 45
@@ -85,7 +85,7 @@ def test_the_height_clears_the_ground_and_a_crossed_zone_is_named(tmp_path, read
 
 
 def test_pilots_are_told_the_values_to_set(tmp_path, capsys):
-    stored = save_plan(replace(owning_up(tour_plan()), return_heights_m=(), warnings=()), tmp_path / "plan")
+    stored = save_plan(replace(owning_up(tour_plan()), return_heights_m=(), findings=()), tmp_path / "plan")
     assert main(["export", str(stored), "--format", "qgc", "--out", str(tmp_path)]) == 0
     said = capsys.readouterr()
     height_m = json.loads((tmp_path / "drone_1.plan").read_text())["droneFleetPlanner"]["return_height_m"]

@@ -8,8 +8,9 @@ import pytest
 from support.stored_records import small_plan
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.plan_file import EDITED_WARNING, load_plan, save_plan
+from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.records.serialization import fields_of
 
 
@@ -36,7 +37,7 @@ def test_a_copied_folder_gives_the_same_plan(tmp_path, base_m):
 
 def test_the_contract(tmp_path):
     record = json.loads(save_plan(small_plan(), tmp_path).read_text(), parse_constant=pytest.fail)
-    assert (record["format_version"], record["coverage_share"], record["lower_bound"]) == (1, 0.9375, 1)
+    assert (record["format_version"], record["coverage_share"], record["lower_bound"]) == (3, 0.9375, 1)
     place = {
         "x": 0,
         "y": 0,
@@ -65,7 +66,7 @@ def test_the_same_plan_gives_the_same_bytes(tmp_path):
 def test_hand_edits_count(tmp_path):
     plan = small_plan()
     moved = load_plan(edited(tmp_path, lambda record: record["stations"][1].update(z=150)))
-    assert moved.stations[1].pose.z == 150 and EDITED_WARNING in moved.warnings
+    assert moved.stations[1].pose.z == 150 and moved.findings_of(Kind.EDITED)
     fewer = load_plan(edited(tmp_path, lambda record: record["stations"].pop(0)))
     assert fewer.stations == tuple(replace(station, id=station.id - 1) for station in plan.stations[1:])
     assert fewer.lanes == plan.lanes[1:]

@@ -29,16 +29,10 @@ def edited(tmp_path, change):
     return dfp.load_plan(path)
 
 
-def test_a_plan_with_views_is_format_2(tmp_path):
+def test_views_and_the_revisit_time_are_stored(tmp_path):
     record = json.loads(dfp.save_plan(sweep_plan(), tmp_path).read_text("utf-8"))
-    assert (record["format_version"], record["revisit_s"]) == (2, CYCLE_S)
+    assert record["revisit_s"] == CYCLE_S
     assert record["stations"][0]["views"][1] == {"heading_deg": 180, "pitch_deg": -45}
-
-
-def test_a_grazing_limit_alone_needs_format_2(tmp_path):
-    plan = dfp.Plan(dfp.load_scenario(overrides={"coverage.min_grazing_deg": 5}), ())
-    assert json.loads(dfp.save_plan(plan, tmp_path).read_text("utf-8"))["format_version"] == 2
-    assert dfp.load_plan(tmp_path).scenario == plan.scenario
 
 
 def test_format_2_keeps_opening():

@@ -17,6 +17,7 @@ from support.sample_plans import (
     unplaced_plan,
 )
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.records.mission import Event, Track
 from drone_fleet_planner.report import write_report
@@ -176,7 +177,12 @@ def test_choosing_a_station_shows_its_ground_and_its_drone(page):
 def test_it_fits_a_phone_and_users_text_stays_text(browser, tmp_path):
     plan = ridge_plan()
     unseen = (replace(plan.unseen[0], cause=HOSTILE),)
-    plan = replace(plan, scenario=replace(plan.scenario, name=HOSTILE), warnings=(HOSTILE,), unseen=unseen)
+    plan = replace(
+        plan,
+        scenario=replace(plan.scenario, name=HOSTILE),
+        findings=(Finding(Kind.NOTE, HOSTILE),),
+        unseen=unseen,
+    )
     mission = replace(swap_mission(plan), events=(Event(1, HOSTILE, 0, HOSTILE),), end_reason=HOSTILE)
     browser.open(write_report(plan, mission, tmp_path), width=360)
     assert browser.console == []

@@ -69,7 +69,7 @@ def test_no_swap_enters_a_station_whose_relieved_holder_has_not_left():
         400,
     )
     fresh = next(drone for drone in (3, 4, 5) if pilot_state(simulation, drone).phase == Phase.FLYING)
-    tired = pilot_state(simulation, fresh).order.post.planned
+    tired = pilot_state(simulation, fresh).order.station.planned
     simulation.link_faults.deaf = frozenset({tired})
     wait_for(simulation, lambda: fresh in holding(simulation))
     simulation.advance(until_s=simulation.now_s + 1)
@@ -101,7 +101,7 @@ def orders_are_not_used_up(monkeypatch):
         if (
             order
             and order.task == Task.ENTER
-            and self.state.post == order.post
+            and self.state.station == order.station
             and self.state.step == order.for_step + 1
         ):
             return self._take(order, ledger, now_s)

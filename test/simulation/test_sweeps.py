@@ -81,7 +81,7 @@ def test_views_stay_with_their_stations_through_a_swap():
     simulation = started(plan)
     ask_for_swap(simulation, 0, 1)
     mission = simulation.run(until_s=400)
-    assert pilot_state(simulation, 1).post.views == plan.stations[0].views
+    assert pilot_state(simulation, 1).station.views == plan.stations[0].views
     assert mission.longest_wait_s > REVISIT_S and mission.coverage[-1][1] == seen(plan)
     assert_agrees_with_its_tracks(plan, mission)
 
@@ -116,8 +116,8 @@ def test_survivors_take_the_views_that_recovery_gives_them(monkeypatch):
     simulation = started(plan)
     simulation.crash(0, None)
     mission = simulation.run(until_s=300)
-    assert [pilot_state(simulation, drone).post.views for drone in (1, 2)] == [all_round(6, -25.0)] * 2
-    survivors = [pilot_state(simulation, drone).post for drone in (1, 2)]
+    assert [pilot_state(simulation, drone).station.views for drone in (1, 2)] == [all_round(6, -25.0)] * 2
+    survivors = [pilot_state(simulation, drone).station for drone in (1, 2)]
     assert mission.coverage[-1][1] == simulation.context.share_seen(survivors)
     assert_agrees_with_its_tracks(plan, mission)
 
@@ -188,9 +188,9 @@ def test_unsound_views_and_looks_are_refused(heartbeats):
     context, _, heard = heartbeats
     assert all(is_sound(report, 3) for report in heard)
     report: Heartbeat = next(report for report in reversed(heard) if report.sender == 0)
-    askew = report.post._replace(views=(View(np.nan, -30), *report.post.views[1:]))
+    askew = report.station._replace(views=(View(np.nan, -30), *report.station.views[1:]))
     damaged = [
-        report._replace(post=askew),
+        report._replace(station=askew),
         report._replace(view=6),
         report._replace(pitch_deg=np.inf),
         report._replace(looked_s=(*report.looked_s, 1.0)),
@@ -206,7 +206,7 @@ def test_a_new_plan_is_swept_and_measured_from_then_on():
     simulation.recorder.adopt_plan(revised, 100)
     for host in simulation.hosts.values():
         host.drone.coordinator.adopt_plan(revised, 1)
-    wait_for(simulation, lambda: all(len(pilot_state(simulation, d).post.views) == 3 for d in range(3)))
+    wait_for(simulation, lambda: all(len(pilot_state(simulation, d).station.views) == 3 for d in range(3)))
     mission = simulation.run(until_s=300)
     assert list(share_at(mission, [99, 299])) == [
         seen(simulation.context.plan),

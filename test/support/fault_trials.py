@@ -145,7 +145,7 @@ def run_fault_trial(seed, sweeping=False, touring=False):
         "pairs": context.drone_count == 2,
         "wind": context.plan.scenario.wind.speed_m_s > 0,
         "weak": simulation.weak,
-        "disk full": any("cannot save" in notice for notice in simulation.notices),
+        "disk full": any("cannot save" in notice.cause for notice in simulation.notices),
     }
     return Counter(happenings + [case for case, is_so in cases.items() if is_so], legs=simulation.legs)
 
@@ -182,9 +182,9 @@ class _Trial(RealFleet):
         if state.order and self.context.plan.ground:
             _check_heights(self.context, state.order.route)
             _check_heights(self.context, state.order.home)
-        if state.post.id != NOBODY:
-            self.visited.add(state.post.planned)
-            if self._steps.get(drone) != state.step and saved.ledger.tour_of(state.post):
+        if state.station.id != NOBODY:
+            self.visited.add(state.station.planned)
+            if self._steps.get(drone) != state.step and saved.ledger.tour_of(state.station):
                 self._steps[drone], self.legs = state.step, self.legs + 1
         if old and drone in self.full_disks:
             # Only its part in the election is forgotten: a node that forgets its flight gives the drone up.
@@ -284,7 +284,7 @@ def _has_recovered(simulation):
             if host.drone.election.stored.version == _newest(simulation)
         )
     ledger, states = leaders[0].election.binding, [pilot_state(simulation, drone) for drone in running]
-    held = {each.post.id for each in states} - {NOBODY}
+    held = {each.station.id for each in states} - {NOBODY}
     between = any(each.phase == Phase.HOLDING and each.order.task == Task.CROSS for each in states)
     toured = {station.id: station.planned for station in ledger.stations if ledger.tour_of(station)}
     assigned = (
@@ -340,7 +340,7 @@ def _check_sweeps(simulation):
         stayed = then.phase == Phase.HOLDING and report.step == then.step and drone in simulation.hosts
         if (
             stayed
-            and then.post.sweeps
+            and then.station.sweeps
             and not simulation.recorder.finished
             and min(report.looked_s) < start_s
         ):

@@ -97,5 +97,5 @@ def launched(count=4, **overrides):
 
 def holding(simulation):
     """Planned station by drone, for the drones whose nodes run."""
-    stations = {drone: pilot_state(simulation, drone).post for drone in simulation.hosts}
+    stations = {drone: pilot_state(simulation, drone).station for drone in simulation.hosts}
     return {drone: station.planned for drone, station in stations.items() if station.id >= 0}

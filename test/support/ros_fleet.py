@@ -350,8 +350,10 @@ def flying(folder, *words, absent=(), domain=None, plain=False):
 def shared_stations(history):
     """The moments at which two drones' latest heartbeats named the same station."""
     held, moments = {}, []
-    for report in sorted(history, key=lambda report: (report.time_s, report.post.id >= 0, report.sequence)):
-        held[report.sender] = report.post.id
-        if report.post.id >= 0 and list(held.values()).count(report.post.id) > 1:
+    for report in sorted(
+        history, key=lambda report: (report.time_s, report.station.id >= 0, report.sequence)
+    ):
+        held[report.sender] = report.station.id
+        if report.station.id >= 0 and list(held.values()).count(report.station.id) > 1:
             moments.append(report.time_s)
     return moments

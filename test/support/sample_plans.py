@@ -8,6 +8,7 @@ import shapely
 from pyproj import CRS
 from support.landscapes import FIXED_CAMERA
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.export import dji
 from drone_fleet_planner.export.qgc import missions as qgc
@@ -144,7 +145,7 @@ def swap_mission(plan):
         drones=tuple(drones),
         events=(Event(0.0, "launch", 0, "Drone 0 takes off."), Event(700.0, "lost", 2, "Drone 2 is silent.")),
         coverage=((0.0, 0.0), (100.0, 0.8765), (400.0, 0.25), (500.0, 0.8765), (700.0, 0.6)),
-        warnings=("Mind the mast.", "A drone was lost."),
+        findings=(Finding(Kind.NOTE, "Mind the mast."), Finding(Kind.DRONE_LOST, "A drone was lost.")),
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from support.landscapes import FIXED_CAMERA
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.records.mission import DroneRecord, Event, Mission, Swap, Track
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
@@ -38,7 +39,7 @@ def small_plan(base_m=100.0):
         unseen=(UnseenGround("void", 1e4, shapely.box(300, 300, 400, 400)),),
         launch_point=(100.0, 100.0, 111.0),
         lanes=tuple(((100.0, 100.0 + 20 * index, 111.0), pose.point) for index, pose in enumerate(poses)),
-        warnings=("A warning.",),
+        findings=(Finding(Kind.NOTE, "A warning."),),
     )
 
 

@@ -99,7 +99,7 @@ class DroneStatus:
         if order is None:
             return frozenset()
         if phase in (None, Phase.FAULT):
-            return frozenset((order.post.id, order.from_station)) - {NOBODY}
+            return frozenset((order.station.id, order.from_station)) - {NOBODY}
         return frozenset((self.station,)) - {NOBODY} if self.task != Task.CROSS else frozenset()
 
     @property
@@ -109,11 +109,11 @@ class DroneStatus:
             return NOBODY
         if self.task in (None, Task.CROSS):
             return self.order.from_station
-        return self.order.post.id
+        return self.order.station.id
 
     @property
     def on_station(self) -> bool:
-        return self.is_free(Phase.HOLDING) and self.report is not None and self.report.post.id != NOBODY
+        return self.is_free(Phase.HOLDING) and self.report is not None and self.report.station.id != NOBODY
 
     def energy_j(self, now_s: float) -> float:
         """What it can count on, in the model's joules."""

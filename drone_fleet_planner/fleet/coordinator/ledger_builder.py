@@ -99,10 +99,10 @@ class LedgerBuilder:
     def rest_of_visit_s(self, drone: DroneStatus) -> float:
         """Roughly how long a drone that is at a toured station will stay before it takes an order."""
         report = drone.report
-        if report is None or report.phase != Phase.HOLDING or not self.ledger.tour_of(report.post):
+        if report is None or report.phase != Phase.HOLDING or not self.ledger.tour_of(report.station):
             return 0.0
-        share = report.views_to_go / len(report.post.views) if report.post.sweeps else 1.0
-        return share * self.context.round_s(report.post)
+        share = report.views_to_go / len(report.station.views) if report.station.sweeps else 1.0
+        return share * self.context.round_s(report.station)
 
     def amend_tour(self, index: int, tour: MissionTour) -> None:
         self.amend(tours=(*self.ledger.tours[:index], tour, *self.ledger.tours[index + 1 :]))
@@ -138,13 +138,13 @@ class LedgerBuilder:
         """An order that needs no new airspace."""
         assert drone.report is not None
         home = drone.home if drone.phase == Phase.HOLDING else ()
-        held = drone.report.post.id
+        held = drone.report.station.id
         return Order(
             number=self._order_number,
             drone=drone.drone,
             for_step=drone.report.step,
             task=task,
-            post=NO_STATION,
+            station=NO_STATION,
             from_station=held,
             route=(),
             home=home,
@@ -182,7 +182,7 @@ class LedgerBuilder:
                 held = station._replace(pose=Pose(*place, station.pose.heading_deg))
                 if task == Task.CROSS:
                     held = held._replace(id=NOBODY, planned=NOBODY, views=())
-                return replace(order, post=held, route=route, home=home, instant=instant)
+                return replace(order, station=held, route=route, home=home, instant=instant)
         return None
 
     def send(self, drone: DroneStatus, task: Task, station: MissionStation) -> bool:

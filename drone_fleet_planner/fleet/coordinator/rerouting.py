@@ -29,7 +29,10 @@ class Mesh(NamedTuple):
     @property
     def key(self) -> tuple[object, ...]:
         """Changes whenever the table must."""
-        return (self.balanced, *((drone.drone, drone.report and drone.report.post) for drone in self.members))
+        return (
+            self.balanced,
+            *((drone.drone, drone.report and drone.report.station) for drone in self.members),
+        )
 
     def refresh_beats(self) -> float:
         """How long a table stays good while the key stays the same."""
@@ -52,7 +55,7 @@ def _takes_part(drone: DroneStatus, ledger: Ledger) -> bool:
     if not drone.heard or drone.report is None or drone.order is None:
         return False
     # A touring drone is ordered home before its last sweep.
-    if drone.task == Task.GO_HOME and not ledger.tour_of(drone.report.post):
+    if drone.task == Task.GO_HOME and not ledger.tour_of(drone.report.station):
         return False
     phase = drone.report.phase
     return phase == Phase.HOLDING or (phase == Phase.FLYING and bool(drone.order.fallback))
@@ -62,7 +65,7 @@ def route(context: MissionContext, mesh: Mesh, version: Version, now_s: float) -
     reports = [drone.report for drone in mesh.members if drone.report]
     if not reports:
         return Routes.empty(version, now_s)
-    cameras = [drone.order is not None and not drone.order.post.is_relay for drone in mesh.members]
+    cameras = [drone.order is not None and not drone.order.station.is_relay for drone in mesh.members]
     network = context.network(np.array([report.position for report in reports]), cameras)
     if mesh.balanced:
         spare_j = [d.energy_j(now_s) - context.needed_j(context.trip(d.home), 0.0) for d in mesh.members]

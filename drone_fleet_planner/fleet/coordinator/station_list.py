@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drone_fleet_planner.base.geometry import Pose
+from drone_fleet_planner.energy.power import Trip
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.coordinator.tour_sharing import fit_tours
@@ -86,7 +87,9 @@ def count_available(builder: LedgerBuilder) -> Availability:
 def _is_on_last_visit(builder: LedgerBuilder, drone: DroneStatus) -> bool:
     """A touring drone is ordered home as it arrives, and goes once it has taken its views."""
     return (
-        drone.pending and drone.report is not None and builder.ledger.tour_of(drone.report.post) is not None
+        drone.pending
+        and drone.report is not None
+        and builder.ledger.tour_of(drone.report.station) is not None
     )
 
 
@@ -94,7 +97,7 @@ def _ran_low_s(builder: LedgerBuilder, drone: DroneStatus) -> float:
     """When its battery ended its watch. On a tour it is the coordinator that sees this coming."""
     assert drone.report is not None
     report = drone.report
-    was_sent = drone.task == Task.GO_HOME and builder.ledger.tour_of(report.left_post) is not None
+    was_sent = drone.task == Task.GO_HOME and builder.ledger.tour_of(report.left_station) is not None
     return report.time_s if was_sent and not can_fly(builder, drone) else report.ran_low_s
 
 
@@ -109,7 +112,7 @@ def check_end(builder: LedgerBuilder, fleet: Availability) -> None:
         for drone in builder.drones
         if drone.report and drone.order and drone.heard
         if drone.report.phase in (Phase.HOMING, Phase.EXHAUSTED)
-        if empty.intersection((drone.order.post.id, drone.order.from_station))
+        if empty.intersection((drone.order.station.id, drone.order.from_station))
         if (low_s := _ran_low_s(builder, drone)) != NEVER
     ]
     if low and fleet.able < builder.drones_wanted() and (fleet.out_of_batteries or not context.has_pads):

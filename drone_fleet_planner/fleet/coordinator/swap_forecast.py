@@ -7,12 +7,12 @@ import numpy as np
 
 from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.energy.annealing import SwapProblem
-from drone_fleet_planner.energy.power import holding_power_w
+from drone_fleet_planner.energy.power import Trip, holding_power_w
 from drone_fleet_planner.energy.switching_optimal import Exchange, candidate_schedules
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.protocol.ledger import PlannedSwap
-from drone_fleet_planner.fleet.protocol.mission_context import MissionContext, Trip
+from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.graph import critical_drones

@@ -122,7 +122,7 @@ class TourForecast:
         if drone.report is None or drone.order is None:
             return []
         here = builder.planned_station(
-            (drone.order.post if drone.task is not None else drone.report.post).planned
+            (drone.order.station if drone.task is not None else drone.report.station).planned
         )
         busy_s = builder.rest_of_visit_s(drone) + time_to_arrive_s(builder, drone)
         if drone.phase != Phase.HOLDING:

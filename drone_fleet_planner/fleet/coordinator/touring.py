@@ -91,14 +91,14 @@ def _is_on_duty(drone: DroneStatus) -> bool:
 def _left_off_at(drone: DroneStatus, tour: MissionTour) -> int:
     """The first station that a drone is not known to have finished."""
     order, report = drone.order, drone.report
-    if report and report.post.planned in tour.stations:
-        finished = report.post.sweeps and not report.views_to_go
-        return tour.after(report.post.planned) if finished else report.post.planned
-    if order is None or order.post.planned not in tour.stations:
+    if report and report.station.planned in tour.stations:
+        finished = report.station.sweeps and not report.views_to_go
+        return tour.after(report.station.planned) if finished else report.station.planned
+    if order is None or order.station.planned not in tour.stations:
         return NOBODY
-    if report and report.order_number == order.number and report.left_post == order.post:
-        return order.post.planned if NEVER in report.left_looked_s else tour.after(order.post.planned)
-    return order.post.planned
+    if report and report.order_number == order.number and report.left_station == order.station:
+        return order.station.planned if NEVER in report.left_looked_s else tour.after(order.station.planned)
+    return order.station.planned
 
 
 def _join(builder: LedgerBuilder, drone: int, station: MissionStation) -> None:
@@ -119,7 +119,7 @@ def _leave(builder: LedgerBuilder, index: int, drone: DroneStatus, unvisited: in
 
 def _order_leg(builder: LedgerBuilder, index: int, drone: DroneStatus) -> None:
     assert drone.report is not None
-    tour, here = builder.ledger.tours[index], builder.planned_station(drone.report.post.planned)
+    tour, here = builder.ledger.tours[index], builder.planned_station(drone.report.station.planned)
     if _shift_from_berth(builder, drone, here):
         return
     is_hindmost = drone.drone == tour.drones[0]
@@ -167,7 +167,7 @@ def _order_visit(
     builder: LedgerBuilder, drone: DroneStatus, tour: MissionTour, target: int, beside: bool = False
 ) -> MissionStation | None:
     """Returns where it was sent. A station is passed over only while a lost drone may be in the way."""
-    here = drone.report.post.planned if drone.report else NOBODY
+    here = drone.report.station.planned if drone.report else NOBODY
     for _ in range(1 + MOST_SKIPPED * bool(builder.ledger.lost)):
         station = builder.planned_station(target)
         task = Task.RELIEVE if station.id in builder.claimed(drone.drone) else Task.TAKE

@@ -66,7 +66,7 @@ def initial_state(me: int, context: MissionContext, now_s: float = 0.0) -> Saved
     first = int(STEPS_IN_A_BEAT * now_s / context.beat_s)
     state = PilotState(Phase.STARTING, context.first_position(me), first, first_step=first)
     if order := context.first_ledger.order_for(me):
-        state.phase, state.step, state.post = Phase.HOLDING, first + 1, order.post
+        state.phase, state.step, state.station = Phase.HOLDING, first + 1, order.station
         state.order, state.order_number = order, order.number
     charge = Charge(context.start_energy_j[me], 0.0, state.pad)
     return SavedState(
@@ -189,7 +189,7 @@ class Drone:
             phase=state.phase,
             step=state.step,
             order_number=state.order_number,
-            post=state.post,
+            station=state.station,
             position=telemetry.position if telemetry.ready else charge.position,
             heading_deg=telemetry.heading_deg,
             pad=state.pad,
@@ -207,15 +207,15 @@ class Drone:
             routes=relay.routes.version,
             tally=tally,
             pitch_deg=telemetry.pitch_deg,
-            view=self.pilot.looks.view(state.post, telemetry),
+            view=self.pilot.looks.view(state.station, telemetry),
             camera_fault=telemetry.camera_fault,
-            looked_s=self.pilot.looks.looked_s(state.post),
+            looked_s=self.pilot.looks.looked_s(state.station),
             awaits_go_ahead=pilot.awaits_go_ahead,
             derating_j=max(battery.left_j - battery.usable_j, 0.0),
             shortfall_j=battery.shortfall_j,
             unready_s=pilot.unready_s,
             save_fault=self.save_fault,
-            left_post=pilot.looks.left[0],
+            left_station=pilot.looks.left[0],
             left_looked_s=pilot.looks.left[1],
         )
         self.peers.reports[self.id], self.peers.heard_s[self.id] = report, now_s

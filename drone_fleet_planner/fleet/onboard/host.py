@@ -22,8 +22,8 @@ Effect = Message | Job | Delivery | Finding
 def simulated_vehicle(me: int, context: MissionContext, saved: SavedState | None = None) -> SimulatedVehicle:
     """A simulated vehicle at the drone's starting place, or where its saved state last had it."""
     saved = saved or initial_state(me, context)
-    pose = Pose(*saved.charge.position, saved.pilot.post.pose.heading_deg)
-    scenario, view = context.plan.scenario, next(iter(saved.pilot.post.views), None)
+    pose = Pose(*saved.charge.position, saved.pilot.station.pose.heading_deg)
+    scenario, view = context.plan.scenario, next(iter(saved.pilot.station.views), None)
     return SimulatedVehicle(
         scenario.flight, pose, saved.pilot.phase in ALOFT, scenario.camera, view, wind_of(scenario)
     )

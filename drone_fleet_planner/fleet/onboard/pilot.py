@@ -39,7 +39,7 @@ class PilotState:
     order: Order | None = None
     """The last flight order taken."""
     order_number: int = NOBODY
-    post: MissionStation = NO_STATION
+    station: MissionStation = NO_STATION
     """The station that it watches from now."""
     since_s: float = 0.0
     """When the current hold or stay on the pad began."""
@@ -72,7 +72,7 @@ class Pilot:
         self.looks = LookLog(self._scenario.camera)
         self._resuming = state.phase in MOVING
         self._is_located = False
-        self._unaimed = state.phase == Phase.HOLDING and bool(state.post.view_poses)
+        self._unaimed = state.phase == Phase.HOLDING and bool(state.station.view_poses)
         self._considered: Ledger | None = None
         self._consider_s = 0.0
         self._home = context.trip(state.order.home if state.order else ())
@@ -131,7 +131,7 @@ class Pilot:
             empty_s = battery.drain(now_s, telemetry.position, period_end_s, extra_w, floor_j)
             if empty_s is not None and not self._context.has_pads:
                 self._on(PilotEvent.RAN_OUT)
-                state.post, state.ran_low_s = NO_STATION, empty_s
+                state.station, state.ran_low_s = NO_STATION, empty_s
                 state.step += 1
         else:
             battery.rest(now_s, telemetry.position)
@@ -146,7 +146,7 @@ class Pilot:
         state, self.wake_s = self.state, math.inf
         if state.phase != Phase.FAULT and (fault := telemetry.fault or self._stale_fault(telemetry, ledger)):
             self._on(PilotEvent.FAULT)
-            state.post, state.fault = NO_STATION, fault
+            state.station, state.fault = NO_STATION, fault
         if state.phase in (Phase.FAULT, Phase.EXHAUSTED):
             return None
         if not telemetry.ready:
@@ -182,15 +182,15 @@ class Pilot:
 
     def _visit_ends_s(self, order: Order, ledger: Ledger, now_s: float) -> float:
         """At a toured station, an order waits until each view has had a look."""
-        post = self.state.post
-        if order.task == Task.SHIFT or post.is_relay or not ledger.tour_of(post):
+        station = self.state.station
+        if order.task == Task.SHIFT or station.is_relay or not ledger.tour_of(station):
             return now_s
-        return self.looks.visit_ends_s(post, self._context.round_s(post), now_s)
+        return self.looks.visit_ends_s(station, self._context.round_s(station), now_s)
 
-    def _leave_post(self, ledger: Ledger) -> None:
-        if ledger.tour_of(self.state.post):
-            self.looks.leave(self.state.post)
-        self.state.post = NO_STATION
+    def _leave_station(self, ledger: Ledger) -> None:
+        if ledger.tour_of(self.state.station):
+            self.looks.leave(self.state.station)
+        self.state.station = NO_STATION
 
     def _on(self, event: PilotEvent) -> None:
         self.state.phase = next_phase(self.state.phase, event)
@@ -209,7 +209,7 @@ class Pilot:
         arrived = telemetry.finished == state.step
         if state.phase == Phase.FLYING and arrived and state.order:
             self._on(PilotEvent.ARRIVED)
-            state.post, state.since_s = state.order.post, now_s
+            state.station, state.since_s = state.order.station, now_s
         elif state.phase == Phase.STARTING and telemetry.airborne:
             self._on(PilotEvent.FAULT)
             state.fault = "it was already flying when its node first started"
@@ -260,9 +260,9 @@ class Pilot:
         state = self.state
         assert state.order is not None
         self._on(PilotEvent.TURNED_HOME)
-        self._leave_post(ledger)
+        self._leave_station(ledger)
         state.step += 1
-        return Fly(state.step, state.order.home, state.order.post.pose.heading_deg, land=True)
+        return Fly(state.step, state.order.home, state.order.station.pose.heading_deg, land=True)
 
     def _take(self, order: Order, ledger: Ledger, now_s: float) -> Fly | None:
         state = self.state
@@ -271,7 +271,7 @@ class Pilot:
         if allowed and event == PilotEvent.TURNED_HOME:
             state.order_number = order.number
             return self._go_home(ledger)
-        is_leg = state.phase == Phase.HOLDING and order.task != Task.SHIFT and ledger.tour_of(order.post)
+        is_leg = state.phase == Phase.HOLDING and order.task != Task.SHIFT and ledger.tour_of(order.station)
         if is_leg and not self._can_afford_order(order, ledger):
             state.ran_low_s = now_s
             return self._go_home(ledger)
@@ -288,11 +288,11 @@ class Pilot:
             return None
         state.order, state.ran_low_s, self._unaimed = order, NEVER, False
         if order.task != Task.SHIFT:
-            self._leave_post(ledger)
+            self._leave_station(ledger)
         self._home = self._context.trip(order.home)
-        command = Fly(state.step, order.route, order.post.pose.heading_deg, instant=order.instant)
-        first = self.looks.next_view(order.post) if order.task == Task.SHIFT else 0
-        return self.looks.aimed(command, order.post, first)
+        command = Fly(state.step, order.route, order.station.pose.heading_deg, instant=order.instant)
+        first = self.looks.next_view(order.station) if order.task == Task.SHIFT else 0
+        return self.looks.aimed(command, order.station, first)
 
     def _is_still_valid(self, order: Order, ledger: Ledger) -> bool:
         """An order may arrive long after it was given. Declining one is always safe."""
@@ -301,15 +301,15 @@ class Pilot:
         if order.task == Task.CROSS:
             wanted = any(s.stage == SwapStage.CROSSING and self._me in s.drones for s in ledger.swaps)
         else:
-            wanted = any(station.id == order.post.id for station in ledger.stations)
+            wanted = any(station.id == order.station.id for station in ledger.stations)
         return wanted and self._can_afford_order(order, ledger)
 
     def _can_afford_order(self, order: Order, ledger: Ledger) -> bool:
         """The flight, the visit if it is to a toured station, and the way home from there."""
         context = self._context
         trip = context.trip(order.route, order.home)
-        if ledger.tour_of(order.post):
-            time_s, energy_j = context.with_visit(trip, order.post)
+        if ledger.tour_of(order.station):
+            time_s, energy_j = context.with_visit(trip, order.station)
             sending_s = time_s - context.trip(order.home).time_s
             trip = Trip(time_s, energy_j + sending_s * self._battery.charge.radio_w)
         return not context.has_pads or self._can_afford(trip)
@@ -325,15 +325,15 @@ class Pilot:
             state.since_s, self._handled = self._battery.charge.time_s, True
             return None
         path = remainder_of(state.order.home if homing else state.order.route, telemetry.position)
-        post = state.order.post
-        command = Fly(state.step, path, post.pose.heading_deg, homing, state.order.instant and not homing)
-        return command if homing else self.looks.aimed(command, post)
+        station = state.order.station
+        command = Fly(state.step, path, station.pose.heading_deg, homing, state.order.instant and not homing)
+        return command if homing else self.looks.aimed(command, station)
 
     def _aim_in_place(self, telemetry: Telemetry) -> Fly:
         """A node that starts on station has given its vehicle no views yet."""
-        self._unaimed, post = False, self.state.post
-        command = Fly(self.state.step, (telemetry.position, post.pose.point), post.pose.heading_deg)
-        return self.looks.aimed(command, post, self.looks.nearest_view(post, telemetry))
+        self._unaimed, station = False, self.state.station
+        command = Fly(self.state.step, (telemetry.position, station.pose.point), station.pose.heading_deg)
+        return self.looks.aimed(command, station, self.looks.nearest_view(station, telemetry))
 
     def steady_power_w(self, now_s: float) -> float:
         """The power on station, or 0 until a whole period there has been measured."""

@@ -1,21 +1,21 @@
 """What a node must not forget across a restart, and the files that keep it."""
 
 import json
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.energy.battery import Charge
 from drone_fleet_planner.fleet.onboard.pilot import PilotState
 from drone_fleet_planner.fleet.onboard.state_file import StateFile
-from drone_fleet_planner.fleet.protocol.ledger import Ledger, MissionStation, Order
+from drone_fleet_planner.fleet.protocol.ledger import Ledger
 from drone_fleet_planner.fleet.protocol.tie_breaker import VoterState
 from drone_fleet_planner.records.serialization import compact_json, decoded, decoded_fields, fields_of
 
-# The files keep the first release's key, so that a node can be upgraded in the middle of a mission.
-PILOT_KEY = "duty"
-LATER_FIELDS = ("corrected_j", "drain_factor", "tours", "revisit_s")
+_OLD_KEYS = {"duty": "pilot", "post": "station"}
+"""A drone that an earlier release left in the air must still be found."""
 
 
 @dataclass(frozen=True)
@@ -30,24 +30,11 @@ class SavedState:
     ledger: Ledger
 
 
-def _as_first_released(value: Any) -> Any:
-    """Views and later fields are left out where they are not used, so that the first release can read it."""
-    if isinstance(value, MissionStation):
-        return value if value.views else value[:-1]
-    if is_dataclass(value):
-        unused = [
-            f.name for f in fields(value) if f.name in LATER_FIELDS and getattr(value, f.name) == f.default
-        ]
-        value = {name: part for name, part in fields_of(value).items() if name not in unused}
-    if isinstance(value, dict):
-        return {name: _as_first_released(part) for name, part in value.items()}
-    if type(value) is tuple and value and isinstance(value[0], MissionStation | Order):
-        return [_as_first_released(part) for part in value]
-    return value
-
-
-def _write(file: StateFile, content: Any) -> None:
-    file.write(compact_json(_as_first_released(content)))
+def _read(file: StateFile) -> Any:
+    return json.loads(
+        file.path.read_bytes(),
+        object_pairs_hook=lambda pairs: {_OLD_KEYS.get(key, key): value for key, value in pairs},
+    )
 
 
 class StateStore:
@@ -61,12 +48,11 @@ class StateStore:
 
     def save(self, saved: SavedState) -> None:
         if saved.ledger is not self._saved_ledger:
-            _write(self._ledger_file, saved.ledger)
+            self._ledger_file.write(compact_json(saved.ledger))
             self._saved_ledger = saved.ledger
         state = fields_of(saved)
         del state["ledger"]
-        state[PILOT_KEY] = state.pop("pilot")
-        _write(self._state_file, state)
+        self._state_file.write(compact_json(state))
 
     def close(self) -> None:
         self._state_file.give_up_room()
@@ -77,19 +63,16 @@ class StateStore:
         if not self._state_file.path.exists():
             return None
         try:
-            state = json.loads(self._state_file.path.read_text(encoding="utf-8"))
-            ledger = json.loads(self._ledger_file.path.read_text(encoding="utf-8"))
-            saved: SavedState = decoded_fields(
-                SavedState,
-                state,
-                pilot=decoded(PilotState, state[PILOT_KEY], PILOT_KEY),
-                ledger=decoded(Ledger, ledger, "ledger"),
-            )
+            ledger = decoded(Ledger, _read(self._ledger_file), "ledger")
+            saved: SavedState = decoded_fields(SavedState, _read(self._state_file), ledger=ledger)
             return saved
         except (OSError, ValueError, TypeError, KeyError) as error:
             raise InputError(
                 f"{self._state_file.path} is damaged ({error}), so this drone cannot know its place in the "
-                "mission. Land it by hand and leave it out, or start a new mission."
+                "mission.",
+                "Land it by hand and leave it out, or start a new mission.",
+                Kind.BAD_FILE,
+                path=str(self._state_file.path),
             ) from error
 
 
@@ -100,7 +83,7 @@ class VoterStore:
         self._file = StateFile(folder / "ground_station.json", durable)
 
     def save(self, state: VoterState) -> None:
-        _write(self._file, state)
+        self._file.write(compact_json(state))
 
     def close(self) -> None:
         self._file.give_up_room()
@@ -108,8 +91,7 @@ class VoterStore:
     def load(self) -> VoterState | None:
         """None on a first start, and for a damaged file: the tie-breaker is safe without it."""
         try:
-            text = self._file.path.read_text(encoding="utf-8")
-            state: VoterState = decoded_fields(VoterState, json.loads(text))
+            state: VoterState = decoded_fields(VoterState, _read(self._file))
         except (OSError, ValueError, TypeError):
             return None
         return state

@@ -15,7 +15,7 @@ STRAY_M = 25.0
 def forgotten_orders(order: Order | None, known_steps: range, order_number: int) -> str:
     """An order is given for a step that the drone has reported, so the node should know of that step."""
     if order and order.for_step not in known_steps and order.number != order_number:
-        return "its node has lost its memory of this mission"
+        return "its node has lost its saved state of this mission"
     return ""
 
 

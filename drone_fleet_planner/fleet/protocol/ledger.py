@@ -74,7 +74,7 @@ class Order:
     for_step: int
     """Void unless the drone's step counter still has this value, so it is carried out at most once."""
     task: Task
-    post: MissionStation = NO_STATION
+    station: MissionStation = NO_STATION
     """With the exact pose to hold, which may be beside the station."""
     from_station: int = NOBODY
     route: Path3D = ()

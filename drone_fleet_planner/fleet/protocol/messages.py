@@ -63,7 +63,7 @@ class Heartbeat(NamedTuple):
     """Counts orders taken or declined, and turns for home."""
     order_number: int
     """The last order taken."""
-    post: MissionStation
+    station: MissionStation
     """The station that it watches from now; id -1 for none."""
     position: Point
     heading_deg: float
@@ -87,11 +87,11 @@ class Heartbeat(NamedTuple):
     pitch_deg: float | None = None
     """Where the camera points now, with `heading_deg`. None where that is not known."""
     view: int = -1
-    """The index in the post's views of the one that the camera is on, or -1 while it turns or travels."""
+    """The index in the station's views of the one that the camera is on, or -1 while it turns or travels."""
     camera_fault: str = ""
     """Why the camera is not pointing as told. Empty while it obeys."""
     looked_s: tuple[float, ...] = ()
-    """In a sweep, when each of the post's views was last held to the end of a dwell, or -1."""
+    """In a sweep, when each of the station's views was last held to the end of a dwell, or -1."""
     awaits_go_ahead: bool = False
     """It is being handled, and will not fly without an operator's word."""
     derating_j: float = 0.0
@@ -102,7 +102,7 @@ class Heartbeat(NamedTuple):
     """Since when the vehicle cannot be commanded, or -1 while it can."""
     save_fault: str = ""
     """Why the node cannot save its state. It neither votes nor stands meanwhile."""
-    left_post: MissionStation = NO_STATION
+    left_station: MissionStation = NO_STATION
     """Its last visit on a tour, which ends before a heartbeat can tell of the last look."""
     left_looked_s: tuple[float, ...] = ()
     """When each view there was held to the end of a dwell, or -1."""

@@ -179,7 +179,7 @@ class MissionContext(EnergyBudget):
                 drone=drone,
                 for_step=0,
                 task=Task.TAKE,
-                post=self.stations[station.id],
+                station=self.stations[station.id],
                 route=(station.pose.point,),
                 home=(station.pose.point,),
             )

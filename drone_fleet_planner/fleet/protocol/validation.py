@@ -36,7 +36,7 @@ def is_sound(message: Message, drone_count: int) -> bool:
             and 0 <= message.term < LARGEST_TERM
             and _amounts((*amounts, message.derating_j, message.shortfall_j))
             and _finite((*message.position, *message.pad))
-            and _is_sound_station(message.post)
+            and _is_sound_station(message.station)
             and _is_sound_camera(message)
             and _finite((message.heading_deg, message.ran_low_s, message.unready_s))
         )
@@ -88,13 +88,13 @@ def _is_sound_station(station: MissionStation) -> bool:
 
 def _is_sound_camera(report: Heartbeat) -> bool:
     """A look from the future would keep its ground fresh for good."""
-    post, looks_s = report.post, report.looked_s + report.left_looked_s
+    station, looks_s = report.station, report.looked_s + report.left_looked_s
     return (
         _finite((report.pitch_deg or 0.0, *looks_s))
-        and -1 <= report.view < max(len(post.views), 1)
-        and len(report.looked_s) == (len(post.views) if post.sweeps else 0)
-        and _is_sound_station(report.left_post)
-        and len(report.left_looked_s) in (0, max(len(report.left_post.views), 1))
+        and -1 <= report.view < max(len(station.views), 1)
+        and len(report.looked_s) == (len(station.views) if station.sweeps else 0)
+        and _is_sound_station(report.left_station)
+        and len(report.left_looked_s) in (0, max(len(report.left_station.views), 1))
         and all(time_s <= report.time_s for time_s in looks_s)
     )
 
@@ -117,7 +117,7 @@ def _is_sound_order(order: Order) -> bool:
         (not flies or bool(order.route and order.home))
         and all(len(point) == 3 for point in points)
         and _finite(chain(*points))
-        and _is_sound_station(order.post)
+        and _is_sound_station(order.station)
     )
 
 

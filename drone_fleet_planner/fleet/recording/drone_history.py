@@ -23,7 +23,7 @@ class EnergyAccount(NamedTuple):
 
 def _doing(report: Heartbeat) -> tuple[object, ...]:
     """What a track must not skip a change in. A sweep's turns come from its looks."""
-    stares = len(report.post.views) == 1 and report.view == 0
+    stares = len(report.station.views) == 1 and report.view == 0
     return (report.phase, report.step, bool(report.camera_fault), stares)
 
 
@@ -56,13 +56,16 @@ class DroneHistory:
         """Keep the looks that no earlier heartbeat told of, and return the time, view and station of each."""
         known_s = self._looks[-1].end_s if self._looks else NEVER
         looks = sorted(
-            (time_s, view, post)
-            for post, times_s in ((report.left_post, report.left_looked_s), (report.post, report.looked_s))
-            if post.sweeps
+            (time_s, view, station)
+            for station, times_s in (
+                (report.left_station, report.left_looked_s),
+                (report.station, report.looked_s),
+            )
+            if station.sweeps
             for view, time_s in enumerate(times_s)
             if time_s > known_s
         )
-        self._looks += [Look(time_s, post.views[view], post.planned) for time_s, view, post in looks]
+        self._looks += [Look(time_s, station.views[view], station.planned) for time_s, view, station in looks]
         return looks
 
     def samples(self) -> list[Heartbeat]:
@@ -99,10 +102,10 @@ class DroneHistory:
         energy_j, tally = self.at(until_s)
         samples = self.samples()
         count = bisect_left(samples, until_s, key=lambda report: report.time_s)
-        rows = [(r.time_s, *r.position, r.energy_j, r.post.planned) for r in samples[: count + 1]]
+        rows = [(r.time_s, *r.position, r.energy_j, r.station.planned) for r in samples[: count + 1]]
         if rows and samples[len(rows) - 1].time_s > until_s:
             cut_short = samples[len(rows) - 1]
-            rows[-1] = (until_s, *cut_short.position, energy_j, cut_short.post.planned)
+            rows[-1] = (until_s, *cut_short.position, energy_j, cut_short.station.planned)
         landed = self.last is not None and self.last.phase in (Phase.GROUNDED, Phase.CHANGING_BATTERY)
         track = Track(*zip(*rows, strict=True))
         if dwell_s is not None:

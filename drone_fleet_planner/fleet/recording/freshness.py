@@ -36,25 +36,25 @@ def fresh_until_s(context: MissionContext, sighting: Sighting) -> float:
     return sighting.end_s + (context.fresh_s if lasts else 0.0)
 
 
-def _claimed_points(context: MissionContext, posts: set[MissionStation]) -> Bools:
+def _claimed_points(context: MissionContext, all_held: set[MissionStation]) -> Bools:
     """What the plan's stations see, less the fringe that is lost from a berth within the position margin.
 
     A plan proves only the ground that is seen from anywhere within its margins.
     """
 
-    def seen_from(post: MissionStation) -> Bools:
+    def seen_from(held: MissionStation) -> Bools:
         seen = np.zeros(context.point_count, dtype=bool)
-        for view in range(len(post.view_poses)):
-            seen[context.points_seen(post, view)] = True
+        for view in range(len(held.view_poses)):
+            seen[context.points_seen(held, view)] = True
         return seen
 
     claimed = np.zeros(context.point_count, dtype=bool)
     for station in context.stations:
         kept = seen_from(station)
-        for post in posts:
-            is_berth = context.is_within_margin(post.pose.point, station)
-            if is_berth and (post.views, post.pose.heading_deg) == (station.views, station.pose.heading_deg):
-                kept &= seen_from(post)
+        for held in all_held:
+            is_berth = context.is_within_margin(held.pose.point, station)
+            if is_berth and (held.views, held.pose.heading_deg) == (station.views, station.pose.heading_deg):
+                kept &= seen_from(held)
         claimed |= kept
     return claimed
 

@@ -19,14 +19,14 @@ def overdue_spans(
     toured = {station: context.stations[station] for tour in context.plan.tours for station in tour.stations}
     fresh_s = {(s.id, view): start_s for s in toured.values() for view in range(len(s.view_poses))}
     first_s, spans = dict.fromkeys(fresh_s, math.inf), []
-    for seen_s, end_s, post, view in (
+    for seen_s, end_s, held, view in (
         sorted(sightings, key=lambda sighting: sighting.start_s) if toured else ()
     ):
-        station, key = toured.get(post.planned), (post.planned, view)
+        station, key = toured.get(held.planned), (held.planned, view)
         if (
             station
-            and post.views == station.views
-            and math.dist(post.pose.point, station.pose.point) <= near_m
+            and held.views == station.views
+            and math.dist(held.pose.point, station.pose.point) <= near_m
         ):
             spans.append((fresh_s[key], min(seen_s, until_s)))
             fresh_s[key], first_s[key] = max(fresh_s[key], end_s + context.fresh_s), min(first_s[key], seen_s)

@@ -124,14 +124,14 @@ class Recorder:
                 self._note(time_s, "weak battery", drone, str(weak))
 
     def _note_watch(self, report: Heartbeat) -> None:
-        drone, post, history = report.sender, report.post, self.coverage_history
-        for time_s, view, station in self.histories[drone].new_looks(report):
-            history.note_look(station, view, time_s)
+        drone, station, history = report.sender, report.station, self.coverage_history
+        for time_s, view, looked_from in self.histories[drone].new_looks(report):
+            history.note_look(looked_from, view, time_s)
         before = history.watches.get(drone, Watch(NO_STATION))
         # A shift onto the station, or a restart, begins a new round but leaves no gap.
-        been_round = not report.views_to_go or (before.been_round and before.station.id == post.id)
-        is_there = post.id != NOBODY and report.unready_s == NEVER
-        watch = Watch(post, not report.camera_fault, been_round) if is_there else Watch(NO_STATION)
+        been_round = not report.views_to_go or (before.been_round and before.station.id == station.id)
+        is_there = station.id != NOBODY and report.unready_s == NEVER
+        watch = Watch(station, not report.camera_fault, been_round) if is_there else Watch(NO_STATION)
         if watch != before:
             history.note(drone, watch, report.ran_low_s if report.phase == Phase.EXHAUSTED else report.time_s)
 
@@ -333,14 +333,14 @@ class Recorder:
         relieved = [
             other
             for other, station in self.coverage_history.stations.items()
-            if station.id == report.post.id and other != drone
+            if station.id == report.station.id and other != drone
         ]
         if phase == Phase.FAULT:
             self.lost.add(drone)
             self._note(time_s, "lost", drone, f"Drone {drone} is no longer ours to command: {report.fault}.")
         elif phase == Phase.FLYING and before in ON_PAD:
             self._note(time_s, "launch", drone, f"Drone {drone} takes off with {charge}.")
-        elif phase == Phase.HOLDING and relieved and not self.ledger.tour_of(report.post):
+        elif phase == Phase.HOLDING and relieved and not self.ledger.tour_of(report.station):
             self._note(time_s, "relief", drone, f"Drone {drone} relieves drone {relieved[0]}.")
         elif before == Phase.HOMING:
             self._note(time_s, "landed", drone, f"Drone {drone} lands with {charge}.")

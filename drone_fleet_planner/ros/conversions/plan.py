@@ -21,8 +21,8 @@ from drone_fleet_planner.ros.conversions.protocol import (
     make,
     path_from_ros,
     path_to_ros,
-    post_from_ros,
-    post_to_ros,
+    station_from_ros,
+    station_to_ros,
 )
 from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import scenario_from_dict
@@ -47,7 +47,7 @@ def plan_to_ros(
         mission_id=mission_id,
         revision=revision,
         stations=[
-            post_to_ros(MissionStation(s.id, s.id, s.pose, s.is_relay, s.views)) for s in plan.stations
+            station_to_ros(MissionStation(s.id, s.id, s.pose, s.is_relay, s.views)) for s in plan.stations
         ],
         settings=[_setting_to_ros(name, value) for name, value in settings_of(plan.scenario).items()],
         asked_switching=asked_switching or plan.scenario.mission.switching,
@@ -91,10 +91,12 @@ def _paths_from_ros(points: Iterable[Any], lengths: Iterable[int]) -> tuple[Path
 
 
 def plan_from_ros(message: msg.Plan, terrain: msg.Terrain | None) -> Plan:
-    posts = map(post_from_ros, message.stations)
+    stations = map(station_from_ros, message.stations)
     return Plan(
         scenario=scenario_from_dict({setting.name: _value_of(setting) for setting in message.settings}),
-        stations=tuple(Station(post.id, post.pose, post.is_relay, post.views) for post in posts),
+        stations=tuple(
+            Station(station.id, station.pose, station.is_relay, station.views) for station in stations
+        ),
         ground=_ground_from_ros(terrain, message) if message.has_terrain else None,
         coverage_share=None if math.isnan(message.coverage_share) else message.coverage_share,
         lower_bound=None if message.lower_bound == UNKNOWN_BOUND else message.lower_bound,

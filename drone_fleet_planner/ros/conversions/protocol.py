@@ -57,7 +57,7 @@ def _casts_of(kind: Any) -> dict[str, Callable[[Any], Any]]:
     return {name: _CASTS.get(written, lambda value: value) for name, written in fields.items()}
 
 
-def make(kind: Any, **values: Any) -> Any:
+def make(kind: Any, /, **values: Any) -> Any:
     """A message with each value cast to its field's type: ROS aborts the process on an int for a float."""
     casts = _casts_of(kind)
     return kind(**{name: casts[name](value) for name, value in values.items()})
@@ -80,19 +80,19 @@ def path_from_ros(points: Iterable[PointMessage]) -> Path3D:
     return tuple(map(point_from_ros, points))
 
 
-def post_to_ros(post: MissionStation) -> msg.Station:
+def station_to_ros(station: MissionStation) -> msg.Station:
     return make(
         msg.Station,
-        id=post.id,
-        planned=post.planned,
-        position=point_to_ros(post.pose.point),
-        heading_deg=post.pose.heading_deg,
-        is_relay=post.is_relay,
-        views=[make(msg.View, **view._asdict()) for view in post.views],
+        id=station.id,
+        planned=station.planned,
+        position=point_to_ros(station.pose.point),
+        heading_deg=station.pose.heading_deg,
+        is_relay=station.is_relay,
+        views=[make(msg.View, **view._asdict()) for view in station.views],
     )
 
 
-def post_from_ros(station: msg.Station) -> MissionStation:
+def station_from_ros(station: msg.Station) -> MissionStation:
     pose = Pose(*point_from_ros(station.position), station.heading_deg)
     views = tuple(View(view.heading_deg, view.pitch_deg) for view in station.views)
     return MissionStation(station.id, station.planned, pose, station.is_relay, views)
@@ -119,8 +119,8 @@ def heartbeat_to_ros(report: Heartbeat, mission_id: str) -> msg.Heartbeat:
     fields = report._asdict()
     fields.update(
         fields.pop("tally")._asdict(),
-        post=post_to_ros(report.post),
-        left_post=post_to_ros(report.left_post),
+        station=station_to_ros(report.station),
+        left_station=station_to_ros(report.left_station),
         position=point_to_ros(report.position),
         pad=point_to_ros(report.pad),
         stored=_version_to_ros(report.stored),
@@ -137,7 +137,7 @@ def heartbeat_from_ros(message: msg.Heartbeat) -> Heartbeat:
         message,
         phase=Phase(message.phase),
         role=Role(message.role),
-        post=post_from_ros(message.post),
+        station=station_from_ros(message.station),
         position=point_from_ros(message.position),
         pad=point_from_ros(message.pad),
         stored=version_from_ros(message.stored),
@@ -146,7 +146,7 @@ def heartbeat_from_ros(message: msg.Heartbeat) -> Heartbeat:
         tally=Tally(**_read(Tally._fields, message)),
         pitch_deg=None if math.isnan(message.pitch_deg) else message.pitch_deg,
         looked_s=tuple(message.looked_s),
-        left_post=post_from_ros(message.left_post),
+        left_station=station_from_ros(message.left_station),
         left_looked_s=tuple(message.left_looked_s),
     )
     return Heartbeat(**fields)
@@ -167,13 +167,13 @@ _COLUMNS = ("node", "destination", "next_hop")
 
 def _order_to_ros(order: Order) -> msg.Order:
     paths = {name: path_to_ros(getattr(order, name)) for name in _PATHS}
-    return make(msg.Order, **{**vars(order), **paths, "post": post_to_ros(order.post)})
+    return make(msg.Order, **{**vars(order), **paths, "station": station_to_ros(order.station)})
 
 
 def _order_from_ros(order: msg.Order) -> Order:
     paths = {name: path_from_ros(getattr(order, name)) for name in _PATHS}
-    post = post_from_ros(order.post)
-    return Order(**_read(Order.__dataclass_fields__, order, task=Task(order.task), post=post, **paths))
+    station = station_from_ros(order.station)
+    return Order(**_read(Order.__dataclass_fields__, order, task=Task(order.task), station=station, **paths))
 
 
 def _swap_from_ros(swap: msg.Swap) -> SwapEntry:
@@ -206,7 +206,7 @@ def ledger_to_ros(ledger: Ledger, mission_id: str, sender: int) -> msg.Ledger:
     fields = dict(
         vars(ledger),
         version=_version_to_ros(ledger.version),
-        stations=[post_to_ros(post) for post in ledger.stations],
+        stations=[station_to_ros(station) for station in ledger.stations],
         orders=[_order_to_ros(order) for order in ledger.orders],
         swaps=[make(msg.Swap, **vars(swap)) for swap in ledger.swaps],
         schedule=[_planned_to_ros(swap) for swap in ledger.schedule],
@@ -220,7 +220,7 @@ def ledger_from_ros(message: msg.Ledger) -> Ledger:
         Ledger.__dataclass_fields__,
         message,
         version=version_from_ros(message.version),
-        stations=tuple(map(post_from_ros, message.stations)),
+        stations=tuple(map(station_from_ros, message.stations)),
         orders=tuple(map(_order_from_ros, message.orders)),
         swaps=tuple(map(_swap_from_ros, message.swaps)),
         schedule=tuple(map(_planned_from_ros, message.schedule)),

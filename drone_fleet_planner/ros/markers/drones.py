@@ -50,12 +50,12 @@ def link_loads(context: MissionContext, routes: Routes, reports: Mapping[int, He
 
 def _colour(report: Heartbeat, ledger: Ledger) -> Colour:
     """Its station's, which a touring drone keeps on its legs. Orange on any other flight."""
-    if report.post.id != NOBODY:
-        return station_colour(report.post.planned, ledger.tours)
+    if report.station.id != NOBODY:
+        return station_colour(report.station.planned, ledger.tours)
     order = ledger.order_for(report.sender)
-    if order and order.route and report.phase == Phase.FLYING and ledger.tour_of(order.post):
+    if order and order.route and report.phase == Phase.FLYING and ledger.tour_of(order.station):
         is_from_pad = order.route[0][:2] == report.pad[:2]
-        return ORANGE if is_from_pad else station_colour(order.post.planned, ledger.tours)
+        return ORANGE if is_from_pad else station_colour(order.station.planned, ledger.tours)
     return ORANGE
 
 
@@ -82,7 +82,7 @@ class DroneMarkers:
         for drone, report in reports.items():
             colour = _colour(report, ledger)
             drawn += self._drone(report, colour, drone in silent) + self._path(report, colour, ledger)
-            if report.post.id != NOBODY and not report.post.is_relay and drone not in silent:
+            if report.station.id != NOBODY and not report.station.is_relay and drone not in silent:
                 drawn += self._camera(report, colour)
         if coordinator in reports:
             ring = self._circle(reports[coordinator].position, 2.7 * self._unit_m)

@@ -34,17 +34,19 @@ Look = tuple[MissionStation, int]
 """A station, and the index of one of its views."""
 
 
-def watched_posts(reports: Iterable[Heartbeat]) -> tuple[MissionStation, ...]:
+def watched_stations(reports: Iterable[Heartbeat]) -> tuple[MissionStation, ...]:
     """The stations that are held by a drone whose camera obeys."""
-    return tuple(report.post for report in reports if report.post.id != NOBODY and not report.camera_fault)
+    return tuple(
+        report.station for report in reports if report.station.id != NOBODY and not report.camera_fault
+    )
 
 
 def looks_now(reports: Iterable[Heartbeat]) -> tuple[Look, ...]:
     """The views that sweeping cameras are on. One that is turning, or at fault, is on none."""
     return tuple(
-        (report.post, report.view)
+        (report.station, report.view)
         for report in reports
-        if report.post.sweeps and not report.camera_fault and 0 <= report.view < len(report.post.views)
+        if report.station.sweeps and not report.camera_fault and 0 <= report.view < len(report.station.views)
     )
 
 
@@ -80,33 +82,33 @@ class GroundMarkers:
         surface.colors = [colours[vertex] for vertex in self._faces.ravel()]
         return [surface]
 
-    def coverage(self, posts: Iterable[MissionStation]) -> list[Marker]:
+    def coverage(self, stations: Iterable[MissionStation]) -> list[Marker]:
         drawn = self._outline("area", 0, WHITE, self._ground.area)
         drawn += self._patch("no_fly", 0, RED, self._ground.no_fly, 0.15)
         for number, ceiling in enumerate(self._ground.ceilings):
             drawn += self._patch("ceiling", number, RED, ceiling.outline, 0.05, edge_alpha=0.5)
         drawn += self._patch("unseen", 0, RED, shapely.union_all([u.outline for u in self._plan.unseen]), 0.8)
-        cameras = {post.id: post for post in posts if not post.is_relay}
-        for post in cameras.values():
-            drawn += self._footprint(post)
+        cameras = {station.id: station for station in stations if not station.is_relay}
+        for station in cameras.values():
+            drawn += self._footprint(station)
         return drawn
 
     def looks(self, looks: Iterable[Look]) -> list[Marker]:
-        by_station = {post.id: (post, view) for post, view in looks}
+        by_station = {station.id: (station, view) for station, view in looks}
         return [drawn for look in by_station.values() for drawn in self._look(*look)]
 
-    def _trace_footprint(self, post: MissionStation) -> list[Marker]:
+    def _trace_footprint(self, station: MissionStation) -> list[Marker]:
         """A sweep's ground is faint, so that the view being taken stands out."""
-        shape = joined([self._seen_ground(view) for view in post.view_poses])
-        alpha, edge_alpha = (SWEPT_ALPHA, 0.3) if post.sweeps else (SEEN_ALPHA, 1.0)
-        return self._patch("seen", post.id, self._colour(post), shape, alpha, edge_alpha)
+        shape = joined([self._seen_ground(view) for view in station.view_poses])
+        alpha, edge_alpha = (SWEPT_ALPHA, 0.3) if station.sweeps else (SEEN_ALPHA, 1.0)
+        return self._patch("seen", station.id, self._colour(station), shape, alpha, edge_alpha)
 
-    def _trace_look(self, post: MissionStation, view: int) -> list[Marker]:
-        shape = self._seen_ground(post.view_poses[view])
-        return self._patch("view", post.id, self._colour(post), shape, TAKEN_ALPHA, lift=0.14)
+    def _trace_look(self, station: MissionStation, view: int) -> list[Marker]:
+        shape = self._seen_ground(station.view_poses[view])
+        return self._patch("view", station.id, self._colour(station), shape, TAKEN_ALPHA, lift=0.14)
 
-    def _colour(self, post: MissionStation) -> Colour:
-        return station_colour(post.planned, self._plan.tours)
+    def _colour(self, station: MissionStation) -> Colour:
+        return station_colour(station.planned, self._plan.tours)
 
     def _patch(
         self,

@@ -95,7 +95,7 @@ def _values(report: Heartbeat | None, capacity_j: float) -> dict[str, object]:
     return {
         "battery_share": f"{report.energy_j / capacity_j:.3f}",
         "power_w": f"{report.power_w:.1f}",
-        "station": report.post.id,
+        "station": report.station.id,
         "view": report.view,
         "busy": report.busy,
         "awaits_go_ahead": report.awaits_go_ahead,

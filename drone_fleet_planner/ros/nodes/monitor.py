@@ -13,7 +13,7 @@ from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.results import check_writable, keep_mission_plan, write_results
 from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, SwapStage

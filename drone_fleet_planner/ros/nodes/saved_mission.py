@@ -24,14 +24,14 @@ OLDEST_S = 600.0
 class SavedMission:
     """Saves the plan and the time on a drone's disk, and restores them after a restart."""
 
-    def __init__(self, memory: Path, drone: int) -> None:
+    def __init__(self, root: Path, drone: int) -> None:
         self.time: msg.MissionTime | None = None
         """The present time of a mission that was restored."""
-        self._memory, self._drone, self._time_file = memory, drone, f"time_{drone}.cdr"
+        self._root, self._drone, self._time_file = root, drone, f"time_{drone}.cdr"
         self._kept_s = -math.inf
 
     def folder_of(self, mission_id: str) -> Path:
-        return self._memory / mission_id
+        return self._root / mission_id
 
     def keep(self, feed: PlanFeed, now_s: float, heard: msg.MissionTime) -> None:
         if time.monotonic() < self._kept_s + KEEP_EVERY_S:
@@ -40,7 +40,7 @@ class SavedMission:
         files[self._time_file] = now = copy(heard)
         now.time_s = now_s
         self._kept_s = time.monotonic()
-        # The drone's memory is in the same folder, and reports a full disk.
+        # The drone's saved state is in the same folder, and reports a full disk.
         with suppress(FleetError):
             for name, message in files.items():
                 if message is not None:
@@ -49,16 +49,16 @@ class SavedMission:
 
     def restore(self, feed: PlanFeed) -> bool:
         """Give the feed the mission that it asks for, or else one on which this drone was lately aloft."""
-        files = self._memory.glob(f"{feed.mission_id or '*'}/{self._time_file}")
+        files = self._root.glob(f"{feed.mission_id or '*'}/{self._time_file}")
         latest = max(files, key=lambda file: file.stat().st_mtime, default=None)
         if latest is None or (age_s := max(time.time() - latest.stat().st_mtime, 0.0)) > OLDEST_S:
             return False
-        memory = StateStore(latest.parent, self._drone).load()
+        saved = StateStore(latest.parent, self._drone).load()
         plan, kept = _read(latest.parent / "plan.cdr", msg.Plan), _read(latest, msg.MissionTime)
-        if memory is None or plan is None or kept is None:
+        if saved is None or plan is None or kept is None:
             return False
         # The process may host other drones than this one, and they may be in the air.
-        if memory.pilot.phase not in ALOFT and not feed.mission_id:
+        if saved.pilot.phase not in ALOFT and not feed.mission_id:
             return False
         if terrain := _read(latest.parent / "terrain.cdr", msg.Terrain):
             feed.hear_terrain(terrain)
@@ -66,7 +66,7 @@ class SavedMission:
         if feed.plan is not None:
             # A computer with no battery in its clock may wake in the past, and mission time must not.
             passed_s = 0.0 if kept.follows_outside else age_s * kept.speed
-            kept.time_s = max(kept.time_s + passed_s, memory.charge.time_s)
+            kept.time_s = max(kept.time_s + passed_s, saved.charge.time_s)
             self.time = kept
         return feed.plan is not None
 

@@ -14,7 +14,7 @@ from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.geometry import header, map_frame, transform
 from drone_fleet_planner.ros.markers.drones import DroneMarkers, Links, link_loads
-from drone_fleet_planner.ros.markers.ground import GroundMarkers, looks_now, watched_posts
+from drone_fleet_planner.ros.markers.ground import GroundMarkers, looks_now, watched_stations
 from drone_fleet_planner.ros.markers.shapes import scene_centre
 from drone_fleet_planner.ros.namespace import prefixed
 from drone_fleet_planner.ros.nodes import health
@@ -79,13 +79,15 @@ class ViewerNode:
     def _ground(self) -> GroundMarkers:
         return GroundMarkers(self._plan)
 
-    def _affordable(self, posts: tuple[MissionStation, ...]) -> tuple[MissionStation, ...]:
-        later = [post for post in posts if post.sweeps and post not in self._traced][NEW_SWEEPS_A_DRAW:]
-        return tuple(post for post in posts if post not in later)
+    def _affordable(self, stations: tuple[MissionStation, ...]) -> tuple[MissionStation, ...]:
+        later = [station for station in stations if station.sweeps and station not in self._traced][
+            NEW_SWEEPS_A_DRAW:
+        ]
+        return tuple(station for station in stations if station not in later)
 
-    def _draw_coverage(self, posts: tuple[MissionStation, ...]) -> list[Marker]:
-        self._traced = set(posts)
-        return self._ground.coverage(posts)
+    def _draw_coverage(self, stations: tuple[MissionStation, ...]) -> list[Marker]:
+        self._traced = set(stations)
+        return self._ground.coverage(stations)
 
     def _draw(self) -> None:
         if (begun_s := time.monotonic()) < self._next_wall_s:
@@ -94,9 +96,9 @@ class ViewerNode:
         reports = {book.drone: book.last for book in recorder.histories if book.last}
         if self._plan.ground is not None:
             present = [report for drone, report in reports.items() if drone not in recorder.lost]
-            posts, looks = self._affordable(watched_posts(present)), looks_now(present)
+            stations, looks = self._affordable(watched_stations(present)), looks_now(present)
             self._terrain.show(self._plan, lambda: self._ground.terrain())
-            self._coverage.show((self._plan, posts), lambda: self._draw_coverage(posts))
+            self._coverage.show((self._plan, stations), lambda: self._draw_coverage(stations))
             self._views.show((self._plan, looks), lambda: self._ground.looks(looks))
 
         def fleet() -> list[Marker]:

@@ -34,11 +34,11 @@ def _cells(fleet: HeardFleet, drone: int) -> tuple[str, ...]:
             return "NOT HEARD", "?", "?", "?", "?"
         return "waiting to start" if fleet.waiting[drone] else "vehicle not ready", "-", "-", "-", "-"
     phase = phase_name(report.phase) + ", recalled" * report.recalled
-    station = report.post.id if report.post.planned == NOBODY else report.post.planned
+    station = report.station.id if report.station.planned == NOBODY else report.station.planned
     fault = report.fault or "; ".join(troubles(report))
     return (
         f"SILENT, was {phase}" if fleet.is_silent(drone) else phase,
-        "-" if report.post.id == NOBODY else str(station),
+        "-" if report.station.id == NOBODY else str(station),
         f"{report.energy_j / fleet.capacity_j:.0%}",
         "awaited" if report.awaits_go_ahead else "-",
         # An autopilot's own words are quoted in a fault, and must not steer the terminal.

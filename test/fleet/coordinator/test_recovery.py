@@ -96,11 +96,11 @@ def test_a_swap_asked_for_twice_over_repeating_links_is_made_once():
 
 def test_a_drone_cut_off_holds_its_station_and_goes_home_on_its_own_reserve():
     simulation = launched(battery__capacity_j=150_000, relief__spares=2)
-    station = pilot_state(simulation, 1).post
+    station = pilot_state(simulation, 1).station
     simulation.link_faults.cut_off = frozenset({1})
     wait_for(simulation, lambda: holding(simulation).get(4) == station.planned)
-    cover = pilot_state(simulation, 4).post
-    assert pilot_state(simulation, 1).post == station and cover.id != station.id
+    cover = pilot_state(simulation, 4).station
+    assert pilot_state(simulation, 1).station == station and cover.id != station.id
     assert 10 <= math.dist(cover.pose.point, station.pose.point) < 30
     wait_for(simulation, lambda: pilot_state(simulation, 1).phase == Phase.GROUNDED, beats=600)
     assert 0.15 <= simulation.hosts[1].drone.battery.charge.energy_j / 150_000 < 0.2
@@ -111,7 +111,7 @@ def test_a_restarted_node_rejoins_with_its_true_battery_and_station():
     crashed.crash(2, 60)
     for simulation in (steady, crashed):
         simulation.advance(until_s=simulation.now_s + 61)
-    assert pilot_state(crashed, 2).post.planned == pilot_state(steady, 2).post.planned
+    assert pilot_state(crashed, 2).station.planned == pilot_state(steady, 2).station.planned
     energies_j = [simulation.hosts[2].drone.battery.charge.energy_j for simulation in (steady, crashed)]
     assert energies_j[1] == pytest.approx(energies_j[0], abs=300)
     wait_for(crashed, lambda: crashed.recorder.coverage_share() == steady.recorder.coverage_share())
@@ -124,7 +124,7 @@ def test_an_absent_drone_is_named_and_does_not_block_the_start():
     simulation = FaultySimulation(context_at(over(ground, 0, 4), ground, "field", **QUIET), 0)
     simulation.stop(2)
     wait_for(simulation, lambda: len(holding(simulation)) == 3)
-    assert "not ready: 2" in simulation.notices[0]
+    assert "not ready: 2" in simulation.notices[0].cause
     assert [event.drone for event in simulation.recorder.events if event.kind == "missing"] == [2]
     simulation.start(2)
     wait_for(simulation, lambda: len(holding(simulation)) == 4)
@@ -149,7 +149,7 @@ def test_a_node_that_lost_its_saved_state_stays_on_the_ground():
     simulation.start(1)
     simulation.advance(until_s=simulation.now_s + 100)
     assert not simulation.vehicles[1].telemetry(simulation.now_s).airborne
-    assert "lost its memory" in simulation.run(until_s=0).warnings[0]
+    assert "lost its saved state" in simulation.run(until_s=0).warnings[0]
 
 
 def test_a_vehicle_found_already_flying_is_kept_clear_of():
@@ -160,7 +160,7 @@ def test_a_vehicle_found_already_flying_is_kept_clear_of():
     simulation.start(3)
     wait_for(simulation, lambda: len(holding(simulation)) == 3)
     assert simulation.recorder.lost == {3}
-    assert math.dist(pilot_state(simulation, 0).post.pose.point, context.stations[0].pose.point) >= 10
+    assert math.dist(pilot_state(simulation, 0).station.pose.point, context.stations[0].pose.point) >= 10
 
 
 def test_a_drone_that_is_heard_but_hears_nothing_is_covered_for():
@@ -219,7 +219,7 @@ def test_a_failed_job_is_reported_and_tried_again():
     ground = flat(900, 900)
     simulation = Failing(context_at(over(ground, 0, 3), ground, "field", **QUIET))
     wait_for(simulation, lambda: len(holding(simulation)) == 3)
-    assert sum("could not" in notice for notice in simulation.notices) == 2
+    assert sum("could not" in notice.cause for notice in simulation.notices) == 2
 
 
 def test_the_record_stays_open_while_silent_drones_may_still_be_flying():
@@ -235,7 +235,7 @@ def test_a_fleet_that_cannot_be_sent_anywhere_gives_up_and_says_why(monkeypatch)
     monkeypatch.setattr(builder.LedgerBuilder, "_can_afford", lambda *_: False)
     simulation = Simulation(context)
     assert simulation.run(until_s=100).end_reason == "no drone could be sent to any station"
-    assert "too little energy" in simulation.notices[0]
+    assert "too little energy" in simulation.notices[0].cause
 
 
 def test_a_replan_out_of_reach_is_refused():

@@ -19,7 +19,7 @@ def chain(link_faults=None, **overrides):
 
 def send(simulation, source, destination, data):
     outcome, effects = simulation.hosts[source].send_payload(destination, data, simulation.now_s)
-    simulation.post(source, effects)
+    simulation.station(source, effects)
     return outcome.answer
 
 

@@ -40,7 +40,7 @@ def test_a_drone_that_cannot_save_flies_on_but_neither_votes_nor_stands(error):
         assert history.last.role == Role.FOLLOWER and history.last.stored == saved.ledger.version
         assert history.last.voted_for == -1 or history.last.term == saved.term
     assert full in holding(simulation)
-    assert sum("No space left" in notice for notice in simulation.notices) == 1
+    assert sum("No space left" in notice.cause for notice in simulation.notices) == 1
     free_disk()
     wait_for(simulation, lambda: coordinators(simulation), 10)
 
@@ -72,7 +72,7 @@ def test_a_second_identical_failure_is_reported_again(monkeypatch):
     for _ in range(2):
         ask_for_swap(simulation, 1, 2)
         simulation.advance(until_s=simulation.now_s + 4)
-    assert simulation.notices == ["Drones 1 and 2 cannot swap: too little energy."] * 2
+    assert list(map(str, simulation.notices)) == ["Drones 1 and 2 cannot swap: too little energy."] * 2
 
 
 def test_a_swap_that_is_dropped_with_the_office_is_reported():
@@ -80,7 +80,9 @@ def test_a_swap_that_is_dropped_with_the_office_is_reported():
     simulation.hosts[2].drone.set_busy(True, simulation.now_s)
     ask_for_swap(simulation, 1, 2)
     simulation.link_faults.cut_off = frozenset({coordinators(simulation)[0].id})
-    wait_for(simulation, lambda: any("1 and 2 did not swap" in notice for notice in simulation.notices), 10)
+    wait_for(
+        simulation, lambda: any("1 and 2 did not swap" in notice.cause for notice in simulation.notices), 10
+    )
 
 
 def test_the_record_blames_the_disk_and_not_the_radio_when_nobody_can_save():

@@ -34,16 +34,16 @@ from drone_fleet_planner.ros.conversions.sensors import odometry_to_ros
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ceiling, Reference
 
-POST = MissionStation(7, 3, Pose(1, 2.5, 3, 45), True, (View(10, -20.5), View(200, -90)))
+STATION = MissionStation(7, 3, Pose(1, 2.5, 3, 45), True, (View(10, -20.5), View(200, -90)))
 TALLY = Tally(1.5, 2, 3, 4e12, 5, 6, 7)
 REPORT = Heartbeat(
-    2, (3 << 32) + 1, 12.5, Phase.HOMING, 4, 9, POST, (1, 2, 3), 270, (4, 5, 6.5), 500, 33.3, 11.0,
+    2, (3 << 32) + 1, 12.5, Phase.HOMING, 4, 9, STATION, (1, 2, 3), 270, (4, 5, 6.5), 500, 33.3, 11.0,
     True, True, "taken", 8, Role.CANDIDATE, 2, Version(8, 3), Version(7, 2), Version(6, 1), TALLY,
-    -20.5, 1, "jammed", (11.5, -1.0), True, 40.0, 60.5, 10.0, "disk full", POST._replace(id=6), (8.0, 9.5),
+    -20.5, 1, "jammed", (11.5, -1.0), True, 40.0, 60.5, 10.0, "disk full", STATION._replace(id=6), (8.0, 9.5),
 )  # fmt: skip
 LEDGER = Ledger(
-    Version(2, 9), (0, 1, 2), (POST, POST._replace(id=8)), 9,
-    (Order(5, 1, 4, Task.CROSS, POST, 2, ((0, 0, 1), (1, 2, 3.5)), ((1, 2, 3),), ((9, 9, 9),), True),),
+    Version(2, 9), (0, 1, 2), (STATION, STATION._replace(id=8)), 9,
+    (Order(5, 1, 4, Task.CROSS, STATION, 2, ((0, 0, 1), (1, 2, 3.5)), ((1, 2, 3),), ((9, 9, 9),), True),),
     (SwapEntry((1, 2), (7, 8), SwapStage.UNDONE, 3.0, 4.5, 6.0),), (PlannedSwap(20.0, (8, 7), 1.5),),
     (1,), (2,), (0,), 4, 3, 99.0, "recalled", (MissionTour((3, 1, 2), (0, 2), (3, 2), 1),), 412.5,
 )  # fmt: skip

@@ -64,7 +64,9 @@ def test_a_drone_is_orange_on_its_lane_and_keeps_its_tours_colour_on_a_leg(conte
     def markers_when(phase):
         def has_come():
             report = recorder.histories[drone].last
-            return report and report.phase == phase and (report.post.id == NOBODY) == (phase == Phase.FLYING)
+            return (
+                report and report.phase == phase and (report.station.id == NOBODY) == (phase == Phase.FLYING)
+            )
 
         simulation.advance(has_come, until_s=300)
         assert has_come()

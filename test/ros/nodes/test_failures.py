@@ -38,7 +38,7 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
         seen.run_until(lambda: not seen.ledger.swaps[0].under_way, "the swap to end")
         seen.run_for(2)
         assert seen.ledger.swaps[0].stage == SwapStage.COMPLETED
-        assert [seen.reports[drone].post.id for drone in pair] == list(pair[::-1])
+        assert [seen.reports[drone].station.id for drone in pair] == list(pair[::-1])
         wait_for(lambda: status[-1].time_s >= seen.time_s, "the status")
         assert status[-1].swaps_completed == 1 and list(status[-1].lost) == [victim]
         assert status[-1].coverage_share == pytest.approx(0.8)
@@ -49,7 +49,11 @@ def test_the_fleet_recovers_from_its_coordinator_being_killed_in_mid_swap(tmp_pa
         seen.run_until(lambda: not seen.ledger.lost and not status[-1].lost, "the drone to be taken back")
         seen.run_for(4)
         back = seen.reports[victim]
-        assert (back.phase, back.position, back.post.planned) == (Phase.HOLDING, last.position, last.post.id)
+        assert (back.phase, back.position, back.station.planned) == (
+            Phase.HOLDING,
+            last.position,
+            last.station.id,
+        )
         assert back.energy_j == pytest.approx(
             last.energy_j - last.power_w * (back.time_s - last.time_s), rel=0.01
         )

@@ -126,12 +126,12 @@ def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
         run = stack.enter_context(running(command, log, environment))
         stack.callback(run.send_signal, signal.SIGQUIT)
 
-        def posts():
+        def held():
             assert run.poll() is None and not any(report.fault for report in seen.reports.values())
-            return [seen.reports[drone].post.id if drone in seen.reports else -1 for drone in (0, 1)]
+            return [seen.reports[drone].station.id if drone in seen.reports else -1 for drone in (0, 1)]
 
-        wait_for(lambda: -1 not in posts(), "the stations")
-        before, station = posts(), plan.stations[posts()[0]].pose
+        wait_for(lambda: -1 not in held(), "the stations")
+        before, station = held(), plan.stations[held()[0]].pose
         fixes, cameras = (seen.listen(topic.under(of(0))) for topic in (names.FIX, names.CAMERA_INFO))
         fix, camera = (wait_for(lambda heard=heard: heard, "a message")[-1] for heard in (fixes, cameras))
         geod = Geod(ellps="WGS84")
@@ -169,10 +169,10 @@ def test_they_fly_a_swap_put_a_pixel_on_the_map_and_land_on_ctrl_c(tmp_path):
 
         assert seen.ask(names.FLEET_REQUEST_SWAP, first=0, second=1).code == msg.Outcome.ACCEPTED
         status = seen.listen(names.STATUS)
-        wait_for(lambda: posts() == before[::-1] and status and status[-1].swaps_completed, "the swap")
-        for heard, post in zip(odometry, posts(), strict=True):
+        wait_for(lambda: held() == before[::-1] and status and status[-1].swaps_completed, "the swap")
+        for heard, own in zip(odometry, held(), strict=True):
             assert (
-                math.dist(point_from_ros(heard[-1].pose.pose.position), plan.stations[post].pose.point) < 1.5
+                math.dist(point_from_ros(heard[-1].pose.pose.position), plan.stations[own].pose.point) < 1.5
             )
 
         run.send_signal(signal.SIGINT)

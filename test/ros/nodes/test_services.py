@@ -82,7 +82,7 @@ def answer_of(future):
 
 
 def holder_of(seen, station):
-    return next(drone for drone, report in seen.reports.items() if report.post.id == station)
+    return next(drone for drone, report in seen.reports.items() if report.station.id == station)
 
 
 def health(seen, name):
@@ -103,7 +103,7 @@ def test_a_late_joiner_gets_the_plan_the_ground_and_every_drone(fleet, seen):
         wait_for(lambda: any(len(table.members) == 4 for table in routes), "the routing table")
         for drone, report in seen.reports.items():
             poses, batteries = (late.listen(topic.under(of(drone))) for topic in (names.POSE, names.BATTERY))
-            assert point_from_ros(first(poses).pose.position) == report.post.pose.point
+            assert point_from_ros(first(poses).pose.position) == report.station.pose.point
             assert first(batteries).percentage == pytest.approx(report.energy_j / 277_200, abs=0.01)
     finally:
         late.close()
@@ -126,7 +126,7 @@ def test_a_plain_subscriber_keeps_hearing_a_hovering_drone(seen):
     plain = names.POSE._replace(qos=names.STREAM)
     poses, odometry = (seen.listen(topic.under(of(2))) for topic in (plain, names.ODOMETRY))
     wait_for(lambda: min(len(poses), len(odometry)) > 3, "poses, with the clock held")
-    assert point_from_ros(poses[-1].pose.position) == seen.reports[2].post.pose.point
+    assert point_from_ros(poses[-1].pose.position) == seen.reports[2].station.pose.point
     assert odometry[-1].pose.pose == poses[-1].pose
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == (
         "drone_2/odom",
@@ -256,7 +256,7 @@ def test_bad_messages_are_counted_and_change_nothing(fleet, seen):
     seen.run_until(lambda: rejected() >= expected, "the count")
     wait_for(lambda: int(health(seen, "drone_1")["rejected_messages"]) >= expected, "the diagnostics")
     after = seen.reports[1]
-    assert (after.phase, after.post) == (before.phase, before.post)
+    assert (after.phase, after.station) == (before.phase, before.station)
     assert before.energy_j - after.energy_j < 1.1 * before.power_w * (after.time_s - before.time_s)
     assert fleet.children.reap() == {}
 
@@ -314,7 +314,9 @@ def test_the_fleet_is_replanned_and_then_recalled(fleet, seen):
     revised = first(seen.listen(names.REVISED_PLAN))
     places = {point_from_ros(station.position) for station in revised.stations}
     assert revised.revision == 1
-    seen.run_until(lambda: places <= {r.post.pose.point for r in seen.reports.values()}, "the new stations")
+    seen.run_until(
+        lambda: places <= {r.station.pose.point for r in seen.reports.values()}, "the new stations"
+    )
     status = seen.listen(names.STATUS)
     wait_for(lambda: status and status[-1].coverage_share > 0.99, "the new area to be seen")
 

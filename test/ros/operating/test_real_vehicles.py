@@ -34,7 +34,7 @@ def have_covered_for(seen, lost):
     return (
         ledger.lost == (lost,)
         and all(report.phase == Phase.HOLDING for report in survivors)
-        and sorted(report.post.id for report in survivors) == sorted(one.id for one in ledger.stations)
+        and sorted(report.station.id for report in survivors) == sorted(one.id for one in ledger.stations)
     )
 
 
@@ -132,7 +132,7 @@ def test_the_drones_outlive_the_ground_and_a_recall_tells_the_truth(tmp_path):
         before, table, after = wait_for(lambda: steady_status(site), "the survivors to stay")
         rows = [row.split() for row in table.splitlines()[2:]]
         assert [row[1] for row in rows] == ["holding", "fault", "holding"] and "taken over" in table
-        assert [row[2] for row in rows] == [str(after[0].post.planned), "-", str(after[2].post.planned)]
+        assert [row[2] for row in rows] == [str(after[0].station.planned), "-", str(after[2].station.planned)]
         for drone, row in enumerate(rows):
             least, most = (100 * heard[drone].energy_j / CAPACITY_J for heard in (after, before))
             assert least - 1 < int(row[3].rstrip("%")) < most + 1
