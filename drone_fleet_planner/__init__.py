@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from drone_fleet_planner.base.errors import FleetError, InfeasibleError, InputError
+    from drone_fleet_planner.base.findings import Finding, Kind
     from drone_fleet_planner.base.geometry import Pose, View
     from drone_fleet_planner.network.graph import radio_network
     from drone_fleet_planner.planning.planner import plan_fleet, plan_from_stations
@@ -30,10 +31,12 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 _HOMES = {
+    "Finding": "base.findings",
     "FleetError": "base.errors",
     "Ground": "terrain.ground",
     "InfeasibleError": "base.errors",
     "InputError": "base.errors",
+    "Kind": "base.findings",
     "Mission": "records.mission",
     "Plan": "records.plan",
     "Pose": "base.geometry",

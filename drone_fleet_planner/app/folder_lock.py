@@ -13,6 +13,7 @@ from pathlib import Path
 
 from drone_fleet_planner.app.results import check_writable
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 
 _LOCK = ".drone-fleet.lock"
 _WRITE_WAIT_MS, _READ_WAIT_MS = 500, 30_000
@@ -33,13 +34,18 @@ def claimed(folder: Path, mission_id: str = "") -> Iterator[None]:
             holder = _hold(lock, job)
         except (OSError, sqlite3.Error) as error:
             raise InputError(
-                f"Cannot lock {folder / _LOCK}: {error}. Delete that file, or give --out another folder."
+                f"Cannot lock {folder / _LOCK}: {error}.",
+                "Delete that file, or give --out another folder.",
+                Kind.CANNOT_WRITE,
+                path=str(folder),
             ) from error
         if holder != job:
             made.clear()
             raise InfeasibleError(
-                f"Another command is still writing to {folder}. Give --out another folder, or wait until "
-                "that command has ended."
+                f"Another command is still writing to {folder}.",
+                "Give --out another folder, or wait until that command has ended.",
+                Kind.CANNOT_WRITE,
+                path=str(folder),
             )
         yield
 

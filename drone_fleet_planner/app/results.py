@@ -7,6 +7,7 @@ from drone_fleet_planner.app.earlier_job import MISSION_ID, is_source, set_aside
 from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import write_text
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.mission_file import save_mission
 from drone_fleet_planner.records.plan import Plan
@@ -21,7 +22,10 @@ def check_writable(folder: Path) -> None:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Give --out a writable folder."
+            f"Cannot write to {folder}: {error.strerror}.",
+            "Give --out a writable folder.",
+            Kind.CANNOT_WRITE,
+            path=str(folder),
         ) from error
 
 
@@ -46,7 +50,8 @@ def check_mission_id(folder: Path, mission_id: str, plan: Plan | None = None) ->
         (folder / "report.html").exists() or (plan and plan.camera_poses != load_plan(folder).camera_poses)
     ):
         raise InputError(
-            f"{folder} holds an earlier mission with the id {mission_id}. Give another mission_id, or none."
+            f"{folder} holds an earlier mission with the id {mission_id}.",
+            "Give another mission_id, or none.",
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 
 _PIP_AND_APT_NAMES = {
     "PIL": ("pillow", "python3-pil"),
@@ -55,6 +56,9 @@ def explaining_missing_libraries() -> Iterator[None]:
             "&& pip install numba trimesh 'numpy<2'`, and activate that environment in each new terminal"
         )
         raise InfeasibleError(
-            f"The Python library {pip_name} is missing. Run `pip install {pip_name}`. "
-            f"Beside ROS 2 on Ubuntu 24.04, which refuses that, run {beside_ros}."
+            f"The Python library {pip_name} is missing.",
+            f"Run `pip install {pip_name}`. "
+            f"Beside ROS 2 on Ubuntu 24.04, which refuses that, run {beside_ros}.",
+            Kind.MISSING_SOFTWARE,
+            library=pip_name,
         ) from error

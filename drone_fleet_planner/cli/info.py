@@ -12,6 +12,7 @@ from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.spelling import as_flag
 from drone_fleet_planner.terrain.areas.description import Lines, describe_area, describe_zones
 from drone_fleet_planner.terrain.areas.files import AREA_SUFFIXES
 from drone_fleet_planner.terrain.description import describe_terrain
@@ -62,7 +63,9 @@ def _describe(arguments: argparse.Namespace, lines: Lines, progress: Progress) -
         lines += [line for name in areas for line in describe_area(name, scenario)] + _shape_lines(scenario)
         return
     if len(scenarios) > 1 or len(areas) + bool(arguments.area) > 1:
-        raise InputError("Give one scenario and one area at most. Files of no-fly zones go after --no-fly.")
+        raise InputError(
+            "Give one scenario and one area at most.", "Files of no-fly zones go after --no-fly."
+        )
     if areas:
         scenario = with_overrides(scenario, {"area.file": areas[0]})
     try:
@@ -71,7 +74,7 @@ def _describe(arguments: argparse.Namespace, lines: Lines, progress: Progress) -
         is_alone = not (scenarios or scenario.area.file or scenario.area.centre)
         if is_alone and isinstance(error, AreaTooLargeError | InfeasibleError):
             # People look at a terrain in order to choose an area, so that it needs one is no failure.
-            lines.append(("Plan", f"refused for all of it. {error}"))
+            lines.append(("Plan", f"refused for all of it. {error.finding.sentences(as_flag)}"))
         elif lines or len(arguments.files) != 1 or Path(arguments.files[0]).suffix.lower() not in _EITHER:
             raise
         else:

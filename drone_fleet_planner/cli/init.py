@@ -38,7 +38,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if os.path.isdir(path):
         path /= DEFAULT_NAME
     if os.path.lexists(path) and not arguments.force:
-        raise InputError(f"{path} is there already. Name another file, or give --force to replace it.")
+        raise InputError(f"{path} is there already.", "Name another file, or give --force to replace it.")
     given = {find_key(name).name: value for name, value in request_from(arguments).overrides.items()}
     # With no site of the user's own, the file still plans as it stands.
     if not any(key.startswith(("terrain.", "area.")) for key in given):

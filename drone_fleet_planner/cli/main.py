@@ -39,7 +39,9 @@ class _Once(argparse.Action):
     ) -> None:
         first = vars(given).setdefault("first_values", {}).setdefault(self.dest, value)
         if first is not value and first != value:
-            raise InputError(f"{flag} is given twice, as {first} and as {value}, but it takes one. Keep one.")
+            raise InputError(
+                f"{flag} is given twice, as {first} and as {value}, but it takes one.", "Keep one."
+            )
         setattr(given, self.dest, value)
 
 

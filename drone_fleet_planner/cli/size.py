@@ -27,13 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.spares is not None:
         raise InputError(
-            "`size` works out the spares. Leave --spares out, or try your number with `simulate`."
+            "`size` works out the spares.", "Leave --spares out, or try your number with `simulate`."
         )
     with claimed(arguments.out):
         with progress_bar() as progress:
             plan = plan_for(request_from(arguments), progress)
             if plan.scenario.mission.duration_s is None:
-                raise InputError("Say how long the watch must last, such as --hours 3.")
+                raise InputError("The watch has no length.", "Say how long it must last, such as --hours 3.")
             hours = plan.scenario.mission.duration_s / SECONDS_AN_HOUR
             sizing = size_fleet(plan, hours, progress)
         keep_plan(sizing.plan, arguments.out, arguments.source)

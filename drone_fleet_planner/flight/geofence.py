@@ -9,6 +9,7 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
@@ -80,8 +81,9 @@ def geofence_around(paths: Sequence[Path3D], boundary: Polygon, no_fly: BaseGeom
         if sum(map(_corners, (boundary, *exclusions))) <= MOST_CORNERS:
             return Geofence(boundary, exclusions)
     raise InfeasibleError(
-        f"The no-fly zones do not fit in the {MOST_CORNERS} corners that a PX4 geofence holds. "
-        "Merge or simplify them, or watch a smaller area, and plan again."
+        f"The no-fly zones do not fit in the {MOST_CORNERS} corners that a PX4 geofence holds.",
+        "Merge or simplify them, or watch a smaller area, and plan again.",
+        Kind.AUTOPILOT,
     )
 
 

@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.pads import free_pads
@@ -15,6 +16,11 @@ from drone_fleet_planner.terrain.clearance import as_point
 from drone_fleet_planner.terrain.ground import Ground
 
 FRESH_STARTS = 4
+
+MORE_ROOM = (
+    "Lower <flight.separation_m>, widen the band between <flight.min_agl_m> and <flight.max_agl_m>, "
+    "or move <launch.point> to more open ground."
+)
 
 
 def launch_lanes(
@@ -42,8 +48,10 @@ def launch_lanes(
         kept_free = kept_free[: len(kept_free) // 2]
     raise InfeasibleError(
         f"No lane to {station_name(goals, order[0])} keeps {flight.separation_m:g} m from the lanes of the "
-        f"other {len(goals) - 1} drones. Lower flight.separation_m, widen the band between flight.min_agl_m "
-        "and flight.max_agl_m, or move launch.point to more open ground."
+        f"other {len(goals) - 1} drones.",
+        MORE_ROOM,
+        Kind.PATH,
+        station=int(order[0]),
     )
 
 
@@ -69,18 +77,26 @@ def refuse_if_hopeless(airspace: Airspace, pad: Point, goals: Sequence[Point], s
         raise InfeasibleError(
             f"No drone may hover at {name}: it is outside the heights from flight.min_agl_m to "
             "flight.max_agl_m, over a no-fly zone or unknown ground, or too high in or beside a zone with a "
-            "floor. Move it or change those limits."
+            "floor.",
+            "Move it or change those limits.",
+            Kind.AIRSPACE,
+            station=int(station),
         )
     for other, goal in enumerate(goals):
         if other != station and not airspace.is_clear((goal,), [(goals[station],)]):
             raise InfeasibleError(
-                f"Station {other} is within {flight.separation_m:g} m of {name}. "
-                "Move them apart or lower flight.separation_m."
+                f"Station {other} is within {flight.separation_m:g} m of {name}.",
+                "Move them apart or lower <flight.separation_m>.",
+                Kind.SEPARATION,
+                stations=(int(station), int(other)),
             )
     if airspace.lane(pad, goals[station], ()) is None:
         raise InfeasibleError(
-            f"No-fly zones or unknown ground cut {name} off from the launch point. Move launch.point to "
-            "its side, leave that part out of the area, or use a terrain that covers a way round."
+            f"No-fly zones or unknown ground cut {name} off from the launch point.",
+            "Move <launch.point> to its side, leave that part out of the area, or use a terrain that "
+            "covers a way round.",
+            Kind.PATH,
+            station=int(station),
         )
 
 

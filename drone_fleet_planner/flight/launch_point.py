@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Bools, Floats, Point
 from drone_fleet_planner.flight.detours import open_sky
 from drone_fleet_planner.flight.tubes import ZONE_SPARE_M
@@ -27,8 +28,9 @@ def choose_launch_point(ground: Ground, scenario: Scenario) -> Point:
     sites = _candidate_sites(ground)
     if not len(sites):
         raise InfeasibleError(
-            "There is no known ground outside the no-fly zones to launch from. "
-            "Use a larger terrain or smaller zones, or set launch.from_ground=false."
+            "There is no known ground outside the no-fly zones to launch from.",
+            "Use a larger terrain or smaller zones, or set <launch.from_ground=false>.",
+            Kind.LAUNCH,
         )
     flight = scenario.flight
     offset = targets[None] - sites[:, None]
@@ -68,24 +70,39 @@ def _compass() -> Floats:
 def _given_launch_point(ground: Ground, point: tuple[float, ...]) -> Point:
     names = "latitude and longitude" if ground.georeference else "x and y in metres"
     if len(point) != 2 or not all(map(math.isfinite, point)):
-        raise InputError(f"launch.point needs two numbers, {names}, but it is {list(point)}.")
+        raise InputError(
+            f"launch.point needs two numbers, {names}, but it is {list(point)}.", key="launch.point"
+        )
     first, second = point
     said = f"launch.point [{first:.10g}, {second:.10g}]"
     x, y = _to_map(ground, first, second)
     if not _on_terrain(ground, x, y):
         if ground.georeference and _on_terrain(ground, *_to_map(ground, second, first)):
             raise InputError(
-                f"{said} has latitude and longitude swapped. Write [{second:.10g}, {first:.10g}]."
+                f"{said} has latitude and longitude swapped.",
+                f"Write [{second:.10g}, {first:.10g}].",
+                Kind.OFF_TERRAIN,
+                key="launch.point",
             )
         raise InputError(
-            f"{said} is off the terrain, which spans {_extent(ground)}. Give {names} within that, "
-            "use a terrain and area that reach the launch point, or leave it out to have one chosen."
+            f"{said} is off the terrain, which spans {_extent(ground)}.",
+            f"Give {names} within that, "
+            "use a terrain and area that reach the launch point, or leave it out to have one chosen.",
+            Kind.OFF_TERRAIN,
+            key="launch.point",
         )
     z = float(ground.height_at(x, y))
     if math.isnan(z):
-        raise InputError(f"{said} is on a void in the terrain. Move it onto known ground.")
+        raise InputError(
+            f"{said} is on a void in the terrain.",
+            "Move it onto known ground.",
+            Kind.OFF_TERRAIN,
+            key="launch.point",
+        )
     if shapely.contains_xy(ground.no_fly, x, y):
-        raise InputError(f"{said} is inside a no-fly zone. Move it outside.")
+        raise InputError(
+            f"{said} is inside a no-fly zone.", "Move it outside.", Kind.LAUNCH, key="launch.point"
+        )
     return (x, y, z)
 
 

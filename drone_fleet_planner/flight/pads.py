@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats, Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.launch_point import (
@@ -58,8 +59,9 @@ def free_pads(
     if len(pads) < count:
         raise InfeasibleError(
             f"There is room for only {len(pads)} of {count} pads, {spacing_m:g} m apart, around the launch "
-            f"point at x {launch_point[0]:.0f} m, y {launch_point[1]:.0f} m. Move launch.point to open "
-            "ground, use a larger terrain, or lower flight.separation_m."
+            f"point at x {launch_point[0]:.0f} m, y {launch_point[1]:.0f} m.",
+            "Move <launch.point> to open ground, use a larger terrain, or lower <flight.separation_m>.",
+            Kind.LAUNCH,
         )
     return pads
 

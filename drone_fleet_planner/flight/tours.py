@@ -8,9 +8,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
-from drone_fleet_planner.flight.lanes import FRESH_STARTS, refuse_if_hopeless, station_name
+from drone_fleet_planner.flight.lanes import FRESH_STARTS, MORE_ROOM, refuse_if_hopeless, station_name
 from drone_fleet_planner.flight.pads import free_pads
 from drone_fleet_planner.records.tour import Tour
 
@@ -45,8 +46,10 @@ def tour_paths(
         kept_free, lanes_first = kept_free[: len(kept_free) // 2], attempt % 2 == 0
     raise InfeasibleError(
         f"No way to {station_name(stations, paths.unreached)} keeps {airspace.flight.separation_m:g} m from "
-        "the other drones' tours and lanes, and out of the no-fly zones. Lower flight.separation_m, widen "
-        "the band between flight.min_agl_m and flight.max_agl_m, or move launch.point to more open ground."
+        "the other drones' tours and lanes, and out of the no-fly zones.",
+        MORE_ROOM,
+        Kind.PATH,
+        station=int(paths.unreached),
     )
 
 

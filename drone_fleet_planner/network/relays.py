@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.tubes import BERTH_OFFSET
@@ -60,7 +61,7 @@ def _relays(
             attempts = [first, *(joiner.join(start / GREEDY_STARTS) for start in range(1, GREEDY_STARTS))]
             best = min((joiner.thin(relays) for relays in attempts if joiner.is_whole(relays)), key=len)
             return tuple(as_point(joiner.nodes[relay]) for relay in joiner.settle(best))
-    raise InfeasibleError(_why_split(terminals, joiner.cut_off(first), cameras))
+    raise _split_refusal(terminals, joiner.cut_off(first), cameras)
 
 
 def _refuse_hopeless_range(range_m: float, spacing_m: float, terminals: Floats) -> None:
@@ -68,15 +69,19 @@ def _refuse_hopeless_range(range_m: float, spacing_m: float, terminals: Floats) 
     if range_m < spacing_m or longest_m > MOST_RELAYS * range_m:
         raise InfeasibleError(
             f"A radio range of {range_m:g} m is too short for relays {spacing_m:g} m or more "
-            f"apart to join stations up to {longest_m:.0f} m apart. Raise radio.range_m."
+            f"apart to join stations up to {longest_m:.0f} m apart.",
+            "Raise <radio.range_m>.",
+            Kind.RADIO,
         )
 
 
-def _why_split(terminals: Floats, cut_off: int, cameras: int) -> str:
+def _split_refusal(terminals: Floats, cut_off: int, cameras: int) -> InfeasibleError:
     name = f"station {cut_off}" if cut_off < cameras else "the ground station"
     x, y, _ = terminals[cut_off]
-    return (
+    return InfeasibleError(
         f"No chain of relays joins {name} (x {x:.0f} m, y {y:.0f} m) to the rest: ridges, no-fly zones or "
-        "voids in the terrain are in the way. Raise radio.range_m, radio.mast_m or flight.max_agl_m, move "
-        "launch.point, or leave that part out of the area."
+        "voids in the terrain are in the way.",
+        "Raise <radio.range_m>, <radio.mast_m> or <flight.max_agl_m>, move <launch.point>, or leave that "
+        "part out of the area.",
+        Kind.RADIO,
     )

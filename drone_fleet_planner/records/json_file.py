@@ -29,8 +29,11 @@ def record_path(folder_or_json: str | Path, what: str) -> Path:
 
 
 @contextmanager
-def reading_record(path: Path, what: str, version: int, cure: str) -> Iterator[dict[str, Any]]:
-    """Yield the file's keys, and turn damage found inside the block into a message."""
+def reading_record(path: Path, what: str, mark: str, version: int, cure: str) -> Iterator[dict[str, Any]]:
+    """Yield the file's keys, and turn damage found inside the block into a message.
+
+    `mark` is a key that every format of this record has, so that another record is not taken for a newer one.
+    """
 
     def refusal(fault: str, cure: str = cure) -> InputError:
         return InputError(f"{path} {fault}.", cure, Kind.BAD_FILE, path=str(path))
@@ -43,7 +46,7 @@ def reading_record(path: Path, what: str, version: int, cure: str) -> Iterator[d
     stored = record.get("format_version") if isinstance(record, dict) else None
     if type(stored) is not int or stored < 1:
         raise refusal(f"is not a {what}: it has no valid format_version")
-    if stored > version:
+    if stored > version and mark in record:
         raise refusal(
             f"has format {stored}, and this version reads up to {version}", "Upgrade drone_fleet_planner."
         )

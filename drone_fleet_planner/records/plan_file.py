@@ -68,7 +68,9 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
 def load_plan(folder_or_json: str | Path) -> Plan:
     """Stations are where `x`, `y` and `z` in `plan.json` say, whoever wrote them."""
     path = record_path(folder_or_json, "plan")
-    with reading_record(path, "plan", FORMAT_VERSION, "`drone-fleet plan` writes a new one.") as record:
+    with reading_record(
+        path, "plan", "stations", FORMAT_VERSION, "`drone-fleet plan` writes a new one."
+    ) as record:
         listed = decoded(tuple[dict, ...], record.get("stations"), "stations")
         stations = _stations(listed)
         ground = record.get("ground")

@@ -49,7 +49,7 @@ def test_each_row_has_a_plan_that_keeps_the_watch_on_its_batteries(valley, tmp_p
     ("words", "cure"),
     [
         (["--revisit", "60"], "Leave --revisit out"),
-        (["--set", "placement.tours=false"], "leave placement.tours true"),
+        (["--set", "placement.tours=false"], "Leave placement.tours true"),
         (["--set", "launch.from_ground=false"], "launch.from_ground=true"),
     ],
 )

@@ -64,5 +64,5 @@ def test_legs_that_meet_another_tour_or_lead_elsewhere_are_named_and_found_again
     (start, end), intruded = (first.legs[0][0], first.legs[0][-1]), plan.stations[3].pose.point
     for leg, words in (((start, intruded, end), "come within 0.00 m"), ((start, intruded), "do not join")):
         broken = replace(plan, tours=(replace(first, legs=(leg, *first.legs[1:])), second))
-        assert words in " ".join(path_failures(broken))
+        assert words in " ".join(map(str, path_failures(broken)))
         assert ready_to_fly(broken).tours == plan.tours

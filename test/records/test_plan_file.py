@@ -8,10 +8,12 @@ import pytest
 from support.stored_records import small_plan
 
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.records.serialization import fields_of
+from drone_fleet_planner.records.stored_findings import findings_in
 
 
 def assert_same(loaded, plan):
@@ -140,3 +142,20 @@ def test_format_1_keeps_opening():
         112,
     )
     assert plan.ground.georeference.to_lat_lon(0, 0) == pytest.approx((46, 8))
+
+
+def test_findings_are_stored_whole_and_a_later_releases_kind_is_a_note(tmp_path):
+    finding = Finding(Kind.RETURN, "High.", "Lower <flight.max_agl_m>.", {"drones": (0, 2), "agl_m": 1.5})
+    path = save_plan(replace(small_plan(), findings=(finding,)), tmp_path)
+    assert load_plan(path).findings == (finding,)
+    assert json.loads(path.read_bytes())["warnings"] == ["High. Lower flight.max_agl_m."]
+    path.write_bytes(path.read_bytes().replace(b'"return"', b'"icing"'))
+    assert load_plan(path).findings == (replace(finding, kind=Kind.NOTE),)
+
+
+def test_an_old_plans_warnings_of_returns_are_not_given_twice_when_it_is_flown():
+    stored = load_plan(Path(__file__).parent / "format_3")
+    stale = "An autopilot's own straight Return may pass near another drone: drone 99."
+    findings = findings_in({"warnings": [stale, "A note."]})
+    warnings = ready_to_fly(replace(stored, findings=findings)).warnings
+    assert "A note." in warnings and stale not in warnings

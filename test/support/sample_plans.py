@@ -60,7 +60,17 @@ def ridge_plan():
     launch_point = (250.0, 300.0, float(ground.height_at(250, 300)))
     lanes = launch_lanes(ground, scenario.flight, launch_point, [s.pose.point for s in stations])
     unseen = (UnseenGround("behind the ridge", 20_000.0, shapely.box(1100, 1000, 1300, 1100)),)
-    return Plan(scenario, stations, ground, 0.87659, 2, unseen, launch_point, lanes, ("Mind the mast.",))
+    return Plan(
+        scenario,
+        stations,
+        ground,
+        0.87659,
+        2,
+        unseen,
+        launch_point,
+        lanes,
+        (Finding(Kind.NOTE, "Mind the mast."),),
+    )
 
 
 @cache

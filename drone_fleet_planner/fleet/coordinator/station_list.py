@@ -13,7 +13,7 @@ from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.coordinator.tour_sharing import fit_tours
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, MissionStation, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE, Trip
+from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.placement.recover import recover_stations
 from drone_fleet_planner.records.plan import Station

@@ -130,14 +130,14 @@ def test_a_recall_of_a_vehicle_that_was_taken_over_is_refused():
     assert outcome.answer == Answer.REFUSED and "taken over" in outcome.text
 
 
-def test_a_node_that_lost_its_memory_lets_go_of_its_vehicle():
+def test_a_node_that_lost_its_saved_state_lets_go_of_its_vehicle():
     simulation, reasons = fleet(count=2), []
     wait_for(simulation, lambda: len(holding(simulation)) == 2)
     simulation.vehicles[1].give_up = reasons.append
     del simulation.saved_states[1]
     simulation.start(1)
     simulation.advance(until_s=simulation.now_s + 30)
-    assert reasons == ["its node has lost its memory of this mission"]
+    assert reasons == ["its node has lost its saved state of this mission"]
 
 
 def go_ahead(simulation, drone=0):

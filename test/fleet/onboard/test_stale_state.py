@@ -21,7 +21,7 @@ def context():
 
 @pytest.mark.parametrize(
     ("saved_at", "restarted_at", "fault"),
-    [(None, 1, "on its pad"), (0, 2, "m from where"), (1, 1, "lost its memory")],
+    [(None, 1, "on its pad"), (0, 2, "m from where"), (1, 1, "lost its saved state")],
     ids=["saved on the pad", "saved two stations back", "saved a lap ago"],
 )
 def test_the_vehicle_is_left_to_its_failsafe_and_is_sent_nowhere(context, saved_at, restarted_at, fault):

@@ -10,6 +10,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from support.landscapes import hills, settings, with_void
 
 from drone_fleet_planner import msg
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.fleet.protocol import messages
 from drone_fleet_planner.fleet.protocol.ledger import (
@@ -137,7 +138,8 @@ def test_a_plan_and_its_ground_survive_the_wire():
                  aircraft="mavic-3t", camera__task="detect-person", coverage__revisit_s="least"),
         (Station(0, Pose(1, 2, 900, 30)), Station(1, Pose(300, 2, 950), is_relay=True)),
         ground, 0.995, 1, (UnseenGround("a cliff", 25.0, shapely.box(0, 0, 5, 5)),), (5.0, 6.0, 700.0),
-        (((5, 6, 700), (5, 6, 900), (1, 2, 900)), ((15, 6, 700), (300, 2, 950))), ("high",),
+        (((5, 6, 700), (5, 6, 900), (1, 2, 900)), ((15, 6, 700), (300, 2, 950))),
+        (Finding(Kind.RETURN, "High.", "Set <a.b=1>.", {"drones": (0, 2), "m": 1.5, "n": 3, "key": "k"}),),
         (Tour((1, 0), (((300, 2, 950), (9, 9, 960), (1, 2, 900)), ((1, 2, 900), (300, 2, 950)))),),
         (210.0, 260.5),
     )  # fmt: skip
