@@ -1,4 +1,4 @@
-"""Rewrites the key tables of scenario.md from the settings' own rules: `python -m docs.scenario_keys`."""
+"""Rewrites the key tables of settings.md from the settings' own rules: `python -m docs.scenario_keys`."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.scenario.template import yaml_value
 
-PAGE = Path(__file__).with_name("scenario.md")
+PAGE = Path(__file__).with_name("settings.md")
 MARKER = "<!-- `python -m docs.scenario_keys` writes everything below this line. -->"
 
 
@@ -19,9 +19,10 @@ def key_tables() -> str:
         if section != current:
             current = section
             lines += ["", f"### {section or 'Top level'}", ""]
-            lines += ["| Key | `field` | `paper` | Allowed | Meaning |", "|---|---|---|---|---|"]
-        in_paper = "" if paper[name] == field[name] else f"`{yaml_value(paper[name])}`"
-        cells = (f"`{name}`", f"`{yaml_value(field[name])}`", in_paper, key.allowed, key.rule.doc)
+            lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+        in_paper = "" if paper[name] == field[name] else f" (`{yaml_value(paper[name])}`)"
+        allowed = key.allowed.replace("a number from ", "").replace("a whole number from ", "whole, ")
+        cells = (f"`{name}`", f"`{yaml_value(field[name])}`{in_paper}", allowed, key.rule.doc)
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"
 

@@ -38,9 +38,9 @@ def test_every_link_leads_somewhere(page):
     assert not broken
 
 
-def test_the_index_lists_every_page():
-    listed = {path.name for path, _ in links(DOCS / "README.md")}
-    assert {page.name for page in DOCS.glob("*.md")} - listed <= {"README.md"}
+def test_the_readme_lists_every_page():
+    listed = {path.name for path, _ in links(ROOT / "README.md")}
+    assert {page.name for page in DOCS.glob("*.md")} <= listed
 
 
 def test_every_picture_is_shown():

@@ -120,9 +120,9 @@ def test_geojson_has_the_properties_of_its_table(plans, tmp_path):
         write_geojson(plan, tmp_path)
         for feature in read(tmp_path / "plan.geojson")["features"]:
             written.setdefault(feature["properties"]["kind"], set()).update(feature["properties"])
-    text = section("exports.md", "GeoJSON and KML")
+    text = section("files.md", "GeoJSON and KML")
     promised = {names(kind)[0]: {"name", *names(listed)} for kind, _, listed in rows(text)[1:]}
-    facts = [names(row[0])[0] for row in rows(section("exports.md", "Return heights and failsafes"))[:4]]
+    facts = [names(row[0])[0] for row in rows(section("pilots.md", "Return heights and failsafes"))[:4]]
     promised["pad"].update(facts)
     promised["lane"].update(facts[:3])
     for kind in ("station", "leg", "lane"):
@@ -137,5 +137,5 @@ def test_the_csv_has_the_columns_of_its_section(plans, tmp_path):
     write_csv(plans[1], tmp_path)
     with (tmp_path / "stations.csv").open(encoding="utf-8") as file:
         columns = next(csv.reader(file))
-    facts = [names(row[0])[0] for row in rows(section("exports.md", "Return heights and failsafes"))[:3]]
-    assert set(columns) == {*names(section("exports.md", "CSV")), *facts, "terrain_credit"} - {"stations.csv"}
+    facts = [names(row[0])[0] for row in rows(section("pilots.md", "Return heights and failsafes"))[:3]]
+    assert set(columns) == {*names(section("files.md", "CSV")), *facts, "terrain_credit"} - {"stations.csv"}
