@@ -149,7 +149,7 @@ def test_findings_are_stored_whole_and_a_later_releases_kind_is_a_note(tmp_path)
     path = save_plan(replace(small_plan(), findings=(finding,)), tmp_path)
     assert load_plan(path).findings == (finding,)
     assert json.loads(path.read_bytes())["warnings"] == ["High. Lower flight.max_agl_m."]
-    path.write_bytes(path.read_bytes().replace(b'"return"', b'"icing"'))
+    path.write_bytes(path.read_bytes().replace(b'"kind": "return"', b'"kind": "icing"'))
     assert load_plan(path).findings == (replace(finding, kind=Kind.NOTE),)
 
 
