@@ -35,9 +35,9 @@ class CountingSimulation(Simulation):
         self.sent: Counter[str] = Counter()
         super().__init__(context)
 
-    def station(self, sender: int, effects: list[Effect]) -> None:
+    def post(self, sender: int, effects: list[Effect]) -> None:
         self.sent.update(type(effect).__name__ for effect in effects)
-        super().station(sender, effects)
+        super().post(sender, effects)
 
 
 def write_stations(count: int, file: Path) -> None:

@@ -1,11 +1,10 @@
-"""Plans on real elevation files, and on one piece of ground saved five ways.
+"""Plans on real elevation files.
 
 Run `python -m benchmarks.terrain_formats`, with the terrains in the folder named by DRONE_FLEET_DATA.
 """
 
 import os
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -22,7 +21,6 @@ ANSWERS = {
     "apollo15_heightmap.png": {"terrain.size_m": (514, 514, 49)},
 }
 WINDOW_M = 2000
-POINTS = 50_000
 QUICK = {"placement.effort": 0.1, **FIXED_CAMERA}
 
 
@@ -42,28 +40,15 @@ def real_file_row(path: Path) -> str:
     return f"{row} {len(plan.camera_poses)} | {plan.coverage_share:.2%} | {causes} |"
 
 
-def print_conversions(original: Path) -> None:
-    sys.path.insert(0, str(ROOT / "test"))
-    from support.conversions import plan_and_judge, saved_five_ways
-
-    print(f"| `{original.name}` saved as | Stations | Original seen |\n|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        for form, path in saved_five_ways(original, Path(folder)).items():
-            plan, share = plan_and_judge(path, original, QUICK, POINTS)
-            print(f"| {form} | {len(plan.camera_poses)} | {share:.3%} |", flush=True)
-
-
 def main() -> None:
     terrain = Path(os.environ.get("DRONE_FLEET_DATA", ROOT.parent / "shared")) / "terrain"
     if not terrain.is_dir():
-        sys.exit("Set DRONE_FLEET_DATA to a folder with terrain/formats and terrain/bench.")
+        sys.exit("Set DRONE_FLEET_DATA to a folder with terrain/formats.")
     print(
         "| File | Size | Heights | Survey, CPU s | Stations | Seen | Unseen |\n|---|---|---|---|---|---|---|"
     )
     for path in sorted((terrain / "formats").iterdir()):
         print(real_file_row(path), flush=True)
-    print()
-    print_conversions(terrain / "bench" / "tujunga_3km.tif")
 
 
 if __name__ == "__main__":

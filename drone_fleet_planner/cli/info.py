@@ -1,6 +1,7 @@
 """`drone-fleet info`: what is understood of a terrain, an area or a scenario, and whether it would plan."""
 
 import argparse
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from drone_fleet_planner.app.flags import add_planning_arguments, add_setting_ar
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.base.errors import FleetError, InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.scenario.loading import with_overrides
@@ -51,6 +53,10 @@ def _print(lines: Lines) -> None:
 
 
 def _describe(arguments: argparse.Namespace, lines: Lines, progress: Progress) -> None:
+    for name in arguments.files:
+        if os.path.isfile(os.path.join(name, "plan.json")):
+            cure = "`drone-fleet verify` checks a plan, and its report.html describes it."
+            raise InputError(f"{name} is a plan's folder.", cure, Kind.BAD_FILE, path=name)
     scenarios, areas, terrains = _sorted_by_kind(arguments.files)
     request = request_from(arguments, scenarios[0] if scenarios else None)
     overrides = dict(request.overrides)

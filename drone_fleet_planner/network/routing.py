@@ -43,12 +43,8 @@ def min_energy_routing(network: Network) -> Routing:
     return Routing(shares, power_w.sum(axis=0)[: network.drone_count])
 
 
-def routed_power_w(network: Network, routing: Routing) -> Floats:
-    """Each drone's traffic power when `routing` is used on `network`, which has the same nodes."""
-    return shares_power_w(network, routing.shares)
-
-
 def shares_power_w(network: Network, shares: Shares) -> Floats:
+    """Each drone's traffic power when a table is used on `network`, which has the same nodes."""
     flow_bps = carried_bps(network, shares)
     send_j = np.where(flow_bps > 0, network.send_j_per_bit[shares.node, shares.next_hop], 0.0)
     sending_w = np.bincount(shares.node, flow_bps * send_j, network.node_count)

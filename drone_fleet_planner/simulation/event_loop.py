@@ -74,7 +74,7 @@ class Simulation:
     def at(self, time_s: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._timers, (time_s, next(self._serial), action))
 
-    def station(self, sender: int, effects: list[Effect]) -> None:
+    def post(self, sender: int, effects: list[Effect]) -> None:
         self._effects.extend([(sender, effect) for effect in effects])
 
     def run(self, until: Callable[[], bool] = lambda: False, until_s: float = math.inf) -> Mission:
@@ -113,7 +113,7 @@ class Simulation:
         self.saved_vote = state
 
     def _tick(self, drone: int, host: DroneHost) -> None:
-        self.station(drone, host.tick(self.now_s))
+        self.post(drone, host.tick(self.now_s))
 
     def _settle(self) -> None:
         while self._effects:
@@ -157,8 +157,8 @@ class Simulation:
     def _deliver(self, receiver: int, message: Message) -> None:
         if host := self.hosts.get(receiver):
             if effects := host.receive(message, self.now_s):
-                self.station(receiver, effects)
+                self.post(receiver, effects)
         elif receiver == self.ground.address and isinstance(message, Traffic | Payload):
-            self.station(receiver, list(self.ground.receive(message, self.now_s)))
+            self.post(receiver, list(self.ground.receive(message, self.now_s)))
         elif receiver == self.ground.address and self.tie_breaker and isinstance(message, Heartbeat | Ledger):
-            self.station(receiver, list(self.tie_breaker.receive(message, self.now_s)))
+            self.post(receiver, list(self.tie_breaker.receive(message, self.now_s)))

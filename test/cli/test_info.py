@@ -3,8 +3,10 @@ import zipfile
 
 import numpy as np
 import pytest
+from support.stored_records import small_plan
 from support.terrain_files import grid_in, load, ring, write_geojson, write_hillside, write_raster
 
+from drone_fleet_planner import save_plan
 from drone_fleet_planner.cli.main import main
 
 
@@ -138,3 +140,8 @@ def test_an_aircraft_is_described_from_the_file_that_init_wrote(tmp_path, capsys
     lines = info(capsys, file, "--camera", "thermal")
     assert "38 min" in lines["Aircraft"] and "640 × 512" in lines["Camera"]
     assert lines["Range"].startswith(f"{320 / np.tan(np.radians(24.5)) / 2.7:.0f} m at 2.7 px/m")
+
+
+def test_a_plans_folder_is_not_taken_for_a_terrain(tmp_path, capsys):
+    save_plan(small_plan(), tmp_path)
+    assert main(["info", str(tmp_path)]) == 2 and "is a plan's folder" in capsys.readouterr().err

@@ -7,7 +7,7 @@ from support.plain_routing import assert_sound
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.flows import routing_from_flows
 from drone_fleet_planner.network.links import build_network
-from drone_fleet_planner.network.routing import min_energy_routing, routed_power_w
+from drone_fleet_planner.network.routing import min_energy_routing, shares_power_w
 from drone_fleet_planner.scenario.aircraft import RadioSettings
 
 
@@ -41,7 +41,7 @@ def test_total_power_is_that_of_the_shortest_paths(seed):
     cost = floyd_warshall(1e6 * (network.send_j_per_bit + network.receive_j_per_bit)) / 1e6
     talking = network.demand_bps > 0
     assert routing.power_w.sum() == pytest.approx(cost[talking] @ network.demand_bps[talking])
-    assert routed_power_w(network, routing) == pytest.approx(routing.power_w)
+    assert shares_power_w(network, routing.shares) == pytest.approx(routing.power_w)
 
 
 def test_the_ground_station_relays_only_as_a_last_resort():
@@ -57,16 +57,16 @@ def test_fleets_that_spend_nothing_on_traffic(x):
     network = in_a_row(*x, range_m=100, electronics_j_per_bit=0.0)
     routing = balanced_routing(network, np.ones(len(x)), np.ones(len(x)))
     assert_sound(network, routing)
-    assert routed_power_w(network, routing).tolist() == [0] * len(x)
+    assert shares_power_w(network, routing.shares).tolist() == [0] * len(x)
 
 
 def test_an_old_table_pays_the_new_distances_and_stops_at_broken_links():
     routing = min_energy_routing(in_a_row(0, 500, 1000, electronics_j_per_bit=0.0))
-    assert routed_power_w(in_a_row(0, 1000, 2000, electronics_j_per_bit=0.0), routing) == pytest.approx(
-        4 * routing.power_w
-    )
+    assert shares_power_w(
+        in_a_row(0, 1000, 2000, electronics_j_per_bit=0.0), routing.shares
+    ) == pytest.approx(4 * routing.power_w)
     split = in_a_row(0, 500, 5000, electronics_j_per_bit=0.0, range_m=600)
-    assert routed_power_w(split, routing) == pytest.approx([25e-6, 25e-6, 0])
+    assert shares_power_w(split, routing.shares) == pytest.approx([25e-6, 25e-6, 0])
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.faulty_simulation import FaultySimulation
 from support.sweeping_fleets import share_at
 from support.touring_fleets import touring_plan
 
@@ -10,7 +11,6 @@ from drone_fleet_planner.fleet.protocol.ledger import MissionStation
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.mission import fresh_for_s
 from drone_fleet_planner.report.looks import recorded_looks
-from drone_fleet_planner.simulation.faults import FaultySimulation
 
 pytestmark = pytest.mark.slow
 

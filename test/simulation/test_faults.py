@@ -11,6 +11,7 @@ from support.fleets import (
     pilot_state,
     wait_for,
 )
+from support.invariants import InvariantError
 
 from drone_fleet_planner.energy.battery import Battery
 from drone_fleet_planner.energy.power import trip_along
@@ -23,7 +24,6 @@ from drone_fleet_planner.fleet.protocol.ledger import SwapStage, Task
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.simulation.invariants import InvariantError
 
 CASES = ("pairs", "wind", "weak", "disk full")
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.faulty_simulation import FaultySimulation
 from support.fleets import ask_for_swap, holding, pilot_state, wait_for
 from support.sweeping_fleets import FROM_PADS, all_round, recomputed, share_at, sweeping_plan
 
@@ -15,7 +16,6 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.validation import is_sound
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
-from drone_fleet_planner.simulation.faults import FaultySimulation
 from drone_fleet_planner.simulation.run import simulate
 from drone_fleet_planner.simulation.sizing import size_fleet
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from support.faulty_simulation import FaultySimulation
 from support.fleets import ask_for_swap, coordinators, holding, pilot_state, wait_for
 from support.landscapes import gimbal_settings, hills, random_points
 from support.real_vehicles import RealFleet
@@ -21,7 +22,6 @@ from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.records.mission import fresh_for_s
 from drone_fleet_planner.records.mission_file import load_mission, save_mission
 from drone_fleet_planner.simulation.event_loop import Simulation
-from drone_fleet_planner.simulation.faults import FaultySimulation
 from drone_fleet_planner.simulation.run import simulate
 from drone_fleet_planner.simulation.sizing import size_fleet
 

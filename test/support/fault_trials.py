@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import cache, lru_cache, partial
 from random import Random
 
+from support.faulty_simulation import LinkFaults
 from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state, scattered
 from support.flight_rules import SLACK_M, heights_above
+from support.invariants import InvariantError
 from support.landscapes import hills
 from support.real_vehicles import RealFleet
 from support.sweeping_fleets import all_round
@@ -19,8 +21,6 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ON_PAD
 from drone_fleet_planner.fleet.recording.recorder import OUTCOMES
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.simulation.faults import LinkFaults
-from drone_fleet_planner.simulation.invariants import InvariantError
 
 FAULT_BEATS, TOURING_FAULT_BEATS = 70, 50
 RECOVERY_BEATS = 150

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from support.faulty_simulation import FaultySimulation
 from support.landscapes import FIXED_CAMERA, hills
 
 from drone_fleet_planner.base.geometry import Pose
@@ -10,7 +11,6 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario
-from drone_fleet_planner.simulation.faults import FaultySimulation
 
 
 def scenario_of(profile="paper", **overrides):

@@ -2,9 +2,10 @@
 
 import math
 
+from support.faulty_simulation import FaultySimulation
+
 from drone_fleet_planner.energy.power import holding_power_w, motion_energy_j
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.simulation.faults import FaultySimulation
 
 
 class RealVehicle:

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 import shapely
+from support.faulty_simulation import FaultySimulation, LinkFaults
 from support.fleets import (
     QUIET,
     aloft,
@@ -26,7 +27,6 @@ from drone_fleet_planner.fleet.protocol.messages import Answer, Handover, Phase,
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.planning.planner import plan_fleet, replan
 from drone_fleet_planner.simulation.event_loop import Simulation
-from drone_fleet_planner.simulation.faults import FaultySimulation, LinkFaults
 from drone_fleet_planner.vehicles.simulated import SimulatedVehicle
 
 

@@ -1,8 +1,8 @@
 import pytest
+from support.faulty_simulation import FaultySimulation, LinkFaults
 from support.fleets import context_at, coordinators, wait_for
 
 from drone_fleet_planner.fleet.protocol.messages import Answer, Payload, Traffic
-from drone_fleet_planner.simulation.faults import FaultySimulation, LinkFaults
 
 LINE = [(400 * k, 0, 1000) for k in range(4)]
 GROUND = 4
@@ -19,7 +19,7 @@ def chain(link_faults=None, **overrides):
 
 def send(simulation, source, destination, data):
     outcome, effects = simulation.hosts[source].send_payload(destination, data, simulation.now_s)
-    simulation.station(source, effects)
+    simulation.post(source, effects)
     return outcome.answer
 
 

@@ -2,6 +2,7 @@ import os
 import stat
 
 import pytest
+from support.faulty_simulation import FaultySimulation
 from support.fleets import aloft, ask_for_swap, coordinators, holding, wait_for
 from support.touring_fleets import touring_plan
 
@@ -10,7 +11,6 @@ from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Role
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.simulation.faults import FaultySimulation
 
 
 def fill_disk(simulation, drone, error=OSError):

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from support.faulty_simulation import FaultySimulation
 from support.fleets import QUIET, aloft, context_at, coordinators, holding, launched, over, wait_for
 from support.landscapes import flat
 
@@ -9,7 +10,6 @@ from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Version
 from drone_fleet_planner.fleet.protocol.messages import Role, Vote
 from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
-from drone_fleet_planner.simulation.faults import FaultySimulation
 
 GROUND = 2
 

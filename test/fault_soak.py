@@ -1,4 +1,4 @@
-"""Seeded missions through bad links, partitions and crashes: python -m benchmarks.faults [SEEDS] [SET]"""
+"""Seeded missions through bad links, partitions and crashes: python test/fault_soak.py [SEEDS] [SET]"""
 
 import argparse
 import gc
@@ -7,13 +7,9 @@ import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 from support.fault_trials import run_fault_trial
-
-from drone_fleet_planner.simulation.invariants import InvariantError
+from support.invariants import InvariantError
 
 SHARED_COLUMNS = {
     "coordinator": "Elections",

@@ -4,12 +4,13 @@ import random
 from dataclasses import dataclass
 from functools import partial
 
+from support.invariants import InvariantChecker
+
 from drone_fleet_planner.fleet.onboard.host import DroneHost
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Job, Message
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.simulation.event_loop import Simulation
-from drone_fleet_planner.simulation.invariants import InvariantChecker
 
 STRAGGLER_FACTOR = 20
 # Delays are whole slots, so that deliveries share moments and the simulation stays quick.
@@ -78,7 +79,7 @@ class FaultySimulation(Simulation):
             else:
                 effects = effects[: self.random.randint(0, len(effects))]
                 self.crash(drone, down_s)
-        self.station(drone, effects)
+        self.post(drone, effects)
 
     def _check(self) -> None:
         super()._check()
