@@ -5,6 +5,7 @@ from support.terrain_files import refusal
 
 from drone_fleet_planner.app.request import parse_assignments, split_assignments
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.scenario.grids import grid_reference
 from drone_fleet_planner.scenario.loading import load_scenario
 
 
@@ -36,7 +37,7 @@ def metres_off(text, lat, lon):
         "363600N 0841500W",
         "3636N08415W",
         "(36.6N, 84.25W)",
-        "36°36’00”N 84°15’00”W".encode("cp1252").decode(errors="replace"),
+        "36°36’00”N 84°15’00”W",
         ["36.6N", "84.25W"],
         "3.66E+01, -8.425E+01",
         "3.66E+01N 8.425E+01W",
@@ -74,11 +75,37 @@ def test_a_sign_holds_for_the_minutes_and_seconds_too():
         ("16S 7.45987E+05 4.054021E+06", 36.6, -84.25),
         ("56H 334900E 6252288N", -33.8568, 151.2153),
         ("56S 334900 6252288", -33.8568, 151.2153),
+        ("54S 510089 9800248", -1.807211, 141.090712),
         ("19 south 372300 4108226", -53.16, -70.91),
     ],
 )
 def test_grids(text, lat, lon):
     assert metres_off(text, lat, lon) < 1.5
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "reference"),
+    [
+        (45, 5.99999, "31T GK 36445 87329"),  # either side of a zone's edge
+        (45, 6.00001, "32T KQ 63554 87329"),
+        (39.99999, -84.25, "16S GK 34755 31378"),  # of a band's
+        (40.00001, -84.25, "16T GK 34754 31381"),
+        (-16.8, 179.99999, "60K ZG 19787 40148"),  # and of the date line
+        (-16.8, -179.99999, "1K AB 80212 40148"),
+        (60, 2.99999, "31V DG 99999 51411"),  # Norway
+        (60, 3.00001, "32V JM 65640 66593"),
+        (64.00001, 5, "31W EL 97812 98549"),
+        (79, 8.99999, "31X FH 27589 76538"),  # Svalbard
+        (79, 9.00001, "33X UH 72410 76538"),
+        (80, 21.00001, "35X LJ 83885 87578"),
+        (80, 33.00001, "37X CJ 83885 87578"),
+        (83.99, -30, "26X MU 64947 27890"),  # the ends of the grid
+        (-79.99, 166, "58C ES 19403 19363"),
+    ],
+)
+def test_grid_references_agree_with_geotrans_both_ways(lat, lon, reference):
+    assert grid_reference(lat, lon) == reference
+    assert metres_off(reference, lat, lon) < 0.75
 
 
 def test_a_short_grid_reference_is_the_middle_of_its_square():
@@ -107,6 +134,7 @@ def test_a_short_grid_reference_is_the_middle_of_its_square():
         "16 745987 4054021",
         "16T 745987 4054021",
         "16S 4054021 745987",
+        "16N 500000 9900000",
         "61S 745987 4054021",
         "16S GF 45987 5402",
         "16S JF 45987 54021",
@@ -144,5 +172,6 @@ def test_in_one_launch_argument_with_other_settings(place):
 
 def test_a_place_on_the_earth_is_never_taken_for_x_and_y():
     assert "no georeference" in refusal("mountain", {"area.centre": "46.5N 8.25E", "area.size_m": 50})
-    with pytest.raises(InputError, match="Give --terrain"):
+    with pytest.raises(InputError) as caught:
         plan_at([(0, 0, 100)], profile="field", launch__point="46.5N 8.25E")
+    assert "terrain.source" in caught.value.finding.settings
