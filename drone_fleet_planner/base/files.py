@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 
@@ -21,7 +22,10 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(scratch, path)
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Choose a folder that you can write to."
+            f"Cannot write {path}: {error.strerror or error}.",
+            "Choose a folder that you can write to.",
+            Kind.CANNOT_WRITE,
+            path=str(path),
         ) from error
     finally:
         with suppress(OSError):

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.records.plan import Station
+from drone_fleet_planner.scenario.refusals import bad_line
 from drone_fleet_planner.scenario.text import parse_number
 
 MAX_STATIONS = 2000
@@ -36,12 +39,13 @@ class StationList(NamedTuple):
 
 
 def station_list_of(rows: Sequence[ListedRow]) -> StationList:
-    """Numbered from 0, camera stations first. Raises `ValueError`, naming the lines at fault."""
+    """Numbered from 0, camera stations first."""
     by_place: dict[Hashable, list[ListedRow]] = {}
     for row in rows:
         by_place.setdefault(row.pose.point, []).append(row)
     if len(by_place) > MAX_STATIONS:
-        raise ValueError(f"it lists more stations than the limit of {MAX_STATIONS:,}. Split the area")
+        cause = f"it lists more stations than the limit of {MAX_STATIONS:,}."
+        raise InputError(cause, "Split the area.", Kind.PAST_LIMIT)
     groups = [_in_view_order(group) for group in by_place.values()]
     groups = sorted(_in_id_order(groups), key=lambda group: group[0].is_relay)
     stations = tuple(
@@ -59,7 +63,7 @@ def _tours(groups: list[list[ListedRow]]) -> tuple[tuple[int, ...], ...]:
     tours = []
     for stops in by_drone.values():
         rows = [row for _, row in stops]
-        _refuse_repeats(rows, lambda row: row.tour_order, "drone and tour_order. Change one")
+        _refuse_repeats(rows, lambda row: row.tour_order, "drone and tour_order")
         tours.append(tuple(station for station, _ in sorted(stops, key=lambda stop: stop[1].tour_order or 0)))
     return tuple(sorted(tour for tour in tours if len(tour) > 1))
 
@@ -69,14 +73,12 @@ def _toured_row(rows: list[ListedRow]) -> ListedRow | None:
     toured = [row for row in rows if row.tour_order is not None]
     for row in toured:
         if row.is_relay:
-            raise ValueError(f"line {row.line} is a relay, which cannot tour. Clear its tour_order")
+            raise bad_line(row.line, "is a relay, which cannot tour", "Clear its tour_order.")
         if not row.drone:
-            raise ValueError(f"line {row.line} has a tour_order but no drone. Say which drone flies it")
+            raise bad_line(row.line, "has a tour_order but no drone", "Say which drone flies it.")
         if (row.drone, row.tour_order) != (toured[0].drone, toured[0].tour_order):
-            raise ValueError(
-                f"lines {toured[0].line} and {row.line} have the same place, but not the same drone and "
-                "tour_order. A station is visited once in a lap, by one drone"
-            )
+            same = "place, but not the same drone and tour_order"
+            raise _clash(toured[0].line, row.line, same, "A station is visited once in a lap, by one drone.")
     return toured[0] if toured else None
 
 
@@ -89,25 +91,26 @@ def _in_view_order(rows: list[ListedRow]) -> list[ListedRow]:
     first = rows[0]
     for row in rows:
         if row.is_relay and row.pitch_deg is not None:
-            raise ValueError(f"line {row.line} is a relay, which takes no views. Clear its pitch_deg")
+            raise bad_line(row.line, "is a relay, which takes no views", "Clear its pitch_deg.")
         if row.view is not None and row.pitch_deg is None:
-            raise ValueError(f"line {row.line} is a view with no pitch_deg. Fill it in: -90 is straight down")
+            raise bad_line(row.line, "is a view with no pitch_deg", "Fill it in: -90 is straight down.")
     for row in rows[1:]:
-        both = f"lines {first.line} and {row.line} have the same place"
         if first.pitch_deg is None or row.pitch_deg is None:
-            raise ValueError(
-                f"{both}. Change or delete one or, for views of one station, give each a pitch_deg"
-            )
+            cure = "Change or delete one or, for views of one station, give each a pitch_deg."
+            raise _clash(first.line, row.line, "place", cure)
         if row.id and row.id != first.id:
-            raise ValueError(f"{both} but different ids. Give the views of one station the same id")
+            cure = "Give the views of one station the same id."
+            raise _clash(first.line, row.line, "place but different ids", cure)
         if (row.view is None) != (first.view is None):
-            raise ValueError(f"{both}, but only one has a view number. Number all of its views, or none")
+            cure = "Number all of its views, or none."
+            raise _clash(first.line, row.line, "place, but only one has a view number", cure)
     if len(rows) > MAX_VIEWS:
-        raise ValueError(f"the station of line {first.line} has more views than the limit of {MAX_VIEWS:,}")
+        problem = f"starts a station with more views than the limit of {MAX_VIEWS:,}"
+        raise bad_line(first.line, problem, kind=Kind.PAST_LIMIT)
     if first.view is None:
-        _refuse_repeats(rows, lambda row: (row.pose, row.pitch_deg), "place and view. Change or delete one")
+        _refuse_repeats(rows, lambda row: (row.pose, row.pitch_deg), "place and view")
         return rows
-    _refuse_repeats(rows, lambda row: row.view, "place and view number. Change or delete one")
+    _refuse_repeats(rows, lambda row: row.view, "place and view number")
     return sorted(rows, key=lambda row: row.view or 0)
 
 
@@ -115,7 +118,7 @@ def _in_id_order(groups: list[list[ListedRow]]) -> list[list[ListedRow]]:
     """By id where all ids are numbers, and otherwise as written."""
     firsts = [min(group, key=lambda row: row.line) for group in groups]
     if all(row.id for row in firsts):
-        _refuse_repeats(firsts, lambda row: row.id, "id but different places. Change or delete one")
+        _refuse_repeats(firsts, lambda row: row.id, "id but different places")
     try:
         numbers = [parse_number(row.id) for row in firsts]
     except ValueError:
@@ -127,4 +130,8 @@ def _refuse_repeats(rows: list[ListedRow], key: Callable[[ListedRow], Hashable],
     first_lines: dict[Hashable, int] = {}
     for row in rows:
         if (first := first_lines.setdefault(key(row), row.line)) != row.line:
-            raise ValueError(f"lines {first} and {row.line} have the same {what}")
+            raise _clash(first, row.line, what, "Change or delete one.")
+
+
+def _clash(first_line: int, line: int, same: str, cure: str) -> InputError:
+    return InputError(f"lines {first_line} and {line} have the same {same}.", cure, Kind.BAD_FILE, line=line)

@@ -29,7 +29,9 @@ def resolved(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str,
         value = PX_PER_M_FOR_TASK[settings[choice]] if choice == "camera.task" else _across_deg(settings)
         if plain in given and not math.isclose(given[plain], value):
             raise InputError(
-                f"{choice} makes {plain} {value:g}, but that is given as {given[plain]:g}. Keep one."
+                f"{choice} makes {plain} {value:g}, but that is given as {given[plain]:g}.",
+                "Keep one.",
+                key=plain,
             )
         settings[plain] = value
     return settings
@@ -41,7 +43,8 @@ def _across_deg(settings: Mapping[str, Any]) -> float:
     across_deg = 2 * math.degrees(math.atan(tan_diagonal * width / math.hypot(width, height)))
     if across_deg < (KEYS["camera.fov_deg"].rule.low or 0):
         raise InputError(
-            f"camera.diagonal_fov_deg gives {across_deg:.2g}° across the image, which is too narrow. Check "
-            "it, and that camera.width_px is the long side."
+            f"camera.diagonal_fov_deg gives {across_deg:.2g}° across the image, which is too narrow.",
+            "Check it, and that <camera.width_px> is the long side.",
+            key="camera.diagonal_fov_deg",
         )
     return across_deg

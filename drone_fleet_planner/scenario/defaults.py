@@ -8,10 +8,9 @@ from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.fields import AIRCRAFT
 from drone_fleet_planner.scenario.keys import settings_of
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.scenario.yaml_file import read_settings
+from drone_fleet_planner.scenario.yaml_file import parse_settings
 
 _PROFILES, _PRESETS = (Path(__file__).with_name(folder) for folder in ("profiles", "presets"))
-_read = cache(read_settings)
 
 
 def default_settings(profile: str, aircraft: str | None = None, sensor: str = "wide") -> dict[str, Any]:
@@ -27,12 +26,19 @@ def default_settings(profile: str, aircraft: str | None = None, sensor: str = "w
     return settings
 
 
+@cache
+def _read(file: Path) -> dict[str, Any]:
+    return parse_settings(file.read_text("utf-8"), file)
+
+
 def _thermal_file(aircraft: str | None) -> Path:
     files = {name: file for name in AIRCRAFT if (file := _PRESETS / f"{name}.thermal.yaml").is_file()}
     if aircraft in files:
         return files[aircraft]
     cause = f"{aircraft} has no thermal camera" if aircraft else "The thermal camera is an aircraft's"
     raise InputError(
-        f"{cause}. Give --aircraft one that has it ({', '.join(files)}). For a camera of your own, keep "
-        "camera.sensor (--camera) at wide, and set camera.width_px, camera.height_px and camera.fov_deg."
+        f"{cause}.",
+        f"Give <aircraft> one that has it ({', '.join(files)}). For a camera of your own, keep "
+        "<camera.sensor=wide>, and set <camera.width_px>, <camera.height_px> and <camera.fov_deg>.",
+        key="camera.sensor",
     )

@@ -81,7 +81,7 @@ def find_key(name: str) -> Key:
     spelled = spelled_as_key(name)
     if spelled in KEYS:
         return KEYS[spelled]
-    raise InputError(f"There is no setting {shown(name)}.{_hint(spelled)}")
+    raise InputError(f"There is no setting {shown(name)}.", _hint(spelled), key=spelled)
 
 
 def _hint(name: str) -> str:
@@ -91,9 +91,9 @@ def _hint(name: str) -> str:
         misplaced = [key for key in KEYS if key.rpartition(".")[2] == last]
         unitless = [key for key in KEYS if key.startswith(f"{name}_") or f".{name}_" in key]
         if misplaced or unitless:
-            return f" Did you mean {' or '.join((misplaced or unitless)[:3])}?"
+            return f"Did you mean {' or '.join((misplaced or unitless)[:3])}?"
         if near := suggestion(name, [*KEYS, *SECTIONS]):
-            return near
+            return near.strip()
     if siblings:
-        return f" The keys of {section} are {', '.join(siblings)}."
-    return f" The sections are {', '.join(SECTIONS)}; `drone-fleet init` lists their keys."
+        return f"The keys of {section} are {', '.join(siblings)}."
+    return f"The sections are {', '.join(SECTIONS)}; `drone-fleet init` lists their keys."

@@ -69,11 +69,6 @@ def asked_again(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return _over_defaults(_layered(_own(settings_of(scenario), changes), changes))
 
 
-def with_profile(scenario: Scenario, profile: str) -> Scenario:
-    """A copy on other defaults. Keys that differ from the old defaults keep their values."""
-    return with_overrides(scenario, {"profile": profile})
-
-
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     return asdict(scenario)
 
@@ -95,7 +90,9 @@ def given_once(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         if key.name in given and checked(key, given[key.name]) != checked(key, value):
             cure = "Give them all in one way." if key.is_list and key.rule.is_path else "Keep one."
             raise InputError(
-                f"{key.name} is given twice, as {shown(given[key.name])} and as {shown(value)}. {cure}"
+                f"{key.name} is given twice, as {shown(given[key.name])} and as {shown(value)}.",
+                cure,
+                key=key.name,
             )
         given[key.name] = value
     return given

@@ -1,30 +1,33 @@
 """Text and numbers as people, Windows and spreadsheets write them."""
 
-import codecs
 import difflib
+import io
 import json
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Fact, Kind
+from drone_fleet_planner.scenario.refusals import bad_file
 
 MEGABYTE = 1_000_000
 MAX_JSON_NESTING = 32
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WIDE_ENCODINGS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
+_OTHER_ENCODINGS = ["ascii", "utf_8", "utf_16", "cp1252", "latin_1"]
+"""Code pages cannot be told apart in a short file. All those of Windows share the Western one's digits."""
+_START_BYTES = 65_536
 _PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?[0-9]{1,3}([ _'’\u00a0\u202f\u2009][0-9]{3})+([.,][0-9]*)?")
 _TO_ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
-SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|##+(?=[,;\t|]))")
-"""Such a cell starts like a comment, but skipping its row would lose data in silence."""
 _SHOWN_CHARACTERS = 60
+
+
+class AmbiguousNumberError(ValueError):
+    """Its comma or point could mark either decimals or thousands."""
 
 
 def require_file(path: Path, what: str, limit_bytes: float = math.inf) -> None:
@@ -32,60 +35,78 @@ def require_file(path: Path, what: str, limit_bytes: float = math.inf) -> None:
     try:
         if not path.exists():
             beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-            raise InputError(f"There is no {what} at {path}.{suggestion(path.name, beside)}")
+            raise bad_file(path, f"There is no {what} at {path}.", suggestion(path.name, beside).strip())
         if not path.is_file():
-            raise InputError(f"{path} is not a file. Name the {what} itself.")
+            raise bad_file(path, f"{path} is not a file.", f"Name the {what} itself.")
         size = path.stat().st_size
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the {what} {shown(str(path))}: {reason(error)}.") from error
+        raise bad_file(path, f"Cannot read the {what} {shown(str(path))}: {reason(error)}.") from error
     if size == 0:
-        raise InputError(f"The {what} {path} is empty. Save or download it again.")
-    require_size(str(path), what, size, limit_bytes)
+        raise bad_file(path, f"The {what} {path} is empty.", "Save or download it again.")
+    require_size(str(path), what, size, limit_bytes, path=str(path))
 
 
-def require_size(name: str, what: str, size_bytes: int, limit_bytes: float) -> None:
+def require_size(name: str, what: str, size_bytes: int, limit_bytes: float, **facts: Fact) -> None:
     if size_bytes > limit_bytes:
         raise InputError(
             f"{name} holds {size_bytes / MEGABYTE:,.1f} MB, and the limit for this kind of {what} is "
-            f"{limit_bytes / MEGABYTE:,.0f} MB. Check that it is the right file, or cut it down."
+            f"{limit_bytes / MEGABYTE:,.0f} MB.",
+            "Check that it is the right file, or cut it down.",
+            Kind.PAST_LIMIT,
+            limit_bytes=limit_bytes,
+            **facts,
         )
 
 
 def read_bytes(path: Path, what: str, limit_bytes: float = math.inf, first: int = -1) -> bytes:
     """The whole file, or its first bytes."""
     require_file(path, what, limit_bytes)
-    try:
-        with path.open("rb") as stream:
-            return stream.read(first)
-    except OSError as error:
-        raise InputError(f"Cannot read the {what} {path}: {reason(error)}.") from error
+    with _reading(path, what), path.open("rb") as stream:
+        return stream.read(first)
 
 
 def read_text(path: Path, what: str, limit_bytes: float) -> str:
-    return decode(read_bytes(path, what, limit_bytes), f"The {what} {path}")
+    return decode(read_bytes(path, what, limit_bytes), f"The {what} {path}", path=str(path))
 
 
-def encoding_of(start: bytes) -> str:
-    """By the byte-order mark or, where there is none, by the zero bytes that UTF-16 puts beside ASCII."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0:200:2], start[1:200:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 > odd.count(0):
-        return "utf-16-be"
-    return "utf-8-sig"
+@contextmanager
+def open_text(path: Path, what: str) -> Iterator[TextIO]:
+    """For a file that may be too large to hold, or not text at all. Its start shows the encoding."""
+    encoding = _encoding(read_bytes(path, what, first=_START_BYTES))
+    with _reading(path, what), path.open(encoding=encoding, errors="replace") as stream:
+        yield stream
 
 
-def decode(data: bytes, subject: str) -> str:
-    """Unicode with plain line ends. Legacy code pages cannot be told apart, so their letters become �."""
-    text = data.decode(encoding_of(data), errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
+def read_start(path: Path, what: str, characters: int) -> str:
+    with open_text(path, what) as stream:
+        return stream.read(characters)
+
+
+def decode(data: bytes, subject: str, **facts: Fact) -> str:
+    """Unicode with plain line ends, and without the padding that DOS programs leave at the end."""
+    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data)).read().rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{subject} is not text. Check that it is the right file, and save it as UTF-8.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    # Text copied from a web page may bring its code fence along. The lines keep their numbers.
-    return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text
+        cure = "Check that it is the right file, and save it as UTF-8."
+        raise InputError(f"{subject} is not text.", cure, Kind.BAD_FILE, **facts)
+    return text
+
+
+def _encoding(data: bytes) -> str:
+    """Left to itself, the library takes some short files for Chinese, and finds tables too messy for text."""
+    from charset_normalizer import from_bytes
+
+    candidates = _WIDE_ENCODINGS if 0 in data[:16] else _OTHER_ENCODINGS
+    matches = from_bytes(data, cp_isolation=candidates, threshold=math.inf, preemptive_behaviour=False)
+    names = [match.encoding for match in matches] or ["latin_1"]
+    return "utf_8_sig" if names[0] == "ascii" or "utf_8" in names else names[0]
+
+
+@contextmanager
+def _reading(path: Path, what: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise bad_file(path, f"Cannot read the {what} {path}: {reason(error)}.") from error
 
 
 def parse_json(text: str, members: Callable[[list[tuple[str, Any]]], dict[str, Any]] | None = None) -> Any:
@@ -117,9 +138,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
         plain = re.sub(r"[^0-9.,+-]", "", plain)
     mark = decimal_mark or decimal_mark_in(plain)
     if mark is None and "," in plain:
-        raise ValueError(
-            f"could be {plain.replace(',', '.')} or {plain.replace(',', '')}; write one of those"
-        )
+        raise AmbiguousNumberError(f"could be {plain.replace(',', '.')} or {plain.replace(',', '')}")
     thousands = "." if mark == "," else ","
     if re.fullmatch(rf"[+-]?[1-9][0-9]{{0,2}}([{thousands}][0-9]{{3}})+([{mark or '.'}][0-9]*)?", plain):
         plain = plain.replace(thousands, "")
@@ -128,6 +147,14 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
     if not math.isfinite(value := float(plain)):
         raise ValueError("is too large")
     return value
+
+
+def bad_number(name: str, text: str, error: ValueError, **facts: Fact) -> InputError:
+    """The refusal for what `parse_number` raised."""
+    cause = f"{name} {shown(text)} {error}."
+    if isinstance(error, AmbiguousNumberError):
+        return InputError(cause, "Write one of those.", Kind.AMBIGUOUS, **facts)
+    return InputError(cause, "Correct it.", Kind.BAD_FILE, **facts)
 
 
 def decimal_mark_in(number: str) -> str | None:
@@ -151,12 +178,7 @@ def shown(value: object) -> str:
     """A user's value for a message: short, and with no control characters."""
     if isinstance(value, dict | list | tuple | set):
         return "a set of keys" if isinstance(value, dict) else f"a list of {len(value)}"
-    text = (
-        {None: "null", True: "true", False: "false"}[value]
-        if value is None or isinstance(value, bool)
-        else ""
-    )
-    text = text or repr(value)
+    text = json.dumps(value) if value is None or isinstance(value, bool) else repr(value)
     return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}..."
 
 

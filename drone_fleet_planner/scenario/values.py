@@ -7,22 +7,20 @@ from numbers import Real
 from typing import Any
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.keys import Key
 from drone_fleet_planner.scenario.places import PLACE_EXAMPLES, LatLon, parse_place
-from drone_fleet_planner.scenario.text import parse_number, shown, suggestion
+from drone_fleet_planner.scenario.text import (
+    AmbiguousNumberError,
+    bad_number,
+    parse_number,
+    shown,
+    suggestion,
+)
 
 MAX_LIST_ITEMS = 10_000
 _NULLS = ("", "~", "null", "none")
-_TRUTHS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 def checked(key: Key, given: Any) -> Any:
@@ -32,7 +30,8 @@ def checked(key: Key, given: Any) -> Any:
     if key.is_list:
         items = _items(key, given)
         if len(items) > MAX_LIST_ITEMS:
-            raise InputError(f"{key.name} lists {len(items):,} values, and the limit is {MAX_LIST_ITEMS:,}.")
+            cause = f"{key.name} lists {len(items):,} values, and the limit is {MAX_LIST_ITEMS:,}."
+            raise InputError(cause, kind=Kind.PAST_LIMIT, key=key.name)
         return tuple(_item(key, item) for item in items)
     if key.rule.unlimited and (given is None or str(given).strip().lower() in (key.rule.unlimited, "inf")):
         return math.inf
@@ -55,7 +54,9 @@ def _typed_place(key: Key, given: Any) -> LatLon | None:
         return parse_place(text)
     except ValueError as error:
         hint = " Use a point as the decimal mark." if all(map(_is_number, items)) else ""
-        raise InputError(f"{key.name}: {shown(text)} {error}. {PLACE_EXAMPLES}{hint}") from error
+        raise InputError(
+            f"{key.name}: {shown(text)} {error}.", PLACE_EXAMPLES + hint, key=key.name
+        ) from error
 
 
 def _is_number(item: Any) -> bool:
@@ -63,7 +64,7 @@ def _is_number(item: Any) -> bool:
     try:
         parse_number(str(item))
     except ValueError as error:
-        return str(error).startswith("could be")
+        return isinstance(error, AmbiguousNumberError)
     return True
 
 
@@ -102,21 +103,16 @@ def _item(key: Key, given: Any) -> Any:
     if key.rule.choices and key.kind is str:
         return _choice(key, given)
     if key.kind is bool:
-        if not isinstance(given, str | int) or (word := str(given).strip().lower()) not in _TRUTHS:
+        if not isinstance(given, str | int) or (word := str(given).strip().lower()) not in _TRUE + _FALSE:
             raise _refusal(key, given)
-        return _TRUTHS[word]
+        return word in _TRUE
     return _text(key, given) if key.kind is str else _number(key, given)
 
 
 def _choice(key: Key, given: Any) -> str:
     # A caller's own YAML 1.1 reader turns `off` into False.
-    word = (
-        "off"
-        if given is False
-        else re.sub(r"[\s_]+", "-", given.strip().lower())
-        if isinstance(given, str)
-        else ""
-    )
+    typed = "off" if given is False else given if isinstance(given, str) else ""
+    word = re.sub(r"[\s_]+", "-", typed.strip().lower())
     for choice in key.rule.choices:
         if word == choice.lower().replace("_", "-"):
             return choice
@@ -127,10 +123,6 @@ def _text(key: Key, given: Any) -> str:
     if isinstance(given, bool) or not isinstance(given, str | Real | os.PathLike):
         raise _refusal(key, given)
     text = os.fspath(given) if isinstance(given, os.PathLike) else str(given)
-    if "\ufffd" in text:
-        raise InputError(
-            f"{key.name} has letters from an unknown code page: {shown(text)}. Save the file as UTF-8."
-        )
     if "\x00" in text or (key.rule.is_path and not text):
         raise _refusal(key, given)
     return text
@@ -141,9 +133,9 @@ def _number(key: Key, given: Any) -> float:
         raise _refusal(key, given)
     try:
         value = _parsed(key, given) if isinstance(given, str) else float(given)
+    except AmbiguousNumberError as error:
+        raise bad_number(f"{key.name}:", str(given), error, key=key.name) from error
     except (ValueError, OverflowError) as error:
-        if str(error).startswith("could be"):
-            raise InputError(f"{key.name}: {shown(given)} {error}.") from error
         raise _refusal(key, given) from error
     low, high = key.rule.low, key.rule.high
     is_in_range = math.isfinite(value) and (low is None or value >= low) and (high is None or value <= high)
@@ -160,4 +152,4 @@ def _parsed(key: Key, text: str) -> float:
 
 
 def _refusal(key: Key, given: Any, hint: str = "") -> InputError:
-    return InputError(f"{key.name} must be {key.allowed}, not {shown(given)}.{hint}")
+    return InputError(f"{key.name} must be {key.allowed}, not {shown(given)}.", hint.strip(), key=key.name)

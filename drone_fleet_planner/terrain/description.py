@@ -10,9 +10,7 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.areas.description import Lines, centre_line, size_in_words
 from drone_fleet_planner.terrain.areas.projection import extent_in_words
 from drone_fleet_planner.terrain.frame import cell_size_m
-from drone_fleet_planner.terrain.readers.coordinates import (
-    crs_title,
-)
+from drone_fleet_planner.terrain.readers.coordinates import crs_title
 from drone_fleet_planner.terrain.resampling import SAMPLES_AT_ONCE
 from drone_fleet_planner.terrain.source import Source
 

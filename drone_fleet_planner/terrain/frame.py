@@ -9,6 +9,7 @@ from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import (
     IDENTITY,
@@ -90,7 +91,8 @@ def _true_metres_per_unit(frame: Georeference, x: float, y: float, step: float) 
     offsets: Floats = metres * np.array([np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))])
     if not np.isfinite(offsets).all() or abs(np.linalg.det(offsets[:, :2])) < 1e-9:
         raise InputError(
-            f"The terrain's coordinates are not a place on the Earth in {CRS(frame.crs_wkt).name}. "
-            "Set terrain.crs to its true CRS."
+            f"The terrain's coordinates are not a place on the Earth in {CRS(frame.crs_wkt).name}.",
+            "Set <terrain.crs> to its true CRS.",
+            Kind.OFF_TERRAIN,
         )
     return list(((offsets[:, :2] - offsets[:, 2:]) / (2 * step)).tolist())

@@ -1,6 +1,7 @@
 """How much input is taken. Each limit is checked before the work that it guards."""
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.camera.estimates import flat_fleet, fleet_estimate, what_would_help
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.text import MEGABYTE
@@ -29,6 +30,8 @@ MAX_COORDINATE = 1e11
 class AreaTooLargeError(InputError):
     """There is nothing wrong with the terrain, and a smaller part of it could be planned."""
 
+    usual_kind = Kind.PAST_LIMIT
+
 
 def require_plannable(area_m2: float, size_m: tuple[float, float], scenario: Scenario) -> None:
     # With the fleet's size given, a low ceiling lowers the coverage, not the chance of a plan.
@@ -39,6 +42,8 @@ def require_plannable(area_m2: float, size_m: tuple[float, float], scenario: Sce
     raise AreaTooLargeError(
         f"{'The area' if has_area else 'The whole terrain'} is {size_m[0] / 1000:,.1f} × "
         f"{size_m[1] / 1000:,.1f} km. Watching it would take {fleet_estimate(area_m2, scenario)}; the limit "
-        f"is {MAX_DRONES:,}. Choose {'a smaller' if has_area else 'the'} part to watch with --area FILE, or "
-        "with --set area.centre=LAT,LON --set area.size_m=3000." + what_would_help(area_m2, scenario)
+        f"is {MAX_DRONES:,}.",
+        f"Choose {'a smaller' if has_area else 'the'} part to watch with <area.file=FILE>, or with "
+        "<area.centre=LAT,LON> <area.size_m=3000>." + what_would_help(area_m2, scenario),
+        area_m2=area_m2,
     )

@@ -11,6 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.scenario.model import Scenario
@@ -102,7 +103,9 @@ def _check_size(area: BaseGeometry, scenario: Scenario) -> None:
     west, south, east, north = area.bounds
     require_plannable(area.area, (east - west, north - south), scenario)
     if area.area < _LEAST_AREA_M2:
-        raise InputError(f"The area is only {area.area:.2g} m². Check its units, and those of the terrain.")
+        raise InputError(
+            f"The area is only {area.area:.2g} m².", "Check its units, and those of the terrain."
+        )
 
 
 def _straightened(site: _Site, margin_m: float, reading: Reading) -> _Site:
@@ -159,8 +162,9 @@ def _settle_voids(ground: Ground, reading: Reading) -> None:
     share = _unknown_share(ground)
     if share == 1:
         raise InputError(
-            "The terrain has no heights anywhere in the area: it is all void. Choose another area, or use "
-            "void-filled elevations, such as Copernicus GLO-30 or NASADEM."
+            "The terrain has no heights anywhere in the area: it is all void.",
+            "Choose another area, or use void-filled elevations, such as Copernicus GLO-30 or NASADEM.",
+            Kind.OFF_TERRAIN,
         )
     if share > 0:
         reading.note(
@@ -202,8 +206,10 @@ def _check_depth(ground: Ground, reading: Reading) -> None:
         return
     if lowest < LOWEST_LAND_M:
         raise InputError(
-            f"The terrain goes down to {lowest:,.0f} m, below any dry land. Set terrain.floor_m=0 if that is "
-            "the sea floor, or terrain.nodata if the value marks voids."
+            f"The terrain goes down to {lowest:,.0f} m, below any dry land.",
+            "Give <terrain.floor_m=0> if that is the sea floor, or <terrain.nodata> if the value marks "
+            "voids.",
+            Kind.AMBIGUOUS,
         )
     if lowest < _BELOW_SEA_M:
         reading.note(
@@ -226,6 +232,8 @@ def _check_sea(ground: Ground, source: Source, area: BaseGeometry, reading: Read
         if np.isnan(source.read(rows, columns)[int(row) - rows.start, int(column) - columns.start]):
             raise InputError(
                 "The area lies in a patch at 0 m that ends in a sheer step, as it does where a tile was "
-                "missing when the terrain was merged. Add that tile, or set terrain.floor_m=0 if it is sea."
+                "missing when the terrain was merged.",
+                "Add that tile, or give <terrain.floor_m=0> if it is sea.",
+                Kind.AMBIGUOUS,
             )
     reading.note("All the ground is at 0 m, which elevation files use for the sea.")

@@ -53,9 +53,12 @@ class Reading:
     settings: TerrainSettings = field(default_factory=TerrainSettings)
     resources: ExitStack = field(default_factory=ExitStack)
     notes: list[str] = field(default_factory=list)
+    _topics: set[str] = field(default_factory=set)
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
+    def note(self, text: str, topic: str = "") -> None:
+        """Each note is given once, and of those on one topic only the first."""
+        if (topic or text) not in self._topics:
+            self._topics.add(topic or text)
             self.notes.append(text)
 
 

@@ -32,8 +32,9 @@ def read_window(
         enough_m = 2 * math.sqrt(_samples(window) / MAX_SAMPLES * abs(a * e - b * d))
         raise AreaTooLargeError(
             f"The area, with the way to the launch point, spans {_samples(window):,} samples of the terrain, "
-            f"and the limit is {MAX_SAMPLES:,}. Choose a smaller one with --area, or coarser ground with "
-            f"--set terrain.cell_m={float(f'{enough_m:.1g}'):g}."
+            f"and the limit is {MAX_SAMPLES:,}.",
+            "Choose a smaller one with <area.file>, or coarser ground with "
+            f"<terrain.cell_m={float(f'{enough_m:.1g}'):g}>.",
         )
     grid_to_map = compose(grid_to_map, translation(window[1].start, window[0].start))
     if grid is source:
@@ -43,7 +44,8 @@ def read_window(
     if _samples(own) > MAX_SAMPLES_TO_RESAMPLE:
         raise AreaTooLargeError(
             f"The area spans {_samples(own):,} samples of the terrain, and the limit for resampling is "
-            f"{MAX_SAMPLES_TO_RESAMPLE:,}. Choose a smaller one with --area."
+            f"{MAX_SAMPLES_TO_RESAMPLE:,}.",
+            "Choose a smaller one with <area.file>.",
         )
     ground = _upright(grid.read(*window), grid_to_map)
     reading.note(

@@ -4,6 +4,7 @@ import pytest
 from support.landscapes import flat
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.records.station_csv import read_station_list
 from drone_fleet_planner.terrain.frame import frame_at, local_crs, moved_to
 
@@ -39,8 +40,8 @@ def test_a_station_by_its_place(tmp_path, text):
     [
         ("lat,lon,alt\n36.6,-84.25,80", "must name its datum"),
         ("lat,lon,z\n-84.25,36.6,180", "latitude comes first"),
-        ("lat,lon,z\n36.6N,84.25N,180", "line 2: .* 36.6N 84.25W"),
-        ("place,z\nthe barn,180", "'the barn' .* Write a place as"),
+        ("lat,lon,z\n36.6N,84.25N,180", "line 2 .* 36.6N 84.25W"),
+        ("place,z\nthe barn,180", "'the barn', .* Write a place as"),
         ("lat,lon,alt_agl_m,alt_amsl_m\n36.6,-84.25,80,150", "30 m apart"),
         ("lat,lon,mgrs,z\n36.601,-84.25,16SGF4598754021,180", "two places"),
     ],
@@ -51,5 +52,8 @@ def test_a_place_in_doubt_is_refused(tmp_path, text, words):
 
 
 def test_places_need_a_terrain(tmp_path):
-    with pytest.raises(InputError, match="Give --terrain"):
+    with pytest.raises(InputError) as caught:
         read(tmp_path, "lat,lon,z\n36.6,-84.25,180", None)
+    found = caught.value.finding
+    assert (found.kind, found.settings) == (Kind.OFF_TERRAIN, {"terrain.source": None})
+    assert found.facts == {"path": str(tmp_path / "s.csv"), "line": 2}

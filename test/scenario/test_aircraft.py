@@ -15,7 +15,6 @@ from drone_fleet_planner.scenario.loading import (
     scenario_from_dict,
     scenario_to_dict,
     with_overrides,
-    with_profile,
 )
 
 MAKERS_HOVER_MINUTES = {"mavic-3t": 38, "matrice-30t": 36, "matrice-4t": 42, "mini-4-pro": 30, "x500": 18}
@@ -75,7 +74,7 @@ def test_changing_a_scenario_gives_what_loading_it_so_would(before, after):
     undone = {"camera.sensor": "wide", "camera.task": None, "camera.diagonal_fov_deg": None}
     changed = with_overrides(loaded({**own, **before}, "field"), {**undone, **after})
     assert changed == loaded({**own, **after}, "field")
-    assert with_profile(changed, "paper") == loaded({**own, **after}, "paper")
+    assert with_overrides(changed, {"profile": "paper"}) == loaded({**own, **after}, "paper")
     assert with_overrides(changed, scenario_to_dict(changed)) == changed
 
 
@@ -123,14 +122,14 @@ def test_a_higher_layers_choice_wins(from_file):
         ({"aircraft": "mavic3"}, "Did you mean mavic-3t"),
         ({"aircraft": "phantom"}, "mini-4-pro or x500"),
         ({"aircraft": "mini-4-pro", "camera.sensor": "thermal"}, "has no thermal camera. .*matrice-4t"),
-        ({"camera.sensor": "thermal"}, "Give --aircraft"),
+        ({"camera.sensor": "thermal"}, "Give aircraft"),
         ({"camera.task": "recognize-person"}, "Did you mean recognise-person"),
         ({"camera.task": "detect-person", "camera.px_per_m": 5}, "Keep one"),
         ({"camera.diagonal_fov_deg": 84, "camera.fov_deg": 84}, "Keep one"),
         ({"camera.diagonal_fov_deg": 1}, "too narrow"),
         ({"camera.min_pitch_deg": 30, "camera.max_pitch_deg": -90}, "Swap them"),
         ({"coverage.revisit_s": 2}, "shorter than one look.*or 0"),
-        ({"placement.method": "paper", "coverage.revisit_s": 60}, "--method search"),
+        ({"placement.method": "paper", "coverage.revisit_s": 60}, "placement.method=search"),
         ({**MAVIC, "placement.method": "paper", "camera.min_pitch_deg": -60}, "straight down"),
     ],
 )

@@ -3,13 +3,13 @@ from pathlib import Path
 import pytest
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import (
     load_scenario,
     scenario_from_dict,
     scenario_to_dict,
     with_overrides,
-    with_profile,
 )
 from drone_fleet_planner.scenario.model import Scenario
 
@@ -33,7 +33,7 @@ SPELLINGS = {
     "no mark": CLEAN.encode("utf-16-be"),
     "tabs": CLEAN.replace("  ", "\t").encode(),
     "one tab": CLEAN.replace("  size_m", "\tsize_m").encode(),
-    "web page": f"```yaml\n{CLEAN}```\n".replace("  ", "\xa0\xa0").replace('"off"', "“off”").encode(),
+    "web page": CLEAN.replace("  ", "\xa0\xa0").replace(": ", ":\xa0").encode(),
     "bare off": CLEAN.replace('"off"', "off").replace("false", "No").encode(),
     "exponent": CLEAN.replace("500000", "5e5").encode(),
     "grouped": CLEAN.replace("500000", "500 000").replace("2000", "2 000").encode(),
@@ -42,7 +42,7 @@ SPELLINGS = {
     "case": CLEAN.replace("rate_bps", "Rate-BPS").replace("radio", "RADIO").encode(),
     "dotted": CLEAN.replace("mission:\n  ", "mission.").replace("terrain:\n  source", "terrain").encode(),
     "backslash": CLEAN.replace("mes données/dem.tif", '".\\mes données\\dem.tif"').encode(),
-    "old comment": f"---\n{CLEAN}px4:\n".encode() + "# é\n".encode("cp1252"),
+    "code page": f"---\n{CLEAN}px4:\n# é\n".encode("cp1252"),
 }
 
 
@@ -86,6 +86,8 @@ def test_every_spelling_gives_the_same_scenario(tmp_path, spelling):
         ("area:\n  size_m: 2,500", "could be 2.500 or 2500"),
         ("format_version: 2", "Upgrade"),
         ("name: a: b", "line 1: this is not YAML"),
+        ("```yaml\nname: a\n```", "line 1: this is not YAML"),
+        ("mission:\n  switching: “off”", "line 2: mission.switching must be optimal, paper or off"),
         ("- a\n- b", "not a scenario"),
         ("name: a\n---\nname: b", "2 scenarios"),
         ("name: [[[[[[[[[[a]]]]]]]]]]", "nests more than 8"),
@@ -100,9 +102,20 @@ def test_mistakes_are_named(tmp_path, text, words):
     assert words in str(caught.value)
 
 
-def test_a_legacy_code_page_is_not_guessed_at(tmp_path):
-    with pytest.raises(InputError, match=r"line 2: .*UTF-8"):
-        from_bytes(tmp_path, CLEAN.encode("cp1252"))
+@pytest.mark.parametrize(
+    ("text", "kind", "facts"),
+    [
+        ("name: a\ncamera:\n  fov_deg: 200", Kind.BAD_REQUEST, {"line": 3, "key": "camera.fov_deg"}),
+        ("flight:\n  max_agl_m: 1,200", Kind.AMBIGUOUS, {"line": 2, "key": "flight.max_agl_m"}),
+        ("name: a\nname: a: b", Kind.BAD_FILE, {"line": 2}),
+        pytest.param("#" * 2_000_000, Kind.PAST_LIMIT, {"limit_bytes": 1_000_000}, id="large"),
+    ],
+)
+def test_a_refusal_has_its_kind_and_its_place(tmp_path, text, kind, facts):
+    with pytest.raises(InputError) as caught:
+        from_bytes(tmp_path, text.encode())
+    found = caught.value.finding
+    assert (found.kind, found.facts) == (kind, {"path": str(tmp_path / "s.yaml"), **facts})
 
 
 def test_leading_zeros_are_not_octal(tmp_path):
@@ -158,6 +171,6 @@ def test_a_scenario_survives_a_dictionary():
 
 def test_a_new_profile_keeps_the_users_own_values():
     own = {"terrain.source": "valley", "radio.rate_bps": 7}
-    assert with_profile(load_scenario(overrides=own), "field") == load_scenario(
+    assert with_overrides(load_scenario(overrides=own), {"profile": "field"}) == load_scenario(
         profile="field", overrides=own
     )

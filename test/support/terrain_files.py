@@ -126,10 +126,14 @@ def load(source, settings=None, **terrain):
     return load_ground(load_scenario(overrides={"terrain.source": source, **overrides, **(settings or {})}))
 
 
-def refusal(source, settings=None, **terrain):
+def finding(source, settings=None, **terrain):
     with pytest.raises(InputError) as caught:
         load(source, settings, **terrain)
-    return str(caught.value)
+    return caught.value.finding
+
+
+def refusal(source, settings=None, **terrain):
+    return str(finding(source, settings, **terrain))
 
 
 def said(ground, words):

@@ -11,11 +11,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path, PurePath
 from typing import IO
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.scenario.refusals import bad_file, past_limit
 from drone_fleet_planner.scenario.text import MEGABYTE, reason, require_file, require_size
 from drone_fleet_planner.terrain.limits import MAX_ARCHIVE_MEMBERS, MAX_FILE_NESTING, MAX_UNPACKED_BYTES
 
@@ -35,7 +37,8 @@ _DAMAGE = (
 def files_in(path: Path, kinds: Sequence[str], what: str, resources: ExitStack) -> list[Path]:
     """The file itself, or those of a folder or an archive. `kinds` are name patterns, the likeliest first.
 
-    Archives are unpacked into a temporary folder that lasts as long as `resources`.
+    Archives are unpacked into a temporary folder that lasts as long as `resources`. GDAL's /vsizip/ would
+    set no limit on their size, and text grids and meshes are not read by GDAL.
     """
     if not _holds_files(path, what):
         return [path]
@@ -44,8 +47,8 @@ def files_in(path: Path, kinds: Sequence[str], what: str, resources: ExitStack) 
         if found := [file for file in files if re.search(kind, file.name, re.IGNORECASE)]:
             return found
     held = ", ".join(file.name for file in files[:6]) or "nothing"
-    raise InputError(
-        f"{path} holds no {what} that is known by its name (it holds {held}). Name the file itself."
+    raise bad_file(
+        path, f"{path} holds no {what} that is known by its name (it holds {held}).", "Name the file itself."
     )
 
 
@@ -100,8 +103,8 @@ class _Unpacker:
                     target = target.with_stem(f"{target.stem} ({count})")
                 self._copy(stream, target, archive)
         except _DAMAGE as error:
-            raise InputError(
-                f"Cannot unpack {archive}: {reason(error)}. Download it again, or unpack it."
+            raise bad_file(
+                archive, f"Cannot unpack {archive}: {reason(error)}.", "Download it again, or unpack it."
             ) from error
         return folder
 
@@ -149,7 +152,9 @@ def _all_listed(folder: Path) -> list[Path]:
     """With hidden files, broken links and all that is behind a link to a folder, but not Git's store."""
 
     def refuse(error: OSError) -> None:
-        raise InputError(f"Cannot read the folder {error.filename}: {reason(error)}.") from error
+        raise bad_file(
+            error.filename, f"Cannot read the folder {error.filename}: {reason(error)}."
+        ) from error
 
     files: list[Path] = []
     seen = set()
@@ -164,12 +169,16 @@ def _all_listed(folder: Path) -> list[Path]:
 
 def _require_shallow(path: Path, depth: int) -> None:
     if depth >= MAX_FILE_NESTING:
-        raise InputError(f"{path} is nested in more than {MAX_FILE_NESTING - 1} archives. Unpack them first.")
+        raise past_limit(
+            path, f"{path} is nested in more than {MAX_FILE_NESTING - 1} archives.", "Unpack them first."
+        )
 
 
 def _require_few(path: Path, count: int) -> None:
     if count > MAX_ARCHIVE_MEMBERS:
-        raise InputError(f"{path} holds more than {MAX_ARCHIVE_MEMBERS:,} files. Name those that are needed.")
+        raise past_limit(
+            path, f"{path} holds more than {MAX_ARCHIVE_MEMBERS:,} files.", "Name those that are needed."
+        )
 
 
 @contextmanager
@@ -179,5 +188,9 @@ def scratch_folder(stands_for: Path) -> Iterator[Path]:
         try:
             yield Path(folder)
         except InputError as error:
-            error.args = (str(error).replace(folder, str(stands_for)),)
-            raise
+            found, named = error.finding, str(stands_for)
+            facts = dict(found.facts)
+            if "path" in facts:
+                facts["path"] = str(facts["path"]).replace(folder, named)
+            cause, cure = (text.replace(folder, named) for text in (found.cause, found.cure))
+            raise type(error).of(replace(found, cause=cause, cure=cure, facts=facts)) from error

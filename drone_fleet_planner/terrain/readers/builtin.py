@@ -6,6 +6,7 @@ import numpy as np
 from pyproj import CRS
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import WGS84, scaling
 from drone_fleet_planner.terrain.source import Source, array_reader
@@ -61,8 +62,9 @@ def _jacksboro() -> Source:
             west, north = float(sample["xmin"]), float(max(sample["ymin"], sample["ymax"]))
     except OSError as error:
         raise InputError(
-            "The jacksboro terrain is in matplotlib's sample data, which this matplotlib came without. "
-            "Install matplotlib with pip, or name another terrain."
+            "The jacksboro terrain is in matplotlib's sample data, which this matplotlib came without.",
+            "Install matplotlib with pip, or name another terrain.",
+            Kind.MISSING_SOFTWARE,
         ) from error
     grid_to_crs = (step, 0.0, west + step / 2, 0.0, -step, north - step / 2)
     return Source(

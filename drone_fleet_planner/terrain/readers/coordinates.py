@@ -16,6 +16,7 @@ from rasterio.io import MemoryFile
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.scenario.text import MEGABYTE, read_text, shown
 from drone_fleet_planner.terrain.georeference import WGS84
@@ -33,13 +34,14 @@ _SAME_PLACE_DEG = 5e-5
 """About 5 m: modern datums differ by less, and files often name one for another."""
 
 
-def parse_crs(text: str, subject: str) -> CRS:
+def parse_crs(text: str, subject: str, path: Path | None = None) -> CRS:
+    """`path` is the file that names it, if no setting does."""
     try:
         return CRS.from_user_input(text.strip())
     except (ProjError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"{subject} is not a known CRS: {shown(text)}. Give a code such as EPSG:4326 or EPSG:32611."
-        ) from error
+        cause = f"{subject} is not a known CRS: {shown(text)}."
+        cure = "Give a code such as EPSG:4326 or EPSG:32611."
+        raise (bad_file(path, cause, cure) if path else InputError(cause, cure)) from error
 
 
 def beside(path: Path, suffix: str) -> Path | None:
@@ -60,7 +62,7 @@ def sidecar_crs(path: Path, key: str) -> CRS | None:
     if text.lower().startswith("projection"):
         text = _arcinfo_wkt(text) or text
     subject = f"{prj}, which {key} would stand in for,"
-    return parse_crs(text, subject) if text else None
+    return parse_crs(text, subject, prj) if text else None
 
 
 def _arcinfo_wkt(text: str) -> str:
@@ -130,16 +132,21 @@ def placed(
         return Placing(None, METRES_IN[settings.xy_unit])
     if crs is not None:
         if crs.is_geographic or crs.is_geocentric:
-            raise InputError(f"{path} is in {crs.name}, which is no map of the Earth. Set terrain.crs.")
+            raise ambiguous(
+                path, f"{path} is in {crs.name}, which is no map of the Earth.", "Set <terrain.crs>."
+            )
         units.setdefault(unit_of(unit_across_m(crs)), "its CRS")
     if len(set(map(_family, units))) > 1 or not set(units) <= {*METRES_IN, DEGREES}:
         stated = " and in ".join(f"{unit} by {place}" for unit, place in units.items())
-        raise InputError(f"{path} measures across in {stated}. Set terrain.xy_unit or terrain.crs.")
+        raise ambiguous(
+            path, f"{path} measures across in {stated}.", "Set <terrain.xy_unit> or <terrain.crs>."
+        )
     unit = next(iter(units), None)
     if unit == DEGREES and not fits_degrees(bounds):
-        raise InputError(
-            f"{path} is in latitude and longitude by {units[DEGREES]}, but has {_span(bounds)}. "
-            "Check which column is which, or set terrain.crs."
+        raise ambiguous(
+            path,
+            f"{path} is in latitude and longitude by {units[DEGREES]}, but has {_span(bounds)}.",
+            "Check which column is which, or set <terrain.crs>.",
         )
     return _guessed(path, unit, bounds, cell, reading)
 
@@ -157,9 +164,10 @@ def _stated_crs(path: Path, statements: Sequence[Statement], bounds: Bounds) -> 
     for (crs, place), there in zip(on_earth, places, strict=True):
         (first, first_place), here = on_earth[0], places[0]
         if not np.allclose(here, there, rtol=0, atol=_SAME_PLACE_DEG, equal_nan=True):
-            raise InputError(
-                f"{path} is in {crs_title(first)} by {first_place}, but in {crs_title(crs)} by {place}. "
-                "Set terrain.crs to the true one."
+            raise ambiguous(
+                path,
+                f"{path} is in {crs_title(first)} by {first_place}, but in {crs_title(crs)} by {place}.",
+                "Set <terrain.crs> to the true one.",
             )
     return next((crs for crs, _ in (*on_earth, *stated.values())), None)
 
@@ -168,8 +176,10 @@ def _corners_in_degrees(path: Path, crs: CRS, place: str, bounds: Bounds) -> Flo
     try:
         return np.array(mover(crs, CRS(WGS84))(np.array(bounds[::2]), np.array(bounds[1::2])))
     except ProjError as error:
-        raise InputError(
-            f"The CRS that {place} gives {path} cannot be related to WGS 84. Set terrain.crs to its true one."
+        raise bad_file(
+            path,
+            f"The CRS that {place} gives {path} cannot be related to WGS 84.",
+            "Set <terrain.crs> to its true one.",
         ) from error
 
 
@@ -184,13 +194,16 @@ def _factor_in(path: Path, crs: CRS, units: dict[str, str], bounds: Bounds, read
     if settings.origin or (settings.xy_unit and (other is None or crs.is_geographic)):
         raise InputError(
             f"terrain.origin and terrain.xy_unit are for files with no CRS, but {path} is in "
-            f"{crs_title(crs)}. Remove them; if that CRS is wrong, set terrain.crs."
+            f"{crs_title(crs)}.",
+            "Remove them; if that CRS is wrong, set <terrain.crs>.",
+            path=str(path),
         )
     if other and not settings.xy_unit:
-        raise InputError(
-            f"{path} measures across in {other} by {units[other]}, but {crs_title(crs)} is in {own}. Set "
-            "terrain.crs to its true CRS"
-            + ("." if crs.is_geographic else ", or terrain.xy_unit to its unit.")
+        raise ambiguous(
+            path,
+            f"{path} measures across in {other} by {units[other]}, but {crs_title(crs)} is in {own}.",
+            "Set <terrain.crs> to its true CRS"
+            + ("." if crs.is_geographic else ", or <terrain.xy_unit> to its unit."),
         )
     _check_within(path, crs, bounds)
     is_own = _family(settings.xy_unit or own) == _family(own)
@@ -211,9 +224,10 @@ def _guessed(path: Path, unit: str | None, bounds: Bounds, cell: float, reading:
         )
         return Placing(CRS(WGS84), 1.0)
     if unit is None and cell < _SURELY_METRES_CELL and max(map(abs, bounds)) <= 360:
-        raise InputError(
-            f"{path} has no CRS, and with cells of {cell:.6g} it could be in degrees or in metres. Set "
-            "terrain.crs=EPSG:4326 for degrees (longitude is x), or terrain.xy_unit=m."
+        raise ambiguous(
+            path,
+            f"{path} has no CRS, and with cells of {cell:.6g} it could be in degrees or in metres.",
+            "Give <terrain.crs=EPSG:4326> for degrees (longitude is x), or <terrain.xy_unit=m>.",
         )
     if not reading.settings.origin:
         reading.note(
@@ -232,12 +246,14 @@ def _check_within(path: Path, crs: CRS, bounds: Bounds) -> None:
     west, south, east, north = bounds
     span = _span(bounds)
     if crs.is_geographic and not fits_degrees(bounds, slack=1):
-        raise InputError(
-            f"{path} is said to be in degrees ({crs_title(crs)}), but has {span}. Set terrain.crs to its "
-            "true CRS, and check that x is the longitude."
+        raise ambiguous(
+            path,
+            f"{path} is said to be in degrees ({crs_title(crs)}), but has {span}.",
+            "Set <terrain.crs> to its true CRS, and check that x is the longitude.",
         )
     if crs.is_projected and fits_degrees(bounds) and max(east - west, north - south) < _DEGREE_LIKE_SPAN:
-        raise InputError(
-            f"{path} is said to be in {crs_title(crs)}, but has {span}, which look like degrees. "
-            "Set terrain.crs=EPSG:4326 if they are."
+        raise ambiguous(
+            path,
+            f"{path} is said to be in {crs_title(crs)}, but has {span}, which look like degrees.",
+            "Give <terrain.crs=EPSG:4326> if they are.",
         )

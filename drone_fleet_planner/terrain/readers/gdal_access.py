@@ -12,6 +12,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.scenario.refusals import bad_file, past_limit
 from drone_fleet_planner.scenario.text import MEGABYTE, read_bytes, read_text, reason, require_file, shown
 from drone_fleet_planner.terrain.georeference import Affine, compose, translation
 from drone_fleet_planner.terrain.limits import MAX_FILE_NESTING, MAX_TILES, MAX_XML_NESTING
@@ -50,8 +51,8 @@ def offline_gdal() -> rasterio.Env:
 def refuse_remote(name: str, subject: str) -> None:
     if _REMOTE.match(name):
         raise InputError(
-            f"{subject} is an address, {shown(name)}, and nothing is fetched from a network. "
-            "Download the file and name the copy."
+            f"{subject} is an address, {shown(name)}, and nothing is fetched from a network.",
+            "Download the file and name the copy.",
         )
 
 
@@ -74,10 +75,12 @@ def open_dataset(path: Path, part: str | None = None, depth: int = 0) -> Dataset
             dataset = DatasetReader(part or str(path.absolute()), driver=drivers)
             elsewhere = dataset.get_tag_item("OVERVIEW_FILE", "OVERVIEWS")
     except GDAL_ERRORS as error:
-        raise InputError(f"Cannot read {path} as terrain. {_likely_cause(path, error)}") from error
+        raise _unreadable(path, error) from error
     if elsewhere and depth:  # only a VRT that shrinks its tile reads overviews
         dataset.close()
-        raise InputError(f"{path} takes overviews from elsewhere, and nothing is fetched. Name it directly.")
+        raise bad_file(
+            path, f"{path} takes overviews from elsewhere, and nothing is fetched.", "Name it directly."
+        )
     return dataset
 
 
@@ -89,23 +92,29 @@ def samples_to_crs(dataset: DatasetReader) -> Affine:
 
 def _check_depth(path: Path, depth: int) -> None:
     if depth > MAX_FILE_NESTING:
-        raise InputError(f"{path} is nested in more than {MAX_FILE_NESTING} other rasters. Name the tiles.")
+        raise past_limit(
+            path, f"{path} is nested in more than {MAX_FILE_NESTING} other rasters.", "Name the tiles."
+        )
 
 
-def _likely_cause(path: Path, error: Exception) -> str:
+def _unreadable(path: Path, error: Exception) -> InputError:
     start = read_bytes(path, "terrain file", first=2048)
     if re.search(rb"<html|<!doctype html", start, re.IGNORECASE):
-        return "It is a web page, perhaps a sign-in page: download the file again."
-    if re.search(rb"<GDAL_WMT?S|<WCS_GDAL", start, re.IGNORECASE):
-        return "It describes a web service, and nothing is fetched from a network. Download the elevations."
-    if path.suffix.lower() == ".hgt":
-        return "An SRTM tile is placed by its name, such as N27E086.hgt, and must be whole."
-    if start.startswith(b"LASF"):
-        return "It is a point cloud: make a grid of it first, with PDAL or QGIS."
-    return (
-        f"GDAL says: {reason(error)}. Give an elevation file, such as GeoTIFF, .hgt, DTED, .dem, .asc or "
-        "XYZ, a heightmap or a mesh; if it is one, download it again."
-    )
+        cause, cure = "It is a web page, perhaps a sign-in page.", "Download the file again."
+    elif re.search(rb"<GDAL_WMT?S|<WCS_GDAL", start, re.IGNORECASE):
+        cause = "It describes a web service, and nothing is fetched from a network."
+        cure = "Download the elevations."
+    elif path.suffix.lower() == ".hgt":
+        cause, cure = "An SRTM tile is placed by its name, such as N27E086.hgt, and must be whole.", ""
+    elif start.startswith(b"LASF"):
+        cause, cure = "It is a point cloud.", "Make a grid of it first, with PDAL or QGIS."
+    else:
+        cause = f"GDAL says: {reason(error)}."
+        cure = (
+            "Give an elevation file, such as GeoTIFF, .hgt, DTED, .dem, .asc or XYZ, a heightmap or a mesh; "
+            "if it is one, download it again."
+        )
+    return bad_file(path, f"Cannot read {path} as terrain. {cause}", cure)
 
 
 def is_virtual(path: Path) -> bool:
@@ -123,22 +132,24 @@ def parsed_virtual(path: Path, depth: int) -> Element:
         root = ElementTree.fromstring(text.strip())
         _check_nesting(root)
     except (ElementTree.ParseError, ValueError) as error:
-        raise InputError(f"{path} is not a plain virtual raster: {reason(error)}. Name its tiles.") from error
+        raise bad_file(
+            path, f"{path} is not a plain virtual raster: {reason(error)}.", "Name its tiles."
+        ) from error
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         for name, value in {**element.attrib, element.tag: element.text or ""}.items():
             if name.lower() != "mdi":
                 refuse_remote(value, f"A source in {path}")
         if any(name.lower() in _FILE_TAGS for name in element.attrib):
-            raise InputError(f"{path} names a file in an attribute, not an element. Name its tiles.")
+            raise bad_file(path, f"{path} names a file in an attribute, not an element.", "Name its tiles.")
     names = _file_names(root)
     for element in names:
         flags = [element.attrib.pop(key) for key in list(element.attrib) if key.lower() == "relativetovrt"]
         folder = path.parent if set(flags) - {"0"} else Path()
         element.text = str((folder / (element.text or "").strip()).absolute())
     if len(tiles := {element.text or "" for element in names}) > MAX_TILES:
-        raise InputError(
-            f"{path} lists {len(tiles):,} tiles, and the limit is {MAX_TILES}. Name those needed."
+        raise past_limit(
+            path, f"{path} lists {len(tiles):,} tiles, and the limit is {MAX_TILES}.", "Name those needed."
         )
     for tile in sorted(tiles):
         require_file(Path(tile), f"tile of {path.name}")

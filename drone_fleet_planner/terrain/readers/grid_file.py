@@ -9,6 +9,7 @@ import numpy as np
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import bad_file, past_limit
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.georeference import Affine, compose, scaling
 from drone_fleet_planner.terrain.ground import grid_outline
@@ -46,8 +47,9 @@ class GridFile:
 
 def source_from(file: GridFile, reading: Reading) -> Source:
     if min(file.shape) < 2:
-        raise InputError(
-            f"{file.path} has {file.shape[1]} × {file.shape[0]} samples, and ground needs at least 2 × 2."
+        raise bad_file(
+            file.path,
+            f"{file.path} has {file.shape[1]} × {file.shape[0]} samples, and ground needs at least 2 × 2.",
         )
     settings, statements = reading.settings, with_name(file.path, under_settings(file.statements, reading))
     if settings.size_m or file.grid_to_file is None:
@@ -88,7 +90,7 @@ def _check_placement(path: Path, affine: Affine) -> None:
         not all(abs(term) < MAX_COORDINATE for term in affine)
         or not abs(a * e - b * d) > 1e-6 * _cell(affine) ** 2 > 1e-24
     ):
-        raise InputError(f"{path} gives its cells no sensible size or place. Export it again.")
+        raise bad_file(path, f"{path} gives its cells no sensible size or place.", "Export it again.")
 
 
 def _sized(file: GridFile, reading: Reading) -> Affine:
@@ -97,13 +99,15 @@ def _sized(file: GridFile, reading: Reading) -> Affine:
     if not size_m:
         example = "WIDTH,HEIGHT,RELIEF" if file.is_image else "WIDTH,HEIGHT"
         raise InputError(
-            f"{file.path} does not say how large its ground is. Give that in metres: "
-            f"--set terrain.size_m={example}."
+            f"{file.path} does not say how large its ground is.",
+            f"Give that in metres: <terrain.size_m={example}>.",
+            path=str(file.path),
         )
     if any(statement.crs for statement in file.statements) or reading.settings.crs:
         raise InputError(
-            f"terrain.size_m and a CRS cannot both say how large {file.path} is. Remove terrain.size_m, or "
-            "place a file that has no CRS with terrain.origin."
+            f"terrain.size_m and a CRS cannot both say how large {file.path} is.",
+            "Remove <terrain.size_m>, or place a file that has no CRS with <terrain.origin>.",
+            path=str(file.path),
         )
     east_m = size_m[0] / (columns - 1)
     north_m = size_m[1] / (rows - 1) if len(size_m) > 1 else east_m
@@ -116,9 +120,11 @@ def _in_metres(
     settings, crs = reading.settings, source.crs
     if file.is_image and not settings.z_unit:
         raise InputError(
-            f"{file.path} holds shades of grey, not heights. Give the height from its lowest ground to its "
-            "highest as well: --set terrain.size_m=WIDTH,HEIGHT,RELIEF. If one shade is one unit of height, "
-            "set terrain.z_unit instead."
+            f"{file.path} holds shades of grey, not heights.",
+            "Give the height from its lowest ground to its highest as well: "
+            "<terrain.size_m=WIDTH,HEIGHT,RELIEF>. If one shade is one unit of height, set "
+            "<terrain.z_unit> instead.",
+            path=str(file.path),
         )
     unit = height_unit(file.path, statements, across_m, reading)
     if (file.scale, file.offset) != (1, 0):
@@ -166,9 +172,11 @@ def _window_m(file: GridFile, rule: HeightRule, rows: slice, columns: slice) -> 
 def _stretched(file: GridFile, reading: Reading) -> Floats:
     rows, columns = file.shape
     if rows * columns > 4 * MAX_SAMPLES:
-        raise InputError(
+        raise past_limit(
+            file.path,
             f"{file.path} has {rows * columns:,} samples, and the limit for scaling to a relief is "
-            f"{4 * MAX_SAMPLES:,}. Shrink it, or save it as a GeoTIFF in metres."
+            f"{4 * MAX_SAMPLES:,}.",
+            "Shrink it, or save it as a GeoTIFF in metres.",
         )
     values = file.read(slice(0, rows), slice(0, columns))
     void = ~np.isfinite(values) | np.isin(values, _USUAL_VOIDS) | (np.abs(values) > _HUGE_VOID)

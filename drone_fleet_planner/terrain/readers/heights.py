@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Bools, Floats
+from drone_fleet_planner.scenario.refusals import ambiguous
 from drone_fleet_planner.terrain.readers.smears import smeared
 from drone_fleet_planner.terrain.readers.vertical import HeightUnit
 from drone_fleet_planner.terrain.source import Reading
@@ -89,10 +89,11 @@ class HeightRule(NamedTuple):
     def _check_height(self, heights: Floats) -> None:
         highest = float(np.max(heights, initial=0.0, where=~np.isnan(heights)))
         if highest > HIGHEST_GROUND_M * (1 if self.unit.is_assumed else 3):
-            raise InputError(
-                f"{self.path} reaches {highest:,.0f} m, which is above any ground on Earth. Set "
-                "terrain.z_unit if its heights are in another unit, such as ft, or terrain.nodata if that "
-                "value marks voids."
+            raise ambiguous(
+                self.path,
+                f"{self.path} reaches {highest:,.0f} m, which is above any ground on Earth.",
+                "Set <terrain.z_unit> if its heights are in another unit, such as ft, or <terrain.nodata> "
+                "if that value marks voids.",
             )
 
 

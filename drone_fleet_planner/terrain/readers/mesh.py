@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
-from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import IDENTITY, Affine, apply_affine, compose, invert_affine
@@ -30,7 +30,7 @@ def open_mesh(path: Path, reading: Reading) -> Source:
     if (reading.settings.up_axis or _up_axis(path, triangles, declared_up, reading)) == "y":
         triangles = triangles[..., [0, 2, 1]] * (1, -1, 1)
     if min(np.ptp(triangles[..., :2], axis=(0, 1))) <= 0:
-        raise InputError(f"Seen from above, {path} has no area. Check terrain.up_axis.")
+        raise bad_file(path, f"Seen from above, {path} has no area.", "Check <terrain.up_axis>.")
     statements = with_name(
         path, under_settings(_statements(path, triangles, declared_unit_m, reading), reading)
     )
@@ -73,9 +73,11 @@ def _statements(path: Path, triangles: Floats, unit_m: float | None, reading: Re
     flat = triangles[..., :2]
     is_shifted = np.abs(flat).max() < 2 * np.ptp(flat, axis=(0, 1)).max()
     if is_shifted and not settings.crs and any(statement.crs for statement in statements):
-        raise InputError(
+        raise ambiguous(
+            path,
             f"{path} has a .prj beside it, but lies around x = y = 0, as a mesh does that was saved with an "
-            "offset. Export it in full coordinates, or place its south-west corner with terrain.origin."
+            "offset.",
+            "Export it in full coordinates, or place its south-west corner with <terrain.origin>.",
         )
     return declared + statements
 
@@ -102,15 +104,13 @@ def _up_axis(path: Path, triangles: Floats, declared: str | None, reading: Readi
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     _, seen_along_y, seen_along_z = np.abs(normals).sum(axis=0)
     needed = _OVERRULES_THE_FORMAT if declared else _CLEARLY_FLATTER
-    up = (
-        "y"
-        if seen_along_y > needed * seen_along_z
-        else "z"
-        if seen_along_z > needed * seen_along_y
-        else declared
-    )
+    up = declared
+    if max(seen_along_y, seen_along_z) > needed * min(seen_along_y, seen_along_z):
+        up = "y" if seen_along_y > seen_along_z else "z"
     if up is None:
-        raise InputError(f"The shape of {path} does not show which way is up. Set terrain.up_axis to z or y.")
+        raise ambiguous(
+            path, f"The shape of {path} does not show which way is up.", "Set <terrain.up_axis> to z or y."
+        )
     if up != (declared or "z"):
         reading.note(f"By its shape the mesh has {up} up. Set terrain.up_axis if it has not.")
     return up
@@ -135,9 +135,11 @@ def _scales(
     up = METRES_IN[settings.z_unit] if settings.z_unit else across
     is_likely = _LIKELY_WIDTH_M[0] <= max(width, height) * across <= _LIKELY_WIDTH_M[1]
     if not settings.xy_unit and not (is_likely and relief * up <= HIGHEST_GROUND_M):
-        raise InputError(
+        raise ambiguous(
+            path,
             f"{path} is {width:,.6g} × {height:,.6g} units across and {relief:,.6g} high, which is unlikely "
-            "in metres. Set terrain.xy_unit (such as mm), terrain.size_m for a scale model, or terrain.crs."
+            "in metres.",
+            "Set <terrain.xy_unit> (such as mm), <terrain.size_m> for a scale model, or <terrain.crs>.",
         )
     if unit and not settings.xy_unit and unit != "m":
         reading.note(f"The mesh was taken as {unit} across too. Set terrain.xy_unit if it is not.")
@@ -160,6 +162,8 @@ def _frame(
     if flat_crs is not None and flat_crs.is_geographic:
         return flat_crs, frame_at(flat_crs, (west + east) / 2, (south + north) / 2).map_to_crs
     if flat_crs is None:
-        raise InputError(f"The CRS of {path} is no map of the Earth. Set terrain.xy_unit in its place.")
+        raise ambiguous(
+            path, f"The CRS of {path} is no map of the Earth.", "Set <terrain.xy_unit> in its place."
+        )
     per_metre = 1 / unit_across_m(flat_crs)
     return flat_crs, (per_metre, 0.0, 0.0, 0.0, per_metre, 0.0)

@@ -11,8 +11,10 @@ import numpy as np
 import trimesh
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.text import MEGABYTE, decode, encoding_of, read_bytes, reason
+from drone_fleet_planner.scenario.refusals import bad_file
+from drone_fleet_planner.scenario.text import MEGABYTE, decode, read_bytes, read_start, reason
 from drone_fleet_planner.terrain.limits import MAX_MESH_BYTES
 
 # With no handler, trimesh's log of a bad file would reach the terminal as a traceback.
@@ -36,14 +38,21 @@ def read_triangles(path: Path) -> Floats:
             )
             parts = _parts(trimesh.Scene(loaded) if not isinstance(loaded, trimesh.Scene) else loaded)
     except ImportError as error:
-        raise InputError(f"Reading {path} needs the Python package {error.name or 'pycollada'}.") from error
+        raise InputError(
+            f"Reading {path} needs the Python package {error.name or 'pycollada'}.",
+            kind=Kind.MISSING_SOFTWARE,
+        ) from error
     except Exception as error:  # trimesh's readers raise whatever a damaged file leads them to.
-        raise InputError(f"{path} is cut short or damaged: {reason(error)}. Export it again.") from error
+        raise bad_file(
+            path, f"{path} is cut short or damaged: {reason(error)}.", "Export it again."
+        ) from error
     if not parts:
-        raise InputError(f"{path} has no triangles: it is damaged, or a point cloud. Export it as a mesh.")
+        raise bad_file(
+            path, f"{path} has no triangles: it is damaged, or a point cloud.", "Export it as a mesh."
+        )
     triangles = np.concatenate(parts)
     if not (np.abs(triangles) < _LARGEST_VERTEX).all():
-        raise InputError(f"{path} has vertices that are not finite. Repair it, or export it again.")
+        raise bad_file(path, f"{path} has vertices that are not finite.", "Repair it, or export it again.")
     return triangles
 
 
@@ -51,13 +60,14 @@ def _plain_content(path: Path) -> bytes:
     """Left to itself, trimesh drops the vertex after a byte-order mark, and passes a cut file."""
     data, suffix = read_bytes(path, "mesh", MAX_MESH_BYTES), path.suffix.lower()
     if suffix in (".glb", ".gltf") and re.search(rb"KHR_draco_mesh|EXT_meshopt", data[:MEGABYTE]):
-        raise InputError(f"{path} is compressed with Draco or meshopt. Export it without compression.")
-    is_text = "\x00" not in data[:4096].decode(encoding_of(data), errors="replace")
+        raise bad_file(path, f"{path} is compressed with Draco or meshopt.", "Export it without compression.")
     if suffix == ".stl" and len(data) == 84 + 50 * int.from_bytes(data[80:84], "little"):
         return data
-    if suffix == ".stl" and not is_text:
-        raise InputError(
-            f"{path} is cut short or damaged: its length is not what its header says. Export it again."
+    if suffix == ".stl" and "\x00" in read_start(path, "mesh", 4096):
+        raise bad_file(
+            path,
+            f"{path} is cut short or damaged: its length is not what its header says.",
+            "Export it again.",
         )
     if suffix not in (".stl", ".obj", ".off", ".ply") or b"format binary" in data[:200]:
         return data
@@ -67,8 +77,8 @@ def _plain_content(path: Path) -> bytes:
         body = lines.index("end_header") + 1
         promised = sum(map(int, re.findall(r"(?m)^element \S+ ([0-9]{1,12})$", "\n".join(lines[:body]))))
         if len(lines) - body < promised:
-            raise InputError(
-                f"{path} is cut short: it has fewer lines than its header says. Export it again."
+            raise bad_file(
+                path, f"{path} is cut short: it has fewer lines than its header says.", "Export it again."
             )
     return "\n".join([*lines, ""]).encode()
 
@@ -90,8 +100,7 @@ def declared_axis_and_unit(path: Path) -> tuple[str | None, float | None]:
         return "y", None
     if path.suffix.lower() != ".dae":
         return None, None
-    data = read_bytes(path, "mesh", first=100_000)
-    start = data.decode(encoding_of(data), errors="replace")
+    start = read_start(path, "mesh", 100_000)
     up = re.search(r"<up_axis>\s*([YZ])_UP", start)
     unit = re.search(r"""<unit\s[^>]*meter=["'](\d*\.?\d+(?:[eE][+-]?\d\d?)?)["']""", start)
     return up[1].lower() if up else None, float(unit[1]) or None if unit else None

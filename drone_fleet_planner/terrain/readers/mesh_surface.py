@@ -7,6 +7,7 @@ import numpy as np
 
 from drone_fleet_planner.base.compiled import cached
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, compose, invert_affine, translation
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
@@ -40,7 +41,9 @@ def upper_surface(triangles: Floats, cell_m: float | None = None) -> MeshGrid:
         if (cells + 1).prod() > MAX_SAMPLES:
             raise InputError(
                 f"terrain.cell_m={cell_m:g} makes {(cells + 1).prod():,.0f} samples of the mesh, and the "
-                f"limit is {MAX_SAMPLES:,}. Raise it."
+                f"limit is {MAX_SAMPLES:,}.",
+                "Raise it.",
+                Kind.PAST_LIMIT,
             )
         return _sampled(triangles, cells)
     cells = _first_cells(triangles, size_m)

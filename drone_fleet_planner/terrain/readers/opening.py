@@ -11,15 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS, COPERNICUS, NAMED_TERRAINS
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
 from drone_fleet_planner.scenario.site import ELLIPSOID, TerrainSettings
 from drone_fleet_planner.scenario.text import read_bytes, suggestion
 from drone_fleet_planner.terrain.frame import local_crs
 from drone_fleet_planner.terrain.georeference import compose, translation
 from drone_fleet_planner.terrain.limits import MAX_TILES
 from drone_fleet_planner.terrain.readers.archives import ARCHIVES, files_in
-from drone_fleet_planner.terrain.readers.ascii_grid import is_ascii_grid, open_ascii_grid
+from drone_fleet_planner.terrain.readers.ascii_grid import open_ascii_grid
 from drone_fleet_planner.terrain.readers.builtin import open_builtin
 from drone_fleet_planner.terrain.readers.gdal_access import refuse_remote
 from drone_fleet_planner.terrain.readers.grid_file import GridFile, source_from
@@ -54,8 +56,9 @@ def opened_terrain(
     """
     if not settings.source:
         raise InputError(
-            f"No terrain is named. Give --terrain {COPERNICUS} to download it for your area, --terrain FILE, "
-            f"or one of {', '.join(BUILTIN_TERRAINS)}."
+            "No terrain is named.",
+            f"Give <terrain.source={COPERNICUS}> to download it for your area, <terrain.source=FILE>, or "
+            f"one of {', '.join(BUILTIN_TERRAINS)}.",
         )
     reading = Reading(settings)
     if settings.z_offset_m:
@@ -80,10 +83,12 @@ def _tiles(reading: Reading) -> list[Source]:
     count = len({file for group in groups for file in group})
     if count > MAX_TILES:
         raise InputError(
-            f"That is {count:,} tiles, and the limit is {MAX_TILES}. Name those that are needed."
+            f"That is {count:,} tiles, and the limit is {MAX_TILES}.",
+            "Name those that are needed.",
+            Kind.PAST_LIMIT,
         )
     if count > 1 and reading.settings.size_m:
-        raise InputError(f"terrain.size_m is for one file, not {count}. Name one.")
+        raise InputError(f"terrain.size_m is for one file, not {count}.", "Name one.")
     tiles: dict[Path, Source] = {}
     for group in groups:
         tiles.update({file: _open_file(file, reading) for file in group if file not in tiles})
@@ -112,7 +117,7 @@ def _without_companions(files: list[Path], reading: Reading) -> list[Path]:
 def refuse_file_settings(name: str, settings: TerrainSettings) -> None:
     is_converted = settings.z_unit not in (None, "m") or settings.z_datum == ELLIPSOID
     if is_converted or settings.crs or settings.xy_unit or settings.size_m:
-        raise InputError(f"The CRS, units, datum and size of {name} are known. Remove those settings.")
+        raise InputError(f"The CRS, units, datum and size of {name} are known.", "Remove those settings.")
 
 
 def _paths(name: str) -> list[Path]:
@@ -124,9 +129,13 @@ def _paths(name: str) -> list[Path]:
     if re.search(r"[*?]", expanded) and (matches := sorted(glob.glob(expanded.replace("[", "[[]")))):
         return [Path(match) for match in matches]
     if name in NAMED_TERRAINS:
-        raise InputError(f"{name} is no file, and cannot be joined to other tiles. Name one terrain.")
+        raise InputError(f"{name} is no file, and cannot be joined to other tiles.", "Name one terrain.")
     if not Path(name).suffix and (hint := suggestion(Path(name).name, NAMED_TERRAINS)):
-        raise InputError(f"There is no terrain file at {name}, and none is built in by that name.{hint}")
+        raise InputError(
+            f"There is no terrain file at {name}, and none is built in by that name.",
+            hint.strip(),
+            Kind.BAD_FILE,
+        )
     return [Path(expanded)]
 
 
@@ -142,13 +151,15 @@ def _open_file(path: Path, reading: Reading) -> Source:
 def _open_grid(path: Path, reading: Reading) -> GridFile:
     suffix = path.suffix.lower()
     if suffix in (".geojson", ".kml", ".shp"):
-        raise InputError(
-            f"{path} holds shapes, not heights. Give it with --area, and elevations with --terrain."
+        raise bad_file(
+            path,
+            f"{path} holds shapes, not heights.",
+            "Give it with <area.file>, and elevations with <terrain.source>.",
         )
     if suffix in (".npy", ".npz"):
         return open_array(path, reading)
-    if is_ascii_grid(path):
-        return open_ascii_grid(path, reading)
+    if grid := open_ascii_grid(path, reading):
+        return grid
     is_other_grid = re.match(rb"\s*(north:|DSAA)", read_bytes(path, "terrain file", first=64))
     return open_xyz(path, reading) if suffix in _TEXTS and not is_other_grid else open_raster(path, reading)
 
@@ -158,7 +169,9 @@ def _refuse_layers(tiles: dict[Path, Source]) -> None:
     first_with: dict[object, Path] = {}
     for file, tile in tiles.items():
         if (other := first_with.setdefault((tile.shape, tile.grid_to_crs), file)) != file:
-            raise InputError(f"{other} and {file} cover the same ground. Name the one with the elevations.")
+            raise ambiguous(
+                file, f"{other} and {file} cover the same ground.", "Name the one with the elevations."
+            )
 
 
 def _anchored(source: Source, settings: TerrainSettings) -> Source:
@@ -166,13 +179,13 @@ def _anchored(source: Source, settings: TerrainSettings) -> Source:
     if source.crs is not None:
         if settings.origin:
             raise InputError(
-                f"terrain.origin is for terrain with no CRS, but {source.name} has one. Remove it."
+                f"terrain.origin is for terrain with no CRS, but {source.name} has one.", "Remove it."
             )
         return source
     if settings.origin and abs(settings.origin[0]) > _HIGHEST_ORIGIN_DEG:
         raise InputError(
-            f"terrain.origin is a latitude up to {_HIGHEST_ORIGIN_DEG}°, then a longitude. "
-            "Are the two swapped?"
+            f"terrain.origin is a latitude up to {_HIGHEST_ORIGIN_DEG}°, then a longitude.",
+            "Are the two swapped?",
         )
     west, south, _, _ = source.outline.bounds
     return replace(

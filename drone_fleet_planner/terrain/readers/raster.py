@@ -13,6 +13,7 @@ from rasterio.windows import Window
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
 from drone_fleet_planner.scenario.text import reason, require_size
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, invert_affine
 from drone_fleet_planner.terrain.limits import MAX_UNPACKED_BYTES
@@ -54,7 +55,7 @@ def open_raster(path: Path, reading: Reading) -> GridFile:
 def _described(path: Path, dataset: DatasetReader, statements: list[Statement], reading: Reading) -> GridFile:
     is_coloured = _has_three_colours(dataset) or dataset.colorinterp[0] == ColorInterp.palette
     if "complex" in dataset.dtypes[0]:
-        raise InputError(f"{path} holds complex numbers, not heights. Name an elevation file.")
+        raise bad_file(path, f"{path} holds complex numbers, not heights.", "Name an elevation file.")
     if dataset.count > 1 and not is_coloured and dataset.colorinterp[1] != ColorInterp.alpha:
         reading.note(f"The terrain has {dataset.count} bands: the first was taken for the heights.")
     is_image = is_coloured or dataset.driver in _IMAGE_DRIVERS
@@ -101,16 +102,19 @@ def _grid_to_file(path: Path, dataset: DatasetReader) -> Affine | None:
             corners = ([0, dataset.width, 0], [0, 0, dataset.height])
             on_own = apply_affine(invert_affine(own), *apply_affine(placed, *corners))
             if not np.allclose(on_own, corners, rtol=0, atol=1.5):
-                raise InputError(
-                    f"{path} and {file.name} put the ground in different places. Remove {file.name} if it "
-                    "is out of date; if it is right, export the raster again."
+                raise ambiguous(
+                    path,
+                    f"{path} and {file.name} put the ground in different places.",
+                    f"Remove {file.name} if it is out of date; if it is right, export the raster again.",
                 )
             return own
         return placed
     if own:
         return own
     if dataset.gcps[0]:
-        raise InputError(f"{path} is placed by control points only. Warp it to a grid first, with gdalwarp.")
+        raise bad_file(
+            path, f"{path} is placed by control points only.", "Warp it to a grid first, with gdalwarp."
+        )
     return None
 
 
@@ -137,16 +141,18 @@ def _coloured(path: Path, red: Floats) -> InputError:
     """Red steps once in 6,554 m of Terrain-RGB, and once in 256 m of Terrarium, where sea level is 128."""
     is_packed = red.max() <= 2 or (red.min() >= 126 and red.max() <= 163)
     cause = "It is probably" if is_packed else "It may be a map, or"
-    return InputError(
+    return bad_file(
+        path,
         f"{path} is a colour picture, not a grid of heights. {cause} a web map's Terrain-RGB or Terrarium "
-        "tile, which packs heights into colours. Download the elevations as a GeoTIFF of one band, or give "
-        "--terrain copernicus with --area."
+        "tile, which packs heights into colours.",
+        "Download the elevations as a GeoTIFF of one band, or give <terrain.source=copernicus> with "
+        "<area.file>.",
     )
 
 
 def _damaged(path: Path, error: BaseException) -> InputError:
-    return InputError(
-        f"{path} is cut short or damaged: {reason(error.__cause__ or error)}. Download it again."
+    return bad_file(
+        path, f"{path} is cut short or damaged: {reason(error.__cause__ or error)}.", "Download it again."
     )
 
 
@@ -154,7 +160,9 @@ def _height_layer(path: Path, names: list[str]) -> str:
     likely = names if len(names) == 1 else [name for name in names if _HEIGHT_NAMES.fullmatch(name)]
     if len(likely) != 1:
         listed = ", ".join(names[:8]) or "none"
-        raise InputError(f"{path} has no one layer of heights (its layers: {listed}). Save that layer alone.")
+        raise ambiguous(
+            path, f"{path} has no one layer of heights (its layers: {listed}).", "Save that layer alone."
+        )
     return likely[0]
 
 
@@ -181,11 +189,13 @@ def open_array(path: Path, reading: Reading) -> GridFile:
         zipfile.BadZipFile,
         zlib.error,
     ) as error:
-        raise InputError(f"{path} is not a whole array of numbers. Save it again with numpy.save.") from error
+        raise bad_file(
+            path, f"{path} is not a whole array of numbers.", "Save it again with numpy.save."
+        ) from error
     values = np.squeeze(values)
     if values.ndim != 2 or values.dtype.kind not in "iuf":
-        raise InputError(
-            f"{path} holds {values.dtype} in the shape {values.shape}, not a 2D grid of heights."
+        raise bad_file(
+            path, f"{path} holds {values.dtype} in the shape {values.shape}, not a 2D grid of heights."
         )
     reading.note("The array's first row was taken for its north edge.")
     return GridFile(path, "NumPy array", (values.shape[0], values.shape[1]), array_reader(values))

@@ -32,9 +32,8 @@ def raster_statements(path: Path, dataset: DatasetReader, reading: Reading, band
 
 def _own_statements(path: Path, dataset: DatasetReader, band: int, where: str) -> Iterator[Statement]:
     if dataset.crs:
-        yield of_crs(
-            f"its CRS{where}", parse_crs(dataset.crs.to_wkt(version="WKT2_2019"), f"The CRS of {path}")
-        )
+        crs = parse_crs(dataset.crs.to_wkt(version="WKT2_2019"), f"The CRS of {path}", path)
+        yield of_crs(f"its CRS{where}", crs)
     tags = dataset.tags(band)
     for declared in (dataset.units[band - 1], tags.pop("units", None)):
         yield of_unit(f"its band{where}", declared or "")

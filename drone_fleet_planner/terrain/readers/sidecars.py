@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.scenario.text import MEGABYTE, encoding_of, parse_number, read_bytes, read_text
+from drone_fleet_planner.scenario.refusals import bad_file
+from drone_fleet_planner.scenario.text import MEGABYTE, parse_number, read_bytes, read_start, read_text
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.readers.coordinates import beside, parse_crs, sidecar_crs
 from drone_fleet_planner.terrain.readers.statements import Statement, of_crs, of_lines, of_tags
@@ -25,12 +26,15 @@ def sidecar_statements(path: Path, reading: Reading) -> Iterator[Statement]:
                 yield of_crs(prj.name, crs)
     for file in filter(None, (prj, beside(path, ".hdr"))):
         # In these files, plain "Units" are those of x and y.
-        yield from of_lines(file.name, re.sub(r"(?im)(^|(?<=\r))[ \t]*units\b", "xyunits", _start_of(file)))
+        text = read_start(file, "sidecar file", MEGABYTE)
+        yield from of_lines(file.name, re.sub(r"(?im)^[ \t]*units\b", "xyunits", text))
     if metadata := beside(path, ".xml"):
-        text = _start_of(metadata)
+        text = read_start(metadata, "sidecar file", MEGABYTE)
         is_cut = re.search(r"(?i)<metadata(\s[^<>]*)?(?<!/)>", text) and "</metadata>" not in text.lower()
         if is_cut and metadata.stat().st_size <= MEGABYTE:
-            raise InputError(f"{metadata} describes {path.name}, but is cut short. Replace it, or remove it.")
+            raise bad_file(
+                metadata, f"{metadata} describes {path.name}, but is cut short.", "Replace it, or remove it."
+            )
         yield from of_tags(metadata.name, dict(_METADATA_ELEMENT.findall(text)))
         yield from _coded_crs(path, metadata.name, _METADATA_CODE.findall(text)[:1], reading)
 
@@ -46,7 +50,7 @@ def _coded_crs(path: Path, place: str, codes: list[str], reading: Reading) -> It
     with _unless_replaced(reading):
         if codes:
             subject = f"The CRS that {place} gives {path}, which terrain.crs would stand in for,"
-            yield of_crs(place, parse_crs(f"EPSG:{'+'.join(codes)}", subject))
+            yield of_crs(place, parse_crs(f"EPSG:{'+'.join(codes)}", subject, path))
 
 
 def _unless_replaced(reading: Reading) -> AbstractContextManager[None]:
@@ -65,7 +69,7 @@ def world_file(path: Path) -> tuple[Path, Affine] | None:
     try:
         a, d, b, e, c, f = (parse_number(word, "," if "," in word else ".") for word in words[:6])
     except ValueError as error:
-        raise InputError(f"{file} must hold six numbers, one to a line. Export it again.") from error
+        raise bad_file(file, f"{file} must hold six numbers, one to a line.", "Export it again.") from error
     return file, (a, b, c, d, e, f)
 
 
@@ -76,12 +80,9 @@ def require_readable_by_gdal(path: Path) -> None:
     content = read_bytes(file, "sidecar file", 100 * MEGABYTE)
     is_whole = re.search(rb"</PAMDataset>|<PAMDataset\s*/>", content)
     if not is_whole or file.name != f"{path.name}.aux.xml":
-        raise InputError(
+        raise bad_file(
+            file,
             f"{file} describes {path.name}, but is cut short, not in UTF-8, or not named "
-            f"{path.name}.aux.xml. Correct it, or remove it."
+            f"{path.name}.aux.xml.",
+            "Correct it, or remove it.",
         )
-
-
-def _start_of(file: Path) -> str:
-    start = read_bytes(file, "sidecar file", first=MEGABYTE)
-    return start.decode(encoding_of(start), errors="replace")

@@ -61,8 +61,7 @@ class Statement:
 def words_in(text: str) -> list[str]:
     """In lower case, parted also where camelCase parts them."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:2000])
-    # A letter from an unknown code page is still a letter.
-    return re.findall(r"(?:[^\W\d_]|(?<=[a-z])\ufffd(?=[a-z]))+|[0-9]+", parted.lower())
+    return re.findall(r"[^\W\d_]+|[0-9]+", parted.lower())
 
 
 def unit_in(text: str) -> str | None:
@@ -126,7 +125,7 @@ def of_tags(place: str, tags: Mapping[str, str]) -> Iterator[Statement]:
 
 def of_lines(place: str, text: str) -> Iterator[Statement]:
     """Lines such as `Zunits FEET` and `# vertical datum: ellipsoid`."""
-    for name, value in _TAG_LINE.findall(text.replace("\r", "\n")):
+    for name, value in _TAG_LINE.findall(text):
         yield from of_tags(place, {name: value})
 
 

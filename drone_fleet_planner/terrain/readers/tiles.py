@@ -1,4 +1,4 @@
-"""Several tiles as one source."""
+"""Several tiles as one source. rasterio.merge would not give each tile its own CRS, unit and datum."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.frame import cell_size_m
 from drone_fleet_planner.terrain.georeference import apply_affine, compose, invert_affine, translation
@@ -32,7 +33,11 @@ def joined(tiles: Sequence[Source], reading: Reading) -> Source:
         return tiles[0]
     if len({tile.crs is None for tile in tiles}) > 1:
         bare = next(tile.name for tile in tiles if tile.crs is None)
-        raise InputError(f"The tile {bare} has no CRS, but others have. Set terrain.crs if they share one.")
+        raise InputError(
+            f"The tile {bare} has no CRS, but others have.",
+            "Set <terrain.crs> if they share one.",
+            Kind.AMBIGUOUS,
+        )
     _refuse_silent_tiles(tiles)
     ordered = sorted(tiles, key=lambda tile: float(f"{cell_size_m(tile)[1]:.2g}"))
     parts = [_placed(tile, ordered[0], reading) for tile in ordered]
@@ -61,8 +66,10 @@ def _refuse_silent_tiles(tiles: Sequence[Source]) -> None:
         for tile in tiles:
             if converted and key in tile.assumed and tile.crs == converted.crs:
                 raise InputError(
-                    f"The heights of the tile {converted.name} are not {usual}, and {tile.name} does not say "
-                    f"what its own are. Set terrain.{key} if they are alike, or else convert one of them."
+                    f"The heights of the tile {converted.name} are not {usual}, and {tile.name} does not "
+                    "say what its own are.",
+                    f"Set <terrain.{key}> if they are alike, or else convert one of them.",
+                    Kind.AMBIGUOUS,
                 )
 
 
@@ -72,7 +79,11 @@ def _placed(tile: Source, model: Source, reading: Reading) -> _Placed:
     row, column = np.meshgrid([0, tile.shape[0] - 1], [0, tile.shape[1] - 1])
     u, v = apply_affine(to_model, *move(*apply_affine(tile.grid_to_crs, column, row)))
     if not np.isfinite([u, v]).all():
-        raise InputError(f"The tiles {tile.name} and {model.name} are far apart. Name tiles of one place.")
+        raise InputError(
+            f"The tiles {tile.name} and {model.name} are far apart.",
+            "Name tiles of one place.",
+            Kind.BAD_FILE,
+        )
     first_row, first_column = round(v[0, 0]), round(u[0, 0])
     if max(np.abs(u - column - first_column).max(), np.abs(v - row - first_row).max()) <= _ALIGNED_CELLS:
         return _Placed(tile, first_row, first_column)
@@ -107,6 +118,7 @@ def _check_overlap(name: str, differences_m: Floats) -> None:
         and (typical_m := float(np.median(shared))) > _GREATEST_MISMATCH_M
     ):
         raise InputError(
-            f"The tile {name} differs by about {typical_m:,.0f} m from another where they overlap. Name only "
-            "tiles of elevations, and check that they share a unit and a datum."
+            f"The tile {name} differs by about {typical_m:,.0f} m from another where they overlap.",
+            "Name only tiles of elevations, and check that they share a unit and a datum.",
+            Kind.AMBIGUOUS,
         )

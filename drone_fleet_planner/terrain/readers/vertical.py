@@ -11,7 +11,9 @@ from pyproj import CRS
 from scipy.interpolate import RectBivariateSpline
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import ambiguous
 from drone_fleet_planner.scenario.site import ELLIPSOID, METRES_IN, SEA_LEVEL
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.geoid import geoid_height_m
@@ -24,7 +26,7 @@ _GEOID_NODES = 65
 """Along each side of a window. The geoid is smooth, so placing every sample on the Earth would be waste."""
 _SAME_AS_GEOID_M = 10.0
 _WGS84_RADIUS_M = 6_378_137
-_ASK_DATUM = f"--set terrain.z_datum={ELLIPSOID} or --set terrain.z_datum={SEA_LEVEL}"
+_ASK_DATUM = f"<terrain.z_datum={ELLIPSOID}> or <terrain.z_datum={SEA_LEVEL}>"
 
 
 class HeightUnit(NamedTuple):
@@ -69,34 +71,40 @@ def _stated_unit(path: Path, statements: Sequence[Statement]) -> Statement | Non
     stated = [statement for statement in statements if statement.z_unit]
     for other in stated:
         if other.z_unit not in METRES_IN:
-            raise InputError(
+            raise ambiguous(
+                path,
                 f"In {path}, {other.place} says that the values are in {shown(other.z_unit)}, which is no "
-                "known unit of height. If it does hold elevations, set terrain.z_unit."
+                "known unit of height.",
+                "If it does hold elevations, set <terrain.z_unit>.",
             )
         first, second = str(stated[0].z_unit), str(other.z_unit)
         if _in_words(first) != _in_words(second):
-            raise InputError(
+            raise ambiguous(
+                path,
                 f"The heights of {path} are in {_in_words(first)} by {stated[0].place}, but in "
-                f"{_in_words(second)} by {other.place}. Compare them with a map, then give "
-                f"--set terrain.z_unit={first} or --set terrain.z_unit={second}."
+                f"{_in_words(second)} by {other.place}.",
+                f"Compare them with a map, then give <terrain.z_unit={first}> or <terrain.z_unit={second}>.",
             )
     return stated[0] if stated else None
 
 
 def _refuse_to_assume(path: Path, likely_units: Sequence[str]) -> None:
     if other := next((unit for unit in likely_units if unit != "m"), None):
-        choice = f"--set terrain.z_unit={other} or " if other in METRES_IN else ""
-        raise InputError(
-            f"{path} measures across in {_in_words(other)} and does not say what its heights are in. Look in "
-            f"the data's description, then give {choice}--set terrain.z_unit=m."
+        choice = f"<terrain.z_unit={other}> or " if other in METRES_IN else ""
+        raise ambiguous(
+            path,
+            f"{path} measures across in {_in_words(other)} and does not say what its heights are in.",
+            f"Look in the data's description, then give {choice}<terrain.z_unit=m>.",
         )
 
 
 def _are_depths(path: Path, statements: Sequence[Statement]) -> bool:
     places = {s.is_depth: s.place for s in statements if s.is_depth is not None}
     if len(places) > 1:
-        raise InputError(
-            f"{path} holds depths by {places[True]}, but heights by {places[False]}. Correct one of them."
+        raise ambiguous(
+            path,
+            f"{path} holds depths by {places[True]}, but heights by {places[False]}.",
+            "Correct one of them.",
         )
     return True in places
 
@@ -118,15 +126,18 @@ def above_sea_level(path: Path, source: Source, statements: Sequence[Statement],
     if settings.z_offset_m and not settings.z_datum:
         # The offset is there to reach sea level, so the geoid on top of it would count twice.
         if abs(settings.z_offset_m + middle_m) > _SAME_AS_GEOID_M:
-            raise InputError(
+            raise ambiguous(
+                path,
                 f"The heights of {path} count from the ellipsoid, and adding {-middle_m:.1f} m brings them "
-                f"to sea level, but terrain.z_offset_m is {settings.z_offset_m:g}. Remove it, or say what "
-                f"the heights count from before it is added: {_ASK_DATUM}."
+                f"to sea level, but terrain.z_offset_m is {settings.z_offset_m:g}.",
+                f"Remove it, or say what the heights count from before it is added: {_ASK_DATUM}.",
             )
         return replace(source, z_datum="the ellipsoid, brought to sea level by terrain.z_offset_m")
-    converted = "Heights above the ellipsoid were converted to sea level with the EGM96 geoid"
-    if not any(note.startswith(converted) for note in reading.notes):
-        reading.note(f"{converted}: about {-middle_m:+.0f} m here. Their datum is known from {basis}.")
+    reading.note(
+        f"Heights above the ellipsoid were converted to sea level with the EGM96 geoid: about "
+        f"{-middle_m:+.0f} m here. Their datum is known from {basis}.",
+        topic="geoid",
+    )
 
     def read(rows: slice, columns: slice) -> Floats:
         down, across = (np.linspace(s.start - 0.5, s.stop - 0.5, _GEOID_NODES) for s in (rows, columns))
@@ -141,17 +152,19 @@ def above_sea_level(path: Path, source: Source, statements: Sequence[Statement],
 def _stated_datum(path: Path, statements: Sequence[Statement], reading: Reading) -> tuple[str | None, str]:
     places = {s.z_datum: s.place for s in reversed(statements) if s.z_datum}
     if len(places) > 1:
-        raise InputError(
+        raise ambiguous(
+            path,
             f"The heights of {path} count from the ellipsoid by {places[ELLIPSOID]}, but from sea level by "
-            f"{places[SEA_LEVEL]}. The two are up to 107 m apart: look in the data's description, then give "
-            f"{_ASK_DATUM}."
+            f"{places[SEA_LEVEL]}. The two are up to 107 m apart.",
+            f"Look in the data's description, then give {_ASK_DATUM}.",
         )
     doubt = next((statement.place for statement in statements if statement.may_be_ellipsoidal), None)
     if doubt and not places and not reading.settings.z_offset_m:
-        raise InputError(
+        raise ambiguous(
+            path,
             f"{path} does not say what its heights count from. By {doubt} it may be the ellipsoid, as in "
-            "ArcticDEM, REMA and TanDEM-X, which is up to 107 m from sea level. Look in the data's "
-            f"description, then give {_ASK_DATUM}."
+            "ArcticDEM, REMA and TanDEM-X, which is up to 107 m from sea level.",
+            f"Look in the data's description, then give {_ASK_DATUM}.",
         )
     return next(iter(places.items()), (None, ""))
 
@@ -166,7 +179,10 @@ def _geoid_under(path: Path, source: Source, column: Floats, row: Floats, readin
     if np.isnan(heights_m).any():
         raise InputError(
             f"The heights of {path} count from an ellipsoid, but it is not placed on that of WGS 84, so sea "
-            "level cannot be found. Set terrain.crs or terrain.origin; or give terrain.z_offset_m, with "
-            f"terrain.z_datum={SEA_LEVEL}."
+            "level cannot be found.",
+            "Set <terrain.crs> or <terrain.origin>; or give <terrain.z_offset_m>, with "
+            f"<terrain.z_datum={SEA_LEVEL}>.",
+            Kind.OFF_TERRAIN,
+            path=str(path),
         )
     return heights_m

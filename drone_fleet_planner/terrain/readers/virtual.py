@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from rasterio.enums import MaskFlags
 
-from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file, past_limit
 from drone_fleet_planner.scenario.site import SEA_LEVEL
 from drone_fleet_planner.terrain.limits import MAX_TILES
 from drone_fleet_planner.terrain.readers.archives import scratch_folder
@@ -111,8 +111,10 @@ class _Copier:
         path, band = Path(name.text or ""), int(band_text) if band_text.isdecimal() else 1
         if (path, band) not in self._tiles:
             if len(self._tiles) >= MAX_TILES:
-                raise InputError(
-                    f"{self._outermost} leads to more than {MAX_TILES} tiles. Name those needed."
+                raise past_limit(
+                    self._outermost,
+                    f"{self._outermost} leads to more than {MAX_TILES} tiles.",
+                    "Name those needed.",
                 )
             self._tiles[path, band] = self._opened(path, band, depth)
         name.text = str(self._tiles[path, band].path)
@@ -122,7 +124,9 @@ class _Copier:
         inner = self.copy(path, band, depth + 1) if is_virtual(path) else Virtual(path, [])
         with open_dataset(inner.path, depth=depth + 1) as dataset:
             if not 1 <= band <= dataset.count:
-                raise InputError(f"{self._outermost} needs band {band} of {path}, which has none such.")
+                raise bad_file(
+                    self._outermost, f"{self._outermost} needs band {band} of {path}, which has none such."
+                )
             own = with_name(path, raster_statements(path, dataset, self._reading, band))
             return _Tile(
                 name=path.name,
@@ -162,7 +166,9 @@ def _carry_scaling(path: Path, tile: _Tile, source: Element, band: Element) -> N
         _set(source, "ScaleRatio", repr(tile.scaling[0]))
         _set(source, "ScaleOffset", repr(tile.scaling[1]))
     elif any(abs(mine - its) > 1e-6 * abs(its) for mine, its in zip(own, tile.scaling, strict=True)):
-        raise InputError(f"{path} and its tile {tile.name} scale their values differently. Name the tiles.")
+        raise ambiguous(
+            path, f"{path} and its tile {tile.name} scale their values differently.", "Name the tiles."
+        )
 
 
 def _silences(tiles: list[_Tile]) -> list[Statement]:

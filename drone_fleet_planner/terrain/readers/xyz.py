@@ -5,6 +5,9 @@ GDAL's XYZ driver needs the points sorted, so it is not used.
 
 import io
 import re
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -12,21 +15,17 @@ from numpy.typing import NDArray
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.text import (
-    SPREADSHEET_ERROR,
-    decimal_mark_in,
-    parse_number,
-    read_text,
-    shown,
-)
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file, bad_line, within
+from drone_fleet_planner.scenario.table import SPREADSHEET_ERROR, Table, decimal_mark_of, find_table
+from drone_fleet_planner.scenario.text import bad_number, parse_number, read_text
 from drone_fleet_planner.terrain.limits import MAX_COORDINATE, MAX_SAMPLES, MAX_XYZ_BYTES
 from drone_fleet_planner.terrain.readers.grid_file import GridFile
 from drone_fleet_planner.terrain.readers.sidecars import comment_statements, sidecar_statements
 from drone_fleet_planner.terrain.readers.statements import Statement
-from drone_fleet_planner.terrain.readers.xyz_header import Columns, are_units, plain_columns, titled_columns
+from drone_fleet_planner.terrain.readers.xyz_header import columns_under
 from drone_fleet_planner.terrain.source import Reading, array_reader
 
-_NUMBER_START = re.compile(r"[+−-]?[.,]?[0-9]")
+_NUMBER_START = re.compile(r"[+−-]?[.,]?\d")
 _SURE_DECIMAL_COMMA = re.compile(r",(?![0-9]{3}\b)[0-9]|[0-9]{4},")
 _MAX_TITLE_LINES = 50
 _OFF_GRID_SHARE = 0.1
@@ -35,9 +34,7 @@ _VOID_WORDS = ("", "nan", "na", "n/a", "null")
 
 
 def open_xyz(path: Path, reading: Reading) -> GridFile:
-    text = read_text(path, "XYZ file", MAX_XYZ_BYTES).replace('"', "").replace("\xa0", " ")
-    text = SPREADSHEET_ERROR.sub("nan", text)
-    points, statements = _points(path, text, reading)
+    points, statements = _points(path, reading)
     (columns, west, dx), (rows, south, dy) = (_lattice(path, points[:, axis]) for axis in (0, 1))
     shape = (int(rows.max()) + 1, int(columns.max()) + 1)
     if shape[0] * shape[1] > min(MAX_SAMPLES, len(points) / _LEAST_FILLED_SHARE):
@@ -47,7 +44,7 @@ def open_xyz(path: Path, reading: Reading) -> GridFile:
     clash = np.flatnonzero(np.abs(np.nan_to_num(values[rows, columns]) - np.nan_to_num(points[:, 2])) > 0)
     if clash.size:
         x, y, _ = points[clash[0]]
-        raise InputError(f"{path} has two heights for the point {x:.10g}, {y:.10g}. Keep one.")
+        raise ambiguous(path, f"{path} has two heights for the point {x:.10g}, {y:.10g}.", "Keep one.")
     return GridFile(
         path=path,
         format="XYZ grid",
@@ -58,92 +55,55 @@ def open_xyz(path: Path, reading: Reading) -> GridFile:
     )
 
 
-def _points(path: Path, text: str, reading: Reading) -> tuple[Floats, list[Statement]]:
+def _points(path: Path, reading: Reading) -> tuple[Floats, list[Statement]]:
     """Rows of x, y and z, and what the lines above them state."""
-    *lines, _ = f"{text}\n".split("\n", _MAX_TITLE_LINES)
-    first = next((index for index, line in enumerate(lines) if _is_data(line)), None)
-    if first is None:
-        raise InputError(f"{path} has no lines of x, y and z. Name an elevation file.")
-    delimiter = _delimiter(lines[first])
-    order, statements = _columns(path, lines[:first], len(_cells(lines[first], delimiter)), reading)
-    body = text[sum(len(line) + 1 for line in lines[:first]) :]
-    try:
-        if delimiter != "," and "," in body and ("." in body or not _SURE_DECIMAL_COMMA.search(body)):
-            raise ValueError("the commas may part thousands")
-        plain = io.StringIO(body if delimiter == "," else body.replace(",", "."))
-        points = np.loadtxt(plain, delimiter=delimiter, ndmin=2)[:, order]
-    except (ValueError, IndexError):
-        points = _line_by_line(path, body, first + 1, delimiter, order)
+    text = SPREADSHEET_ERROR.sub("nan", read_text(path, "XYZ file", MAX_XYZ_BYTES))
+    if (table := find_table(text, _is_point, _MAX_TITLE_LINES)) is None:
+        raise bad_file(path, f"{path} has no lines of x, y and z.", "Name an elevation file.")
+    with within(path):
+        width = len(_values(next(table.rows()).cells))
+    order, statements = columns_under(path, table.above, width, reading)
+    with within(path):
+        points = _numbers(table, width, order)
     if not np.isfinite(points[:, :2]).all() or np.abs(points[:, :2]).max() > MAX_COORDINATE:
-        raise InputError(f"{path} has a point with no x or y. Delete its line.")
-    return points, [*statements, *comment_statements(path, "\n".join(lines[:first]), reading)]
+        raise bad_file(path, f"{path} has a point with no x or y.", "Delete its line.")
+    return points, [*statements, *comment_statements(path, "\n".join(table.above), reading)]
 
 
-def _delimiter(line: str) -> str | None:
-    """None stands for spaces."""
-    for mark in ";\t|":
-        if line.strip().count(mark) >= 2:
-            return mark
-    return "," if ", " in line or len(line.split()) < 3 else None
+def _values(cells: list[str]) -> list[str]:
+    """The cells before any comment."""
+    return list(takewhile(lambda cell: not cell.startswith("#"), cells))
 
 
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    cells = [cell.strip() for cell in line.partition("#")[0].split(delimiter)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _is_point(cells: list[str]) -> bool:
+    """Three numbers among any cells, or two and a void."""
+    cells = _values(cells)
+    numbers = sum(bool(_NUMBER_START.match(cell)) for cell in cells)
+    return numbers >= 3 or (numbers, len(cells)) == (2, 3)
 
 
-def _is_data(line: str) -> bool:
-    cells = _cells(line, _delimiter(line))
-    return len(cells) >= 3 and sum(bool(_NUMBER_START.match(cell)) for cell in cells) >= min(
-        3, len(cells) - 1
-    )
-
-
-def _columns(path: Path, above: list[str], width: int, reading: Reading) -> Columns:
-    """By the nearest header above the data."""
-    rows = [titles for line in above if len(titles := _titles(line)) >= 3]
-    if len(rows) > 1 and len(rows[-1]) == len(rows[-2]) and are_units(rows[-1]):
-        rows[-2:] = [[f"{title} {unit}" for title, unit in zip(*rows[-2:], strict=True)]]
-    for titles in reversed(rows):
-        if len(titles) >= width and (columns := titled_columns(path, titles)):
-            return columns
-    if width > 3:
-        raise InputError(
-            f"{path} has {width} values to a line and no header that says which are x, y and z. Add one; "
-            "and where numbers have commas in them, part the columns with semicolons."
-        )
-    return plain_columns(path, rows[-1], reading) if rows and len(rows[-1]) == 3 else Columns([0, 1, 2], [])
-
-
-def _titles(line: str) -> list[str]:
-    """What is in brackets stays with its title, whatever the delimiter."""
-    bracketed = re.compile(r" *[(\[]([^()[\]]*)[)\]]")
-    glued = bracketed.sub(lambda part: "_" + re.sub(r"[\s,;|]", "_", part[1]), line[:2000].lstrip("#/ "))
-    delimiter = "," if glued.count(",") >= 2 and not re.search("[;\t|]", glued) else _delimiter(glued)
-    return _cells(glued, delimiter)
-
-
-def _line_by_line(path: Path, body: str, first_line: int, delimiter: str | None, order: list[int]) -> Floats:
-    """The slow way, which allows more spellings and can name the line at fault."""
-    lines = enumerate(body.split("\n"), first_line)
-    rows = [(number, cells) for number, line in lines if (cells := _cells(line, delimiter))]
-    marks = {decimal_mark_in(cell) for _, cells in rows[:1000] for cell in cells} - {None}
-    mark = marks.pop() if len(marks) == 1 else None
-    width, points = max(len(rows[0][1]), max(order) + 1), []
-    for number, cells in rows:
+def _numbers(table: Table, width: int, order: list[int]) -> Floats:
+    """NumPy reads a tidy file fast. Row by row, more spellings are known, and a fault has its line."""
+    text, delimiter = table.text, table.delimiter
+    has_commas = delimiter != "," and "," in text
+    if not has_commas or ("." not in text and _SURE_DECIMAL_COMMA.search(text)):
+        plain = io.StringIO(text.replace(",", ".") if has_commas else text)
+        with suppress(ValueError, IndexError):
+            parted_by = None if delimiter == " " else delimiter
+            return np.loadtxt(plain, delimiter=parted_by, quotechar='"', ndmin=2)[:, order]
+    table = replace(table, text=re.sub("#.*", "", text))
+    mark = decimal_mark_of(cell for row in islice(table.rows(), 1000) for cell in row.cells)
+    width, points = max(width, max(order) + 1), []
+    for line, cells in table.rows():
         # A delimiter shows that a last cell was left empty; spaces do not show which cell is missing.
-        if not width - (delimiter is not None) <= len(cells) <= width:
-            raise InputError(f"{path}, line {number} has {len(cells)} values, not {width}. Correct it.")
-        picked = [[*cells, ""][index] for index in order]
+        if not width - (delimiter != " ") <= len(cells) <= width:
+            raise bad_line(line, f"has {len(cells)} values, not {width}", "Correct it.")
+        x, y, z = ([*cells, ""][index] for index in order)
         try:
-            z = np.nan if picked[2].lower() in _VOID_WORDS else parse_number(picked[2], mark)
-            points.append((parse_number(picked[0], mark), parse_number(picked[1], mark), z))
+            height = np.nan if z.lower() in _VOID_WORDS else parse_number(z, mark)
+            points.append((parse_number(x, mark), parse_number(y, mark), height))
         except ValueError as error:
-            raise InputError(
-                f"{path}, line {number}: a value in {shown(' '.join(picked))} {error}."
-            ) from error
+            raise bad_number(f"line {line}: a value in", f"{x} {y} {z}", error, line=line) from error
     return np.array(points)
 
 
@@ -162,7 +122,8 @@ def _lattice(path: Path, values: Floats) -> tuple[NDArray[np.int64], float, floa
 
 
 def _not_a_grid(path: Path) -> InputError:
-    return InputError(
-        f"The points of {path} do not fill a regular grid. Make one of them first, with gdal_grid or QGIS; "
-        "if they should, look for a mistyped x or y."
+    return bad_file(
+        path,
+        f"The points of {path} do not fill a regular grid.",
+        "Make one of them first, with gdal_grid or QGIS; if they should, look for a mistyped x or y.",
     )

@@ -5,15 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.scenario.refusals import ambiguous
+from drone_fleet_planner.scenario.table import splits
 from drone_fleet_planner.scenario.text import shown
-from drone_fleet_planner.terrain.readers.statements import (
-    DEGREES,
-    Statement,
-    of_title,
-    unit_in,
-    words_in,
-)
+from drone_fleet_planner.terrain.readers.statements import DEGREES, Statement, of_title, unit_in, words_in
 from drone_fleet_planner.terrain.source import Reading
 
 _GEOGRAPHIC = (r"lng|lon[gs]?|longitud\w*|l(ae|[^a-z])nge\w*", r"lats?|latitud\w*|breite\w*")
@@ -37,7 +32,31 @@ class Columns(NamedTuple):
     statements: list[Statement]
 
 
-def titled_columns(path: Path, titles: Sequence[str]) -> Columns | None:
+def columns_under(path: Path, above: Sequence[str], width: int, reading: Reading) -> Columns:
+    """By the nearest header among the lines above rows of `width` values."""
+    rows = list(filter(None, map(_titles, above)))
+    if len(rows) > 1 and len(rows[-1]) == len(rows[-2]) and _are_units(rows[-1]):
+        rows[-2:] = [[f"{title} {unit}" for title, unit in zip(*rows[-2:], strict=True)]]
+    for titles in reversed(rows):
+        if len(titles) >= width and (columns := _titled_columns(path, titles)):
+            return columns
+    if width > 3:
+        raise ambiguous(
+            path,
+            f"{path} has {width} values to a line and no header that says which are x, y and z.",
+            "Add one; and where numbers have commas in them, part the columns with semicolons.",
+        )
+    return _plain_columns(path, rows[-1], reading) if rows and len(rows[-1]) == 3 else Columns([0, 1, 2], [])
+
+
+def _titles(line: str) -> list[str]:
+    """Three or more, by any delimiter, since a header may be a comment. A title keeps its brackets."""
+    bracketed = re.compile(r"[ \xa0]*[(\[]([^()[\]]*)[)\]]")
+    glued = bracketed.sub(lambda part: "_" + re.sub(r"[\s,;|]", "_", part[1]), line[:2000].lstrip("#/ "))
+    return next((cells for _, cells in splits(glued.partition("#")[0]) if len(cells) >= 3), [])
+
+
+def _titled_columns(path: Path, titles: Sequence[str]) -> Columns | None:
     """None unless the titles say which is which. Of three columns, the one that is left over is z."""
     for pair in _PAIRS:
         x, y = (_titled(titles, pattern) for pattern in pair)
@@ -53,21 +72,19 @@ def titled_columns(path: Path, titles: Sequence[str]) -> Columns | None:
         return None
     z = found[0] if found else 3 - x - y
     if "depth" in words_in(titles[z]):
-        raise InputError(
-            f"{path} holds depths, which may count up or down. If they are heights, title the column z."
-        )
+        cause = f"{path} holds depths, which may count up or down."
+        raise ambiguous(path, cause, "If they are heights, title the column z.")
     degrees = [Statement("its header", xy_unit=DEGREES)] * (_titled([titles[y]], _GEOGRAPHIC[1]) is not None)
     return Columns([x, y, z], _of_titles([titles[x], titles[y], titles[z]]) + degrees)
 
 
-def plain_columns(path: Path, titles: Sequence[str], reading: Reading) -> Columns:
+def _plain_columns(path: Path, titles: Sequence[str], reading: Reading) -> Columns:
     """Three titles that do not say which is which stand over x, y and z, unless one of them denies it."""
     listed = shown(", ".join(titles))
     for place, patterns in enumerate((*zip(*_PAIRS, strict=True), _HEIGHTS)):
         if _titled(titles, "|".join(patterns)) not in (None, place):
-            raise InputError(
-                f"The titles in {path}, {listed}, are not all known. Title the columns x, y and z."
-            )
+            cause = f"The titles in {path}, {listed}, are not all known."
+            raise ambiguous(path, cause, "Title the columns x, y and z.")
     reading.note(
         f"The titles {listed} are not known, so the columns were taken as x (east), y (north) and z. "
         "Title them so if they are in another order."
@@ -81,7 +98,7 @@ def _of_titles(titles: Sequence[str]) -> list[Statement]:
     return [*across, of_title("its header", titles[2])]
 
 
-def are_units(cells: Sequence[str]) -> bool:
+def _are_units(cells: Sequence[str]) -> bool:
     """Some programs write a row of units under the titles."""
     return any(map(unit_in, cells)) and _titled(cells, _HEIGHTS[0]) is None
 

@@ -9,6 +9,7 @@ from support.terrain_files import (
     LON,
     UTM,
     assert_is_the_hillside,
+    finding,
     grid_in,
     load,
     refusal,
@@ -16,6 +17,8 @@ from support.terrain_files import (
     write_hillside,
     write_raster,
 )
+
+from drone_fleet_planner.base.findings import Kind
 
 DEGREES = (0.00025, -0.0002)
 
@@ -175,8 +178,9 @@ def test_a_whole_srtm_tile_needs_an_area(tmp_path):
     row, column = np.indices((1201, 1201))
     path = tmp_path / "N46W123.hgt"
     (1000 + row + column).astype(">i2").tofile(path)
-    message = refusal(path)
-    assert "--area" in message and "about 7,0" in message and "76.8 × 111.2 km" in message
+    found = finding(path)
+    assert found.kind is Kind.PAST_LIMIT and "area.file" in found.settings
+    assert "about 7,0" in found.cause and "76.8 × 111.2 km" in found.cause
     ground = load(path, {"area.centre": (LAT, LON), "area.size_m": 2000})
     assert ground.height_at(1000, 1000) == pytest.approx(1000 + (47 - LAT) * 1200 + (LON + 123) * 1200)
     assert ground.heights_m.size < 5000
@@ -194,7 +198,7 @@ def vast_raster(path):
 
 def test_only_the_window_of_a_vast_file_is_read(tmp_path):
     path = vast_raster(tmp_path / "a.tif")
-    assert "--area" in refusal(path)
+    assert "area.file" in finding(path).settings
     small_camera = {"camera.px_per_m": 40, "area.centre": (LAT, LON)}
     assert load(path, {**small_camera, "area.size_m": 200}).heights_m.size < 500**2
     assert "terrain.cell_m=4" in refusal(path, {"area.centre": (LAT, LON), "area.size_m": 9000})
@@ -264,7 +268,7 @@ def test_wrong_files_are_named_for_what_they_are(tmp_path):
         assert words in refusal(tmp_path / "a.tif")
     assert "Did you mean hillside.tif?" in refusal(tmp_path / "hilside.tif")
     assert "Did you mean mountain?" in refusal("montain")
-    assert "--terrain" in refusal(())
+    assert "terrain.source" in finding(()).settings
 
 
 def test_built_in_terrains():

@@ -36,6 +36,8 @@ SPELLINGS = {
     ),
     "named.csv": ('id,"Elevation (m)",Northing,Easting\n' + xyz('7,"{2}",{1},{0}')).encode(),
     "grouped.tsv": xyz("{0:,}\t{1:,}\t{2:,}").encode(),
+    "quoted.csv": xyz('"{0:,}","{1:,}","{2:,}"').encode(),
+    "remarks.xyz": ("# x, y, z\n" + xyz("{0} {1} {2} # checked").replace(".", ",")).encode(),
     "points.asc": ("# made by hand\n" + xyz("{0}, {1}, {2}")).encode(),
 }
 
@@ -122,7 +124,12 @@ def table(header, *columns):
 
 
 @pytest.mark.parametrize(
-    "spell", [str.encode, lambda text: text.upper().replace("\n", "\r\n").encode("utf-16")]
+    "spell",
+    [
+        str.encode,
+        lambda text: text.upper().replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.encode("cp1252"),
+    ],
 )
 @pytest.mark.parametrize(
     ("header", "z_unit_m"),

@@ -9,6 +9,7 @@ from support.terrain_files import (
     LAT,
     LON,
     assert_is_the_hillside,
+    finding,
     grid_in,
     lat_lon,
     load,
@@ -18,6 +19,8 @@ from support.terrain_files import (
     write_hillside,
     write_raster,
 )
+
+from drone_fleet_planner.base.findings import Kind
 
 
 def quarters(folder, overlap=0):
@@ -77,7 +80,7 @@ def test_tiles_that_contradict_each_other_are_refused(tmp_path):
 def test_tiles_far_apart_are_not_joined_in_memory(tmp_path):
     far = tuple(map(float, lat_lon(200_000, 200_000)))
     tiles = [write_hillside(tmp_path), write_raster(tmp_path / "far.tif", *grid_in(centre=far))]
-    assert "--area" in refusal(tiles)
+    assert "area.file" in finding(tiles).settings
     assert_is_the_hillside(load(tiles, {"area.centre": (LAT, LON), "area.size_m": 1500}))
 
 
@@ -109,9 +112,9 @@ def test_the_other_layers_of_a_download_are_passed_over(tmp_path):
 def test_unclear_archives_are_refused_by_their_own_names(tmp_path, monkeypatch):
     content, path = write_hillside(tmp_path).read_bytes(), tmp_path / "a.zip"
     assert "holds notes.doc" in refusal(zipped(path, {"notes.doc": "x"}))
-    assert f"{path}/dsm.tif and {path}/dtm.tif" in refusal(
-        zipped(path, {"dsm.tif": content, "dtm.tif": content})
-    )
+    found = finding(zipped(path, {"dsm.tif": content, "dtm.tif": content}))
+    assert f"{path}/dsm.tif and {path}/dtm.tif" in found.cause
+    assert (found.kind, found.facts) == (Kind.AMBIGUOUS, {"path": f"{path}/dtm.tif"})
     zipped(path, {"a.tif": content})
     for _ in range(3):
         zipped(path, {"inner.zip": path.read_bytes()})
