@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from drone_fleet_planner.scenario.refusals import bad_line
@@ -41,19 +42,29 @@ class Table:
     """From the first row on."""
     delimiter: str
     """A space stands for any run of blanks."""
+    first_cells: list[str]
 
     def rows(self) -> Iterator[Row]:
         """Without the empty ones."""
-        reader = _reader(io.StringIO(self.text), self.delimiter)
+        reader, line = _reader(io.StringIO(self.text), self.delimiter), len(self.above) + 1
         try:
-            for cells in filter(None, map(_trimmed, reader)):
-                yield Row(len(self.above) + reader.line_num, cells)
+            for cells in map(_trimmed, reader):
+                next_line = len(self.above) + reader.line_num + 1
+                # The csv module would take all the rest of the file for one cell.
+                if next_line > line + 1 and self._has_odd_quote:
+                    raise csv.Error("a quote is never closed")
+                if cells:
+                    yield Row(line, cells)
+                line = next_line
         except csv.Error as error:
-            line = len(self.above) + reader.line_num
-            raise bad_line(line, f"is not CSV: {reason(error)}", "Look for an unclosed quote.") from error
+            raise bad_line(line, f"is not CSV: {reason(error)}", "Check its quotes.") from error
 
     def rows_above(self) -> Iterator[Row]:
-        return Table([], "\n".join(self.above), self.delimiter).rows()
+        return Table([], "\n".join(self.above), self.delimiter, []).rows()
+
+    @cached_property
+    def _has_odd_quote(self) -> bool:
+        return self.text.count('"') % 2 == 1
 
 
 def find_table(text: str, is_first_row: Callable[[list[str]], bool], within_lines: int) -> Table | None:
@@ -62,7 +73,7 @@ def find_table(text: str, is_first_row: Callable[[list[str]], bool], within_line
     for index, line in enumerate(lines):
         for delimiter, cells in splits(line):
             if is_first_row(cells):
-                return Table(lines[:index], text[sum(map(len, lines[:index])) + index :], delimiter)
+                return Table(lines[:index], text[sum(map(len, lines[:index])) + index :], delimiter, cells)
     return None
 
 

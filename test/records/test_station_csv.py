@@ -18,6 +18,7 @@ SPELLINGS = {
     "quoted": b'"z","note","x","y"\n"1,245","a, b","698.5","-448"\n"1,134","","2,174","515.25"',
     "no header": CLEAN[6:].replace(",", "   ").encode(),
     "spaces and commas": CLEAN.replace(",", " ").replace(".", ",").encode(),
+    "long note": b'x,y,z,note\n698.5,-448,1245,"two\nlines"\n2174,515.25,1134\n',
     "ids": b"id,x,y,z\n10,2174,515.25,1134\n9,698.5,-448,1245\n",
 }
 
@@ -66,6 +67,7 @@ def test_rows_of_one_place_are_its_views(tmp_path, text):
         ("x,y\n1,2", "x, y and z"),
         ("x,y,z (ft)\n1,2,3", "give metres"),
         ("north,east,up\n1,2,3", "x, y and z"),
+        ('x,y,z,note\n1,2,3,"ridge\n4,5,6,hut\n', "line 2 is not CSV: a quote is never closed"),
         ("x,y,z\n", "no stations"),
         ("x,y,z\n1,2,3\n1,2", "line 3 has no z"),
         ("x,y,z\n1,2,nan", "line 2: z 'nan' is not a number"),

@@ -6,7 +6,6 @@ GDAL's XYZ driver needs the points sorted, so it is not used.
 import io
 import re
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice, takewhile
 from pathlib import Path
 
@@ -60,8 +59,7 @@ def _points(path: Path, reading: Reading) -> tuple[Floats, list[Statement]]:
     text = SPREADSHEET_ERROR.sub("nan", read_text(path, "XYZ file", MAX_XYZ_BYTES))
     if (table := find_table(text, _is_point, _MAX_TITLE_LINES)) is None:
         raise bad_file(path, f"{path} has no lines of x, y and z.", "Name an elevation file.")
-    with within(path):
-        width = len(_values(next(table.rows()).cells))
+    width = len(_values(table.first_cells))
     order, statements = columns_under(path, table.above, width, reading)
     with within(path):
         points = _numbers(table, width, order)
@@ -91,10 +89,11 @@ def _numbers(table: Table, width: int, order: list[int]) -> Floats:
         with suppress(ValueError, IndexError):
             parted_by = None if delimiter == " " else delimiter
             return np.loadtxt(plain, delimiter=parted_by, quotechar='"', ndmin=2)[:, order]
-    table = replace(table, text=re.sub("#.*", "", text))
-    mark = decimal_mark_of(cell for row in islice(table.rows(), 1000) for cell in row.cells)
+    mark = decimal_mark_of(cell for row in islice(table.rows(), 1000) for cell in _values(row.cells))
     width, points = max(width, max(order) + 1), []
-    for line, cells in table.rows():
+    for line, written in table.rows():
+        if not (cells := _values(written)):
+            continue
         # A delimiter shows that a last cell was left empty; spaces do not show which cell is missing.
         if not width - (delimiter != " ") <= len(cells) <= width:
             raise bad_line(line, f"has {len(cells)} values, not {width}", "Correct it.")

@@ -38,6 +38,7 @@ SPELLINGS = {
     "grouped.tsv": xyz("{0:,}\t{1:,}\t{2:,}").encode(),
     "quoted.csv": xyz('"{0:,}","{1:,}","{2:,}"').encode(),
     "remarks.xyz": ("# x, y, z\n" + xyz("{0} {1} {2} # checked").replace(".", ",")).encode(),
+    "notes.csv": ("x,y,z,note\n" + xyz('{0},{1},{2},"peg #3"') + "# the end\n").encode(),
     "points.asc": ("# made by hand\n" + xyz("{0}, {1}, {2}")).encode(),
 }
 
@@ -60,6 +61,7 @@ def test_every_spelling_gives_the_same_ground(tmp_path, name):
         ("a.asc", GRID.replace("nrows 3", "nrows 3000000000"), "too short"),
         ("a.xyz", xyz().replace("1205.0", "high"), "line 6"),
         ("a.xyz", xyz().replace(" 1205.0", ""), "line 6"),
+        ("a.csv", "x,y,z,note\n" + xyz("{0},{1},{2},a").replace("1208.0,", '1208.0,"'), "line 10"),
         ("a.xyz", xyz() + "500000.5 4000000 7\n", "two heights"),
         ("a.xyz", xyz(points=np.random.default_rng(0).random((50, 3)) * 1000), "regular grid"),
         ("a.xyz", xyz("{0:.0f}\t{1:.0f}\t{2:,.0f}"), "could be"),
