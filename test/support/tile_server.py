@@ -46,8 +46,8 @@ def tile_bytes(south, west, rows=600, columns=600, heights=land, layout=COG):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        server, asked = self.server, re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"])
-        first, last = map(int, asked.groups())
+        server, asked = self.server, re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or "")
+        first, last = map(int, asked.groups()) if asked else (0, None)
         server.requests.append((self.path, first))
         fault, content = server.fault(self.path, first), server.files.get(self.path)
         if fault == "silent":
@@ -58,7 +58,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._answer(302, b"", fault)
         elif isinstance(fault, bytes):
             self._answer(200, fault)
-        elif server.takes_ranges:
+        elif server.takes_ranges and asked:
             part = content[first : last + 1]
             self._answer(
                 206, part, {"Content-Range": f"bytes {first}-{first + len(part) - 1}/{len(content)}"}, fault
@@ -66,14 +66,13 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             self._answer(200, content, None, fault)
 
+    do_HEAD = do_GET
+
     def _answer(self, status, body, headers=None, fault=None):
         self.send_response(status)
-        for name, value in {
-            "Content-Length": len(body),
-            "ETag": self.server.version,
-            **(headers or {}),
-        }.items():
+        for name, value in {"Content-Length": len(body), **(headers or {})}.items():
             self.send_header(name, str(value))
+        body = b"" if self.command == "HEAD" else body
         with suppress(ConnectionError):
             self.end_headers()
             while fault == "trickle" and body and not self.server.closing.wait(0.02):
@@ -93,7 +92,7 @@ class TileServer(ThreadingHTTPServer):
     def __init__(self, files):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.files, self.requests, self.bytes_sent = dict(files), [], 0
-        self.fault, self.takes_ranges, self.version = lambda path, first: None, True, "1"
+        self.fault, self.takes_ranges = lambda path, first: None, True
         self.closing = threading.Event()
         self.address = f"http://127.0.0.1:{self.server_port}/tiles"
 

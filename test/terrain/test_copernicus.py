@@ -1,6 +1,10 @@
 """Every download here is from a server of the test's own, on the loopback."""
 
 import random
+import signal
+import subprocess
+import sys
+import threading
 from functools import cache
 
 import numpy as np
@@ -9,7 +13,8 @@ from pyproj import Transformer
 from support.terrain_files import lat_lon, load, refusal, said, write_geojson
 from support.tile_server import land, serving, tile_bytes, tile_path
 
-from drone_fleet_planner.base.errors import FleetError, InfeasibleError
+from drone_fleet_planner.base.errors import INTERRUPTED, FleetError, InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.copernicus.opening import PUBLIC_SERVER, server_address
 from drone_fleet_planner.terrain.loading import load_ground
@@ -21,7 +26,7 @@ tile = cache(tile_bytes)
 
 @pytest.fixture
 def server(monkeypatch):
-    monkeypatch.setattr("drone_fleet_planner.terrain.copernicus.download.FIRST_PAUSE_S", 0)
+    monkeypatch.setattr("drone_fleet_planner.terrain.copernicus.download.RETRY_PAUSE_S", 0.01)
     with serving({WEST: tile(36, -85), EAST: tile(36, -84)}) as running:
         yield running
 
@@ -35,6 +40,7 @@ def settings(server, tmp_path):
 def failure(settings, **terrain):
     with pytest.raises(InfeasibleError) as caught:
         load("copernicus", settings, **terrain)
+    assert caught.value.finding.kind is Kind.DOWNLOAD_FAILED
     return str(caught.value)
 
 
@@ -56,13 +62,14 @@ def test_no_test_can_reach_the_public_server(monkeypatch):
 
 
 def test_an_area_across_two_tiles_takes_only_its_own_blocks(server, settings):
+    server.files = {tile_path(36, west): tile(36, west, 1200, 1200) for west in (-85, -84)}
     steps = []
     scenario = load_scenario(overrides={"terrain.source": "Copernicus", **settings})
     ground = load_ground(scenario, lambda step, share: steps.append((step, share)))
     assert_is_the_land(ground)
     assert ground.area.area == pytest.approx(4e6) and "Airbus" in ground.credit
     assert {path for path, _ in server.requests} == {WEST, EAST}
-    assert server.bytes_sent < 0.4 * sum(map(len, server.files.values()))
+    assert server.bytes_sent < 0.2 * sum(map(len, server.files.values()))
     assert ("Downloading the terrain, tile 2 of 2", 1.0) in steps
 
 
@@ -134,51 +141,87 @@ def test_the_sea_under_a_cliff_is_ground_and_a_marker_is_not(server, settings):
 
 
 @pytest.mark.parametrize(
-    ("fault", "tries", "words"),
+    ("fault", "from_byte", "words"),
     [
-        (403, 1, "answered 403"),
-        (500, 3, "answered 500"),
-        (429, 3, "answered 429"),
-        ("cut", 3, "cut off"),
-        ("silent", 3, "silent for 0.1 s"),
-        ("trickle", 3, "bytes a second"),
+        (403, 0, "answered 403"),
+        (500, 0, "answered 500"),
+        (429, 0, "answered 429"),
+        ("cut", 0, "broke off"),
+        (b"<html>Sign in</html>", 0, "sign-in page"),
+        pytest.param("silent", 0, "silent for 1 s", marks=pytest.mark.slow),
+        pytest.param("trickle", 0, "broke off", marks=pytest.mark.slow),
+        (404, 1, "The server"),
+        (500, 1, "The server"),
+        ("cut", 1, "broke off"),
         (b"<html>Sign in</html>", 1, "sign-in page"),
     ],
 )
-@pytest.mark.parametrize("from_byte", [0, 1])
-def test_a_failure_is_no_missing_tile_and_leaves_nothing(
-    server, settings, tmp_path, fault, tries, words, from_byte
-):
-    server.fault = lambda path, first: fault if path == EAST and first >= from_byte else None
+def test_a_failure_is_no_missing_tile_and_leaves_nothing(server, settings, tmp_path, fault, from_byte, words):
+    has_begun = threading.Event()
+
+    def from_then_on(path, first):
+        if path == EAST and first >= from_byte:
+            has_begun.set()
+        return fault if path == EAST and has_begun.is_set() else None
+
+    server.fault, settings["area.centre"] = from_then_on, (36.1, -84.0)
     if fault in ("silent", "trickle"):
         # The time-out is short, so it must not meet a server that is only busy.
-        settings |= {"area.centre": (36.6, -83.5), "terrain.timeout_s": 0.1 if not from_byte else 0.5}
-        words = words.replace("0.1", str(settings["terrain.timeout_s"]))
-    message = failure(settings)
-    assert ("changed the file" if isinstance(fault, bytes) and from_byte else words) in message
-    assert sum(path == EAST for path, _ in server.requests) == tries + from_byte
-    assert not cached(tmp_path)
+        settings |= {"area.centre": (36.6, -83.5), "terrain.timeout_s": 1}
+    assert words in failure(settings) and not cached(tmp_path)
+    server.fault = lambda path, first: None
+    assert_is_the_land(load("copernicus", {**settings, "terrain.timeout_s": 20}))
 
 
-@pytest.mark.parametrize("takes_ranges", [True, False])
-def test_passing_faults_are_ridden_out(server, settings, takes_ranges):
-    faults = iter([503, "cut", None, "cut", "cut"])
+@pytest.mark.parametrize(
+    ("takes_ranges", "faults"),
+    [
+        (True, [503, None, 429, None, 500]),
+        (True, [None, "cut", "cut", "cut", "cut", "cut"]),
+        (False, [503]),
+    ],
+)
+def test_passing_faults_are_ridden_out(server, settings, takes_ranges, faults):
+    faults = iter(faults)
     server.fault, server.takes_ranges = lambda path, first: next(faults, None), takes_ranges
     assert_is_the_land(load("copernicus", settings))
 
 
-def test_a_tile_that_changes_under_way_is_not_pieced_together(server, settings):
-    server.fault = lambda path, first: setattr(server, "version", str(first))
-    assert "changed the file" in failure(settings)
-
-
-def test_a_redirect_is_followed_only_on_the_same_server(server, settings):
-    with serving(server.files) as other:
-        server.fault = lambda path, first: {"Location": other.address.removesuffix("/tiles") + path}
-        assert "points to another" in failure(settings) and not other.requests
+def test_a_redirect_is_followed(server, settings):
     server.files |= {f"/moved{path}": content for path, content in server.files.items()}
     server.fault = lambda path, first: None if "moved" in path else {"Location": f"/moved{path}"}
     assert_is_the_land(load("copernicus", settings))
+
+
+def test_a_proxy_is_used_except_for_this_computer(server, settings, monkeypatch):
+    """curl takes any name under localhost for the loopback, while we take it for another computer."""
+    elsewhere = f"http://tiles.localhost:{server.server_port}"
+    with serving({elsewhere + path: content for path, content in server.files.items()}) as proxy:
+        monkeypatch.setenv("http_proxy", proxy.address.removesuffix("/tiles"))
+        monkeypatch.delenv("no_proxy", raising=False)
+        monkeypatch.delenv("NO_PROXY", raising=False)
+        assert_is_the_land(load("copernicus", {**settings, "terrain.mirror": f"{elsewhere}/tiles"}))
+        assert not server.requests
+        proxy.requests.clear()
+        assert_is_the_land(load("copernicus", settings))
+        assert not proxy.requests
+
+
+@pytest.mark.slow
+def test_ctrl_c_does_not_wait_for_a_silent_server(server, settings, tmp_path):
+    is_waiting = threading.Event()
+    server.fault = lambda path, first: (is_waiting.set() or "silent") if first else None
+    settings |= {"area.centre": "36.6,-84.0", "terrain.timeout_s": 600}
+    flags = [f"--set={key}={value}" for key, value in settings.items()]
+    with subprocess.Popen(
+        [sys.executable, "-m", "drone_fleet_planner", "info", "copernicus", *flags]
+    ) as info:
+        try:
+            assert is_waiting.wait(60)
+            info.send_signal(signal.SIGINT)
+            assert info.wait(60) == INTERRUPTED and not cached(tmp_path)
+        finally:
+            info.kill()
 
 
 def test_a_mirror_may_hold_ordinary_geotiffs(server, settings):
@@ -188,11 +231,12 @@ def test_a_mirror_may_hold_ordinary_geotiffs(server, settings):
     assert_is_the_land(load("copernicus", settings))
 
 
-def test_a_tile_of_another_place_or_past_the_limit_is_refused(server, settings, monkeypatch):
+def test_a_tile_of_another_place_or_with_blocks_left_out_is_refused(server, settings):
     server.files[EAST] = server.files[WEST]
     assert "for that place" in failure(settings)
-    monkeypatch.setattr("drone_fleet_planner.terrain.copernicus.download.MAX_DOWNLOADED_TILE_BYTES", 100_000)
-    assert "that a tile may be" in failure(settings)
+    sparse = {"driver": "GTiff", "tiled": True, "sparse_ok": True}
+    server.files[EAST] = tile_bytes(36, -84, heights=lambda lat, lon: 0 * lat * lon, layout=sparse)
+    assert "whole GeoTIFF" in failure(settings)
 
 
 def test_losing_only_the_ground_around_the_area_is_a_note(server, settings):
@@ -234,7 +278,7 @@ def test_garbled_tiles_and_cache_files_never_crash_or_change_the_ground(server, 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"area.centre": (), "area.size_m": ()}, "Add --area FILE"),
+        ({"area.centre": (), "area.size_m": ()}, "Add area.file=FILE"),
         ({"area.centre": (-122.2, 46.2)}, "latitude first"),
         ({"area.centre": (89.5, 0)}, "only up to latitude"),
         ({"area.size_m": 90_000}, "the limit is 1,000"),

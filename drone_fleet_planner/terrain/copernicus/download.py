@@ -1,155 +1,165 @@
-"""Parts of a file on a web server, copied to their own places in a local file."""
+"""Parts of one tile from a web server. GDAL's /vsicurl/ asks for the byte ranges, and retries."""
 
+import math
 import re
-import time
+import ssl
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse
-from pathlib import Path
-from typing import Any
-from urllib.error import HTTPError, URLError
+from concurrent.futures import Future, wait
+from itertools import product
+from threading import Thread
 from urllib.parse import urlsplit
-from urllib.request import HTTPRedirectHandler, ProxyHandler, Request, build_opener
 
-from drone_fleet_planner.scenario.text import MEGABYTE, reason, shown
-from drone_fleet_planner.terrain.limits import MAX_DOWNLOADED_TILE_BYTES
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+from shapely import box
 
-FIRST_PAUSE_S = 1.0
-SLOWEST_BYTES_PER_S = 2000
-_PASSING_FAULTS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.text import reason
+from drone_fleet_planner.terrain.copernicus.tile import Grid, Part, Tile, starts
+from drone_fleet_planner.terrain.ground import grid_outline
+from drone_fleet_planner.terrain.limits import MAX_SAMPLES
+from drone_fleet_planner.terrain.readers.gdal_access import GDAL_ERRORS, offline_gdal, samples_to_crs
+from drone_fleet_planner.terrain.readers.heights import HIGHEST_GROUND_M, LOWEST_LAND_M
+
+RETRY_PAUSE_S = 1.0
+_SLOWEST_BYTES_PER_S = 2000
+_FILE_SYSTEMS = ("/vsicurl/", "/vsicurl/", "/vsicurl_streaming/")
+"""Tried in turn, since GDAL neither retries a download that is cut off nor does without byte ranges."""
 _LOOPBACK = re.compile(r"localhost|127(\.[0-9]+){3}|::1")
-_PIECE_BYTES = 1 << 16
+_LEAST_PART_SIDE = 256
+_RIM_DEG = 0.1
 
 
 class DownloadError(Exception):
     """What went wrong, worded to follow "the server"."""
 
 
-class MissingFileError(DownloadError):
-    """The server says that there is no such file. A refusal or a fault of its own is not this."""
+class MissingTileError(DownloadError):
+    """The server says that there is no such tile. A refusal or a fault of its own is not this."""
 
 
-@dataclass(frozen=True)
-class Patience:
-    """How long to wait for a silent server, and how often to ask it."""
+def download(
+    mirror: str,
+    tile: Tile,
+    wanted: Callable[[Grid], list[Part]],
+    timeout_s: float,
+    progress: Callable[[float], None],
+) -> tuple[Grid, dict[Part, Floats]]:
+    """The tile's grid, and the heights of the parts that are `wanted` of it."""
+    job = _Download(f"{mirror}/{tile.name}/{tile.name}.tif", tile, wanted, timeout_s)
+    # On a thread, since GDAL heeds no Ctrl-C while it waits for a server.
+    Thread(target=job.run, daemon=True).start()
+    try:
+        progress(0.0)
+        while not wait([job.grid], timeout=0.1).done:
+            progress(job.share_done)
+    finally:
+        job.is_abandoned = True
+    grid = job.grid.result()
+    progress(1.0)
+    return grid, job.heights_m
 
-    timeout_s: float
-    tries: int
 
-
-class _SameHostRedirects(HTTPRedirectHandler):
-    def redirect_request(self, *arguments: Any) -> Request | None:  # type: ignore[override]
-        request, answer, address = arguments[0], arguments[1], arguments[-1]
-        if urlsplit(address)[:2] != urlsplit(request.full_url)[:2]:
-            answer.close()
-            raise DownloadError(f"points to another one, {shown(address)}, as a sign-in page would")
-        return super().redirect_request(*arguments)
-
-
-class RemoteFile:
-    """`path` gets the file's length, with zeros wherever nothing has been fetched."""
-
-    def __init__(self, address: str, path: Path) -> None:
-        self.path = path
-        self.size = MAX_DOWNLOADED_TILE_BYTES
-        self.is_whole = False
-        self._address, self._version = address, ""
-        is_local = _LOOPBACK.fullmatch(urlsplit(address).hostname or "")
-        self._opener = build_opener(_SameHostRedirects, ProxyHandler({} if is_local else None))
-        self._reached = 0
-        path.touch()
-
-    def fetch(self, start: int, stop: int, patience: Patience, arrived: Callable[[float], None]) -> None:
-        """`arrived` is told the share that has come. A try that is cut off is taken up where it ended."""
-        self._reached, failures = start, 0
-        while not self.is_whole and self._reached < min(stop, self.size):
-            try:
-                self._ask(start, stop, patience.timeout_s, arrived)
-            except (OSError, HTTPException, ValueError) as error:
-                if (failures := failures + 1) == patience.tries:
-                    tried = f" ({failures} tries)" if failures > 1 else ""
-                    raise DownloadError(_in_words(error, patience.timeout_s) + tried) from error
-                time.sleep(FIRST_PAUSE_S * 2 ** (failures - 1))
-        self.is_whole |= start == 0 and stop >= self.size
-
-    def _ask(self, start: int, stop: int, timeout_s: float, arrived: Callable[[float], None]) -> None:
-        wanted = f"bytes={self._reached}-{min(stop, self.size) - 1}"
-        request = Request(self._address, headers={"Range": wanted, "User-Agent": "drone_fleet_planner"})
-        try:
-            answer = self._opener.open(request, timeout=timeout_s)
-        except HTTPError as error:
-            error.close()
-            if error.code == HTTPStatus.NOT_FOUND and not self._version:
-                raise MissingFileError("has no such file") from error
-            if error.code < HTTPStatus.INTERNAL_SERVER_ERROR and error.code not in _PASSING_FAULTS:
-                raise DownloadError(_in_words(error, timeout_s)) from error
-            raise
-        with answer:
-            if answer.status == HTTPStatus.PARTIAL_CONTENT:
-                end = self._end_of_part(answer, stop)
-                self._copy(answer, end, timeout_s, lambda at: arrived((at - start) / (stop - start)))
-                return
-            # A plain web server sends the whole file, whatever was asked for.
-            size, self._reached = answer.length, 0
-            self._require_same(answer, size or 0)
-            try:
-                self._copy(answer, size, timeout_s, lambda at: arrived(at / (size or self.size)))
-            finally:
-                self._reached = start
-            self.is_whole = True
-
-    def _end_of_part(self, answer: HTTPResponse, stop: int) -> int:
-        span = re.fullmatch(r"bytes ([0-9]+)-([0-9]+)/([0-9]+)", answer.headers.get("Content-Range", ""))
-        first, last, size = map(int, span.groups()) if span else (-1, 0, 0)
-        if not first == self._reached <= last < min(stop, size):
-            raise DownloadError("sent another part of the file than was asked for")
-        self._require_same(answer, size)
-        self.size = size
-        with self.path.open("r+b") as copy:
-            copy.truncate(size)
-        return last + 1
-
-    def _require_same(self, answer: HTTPResponse, size: int) -> None:
-        _require_small(size)
-        version = f"{size} {answer.headers.get('ETag')}"
-        if self._version not in ("", version):
-            raise DownloadError("changed the file while it was being read")
-        self._version = version
-
-    def _copy(
-        self, answer: HTTPResponse, end: int | None, timeout_s: float, reached: Callable[[int], None]
+class _Download:
+    def __init__(
+        self, address: str, tile: Tile, wanted: Callable[[Grid], list[Part]], timeout_s: float
     ) -> None:
-        """Up to `end` or, if that is not known, all that comes."""
-        deadline_s = time.monotonic() + timeout_s
-        with self.path.open("r+b") as copy:
-            copy.seek(self._reached)
-            while piece := answer.read1(
-                _PIECE_BYTES if end is None else min(_PIECE_BYTES, end - copy.tell())
-            ):
-                copy.write(piece)
-                self._reached = copy.tell()
-                _require_small(self._reached)
-                reached(self._reached)
-                # A trickle would never trip the socket's own time-out.
-                deadline_s += len(piece) / SLOWEST_BYTES_PER_S
-                if time.monotonic() > deadline_s and self._reached != end:
-                    raise HTTPException(f"it sent under {SLOWEST_BYTES_PER_S:,} bytes a second")
-        if self._reached < (end or 1):
-            raise HTTPException("the download was cut off")
+        self._address, self._tile, self._wanted, self._timeout_s = address, tile, wanted, math.ceil(timeout_s)
+        self.grid: Future[Grid] = Future()
+        self.heights_m: dict[Part, Floats] = {}
+        self.share_done, self.is_abandoned, self._was_found = 0.0, False, False
 
+    def run(self) -> None:
+        try:
+            self.grid.set_result(self._first_that_works())
+        except Exception as error:
+            self.grid.set_exception(error)
 
-def _require_small(size: int) -> None:
-    if size > MAX_DOWNLOADED_TILE_BYTES:
-        raise DownloadError(
-            f"sends more than the {MAX_DOWNLOADED_TILE_BYTES // MEGABYTE} MB that a tile may be"
+    def _first_that_works(self) -> Grid:
+        for file_system in _FILE_SYSTEMS:
+            try:
+                return self._read(file_system + self._address)
+            except DownloadError as error:  # A header that is cut off looks like a wrong one.
+                failure = error
+            except GDAL_ERRORS as error:
+                self._refuse_if_final(reason(error))
+                failure = DownloadError("did not send a whole GeoTIFF: it broke off, or sent a sign-in page")
+            if self.is_abandoned:
+                break
+        raise failure
+
+    def _refuse_if_final(self, complaint: str) -> None:
+        """GDAL gives the status only as text, and only on opening, after it has retried."""
+        if status := re.match("HTTP response code: ([0-9]+)", complaint):
+            is_missing = status[1] == "404" and not self._was_found
+            raise (MissingTileError if is_missing else DownloadError)(f"answered {status[1]}")
+        if re.match("CURL error: .*(too slow|timed out|timeout)", complaint, re.IGNORECASE):
+            raise DownloadError(f"was silent for {self._timeout_s} s, which is terrain.timeout_s")
+        if complaint.startswith("CURL error: "):
+            raise DownloadError(f"could not be reached: {complaint.removeprefix('CURL error: ')}")
+
+    def _read(self, name: str) -> Grid:
+        with offline_gdal(), self._network(name), warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            with DatasetReader(name, driver=["GTiff"], sharing=False) as dataset:
+                self._was_found, grid = True, _grid_of(dataset, self._tile)
+                parts = self._wanted(grid)
+                for part in parts:
+                    if part not in self.heights_m and not self.is_abandoned:
+                        self.heights_m[part] = _heights_m(dataset, *grid.extent(part))
+                        self.share_done = len(self.heights_m) / len(parts)
+        return grid
+
+    def _network(self, name: str) -> rasterio.Env:
+        is_local = _LOOPBACK.fullmatch(urlsplit(self._address).hostname or "")
+        # The system's certificates, not rasterio's own, include those of an office's proxy.
+        certificates = ssl.get_default_verify_paths().cafile
+        return rasterio.Env(
+            CPL_VSIL_CURL_ALLOWED_FILENAME=name,
+            CPL_VSIL_CURL_NON_CACHED="/vsicurl/",
+            GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR",
+            GDAL_HTTP_MULTIRANGE="SERIAL",  # Ranges that are fetched side by side are not retried.
+            GDAL_HTTP_MAX_RETRY=1,
+            GDAL_HTTP_RETRY_DELAY=RETRY_PAUSE_S,
+            GDAL_HTTP_CONNECTTIMEOUT=self._timeout_s,
+            GDAL_HTTP_LOW_SPEED_TIME=self._timeout_s,
+            GDAL_HTTP_LOW_SPEED_LIMIT=_SLOWEST_BYTES_PER_S,
+            GDAL_HTTP_NETRC="NO",
+            VSI_CACHE="streaming" in name,  # Otherwise each step back in a stream starts it again.
+            **({"GDAL_HTTP_PROXY": ""} if is_local else {}),
+            **({"GDAL_CURL_CA_BUNDLE": certificates} if certificates else {}),
         )
 
 
-def _in_words(error: Exception, timeout_s: float) -> str:
-    if isinstance(error, HTTPError):
-        return f"answered {error.code} {shown(str(error.reason))}"
-    cause = error.reason if isinstance(error, URLError) and isinstance(error.reason, Exception) else error
-    if isinstance(cause, TimeoutError):
-        return f"was silent for {timeout_s:g} s, which is terrain.timeout_s"
-    return f"{'could not be reached' if isinstance(error, URLError) else 'failed'}: {reason(cause)}"
+def _grid_of(dataset: DatasetReader, tile: Tile) -> Grid:
+    to_degrees, shape, block = samples_to_crs(dataset), dataset.shape, dataset.block_shapes[0]
+    own_square = box(tile.west, tile.south, tile.west + 1, tile.south + 1).buffer(_RIM_DEG)
+    if not (
+        dataset.count == 1
+        and dataset.crs
+        and dataset.crs.is_geographic
+        and min(shape) > 1
+        and max(math.prod(shape), math.prod(block)) <= MAX_SAMPLES
+        and all(abs(term) < 200 for term in to_degrees)
+        and (outline := grid_outline(shape, to_degrees)).area > 0
+        and own_square.covers(outline)
+    ):
+        raise DownloadError("sent a GeoTIFF that is not a grid of heights for that place")
+    height, width = (side * math.ceil(_LEAST_PART_SIDE / side) for side in block)
+    return Grid(shape, (height, width), to_degrees)
+
+
+def _heights_m(dataset: DatasetReader, rows: slice, columns: slice) -> Floats:
+    """With NaN for what is no ground."""
+    stored = dataset.read(1, window=Window.from_slices(rows, columns), masked=True)
+    height, width = dataset.block_shapes[0]
+    for top, left in product(starts(rows, height), starts(columns, width)):
+        # This raises for a block that the file leaves out, which GDAL reads as ground at 0 m.
+        dataset.block_size(1, top // height, left // width)
+    with np.errstate(invalid="ignore"):
+        metres = stored.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
+    return np.where((metres > LOWEST_LAND_M) & (metres < HIGHEST_GROUND_M), metres, np.nan)

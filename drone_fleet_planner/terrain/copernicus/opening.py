@@ -11,6 +11,7 @@ from shapely import Polygon
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import cache_folder
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.scenario.fields import COPERNICUS
 from drone_fleet_planner.scenario.model import Scenario
@@ -22,7 +23,6 @@ from drone_fleet_planner.terrain.copernicus.region import needed_region, widened
 from drone_fleet_planner.terrain.copernicus.store import TileStore
 from drone_fleet_planner.terrain.copernicus.tile import Tile
 from drone_fleet_planner.terrain.georeference import compose, invert_affine, nearest_turn, translation
-from drone_fleet_planner.terrain.readers.archives import scratch_folder
 from drone_fleet_planner.terrain.readers.credits import COPERNICUS_CREDIT
 from drone_fleet_planner.terrain.readers.opening import refuse_file_settings
 from drone_fleet_planner.terrain.readers.tiles import joined
@@ -44,7 +44,9 @@ def server_address(settings: TerrainSettings) -> str:
     if not parts or int((parts[2] or ":0")[1:]) > 65535:
         raise InputError(
             f"{'terrain.mirror' if settings.mirror else MIRROR_VARIABLE} must be a plain web address, such "
-            f"as http://localhost:8000/tiles, not {shown(address)}. A folder of tiles goes after --terrain."
+            f"as http://localhost:8000/tiles, not {shown(address)}.",
+            "Give a folder of tiles as <terrain.source=FOLDER>.",
+            key="terrain.mirror",
         )
     return address.rstrip("/")
 
@@ -54,18 +56,17 @@ def open_copernicus(scenario: Scenario, progress: Progress, reading: Reading) ->
     refuse_file_settings(COPERNICUS, settings)
     mirror, region = server_address(settings), needed_region(scenario)
     cache = TileCache(Path(os.path.expanduser(settings.cache)) if settings.cache else cache_folder(), mirror)
-    with scratch_folder(cache.folder) as scratch:
-        store = TileStore(mirror, settings.timeout_s, cache, scratch, progress)
-        windows = store.windows(region)
-        found = [window for window in windows.values() if window]
-        _note_missing([tile for tile, window in windows.items() if not window], bool(found), region, reading)
-        is_new = store.has_downloaded
-        if _kept(cache, reading) and not store.stock(widened(region, SPARE_M)) and is_new:
-            reading.note(
-                "The ground around the area could not be downloaded, so offline it may not be possible to "
-                "move the area or the launch point. Run this again with a connection."
-            )
-        _kept(cache, reading)
+    store = TileStore(mirror, settings.timeout_s, cache, progress)
+    windows = store.windows(region)
+    found = [window for window in windows.values() if window]
+    _note_missing([tile for tile, window in windows.items() if not window], bool(found), region, reading)
+    is_new = store.has_downloaded
+    if _kept(cache, reading) and not store.stock(widened(region, SPARE_M)) and is_new:
+        reading.note(
+            "The ground around the area could not be downloaded, so offline it may not be possible to "
+            "move the area or the launch point. Run this again with a connection."
+        )
+    _kept(cache, reading)
     reading.note(
         "Copernicus GLO-30 has a height about every 30 m, of the surface as radar saw it from 2011 to 2015. "
         "It lacks masts, wires and narrow crags: only flight.min_agl_m clears them."
@@ -84,7 +85,9 @@ def _note_missing(missing: list[Tile], has_others: bool, region: Polygon, readin
     if not has_others:
         raise InputError(
             f"{lacks}, so there are no heights for {bounds_in_words(region)}. The open sea and a few "
-            "countries have none. Check the area's coordinates and terrain.mirror, or give --terrain FILE."
+            "countries have none.",
+            "Check the area's coordinates and <terrain.mirror>, or give <terrain.source=FILE>.",
+            Kind.OFF_TERRAIN,
         )
     if missing:
         reading.note(f"{lacks}. That may be sea or land, so the ground there is unknown.")

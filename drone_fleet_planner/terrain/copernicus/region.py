@@ -6,6 +6,7 @@ from shapely import Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.areas.description import area_in_degrees
@@ -33,7 +34,10 @@ def needed_region(scenario: Scenario) -> Polygon:
         raise InputError(
             f"With the launch point and the camera's reach, the area spans {(east - west) / 1000:,.0f} × "
             f"{(north - south) / 1000:,.0f} km, and at most {MAX_DOWNLOADED_SIDE_M / 1000:.0f} km a side are "
-            "downloaded. Choose a smaller area."
+            "downloaded.",
+            "Choose a smaller area.",
+            Kind.PAST_LIMIT,
+            limit_m=MAX_DOWNLOADED_SIDE_M,
         )
     return region
 
@@ -53,13 +57,16 @@ def _area(scenario: Scenario) -> BaseGeometry:
         return area_in_degrees(settings.file, settings)
     if not settings.centre:
         raise InputError(
-            "The Copernicus terrain is downloaded for an area, and none is given. Add --area FILE, or "
-            "--set area.centre=LAT,LON --set area.size_m=2000."
+            "The Copernicus terrain is downloaded for an area, and none is given.",
+            "Add <area.file=FILE>, or <area.centre=LAT,LON> <area.size_m=2000>.",
+            key="area.file",
         )
     (lat, lon), width, height = settings.centre, settings.size_m[0], settings.size_m[-1]
     if abs(lat) > 90 or abs(lon) > 360:
         raise InputError(
-            f"area.centre ({lat:.10g}, {lon:.10g}) is no place on the Earth. Give the latitude first."
+            f"area.centre ({lat:.10g}, {lon:.10g}) is no place on the Earth.",
+            "Give the latitude first.",
+            key="area.centre",
         )
     rectangle = shapely.box(-width / 2, -height / 2, width / 2, height / 2)
     return under_affine(rectangle, _metres_to_degrees(Point(lon, lat)))
@@ -78,9 +85,14 @@ def _launch_point(scenario: Scenario, area: BaseGeometry, to_metres: Affine) -> 
         return [as_given]
     subject = f"launch.point ({given[0]:.10g}, {given[1]:.10g})"
     if if_swapped_m <= MAX_DOWNLOADED_SIDE_M / 2:
-        raise InputError(f"{subject} has latitude and longitude swapped. Give the latitude first.")
+        raise InputError(
+            f"{subject} has latitude and longitude swapped.", "Give the latitude first.", key="launch.point"
+        )
     raise InputError(
-        f"{subject} is more than {MAX_DOWNLOADED_SIDE_M / 2000:.0f} km from the area. Check their signs."
+        f"{subject} is more than {MAX_DOWNLOADED_SIDE_M / 2000:.0f} km from the area.",
+        "Check their signs.",
+        Kind.OFF_TERRAIN,
+        key="launch.point",
     )
 
 
@@ -88,6 +100,8 @@ def _metres_to_degrees(origin: Point) -> Affine:
     if abs(origin.y) > _HIGHEST_LATITUDE_DEG:
         raise InputError(
             f"Terrain is downloaded only up to latitude {_HIGHEST_LATITUDE_DEG}°, and the area reaches "
-            f"{origin.y:.1f}°. Check that latitude and longitude are not swapped, or give --terrain FILE."
+            f"{origin.y:.1f}°.",
+            "Check that latitude and longitude are not swapped, or give <terrain.source=FILE>.",
+            Kind.PAST_LIMIT,
         )
     return frame_at(CRS(WGS84), origin.x, origin.y).map_to_crs

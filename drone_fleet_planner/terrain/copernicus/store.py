@@ -1,37 +1,31 @@
 """The heights of a region: from the cache where it has them, and otherwise from the server."""
 
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 from pyproj import CRS
 from shapely import Polygon
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.terrain.copernicus.cache import TileCache
-from drone_fleet_planner.terrain.copernicus.download import DownloadError, MissingFileError, Patience
-from drone_fleet_planner.terrain.copernicus.tile import Grid, RemoteTile, Tile, tiles_under
+from drone_fleet_planner.terrain.copernicus.download import DownloadError, MissingTileError, download
+from drone_fleet_planner.terrain.copernicus.tile import Grid, Part, Tile, tiles_under
 from drone_fleet_planner.terrain.georeference import WGS84, compose, translation
 from drone_fleet_planner.terrain.source import Source, array_reader
 
-TRIES = 3
-BRIEF_TIMEOUT_S = 5.0
+BRIEF_TIMEOUT_S = 2.0
 """For what a plan can do without, so that it is not held up at a scene with no network."""
 
 
 class TileStore:
-    def __init__(
-        self, mirror: str, timeout_s: float, cache: TileCache, scratch: Path, progress: Progress
-    ) -> None:
-        self._mirror, self._cache, self._scratch, self._progress = mirror, cache, scratch, progress
-        self._patient, self._brief = Patience(timeout_s, TRIES), Patience(min(timeout_s, BRIEF_TIMEOUT_S), 1)
-        self._remote: dict[Tile, RemoteTile] = {}
+    def __init__(self, mirror: str, timeout_s: float, cache: TileCache, progress: Progress) -> None:
+        self._mirror, self._cache, self._progress = mirror, cache, progress
+        self._timeout_s, self._brief_s = timeout_s, min(timeout_s, BRIEF_TIMEOUT_S)
         self._is_unreachable = False
-
-    @property
-    def has_downloaded(self) -> bool:
-        return bool(self._remote)
+        self.has_downloaded = False
 
     def windows(self, region: Polygon) -> dict[Tile, Source | None]:
         """Each tile's part of the region; None for a tile that the server does not have."""
@@ -39,69 +33,65 @@ class TileStore:
         for number, tile in enumerate(tiles, 1):
             step = f"Downloading the terrain, tile {number} of {len(tiles)}"
             try:
-                grid = (
-                    None if self._is_still_missing(tile) else self._stocked(tile, region, self._patient, step)
-                )
+                is_missing = self._is_still_missing(tile, step)
+                grid = None if is_missing else self._stocked(tile, region, self._timeout_s, step)
             except DownloadError as error:
                 raise InfeasibleError(
                     f"The Copernicus tile {tile.label} is needed, and that part is not in the cache. "
-                    f"The server, {self._mirror}, {error}. Try again with a connection, name another server "
-                    "with terrain.mirror, or give --terrain FILE."
+                    f"The server, {self._mirror}, {error}.",
+                    "Try again with a connection, name another server with <terrain.mirror>, or give "
+                    "<terrain.source=FILE>.",
+                    Kind.DOWNLOAD_FAILED,
+                    tile=tile.label,
+                    server=self._mirror,
                 ) from error
             windows[tile] = self._window(tile, grid, region) if grid else None
         return windows
 
     def stock(self, region: Polygon) -> bool:
         """Fetch what the cache lacks of the region, and say whether it has all of it now."""
-        patience = self._patient if self.has_downloaded else self._brief
+        if self._is_unreachable:
+            return False
+        timeout_s = self._timeout_s if self.has_downloaded else self._brief_s
         with suppress(DownloadError):
             for tile in tiles_under(region):
-                if self._is_unreachable:
-                    return False
                 if not self._cache.is_missing(tile):
-                    self._stocked(tile, region, patience, "Downloading the terrain around the area")
+                    self._stocked(tile, region, timeout_s, "Downloading the terrain around the area")
             return True
         return False
 
-    def _is_still_missing(self, tile: Tile) -> bool:
+    def _is_still_missing(self, tile: Tile, step: str) -> bool:
         """Tiles are added now and then, and a wrong mirror lacks them all, so the server is asked again."""
-        if not self._cache.is_missing(tile):
-            return False
-        if not self._is_unreachable:
+        if self._cache.is_missing(tile) and not self._is_unreachable:
             try:
-                self._opened(tile, self._brief)
+                grid, _ = download(
+                    self._mirror, tile, lambda _: [], self._brief_s, partial(self._progress, step)
+                )
+                self._cache.keep_grid(tile, grid)
             except DownloadError as error:
-                self._is_unreachable = not isinstance(error, MissingFileError)
-        return tile not in self._remote
+                self._is_unreachable = not isinstance(error, MissingTileError)
+        return self._cache.is_missing(tile)
 
-    def _opened(self, tile: Tile, patience: Patience) -> RemoteTile:
-        if tile not in self._remote:
-            self._remote[tile] = RemoteTile(tile, self._mirror, self._scratch, patience)
-            self._cache.keep_grid(tile, self._remote[tile].grid)
-        return self._remote[tile]
-
-    def _stocked(self, tile: Tile, region: Polygon, patience: Patience, step: str) -> Grid | None:
+    def _stocked(self, tile: Tile, region: Polygon, timeout_s: float, step: str) -> Grid | None:
         """The tile's grid, once the cache has all its parts under the region."""
 
-        def lacking(grid: Grid) -> list[tuple[int, int]]:
+        def lacking(grid: Grid) -> list[Part]:
             parts = grid.parts(tile.turned(region))
             return [part for part in parts if self._cache.heights(tile, grid, part) is None]
 
         if (grid := self._cache.grid(tile)) and not lacking(grid):
             return grid
-        self._progress(step, 0.0)
         try:
-            remote = self._opened(tile, patience)
-        except MissingFileError:
+            grid, fetched = download(self._mirror, tile, lacking, timeout_s, partial(self._progress, step))
+        except MissingTileError:
             if grid:
                 raise
-            self._cache.keep_grid(tile, None)
-            return None
-        parts = lacking(remote.grid)
-        fetched = remote.read(parts, patience, lambda share: self._progress(step, share))
-        for part, heights_m in zip(parts, fetched, strict=True):
-            self._cache.keep_heights(tile, remote.grid, part, heights_m)
-        return remote.grid
+        else:
+            self.has_downloaded = True
+            for part, heights_m in fetched.items():
+                self._cache.keep_heights(tile, grid, part, heights_m)
+        self._cache.keep_grid(tile, grid)
+        return grid
 
     def _window(self, tile: Tile, grid: Grid, region: Polygon) -> Source:
         parts, (rows, columns) = grid.parts(tile.turned(region)), grid.window(tile.turned(region))
