@@ -1,9 +1,12 @@
 """One square zone and one round one, written in each format that holds them."""
 
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import numpy as np
+import pyogrio.raw
 import shapely
 from support.terrain_files import lat_lon, load, ring
 
@@ -33,6 +36,16 @@ def zipped(path, **members):
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in members.items():
             archive.writestr(name.replace("_", "."), content)
+    return path
+
+
+def geopackage(path, shapes, crs="EPSG:4326", layer="zones", then="", **columns):
+    """`shapes` are well-known binary, and `then` is SQL to run on the result."""
+    values = [np.array(column) for column in columns.values()]
+    options = {"geometry_type": "Unknown", "crs": crs, "layer": layer, "SPATIAL_INDEX": "NO"}
+    pyogrio.raw.write(str(path), np.array(shapes, dtype=object), values, list(columns), **options)
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(then)
     return path
 
 

@@ -7,16 +7,16 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.camera.estimates import fleet_estimate
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
-from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Floor
 from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.files import read_shapes
-from drone_fleet_planner.terrain.areas.layers import Layer, choose_area, layer_of
+from drone_fleet_planner.terrain.areas.floors import FROM_THE_GROUND, Floor
+from drone_fleet_planner.terrain.areas.layers import Layer, choose_area
 from drone_fleet_planner.terrain.areas.projection import all_fit_degrees, bounds_in_words, declared_crs
-from drone_fleet_planner.terrain.areas.shapes import polygons_in, tidy
+from drone_fleet_planner.terrain.areas.shapes import polygons_in, refusal, tidy
 from drone_fleet_planner.terrain.areas.zone_layers import choose_zones
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import WGS84, invert_affine, translation
@@ -25,17 +25,18 @@ from drone_fleet_planner.terrain.resampling import moved, mover, under_affine
 
 Lines = list[tuple[str, str]]
 _FLOORS_NAMED = 12
+_SWAPPED = "unknown: latitude and longitude look swapped"
 
 
 def area_in_degrees(name: str, settings: AreaSettings) -> BaseGeometry:
     """In WGS 84, longitude first. Across the 180th meridian, longitudes run on past it."""
-    layers = _layers(name, settings)
-    choose_area(name, layers)
     parts = []
-    for layer in (layer for layer in layers if layer.polygons):
-        shape = _in_one_piece(layer.polygons, layer.crs)
+    for layer, polygons in choose_area(name, _layers(name, settings))[0].items():
+        shape = _in_one_piece(polygons, layer.crs)
         if layer.crs is None:
-            raise InputError(f"{name} has no place on the Earth. Its CRS is {_why_unplaced(shape)}.")
+            cure = "Put longitude first." if _looks_swapped(shape) else "Set <area.crs>."
+            why = _SWAPPED if _looks_swapped(shape) else "unknown"
+            raise refusal(name, f"{name} has no place on the Earth. Its CRS is {why}.", cure, Kind.AMBIGUOUS)
         parts += polygons_in(_in_degrees(shape, layer.crs, name))
     return _in_one_piece(parts, CRS(WGS84))
 
@@ -45,10 +46,10 @@ def describe_area(name: str, scenario: Scenario) -> Lines:
     layers = _layers(name, scenario.area)
     if {part.fence for layer in layers for part in layer.parts} == {Fence.EXCLUSION}:
         return describe_zones(name, scenario)
-    notes, lines = choose_area(name, layers), []
-    for layer in (layer for layer in layers if layer.polygons):
-        extent, area_m2 = _extent(name, layer.polygons, layer.crs)
-        lines += [("Area", f"{name} ({layer.format})"), *extent]
+    (area, notes), lines = choose_area(name, layers), []
+    for layer, polygons in area.items():
+        extent, area_m2 = _extent(name, polygons, layer.crs)
+        lines += [("Area", f"{name} ({layer.shapes.format})"), *extent]
         lines += [("Fleet", fleet_estimate(area_m2, scenario))] if area_m2 else []
         floors = {part.attributes.floor for part in layer.parts}
         lines += _floor_lines(floors, "As zones") if floors != {FROM_THE_GROUND} else []
@@ -56,12 +57,12 @@ def describe_area(name: str, scenario: Scenario) -> Lines:
 
 
 def describe_zones(name: str, scenario: Scenario) -> Lines:
-    found, notes = choose_zones(name, _layers(name, scenario.area), scenario.area.no_fly_radius_m)
+    found, notes = choose_zones(name, _layers(name, scenario.area), scenario.area.no_fly_radius_m or 0.0)
     lines: Lines = []
     for layer, by_floor, inclusions in found:
-        if shapes := [shape for group in by_floor.values() for shape in group] or inclusions:
-            lines += [("No-fly", f"{name} ({layer.format})"), *_extent(name, shapes, layer.crs)[0]]
-            lines += _floor_lines(set(by_floor), "Banned") if by_floor else []
+        shapes = [shape for group in by_floor.values() for shape in group] or inclusions
+        lines += [("No-fly", f"{name} ({layer.shapes.format})"), *_extent(name, shapes, layer.crs)[0]]
+        lines += _floor_lines(set(by_floor), "Banned") if by_floor else []
     return lines + [("Note", note) for note in notes]
 
 
@@ -77,7 +78,7 @@ def _layers(name: str, settings: AreaSettings) -> list[Layer]:
     for shapes in read_shapes(name):
         crs = declared_crs(shapes, settings) or CRS(WGS84)
         is_placed = not crs.is_geographic or all_fit_degrees(shapes.bounds)
-        layers.append(layer_of(name, shapes, crs if is_placed else None))
+        layers.append(Layer(name, shapes, crs if is_placed else None))
     return layers
 
 
@@ -101,16 +102,14 @@ def _in_degrees(shape: BaseGeometry, crs: CRS, name: str) -> BaseGeometry:
     except (ProjError, shapely.errors.ShapelyError):
         in_degrees = shapely.Polygon()
     if not fits_degrees(in_degrees.bounds):
-        raise InputError(
-            f"The coordinates in {name} are no place on the Earth in {crs_title(crs)}. Export it in WGS 84."
-        )
+        cause = f"The coordinates in {name} are no place on the Earth in {crs_title(crs)}."
+        raise refusal(name, cause, "Export it in WGS 84.")
     return in_degrees
 
 
-def _why_unplaced(shape: BaseGeometry) -> str:
+def _looks_swapped(shape: BaseGeometry) -> bool:
     west, south, east, north = shape.bounds
-    may_be_swapped = fits_degrees((south, west, north, east))
-    return "unknown: latitude and longitude look swapped" if may_be_swapped else "unknown; set area.crs"
+    return fits_degrees((south, west, north, east))
 
 
 def _extent(name: str, shapes: Sequence[BaseGeometry], crs: CRS | None) -> tuple[Lines, float]:
@@ -121,7 +120,8 @@ def _extent(name: str, shapes: Sequence[BaseGeometry], crs: CRS | None) -> tuple
     if crs is None:
         west, south, east, north = shape.bounds
         spans = f"x {west:.10g} to {east:.10g} and y {south:.10g} to {north:.10g}"
-        return [*lines, ("CRS", _why_unplaced(shape)), ("Spans", spans)], 0.0
+        why = _SWAPPED if _looks_swapped(shape) else "unknown; set area.crs"
+        return [*lines, ("CRS", why), ("Spans", spans)], 0.0
     spans, middle = bounds_in_words(_in_degrees(shape, crs, name)), shape.envelope.centroid
     in_metres = under_affine(shape, invert_affine(frame_at(crs, middle.x, middle.y).map_to_crs))
     west, south, east, north = in_metres.bounds

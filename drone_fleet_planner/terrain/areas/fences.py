@@ -1,10 +1,11 @@
-"""The attributes that say on which side of a shape a drone belongs. Raises ValueError with what is wrong."""
+"""The attributes that say on which side of a shape a drone belongs."""
 
 import re
 from enum import Enum, auto
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.scenario.text import shown
-from drone_fleet_planner.terrain.areas.quantities import Field, Table, plain
+from drone_fleet_planner.terrain.areas.quantities import Table, plain
 
 
 class Fence(Enum):
@@ -46,41 +47,41 @@ _HEIGHT = re.compile(
 )
 
 
-def fence_in(table: Table) -> Fence:
-    said = {fence: field for key, field in table.items() if (fence := _fence(key, field)) is not Fence.NONE}
+def fence_in(table: Table) -> tuple[Fence, Finding | None]:
+    """And why it is in doubt, if it is."""
+    said: dict[Fence, str] = {}
+    for key, (name, value) in table.items():
+        if isinstance(value, dict | list) or not (match := FENCE_NAME.fullmatch(key)):
+            continue
+        word, (says_inclusion, says_exclusion) = plain(value), match.groups()
+        if fence := _KINDS.get(re.sub("(?<=..)(zone|area|(geo)?fence|polygon|circle)$", "", word)):
+            said[fence] = name
+        elif says_inclusion and word in _TRUE + _FALSE:
+            said[Fence.INCLUSION if word in _TRUE else Fence.EXCLUSION] = name
+        elif says_exclusion and word in _TRUE:
+            said[Fence.EXCLUSION] = name
+        elif says_inclusion or (key.startswith("geofencet") and word not in _PLAIN_GEOFENCES):
+            cause = f"is {shown(value)}, which does not say whether to stay inside or outside."
+            cure = f"Make it {'true or false' if says_inclusion else 'dfence or nfz'}."
+            return Fence.NONE, _doubt(name, cause, cure)
     if len(said) > 1:
-        names = " and ".join(shown(field.name) for field in said.values())
-        raise ValueError(f"{names} disagree on what kind of fence it is. Keep one")
-    return next(iter(said), Fence.NONE)
+        first, *others = said.values()
+        cause = f"and {' and '.join(map(shown, others))} disagree on what kind of fence it is."
+        return Fence.NONE, _doubt(first, cause, "Keep one.")
+    fence = next(iter(said), Fence.NONE)
+    return fence, _limit_inside(table) if fence.keeps_in else None
 
 
-def check_fence(fence: Fence, table: Table) -> None:
+def _limit_inside(table: Table) -> Finding | None:
     """What would be safe to pass over in a ban may be a limit on a shape to stay inside."""
-    for key, field in table.items() if fence.keeps_in else ():
-        if key in ("enable", "enabled") and plain(field.value) in _FALSE:
-            raise ValueError(
-                f"{shown(field.name)} turns off a fence to stay inside. Turn it on, or delete it"
-            )
-        if _HEIGHT.match(key) and plain(field.value) not in _FALSE:
-            raise ValueError(
-                f"{shown(field.name)} limits the height inside an inclusion fence, which is not read. "
-                "Delete it, and set flight.min_agl_m or flight.max_agl_m"
-            )
+    for key, (name, value) in table.items():
+        if key in ("enable", "enabled") and plain(value) in _FALSE:
+            return _doubt(name, "turns off a fence to stay inside.", "Turn it on, or delete it.")
+        if _HEIGHT.match(key) and plain(value) not in _FALSE:
+            cause = "limits the height inside an inclusion fence, which is not read."
+            return _doubt(name, cause, "Delete it, and set <flight.min_agl_m> or <flight.max_agl_m>.")
+    return None
 
 
-def _fence(key: str, field: Field) -> Fence:
-    if isinstance(field.value, dict | list) or not (match := FENCE_NAME.fullmatch(key)):
-        return Fence.NONE
-    word = plain(field.value)
-    if fence := _KINDS.get(re.sub("(?<=..)(zone|area|(geo)?fence|polygon|circle)$", "", word)):
-        return fence
-    if match[1] and word in _TRUE + _FALSE:
-        return Fence.INCLUSION if word in _TRUE else Fence.EXCLUSION
-    if match[2] and word in _TRUE:
-        return Fence.EXCLUSION
-    if match[1] or (key.startswith("geofencet") and word not in _PLAIN_GEOFENCES):
-        raise ValueError(
-            f"{shown(field.name)} is {shown(field.value)}, which does not say whether to stay inside or "
-            f"outside. Make it {'true or false' if match[1] else 'dfence or nfz'}"
-        )
-    return Fence.NONE
+def _doubt(name: str, cause: str, cure: str) -> Finding:
+    return Finding(Kind.AMBIGUOUS, f"{shown(name)} {cause}", cure, {"field": name})

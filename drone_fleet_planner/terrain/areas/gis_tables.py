@@ -1,142 +1,127 @@
-"""Shapefiles and GeoPackages. Functions raise ValueError with what is wrong."""
+"""Shapefiles and GeoPackages, read by GDAL through pyogrio. Raises ValueError with what is wrong."""
 
-import io
-import logging
-import re
-import sqlite3
 import struct
+import tempfile
 import warnings
-from contextlib import closing
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import shapely
-from shapely.geometry import mapping
+from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.text import read_bytes, reason
-from drone_fleet_planner.terrain.areas.attributes import attributes_of
-from drone_fleet_planner.terrain.areas.json_features import add_object
+from drone_fleet_planner.terrain.areas.attributes import Attributes, attributes_of
 from drone_fleet_planner.terrain.areas.shapes import Holes, Shapes
 from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES
-from drone_fleet_planner.terrain.readers.coordinates import parse_crs, sidecar_crs
+from drone_fleet_planner.terrain.readers.coordinates import beside, parse_crs, sidecar_crs
 
-SHAPEFILE_START, GEOPACKAGE_START = b"\x00\x00\x27\x0a", b"SQLite format 3"
-_POLYLINES, _POLYGONS, _MULTIPATCH = (3, 13, 23), (5, 15, 25), 31
-_HEADER_BYTES, _LEAST_WKB_BYTES = 8, 5
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+SHAPEFILE_START, GEOPACKAGE_START = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
+_MULTIPATCH = 31
+_GDAL_OPTIONS = {
+    "SHAPE_RESTORE_SHX": True,
+    "OGR_ARC_STEPSIZE": 1,  # In degrees. A chord then cuts 0.5 m off a curve whose radius is 13 km.
+}
+_OPEN_RINGS = "raise" if shapely.__version__.startswith("2.0.") else "fix"
 
 
 def read_shapefile(path: Path, data: bytes) -> Shapes:
-    """Only the .shp is needed. The .prj gives the CRS, and the .dbf any floors and radii."""
-    try:
-        import shapefile
-    except ImportError as error:
-        raise InputError(
-            f"Reading {path} needs the Python package pyshp. Install it, or use GeoJSON."
-        ) from error
-
-    _check_records(data)
-    logging.getLogger("shapefile").addHandler(logging.NullHandler())
-    dbf = next(
-        (file for file in path.parent.iterdir() if file.name.lower() == f"{path.stem}.dbf".lower()), None
-    )
-    table = {"dbf": io.BytesIO(read_bytes(dbf, "attribute table", MAX_AREA_BYTES))} if dbf else {}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            with shapefile.Reader(shp=io.BytesIO(data), encodingErrors="replace", **table) as reader:
-                records = {record.oid: record.as_dict() for record in reader.iterRecords()} if table else {}
-                rows = reader.numRecords
-            with shapefile.Reader(shp=io.BytesIO(data)) as reader:
-                found = list(reader.iterShapes())
-    except Exception as error:  # pyshp raises whatever a damaged file leads it to.
-        raise ValueError(f"it or its .dbf is damaged ({reason(error)})") from error
-    if table and rows != len(found):
-        raise ValueError(f"it has {len(found):,} shapes, but its .dbf lists {rows:,}")
-    shapes = Shapes("Shapefile", sidecar_crs(path, "area.crs"))
-    for index, shape in enumerate(found):
-        _add_record(shapes, shape, records.get(index, {}))
+    shapes, is_blank = Shapes("Shapefile", sidecar_crs(path, "area.crs")), _blank_records(data)
+    if data[32] == _MULTIPATCH:
+        shapes.unread.append("a 3D multipatch")
+        return shapes
+    dbf = beside(path, ".dbf")
+    table = read_bytes(dbf, "attribute table", MAX_AREA_BYTES) if dbf else b""
+    # GDAL picks its driver by the name, so it gets a copy that can only be a Shapefile.
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "copy.shp").write_bytes(data)
+        Path(folder, "copy.dbf").write_bytes(table)
+        _, rows = _read(f"{folder}/copy.shp", encoding="ISO-8859-1")
+    # GDAL makes do with a table that is damaged, or is another file's.
+    if dbf and (count := int.from_bytes(table[4:8], "little")) != len(is_blank):
+        raise ValueError(f"it has {len(is_blank):,} shapes, but its .dbf lists {count:,}")
+    if int.from_bytes(table[8:10], "little") > 64 and not all(row for *_, row in rows):
+        raise ValueError("its .dbf is damaged")
+    shapes.lacks_table = not dbf
+    shapes.empty += len(is_blank) - len(rows)  # marked as deleted
+    for number, geometry, row in rows:
+        attributes = attributes_of({_as_utf8(title): _as_utf8(value) for title, value in row.items()})
+        _add(shapes, geometry, is_blank[number], attributes, Holes.WOUND_THE_OTHER_WAY)
     return shapes
 
 
-def _add_record(shapes: Shapes, shape: Any, record: dict[str, Any]) -> None:
-    """Rings are taken as they stand, since pyshp's grouping of them can turn an outline into a hole."""
-    if not shape or not shape.points:
-        shapes.empty += 1
-        return
-    attributes, points = attributes_of(record), list(shape.points)
-    parts = [points[start:end] for start, end in pairwise([0, *shape.parts[1:], len(points)])]
-    if shape.shapeType in _POLYGONS:
-        shapes.add_polygon(parts, attributes, Holes.WOUND_THE_OTHER_WAY)
-    elif shape.shapeType == _MULTIPATCH:
-        shapes.unread.append("a 3D multipatch")
-    else:
-        for line in parts if shape.shapeType in _POLYLINES else [[point] for point in points]:
-            shapes.add_line(line, attributes)
-
-
-def _check_records(data: bytes) -> None:
-    """A file cut between two records would lose a zone in silence, and a wrong length can loop for ever."""
-    end = 100
-    while end + 8 <= len(data):
-        end += 8 + 2 * struct.unpack_from(">I", data, end + 4)[0]
+def _blank_records(data: bytes) -> list[bool]:
+    """Which records hold no corner. GDAL reads a damaged one, or one that is cut off, as blank too."""
+    is_blank, end = [], 100
+    while end + 12 <= len(data):
+        size = 2 * struct.unpack_from(">I", data, end + 4)[0]
+        is_blank.append(not any(data[end + 8 : end + 12]) or size in (40, 44))
+        end += 8 + size
     if end != len(data) or 2 * struct.unpack_from(">I", data, 24)[0] != end:
         raise ValueError("it is cut short or damaged")
+    return is_blank
+
+
+def _as_utf8(value: Any) -> Any:
+    """pyogrio fails on a letter that a field's width has cut in two, so it is asked for the bare bytes."""
+    return value.encode("latin-1").decode(errors="replace") if isinstance(value, str) else value
 
 
 def read_geopackage(path: Path) -> list[Shapes]:
-    """Read with sqlite3, since pyogrio or Fiona would bring a second copy of GDAL for these two queries."""
+    """The prefix keeps out GDAL's other drivers, of which SQLite's would follow a table onto the network."""
+    name = 'GPKG:"{}"'.format(str(path.absolute()).replace("\\", "\\\\").replace('"', '\\"'))
+    layers = []
+    for *_, listed in _read(name, sql="SELECT table_name, column_name FROM gpkg_geometry_columns")[1]:
+        table, column = ('"' + str(title).replace('"', '""') + '"' for title in listed.values())
+        # By SQL, since pyogrio otherwise stops at the count of rows that the file states, which may be stale.
+        crs, rows = _read(name, sql=f'SELECT *, {column} IS NULL AS "#" FROM {table}')
+        is_placed = crs and '["Undefined' not in crs[:30]
+        layers.append(Shapes("GeoPackage", parse_crs(crs, f"The CRS of {path}") if is_placed else None))
+        for _, geometry, row in rows:
+            _add(layers[-1], geometry, row.pop("#"), attributes_of(row), Holes.ALL)
+    return layers
+
+
+def _read(name: str, **options: str) -> tuple[str, list[tuple[int, BaseGeometry | None, dict[str, Any]]]]:
+    """The CRS, and each row's number, geometry and attributes."""
+    import pyogrio.raw
+
+    before = {key: pyogrio.get_gdal_config_option(key) for key in _GDAL_OPTIONS}
+    pyogrio.set_gdal_config_options(_GDAL_OPTIONS)
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
-            database.text_factory = lambda text: text.decode(errors="replace")
-            tables = {
-                name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
-            }
-            if "gpkg_geometry_columns" not in tables:
-                return []
-            layers = database.execute(
-                "SELECT table_name, column_name, srs_id, organization, organization_coordsys_id, definition "
-                "FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)"
-            ).fetchall()
-            return [_geopackage_layer(path, database, *layer) for layer in layers]
-    except sqlite3.Error as error:
-        raise ValueError(reason(error)) from error
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            meta, numbers, outlines, columns = pyogrio.raw.read(
+                name, force_2d=True, return_fids=True, datetime_as_string=True, **options
+            )
+            outlines = [None] * len(numbers) if outlines is None else outlines
+            geometries = shapely.from_wkb(outlines, on_invalid=_OPEN_RINGS)
+    except Exception as error:  # pyogrio's errors have no common base.
+        raise ValueError(f"it is damaged ({reason(error)})") from error
+    finally:
+        pyogrio.set_gdal_config_options(before)
+    # A number that is left out comes as NaN.
+    cells = [[value if value == value else None for value in column.tolist()] for column in columns]
+    return meta["crs"] or "", [
+        (number, geometry, dict(zip(meta["fields"], values, strict=True)))
+        for number, geometry, *values in zip(numbers, geometries, *cells, strict=True)
+    ]
 
 
-def _geopackage_layer(
-    path: Path,
-    database: sqlite3.Connection,
-    table: str,
-    column: str,
-    srs: int,
-    issuer: str,
-    code: int,
-    wkt: str,
-) -> Shapes:
-    named = f"EPSG:{code}" if str(issuer).upper() == "EPSG" else str(wkt)
-    is_undefined = srs in (-1, 0) or re.match(r'undefined|LOCAL_CS\["Undefined', named)
-    shapes = Shapes("GeoPackage", None if is_undefined else parse_crs(named, f"The CRS of {path}"))
-    quoted_column, quoted_table = ('"' + str(name).replace('"', '""') + '"' for name in (column, table))
-    rows = database.execute(f"SELECT {quoted_column}, * FROM {quoted_table}")
-    titles = [title for title, *_ in rows.description[1:]]
-    for blob, *values in rows:
-        if blob is None:
-            shapes.empty += 1
-        else:
-            add_object(shapes, mapping(_geopackage_geometry(blob)), (dict(zip(titles, values, strict=True)),))
-    return shapes
-
-
-def _geopackage_geometry(blob: Any) -> Any:
-    """Eight bytes of header, an envelope whose size is coded in the flags, and well-known binary."""
-    has_header = (
-        isinstance(blob, bytes) and len(blob) >= _HEADER_BYTES + _LEAST_WKB_BYTES and blob[:2] == b"GP"
-    )
-    if not has_header or (envelope := blob[3] >> 1 & 7) >= len(_ENVELOPE_BYTES):
+def _add(
+    shapes: Shapes, geometry: BaseGeometry | None, is_blank: bool, attributes: Attributes, holes: Holes
+) -> None:
+    if geometry is None and not is_blank:
         raise ValueError("a geometry is damaged")
-    try:
-        return shapely.from_wkb(blob[_HEADER_BYTES + _ENVELOPE_BYTES[envelope] :])
-    except NotImplementedError as error:
-        raise ValueError("it has curves, which must be exported as straight segments") from error
+    if geometry is None or geometry.is_empty:
+        shapes.empty += 1
+        return
+    kind = geometry.geom_type
+    # A Shapefile's rings are sorted afresh, since GDAL can take an outline for a hole.
+    if kind == "Polygon" or (kind == "MultiPolygon" and holes is Holes.WOUND_THE_OTHER_WAY):
+        rings = shapely.get_rings(shapely.get_parts(geometry))
+        shapes.add_polygon([shapely.get_coordinates(ring).tolist() for ring in rings], attributes, holes)
+    elif kind in ("Point", "LineString"):
+        shapes.add_line(shapely.get_coordinates(geometry).tolist(), attributes)
+    else:
+        for part in geometry.geoms:
+            _add(shapes, part, False, attributes, holes)

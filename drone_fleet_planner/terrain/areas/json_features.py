@@ -1,6 +1,6 @@
 """GeoJSON, the geozones of ED-318 and ED-269, and Esri JSON: all are features that hold geometries.
 
-Keys arrive in lower case. Functions raise ValueError with what is wrong.
+GDAL reads neither geozones nor the signs that a download is incomplete. Raises ValueError with what is wrong.
 """
 
 from collections.abc import Mapping
@@ -11,9 +11,9 @@ from typing import Any
 from pyproj import CRS
 
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.scenario.text import shown
+from drone_fleet_planner.scenario.text import parse_json, shown
 from drone_fleet_planner.terrain.areas.attributes import attributes_of
-from drone_fleet_planner.terrain.areas.shapes import Holes, Shapes, UnknownFormatError, keyed, listed
+from drone_fleet_planner.terrain.areas.shapes import Holes, Shapes, keyed, listed
 from drone_fleet_planner.terrain.georeference import WGS84
 from drone_fleet_planner.terrain.readers.coordinates import parse_crs
 
@@ -22,7 +22,8 @@ Sources = tuple[Mapping[str, Any], ...]
 _LISTS = ("features", "geometries", "uaszonelist")
 _GEOMETRIES = ("point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon", "circle")
 _ESRI_GEOMETRIES = ("rings", "paths", "points", "x", "xmin", "curverings", "curvepaths")
-_STRUCTURE = (
+_SPATIAL = {*_LISTS, "layers", "geometry", "coordinates", "rings", "paths", "xmin", "arcs"}
+_STRUCTURE = {
     "geometry",
     "properties",
     "attributes",
@@ -32,35 +33,44 @@ _STRUCTURE = (
     "layer",
     "bbox",
     "crs",
-)
+}
 _TOTALS = ("numbermatched", "numberreturned", "totalfeatures", "totalcount")
 _ALWAYS_IN_FORCE = "every geozone is taken as a ban that is in force, whatever its kind, conditions and times"
 _RADIUS_IN_METRES = "radii are taken in metres, the larger reading, though the heights are in feet"
 
 
-def read_features(root: Any) -> Shapes:
-    shapes = Shapes("GeoJSON")
-    items = root if isinstance(root, list) else [root]
+def parse_in_lower_case(text: str) -> Any:
+    """Refuses a key that stands twice, as after pasting two files together: JSON keeps only the last."""
+
+    def members_of(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members: dict[str, Any] = {}
+        spellings = set()
+        for key, value in pairs:
+            first = members.setdefault(key.strip().lower(), value)
+            if first is not value and first != value and (key in spellings or isinstance(value, dict | list)):
+                raise ValueError(f"it has the key {shown(key)} twice in one place")
+            spellings.add(key)
+        return members
+
+    return parse_json(text, members_of)
+
+
+def read_features(root: Any) -> Shapes | None:
+    """Takes keys in lower case. None for JSON that holds no map."""
+    shapes, items = Shapes("GeoJSON"), root if isinstance(root, list) else [root]
     if isinstance(root, dict) and "error" in root:
         raise ValueError("it is a server's error message, saved in place of the download")
-    if not any(isinstance(item, dict) and _is_spatial(item) for item in items):
-        raise UnknownFormatError("it is JSON, but not GeoJSON, Esri JSON, geozones or a QGroundControl plan")
+    if not any(isinstance(item, dict) and item.keys() & _SPATIAL for item in items):
+        return None
     for item in items:
-        add_object(shapes, item)
+        _add_object(shapes, item)
     return shapes
 
 
-def _is_spatial(item: dict[str, Any]) -> bool:
-    return any(
-        key in item
-        for key in (*_LISTS, "layers", "geometry", "coordinates", "rings", "paths", "xmin", "arcs")
-    )
-
-
-def add_object(shapes: Shapes, item: Any, sources: Sources = ()) -> None:
+def _add_object(shapes: Shapes, item: Any, sources: Sources = ()) -> None:
     kind = str(keyed(item).get("type")).strip().lower()
     _take_crs(shapes, item)
-    if "layer" in item and isinstance(item["layer"], dict):
+    if isinstance(item.get("layer"), dict):
         _mark_geozones(shapes, "ED-318")
         sources = (*sources, {"uom": "m", **item["layer"]})
     lists = [key for key in _LISTS if key in item]
@@ -73,9 +83,9 @@ def add_object(shapes: Shapes, item: Any, sources: Sources = ()) -> None:
     elif lists:
         _refuse_incomplete(item, len(listed(item[lists[0]])))
         for inner in (inner for key in lists for inner in listed(item[key])):
-            add_object(shapes, inner, sources)
+            _add_object(shapes, inner, sources)
     elif "featureset" in item:
-        add_object(shapes, item["featureset"], sources)
+        _add_object(shapes, item["featureset"], sources)
     elif "horizontalprojection" in item:
         _add_volume(shapes, item, sources)
     elif kind == "feature" or "geometry" in item or "attributes" in item:
@@ -90,8 +100,9 @@ def add_object(shapes: Shapes, item: Any, sources: Sources = ()) -> None:
 
 def _take_crs(shapes: Shapes, item: dict[str, Any]) -> None:
     """The `crs` member left GeoJSON in 2016, but GIS programs still write it."""
-    if item.get("spatialreference") is not None:
-        shapes.format, crs = "Esri JSON", _esri_crs(keyed(item["spatialreference"]))
+    if (reference := item.get("spatialreference")) is not None:
+        code = keyed(reference).get("latestwkid") or reference.get("wkid")
+        shapes.format, crs = "Esri JSON", _parsed(str(code or reference.get("wkt")), bool(code))
     elif (member := item.get("crs")) is not None:
         details = member.get("properties") if isinstance(member, dict) else None
         name = details.get("name") or details.get("code") if isinstance(details, dict) else member
@@ -106,33 +117,23 @@ def _take_crs(shapes: Shapes, item: dict[str, Any]) -> None:
     shapes.crs = before
 
 
-def _esri_crs(reference: dict[str, Any]) -> CRS:
-    if code := reference.get("latestwkid") or reference.get("wkid"):
-        with suppress(ValueError):
-            return _parsed(f"EPSG:{code}")
-        return _parsed(f"ESRI:{code}")
-    return _parsed(str(reference.get("wkt")))
-
-
 @lru_cache(maxsize=8)
-def _parsed(name: str) -> CRS:
-    try:
-        return parse_crs(name, "It")
-    except InputError as error:
-        raise ValueError(f"its CRS, {shown(name)}, is not a known one such as EPSG:4326") from error
+def _parsed(name: str, is_esri_code: bool = False) -> CRS:
+    for spelling in (f"EPSG:{name}", f"ESRI:{name}") if is_esri_code else (name,):
+        with suppress(InputError):
+            return parse_crs(spelling, "It")
+    raise ValueError(f"its CRS, {shown(name)}, is not a known one such as EPSG:4326")
 
 
 def _refuse_incomplete(item: dict[str, Any], count: int) -> None:
     """Map servers hand out one page at a time, and say so in these ways."""
     told = {**(item["properties"] if isinstance(item.get("properties"), dict) else {}), **item}
-    links = item.get("links")
-    relations = (
-        [link.get("rel") for link in links if isinstance(link, dict)] if isinstance(links, list) else []
-    )
+    links = item["links"] if isinstance(item.get("links"), list) else []
+    relations = [str(link.get("rel")).lower() for link in links if isinstance(link, dict)]
     totals = [told[key] for key in _TOTALS if isinstance(told.get(key), int | float)]
     is_cut = str(told.get("exceededtransferlimit")).lower() in ("true", "1")
     # Some servers link to a next page even after the last feature.
-    has_next = told.get("numbermatched") != count and "next" in (str(name).lower() for name in relations)
+    has_next = told.get("numbermatched") != count and "next" in relations
     if is_cut or has_next or any(total > count for total in totals):
         raise ValueError(
             f"the download says that it is incomplete, and stops at feature {count:,}; a smaller region may "
@@ -143,12 +144,11 @@ def _refuse_incomplete(item: dict[str, Any], count: int) -> None:
 
 
 def _add_feature(shapes: Shapes, item: dict[str, Any], sources: Sources) -> None:
-    sources = (*sources, _own_members(item))
-    for table in (item.get("properties"), item.get("attributes")):
-        sources = (*sources, table) if isinstance(table, dict) else sources
+    tables = [item[key] for key in ("properties", "attributes") if isinstance(item.get(key), dict)]
+    sources = (*sources, _own_members(item), *tables)
     if geometry := item.get("geometry"):
         for inner in geometry if isinstance(geometry, list) else [geometry]:
-            add_object(shapes, inner, sources)
+            _add_object(shapes, inner, sources)
     elif _holds_coordinates(item):
         shapes.unread.append("a feature whose coordinates are not in its geometry")
     else:
@@ -210,7 +210,7 @@ def _add_volume(shapes: Shapes, volume: dict[str, Any], sources: Sources) -> Non
     # Programs that read ED-269 disagree on whether this unit holds for the radius.
     if "radius" in outline and str(volume.get("uomdimensions")).lower() == "ft":
         shapes.zone_notes.add(_RADIUS_IN_METRES)
-    add_object(shapes, outline, (*sources, volume))
+    _add_object(shapes, outline, (*sources, volume))
 
 
 def _add_esri_geometry(shapes: Shapes, item: dict[str, Any], sources: Sources) -> None:

@@ -9,8 +9,9 @@ from pyproj import CRS, Geod
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, Holes, tidy
+from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, ContentError, Holes, tidy
 from drone_fleet_planner.terrain.georeference import WGS84
 from drone_fleet_planner.terrain.resampling import mover
 
@@ -27,6 +28,8 @@ _ELLIPSOID = Geod(ellps="WGS84")
 
 def unwrapped(rings: Sequence[Floats], is_closed: bool) -> list[Floats]:
     """Longitudes with whole turns added, so that a shape across the 180th meridian is in one piece."""
+    if np.ptp(np.concatenate(rings)[:, 0]) <= 180:
+        return list(rings)
     turned: list[Floats] = []
     for ring in rings:
         steps = np.diff(ring[:, 0], append=ring[0, 0] if is_closed else ring[-1, 0])
@@ -79,27 +82,22 @@ def nested(rings: Sequence[Floats], insides: Sequence[BaseGeometry], holes: Hole
     """The polygon of some rings, in whatever order. Only a ring that lies wholly inside another is a hole."""
     if len(rings) == 1:
         return insides[0]
-    order = sorted(range(len(rings)), key=lambda index: -insides[index].area)
-    tree, is_hole = shapely.STRtree(insides), dict.fromkeys(order, False)
-    cut: dict[int, list[BaseGeometry]] = {index: [] for index in order}
-    for index in order:
-        inside = insides[index]
+    areas, tree = shapely.area(insides), shapely.STRtree(insides)
+    holes_in: dict[int, list[BaseGeometry]] = {}  # by each ring that is an outline
+    for index in np.argsort(-areas, kind="stable"):
         around = [
-            other
-            for other in tree.query(inside, "covered_by")
-            if insides[other].area > inside.area * (1 + 1e-9)
+            at for at in tree.query(insides[index], "covered_by") if areas[at] > areas[index] * (1 + 1e-9)
         ]
-        if around:
-            parent = min(around, key=lambda other: insides[other].area)
-            may_be = holes is Holes.ALL or _is_clockwise(rings[index]) != _is_clockwise(rings[parent])
-            is_hole[index] = may_be and not is_hole[parent]
-            cut[parent] += [inside] * is_hole[index]
-    filled = [
-        insides[index].difference(shapely.union_all(cut[index] or [Polygon()]))
-        for index in order
-        if not is_hole[index]
-    ]
-    return shapely.union_all(filled)
+        parent = min(around, key=lambda at: areas[at], default=-1)
+        if parent in holes_in and (
+            holes is Holes.ALL or _is_clockwise(rings[index]) != _is_clockwise(rings[parent])
+        ):
+            holes_in[parent].append(insides[index])
+        else:
+            holes_in[index] = []
+    return shapely.union_all(
+        [insides[at] - shapely.union_all(cut or [Polygon()]) for at, cut in holes_in.items()]
+    )
 
 
 def _is_clockwise(ring: Floats) -> bool:
@@ -117,7 +115,9 @@ class Circles:
     def around(self, points: Floats, radius_m: float) -> BaseGeometry:
         """All within the radius of a point or a line. The sides lie outside the circle, never inside it."""
         if radius_m > GREATEST_RADIUS_M:
-            raise ValueError(f"a radius is over the limit of {GREATEST_RADIUS_M / 1000:,.0f} km")
+            raise ContentError(
+                f"a radius is over the limit of {GREATEST_RADIUS_M / 1000:,.0f} km", Kind.PAST_LIMIT
+            )
         wanted = math.pi * math.sqrt(radius_m / (2 * _CIRCLE_ERROR_M))
         sides = CIRCLE_VERTICES if len(points) > 1 else 4 * math.ceil(np.clip(wanted, *_CIRCLE_SIDES) / 4)
         rims = self._rims(points, np.arange(sides) * 360 / sides, radius_m / math.cos(math.pi / sides))

@@ -11,12 +11,13 @@ from shapely import Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.scenario.places import LatLon
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.files import read_shapes
-from drone_fleet_planner.terrain.areas.layers import Layer, choose_area, layer_of
-from drone_fleet_planner.terrain.areas.shapes import Shapes, polygons_in, tidy
+from drone_fleet_planner.terrain.areas.layers import Layer, choose_area
+from drone_fleet_planner.terrain.areas.shapes import Shapes, polygons_in, refusal, tidy
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import WGS84, nearest_turn, translation
 from drone_fleet_planner.terrain.readers.coordinates import (
@@ -33,6 +34,7 @@ _EDGE_PIECES = 32
 _NOTABLE_SHARE_OFF = 0.001
 _SURELY_SWAPPED_DEG = 10
 """Where latitude and longitude differ by less, a sound file may have a shape at the mirrored place."""
+_PLACE_THE_TERRAIN = "Place the terrain with <terrain.crs> or <terrain.origin>"
 
 
 def area_on(source: Source, settings: AreaSettings, reading: Reading) -> BaseGeometry:
@@ -46,10 +48,9 @@ def area_on(source: Source, settings: AreaSettings, reading: Reading) -> BaseGeo
         return source.outline
     area = tidy(wanted.intersection(source.outline))
     if area.is_empty:
-        raise InputError(
-            f"{subject} is off the terrain, which spans {extent_in_words(source)}. "
-            "Check its coordinates, or give the terrain that it lies on."
-        )
+        cause = f"{subject} is off the terrain, which spans {extent_in_words(source)}."
+        cure = "Check its coordinates, or give the terrain that it lies on."
+        raise InputError(cause, cure, Kind.OFF_TERRAIN, key="area.file" if settings.file else "area.centre")
     if (share_off := 1 - share_near * area.area / wanted.area) > _NOTABLE_SHARE_OFF:
         reading.note(
             f"{share_off:.1%} of the area is off the terrain, and is not watched. Add the tiles beside it."
@@ -60,9 +61,9 @@ def area_on(source: Source, settings: AreaSettings, reading: Reading) -> BaseGeo
 def point_on(source: Source, given: Sequence[float], key: str) -> Point:
     """A latitude and a longitude or, with no CRS, metres from the south-west corner."""
     if source.crs is None and isinstance(given, LatLon):
+        cause = f"{key} is a place on the Earth, but the terrain has no georeference."
         raise InputError(
-            f"{key} is a place on the Earth, but the terrain has no georeference. Place the terrain with "
-            "terrain.crs or terrain.origin, or give x and y in metres."
+            cause, f"{_PLACE_THE_TERRAIN}, or give x and y in metres.", Kind.OFF_TERRAIN, key=key
         )
     if source.crs is None:
         point, swapped = Point(*given), None
@@ -76,11 +77,12 @@ def point_on(source: Source, given: Sequence[float], key: str) -> Point:
         return point
     subject = f"{key} ({given[0]:.10g}, {given[1]:.10g})"
     if swapped is not None and _reaches(source, swapped):
-        raise InputError(f"{subject} has latitude and longitude swapped. Give the latitude first.")
-    raise InputError(
-        f"{subject} is off the terrain, which spans {extent_in_words(source)}. Give a point within that"
-        + (", or place the terrain with terrain.crs or terrain.origin." if source.crs is None else ".")
-    )
+        raise InputError(
+            f"{subject} has latitude and longitude swapped.", "Give the latitude first.", key=key
+        )
+    cause = f"{subject} is off the terrain, which spans {extent_in_words(source)}."
+    other_cure = "" if source.crs else ", or place the terrain with <terrain.crs> or <terrain.origin>"
+    raise InputError(cause, f"Give a point within that{other_cure}.", Kind.OFF_TERRAIN, key=key)
 
 
 def extent_in_words(source: Source) -> str:
@@ -114,15 +116,15 @@ def _area_file_on(
     source: Source, name: str, settings: AreaSettings, reading: Reading
 ) -> tuple[BaseGeometry, float]:
     """What the file has on and around the terrain, and the share of all its area that this is."""
-    layers = layers_for(source, name, settings, reading)
-    for note in choose_area(name, layers):
+    area, notes = choose_area(name, layers_for(source, name, settings, reading))
+    for note in notes:
         reading.note(note)
     found, shares = [], []
-    for layer in (layer for layer in layers if layer.polygons):
+    for layer, polygons in area.items():
         placer = Placer(source, layer.crs, name)
-        near = placer.near(layer.polygons)
+        near = placer.near(polygons)
         found.append(placer.placed(near))
-        shares.append(near.area / shapely.union_all(layer.polygons).area)
+        shares.append(near.area / shapely.union_all(polygons).area)
     return tidy(shapely.union_all(found)), float(np.mean(shares))
 
 
@@ -131,14 +133,12 @@ def layers_for(source: Source, name: str, settings: AreaSettings, reading: Readi
     unit_m = math.hypot(source.file_to_crs[0], source.file_to_crs[3])
     layers = []
     for shapes in read_shapes(name):
-        declared = declared_crs(shapes, settings)
-        if not shapes.found:
-            layers.append(layer_of(name, shapes, None))
-        elif source.crs is None:
-            _refuse_degrees(name, shapes, declared, unit_m)
-            layers.append(layer_of(name, shapes, None, unit_m))
-        else:
-            layers.append(layer_of(name, shapes, _crs_for(source, name, shapes.bounds, declared, reading)))
+        declared, crs = declared_crs(shapes, settings), None
+        if shapes.found and source.crs is None:
+            _refuse_degrees(name, shapes.bounds, declared, unit_m)
+        elif shapes.found:
+            crs = _crs_for(source, name, shapes.bounds, declared, reading)
+        layers.append(Layer(name, shapes, crs, unit_m))
     return layers
 
 
@@ -152,15 +152,13 @@ def all_fit_degrees(bounds: Floats) -> bool:
     return all(fits_degrees(tuple(row)) for row in bounds.tolist())
 
 
-def _refuse_degrees(name: str, shapes: Shapes, declared: CRS | None, unit_m: float) -> None:
+def _refuse_degrees(name: str, bounds: Floats, declared: CRS | None, unit_m: float) -> None:
     """With no georeference, polygons are in the terrain file's own coordinates, as a GIS shows them."""
-    bounds = shapes.bounds
     greatest_m2 = float(np.prod(bounds[:, 2:] - bounds[:, :2], axis=1).max()) * unit_m**2
     if all_fit_degrees(bounds) and (greatest_m2 < 1 or (declared is not None and declared.is_geographic)):
-        raise InputError(
-            f"{name} is in latitude and longitude, but the terrain has no georeference. Place the terrain "
-            "with terrain.crs or terrain.origin, or draw the polygons in the terrain's own coordinates."
-        )
+        cause = f"{name} is in latitude and longitude, but the terrain has no georeference."
+        cure = f"{_PLACE_THE_TERRAIN}, or draw the polygons in the terrain's own coordinates."
+        raise refusal(name, cause, cure, Kind.OFF_TERRAIN)
 
 
 def _crs_for(source: Source, name: str, bounds: Floats, declared: CRS | None, reading: Reading) -> CRS:
@@ -172,25 +170,20 @@ def _crs_for(source: Source, name: str, bounds: Floats, declared: CRS | None, re
     is_surely = crs.is_geographic & (np.abs(bounds[:, 0] - bounds[:, 1]) > _SURELY_SWAPPED_DEG)
     if (is_mirrored & ~is_on & (is_surely | ~is_on.any())).any():
         order = "latitude and longitude" if crs.is_geographic else "northing and easting"
-        raise InputError(f"{name} has {order} swapped. In an area file, longitude or easting comes first.")
+        raise refusal(
+            name, f"{name} has {order} swapped.", "In an area file, longitude or easting comes first."
+        )
     if crs.is_geographic and not all_fit_degrees(bounds):
-        if (
-            declared is not None
-            or source.crs.is_geographic
-            or not Placer(source, source.crs, name).meets(bounds).any()
-        ):
-            raise InputError(
-                f"The coordinates in {name} are not longitudes and latitudes, and it names no other CRS. "
-                "Set area.crs, such as EPSG:32611, or export it in WGS 84."
-            )
         crs = source.crs
+        if declared is not None or crs.is_geographic or not Placer(source, crs, name).meets(bounds).any():
+            cause = f"The coordinates in {name} are not longitudes and latitudes, and it names no other CRS."
+            cure = "Set <area.crs>, such as EPSG:32611, or export it in WGS 84."
+            raise refusal(name, cause, cure, Kind.AMBIGUOUS)
         reading.note(f"{name} names no CRS and is not in degrees: taken as {crs_title(crs)}, the terrain's.")
     is_small = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) < 1
     if not crs.is_geographic and (is_small & Placer(source, CRS(WGS84), name).meets(bounds)).any():
-        raise InputError(
-            f"{name} is taken to be in {crs_title(crs)}, but has shapes in longitude and latitude. Export "
-            "all of it in one CRS, and check area.crs."
-        )
+        cause = f"{name} is taken to be in {crs_title(crs)}, but has shapes in longitude and latitude."
+        raise refusal(name, cause, "Export all of it in one CRS, and check <area.crs>.", Kind.AMBIGUOUS)
     return crs
 
 
@@ -238,7 +231,8 @@ class Placer:
         return tidy(there)
 
     def _unrelated(self) -> InputError:
-        return InputError(f"The CRS of {self._name} cannot be related to the terrain's. Export it in WGS 84.")
+        cause = f"The CRS of {self._name} cannot be related to the terrain's."
+        return refusal(self._name, cause, "Export it in WGS 84.")
 
 
 def _outline_in(source: Source, crs: CRS) -> BaseGeometry:

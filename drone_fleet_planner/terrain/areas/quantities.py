@@ -29,6 +29,7 @@ Table = Mapping[str, Field]
 
 
 def plain(name: object) -> str:
+    """Only the letters and digits, in lower case."""
     return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKC", str(name)).lower())
 
 

@@ -1,6 +1,7 @@
 """The shapes of an area file as they are written, before their CRS is settled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -11,18 +12,47 @@ from pyproj import CRS
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Fact, Kind
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.text import shown
+from drone_fleet_planner.scenario.text import reason, shown
 from drone_fleet_planner.terrain.areas.attributes import Attributes
 from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES, MAX_COORDINATE
 
-Ring = Sequence[Sequence[float]]
 CIRCLE_VERTICES = 64
 """What a circle counts for against the limit."""
 
 
-class UnknownFormatError(ValueError):
-    """The file is of no kind that holds areas, as opposed to a damaged one."""
+class ContentError(ValueError):
+    """What is wrong in a file, where there is a kind or a fact to add to the words."""
+
+    def __init__(self, what: str, kind: Kind = Kind.BAD_FILE, **facts: Fact) -> None:
+        super().__init__(what)
+        self.kind, self.facts = kind, facts
+
+
+def refusal(path: object, cause: str, cure: str, kind: Kind = Kind.BAD_FILE, **facts: Fact) -> InputError:
+    return InputError(cause, cure, kind, path=str(path), **facts)
+
+
+@contextmanager
+def explaining(path: object) -> Iterator[None]:
+    """Turns a ValueError, which says what is wrong in the file, into a refusal that names the file."""
+    try:
+        yield
+    except (ValueError, shapely.errors.ShapelyError) as error:
+        kind, facts = (error.kind, error.facts) if isinstance(error, ContentError) else (Kind.BAD_FILE, {})
+        cure = "Cut it down." if kind is Kind.PAST_LIMIT else "Correct it, or export it again."
+        raise refusal(
+            path, f"Cannot read the area in {path}: {reason(error)}.", cure, kind, **facts
+        ) from error
+
+
+def require_few_vertices(count: int, subject: str = "it") -> None:
+    if count > MAX_AREA_VERTICES:
+        raise ContentError(
+            f"{subject} has more vertices than the limit of {MAX_AREA_VERTICES:,}", Kind.PAST_LIMIT
+        )
 
 
 class Holes(Enum):
@@ -55,6 +85,8 @@ class Shapes:
     icons: set[str] = field(default_factory=set)
     """The names, in lower case, of the pictures that this file shows."""
     zone_notes: set[str] = field(default_factory=set)
+    lacks_table: bool = False
+    """It is a Shapefile with no .dbf, so any floors and sizes are lost."""
     vertices: int = 0
 
     def add_polygon(self, rings: Any, attributes: Attributes, holes: Holes = Holes.ALL) -> None:
@@ -62,7 +94,7 @@ class Shapes:
 
     def add_line(self, points: Any, attributes: Attributes) -> None:
         """Or a point, if there is only one. With a radius, that is a circle."""
-        self._count(CIRCLE_VERTICES * len(listed(points)) if attributes.radius_m else 0)
+        self.vertices += len(listed(points)) * (CIRCLE_VERTICES if attributes.radius_m else 0)
         self._add(Shape([self._flat(points)] if points else [], attributes))
 
     @property
@@ -77,22 +109,18 @@ class Shapes:
         else:
             self.empty += 1
 
-    def _count(self, more: int) -> None:
-        self.vertices += more
-        if self.vertices > MAX_AREA_VERTICES:
-            raise ValueError(f"it has more vertices than the limit of {MAX_AREA_VERTICES:,}")
-
-    def _flat(self, ring: Ring) -> Floats:
+    def _flat(self, ring: Any) -> Floats:
         """Altitudes are dropped."""
-        self._count(len(ring))
+        self.vertices += len(ring)
+        require_few_vertices(self.vertices)
         try:
             if any(isinstance(point, str) or not 2 <= len(point) <= 4 for point in ring):
                 raise ValueError
             points = np.array([point[:2] for point in ring], dtype=float)
+            if points.ndim != 2:
+                raise ValueError
         except (ValueError, TypeError, KeyError, OverflowError) as error:
             raise ValueError("a shape's corners are not each an x and a y") from error
-        if points.ndim != 2:
-            raise ValueError("a shape's corners are not each an x and a y")
         if not (np.abs(points) < MAX_COORDINATE).all():
             raise ValueError("a shape has a corner that is not finite")
         return points
@@ -112,7 +140,7 @@ def keyed(value: Any) -> dict[str, Any]:
 
 def polygons_in(geometry: BaseGeometry) -> list[Polygon]:
     """Without the lines and points that clipping and repair leave behind."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
+    parts = [geometry] if isinstance(geometry, Polygon) else shapely.get_parts(shapely.get_parts(geometry))
     return [part for part in parts if isinstance(part, Polygon) and part.area > 0]
 
 

@@ -7,15 +7,20 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.areas.fences import Fence
-from drone_fleet_planner.terrain.areas.layers import Layer, unreadable
+from drone_fleet_planner.terrain.areas.layers import Layer
 from drone_fleet_planner.terrain.areas.outlines import Circles, is_loop
-from drone_fleet_planner.terrain.areas.shapes import CIRCLE_VERTICES, Shape
+from drone_fleet_planner.terrain.areas.shapes import (
+    CIRCLE_VERTICES,
+    Shape,
+    explaining,
+    refusal,
+    require_few_vertices,
+)
 from drone_fleet_planner.terrain.areas.sizes import Measure, Size
-from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES
 
 _OWN_RADIUS = (0.7, 1.1)
 """An outline's radius describes it if it is this share of the way from its middle to its furthest corner."""
@@ -23,19 +28,16 @@ _ROUNDNESS = 0.9
 _LEAST_CIRCLE_CORNERS = 8
 
 
-def margins(name: str, layer: Layer, radius_m: float | None) -> list[tuple[Shape, BaseGeometry]]:
+def margins(name: str, layer: Layer, radius_m: float) -> list[tuple[Shape, BaseGeometry]]:
     """Each shape that grows, and the band along its outline by which it does."""
-    try:
-        grown = [(shape, _reach_m(name, layer, shape, radius_m or 0.0)) for shape in layer.traces]
-        grown = [(shape, reach_m) for shape, reach_m in grown if reach_m]
-        if CIRCLE_VERTICES * sum(len(ring) for shape, _ in grown for ring in shape.rings) > MAX_AREA_VERTICES:
-            raise ValueError(f"widened, it has more vertices than the limit of {MAX_AREA_VERTICES:,}")
+    with explaining(name):
+        grown = [(shape, by_m) for shape in layer.traces if (by_m := _reach_m(name, layer, shape, radius_m))]
+        corners = sum(len(ring) for shape, _ in grown for ring in shape.rings)
+        require_few_vertices(CIRCLE_VERTICES * corners, "widened, it")
         return [
-            (shape, shapely.union_all([layer.circles.around(line, reach_m) for line in _lines(shape)]))
-            for shape, reach_m in grown
+            (shape, shapely.union_all([layer.circles.around(line, by_m) for line in _lines(shape)]))
+            for shape, by_m in grown
         ]
-    except (ValueError, shapely.errors.ShapelyError) as error:
-        raise unreadable(name, error) from error
 
 
 def _lines(shape: Shape) -> Iterator[Floats]:
@@ -47,43 +49,51 @@ def _lines(shape: Shape) -> Iterator[Floats]:
 def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
     """0 where the shape's part is as large already."""
     attributes, is_polygon = shape.attributes, shape.holes is not None
-    if attributes.doubt:
-        raise InputError(f"In {name}, at {in_words(shape)}, {attributes.doubt}.")
+    if doubt := attributes.doubt:
+        raise refusal(
+            name, f"In {name}, at {in_words(shape)}, {doubt.cause}", doubt.cure, doubt.kind, **doubt.facts
+        )
     if attributes.fence is Fence.SURVEY:
         return 0.0
     sizes = [size for size in attributes.sizes if _counts(size, shape, layer.circles)]
     drawn_m = 0.0 if is_polygon else attributes.radius_m
-    largest = {
-        measure: max((size.metres for size in sizes if size.measure is measure), default=0.0)
-        for measure in Measure
-    }
-    own_m = max(drawn_m, largest[Measure.RADIUS], largest[Measure.HALF_WIDTH]) + largest[Measure.BUFFER]
-    reach_m = own_m if is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
+
+    def largest_m(measure: Measure) -> float:
+        return max((size.metres for size in sizes if size.measure is measure), default=0.0)
+
+    own_m = max(drawn_m, largest_m(Measure.RADIUS), largest_m(Measure.HALF_WIDTH)) + largest_m(Measure.BUFFER)
     for size in sizes:
-        if size.measure is Measure.DISTANCE and is_polygon:
-            if not own_m:
-                raise InputError(
-                    f"In {name}, {shown(size.field)} may be a distance to keep from {in_words(shape)}. If it "
-                    "is, give it as buffer_m. If not, or if the outline allows for it, delete it."
-                )
-        elif size.measure.is_doubtful:
-            # A circle has said how large it is, and the setting answers for a size that is not given.
-            if not (own_m or size.metres <= radius_m or (radius_m and math.isnan(size.metres))):
-                raise InputError(
-                    f"In {name}, {shown(size.field)} may be a distance to keep from {in_words(shape)}. Give "
-                    "that as radius_m, or set area.no_fly_radius_m to at least as much."
-                )
-        elif math.isnan(size.metres):
-            raise InputError(
-                f"In {name}, {shown(size.field)} of {in_words(shape)} is not a length with a known unit. "
-                "Give it with its unit, such as '450 m' or '0.5 NM', or delete it."
+        if doubt_and_cure := _doubt(size, shape, own_m, drawn_m, radius_m):
+            cause, cure = doubt_and_cure
+            raise refusal(
+                name, f"In {name}, {shown(size.field)} {cause}", cure, Kind.AMBIGUOUS, field=size.field
             )
-        elif attributes.fence.keeps_in and size.metres != drawn_m:
-            raise InputError(
-                f"In {name}, {shown(size.field)} could move an inclusion fence in or out. Delete it, and "
-                "draw the fence where drones must stop."
-            )
+    reach_m = own_m if is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
     return reach_m if reach_m > drawn_m else 0.0
+
+
+def _doubt(size: Size, shape: Shape, own_m: float, drawn_m: float, radius_m: float) -> tuple[str, str] | None:
+    """Why the size cannot be passed over or used, and the cure."""
+    if size.measure.is_doubtful:
+        # A circle has said how large it is, and the setting answers for a size that is not given.
+        if own_m or (
+            shape.holes is None and (size.metres <= radius_m or (radius_m and math.isnan(size.metres)))
+        ):
+            return None
+        return f"may be a distance to keep from {in_words(shape)}.", (
+            "Give that as radius_m, or set <area.no_fly_radius_m> to at least as much."
+            if shape.holes is None
+            else "If it is, give it as buffer_m. If not, or if the outline allows for it, delete it."
+        )
+    if math.isnan(size.metres):
+        cure = "Give it with its unit, such as '450 m' or '0.5 NM', or delete it."
+        return f"of {in_words(shape)} is not a length with a known unit.", cure
+    if shape.attributes.fence.keeps_in and size.metres != drawn_m:
+        return (
+            "could move an inclusion fence in or out.",
+            "Delete it, and draw the fence where drones must stop.",
+        )
+    return None
 
 
 def _counts(size: Size, shape: Shape, circles: Circles) -> bool:

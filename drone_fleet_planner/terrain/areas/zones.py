@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.scenario.site import AreaSettings
-from drone_fleet_planner.terrain.areas.attributes import FROM_THE_GROUND, Datum, Floor
+from drone_fleet_planner.terrain.areas.floors import FROM_THE_GROUND, Datum, Floor
 from drone_fleet_planner.terrain.areas.projection import Placer, layers_for
-from drone_fleet_planner.terrain.areas.shapes import polygons_in, tidy
+from drone_fleet_planner.terrain.areas.shapes import polygons_in, refusal, tidy
 from drone_fleet_planner.terrain.areas.zone_layers import binding_fences, choose_zones, no_overlap
 from drone_fleet_planner.terrain.ceilings import LEAST_BAND_M, UNDER_M, too_low_to_fly
 from drone_fleet_planner.terrain.extremes import ground_extremes_m
@@ -39,14 +39,14 @@ def no_fly_on(source: Source, settings: AreaSettings, reading: Reading) -> Zones
     """In the coordinates of the source. The area file's own fences are among them."""
     files = [(name, layers_for(source, name, settings, reading)) for name in settings.no_fly]
     area = settings.file if settings.file not in settings.no_fly else None
-    if area and (fences := binding_fences(layers_for(source, area, settings, reading))):
+    if area and (fences := binding_fences(area, layers_for(source, area, settings, reading))):
         files.append((area, fences))
     found: dict[Floor, list[BaseGeometry]] = defaultdict(list)
     inclusions: list[tuple[str, BaseGeometry]] = []
     for name, layers in files:
-        chosen, notes = choose_zones(name, layers, settings.no_fly_radius_m)
+        chosen, notes = choose_zones(name, layers, settings.no_fly_radius_m or 0.0)
         is_on_terrain = False
-        for layer, by_floor, kept_in in (zones for zones in chosen if zones.by_floor or zones.inclusions):
+        for layer, by_floor, kept_in in chosen:
             placer = Placer(source, layer.crs, name)
             inclusions += [(name, placer.placed(placer.near([fence]))) for fence in kept_in]
             for floor, shapes in by_floor.items():
@@ -65,24 +65,23 @@ def _outside(source: Source, inclusions: list[tuple[str, BaseGeometry]]) -> Base
     """An autopilot keeps a vehicle inside all its inclusion fences at once. Each has its file's name."""
     for name, fence in inclusions:
         if not fence.intersects(source.outline):
-            raise InputError(
-                f"An inclusion fence in {name} is off the terrain, so there is nowhere to fly. Check that it "
-                "is the fence for this site, or delete it."
+            cause = f"An inclusion fence in {name} is off the terrain, so there is nowhere to fly."
+            raise refusal(
+                name, cause, "Check that it is the fence for this site, or delete it.", Kind.OFF_TERRAIN
             )
     inside = shapely.intersection_all([fence for _, fence in inclusions])
     if not inside.area:
-        raise no_overlap(len(inclusions), " and ".join(dict.fromkeys(name for name, _ in inclusions)))
+        raise no_overlap(len(inclusions), list(dict(inclusions)))
     return source.outline.buffer(source.outline.length / 200, 1) - inside
 
 
 def with_zones(ground: Ground, zones: Zones, scenario: Scenario, reading: Reading) -> Ground:
     """`zones` are in `map`. A floor that is not understood, or leaves no room to fly, bans the column."""
-    banned, ceilings, has_too_low = [], [], False
-    for floor, zone in sorted(
-        zones.by_floor.items(), key=lambda item: (item[0].datum.value, item[0].height_m)
-    ):
+    banned, ceilings, has_too_low, outline = [], [], False, ground.outline
+    for floor in sorted(zones.by_floor, key=lambda floor: (floor.datum.value, floor.height_m)):
+        parts = polygons_in(shapely.make_valid(zones.by_floor[floor]))
         # A national file has thousands of zones, and a plan need not carry them all.
-        near = [part for part in polygons_in(shapely.make_valid(zone)) if part.intersects(ground.outline)]
+        near = [part for part in parts if part.intersects(outline)]
         limit = _limit(ground, floor, scenario, reading) if near else None
         roomy = []
         for part in near:
@@ -121,27 +120,24 @@ def _limit(
         return None
     if floor.datum is Datum.GROUND:
         return (floor.height_m, Reference.AGL) if floor.height_m else None
-    has_own_zero = ground.georeference is None or scenario.terrain.origin
-    if (has_own_zero and not scenario.terrain.z_offset_m) or (
-        floor.datum is Datum.ELLIPSOID and not ground.georeference
-    ):
+    frame, terrain = ground.georeference, scenario.terrain
+    has_own_zero = (frame is None or terrain.origin) and not terrain.z_offset_m
+    if has_own_zero or (floor.datum is Datum.ELLIPSOID and frame is None):
         reading.note(
             f"Some no-fly zones start at a height above {floor.datum.value}, but the terrain's heights may "
             "count from a zero of their own, so they are banned at all heights. Set terrain.z_offset_m."
         )
         return None
+    height_m = floor.height_m
     if floor.datum is Datum.PRESSURE:
-        height_m = COLD_AIR_SHARE * floor.height_m - LOW_PRESSURE_M
+        height_m = COLD_AIR_SHARE * height_m - LOW_PRESSURE_M
         reading.note(
             "A flight level moves with the weather, so a floor at one is taken as low as it may sink."
         )
-        return height_m, Reference.AMSL
-    if floor.datum is Datum.ELLIPSOID and ground.georeference:
+    elif floor.datum is Datum.ELLIPSOID and frame:
         x, y = shapely.get_coordinates(ground.outline.segmentize(ground.outline.length / 32)).T
-        return floor.height_m - float(
-            np.max(geoid_height_m(*ground.georeference.to_lat_lon(x, y)))
-        ), Reference.AMSL
-    return floor.height_m, Reference.AMSL
+        height_m -= float(np.max(geoid_height_m(*frame.to_lat_lon(x, y))))
+    return height_m, Reference.AMSL
 
 
 def _has_room(ground: Ground, ceiling: Ceiling, min_agl_m: float) -> bool:

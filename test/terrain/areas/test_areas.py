@@ -2,6 +2,7 @@ import json
 import zipfile
 
 import numpy as np
+import pyogrio.raw
 import pytest
 import shapefile
 import shapely
@@ -12,6 +13,7 @@ from support.terrain_files import (
     LON,
     UTM,
     assert_is_the_hillside,
+    finding,
     grid_in,
     lat_lon,
     load,
@@ -22,6 +24,8 @@ from support.terrain_files import (
     write_hillside,
     write_raster,
 )
+
+from drone_fleet_planner.base.findings import Kind
 
 POLYGONS = [[ring(-600, -400, 200, 400), ring(-400, -200, -200, 0)], [ring(400, 300, 600, 500)]]
 IN_MAP = shapely.box(0, 0, 800, 800) - shapely.box(200, 200, 400, 400) | shapely.box(1000, 700, 1200, 900)
@@ -106,9 +110,8 @@ def test_shapefiles(terrain, tmp_path):
 
 @pytest.mark.parametrize(("driver", "name"), [("GPKG", "a b.gpkg"), ("ESRI Shapefile", "a.shp")])
 def test_files_that_gdal_wrote(terrain, tmp_path, driver, name):
-    raw = pytest.importorskip("pyogrio.raw")
     shapes = shapely.force_3d([shapely.Polygon(outline, holes) for outline, *holes in projected(26710)], 9)
-    raw.write(
+    pyogrio.raw.write(
         str(tmp_path / name),
         shapely.to_wkb(shapes),
         [],
@@ -224,4 +227,5 @@ def test_bad_files(terrain, tmp_path, text, words):
 
 def test_too_many_vertices(terrain, tmp_path, monkeypatch):
     monkeypatch.setattr("drone_fleet_planner.terrain.areas.shapes.MAX_AREA_VERTICES", 12)
-    assert "limit of 12" in refusal(terrain, {"area.file": write_geojson(tmp_path / "a.geojson", *POLYGONS)})
+    found = finding(terrain, {"area.file": write_geojson(tmp_path / "a.geojson", *POLYGONS)})
+    assert "limit of 12" in found.cause and found.kind is Kind.PAST_LIMIT

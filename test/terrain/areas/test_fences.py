@@ -20,8 +20,9 @@ from support.area_files import (
     polygon,
     qgc,
 )
-from support.terrain_files import load, refusal, ring
+from support.terrain_files import finding, load, refusal, ring
 
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.areas.description import describe_area
 
@@ -77,7 +78,9 @@ def test_fences_by_their_attributes(terrain, write, inside, outside, drawn):
     ids=range(6),
 )
 def test_a_fence_in_doubt_is_refused_by_name(terrain, write, shape, field):
-    assert f"'{field}'" in refusal(terrain, {"area.no_fly": write(collection(NFZ, shape))})
+    path = write(collection(NFZ, shape))
+    found = finding(terrain, {"area.no_fly": path})
+    assert f"'{field}'" in found.cause and found.kind is Kind.AMBIGUOUS and found.facts["path"] == str(path)
 
 
 def test_inclusions_that_leave_nowhere_to_fly_are_named(terrain, write):
@@ -92,7 +95,7 @@ def test_inclusions_that_leave_nowhere_to_fly_are_named(terrain, write):
 
 def test_a_file_of_exclusions_is_no_area_but_is_described(terrain, write):
     path = write(collection(NFZ))
-    assert "--no-fly" in refusal(terrain, {"area.file": path})
+    assert "area.no_fly" in finding(terrain, {"area.file": path}).settings
     assert dict(describe_area(str(path), load_scenario()))["Banned"] == "from the ground up"
 
 

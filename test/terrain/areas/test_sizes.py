@@ -18,7 +18,7 @@ from support.area_files import (
     point,
     polygon,
 )
-from support.terrain_files import load, refusal, ring
+from support.terrain_files import finding, load, refusal, ring
 
 MIDDLE_POINT = places((0, 0))[0]
 HUT = ring(-50, -50, 50, 50)
@@ -125,7 +125,8 @@ def test_the_setting_holds_for_every_line_and_point(banned_m2):
 @pytest.mark.parametrize("radius_m", [None, 20])
 def test_a_size_in_doubt_is_refused_by_name(terrain, write, shape, field, radius_m):
     path = write(collection(feature(polygon(BIG)), shape))
-    assert f"'{field}'" in refusal(terrain, {"area.no_fly": path, "area.no_fly_radius_m": radius_m})
+    found = finding(terrain, {"area.no_fly": path, "area.no_fly_radius_m": radius_m})
+    assert f"'{field}'" in found.cause and found.facts == {"path": str(path), "field": field}
 
 
 @pytest.mark.parametrize("shape", [polygon(HUT), line(CABLE)], ids=["polygon", "line"])

@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import pytest
-import shapefile
 import shapely
 from pyproj import Transformer
 from support.area_files import (
@@ -50,8 +49,9 @@ from support.terrain_files import (
 )
 
 from drone_fleet_planner.scenario.loading import load_scenario
-from drone_fleet_planner.terrain.areas.attributes import NOT_UNDERSTOOD, Datum, attributes_of
+from drone_fleet_planner.terrain.areas.attributes import attributes_of
 from drone_fleet_planner.terrain.areas.description import area_in_degrees, describe_area, describe_zones
+from drone_fleet_planner.terrain.areas.floors import NOT_UNDERSTOOD, Datum
 from drone_fleet_planner.terrain.geoid import geoid_height_m
 
 
@@ -149,41 +149,13 @@ NEARLY_CLOSED = [*BIG[:-1], places((-600, -560))[0]]
             "1110",
         ),
         (gpx(SMALL, ASIDE), "0011"),
+        (gpx(SMALL, ASIDE).replace(".", ","), "0011"),
+        (kml(kml_polygon(SMALL) + kml_polygon(ASIDE)), "0011"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_rings_however_they_are_drawn(terrain, write, text, expected):
     assert banned(terrain, write(text), *PROBES) == [digit == "1" for digit in expected]
-
-
-def write_shapefile(path, *records):
-    with shapefile.Writer(str(path)) as writer:
-        writer.field("FLOOR", "C")
-        for rings, floor in records:
-            writer.poly(rings)
-            writer.record(floor)
-    return path
-
-
-def test_a_shapefile_wound_either_way_with_its_floors(terrain, tmp_path):
-    path = write_shapefile(tmp_path / "a.shp", ([BIG, MIDDLE[::-1], ASIDE], "SFC"), ([SMALL], "90 m AGL"))
-    ground = load(terrain, {"area.no_fly": path})
-    assert holds(ground, ground.no_fly, *PROBES) == [True, False, False, True]
-    assert [ceiling.height_m for ceiling in ground.ceilings] == [90]
-    write_shapefile(tmp_path / "b.shp", ([BIG], "")).with_suffix(".dbf").replace(tmp_path / "a.dbf")
-    assert "its .dbf lists 1" in refusal(terrain, {"area.no_fly": path})
-
-
-def test_a_geopackage_with_floors_and_radii(terrain, tmp_path):
-    to_utm = Transformer.from_crs(4326, UTM, always_xy=True).transform
-    shapes = shapely.to_wkb([shapely.Polygon([to_utm(*at) for at in ASIDE]), shapely.Point(to_utm(LON, LAT))])
-    columns = [np.array(["400 ft AGL", None], dtype=object), np.array([0, 350.0])]
-    pytest.importorskip("pyogrio.raw").write(
-        str(tmp_path / "a.gpkg"), shapes, columns, ["floor", "radius_m"], geometry_type="Unknown", crs=UTM
-    )
-    ground = load(terrain, {"area.no_fly": tmp_path / "a.gpkg"})
-    assert holds(ground, ground.no_fly, *PROBES) == [False, True, True, False]
-    assert [ceiling.height_m for ceiling in ground.ceilings] == [pytest.approx(121.92)]
 
 
 def test_all_of_an_archive_is_read(terrain, tmp_path):

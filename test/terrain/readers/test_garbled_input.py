@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pyogrio.raw
 import pytest
 import shapefile
 import shapely
@@ -143,9 +144,7 @@ def write_area(path):
             writer.record("a")
     else:
         shapes = shapely.to_wkb([shapely.Polygon(RINGS[0], RINGS[1:])])
-        pytest.importorskip("pyogrio.raw").write(
-            str(path), shapes, [], [], driver="GPKG", geometry_type="Polygon", crs="EPSG:4326"
-        )
+        pyogrio.raw.write(str(path), shapes, [], [], driver="GPKG", geometry_type="Polygon", crs="EPSG:4326")
 
 
 def write_terrain(path):

@@ -10,6 +10,7 @@ import pytest
 import rasterio
 import rasterio.shutil
 from rasterio.vrt import WarpedVRT
+from support.area_files import geopackage
 from support.terrain_files import grid_in, refusal, write_hillside, write_raster
 
 VRT = """<VRTDataset rasterXSize="121" rasterYSize="121"><GeoTransform>0,10,0,0,0,-10</GeoTransform>
@@ -85,6 +86,34 @@ def test_a_network_link_in_kml_is_not_followed(tmp_path, address):
         f"<kml><NetworkLink><Link><href>{address}</href></Link></NetworkLink></kml>"
     )
     assert "links" in refusal("jacksboro", {"area.file": tmp_path / "a.kml"})
+
+
+@pytest.mark.parametrize("suffix", ["shp", "gpkg", "kml", "gpx", "geojson"])
+@pytest.mark.parametrize("start", ["", "\x00\x00\x27\x0a", "SQLite format 3\x00"])
+def test_a_virtual_layer_under_another_name(tmp_path, address, suffix, start):
+    layer = f'<OGRVRTLayer name="a"><SrcDataSource>{address}</SrcDataSource></OGRVRTLayer>'
+    (path := tmp_path / f"a.{suffix}").write_text(f"{start}<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+    assert path.name in refusal("jacksboro", {"area.no_fly": path})
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "CREATE VIRTUAL TABLE zones USING VirtualOGR('{address}')",
+        "CREATE VIEW zones AS SELECT ogr_geocode('a', 'geometry') AS geom",
+        "CREATE VIEW zones AS SELECT gdal_get_pixel_value('{address}', 1, 'pixel', 0, 0) AS geom",
+    ],
+    ids=range(3),
+)
+def test_a_geopackage_whose_table_is_elsewhere(tmp_path, address, table, monkeypatch):
+    monkeypatch.setenv("OGR_GEOCODE_QUERY_TEMPLATE", f"{address}?%s")
+    kind = "view" if "VIEW" in table else "table"
+    statement = table.format(address=address).replace("'", "''")
+    edit = (
+        "DROP TABLE zones; PRAGMA writable_schema = ON;"
+        f"INSERT INTO sqlite_master VALUES ('{kind}', 'zones', 'zones', 0, '{statement}')"
+    )
+    assert "a.gpkg" in refusal("jacksboro", {"area.no_fly": geopackage(tmp_path / "a.gpkg", [], then=edit)})
 
 
 def test_a_virtual_raster_that_names_itself_or_a_missing_tile(tmp_path):

@@ -1,0 +1,117 @@
+"""Shapefiles and GeoPackages, above all where GDAL by itself would lose a zone in silence."""
+
+import math
+import shutil
+import sqlite3
+import struct
+from contextlib import closing
+
+import numpy as np
+import pytest
+import shapefile
+import shapely
+from pyproj import Transformer
+from support.area_files import ASIDE, BIG, MIDDLE, PROBES, SMALL, banned, geopackage, holds
+from support.terrain_files import LAT, LON, UTM, finding, load, refusal, said
+
+from drone_fleet_planner.base.findings import Kind
+
+BOTH = [False, False, True, True]
+TWO = [shapely.Polygon(SMALL).wkb, shapely.Polygon(ASIDE).wkb]
+to_utm = Transformer.from_crs(4326, UTM, always_xy=True).transform
+
+
+def write_shapefile(path, *records):
+    with shapefile.Writer(str(path)) as writer:
+        writer.field("FLOOR", "C")
+        for rings, floor in records:
+            writer.poly(rings) if rings else writer.null()
+            writer.record(floor)
+    return path
+
+
+@pytest.fixture
+def two(tmp_path):
+    return write_shapefile(tmp_path / "a!b.shp", ([SMALL], "SFC"), ([], ""), ([ASIDE], "SFC"))
+
+
+def overwrite(path, at, data):
+    with path.open("r+b") as file:
+        file.seek(at)
+        file.write(data)
+
+
+def test_a_shapefile_wound_either_way_with_its_floors(terrain, tmp_path):
+    path = write_shapefile(tmp_path / "a.shp", ([BIG, MIDDLE[::-1], ASIDE], "SFC"), ([SMALL], "90 m AGL"))
+    ground = load(terrain, {"area.no_fly": path})
+    assert holds(ground, ground.no_fly, *PROBES) == [True, False, False, True]
+    assert [ceiling.height_m for ceiling in ground.ceilings] == [90]
+    write_shapefile(tmp_path / "b.shp", ([BIG], "")).with_suffix(".dbf").replace(tmp_path / "a.dbf")
+    assert "its .dbf lists 1" in refusal(terrain, {"area.no_fly": path})
+
+
+def test_a_shapefile_needs_no_index_but_zones_need_their_table(terrain, two):
+    two.with_suffix(".shx").unlink()
+    assert banned(terrain, two, *PROBES) == BOTH and not two.with_suffix(".shx").exists()
+    two.with_suffix(".dbf").unlink()
+    found = finding(terrain, {"area.no_fly": two})
+    assert "no .dbf" in found.cause and (found.kind, found.facts) == (Kind.BAD_FILE, {"path": str(two)})
+    ground = load(terrain, {"area.file": two})
+    assert holds(ground, ground.area, *PROBES) == BOTH and said(ground, "no .dbf")
+
+
+def test_a_damaged_record_is_told_from_an_empty_one(terrain, two):
+    assert said(load(terrain, {"area.no_fly": two}), "empty shapes were skipped (1)")
+    overwrite(two, 144, b"\xff\xff")  # the count of its rings
+    assert "damaged" in refusal(terrain, {"area.no_fly": two})
+
+
+@pytest.mark.parametrize("kept_bytes", [20, -20])
+def test_a_table_that_is_cut_short(terrain, two, kept_bytes):
+    table = two.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes()[:kept_bytes])
+    assert "damaged" in refusal(terrain, {"area.no_fly": two})
+
+
+def test_a_deleted_row_is_counted_and_a_letter_cut_in_two_does_no_harm(terrain, two):
+    table = two.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b" SFC", b"*SFC", 1).replace(b" SFC ", b" SFC\xc3"))
+    ground = load(terrain, {"area.no_fly": two})
+    assert holds(ground, ground.no_fly, *PROBES) == [False] * 3 + [True] and said(ground, "skipped (2)")
+
+
+def test_a_geopackage_with_floors_and_radii(terrain, tmp_path):
+    shapes = shapely.to_wkb([shapely.Polygon([to_utm(*at) for at in ASIDE]), shapely.Point(to_utm(LON, LAT))])
+    floors = np.array(["400 ft AGL", None], dtype=object)
+    path = geopackage(tmp_path / "a.gpkg", shapes, UTM, floor=floors, radius_m=[math.nan, 350.0])
+    ground = load(terrain, {"area.no_fly": path})
+    assert holds(ground, ground.no_fly, *PROBES) == [False, True, True, False]
+    assert [ceiling.height_m for ceiling in ground.ceilings] == [pytest.approx(121.92)]
+
+
+def test_every_layer_and_row_of_a_geopackage_is_read_under_any_name(terrain, tmp_path):
+    geopackage(path := tmp_path / "a.gpkg", TWO[:1], layer='the "first"')
+    geopackage(path, [None, TWO[1]], then="UPDATE gpkg_ogr_contents SET feature_count = 1")
+    assert banned(terrain, shutil.move(path, tmp_path / 'a!b:"c".txt'), *PROBES) == BOTH
+
+
+def test_a_geopackage_that_a_gis_holds_open(terrain, tmp_path):
+    with closing(sqlite3.connect(path := geopackage(tmp_path / "a.gpkg", [TWO[0], None]))) as database:
+        database.execute("PRAGMA journal_mode = WAL")
+        with database:
+            database.execute("UPDATE zones SET geom = ? WHERE geom IS NULL", [b"GP\0\1\xe6\x10\0\0" + TWO[1]])
+        assert banned(terrain, path, *PROBES) == BOTH
+
+
+@pytest.mark.parametrize(
+    "edit", ["UPDATE zones SET geom = substr(geom, 1, 60) WHERE fid = 2", "DELETE FROM gpkg_contents"]
+)
+def test_a_damaged_geopackage(terrain, tmp_path, edit):
+    assert "damaged" in refusal(terrain, {"area.no_fly": geopackage(tmp_path / "a.gpkg", TWO, then=edit)})
+
+
+def test_a_curve_is_followed(terrain, tmp_path):
+    x, y = to_utm(LON, LAT)
+    circle = struct.pack("<BIIBII6d", 1, 10, 1, 1, 8, 3, x - 400, y, x + 400, y, x - 400, y)
+    ground = load(terrain, {"area.no_fly": geopackage(tmp_path / "a.gpkg", [circle], UTM)})
+    assert ground.no_fly.area == pytest.approx(math.pi * 400**2, rel=0.001)
