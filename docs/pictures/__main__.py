@@ -42,8 +42,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reuse", action="store_true", help=f"keep the results that are in {RESULTS}")
     reuse = parser.parse_args().reuse
-    if not reports.find_chromium():
-        sys.exit("The pictures of the reports need Chromium. Install it, and run this again.")
+    if reason := reports.missing_software():
+        sys.exit(f"{reason}, and the pictures of the reports need it. Install it, and run this again.")
     run_commands(reuse)
     shutil.copyfile(RESULTS / "tradeoff/tradeoff.png", IMAGES / "tradeoff.png")
     tours, sweep = load_plan(RESULTS / "team"), load_plan(RESULTS / "sweep")

@@ -1,10 +1,7 @@
 """Pictures of reports, taken in headless Chromium."""
 
-import base64
 import io
 import sys
-import tempfile
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +9,8 @@ from PIL import Image, ImageOps
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "test"))
 
-from support.browser import Browser
-from support.browser import find_chromium as find_chromium
+from support.browser import Tab, chromium_tab
+from support.browser import missing_software as missing_software
 
 WIDTH_PX, MARGIN_PX = 1280, 10
 
@@ -28,13 +25,11 @@ class Shot(NamedTuple):
 
 def photograph(shots: dict[str, Shot], sheets: Path, folder: Path) -> None:
     """Save each shot under its name, and the first of the pilots' sheets as pilot.png."""
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile,
-        closing(Browser(profile)) as browser,
-    ):
-        browser.call("Emulation.setScrollbarsHidden", hidden=True)
-        images = {name: _report(browser, shot) for name, shot in shots.items()}
-        images["pilot"] = _sheet(browser, sheets)
+    with chromium_tab() as tab:
+        images = {name: _report(tab, shot) for name, shot in shots.items()}
+        tab.open(sheets, WIDTH_PX)
+        sheet = _image(tab.page.locator(".sheet").first.screenshot())
+        images["pilot"] = ImageOps.expand(sheet, MARGIN_PX, "white")
     for name, image in images.items():
         # A palette more than halves the size.
         image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1000).save(
@@ -42,27 +37,13 @@ def photograph(shots: dict[str, Shot], sheets: Path, folder: Path) -> None:
         )
 
 
-def _report(browser: Browser, shot: Shot) -> Image.Image:
-    browser.open(shot.folder / "report.html", WIDTH_PX)
+def _report(tab: Tab, shot: Shot) -> Image.Image:
+    tab.open(shot.folder / "report.html", WIDTH_PX)
     if shot.time_s is not None:
-        # The page unpacks its looks after it has loaded.
-        browser.wait_for(lambda: browser.texts("#clock") != [""])
-        browser.value(
-            f"{{ const slider = document.getElementById('time'); slider.value = {shot.time_s};"
-            "slider.dispatchEvent(new Event('input')); }"
-        )
-        browser.settle()
-    return _capture(browser, 0, 0, WIDTH_PX, browser.box(shot.down_to)["bottom"] + MARGIN_PX)
+        tab.seek(shot.time_s)
+    height = tab.box(shot.down_to)["bottom"] + MARGIN_PX
+    return _image(tab.page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": height}))
 
 
-def _sheet(browser: Browser, sheets: Path) -> Image.Image:
-    browser.open(sheets, WIDTH_PX)
-    box = browser.box(".sheet")
-    sheet = _capture(browser, box["x"], box["y"], box["width"], box["height"])
-    return ImageOps.expand(sheet, MARGIN_PX, "white")
-
-
-def _capture(browser: Browser, x: float, y: float, width: float, height: float) -> Image.Image:
-    clip = {"x": x, "y": y, "width": width, "height": height, "scale": 1}
-    data = browser.call("Page.captureScreenshot", clip=clip)["data"]
-    return Image.open(io.BytesIO(base64.b64decode(data))).convert("RGB")
+def _image(png: bytes) -> Image.Image:
+    return Image.open(io.BytesIO(png)).convert("RGB")

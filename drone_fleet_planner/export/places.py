@@ -1,15 +1,13 @@
-"""Where a plan's stations are, in the terms that every table and GIS file uses."""
+"""Where a plan's stations and paths are, in the terms that every format uses."""
 
 import math
-from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.base.geometry import View, path_length_m
-from drone_fleet_planner.planning.preparation import with_lanes, with_launch_point
+from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.base.geometry import Path3D, View, path_length_m
 from drone_fleet_planner.records.plan import Plan, Station
-from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -75,16 +73,14 @@ def placed_ground(plan: Plan, product: str) -> tuple[Ground, Georeference]:
     if plan.ground is None or plan.ground.georeference is None:
         lack = "has no terrain" if plan.ground is None else "is on terrain with no georeference"
         raise InfeasibleError(
-            f"{product} needs latitudes and longitudes, but this plan {lack}. Plan again, on an elevation "
-            "file that has a CRS or with --set terrain.crs=EPSG:CODE. "
-            "--format csv works for every plan."
+            f"{product} needs latitudes and longitudes, but this plan {lack}.",
+            "Plan again, on an elevation file that has a CRS or with <terrain.crs=EPSG:CODE>. "
+            "The csv format works for every plan.",
+            Kind.OFF_TERRAIN,
         )
     return plan.ground, plan.ground.georeference
 
 
-def from_the_ground(plan: Plan) -> Plan:
-    """The plan with a launch point and safe lanes, even if its own drones start aloft."""
-    if not plan.stations:
-        raise InfeasibleError("This plan has no stations, so there is nothing to fly.")
-    launched = replace(plan, scenario=with_overrides(plan.scenario, {"launch.from_ground": True}))
-    return replace(with_lanes(with_launch_point(launched)), scenario=plan.scenario)
+def all_paths(plan: Plan) -> tuple[Path3D, ...]:
+    """The lanes, and the legs of the tours."""
+    return (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs))

@@ -1,7 +1,7 @@
 """What both the map and the 3D view show, worked out once."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -9,10 +9,11 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.export.gis.footprints import joined, unseen_ground, view_footprints
+from drone_fleet_planner.export.gis.links import TrafficLink, planned_links
 from drone_fleet_planner.export.gis.shading import Bounds, cropped
-from drone_fleet_planner.export.links import TrafficLink, planned_links
-from drone_fleet_planner.export.places import tour_stops
+from drone_fleet_planner.export.places import all_paths, tour_stops
 from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
+from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan, UnseenGround
 from drone_fleet_planner.terrain.ground import Ground
 
@@ -34,13 +35,17 @@ class Scene:
     unseen: tuple[UnseenGround, ...]
     colours: tuple[int, ...]
     links: tuple[TrafficLink, ...]
-    view_footprints: tuple[tuple[BaseGeometry, ...], ...] = ()
+    view_footprints: tuple[tuple[BaseGeometry, ...], ...]
     """For each station, the ground that each of its views sees."""
-    unheard: OutOfReach = field(default_factory=OutOfReach)
+    unheard: OutOfReach
 
     @property
     def has_views(self) -> bool:
         return has_views(self.plan)
+
+    def look_of(self, station: int) -> str:
+        """The class in report.css that colours it."""
+        return "relay" if self.plan.stations[station].is_relay else f"c{self.colours[station]}"
 
     def watched_m2(self, shape: BaseGeometry) -> float:
         return float(shape.intersection(self.plan.ground.area).area) if self.plan.ground else 0.0
@@ -73,6 +78,12 @@ def build_scene(plan: Plan) -> Scene:
     )
 
 
+def mission_end_s(mission: Mission) -> float:
+    """When the last thing happened, which for drones that fly home is after the watch has ended."""
+    times = [drone.track.time_s[-1] for drone in mission.drones if drone.track.time_s]
+    return max([mission.lifetime_s, 1e-3, *times, *(event.time_s for event in mission.events)])
+
+
 def has_views(plan: Plan) -> bool:
     return any(station.views for station in plan.stations if not station.is_relay)
 
@@ -85,8 +96,7 @@ def _samples(plan: Plan) -> int:
 
 def _view_bounds(plan: Plan) -> Bounds:
     """Everything that matters and a margin, between square and half as wide again."""
-    paths = (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs))
-    points = [point[:2] for path in paths for point in path] + plan.positions[:, :2].tolist()
+    points = [point[:2] for path in all_paths(plan) for point in path] + plan.positions[:, :2].tolist()
     if plan.launch_point:
         points.append(plan.launch_point[:2])
     if plan.ground:

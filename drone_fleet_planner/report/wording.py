@@ -1,12 +1,16 @@
-"""Figures as a reader would say them, and the markup that every part of the page shares."""
+"""Figures as a reader would say them."""
 
 import math
-from collections.abc import Iterable, Sequence
-from html import escape
+
+JOULES_A_WH = 3600
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def span(least: object, most: object) -> str:
+    return f"{least}" if least == most else f"{least} to {most}"
 
 
 def percent(share: float) -> str:
@@ -25,6 +29,11 @@ def duration(seconds: float) -> str:
     return f"{round(seconds / 60, 1):g}\u00a0min" if minutes < 10 else f"{minutes}\u00a0min"
 
 
+def cycle_text(seconds: float) -> str:
+    """Rounded up, so that it never promises a shorter wait than there is."""
+    return f"{math.ceil(seconds - 1e-6):,}\u00a0s" if math.isfinite(seconds) else duration(seconds)
+
+
 def clock(seconds: float, end_s: float) -> str:
     """A time as the slider shows it, in a mission that ends at `end_s`."""
     if end_s < 60:
@@ -33,8 +42,13 @@ def clock(seconds: float, end_s: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if end_s >= 3600 else f"{minutes}:{second:02}"
 
 
+def signed(number: float) -> str:
+    """A whole number, with a true minus sign."""
+    return str(round(number)).replace("-", "\u2212")
+
+
 def degrees(angle: float) -> str:
-    return f"{round(angle)}°".replace("-", "\u2212")
+    return f"{signed(angle)}°"
 
 
 def bearing(heading_deg: float) -> str:
@@ -59,19 +73,3 @@ def round_step(most: float) -> float:
     """The greatest of 1, 2 and 5 times a power of ten that is at most `most`."""
     power = 10.0 ** math.floor(math.log10(most))
     return max(factor * power for factor in (1, 2, 5) if factor * power <= most * (1 + 1e-9))
-
-
-def table(headings: Sequence[str], rows: Iterable[tuple[str, Sequence[str]]]) -> str:
-    """Each row is its attributes, as markup, and its cells, as plain text."""
-    head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
-    body = "".join(
-        f"<tr {attributes}>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
-        for attributes, cells in rows
-    )
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
-
-
-def card(name: str, title: str, body: str, note: str = "") -> str:
-    """`body` is markup; the title and the note are plain text."""
-    caption = f'<p class="note">{escape(note)}</p>' if note else ""
-    return f'<section class="card" id="{name}"><h2>{escape(title)}</h2>{body}{caption}</section>'

@@ -35,7 +35,7 @@ def test_each_format_writes_its_files_and_repeats_the_plans_warnings(tmp_path, c
     assert written(tmp_path) == files
     said = capsys.readouterr()
     assert str(tmp_path / "out" / files[0]) in said.out
-    assert [line for line in said.err.splitlines() if "Return" not in line] == ["Warning: Mind the mast."]
+    assert [line for line in said.err.splitlines() if "Return" not in line] == ["Warning   Mind the mast."]
 
 
 @pytest.mark.parametrize("make_plan", [unplaced_plan, bare_plan])

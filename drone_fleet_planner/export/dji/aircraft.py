@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.records.plan import Plan
 
 
@@ -45,14 +46,18 @@ def model_for(plan: Plan) -> Model:
             cause = f"{aircraft} is flown with DJI Fly, which cannot import a mission."
         else:
             cause = f"This plan is for {aircraft or 'no named aircraft'}, which DJI Pilot 2 does not know."
-        raise InfeasibleError(f"{cause} For a DJI mission, plan again with --aircraft {' or '.join(MODELS)}.")
+        first, *others = MODELS
+        cure = f"For a DJI mission, plan again with <aircraft={first}> or {' or '.join(others)}."
+        raise InfeasibleError(cause, cure, Kind.AUTOPILOT)
     lowest_deg, highest_deg = MODELS[aircraft].pitch_range_deg
     for station in plan.stations:
         for view in station.view_poses:
             if not lowest_deg <= view.pitch_deg <= highest_deg:
                 raise InfeasibleError(
                     f"Station {station.id} has a view at a pitch of {view.pitch_deg:g}°, and the gimbal of "
-                    f"{aircraft} turns from {lowest_deg:g}° to {highest_deg:g}°. Plan again with "
-                    "camera.min_pitch_deg and camera.max_pitch_deg within that range."
+                    f"{aircraft} turns from {lowest_deg:g}° to {highest_deg:g}°.",
+                    "Plan again with <camera.min_pitch_deg> and <camera.max_pitch_deg> within that range.",
+                    Kind.CAMERA,
+                    station=station.id,
                 )
     return MODELS[aircraft]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.flight.returns import (
     SPARE_M,
@@ -105,5 +106,9 @@ def _check_heights(failsafe: DjiFailsafe) -> None:
         if height_m > most_m:
             raise InfeasibleError(
                 f"Drone {failsafe.own_return.drone} needs {name} of {height_m:g} m above its pad, and a DJI "
-                f"aircraft may accept no more than {most_m} m. Plan again with launch.point on higher ground."
+                f"aircraft may accept no more than {most_m} m.",
+                "Plan again with <launch.point> on higher ground.",
+                Kind.AUTOPILOT,
+                drones=(failsafe.own_return.drone,),
+                height_m=height_m,
             )

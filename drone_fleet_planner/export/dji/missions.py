@@ -1,19 +1,21 @@
 """A `.kmz` for each drone and battery: out by a lane, hold, sweep or tour, and home."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.export.dji.aircraft import Model, model_for
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe, dji_failsafes
 from drone_fleet_planner.export.dji.timing import dji_pace
 from drone_fleet_planner.export.dji.waypoints import STEP_M, route_of, with_spaced_corners
 from drone_fleet_planner.export.dji.wpml import Wayline, kmz_bytes
-from drone_fleet_planner.export.missions.clearance import cleared
+from drone_fleet_planner.export.missions.clearance import cleared, from_the_ground
 from drone_fleet_planner.export.missions.sorties import Sortie, plan_sorties
 from drone_fleet_planner.export.output.folder import Export, exporting
-from drone_fleet_planner.export.places import from_the_ground, placed_ground
+from drone_fleet_planner.export.places import all_paths, placed_ground
 from drone_fleet_planner.flight.geofence import crosses_the_180th_meridian, fleet_boundary
 from drone_fleet_planner.flight.returns import named_drones
 from drone_fleet_planner.planning.preparation import USUAL_CEILING_M, with_relays
@@ -41,6 +43,7 @@ class DjiMissions:
     model: Model
     sorties: tuple[Sortie, ...]
     failsafes: tuple[DjiFailsafe, ...]
+    leaves_out_relays: bool
 
 
 def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Path, ...]:
@@ -51,34 +54,35 @@ def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Pa
     """
     plan = cleared(plan)
     with exporting(plan, folder) as export:
-        return tuple(add_kmz_files(plan_missions(plan, flights), export))
+        return tuple(add_files(plan_missions(plan, flights), export))
 
 
 def plan_missions(plan: Plan, flights: int = 1) -> DjiMissions:
     """Raises `InfeasibleError` unless a DJI aircraft can fly all of it."""
     ground, georeference = placed_ground(plan, PRODUCT)
-    model = model_for(plan)
+    model, has_relays = model_for(plan), len(plan.assignments) > plan.camera_drones
     reserve_share = max(plan.scenario.battery.reserve_share, LEAST_RESERVE_SHARE)
     scenario = with_overrides(plan.scenario, {"radio.relays": False, "battery.reserve_share": reserve_share})
     plan = with_spaced_corners(from_the_ground(with_relays(replace(plan, scenario=scenario))))
     _check_pads(plan, ground)
-    paths = (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs))
-    if crosses_the_180th_meridian(fleet_boundary(ground.area, paths), georeference):
+    if crosses_the_180th_meridian(fleet_boundary(ground.area, all_paths(plan)), georeference):
         raise InfeasibleError(
-            "These flights are at the 180th meridian, and DJI does not say how a route crosses it. Keep the "
-            "area and the launch point some hundreds of metres to one side of it."
+            "These flights are at the 180th meridian, and DJI does not say how a route crosses it.",
+            "Keep the area and the launch point some hundreds of metres to one side of it.",
+            Kind.AUTOPILOT,
         )
     failsafes = dji_failsafes(plan, ground)
-    return DjiMissions(plan, model, plan_sorties(plan, dji_pace(scenario), flights), failsafes)
+    return DjiMissions(plan, model, plan_sorties(plan, dji_pace(scenario), flights), failsafes, has_relays)
 
 
-def add_kmz_files(missions: DjiMissions, export: Export) -> dict[Path, Sortie]:
-    """Returns what each file flies."""
+def add_files(missions: DjiMissions, export: Export) -> dict[Path, Sortie]:
+    """Returns what each file flies, and logs what its pilot should know."""
     sorties = {
         export.add(file_name(sortie), kmz_bytes(_wayline(missions, sortie, export.stamp))): sortie
         for sortie in missions.sorties
     }
-    _warn_of_limits(missions)
+    for finding in _findings(missions):
+        _log.warning(finding)
     return sorties
 
 
@@ -92,7 +96,10 @@ def _check_pads(plan: Plan, ground: Ground) -> None:
         if not abs(pad[2] - ground.height_at(pad[0], pad[1])) <= _PAD_SLACK_M:
             raise InfeasibleError(
                 f"The lane of station {station} does not start on the ground, from which a DJI mission "
-                "counts every height. Run `drone-fleet plan` again."
+                "counts every height.",
+                "Run `drone-fleet plan` again.",
+                Kind.LAUNCH,
+                station=station,
             )
 
 
@@ -110,28 +117,40 @@ def _wayline(missions: DjiMissions, sortie: Sortie, stamp: str) -> Wayline:
     )
 
 
-def _warn_of_limits(missions: DjiMissions) -> None:
+def _findings(missions: DjiMissions) -> Iterator[Finding]:
     plan, coverage = missions.plan, missions.plan.scenario.coverage
     if (lap_s := max(sortie.lap_s for sortie in missions.sorties)) > plan.promised_revisit_s:
-        _log.warning(
-            "These missions may take %.0f s between two looks, against the plan's %.0f s, since the aircraft "
-            "turns, tilts its camera and settles one after another.",
-            *(lap_s, plan.promised_revisit_s),
+        yield Finding(
+            Kind.REVISIT,
+            f"These missions may take {lap_s:.0f} s between two looks, against the plan's "
+            f"{plan.promised_revisit_s:.0f} s, since the aircraft turns, tilts its camera and settles one "
+            "after another.",
+            facts={"revisit_s": lap_s},
         )
     if high := [drone for drone, own in enumerate(missions.failsafes) if own.highest_m > USUAL_CEILING_M]:
-        _log.warning(
-            "The route or the Return of %s is more than %.0f m above the pad. If Pilot 2 will not accept the "
-            "Max Altitude that is given, do not fly: plan again with launch.point on higher ground.",
-            *(named_drones(high), USUAL_CEILING_M),
+        yield Finding(
+            Kind.AIRSPACE,
+            f"The route or the Return of {named_drones(high)} is more than {USUAL_CEILING_M:.0f} m above the "
+            "pad.",
+            "If Pilot 2 will not accept the Max Altitude that is given, do not fly: plan again with "
+            "<launch.point> on higher ground.",
+            {"drones": tuple(high)},
         )
     if min(coverage.position_margin_m, coverage.height_margin_m) < STEP_M:
-        _log.warning(
-            "Some views are taken %g m from their station, which is more than the plan's margins allow for.",
-            STEP_M,
+        yield Finding(
+            Kind.COVERAGE,
+            f"Some views are taken {STEP_M:g} m from their station, which is more than the plan's margins "
+            "allow for.",
         )
     if not missions.model.is_documented:
-        _log.warning(
-            "The codes for %s come from other people's files, not from DJI's reference. Check that Pilot 2 "
-            "shows the right aircraft and lenses.",
-            plan.scenario.aircraft,
+        yield Finding(
+            Kind.AUTOPILOT,
+            f"The codes for {plan.scenario.aircraft} come from other people's files, not from DJI's "
+            "reference.",
+            "Check that Pilot 2 shows the right aircraft and lenses.",
+        )
+    if missions.leaves_out_relays:
+        yield Finding(
+            Kind.RADIO,
+            "The plan's relays get no mission, since a DJI aircraft talks only to its own remote control.",
         )

@@ -7,9 +7,11 @@ from itertools import cycle, islice, pairwise
 from typing import NamedTuple
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.export.dji.timing import Look, stare_looks, sweep_looks
 from drone_fleet_planner.export.missions.sorties import Sortie, station_views
+from drone_fleet_planner.export.places import all_paths
 from drone_fleet_planner.planning.verification import path_failures
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.clearance import between
@@ -33,12 +35,12 @@ def with_spaced_corners(plan: Plan) -> Plan:
     lanes = tuple(_from_above_the_pad(_spaced(lane)) for lane in plan.lanes)
     tours = tuple(replace(tour, legs=tuple(map(_spaced, tour.legs))) for tour in plan.tours)
     plan = replace(plan, lanes=lanes, tours=tours)
-    paths = (*lanes, *(leg for tour in tours for leg in tour.legs))
-    is_crowded = any(math.dist(*leg) < SHORTEST_LEG_M for path in paths for leg in pairwise(path))
+    is_crowded = any(math.dist(*leg) < SHORTEST_LEG_M for path in all_paths(plan) for leg in pairwise(path))
     if fault := "Two of them cannot be parted." if is_crowded else next(path_failures(plan), None):
         raise InfeasibleError(
-            f"A DJI route needs its corners {SHORTEST_LEG_M:g} m apart, and this plan's are closer. {fault} "
-            "Plan again with another --seed."
+            f"A DJI route needs its corners {SHORTEST_LEG_M:g} m apart, and this plan's are closer. {fault}",
+            "Plan again with another <placement.seed>.",
+            Kind.PATH,
         )
     return plan
 
@@ -52,8 +54,10 @@ def route_of(plan: Plan, sortie: Sortie) -> list[Waypoint]:
     route += map(Waypoint, plan.lanes[sortie.stations[-1]][-2:0:-1])
     if len(route) > MOST_WAYPOINTS:
         raise InfeasibleError(
-            f"Drone {sortie.drone} needs {len(route):,} waypoints, and a DJI route holds {MOST_WAYPOINTS:,}. "
-            "Shorten the flight with --set mission.duration_s=SECONDS."
+            f"Drone {sortie.drone} needs {len(route):,} waypoints, and a DJI route holds {MOST_WAYPOINTS:,}.",
+            "Shorten the flight with <mission.duration_s=SECONDS>.",
+            Kind.AUTOPILOT,
+            drones=(sortie.drone,),
         )
     return route
 

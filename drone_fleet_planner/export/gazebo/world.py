@@ -1,6 +1,5 @@
 """A Gazebo world: the terrain and the launch pads, placed on the Earth."""
 
-import io
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -10,15 +9,15 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image
 from pyproj import Transformer
 
 from drone_fleet_planner.base.geometry import Floats, Point
 from drone_fleet_planner.export.gazebo.mesh import obj_text, world_mesh
-from drone_fleet_planner.export.gis.shading import resampled, terrain_colours
+from drone_fleet_planner.export.gis.shading import as_jpeg, resampled, terrain_colours
+from drone_fleet_planner.export.missions.clearance import from_the_ground
 from drone_fleet_planner.export.output.folder import Destination, exporting
 from drone_fleet_planner.export.output.markup import add, add_each, xml_text
-from drone_fleet_planner.export.places import from_the_ground, placed_ground
+from drone_fleet_planner.export.places import placed_ground
 from drone_fleet_planner.flight.pads import spare_pads
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
@@ -65,10 +64,11 @@ def write_world(
     for number, top in enumerate(pad_tops):
         _add_pad(world, number, top, pad_radius_m)
     material = f"newmtl {terrain}\nKa 1 1 1\nKd 1 1 1\nKs 0 0 0\nmap_Kd {terrain}.jpg\n"
+    texture = terrain_colours(resampled(ground, TEXTURE_PX))[::-1]
     with exporting(plan, folder) as export:
         export.add(f"{terrain}.obj", mesh_text)
         export.add(f"{terrain}.mtl", material)
-        export.add(f"{terrain}.jpg", _texture(ground))
+        export.add(f"{terrain}.jpg", as_jpeg(texture, quality=85))
         file = export.add(f"{name}.sdf", xml_text(root, export.stamp))
     spawn_poses = tuple((east, north, up + SPAWN_HEIGHT_M) for east, north, up in pad_tops.tolist())
     return World(name, file, pads, spawn_poses, mesh.max_error_m)
@@ -102,12 +102,6 @@ def _in_world(georeference: Georeference, origin: Point, points: ArrayLike) -> F
     x, y, z = np.asarray(points, dtype=float).T
     lat, lon = georeference.to_lat_lon(x, y)
     return np.column_stack(to_world.transform(lon, lat, z))
-
-
-def _texture(ground: Ground) -> bytes:
-    picture = io.BytesIO()
-    Image.fromarray(terrain_colours(resampled(ground, TEXTURE_PX))[::-1]).save(picture, "JPEG", quality=85)
-    return picture.getvalue()
 
 
 def _add_surroundings(world: Element, georeference: Georeference, origin: Point, speed: float) -> None:

@@ -14,7 +14,7 @@ from shapely.geometry.polygon import orient
 from drone_fleet_planner.base.geometry import Floats, path_length_m
 from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.export.gis.footprints import joined, polygons_of, unseen_ground, view_footprints
-from drone_fleet_planner.export.links import planned_links
+from drone_fleet_planner.export.gis.links import planned_links
 from drone_fleet_planner.export.missions.failsafes import assignments_text, plan_failsafes
 from drone_fleet_planner.export.places import placed_ground, rounded_view, station_rows, tour_stops
 from drone_fleet_planner.network.touring import OutOfReach, out_of_reach

@@ -29,11 +29,6 @@ def polygons_of(geometry: BaseGeometry) -> Iterator[Polygon]:
         yield geometry
 
 
-def station_footprints(plan: Plan, samples: int = 240) -> tuple[MultiPolygon, ...]:
-    """For each station, the ground it sees, inside the area or not. Empty for relays, and with no ground."""
-    return tuple(map(joined, view_footprints(plan, samples)))
-
-
 def view_footprints(plan: Plan, samples: int = 240) -> tuple[tuple[MultiPolygon, ...], ...]:
     """For each station, the ground that each of its views sees, in the order taken."""
     if plan.ground is None:

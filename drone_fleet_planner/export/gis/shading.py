@@ -1,9 +1,11 @@
 """Terrain as people see it: heights at a chosen size, tinted by altitude and lit from the north-west."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 from scipy import ndimage
 from scipy.interpolate import RectBivariateSpline
 
@@ -85,7 +87,14 @@ def terrain_colours(ground: Ground) -> NDArray[np.uint8]:
     level = (heights - heights.min()) / max(float(np.ptp(heights)), 1.0)
     stops = np.linspace(0, 1, len(TINTS))
     ramp = np.column_stack([np.interp(np.linspace(0, 1, 256), stops, channel) for channel in TINTS.T])
-    light = 0.5 + 0.62 * hillshade(ground)
-    colours = np.minimum(ramp[(level * 255).astype(int)] * light[..., None], 255).astype(np.uint8)
+    lit = ramp.take((level * 255).astype(int), axis=0)
+    lit *= (0.5 + 0.62 * hillshade(ground))[..., None]
+    colours = lit.clip(max=255, out=lit).astype(np.uint8)
     colours[np.isnan(ground.heights_m)] = UNKNOWN_COLOUR
     return np.asarray(colours)
+
+
+def as_jpeg(colours: NDArray[np.uint8], quality: int) -> bytes:
+    picture = io.BytesIO()
+    Image.fromarray(colours).save(picture, "JPEG", quality=quality)
+    return picture.getvalue()

@@ -61,17 +61,17 @@ def assignments_text(parameters: dict[str, float]) -> str:
     return " ".join(f"{name}={value:g}" for name, value in parameters.items())
 
 
-def shared_parameters(failsafes: Sequence[Failsafe]) -> dict[str, list[int]]:
-    """Each set of values apart from the return height, as text, with the drones that need it."""
+def shared_parameters(failsafes: Sequence[Failsafe]) -> list[tuple[str, str]]:
+    """The drones that need each set of values apart from the return height, and those values, as text."""
     drones: dict[str, list[int]] = {}
     for failsafe in failsafes:
         rest = {name: value for name, value in failsafe.px4_parameters.items() if name != RETURN_HEIGHT}
         drones.setdefault(assignments_text(rest), []).append(failsafe.drone)
-    return drones
+    return [(_named(own, len(failsafes)), values) for values, own in drones.items()]
 
 
-def whose(drones: Sequence[int], failsafes: Sequence[Failsafe]) -> str:
+def _named(drones: Sequence[int], fleet_size: int) -> str:
     """Names them all, since each must be set up."""
-    if len(drones) == len(failsafes):
+    if len(drones) == fleet_size:
         return "every drone"
     return f"drone{'s' * (len(drones) > 1)} {', '.join(map(str, drones))}"

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from drone_fleet_planner.base.errors import InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D, View
 from drone_fleet_planner.energy.power import Trip, holding_power_w, reserve_j, trip_along
-from drone_fleet_planner.export.links import radio_powers_w
+from drone_fleet_planner.export.missions.radio import radio_powers_w
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.scenario.aircraft import FlightSettings
@@ -182,6 +183,10 @@ class _Drone:
         raise InfeasibleError(
             f"At {self._pace.autopilot}'s default speeds{wind}, drone {self._drone} needs "
             f"{least.energy_j / JOULES_A_WH:.1f} Wh to reach station {station}, take its views once and come "
-            f"home, and has {max(usable_j, 0) / JOULES_A_WH:.1f} Wh above its reserve. Move launch.point "
-            "nearer, lower flight.max_agl_m and plan again, or give a larger battery.capacity_j."
+            f"home, and has {max(usable_j, 0) / JOULES_A_WH:.1f} Wh above its reserve.",
+            "Move <launch.point> nearer, lower <flight.max_agl_m> and plan again, or give a larger "
+            "<battery.capacity_j>.",
+            Kind.BATTERY,
+            drones=(self._drone,),
+            station=station,
         )

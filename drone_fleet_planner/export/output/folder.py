@@ -10,10 +10,11 @@ from pathlib import Path
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import as_utf8
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.export.output.own_files import (
-    Kind,
+    Group,
     OwnFile,
-    kind_by_name,
+    group_by_name,
     looks_like_a_mission,
     own_file,
     stamp_of,
@@ -43,16 +44,19 @@ class Export:
             self._replace(outdated)
         except OSError as error:
             raise InputError(
-                f"Cannot write into {self._folder}: {error.strerror or error}. "
-                "Choose a folder that you can write to."
+                f"Cannot write into {self._folder}: {error.strerror or error}.",
+                "Choose a folder that you can write to.",
+                Kind.CANNOT_WRITE,
+                path=str(self._folder),
             ) from error
         if removed := [path.name for path in outdated if path.name not in self._files]:
-            _log.warning("Removed an earlier export's %s from %s.", ", ".join(removed), self._folder)
+            cause = f"Removed an earlier export's {', '.join(removed)} from {self._folder}."
+            _log.warning(Finding(Kind.FILES_REMOVED, cause, facts={"path": str(self._folder)}))
 
     def _outdated(self) -> list[Path]:
         """Raises `InputError` if a file that is not ours would be overwritten, or taken for a mission."""
         held = {path: own_file(path) for path in sorted(self._folder.glob("*"))}
-        renewed = set(map(kind_by_name, self._files)) - {Kind.OTHER}
+        renewed = set(map(group_by_name, self._files)) - {Group.OTHER}
         # Some disks take two names that differ in case for one.
         in_the_way = [
             path.name
@@ -60,23 +64,26 @@ class Export:
             if not own
             and (
                 path.name.lower() in self._files
-                or (Kind.MISSION in renewed and looks_like_a_mission(path.name))
+                or (Group.MISSION in renewed and looks_like_a_mission(path.name))
             )
         ]
         if in_the_way:
             raise InputError(
                 f"{self._folder} holds {', '.join(in_the_way)}, which no export wrote and which could be "
-                "taken for part of this one. Move that elsewhere, or export into another folder."
+                "taken for part of this one.",
+                "Move that elsewhere, or export into another folder.",
+                Kind.CANNOT_WRITE,
+                path=str(self._folder / in_the_way[0]),
             )
         return [
             path
             for path, own in held.items()
-            if own and (path.name in self._files or own.kind in renewed or self._is_of_another_plan(own))
+            if own and (path.name in self._files or own.group in renewed or self._is_of_another_plan(own))
         ]
 
     def _is_of_another_plan(self, own: OwnFile) -> bool:
         """A mission that names no plan is not worth the risk of keeping."""
-        return own.stamp != self.stamp and (bool(own.stamp) or own.kind == Kind.MISSION)
+        return own.stamp != self.stamp and (bool(own.stamp) or own.group == Group.MISSION)
 
     def _replace(self, outdated: list[Path]) -> None:
         with ExitStack() as undo:

@@ -18,7 +18,9 @@ _OUR_ZIP_TIME = zipfile.ZipInfo().date_time
 _WORLD_PART = re.compile(r"(\w+)_terrain\.(?:obj|mtl|jpg)")
 
 
-class Kind(Enum):
+class Group(Enum):
+    """The missions, or the files of a world, are replaced all together."""
+
     MISSION = auto()
     """A mission or the pilots' sheets."""
     WORLD = auto()
@@ -26,21 +28,21 @@ class Kind(Enum):
 
 
 class OwnFile(NamedTuple):
-    kind: Kind
+    group: Group
     stamp: str
     """Empty in a station list, and in the files of releases that wrote none."""
 
 
 _SIGNS = (
-    (r"drone_\d+(_battery_\d+)?\.plan", Kind.MISSION, r'"groundStation": "drone_fleet_planner"'),
-    (r"drone[-_]\d+([-_]battery[-_]\d+)?\.kmz", Kind.MISSION, r"<wpml:fileSuffix>drone\d+<"),
-    (r"pilots\.html", Kind.MISSION, r"Pilot sheets</title>"),
-    (r"\w+\.sdf", Kind.WORLD, r'(?s)<uri>STEM_terrain\.obj</uri>.*<model name="pad_0">'),
-    (r"\w+_terrain\.mtl", Kind.WORLD, r"\Anewmtl STEM\nKa 1 1 1\nKd 1 1 1\nKs 0 0 0\n"),
-    (r"plan\.geojson", Kind.OTHER, r'"properties": \{"kind": "(station|area)", "name": '),
-    (r"plan\.kml", Kind.OTHER, r"<styleUrl>#(station|area)</styleUrl>"),
-    (r"coverage\.tif", Kind.OTHER, r"cameras that see the cell"),
-    (r"stations\.csv", Kind.OTHER, r"\Aid,x,y,z,heading_deg,lat,lon,alt_amsl_m,alt_agl_m,role"),
+    (r"drone_\d+(_battery_\d+)?\.plan", Group.MISSION, r'"groundStation": "drone_fleet_planner"'),
+    (r"drone[-_]\d+([-_]battery[-_]\d+)?\.kmz", Group.MISSION, r"<wpml:fileSuffix>drone\d+<"),
+    (r"pilots\.html", Group.MISSION, r"Pilot sheets</title>"),
+    (r"\w+\.sdf", Group.WORLD, r'(?s)<uri>STEM_terrain\.obj</uri>.*<model name="pad_0">'),
+    (r"\w+_terrain\.mtl", Group.WORLD, r"\Anewmtl STEM\nKa 1 1 1\nKd 1 1 1\nKs 0 0 0\n"),
+    (r"plan\.geojson", Group.OTHER, r'"properties": \{"kind": "(station|area)", "name": '),
+    (r"plan\.kml", Group.OTHER, r"<styleUrl>#(station|area)</styleUrl>"),
+    (r"coverage\.tif", Group.OTHER, r"cameras that see the cell"),
+    (r"stations\.csv", Group.OTHER, r"\Aid,x,y,z,heading_deg,lat,lon,alt_amsl_m,alt_agl_m,role"),
 )
 """Each name that an export gives, and what every release has written into that file."""
 
@@ -59,9 +61,9 @@ def stamp_of(plan: Plan) -> str:
     return _STAMP_WORDS + hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def kind_by_name(name: str) -> Kind:
+def group_by_name(name: str) -> Group:
     """Of a file that we write."""
-    return next((kind for names, kind, _ in _SIGNS if re.fullmatch(names, name)), Kind.WORLD)
+    return next((group for names, group, _ in _SIGNS if re.fullmatch(names, name)), Group.WORLD)
 
 
 def looks_like_a_mission(name: str) -> bool:
@@ -79,12 +81,12 @@ def own_file(path: Path) -> OwnFile | None:
 
 
 def _signed(path: Path) -> OwnFile | None:
-    for names, kind, sign in _SIGNS:
+    for names, group, sign in _SIGNS:
         if re.fullmatch(names, path.name):
             content = _content(path)
             if re.search(sign.replace("STEM", path.stem).encode(), content):
                 stamp = _STAMP.search(content)
-                return OwnFile(kind, stamp[0].decode() if stamp else "")
+                return OwnFile(group, stamp[0].decode() if stamp else "")
     return None
 
 

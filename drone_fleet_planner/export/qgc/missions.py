@@ -2,16 +2,19 @@
 
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from shapely import Polygon
 
-from drone_fleet_planner.export.missions.clearance import cleared
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.export.missions.clearance import cleared, from_the_ground
 from drone_fleet_planner.export.missions.failsafes import Failsafe, plan_failsafes
+from drone_fleet_planner.export.missions.radio import unheard_places
 from drone_fleet_planner.export.missions.sorties import Sortie, plan_sorties
-from drone_fleet_planner.export.output.folder import Destination, exporting
-from drone_fleet_planner.export.places import from_the_ground, placed_ground
+from drone_fleet_planner.export.output.folder import Export, exporting
+from drone_fleet_planner.export.places import all_paths, placed_ground
 from drone_fleet_planner.export.qgc.items import MODE_AMSL, Json, MissionItems, in_degrees
 from drone_fleet_planner.export.qgc.timing import autopilot_flight, px4_pace
 from drone_fleet_planner.flight.geofence import (
@@ -20,7 +23,9 @@ from drone_fleet_planner.flight.geofence import (
     fenced_zones,
     fleet_boundary,
     geofence_for,
+    tight_lanes,
 )
+from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.vehicles.mavlink.camera import check_gimbal_setting
@@ -33,41 +38,59 @@ USUAL_MOST_ITEMS = 500
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Px4Missions:
+    """What a plan's pilots fly."""
+
+    plan: Plan
+    """As flown: from the ground."""
+    sorties: tuple[Sortie, ...]
+    failsafes: tuple[Failsafe, ...]
+    unheard: OutOfReach
+
+
 def write_missions(plan: Plan, folder: str | Path, flights: int = 1) -> tuple[Path, ...]:
     """Write `drone_N.plan` for each drone. Nothing is written unless every mission can be flown.
 
     A touring drone also gets `drone_N_battery_2.plan` and so on: up to `flights`, and until its lap is whole.
     The missions and sheets of any earlier export are removed.
     """
-    return tuple(write_sorties(cleared(plan), folder, flights))
-
-
-def write_sorties(plan: Plan, folder: Destination, flights: int = 1) -> dict[Path, Sortie]:
-    """As `write_missions`, but it also says what each file flies."""
-    ground, georeference = placed_ground(plan, PRODUCT)
-    check_gimbal_setting(plan)
+    plan = cleared(plan)
     with exporting(plan, folder) as export:
-        plan = from_the_ground(plan)
-        legs = (leg for tour in plan.tours for leg in tour.legs)
-        boundary, failsafes = fleet_boundary(ground.area, (*plan.lanes, *legs)), plan_failsafes(plan)
-        origin = {"generator": export.stamp} | ({"terrain_credit": plan.credit} if plan.credit else {})
-        sorties, documents = {}, {}
-        for sortie in plan_sorties(plan, px4_pace(plan.scenario), flights):
-            way = sortie.route(plan.lanes)
-            document = {
-                "fileType": "Plan",
-                "version": 1,
-                "groundStation": "drone_fleet_planner",
-                "droneFleetPlanner": _notes(sortie, failsafes[sortie.drone]) | origin,
-                "mission": _mission(plan, georeference, sortie),
-                "geoFence": _fence(georeference, geofence_for(way, boundary, fenced_zones(ground, [way]))),
-                "rallyPoints": {"version": 2, "points": []},
-            }
-            path = export.add(file_name(sortie), json.dumps(document, indent=2, allow_nan=False) + "\n")
-            sorties[path], documents[path] = sortie, document
-    _warn_of_slow_laps(plan, list(sorties.values()))
-    _warn_of_long_files(documents)
-    _warn_of_the_180th_meridian(georeference, boundary)
+        return tuple(add_files(plan_missions(plan, flights), export))
+
+
+def plan_missions(plan: Plan, flights: int = 1) -> Px4Missions:
+    """Raises a `FleetError` unless PX4 can fly all of it."""
+    placed_ground(plan, PRODUCT)
+    check_gimbal_setting(plan)
+    plan = from_the_ground(plan)
+    sorties = plan_sorties(plan, px4_pace(plan.scenario), flights)
+    return Px4Missions(plan, sorties, plan_failsafes(plan), out_of_reach(plan))
+
+
+def add_files(missions: Px4Missions, export: Export) -> dict[Path, Sortie]:
+    """Returns what each file flies, and logs what its pilot should know."""
+    plan = missions.plan
+    ground, georeference = placed_ground(plan, PRODUCT)
+    boundary = fleet_boundary(ground.area, all_paths(plan))
+    origin = {"generator": export.stamp} | ({"terrain_credit": plan.credit} if plan.credit else {})
+    sorties, item_counts = {}, {}
+    for sortie in missions.sorties:
+        way, mission = sortie.route(plan.lanes), _mission(plan, georeference, sortie)
+        document = {
+            "fileType": "Plan",
+            "version": 1,
+            "groundStation": "drone_fleet_planner",
+            "droneFleetPlanner": _notes(sortie, missions.failsafes[sortie.drone]) | origin,
+            "mission": mission,
+            "geoFence": _fence(georeference, geofence_for(way, boundary, fenced_zones(ground, [way]))),
+            "rallyPoints": {"version": 2, "points": []},
+        }
+        path = export.add(file_name(sortie), json.dumps(document, indent=2, allow_nan=False) + "\n")
+        sorties[path], item_counts[path] = sortie, len(mission["items"])
+    for finding in (*_slow_laps(missions), *_long_files(item_counts), *_hazards(missions, boundary)):
+        _log.warning(finding)
     return sorties
 
 
@@ -75,36 +98,59 @@ def file_name(sortie: Sortie) -> str:
     return f"{sortie.name.replace(' ', '_')}.plan"
 
 
-def _warn_of_slow_laps(plan: Plan, sorties: Sequence[Sortie]) -> None:
-    slowest = max(sorties, key=lambda sortie: sortie.lap_s)
-    if slowest.lap_s <= plan.promised_revisit_s:
+def _slow_laps(missions: Px4Missions) -> Iterator[Finding]:
+    slowest, promised_s = max(missions.sorties, key=lambda own: own.lap_s), missions.plan.promised_revisit_s
+    if slowest.lap_s <= promised_s:
         return
     if slowest.tour.legs:
-        text = "a lap, against the plan's %.0f s, since each view waits for PX4 to settle, and PX4 "
-        text += "climbs and descends slowly by default. Setting the advised MPC_ speeds may shorten the lap."
+        what, besides = "lap", ", and PX4 climbs and descends slowly by default"
+        cure = "Setting the advised MPC_ speeds may shorten the lap."
     else:
-        text = "a sweep, against the plan's %.0f s, since each view waits for PX4 to settle. "
-        text += "If that matters, plan again with a shorter --revisit."
-    _log.warning("These missions take up to %.0f s for " + text, slowest.lap_s, plan.promised_revisit_s)
+        what, besides, cure = "sweep", "", "If that matters, plan again with a shorter <coverage.revisit_s>."
+    cause = (
+        f"These missions take up to {slowest.lap_s:.0f} s for a {what}, against the plan's "
+        f"{promised_s:.0f} s, since each view waits for PX4 to settle{besides}."
+    )
+    yield Finding(Kind.REVISIT, cause, cure, {"revisit_s": slowest.lap_s})
 
 
-def _warn_of_the_180th_meridian(georeference: Georeference, boundary: Polygon) -> None:
-    if crosses_the_180th_meridian(boundary, georeference):
-        _log.warning(
-            "The geofence crosses the 180th meridian. PX4 compares longitudes as plain numbers, so it would "
-            "find the drone outside it. Delete the fence in QGroundControl, and set GF_MAX_HOR_DIST instead. "
-            "Only the route then keeps a drone out of the no-fly zones."
-        )
-
-
-def _warn_of_long_files(documents: dict[Path, Json]) -> None:
-    for path, document in documents.items():
-        if (count := len(document["mission"]["items"])) > USUAL_MOST_ITEMS:
-            _log.warning(
-                "%s has %d items, and many PX4 boards hold only %d. If the upload is refused, shorten the "
-                "tour by planning for more drones or a smaller area.",
-                *(path.name, count, USUAL_MOST_ITEMS),
+def _long_files(item_counts: dict[Path, int]) -> Iterator[Finding]:
+    for path, count in item_counts.items():
+        if count > USUAL_MOST_ITEMS:
+            yield Finding(
+                Kind.AUTOPILOT,
+                f"{path.name} has {count} items, and many PX4 boards hold only {USUAL_MOST_ITEMS}.",
+                "If the upload is refused, shorten the tour by planning for more drones or a smaller area.",
+                {"path": str(path)},
             )
+
+
+def _hazards(missions: Px4Missions, boundary: Polygon) -> Iterator[Finding]:
+    """What may start a failsafe on a sound route."""
+    ground, georeference = placed_ground(missions.plan, PRODUCT)
+    if crosses_the_180th_meridian(boundary, georeference):
+        yield Finding(
+            Kind.AUTOPILOT,
+            "The geofence crosses the 180th meridian. PX4 compares longitudes as plain numbers, so it would "
+            "find the drone outside it.",
+            "Delete the fence in QGroundControl, and set GF_MAX_HOR_DIST instead. Only the route then keeps "
+            "a drone out of the no-fly zones.",
+        )
+    routes = tuple(sortie.route(missions.plan.lanes) for sortie in missions.sorties)
+    if tight := [missions.sorties[route] for route in tight_lanes(routes, ground.no_fly)]:
+        yield Finding(
+            Kind.AIRSPACE,
+            f"In {', '.join(map(file_name, tight))} the route skirts a no-fly zone, so positioning error "
+            "alone may trigger the fence's action (GF_ACTION).",
+            "Review before flying.",
+            {"drones": tuple(dict.fromkeys(sortie.drone for sortie in tight))},
+        )
+    if places := unheard_places(missions.unheard):
+        yield Finding(
+            Kind.RADIO,
+            f"The launch point cannot reach {places}. A drone that loses its radio control there leaves its "
+            "mission for its failsafe (NAV_RCL_ACT), unless COM_RCL_EXCEPT lets it fly on.",
+        )
 
 
 def _notes(sortie: Sortie, failsafe: Failsafe) -> Json:

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from drone_fleet_planner.export.dji import missions as dji
 from drone_fleet_planner.export.dji.aircraft import is_dji
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe
-from drone_fleet_planner.export.links import unheard_places
-from drone_fleet_planner.export.missions.failsafes import Failsafe, plan_failsafes, setup_notes
-from drone_fleet_planner.export.missions.sorties import Sortie, plan_sorties
-from drone_fleet_planner.export.places import from_the_ground
+from drone_fleet_planner.export.missions.failsafes import Failsafe, setup_notes
+from drone_fleet_planner.export.missions.radio import unheard_places
+from drone_fleet_planner.export.missions.sorties import Sortie
 from drone_fleet_planner.export.qgc import missions as qgc
-from drone_fleet_planner.export.qgc.timing import px4_pace
-from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
+from drone_fleet_planner.network.touring import OutOfReach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report.pilots.spoken import metres_and_feet
 
@@ -53,11 +51,10 @@ class Briefing:
 
 
 def briefing_for(plan: Plan) -> Briefing:
-    """For the export that suits the plan's aircraft. Raises `InfeasibleError` where that would refuse."""
+    """For the export that suits the plan's aircraft. Raises a `FleetError` where that would refuse."""
     if is_dji(plan.scenario.aircraft):
         return dji_briefing(dji.plan_missions(plan))
-    plan = from_the_ground(plan)
-    return px4_briefing(plan, plan_sorties(plan, px4_pace(plan.scenario)))
+    return px4_briefing(qgc.plan_missions(plan))
 
 
 def dji_briefing(missions: dji.DjiMissions) -> Briefing:
@@ -76,14 +73,13 @@ def dji_briefing(missions: dji.DjiMissions) -> Briefing:
     return Briefing(missions.plan, pilots, "DJI Pilot 2", dji.file_name, checks)
 
 
-def px4_briefing(plan: Plan, sorties: Sequence[Sortie]) -> Briefing:
-    """For a plan with lanes."""
-    unheard, failsafes = out_of_reach(plan), plan_failsafes(plan)
+def px4_briefing(missions: qgc.Px4Missions) -> Briefing:
+    plan, failsafes = missions.plan, missions.failsafes
     pilots = tuple(
         PilotBriefing(
-            _own(sorties, drone),
+            _own(missions.sorties, drone),
             {name: f"{value:g}" for name, value in failsafe.px4_parameters.items()},
-            _px4_failures(failsafe, unheard.on(plan.assignments[drone].stations)),
+            _px4_failures(failsafe, missions.unheard.on(plan.assignments[drone].stations)),
         )
         for drone, failsafe in enumerate(failsafes)
     )

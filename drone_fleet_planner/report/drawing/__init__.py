@@ -1,0 +1,1 @@
+"""The shapes and marks of the maps, as numbers and SVG path data."""

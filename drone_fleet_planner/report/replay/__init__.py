@@ -1,0 +1,1 @@
+"""What the page's script reads, to draw the 3D view and the charts and to replay a mission."""
