@@ -16,8 +16,10 @@ from drone_fleet_planner.scenario.refusals import bad_file
 
 MEGABYTE = 1_000_000
 MAX_JSON_NESTING = 32
-_WIDE_ENCODINGS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
-_OTHER_ENCODINGS = ["ascii", "utf_8", "utf_16", "cp1252", "latin_1"]
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    "cp1252",
+)
 """Code pages cannot be told apart in a short file. All those of Windows share the Western one's digits."""
 _START_BYTES = 65_536
 _PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -84,7 +86,7 @@ def read_start(path: Path, what: str, characters: int) -> str:
 
 def decode(data: bytes, subject: str, **facts: Fact) -> str:
     """Unicode with plain line ends, and without the padding that DOS programs leave at the end."""
-    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data)).read().rstrip("\x00\x1a")
+    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data), "replace").read().rstrip("\x00\x1a")
     if "\x00" in text:
         cure = "Check that it is the right file, and save it as UTF-8."
         raise InputError(f"{subject} is not text.", cure, Kind.BAD_FILE, **facts)
@@ -92,13 +94,9 @@ def decode(data: bytes, subject: str, **facts: Fact) -> str:
 
 
 def _encoding(data: bytes) -> str:
-    """Left to itself, the library takes some short files for Chinese, and finds tables too messy for text."""
-    from charset_normalizer import from_bytes
+    import chardet
 
-    candidates = _WIDE_ENCODINGS if 0 in data[:16] else _OTHER_ENCODINGS
-    matches = from_bytes(data, cp_isolation=candidates, threshold=math.inf, preemptive_behaviour=False)
-    names = [match.encoding for match in matches] or ["latin_1"]
-    return "utf_8_sig" if names[0] == "ascii" or "utf_8" in names else names[0]
+    return chardet.detect(data, include_encodings=_ENCODINGS)["encoding"] or "utf-8-sig"
 
 
 @contextmanager
