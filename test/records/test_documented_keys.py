@@ -22,8 +22,8 @@ from drone_fleet_planner.terrain.ground import Ceiling, Reference
 DOCS = Path(__file__).parents[2] / "docs"
 NOT_KEYS = {"camera", "relay", "map", "AGL", "AMSL", "completed", "undone", "unfinished"}
 """The values, and the frame, that the manual also sets as code."""
-DESCRIBED_ELSEWHERE = {"scenario", "digests", "outline", "area", "no_fly"}
-"""The settings, checksums and GeoJSON geometries."""
+DESCRIBED_ELSEWHERE = {"scenario", "digests", "outline", "area", "no_fly", "facts"}
+"""The settings, checksums, GeoJSON geometries, and facts, which differ from one finding to the next."""
 
 
 def section(page, title):
