@@ -1,1 +1,1 @@
-"""What flies: a simulated aircraft or a PX4 autopilot."""
+"""What flies: a simulated aircraft, a vehicle that follows goals, or an autopilot."""

@@ -1,6 +1,7 @@
 """What a drone's state machine needs from the thing that flies."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from drone_fleet_planner.base.geometry import Path3D, Point, View
@@ -70,3 +71,15 @@ class Vehicle(Protocol):
         ...
 
     def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Program:
+    """How to start one simulated autopilot, or a simulator that several share."""
+
+    name: str
+    command: tuple[str, ...]
+    environment: dict[str, str]
+    """To be added to the parent's."""
+    folder: Path
+    """The working folder. It exists."""

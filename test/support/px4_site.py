@@ -9,11 +9,13 @@ from pyproj import CRS
 from support.landscapes import FIXED_CAMERA
 
 from drone_fleet_planner.base.geometry import Pose, View
+from drone_fleet_planner.flight.returns import drone_returns
 from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.vehicles.px4.parameters import live_parameters, mission_parameters
 
 LAT, LON, GROUND_M = 34.3, -118.2, 700.0
 # Only a failing test waits this long.
@@ -64,6 +66,16 @@ def sweeping_plan(**px4):
 
 def pads_of(plan):
     return [plan.lanes[tour.stations[0]][0] for tour in plan.assignments]
+
+
+def live_advice(plan):
+    """The parameters that suit any drone under `drone-fleet run`: those for the lowest pad."""
+    return live_parameters(plan, min((lane[0] for lane in plan.lanes), key=lambda pad: pad[2]))
+
+
+def mission_advice(plan, drone=0):
+    """The parameters that `export` prints for a drone's mission."""
+    return mission_parameters(plan, drone_returns(plan)[drone])
 
 
 def wait_until(condition, timeout_s=PATIENCE_S):

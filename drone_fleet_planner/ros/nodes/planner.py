@@ -77,7 +77,7 @@ def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]
         if runtime.interrupted:
             raise KeyboardInterrupt
         if parameters.backend == "px4":
-            from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly
+            from drone_fleet_planner.vehicles.px4.plans import check_can_fly
 
             check_can_fly(plan)
         elif parameters.backend == "topics":
@@ -106,7 +106,7 @@ class PlanTopics:
 
     def publish_revision(self, plan: Plan, revision: int) -> None:
         if self._backend == "px4":
-            from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly_revision
+            from drone_fleet_planner.vehicles.px4.plans import check_can_fly_revision
 
             check_can_fly_revision(self._plan, plan)
         self._revisions.publish(plan_to_ros(plan, self._mission_id, revision, backend=self._backend))

@@ -1,1 +1,1 @@
-"""The MAVLink link to an autopilot, and its gimbal and camera."""
+"""What any MAVLink autopilot needs: the link, the common messages, and its gimbal and camera."""

@@ -12,10 +12,10 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.vehicles.mavlink.address import LOOPBACK, Address, SitlRedirect
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.vehicles.mavlink.messages import (
     AUTOPILOT_COMPONENT,
     OUR_IDS,
@@ -26,9 +26,25 @@ from drone_fleet_planner.vehicles.mavlink.messages import (
 )
 from drone_fleet_planner.vehicles.mavlink.store import AutopilotStore
 
+LOOPBACK = "127.0.0.1"
 _CALL_WAIT_S = 0.1
 _LARGEST_PACKET_BYTES = 2048
 _log = logging.getLogger(__name__)
+
+
+class Redirect(NamedTuple):
+    """The ports of a packet that moves a simulated autopilot to our port: it answers whoever writes first."""
+
+    from_port: int
+    to_port: int
+
+
+class Address(NamedTuple):
+    """The connection on which one autopilot is heard, and its MAVLink system id."""
+
+    url: str
+    system_id: int
+    redirect: Redirect | None = None
 
 
 def require_mavsdk() -> None:
@@ -36,7 +52,9 @@ def require_mavsdk() -> None:
         import mavsdk.plugins.mavlink_direct  # noqa: F401
     except (ImportError, OSError) as error:
         raise InfeasibleError(
-            f'Flying PX4 needs MAVSDK 4 ({error}). Install it with: pip install "mavsdk>=4.1,<5"'
+            f"Flying an autopilot needs MAVSDK 4 ({error}).",
+            'Install it with: pip install "mavsdk>=4.1,<5"',
+            Kind.MISSING_SOFTWARE,
         ) from error
 
 
@@ -67,7 +85,7 @@ class MavlinkConnection:
 
     def connect(self) -> None:
         """Take the next step towards the autopilot, if one is left. Raises ConnectionError."""
-        if self._mavsdk is None and (self._address.call is None or _answers(self._address.call)):
+        if self._mavsdk is None and (self._address.redirect is None or _answers(self._address.redirect)):
             self._mavsdk = _open(self._address.url)
         if self._mavsdk is not None and self._direct is None:
             for system in self._mavsdk.get_systems():
@@ -103,7 +121,8 @@ class MavlinkConnection:
         try:
             self._direct.send_message(addressed)
         except MavlinkDirectError as error:
-            _log.warning("Could not send %s on %s: %s", message.name, self._address.url, error.result.name)
+            cause = f"Could not send {message.name} on {self._address.url}: {error.result.name}."
+            _log.warning(Finding(Kind.AUTOPILOT, cause))
 
     def close(self) -> None:
         if self._system is not None:
@@ -143,11 +162,11 @@ def _bound_socket(host: str, port: int) -> socket.socket:
     return bound
 
 
-def _answers(call: SitlRedirect) -> bool:
-    with _bound_socket(LOOPBACK, call.from_port) as caller:
+def _answers(redirect: Redirect) -> bool:
+    with _bound_socket(LOOPBACK, redirect.from_port) as caller:
         caller.settimeout(_CALL_WAIT_S)
         with suppress(OSError):
-            caller.sendto(b"\0", (LOOPBACK, call.to_port))
+            caller.sendto(b"\0", (LOOPBACK, redirect.to_port))
             caller.recv(_LARGEST_PACKET_BYTES)
             return True
     return False
@@ -164,7 +183,7 @@ def _open(url: str) -> Any:
             if listening := re.fullmatch(r"udp(?:in)?://([\d.]*):(\d+)", url):
                 _bound_socket(listening[1], int(listening[2])).close()
             # MAVSDK's own heartbeats cannot be stopped, so they must not be a ground station's, which would
-            # hold off PX4's data link failsafe. We send those ourselves.
+            # hold off the data link failsafe. We send those ourselves.
             role = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.COMPANION_COMPUTER)
             role.system_id, role.component_id = OUR_IDS
             instance = mavsdk.Mavsdk(role)

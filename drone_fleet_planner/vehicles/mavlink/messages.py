@@ -1,4 +1,4 @@
-"""The MAVLink that we speak with PX4: what its telemetry says, and the commands that we give."""
+"""MAVLink's common messages: what an autopilot's telemetry says, and the commands that we give."""
 
 import math
 from dataclasses import dataclass, field
@@ -10,27 +10,11 @@ from drone_fleet_planner.terrain.georeference import Georeference
 
 Fields = dict[str, Any]
 
-HOLD, TAKE_OFF, LAND, RETURN = "Hold", "Takeoff", "Land", "Return"
-_MAIN_MODES = {
-    1: "Manual",
-    2: "Altitude",
-    3: "Position",
-    5: "Acro",
-    6: "Offboard",
-    7: "Stabilized",
-    10: "Termination",
-    11: "Altitude Cruise",
-}
-_AUTO_MODES = {2: TAKE_OFF, 3: HOLD, 4: "Mission", 5: RETURN, 6: LAND}
-_MAIN_MODE_AUTO = 4
-_MAIN_MODES_WITH_NO_PILOT = (0, _MAIN_MODE_AUTO, 6, 10)
-"""PX4 adds its automatic modes under Auto, so a main mode that we do not know is taken for a pilot's."""
-
 _ARMED_FLAG = 128
 _FAILSAFE_STATES = (5, 6, 8)  # critical, emergency, flight termination
 _LANDED_ON_GROUND = 1
 _PREARM_CHECK = 1 << 28
-_AUTOPILOT_PX4, _AUTOPILOT_NONE, _TYPE_GROUND_STATION, _STATE_ACTIVE = 12, 8, 6, 4
+_AUTOPILOT_NONE, _TYPE_GROUND_STATION, _STATE_ACTIVE = 8, 6, 4
 _BEATS_ON_AN_OLD_CHARGE = 10
 _REORDERED_S = 1.0
 """A clock that goes back by less than this shows only that packets overtook each other."""
@@ -142,10 +126,11 @@ class AutopilotState:
     target: Fix | None = None
     speed_m_s: float = 0.0
     heading_deg: float = 0.0
-    is_px4: bool = False
+    firmware: int = _AUTOPILOT_NONE
+    """A MAV_AUTOPILOT number."""
     armed: bool = False
-    mode: str = ""
-    is_piloted: bool = False
+    custom_mode: int | None = None
+    """Each firmware numbers its flight modes in its own way."""
     failsafe: bool = False
     on_ground: bool | None = None
     can_arm: bool = False
@@ -158,7 +143,7 @@ class AutopilotState:
     gimbal: GimbalAttitude | None = None
     gimbal_controller: tuple[int, int] = NOBODY
     aim_refused: bool | None = None
-    """PX4's answer to our last gimbal command. None if it has never answered one."""
+    """The answer to our last gimbal command. None if none was ever answered."""
     video_commands_accepted: dict[int, int] = field(default_factory=dict)
     home: Fix | None = None
     targets: int = 0
@@ -178,11 +163,6 @@ class AutopilotState:
         chunks = self.warning_chunks
         return "".join(chunks.get(place, "...") for place in range(max(chunks, default=-1) + 1)).strip()
 
-    @property
-    def last_warning(self) -> str:
-        """To end a sentence with."""
-        return f' (PX4 last warned "{self.warning}")' if self.warning else ""
-
     def forget_health(self) -> None:
         """After a silence on the ground, in which the battery may have been changed."""
         self.can_arm, self.charge_share, self.last_charge_share, self.warning_chunks = False, None, None, {}
@@ -191,10 +171,8 @@ class AutopilotState:
         if name == "HEARTBEAT":
             self.heartbeats += 1
             self.beats_since_charge += 1
-            self.is_px4 = fields["autopilot"] == _AUTOPILOT_PX4
+            self.firmware, self.custom_mode = fields["autopilot"], fields["custom_mode"]
             self.armed = bool(fields["base_mode"] & _ARMED_FLAG)
-            _, _, main, sub = fields["custom_mode"].to_bytes(4, "little")
-            self.mode, self.is_piloted = _mode_name(main, sub), main not in _MAIN_MODES_WITH_NO_PILOT
             self.failsafe = fields["system_status"] in _FAILSAFE_STATES
         elif name == "GLOBAL_POSITION_INT":
             self.fixes += 1
@@ -252,17 +230,12 @@ class AutopilotState:
             self.video_commands_accepted[command] = self.video_commands_accepted.get(command, 0) + 1
 
 
-def _mode_name(main: int, sub: int) -> str:
-    name = _AUTO_MODES.get(sub) if main == _MAIN_MODE_AUTO else _MAIN_MODES.get(main)
-    return name or f"{main}.{sub}"
-
-
 def arm() -> OutgoingMessage:
     return _command(CommandId.ARM_OR_DISARM, param1=1.0, param2=0.0)
 
 
 def disarm() -> OutgoingMessage:
-    """Not forced, so PX4 refuses it in the air."""
+    """Not forced, so it is refused in the air."""
     return _command(CommandId.ARM_OR_DISARM, param1=0.0, param2=0.0)
 
 
@@ -279,20 +252,20 @@ def return_home() -> OutgoingMessage:
 
 
 def ground_station_heartbeat() -> OutgoingMessage:
-    """Each one restarts the timer of PX4's data link failsafe."""
+    """Each one restarts the timer of the data link failsafe."""
     kind = {"type": _TYPE_GROUND_STATION, "autopilot": _AUTOPILOT_NONE, "mavlink_version": 3}
     return OutgoingMessage(
         "HEARTBEAT", {**kind, "base_mode": 0, "custom_mode": 0, "system_status": _STATE_ACTIVE}
     )
 
 
-def reposition(goal: Fix, ground_speed_m_s: float, heading_deg: float) -> OutgoingMessage:
-    """PX4 takes this yaw in radians, and only accepts the command with param2 set: "switch to Hold"."""
+def reposition(goal: Fix, ground_speed_m_s: float, yaw: float) -> OutgoingMessage:
+    """With the flag that changes the flight mode, without which it is refused. Firmwares differ on `yaw`."""
     return _command(
         CommandId.REPOSITION,
         param1=ground_speed_m_s,
         param2=1.0,
-        param4=math.remainder(math.radians(heading_deg), math.tau),
+        param4=yaw,
         x=round(goal.lat * UNITS_PER_DEGREE),
         y=round(goal.lon * UNITS_PER_DEGREE),
         z=goal.alt_amsl_m,
@@ -304,7 +277,7 @@ def request_heartbeat() -> OutgoingMessage:
 
 
 def stream_gimbal_attitude(interval_s: float) -> OutgoingMessage:
-    """For this link only, until PX4 restarts. Its default of once a second would slow a sweep."""
+    """For this link only, until the autopilot restarts. PX4's default of once a second would slow a sweep."""
     return _long_command(
         CommandId.SET_MESSAGE_INTERVAL, _GIMBAL_ATTITUDE_ID, interval_s * _MICROSECONDS_PER_S
     )

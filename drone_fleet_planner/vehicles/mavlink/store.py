@@ -8,7 +8,14 @@ from contextlib import contextmanager
 from itertools import cycle, islice
 from typing import Any, NamedTuple
 
-from drone_fleet_planner.vehicles.mavlink.messages import Fields, OutgoingMessage, read_parameter
+from drone_fleet_planner.flight.geofence import Geofence
+from drone_fleet_planner.terrain.georeference import Georeference
+from drone_fleet_planner.vehicles.mavlink.messages import (
+    UNITS_PER_DEGREE,
+    Fields,
+    OutgoingMessage,
+    read_parameter,
+)
 
 _READ_ROUNDS, _ROUND_S = 10, 0.3
 _SILENCES_UNTIL_ABSENT = 15
@@ -21,6 +28,10 @@ class NoAnswerError(Exception):
     """A transfer failed. Trying again may help."""
 
 
+class UnknownParameterError(NoAnswerError):
+    """A parameter was not given. Perhaps this firmware lacks it."""
+
+
 class FenceCorner(NamedTuple):
     """As MAVLink has it: each corner names its polygon's kind and size, and is in units of 1e-7 degrees."""
 
@@ -28,6 +39,14 @@ class FenceCorner(NamedTuple):
     polygon_corners: int
     lat: int
     lon: int
+
+
+def fence_corners(fence: Geofence, georeference: Georeference) -> Iterator[FenceCorner]:
+    for polygon in (fence.inclusion, *fence.exclusions):
+        ring = polygon.exterior.coords[:-1]
+        for x, y in ring:
+            lat, lon = (round(float(angle) * UNITS_PER_DEGREE) for angle in georeference.to_lat_lon(x, y))
+            yield FenceCorner(polygon is fence.inclusion, len(ring), lat, lon)
 
 
 class AutopilotStore:
@@ -55,7 +74,7 @@ class AutopilotStore:
         with self._heard:
             self._values.clear()
         found = self._ask(names, optional)
-        # PX4 need not say that it lacks one. So silence counts only if the next request is answered.
+        # An autopilot need not say that it lacks one. So silence counts only if the next request is answered.
         for witness in islice(cycle(names), _SILENCES_UNTIL_ABSENT):
             if found.keys() >= set(optional):
                 break
@@ -73,7 +92,7 @@ class AutopilotStore:
                 if self._heard.wait_for(lambda: not self._unheard(names), _ROUND_S):
                     return dict(self._values)
         missing = ", ".join(self._unheard(names))
-        raise NoAnswerError(f"it does not give its {missing}. Check that it runs PX4 v1.16 to v1.18")
+        raise UnknownParameterError(f"it does not give its {missing}")
 
     def _unheard(self, names: Collection[str]) -> list[str]:
         with self._heard:

@@ -2,6 +2,7 @@
 
 import logging
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.vehicles.interface import Fly
 from drone_fleet_planner.vehicles.mavlink import messages
 from drone_fleet_planner.vehicles.mavlink.messages import AutopilotState, CommandId, OutgoingMessage
@@ -13,8 +14,9 @@ _log = logging.getLogger(__name__)
 class VideoSwitch:
     """Records from the first station that has views, until a command that has none."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, forwarding: str) -> None:
+        """`forwarding` names the autopilot's parameter that passes MAVLink on to the camera."""
+        self._name, self._forwarding = name, forwarding
         self._wanted: CommandId | None = None
         self._attempts = 0
         self._accepted_before = 0
@@ -37,9 +39,10 @@ class VideoSwitch:
             return []
         self._attempts += 1
         if self._attempts == _ATTEMPTS + 1 and self._was_started:
-            _log.warning(
-                "%s: the camera did not %s recording. Check its storage, and that PX4 forwards MAVLink "
-                "to it (MAV_n_FORWARD), or set px4.record_video to false.",
-                *(self._name, "start" if wanted == CommandId.START_VIDEO else "stop"),
+            verb = "start" if wanted == CommandId.START_VIDEO else "stop"
+            cure = (
+                f"Check its storage, and that the autopilot forwards MAVLink to it ({self._forwarding}), "
+                "or give <px4.record_video=false>."
             )
+            _log.warning(Finding(Kind.CAMERA, f"{self._name}: the camera did not {verb} recording.", cure))
         return [messages.switch_video(wanted)] if self._attempts <= _ATTEMPTS else []

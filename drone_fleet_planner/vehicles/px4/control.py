@@ -6,7 +6,8 @@ PX4's data link failsafe waits for all ground stations to fall silent, so ours m
 from enum import Enum, auto
 
 from drone_fleet_planner.vehicles.mavlink import messages
-from drone_fleet_planner.vehicles.mavlink.messages import HOLD, AutopilotState, OutgoingMessage
+from drone_fleet_planner.vehicles.mavlink.messages import OutgoingMessage
+from drone_fleet_planner.vehicles.px4.modes import HOLD, LAND, RETURN, Px4State
 
 FAILSAFE_WAIT_S = 20.0
 """With PX4's defaults, its failsafe has begun to move 17.5 s after the last heartbeat."""
@@ -37,14 +38,14 @@ class Release:
         self._holding_since_s: float | None = None
         self._has_left = False
 
-    def on_heartbeat(self, report: AutopilotState) -> OutgoingMessage | None:
+    def on_heartbeat(self, report: Px4State) -> OutgoingMessage | None:
         if report.armed and report.is_piloted:
             self._successor = Successor.PILOT
         if self._successor == Successor.PILOT:
             # The failsafe would take the vehicle out of the pilot's hands.
             return messages.ground_station_heartbeat()
         # Once it has been on its way down, only a person would have stopped it.
-        self._has_left |= report.mode in (messages.RETURN, messages.LAND) or not report.armed
+        self._has_left |= report.mode in (RETURN, LAND) or not report.armed
         if self._successor != Successor.NOBODY or self._has_left or report.mode != HOLD:
             return None
         if self._holding_since_s is None:

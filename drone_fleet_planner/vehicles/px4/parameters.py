@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from drone_fleet_planner.base.geometry import Point
-from drone_fleet_planner.flight.returns import SPARE_M, DroneReturn, drone_returns
+from drone_fleet_planner.flight.returns import SPARE_M, DroneReturn
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.survey import CameraSettings
@@ -64,13 +64,6 @@ def advice(broken: Iterable[tuple[Rule, float]]) -> str:
     for rule, found in broken:
         changes.setdefault(rule.reason, []).append(f"{rule.name}={rule.value:g} (now {found:g})")
     return "Set " + "; ".join(f"{', '.join(same)} so that {reason}" for reason, same in changes.items())
-
-
-def recommended_parameters(plan: Plan, drone: int, live: bool = False) -> dict[str, float]:
-    """For a drone that flies its exported mission or, if `live`, for any drone under `drone-fleet run`."""
-    if not live:
-        return mission_parameters(plan, drone_returns(plan)[drone])
-    return live_parameters(plan, min((lane[0] for lane in plan.lanes), key=lambda pad: pad[2]))
 
 
 def mission_parameters(plan: Plan, own: DroneReturn) -> dict[str, float]:

@@ -11,24 +11,20 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.energy.power import leg_time_s
-from drone_fleet_planner.energy.wind import CALM, Wind, wind_of
+from drone_fleet_planner.energy.wind import Wind, wind_of
 from drone_fleet_planner.records.sweep import heading_change_deg
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.vehicles.interface import Fly
 from drone_fleet_planner.vehicles.mavlink import messages
-from drone_fleet_planner.vehicles.mavlink.messages import (
-    HOLD,
-    LAND,
-    TAKE_OFF,
-    AutopilotState,
-    OutgoingMessage,
-)
-from drone_fleet_planner.vehicles.px4.altitude import PadDatum
+from drone_fleet_planner.vehicles.mavlink.altitude import PadDatum
+from drone_fleet_planner.vehicles.mavlink.messages import OutgoingMessage
 from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4.control import ControlLostError, Successor
+from drone_fleet_planner.vehicles.px4.modes import HOLD, LAND, TAKE_OFF, Px4State, hold_at
 from drone_fleet_planner.vehicles.px4.parameters import RETURN_HEIGHT
 from drone_fleet_planner.vehicles.px4.readiness import Readiness
 from drone_fleet_planner.vehicles.real_flight import waypoints_of
@@ -73,8 +69,8 @@ class Px4Pilot:
         self._wind, self._datum, self._bounds = wind_of(scenario), datum, bounds
         self._new_readiness = lambda: Readiness(datum, scenario.px4.ground_error_m, check)
         self._readiness = self._new_readiness()
-        self._last_before_silence: AutopilotState | None = None
-        self._report = AutopilotState()
+        self._last_before_silence: Px4State | None = None
+        self._report = Px4State()
         self._modes: set[str] = set()
         self._must_be_armed = False
         self._our_targets: deque[Point] = deque(maxlen=_REMEMBERED_TARGETS)
@@ -83,7 +79,7 @@ class Px4Pilot:
         self._sent_heading_deg, self._heading_sent_s = 0.0, 0.0
         self._routine = self._serve()
 
-    def on_heartbeat(self, report: AutopilotState) -> OutgoingMessage | None:
+    def on_heartbeat(self, report: Px4State) -> OutgoingMessage | None:
         """What to send now, if anything. Raises ControlLostError."""
         self._report = report
         self._check_control()
@@ -93,7 +89,7 @@ class Px4Pilot:
             self._last_before_silence, self.unready = None, ""
         return next(self._routine)
 
-    def on_silence(self, report: AutopilotState) -> None:
+    def on_silence(self, report: Px4State) -> None:
         """A flight goes on if the vehicle is heard again in our mode and on our target.
 
         On the ground, silence may be a change of battery: start again from the checks.
@@ -153,7 +149,7 @@ class Px4Pilot:
             return None
         self._sent_heading_deg, self._heading_sent_s = heading_deg, report.clock_s
         held = self._datum.fix_of(self._our_targets[-1])
-        return messages.reposition(held, self._flight.speed_m_s, heading_deg)
+        return hold_at(held, self._flight.speed_m_s, heading_deg)
 
     def _pick_up(self) -> Routine:
         """An armed vehicle may be ours from before a restart. A take-off or landing ends first."""
@@ -193,7 +189,8 @@ class Px4Pilot:
         if objection := self._bounds.objection((here, *(path[1:] or path)), home, height_m):
             if not self.in_flight or not self._bounds.objection((here,), home, height_m):
                 raise ControlLostError(f"refused a flight: {objection}")
-            _log.error("Flying on, since a Return from here is unsafe too: %s. Recall the drone.", objection)
+            cause = f"Flying on, since a Return from here is unsafe too: {objection}."
+            _log.error(Finding(Kind.RETURN, cause, "Recall the drone."))
 
     def _carry_out(self, command: Fly) -> Routine:
         if (
@@ -263,8 +260,8 @@ class Px4Pilot:
             settled = facing() and self._report.speed_m_s < _STILL_M_S
             return distance_m() < self._settings.arrival_m and (settled or not settle)
 
-        speed_m_s = ground_speed_m_s(self._position, goal, self._flight, self._wind)
-        order = messages.reposition(self._datum.fix_of(goal), speed_m_s, heading_deg)
+        speed_m_s = _ground_speed_m_s(self._position, goal, self._flight, self._wind)
+        order = hold_at(self._datum.fix_of(goal), speed_m_s, heading_deg)
         self._sent_heading_deg = heading_deg
         self._our_targets.append(goal)
         # An unchanged target cannot show that a new heading got through; only the turn can.
@@ -301,7 +298,7 @@ class Px4Pilot:
             idle_s += min(abs(self._report.clock_s - before_s), _LONGEST_COUNTED_BEAT_S)
 
 
-def ground_speed_m_s(start: Point, end: Point, flight: FlightSettings, wind: Wind = CALM) -> float:
+def _ground_speed_m_s(start: Point, end: Point, flight: FlightSettings, wind: Wind) -> float:
     """The horizontal speed that keeps a leg within the cruise speed, the vertical rates and the airspeed."""
     speed_m_s = math.dist(start[:2], end[:2]) / max(leg_time_s(flight, start, end, wind), 1e-9)
     return max(speed_m_s, min(_LEAST_GROUND_SPEED_M_S, flight.speed_m_s))

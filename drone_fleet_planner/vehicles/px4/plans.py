@@ -3,20 +3,21 @@
 import shapely
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.flight.checks import SLACK_M
 from drone_fleet_planner.flight.geofence import crosses_the_180th_meridian, track_of
 from drone_fleet_planner.flight.returns import drone_returns, named_drones
 from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.terrain.georeference import Georeference
-from drone_fleet_planner.vehicles.mavlink.address import address_of
 from drone_fleet_planner.vehicles.mavlink.camera import check_gimbal_setting
 from drone_fleet_planner.vehicles.mavlink.link import require_mavsdk
+from drone_fleet_planner.vehicles.px4.address import address_of
 from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4.limits import SPEED_PARAMETERS, greatest, planned_rates
 from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
-_LAND_INSTEAD = "add --set px4.failsafe=land, so that a drone in trouble lands where it is"
+_LAND_INSTEAD = "add <px4.failsafe=land>, so that a drone in trouble lands where it is"
 
 
 def check_can_fly(plan: Plan) -> None:
@@ -47,8 +48,9 @@ def check_can_fly_revision(first: Plan, revised: Plan) -> None:
             if objection := bounds.objection(path, home, height_m):
                 raise InfeasibleError(
                     "The autopilots keep the geofence and the Return height that they took off with, so a "
-                    f"drone would refuse a new station: {objection}. "
-                    "Choose ground inside the first area, or land and start anew."
+                    f"drone would refuse a new station: {objection}.",
+                    "Choose ground inside the first area, or land and start anew.",
+                    Kind.AUTOPILOT,
                 )
     _check_returns(revised)
 
@@ -56,8 +58,9 @@ def check_can_fly_revision(first: Plan, revised: Plan) -> None:
 def georeference_of(plan: Plan) -> Georeference:
     if plan.ground is None or plan.ground.georeference is None:
         raise InputError(
-            "PX4 flies to latitudes and longitudes, and this plan has none. "
-            "Plan on georeferenced terrain, such as a GeoTIFF."
+            "PX4 flies to latitudes and longitudes, and this plan has none.",
+            "Plan on georeferenced terrain, such as a GeoTIFF.",
+            Kind.OFF_TERRAIN,
         )
     return plan.ground.georeference
 
@@ -65,22 +68,24 @@ def georeference_of(plan: Plan) -> Georeference:
 def _check_speeds(plan: Plan) -> None:
     """The fleet times its flights, and so its batteries, by the scenario's speeds."""
     cures = [
-        f"--set flight.{setting}={most_m_s:g}"
+        f"<flight.{setting}={most_m_s:g}>"
         for setting, rate_m_s in planned_rates(plan.scenario.flight).items()
         if rate_m_s > (most_m_s := min(map(greatest, SPEED_PARAMETERS[setting])))
     ]
     if cures:
         raise InfeasibleError(
-            "This plan counts on flying faster than PX4 allows, so its drones would turn for home too late. "
-            f"Add {' '.join(cures)}, or lower values."
+            "This plan counts on flying faster than PX4 allows, so its drones would turn for home too late.",
+            f"Add {' '.join(cures)}, or lower values.",
+            Kind.AUTOPILOT,
         )
 
 
 def _check_fence(plan: Plan) -> None:
     if crosses_the_180th_meridian(FlightBounds(plan).fence.inclusion, georeference_of(plan)):
         raise InfeasibleError(
-            "The geofence would cross the 180th meridian, which PX4 cannot hold. "
-            "Keep the area and the launch point some hundreds of metres to one side of it."
+            "The geofence would cross the 180th meridian, which PX4 cannot hold.",
+            "Keep the area and the launch point some hundreds of metres to one side of it.",
+            Kind.AUTOPILOT,
         )
 
 
@@ -88,7 +93,10 @@ def _check_links(plan: Plan) -> None:
     if stations := out_of_reach(plan).stations:
         raise InfeasibleError(
             f"This plan has no relays, and {len(stations)} of its stations are out of radio reach, where "
-            "nobody could recall a drone. Plan again with --set radio.relays=true, or export it for pilots."
+            "nobody could recall a drone.",
+            "Plan again with <radio.relays=true>, or export it for pilots.",
+            Kind.RADIO,
+            stations=tuple(stations),
         )
 
 
@@ -100,8 +108,10 @@ def _check_returns(plan: Plan) -> None:
         return
     if crossing := [own.drone for own in drone_returns(plan) if own.crosses_zone]:
         raise InfeasibleError(
-            f"PX4's own Return would take {named_drones(crossing)} straight across a no-fly zone. "
-            f"Move launch.point, or {_LAND_INSTEAD}."
+            f"PX4's own Return would take {named_drones(crossing)} straight across a no-fly zone.",
+            f"Move <launch.point>, or {_LAND_INSTEAD}.",
+            Kind.RETURN,
+            drones=tuple(crossing),
         )
     has_relief = scenario.relief.spares or scenario.relief.batteries
     swaps = len(plan.assignments) > 1 and scenario.mission.switching != "off" and not has_relief
@@ -109,5 +119,7 @@ def _check_returns(plan: Plan) -> None:
     if swaps and not plan.tours and zones.intersects(between):
         raise InfeasibleError(
             "A no-fly zone lies between the lanes, so PX4's own Return could cross it while drones swap "
-            f"stations. Add --switching off, or {_LAND_INSTEAD}."
+            "stations.",
+            f"Add <mission.switching=off>, or {_LAND_INSTEAD}.",
+            Kind.RETURN,
         )

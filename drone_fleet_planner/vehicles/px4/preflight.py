@@ -2,15 +2,18 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point
-from drone_fleet_planner.flight.geofence import Geofence
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.terrain.georeference import Georeference
-from drone_fleet_planner.vehicles.mavlink.messages import UNITS_PER_DEGREE
-from drone_fleet_planner.vehicles.mavlink.store import AutopilotStore, FenceCorner, NoAnswerError
+from drone_fleet_planner.vehicles.mavlink.store import (
+    AutopilotStore,
+    NoAnswerError,
+    UnknownParameterError,
+    fence_corners,
+)
 from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
 from drone_fleet_planner.vehicles.px4.control import ControlLostError
 from drone_fleet_planner.vehicles.px4.parameters import MAY_BE_ABSENT, Need, Rule, advice, live_rules
@@ -50,9 +53,14 @@ class Preflight:
             self._check_parameters(live_rules(self._plan, self._bounds, home, self._simulated))
             self._check_rally_points()
             self._set_fence()
+        except UnknownParameterError as error:
+            return f"{error}. Check that it runs PX4 v1.16 to v1.18"
         except NoAnswerError as error:
             return str(error)
         return ""
+
+    def _warn(self, cause: str, cure: str = "") -> None:
+        _log.warning(Finding(Kind.AUTOPILOT, f"{self._name}: {cause}", cure))
 
     def _open_store(self) -> AutopilotStore:
         if self._closing.is_set():
@@ -66,7 +74,7 @@ class Preflight:
             for rule, _ in writable:
                 self._open_store().write(rule.name, rule.value)
             changes = (f"{rule.name} from {found:g} to {rule.value:g}" for rule, found in writable)
-            _log.warning("%s: setting %s.", self._name, ", ".join(changes))
+            self._warn(f"setting {', '.join(changes)}.")
             broken = self._broken(rules)
         if unsafe := [(rule, found) for rule, found in broken if rule.need != Need.ADVISED]:
             offers = not self._may_write and any(rule.need == Need.REQUIRED for rule, _ in unsafe)
@@ -75,7 +83,7 @@ class Preflight:
         for rule, found in broken:
             if rule.name not in self._warned:
                 self._warned.add(rule.name)
-                _log.warning("%s: %s.", self._name, advice([(rule, found)]))
+                self._warn(f"{rule.name} is not as advised.", f"{advice([(rule, found)])}.")
 
     def _broken(self, rules: Sequence[Rule]) -> list[tuple[Rule, float]]:
         """The first rule that each parameter breaks, with the value found."""
@@ -96,19 +104,11 @@ class Preflight:
 
     def _set_fence(self) -> None:
         assert self._plan.ground is not None and self._plan.ground.georeference is not None
-        corners = list(_corners(self._bounds.fence, self._plan.ground.georeference))
+        corners = list(fence_corners(self._bounds.fence, self._plan.ground.georeference))
         if (held := self._open_store().fence()) == corners:
             return
         if held:
-            _log.warning("%s: replacing the geofence that it holds with this plan's.", self._name)
+            self._warn("replacing the geofence that it holds with this plan's.")
         self._open_store().upload_fence(corners)
         if self._open_store().fence() != corners:
             raise NoAnswerError("it does not keep the geofence that it is given")
-
-
-def _corners(fence: Geofence, georeference: Georeference) -> Iterator[FenceCorner]:
-    for polygon in (fence.inclusion, *fence.exclusions):
-        ring = polygon.exterior.coords[:-1]
-        for x, y in ring:
-            lat, lon = (round(float(angle) * UNITS_PER_DEGREE) for angle in georeference.to_lat_lon(x, y))
-            yield FenceCorner(polygon is fence.inclusion, len(ring), lat, lon)

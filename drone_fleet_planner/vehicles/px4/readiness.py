@@ -5,8 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from drone_fleet_planner.base.geometry import Point
-from drone_fleet_planner.vehicles.mavlink.messages import AutopilotState
-from drone_fleet_planner.vehicles.px4.altitude import PadDatum
+from drone_fleet_planner.vehicles.mavlink.altitude import PadDatum
+from drone_fleet_planner.vehicles.px4.modes import Px4State
 
 _STEADY_BEATS = 2
 
@@ -25,7 +25,7 @@ class Readiness:
         self._check: Future[str] | None = None
         self._check_is_final = False
 
-    def may_arm(self, report: AutopilotState, is_wanted: bool) -> bool:
+    def may_arm(self, report: Px4State, is_wanted: bool) -> bool:
         """Call on every heartbeat. True once a check that began after the vehicle was wanted has passed."""
         objection = self._objection(report)
         health = "" if report.can_arm else f"failing its preflight checks{report.last_warning}"
@@ -42,7 +42,7 @@ class Readiness:
         self.unready = objection or health or self._unchecked or ("" if is_steady else "only just healthy")
         return passed and not self.unready
 
-    def _objection(self, report: AutopilotState) -> str:
+    def _objection(self, report: Px4State) -> str:
         if not report.is_px4:
             return "not a PX4 autopilot"
         if report.fix is None:

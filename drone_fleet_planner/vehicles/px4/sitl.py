@@ -10,11 +10,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.vehicles.mavlink.address import address_of
+from drone_fleet_planner.vehicles.interface import Program
 from drone_fleet_planner.vehicles.mavlink.messages import Fix
+from drone_fleet_planner.vehicles.px4.address import address_of
 from drone_fleet_planner.vehicles.px4.limits import within_range
 from drone_fleet_planner.vehicles.px4.parameters import (
     LINK_LOSS_S,
@@ -45,18 +47,6 @@ _HARDWARE_DEFAULTS = {"COM_LOW_BAT_ACT": 0, "COM_RC_IN_MODE": 3, "COM_RC_LOSS_T"
 _GAZEBO_ANSWER_S = 30
 
 
-@dataclass(frozen=True)
-class SitlProcess:
-    """How to start one simulated autopilot, or the Gazebo that they share."""
-
-    name: str
-    command: tuple[str, ...]
-    environment: Environment
-    """To be added to the parent's."""
-    folder: Path
-    """The working folder. It exists."""
-
-
 def sitl_processes(
     plan: Plan,
     pads: Sequence[Point],
@@ -65,7 +55,7 @@ def sitl_processes(
     *,
     gazebo_world: Path | None = None,
     speed: float = 1.0,
-) -> tuple[SitlProcess, ...]:
+) -> tuple[Program, ...]:
     """One PX4 on each pad, in order of drone id: on SIH, or in a world that the first process serves.
 
     `speed` is SIH's. A world has its own, which `write_world` sets.
@@ -89,21 +79,28 @@ def sitl_processes(
         script = _write_start_up(plan, pad, folder, speed)
         words = (build / "bin/px4", "-d", "-i", instance, "-w", folder, "-s", script, build / "etc")
         command = tuple(map(str, words))
-        processes.append(SitlProcess(folder.name, command, environment, folder))
+        processes.append(Program(folder.name, command, environment, folder))
     return tuple(processes)
 
 
 def _check_setup(plan: Plan, px4_folder: Path, work_folder: Path) -> None:
     if not (px4_folder / _BUILD / "bin/px4").is_file():
         raise InputError(
-            f"{px4_folder} holds no {_BUILD}/bin/px4. Name a clone of PX4-Autopilot v1.16 "
-            "(https://github.com/PX4/PX4-Autopilot) in which `make px4_sitl` has been run."
+            f"{px4_folder} holds no {_BUILD}/bin/px4.",
+            "Name a clone of PX4-Autopilot v1.16 (https://github.com/PX4/PX4-Autopilot) in which "
+            "`make px4_sitl` has been run.",
+            Kind.MISSING_SOFTWARE,
+            path=str(px4_folder),
         )
     if plan.scenario.px4.urls:
-        raise InputError("Simulated autopilots use PX4's own ports. Remove px4.urls to have them started.")
+        raise InputError(
+            "Simulated autopilots use PX4's own ports.", "Remove <px4.urls> to have them started."
+        )
     if any(character.isspace() for character in str(work_folder)):
         raise InputError(
-            f"PX4's start-up script fails in a path with spaces: choose other than {work_folder}."
+            f"PX4's start-up script fails in a path with spaces, such as {work_folder}.",
+            "Choose another folder for the run.",
+            path=str(work_folder),
         )
 
 
@@ -114,7 +111,9 @@ def _check_above_pads(plan: Plan, pads: Sequence[Point]) -> None:
     if lowest_m < floor_m + TAKE_OFF_HEIGHT_M:
         raise InfeasibleError(
             f"PX4's own simulator has flat ground at a pad's altitude, up to {floor_m:.0f} m, and this plan "
-            f"flies as low as {lowest_m:.0f} m. Move launch.point to lower ground, or fly in Gazebo."
+            f"flies as low as {lowest_m:.0f} m.",
+            "Move <launch.point> to lower ground, or fly in Gazebo.",
+            Kind.LAUNCH,
         )
 
 
@@ -183,32 +182,16 @@ class _World:
             origin = Fix(*(float(world.findtext(f"spherical_coordinates/{key}", "")) for key in keys))
         except (OSError, ElementTree.ParseError, IndexError, ValueError) as error:
             raise InputError(
-                f"{file} is not a georeferenced Gazebo world ({error}). "
-                "Make one with `drone-fleet export PLAN --format gazebo`."
+                f"{file} is not a georeferenced Gazebo world ({error}).",
+                "Make one with `drone-fleet export PLAN --format gazebo`.",
+                Kind.BAD_FILE,
+                path=str(file),
             ) from error
         return cls(file, world.get("name", file.stem), origin.in_map(georeference_of(plan)))
 
 
-def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> SitlProcess:
-    program = shutil.which("gz")
-    if program is None:
-        raise InfeasibleError(
-            "Gazebo's `gz` command was not found. Install Gazebo Harmonic (the package gz-harmonic; "
-            "PX4's Tools/setup/ubuntu.sh does it), or leave Gazebo out to fly on PX4's own simulator."
-        )
-    if not _has_simulator(program):
-        raise InfeasibleError(
-            f"{program} has no `gz sim`: it belongs to Gazebo Classic, or to Gazebo's libraries alone. "
-            "Install the package gz-harmonic, or leave Gazebo out to fly on PX4's own simulator."
-        )
-    if not (px4_folder / _GAZEBO_MODELS / "x500").is_dir():
-        raise InfeasibleError(
-            f"{px4_folder} has no Gazebo models. Run `git submodule update --init --recursive` there."
-        )
-    if not (px4_folder / _BUILD / "bin/px4-gz_bridge").exists():
-        raise InfeasibleError(
-            f"PX4 was built before Gazebo was installed. Run `make clean px4_sitl` in {px4_folder}."
-        )
+def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> Program:
+    program = _find_gazebo(px4_folder)
     plugins = px4_folder / _BUILD / "src/modules/simulation/gz_plugins"
     environment = {
         **_gazebo_transport(),
@@ -219,9 +202,29 @@ def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> SitlProcess:
     has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     server_only = () if has_screen and not os.environ.get("HEADLESS") else ("-s",)
     work_folder.mkdir(parents=True, exist_ok=True)
-    return SitlProcess(
-        "gazebo", (program, "sim", "-r", *server_only, str(world.file)), environment, work_folder
-    )
+    return Program("gazebo", (program, "sim", "-r", *server_only, str(world.file)), environment, work_folder)
+
+
+def _find_gazebo(px4_folder: Path) -> str:
+    without = "or leave Gazebo out to fly on PX4's own simulator."
+    if (program := shutil.which("gz")) is None:
+        cause = "Gazebo's `gz` command was not found."
+        cure = (
+            "Install Gazebo Harmonic (the package gz-harmonic; PX4's Tools/setup/ubuntu.sh does it), "
+            f"{without}"
+        )
+    elif not _has_simulator(program):
+        cause = f"{program} has no `gz sim`: it belongs to Gazebo Classic, or to Gazebo's libraries alone."
+        cure = f"Install the package gz-harmonic, {without}"
+    elif not (px4_folder / _GAZEBO_MODELS / "x500").is_dir():
+        cause = f"{px4_folder} has no Gazebo models."
+        cure = "Run `git submodule update --init --recursive` there."
+    elif not (px4_folder / _BUILD / "bin/px4-gz_bridge").exists():
+        cause = "PX4 was built before Gazebo was installed."
+        cure = f"Run `make clean px4_sitl` in {px4_folder}."
+    else:
+        return program
+    raise InfeasibleError(cause, cure, Kind.MISSING_SOFTWARE)
 
 
 def _has_simulator(program: str) -> bool:

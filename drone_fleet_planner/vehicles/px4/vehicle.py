@@ -6,31 +6,21 @@ import threading
 import time
 from dataclasses import replace
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
-from drone_fleet_planner.vehicles.mavlink.address import address_of
-from drone_fleet_planner.vehicles.mavlink.camera import Px4Camera
+from drone_fleet_planner.vehicles.mavlink.altitude import PadDatum
 from drone_fleet_planner.vehicles.mavlink.link import MavlinkConnection
-from drone_fleet_planner.vehicles.mavlink.messages import (
-    AutopilotState,
-    Fields,
-    ground_station_heartbeat,
-    request_heartbeat,
-)
+from drone_fleet_planner.vehicles.mavlink.messages import Fields, ground_station_heartbeat, request_heartbeat
 from drone_fleet_planner.vehicles.mavlink.video import VideoSwitch
-from drone_fleet_planner.vehicles.px4.altitude import PadDatum
+from drone_fleet_planner.vehicles.px4.address import address_of
 from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
+from drone_fleet_planner.vehicles.px4.camera import Px4Camera
 from drone_fleet_planner.vehicles.px4.control import ControlLostError, Release, Successor
+from drone_fleet_planner.vehicles.px4.modes import Px4State
 from drone_fleet_planner.vehicles.px4.pilot import Px4Pilot
-from drone_fleet_planner.vehicles.px4.plans import (
-    check_can_fly,
-    check_can_fly_revision,
-    check_settings,
-    georeference_of,
-)
+from drone_fleet_planner.vehicles.px4.plans import check_settings, georeference_of
 from drone_fleet_planner.vehicles.px4.preflight import Preflight
-
-__all__ = ["Px4Vehicle", "check_can_fly", "check_can_fly_revision", "connect_vehicle"]
 
 _TICK_S = 0.05
 _HEARTBEAT_PATIENCE = 3
@@ -70,10 +60,10 @@ class Px4Vehicle:
         self._preflight = Preflight(self._name, plan, bounds, self._link.store, simulated)
         self._pilot = Px4Pilot(plan.scenario, self._datum, bounds, self._preflight.start)
         self._camera = Px4Camera(plan.scenario)
-        self._video = VideoSwitch(self._name) if self._settings.record_video else None
+        self._video = VideoSwitch(self._name, "MAV_n_FORWARD") if self._settings.record_video else None
         self._last_look: tuple[float, float] | None = None
         """When the last dwell ended, by the autopilot's clock and by the caller's."""
-        self._report = AutopilotState()
+        self._report = Px4State()
         self._report_lock = threading.Lock()
         """Guards the report and the camera, which MAVSDK's thread updates."""
         self._news = threading.Event()
@@ -144,11 +134,11 @@ class Px4Vehicle:
         pilot = self._pilot
         self._camera.follow(pilot.command if pilot.in_flight else None, pilot.waiting_command is None)
 
-    def _snapshot(self) -> AutopilotState:
+    def _snapshot(self) -> Px4State:
         with self._report_lock:
             return replace(self._report)
 
-    def _next_report(self) -> AutopilotState:
+    def _next_report(self) -> Px4State:
         self._news.wait(_TICK_S)
         self._news.clear()
         return self._snapshot()
@@ -161,7 +151,7 @@ class Px4Vehicle:
             is_foreseen = isinstance(error, ControlLostError | ConnectionError)
             self._fault = f"{self._name}: {error if is_foreseen else repr(error)}"
             if not is_foreseen:
-                _log.exception("%s stopped", self._name)
+                _log.exception(Finding(Kind.DRONE_LOST, f"{self._name} stopped."))
             self._release(error)
         finally:
             self._preflight.close()
@@ -184,7 +174,7 @@ class Px4Vehicle:
 
     def _keep_control(self) -> None:
         no_fix, no_heartbeat, unready = _Stopwatch(), _Stopwatch(), _Stopwatch()
-        pilot, last, was_ready, was_silent = self._pilot, AutopilotState(), False, False
+        pilot, last, was_ready, was_silent = self._pilot, Px4State(), False, False
         while not self._closing.is_set():
             self._link.connect()
             report = self._next_report()
@@ -210,15 +200,16 @@ class Px4Vehicle:
             needed = not pilot.in_flight and (not was_ready or pilot.waiting_command is not None)
             self._wait_for_readiness(unready.run_if(needed and bool(pilot.unready)), report)
 
-    def _wait_for_readiness(self, waited_s: float, report: AutopilotState) -> None:
+    def _wait_for_readiness(self, waited_s: float, report: Px4State) -> None:
         longest_s = self._settings.connect_wait_s
         if waited_s > longest_s:
             raise ControlLostError(f"not ready after {longest_s:g} s: {self._why_unready(report)}")
         if waited_s > _SILENT_WAIT_SHARE * longest_s and self._pilot.unready != self._said:
             self._said = self._pilot.unready
-            _log.warning("%s is not ready yet: %s.", self._name, self._why_unready(report))
+            cause = f"{self._name} is not ready yet: {self._why_unready(report)}."
+            _log.warning(Finding(Kind.AUTOPILOT, cause))
 
-    def _on_silence(self, report: AutopilotState) -> None:
+    def _on_silence(self, report: Px4State) -> None:
         command = self._pilot.waiting_command
         if self._is_handled and command and not command.land and report.on_ground:
             raise ControlLostError(
@@ -229,7 +220,7 @@ class Px4Vehicle:
             with self._report_lock:
                 self._report.forget_health()
 
-    def _answer_heartbeat(self, report: AutopilotState) -> None:
+    def _answer_heartbeat(self, report: Px4State) -> None:
         """Our heartbeats only answer the autopilot's, so its failsafe acts whichever way the link fails."""
         pilot = self._pilot
         with self._report_lock:
@@ -243,7 +234,7 @@ class Px4Vehicle:
         for message in filter(None, outgoing):
             self._link.send(message)
 
-    def _why_unready(self, report: AutopilotState) -> str:
+    def _why_unready(self, report: Px4State) -> str:
         reason = self._pilot.unready
         if report.heartbeats:
             return reason

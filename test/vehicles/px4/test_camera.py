@@ -12,14 +12,22 @@ pytest.importorskip("pymavlink")
 
 from support.fake_px4 import autopilots_for
 from support.px4_payload import NOBODY, FakeCamera, FakeGimbal
-from support.px4_site import fly_through, let_pass, row_plan, wait_for_fault, wait_for_telemetry, wait_until
+from support.px4_site import (
+    fly_through,
+    let_pass,
+    live_advice,
+    row_plan,
+    wait_for_fault,
+    wait_for_telemetry,
+    wait_until,
+)
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4.parameters import recommended_parameters
-from drone_fleet_planner.vehicles.px4.vehicle import Px4Vehicle, check_can_fly
+from drone_fleet_planner.vehicles.px4.plans import check_can_fly
+from drone_fleet_planner.vehicles.px4.vehicle import Px4Vehicle
 
 pytestmark = pytest.mark.slow
 
@@ -199,7 +207,7 @@ def test_a_camera_that_will_not_record_is_a_warning(start, caplog):
 
 def test_warns_of_an_aircraft_that_turns_too_slowly_for_its_sweep(start, caplog):
     autopilot, vehicle = start({"healthy": False, "has_position": False}, write_parameters=False)
-    autopilot.parameters.update(recommended_parameters(plan_for(True), 0, live=True), MPC_YAWRAUTO_MAX=25.0)
+    autopilot.parameters.update(live_advice(plan_for(True)), MPC_YAWRAUTO_MAX=25.0)
     autopilot.healthy = autopilot.has_position = True
     wait_for_telemetry(vehicle, lambda telemetry: telemetry.ready)
     assert "MPC_YAWRAUTO_MAX=60 (now 25)" in caplog.text

@@ -7,6 +7,7 @@ a Return's height is counted from the lower of the two.
 
 import logging
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
@@ -39,10 +40,11 @@ class PadDatum:
         self.offset_m, self.home = max(error_m, self._least_offset_m), (x, y, min(z, z - error_m))
         if abs(error_m - self._said_m) >= _WORTH_SAYING_M:
             self._said_m = error_m
-            _log.warning(
-                "%s: on its pad it reads %+.1f m off the terrain, so its altitudes are corrected by %+.1f m.",
-                *(self._name, error_m, self.offset_m),
+            cause = (
+                f"{self._name}: on its pad it reads {error_m:+.1f} m off the terrain, so its altitudes are "
+                f"corrected by {self.offset_m:+.1f} m."
             )
+            _log.warning(Finding(Kind.ASSUMED, cause, facts={"offset_m": self.offset_m}))
 
     def in_map(self, fix: Fix) -> Point:
         x, y, z = fix.in_map(self._georeference)

@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 import pytest
-from support.px4_site import row_plan, sweeping_plan
+from support.px4_site import live_advice, mission_advice, row_plan, sweeping_plan
 
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.px4.bounds import FlightBounds
-from drone_fleet_planner.vehicles.px4.parameters import live_rules, recommended_parameters
-from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly
+from drone_fleet_planner.vehicles.px4.parameters import live_rules
+from drone_fleet_planner.vehicles.px4.plans import check_can_fly
 
 SPEEDS = ("XY_VEL_MAX", "XY_CRUISE", "Z_VEL_MAX_UP", "Z_V_AUTO_UP", "Z_VEL_MAX_DN", "Z_V_AUTO_DN")
 
@@ -21,7 +21,7 @@ def at_rates(plan, speed_m_s, climb_m_s, descent_m_s):
     return replace(plan, scenario=replace(scenario, flight=flight))
 
 
-@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("advice", [mission_advice, live_advice])
 @pytest.mark.parametrize(
     ("rates", "advised"),
     [
@@ -31,8 +31,8 @@ def at_rates(plan, speed_m_s, climb_m_s, descent_m_s):
         ((3.5, None, 3), [3.5, 3.5, 3.5, 3.5, 3, 3]),
     ],
 )
-def test_each_advised_speed_is_the_nearest_that_px4_allows(rates, advised, live):
-    values = recommended_parameters(at_rates(row_plan(), *rates), 0, live)
+def test_each_advised_speed_is_the_nearest_that_px4_allows(rates, advised, advice):
+    values = advice(at_rates(row_plan(), *rates))
     assert [values[f"MPC_{name}"] for name in SPEEDS] == advised
 
 
@@ -40,7 +40,7 @@ def test_each_advised_speed_is_the_nearest_that_px4_allows(rates, advised, live)
 def test_the_advised_yaw_rate_is_the_nearest_that_px4_allows(turn_deg_s, advised):
     plan = sweeping_plan()
     plan = replace(plan, scenario=with_overrides(plan.scenario, {"camera.turn_deg_s": turn_deg_s}))
-    assert recommended_parameters(plan, 0)["MPC_YAWRAUTO_MAX"] == advised
+    assert mission_advice(plan)["MPC_YAWRAUTO_MAX"] == advised
 
 
 def test_a_distance_limit_that_would_be_out_of_range_is_to_be_turned_off():
@@ -51,15 +51,16 @@ def test_a_distance_limit_that_would_be_out_of_range_is_to_be_turned_off():
 
 
 @pytest.mark.parametrize(
-    ("rates", "cure"),
+    ("rates", "most"),
     [
-        ((25, None, None), "--set flight.speed_m_s=20 --set flight.climb_m_s=8 --set flight.descent_m_s=4,"),
-        ((12, 4, None), "Add --set flight.descent_m_s=4,"),
+        ((25, None, None), {"speed_m_s": "20", "climb_m_s": "8", "descent_m_s": "4"}),
+        ((12, 4, None), {"descent_m_s": "4"}),
     ],
 )
-def test_a_live_flight_is_never_timed_faster_than_px4_flies(rates, cure):
+def test_a_live_flight_is_never_timed_faster_than_px4_flies(rates, most):
     pytest.importorskip("mavsdk")
-    with pytest.raises(InfeasibleError, match=cure):
+    with pytest.raises(InfeasibleError) as refusal:
         check_can_fly(at_rates(row_plan(), *rates))
+    assert refusal.value.finding.settings == {f"flight.{key}": value for key, value in most.items()}
     check_can_fly(at_rates(row_plan(), 20, 8, 4))
     check_can_fly(at_rates(row_plan(), 4, None, None))

@@ -19,9 +19,10 @@ from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.scenario.autopilot import Px4Settings
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.mavlink import address as px4_address
-from drone_fleet_planner.vehicles.mavlink.address import address_of
-from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly, connect_vehicle
+from drone_fleet_planner.vehicles.px4 import address as px4_address
+from drone_fleet_planner.vehicles.px4.address import address_of
+from drone_fleet_planner.vehicles.px4.plans import check_can_fly
+from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
 FLEET = 12
 FLY_ONE_DRONE = """
@@ -30,7 +31,7 @@ sys.path[:0] = {path}
 from support.px4_site import fly_through, row_plan
 from drone_fleet_planner.vehicles import interface
 from drone_fleet_planner.vehicles.px4 import vehicle as px4
-from drone_fleet_planner.vehicles.mavlink import address as px4_address
+from drone_fleet_planner.vehicles.px4 import address as px4_address
 px4_address.SITL_PORT = {port}
 plan = row_plan(12)
 vehicle = px4.connect_vehicle({drone}, plan)

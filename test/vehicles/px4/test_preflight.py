@@ -17,6 +17,8 @@ from support.px4_site import (
     GROUND_M,
     fly_through,
     let_pass,
+    live_advice,
+    mission_advice,
     row_plan,
     three_drone_plan,
     wait_for_fault,
@@ -30,12 +32,11 @@ from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.terrain.frame import frame_at, local_crs
 from drone_fleet_planner.terrain.ground import Ceiling
 from drone_fleet_planner.vehicles.interface import Fly
-from drone_fleet_planner.vehicles.px4.parameters import recommended_parameters
-from drone_fleet_planner.vehicles.px4.vehicle import check_can_fly, check_can_fly_revision
+from drone_fleet_planner.vehicles.px4.plans import check_can_fly, check_can_fly_revision
 
 pytestmark = pytest.mark.slow
 
-SAFE = recommended_parameters(row_plan(), 0, live=True)
+SAFE = live_advice(row_plan())
 UP = Fly(1, LANE[:2])
 
 
@@ -92,7 +93,7 @@ def test_failsafes_that_land_need_no_parameter_that_v1_18_lacks(start):
 def test_a_return_that_only_some_versions_can_start_is_found_although_answers_are_lost(start):
     returns = {"COM_IMB_PROP_ACT": 1, "COM_GNSSLOSS_ACT": 1, "COM_ARM_ODID": 3, "COM_PARACHUTE": 3}
     returns["NAV_TRAFF_AVOID"] = 2
-    values = recommended_parameters(row_plan(failsafe="land"), 0, live=True) | returns
+    values = live_advice(row_plan(failsafe="land")) | returns
     failures = {"parameters": values, "lost_answers": dict.fromkeys(returns, 8)}
     fault = refusal(start(failures, failsafe="land", write_parameters=False))
     assert set(re.findall(r"(\w+)=[\d.]+ \(now", fault)) == set(returns)
@@ -159,8 +160,8 @@ def test_a_new_route_from_which_a_return_is_unsafe_is_not_flown(start, obstacle,
 
 def test_in_a_fleet_the_height_asked_for_clears_the_whole_area():
     plan = changed(three_drone_plan(), hill=(560, 40, 100))
-    assert recommended_parameters(plan, 0, live=True)["RTL_RETURN_ALT"] == 135
-    assert recommended_parameters(plan, 0)["RTL_RETURN_ALT"] == 32
+    assert live_advice(plan)["RTL_RETURN_ALT"] == 135
+    assert mission_advice(plan)["RTL_RETURN_ALT"] == 32
 
 
 @pytest.mark.parametrize(("error_m", "return_alt_m"), [(9.0, 35), (-9.0, 45)])
@@ -237,7 +238,7 @@ def test_a_plan_whose_returns_cross_a_zone_flies_only_with_failsafes_that_land()
     with pytest.raises(InfeasibleError, match="drone 0 straight across a no-fly zone"):
         check_can_fly(changed(plan, no_fly=zone))
     check_can_fly(changed(plan, no_fly=zone, **{"px4.failsafe": "land"}))
-    values = recommended_parameters(changed(plan, no_fly=zone), 0)
+    values = mission_advice(changed(plan, no_fly=zone))
     assert (values["NAV_RCL_ACT"], values["COM_LOW_BAT_ACT"]) == (3, 2)
 
 
@@ -250,7 +251,7 @@ def test_a_plan_whose_returns_climb_through_the_floor_of_a_zone_is_refused():
 
 def test_swaps_past_a_zone_are_refused():
     zone = shapely.box(112, 150, 118, 160)
-    with pytest.raises(InfeasibleError, match="--switching off"):
+    with pytest.raises(InfeasibleError, match=r"mission\.switching=off"):
         check_can_fly(changed(row_plan(2), no_fly=zone))
     check_can_fly(changed(row_plan(2), no_fly=zone, **{"mission.switching": "off"}))
 
