@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
 from drone_fleet_planner.ros.interfaces import load_interfaces
 from drone_fleet_planner.ros.namespace import checked_namespace
@@ -39,7 +40,7 @@ def joined(network: bool, namespace: str) -> Iterator["Runtime"]:
     from drone_fleet_planner.ros.transport.runtime import Runtime
 
     os.environ.update(network_environment(network))
-    runtime = Runtime(["--disable-external-lib-logs"], namespace)
+    runtime = Runtime(["--ros-args", "--disable-external-lib-logs"], namespace)
     try:
         yield runtime
     finally:
@@ -49,7 +50,7 @@ def joined(network: bool, namespace: str) -> Iterator["Runtime"]:
 @contextmanager
 def console_for(arguments: argparse.Namespace) -> Iterator["Console"]:
     if not 0 < arguments.wait < math.inf:
-        raise InputError("--wait must be a number of seconds, more than 0.")
+        raise InputError("--wait must be a number of seconds, more than 0.", key="wait")
     namespace = checked_namespace(arguments.namespace)
     with progress_bar() as progress:
         load_interfaces(progress)
@@ -63,6 +64,6 @@ def report(outcomes: Iterable[Outcome]) -> int:
     """Print what was done, and fail unless it was all that was asked."""
     answers, texts = zip(*outcomes, strict=True)
     if set(answers) != {Answer.ACCEPTED}:
-        raise InfeasibleError("\n".join(texts))
+        raise InfeasibleError("\n".join(texts), kind=Kind.FLEET)
     print("\n".join(texts))
     return 0

@@ -10,6 +10,7 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import check_mission_id, check_writable
 from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.cli.live_fleet import joined
+from drone_fleet_planner.ros.findings import speaking_as
 from drone_fleet_planner.ros.interfaces import needs_building
 from drone_fleet_planner.ros.signals import forgive_closed_output
 from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
@@ -20,6 +21,7 @@ from drone_fleet_planner.ros.startup.supervisor import supervised
 add_arguments = add_fleet_arguments
 
 
+@speaking_as("run")
 def execute(arguments: argparse.Namespace) -> int:
     described = fleet_processes(arguments)
     planner, monitor = (process.parameters for process in described[:2])
@@ -50,7 +52,7 @@ def _run_simulated(processes: FleetProcesses) -> int:
             if processes.restarts_after(ending) or not processes.ends_all(ending):
                 processes.carry_on_after(ending)
             elif ending.status < 0:
-                raise FleetError(f"The {ending}. mission.json has what was recorded.")
+                raise FleetError(f"The {ending}.", "mission.json has what was recorded.")
             else:
                 return ending.status
         time.sleep(0.1)

@@ -17,8 +17,10 @@ def checked_namespace(text: str) -> str:
     is_name = re.fullmatch(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", path, re.ASCII) and "__" not in path
     if not is_name or len(path) > LONGEST_NAMESPACE:
         raise InputError(
-            f"{shown(text)} cannot be a namespace. Begin with a letter, and use up to {LONGEST_NAMESPACE} "
-            "letters, digits and single underscores, as in north or team_1/north."
+            f"{shown(text)} cannot be a namespace.",
+            f"Begin with a letter, and use up to {LONGEST_NAMESPACE} letters, digits and single underscores, "
+            "as in north or team_1/north.",
+            key="namespace",
         )
     return f"/{path}"
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.energy.reserve import reserve_failures
 from drone_fleet_planner.records.plan import Plan
@@ -16,32 +17,39 @@ LANDING_HEIGHT_M = 10.0
 
 def check_real_limits(plan: Plan) -> None:
     """The paper's drones have no ceiling and no reserve, and so may only be simulated."""
-    if faults := [*_ceiling_failures(plan), *map(str, reserve_failures(plan.scenario))]:
-        raise InfeasibleError(" ".join(faults))
+    if faults := [*_ceiling_failures(plan), *reserve_failures(plan.scenario)]:
+        causes, cures = " ".join(one.cause for one in faults), " ".join(one.cure for one in faults)
+        raise InfeasibleError(causes, cures, faults[0].kind)
 
 
-def _ceiling_failures(plan: Plan) -> Iterator[str]:
+def _ceiling_failures(plan: Plan) -> Iterator[Finding]:
     if plan.scenario.flight.max_agl_m is not None:
         return
     x, y, z = plan.positions.T
     heights_m = z - plan.ground.height_at(x, y) if plan.ground else ()
     highest_m = max(filter(math.isfinite, heights_m), default=None)
     stations = "" if highest_m is None else f", and its stations are up to {highest_m:.0f} m above the ground"
-    yield (
-        f"This plan has no ceiling{stations}. State the height that you may fly at, with "
-        "--set flight.max_agl_m=METRES. If the stations are higher than that, plan again with it."
+    yield Finding(
+        Kind.AIRSPACE,
+        f"This plan has no ceiling{stations}.",
+        "State the height that you may fly at, with <flight.max_agl_m=METRES>. If the stations are higher "
+        "than that, plan again with it.",
     )
 
 
 def check_real_flight(plan: Plan) -> None:
     """Raise what would stop any real vehicle from flying this plan."""
     if not plan.lanes:
-        raise InputError("This plan's drones start in the air. Plan again with --profile field to fly it.")
+        raise InputError(
+            "This plan's drones start in the air.", "Plan again with <profile=field> to fly it.", Kind.LAUNCH
+        )
     if plan.scenario.mission.instant_swaps:
-        raise InputError("A real vehicle cannot swap in no time. Leave out --instant-swaps.")
+        raise InputError("A real vehicle cannot swap in no time.", "Leave out <mission.instant_swaps>.")
     check_real_limits(plan)
     if not plan.scenario.px4.allow_arming:
-        raise InputError("Flying starts the motors. If that is safe, add --set px4.allow_arming=true.")
+        raise InputError(
+            "Flying starts the motors.", "If that is safe, add <px4.allow_arming=true>.", Kind.UNSAFE
+        )
 
 
 def waypoints_of(command: Fly) -> Path3D:

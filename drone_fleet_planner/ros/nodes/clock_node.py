@@ -7,10 +7,14 @@ from rclpy.node import Node
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.ros.backends import is_real
 from drone_fleet_planner.ros.conversions.protocol import make
+from drone_fleet_planner.ros.findings import respelled, warn
 from drone_fleet_planner.ros.operating.other_fleets import still_flying, still_running
-from drone_fleet_planner.ros.startup.parameters import PlannerParameters, is_real
+from drone_fleet_planner.ros.operating.wording import named
+from drone_fleet_planner.ros.startup.parameters import PlannerParameters
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.attendance import QUIET_S, Attendance
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR
@@ -26,6 +30,13 @@ DISCOVERY_S = 4.0
 FIRST_CHECK_IN_S = 15.0
 """A node that is about to join the lockstep is given at least this long, however short the start wait."""
 SAY_WAITING_S = 10.0
+TWO_CLOCKS = Finding(
+    Kind.FLEET,
+    "Another node publishes /clock, which the fleet leaves to it and does not follow: its stamps are "
+    "mission time.",
+    "If that clock is the vehicles' own, start again with <clock=outside>.",
+)
+NO_CLOCK = Finding(Kind.FLEET, "Waiting for the outside /clock.", "Start the simulator, or give <clock=own>.")
 
 
 class ClockNode:
@@ -115,9 +126,15 @@ class ClockNode:
         awaited = self.master.awaited
         if not awaited or self.master.time_s > self._reviewed_time_s:
             self._said_s, self._reviewed_time_s = wall_s, self.master.time_s
-        elif wall_s >= self._said_s + SAY_WAITING_S:
+        else:
+            self._say_waiting(
+                wall_s, f"The mission stands still for {' and '.join(awaited)} to catch up, or to end."
+            )
+
+    def _say_waiting(self, wall_s: float, text: str) -> None:
+        if wall_s >= self._said_s + SAY_WAITING_S:
             self._said_s = wall_s
-            self._log.info(f"The mission stands still for {' and '.join(awaited)} to catch up, or to end.")
+            self._log.info(text)
 
     def _awaits_a_newcomer(self, wall_s: float) -> bool:
         """A user's node that is to join the lockstep must first be discovered, and then get the plan."""
@@ -125,18 +142,13 @@ class ClockNode:
             return False
         if not self._attendance.misses_someone():
             return wall_s < self._joined_s + DISCOVERY_S
-        if wall_s >= self._said_s + SAY_WAITING_S:
-            self._said_s = wall_s
-            self._log.info(f"Waiting for a node that publishes {names.CHECK_INS.path} to check in.")
+        self._say_waiting(wall_s, f"Waiting for a node that publishes {names.CHECK_INS.path} to check in.")
         return True
 
     def _warn_of_two_clocks(self, is_so: bool) -> None:
         if is_so and not self._has_warned:
             self._has_warned = True
-            self._log.warning(
-                "Another node publishes /clock, which the fleet leaves to it and does not follow: its stamps "
-                "are mission time. If that clock is the vehicles' own, start again with clock:=outside."
-            )
+            warn(TWO_CLOCKS, self._node)
 
     def _has_a_clock(self, wall_s: float) -> bool:
         """Real vehicles are never moved to an outside clock unasked: if it paused, none would turn home."""
@@ -148,9 +160,7 @@ class ClockNode:
                 self._outside, self._clock = OutsideClock(self._node), None
         if self._outside is None or self._outside.reading_s >= 0:
             return True
-        if wall_s >= self._said_s + SAY_WAITING_S:
-            self._said_s = wall_s
-            self._log.info("Waiting for the outside /clock. Start the simulator, or give clock:=own.")
+        self._say_waiting(wall_s, str(respelled(NO_CLOCK)))
         return False
 
     def _start_if_ready(self, wall_s: float) -> MasterClock | None:
@@ -165,14 +175,15 @@ class ClockNode:
         if self.refusal:
             return None
         if waits:
-            if missing and wall_s >= self._said_s + SAY_WAITING_S:
-                self._said_s = wall_s
-                self._log.info(f"Waiting up to {self._give_up_s - wall_s:.0f} s more for {missing}.")
+            if missing:
+                self._say_waiting(
+                    wall_s, f"Waiting up to {self._give_up_s - wall_s:.0f} s more for {missing}."
+                )
             return None
         if not self._has_a_clock(wall_s) or self._awaits_a_newcomer(wall_s):
             return None
         if missing:
-            self._log.warning(f"Starting without {missing}. They may still join.")
+            warn(Finding(Kind.FLEET, f"Starting without {missing}. They may still join."), self._node)
         message = self._message
         if self._outside:
             message.speed, message.lockstep = 1.0, False
@@ -192,6 +203,6 @@ class ClockNode:
 
     def _missing(self) -> str:
         ready = {d for c in self._present.values() for d in c.drones if d not in c.unready}
-        absent = [str(drone) for drone in range(self._context.drone_count) if drone not in ready]
-        parts = [f"drone{'s' * (len(absent) > 1)} {', '.join(absent)}"] if absent else []
+        absent = set(range(self._context.drone_count)) - ready
+        parts = [named(absent)] if absent else []
         return " and ".join(parts + ["the monitor"] * (MONITOR not in self._present))

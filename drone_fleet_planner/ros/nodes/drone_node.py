@@ -9,7 +9,7 @@ from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
 from drone_fleet_planner import msg, srv
-from drone_fleet_planner.base.findings import Finding
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.onboard.drone import Drone
 from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
@@ -26,6 +26,7 @@ from drone_fleet_planner.fleet.protocol.messages import (
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.ros.conversions import protocol as conversions
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.nodes.drone_state import DroneState
 from drone_fleet_planner.ros.operating.heard import is_at_an_end
 from drone_fleet_planner.ros.transport import names
@@ -68,7 +69,7 @@ class DroneNode:
         self._report: Heartbeat | None = None
 
     def connect(self, node: Node, coordinator: Node) -> None:
-        self._log = node.get_logger()
+        self._node = node
         self._radio.attach(self.id, node, self)
         self.state = DroneState(node, self.id, self._context.plan)
         self._received = names.RECEIVED.publisher(node)
@@ -109,7 +110,9 @@ class DroneNode:
             self._recalled_early = True
             return Outcome(Answer.ACCEPTED, f"Drone {self.id} is recalled, and will not take off.")
         outcome: Outcome = self.act(lambda drone: drone.recall(self._now_s))
-        return outcome
+        if self._context.has_pads:
+            return outcome
+        return Outcome(outcome.answer, f"Drone {self.id} is NOT recalled. {outcome.text}")
 
     @property
     def is_recalled(self) -> bool:
@@ -136,7 +139,8 @@ class DroneNode:
         try:
             effects = host.receive(message, self._now_s)
         except (ArithmeticError, LookupError, ValueError) as error:
-            self._log.error(f"Dropped a {type(message).__name__}: {error!r}", throttle_duration_sec=10)
+            cause = f"Dropped a {type(message).__name__}: {error!r}"
+            warn(Finding(Kind.FLEET, cause), self._node, is_error=True, every_s=10)
             self.reject()
             return
         if effects:
@@ -174,7 +178,7 @@ class DroneNode:
             elif isinstance(effect, Delivery):
                 self._received.publish(delivery_to_ros(effect, self._context.drone_count))
             elif isinstance(effect, Finding):
-                self._log.warning(str(effect))
+                warn(effect, self._node)
             else:
                 self._radio.send(self.id, effect, self._now_s)
                 if isinstance(effect, Heartbeat):
@@ -191,7 +195,7 @@ class DroneNode:
             outcome, packets = self._host.send_payload(destination, bytes(payload.data), self._now_s)
             self._carry_out(packets)
         if outcome.answer != Answer.ACCEPTED:
-            self._log.warning(f"Dropped a payload. {outcome.text}", throttle_duration_sec=10)
+            warn(Finding(Kind.RADIO, f"Dropped a payload. {outcome.text}"), self._node, every_s=10)
 
     def _on_set_busy(self, request: SetBool.Request) -> SetBool.Response:
         self._busy = request.data

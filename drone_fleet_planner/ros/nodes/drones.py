@@ -11,25 +11,23 @@ from tf2_msgs.msg import TFMessage
 from drone_fleet_planner import msg
 from drone_fleet_planner.app.results import check_writable
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.fleet.onboard.host import simulated_vehicle
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.ros.backends import BACKENDS, VehicleSetup, is_real
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.nodes.drone_node import DroneNode
 from drone_fleet_planner.ros.nodes.landings import Landings
 from drone_fleet_planner.ros.nodes.saved_mission import SavedMission
-from drone_fleet_planner.ros.nodes.topic_vehicle import TopicVehicle
 from drone_fleet_planner.ros.operating.other_fleets import left_aloft
-from drone_fleet_planner.ros.startup.parameters import DronesParameters, is_real
+from drone_fleet_planner.ros.startup.parameters import DronesParameters
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import ClockFollower
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
 from drone_fleet_planner.ros.transport.radio import ProtocolTransport
 from drone_fleet_planner.ros.transport.runtime import SMALL_FLEET, Runtime
 from drone_fleet_planner.ros.transport.worker import Worker
-from drone_fleet_planner.vehicles.goal_pilot import GoalPilot
-from drone_fleet_planner.vehicles.interface import Vehicle
 
 PLANNER_WAIT_S = 5.0
 """After this, a drone that was restarted in flight carries on from its own disk."""
@@ -43,12 +41,13 @@ def main(runtime: Runtime, parameters: DronesParameters) -> None:
     node = runtime.main_node(f"radio_{first}", parameters)
     feed, kept = PlanFeed(node, parameters.mission_id), SavedMission(Path(parameters.memory), first)
     if not runtime.spin_until(lambda: feed.plan is not None, PLANNER_WAIT_S) and kept.restore(feed):
-        node.get_logger().warning(f"No planner is heard, so mission {feed.mission_id} goes on from disk.")
+        warn(Finding(Kind.FLEET, f"No planner is heard, so mission {feed.mission_id} goes on from disk."))
     context = MissionContext(feed.wait(runtime))
-    _check_backend(node, parameters.backend, feed)
+    _check_backend(parameters.backend, feed)
     ids = range(first, context.drone_count, parameters.stride or context.drone_count)
     if not ids and not parameters.stride:
-        raise InputError(f"This mission has drones 0 to {context.drone_count - 1}, and no drone {first}.")
+        cause = f"This mission has drones 0 to {context.drone_count - 1}, and no drone {first}."
+        raise InputError(cause, key="drone")
     with ExitStack() as vehicles:
         if ids:
             HostedDrones(runtime, node, parameters, context, ids, feed, kept, vehicles)
@@ -62,16 +61,19 @@ def _checked(parameters: DronesParameters) -> DronesParameters:
     return parameters
 
 
-def _check_backend(node: Node, backend: str, feed: PlanFeed) -> None:
+def _check_backend(backend: str, feed: PlanFeed) -> None:
     assert feed.message is not None
     planned = feed.message.backend
-    if is_real(backend) and planned == "simulated":
+    if is_real(backend) and not is_real(planned):
         raise InputError(
             "The planner was started for simulated drones, so its clock may not keep real time, and it has "
-            f"made none of the checks for real vehicles. Start it with backend:={backend} too."
+            "made none of the checks for real vehicles.",
+            f"Start it with <backend={backend}> too.",
+            key="backend",
         )
     if is_real(planned) and not is_real(backend):
-        node.get_logger().warning(f"These drones are only simulated. To fly them, give backend:={planned}.")
+        cure = f"To fly them, give <backend={planned}>."
+        warn(Finding(Kind.BAD_REQUEST, "These drones are only simulated.", cure))
 
 
 class HostedDrones:
@@ -89,8 +91,8 @@ class HostedDrones:
         vehicles: ExitStack,
     ) -> None:
         self._feed, self._kept = feed, kept
-        self._backend, self._is_real = parameters.backend, is_real(parameters.backend)
-        self._is_sitl = parameters.sitl
+        backend = BACKENDS[parameters.backend]
+        self._is_real = backend.is_real
         self._left_aloft = self._earlier_flights(parameters, context, ids)
         self._polled_s = self._shown_s = -math.inf
         self._tf_readers = 0
@@ -103,7 +105,9 @@ class HostedDrones:
             vehicles.callback(store.close)
             namespace = names.drone_namespace(drone)
             own, coordinator = (runtime.node(n, namespace, lean=lean) for n in ("drone", "coordinator"))
-            vehicle = self._vehicle(own, drone, context, store)
+            vehicle = backend.make_vehicle(
+                VehicleSetup(drone, context, store.load(), parameters.sitl, own, self._now)
+            )
             vehicles.callback(vehicle.close)
             self._drones.append(DroneNode(drone, context, vehicle, store, self._radio, self._worker))
             self._drones[-1].connect(own, coordinator)
@@ -131,24 +135,10 @@ class HostedDrones:
 
     def _earlier_flights(self, parameters: DronesParameters, context: MissionContext, ids: range) -> set[int]:
         """Our drones that an earlier mission left in the air. Drone 0 answers for those beyond this plan."""
-        if not self._is_real or self._is_sitl:
+        if not self._is_real or parameters.sitl:
             return set()
         left = left_aloft(Path(parameters.memory), self._feed.mission_id, float(context.holding_w.min()))
         return {drone for drone in left if drone in ids or (drone >= context.drone_count and 0 in ids)}
-
-    def _vehicle(self, node: Node, drone: int, context: MissionContext, store: StateStore) -> Vehicle:
-        if not self._is_real:
-            return simulated_vehicle(drone, context, store.load())
-        if self._backend == "topics":
-            saved = store.load()
-            pad = saved.pilot.pad if saved else context.first_position(drone)
-            resumes = saved is not None and saved.pilot.phase in ALOFT
-            pilot = GoalPilot(context.plan, pad, resumes, is_handled=not self._is_sitl)
-            TopicVehicle(node, drone, pilot, pad, context.plan.scenario.px4.link_timeout_s, self._now)
-            return pilot
-        from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
-
-        return connect_vehicle(drone, context.plan, simulated=self._is_sitl)
 
     def _now(self) -> tuple[float, float]:
         return self._follower.now_s, self._follower.start_stamp_s + self._follower.now_s

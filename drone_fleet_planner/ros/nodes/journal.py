@@ -4,7 +4,7 @@ import fcntl
 import os
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +15,8 @@ from std_msgs.msg import Float64
 from drone_fleet_planner import msg
 from drone_fleet_planner.app.earlier_job import JOURNAL
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.scenario.text import reason
 
 _HEAD = struct.Struct("<IBd")
@@ -22,7 +24,7 @@ _HEAD = struct.Struct("<IBd")
 _CHECKSUM = struct.Struct("<I")
 
 
-class Kind(IntEnum):
+class EntryKind(IntEnum):
     """What an entry holds. The numbers are on disk."""
 
     PLAN = 1
@@ -38,21 +40,21 @@ class Kind(IntEnum):
 
 
 _MESSAGES = {
-    Kind.PLAN: msg.Plan,
-    Kind.TERRAIN: msg.Terrain,
-    Kind.TIME: msg.MissionTime,
-    Kind.HEARTBEAT: msg.Heartbeat,
-    Kind.LEDGER: msg.Ledger,
-    Kind.REVISION: msg.Plan,
-    Kind.CHECK: Float64,
-    Kind.OUTAGE: Float64,
+    EntryKind.PLAN: msg.Plan,
+    EntryKind.TERRAIN: msg.Terrain,
+    EntryKind.TIME: msg.MissionTime,
+    EntryKind.HEARTBEAT: msg.Heartbeat,
+    EntryKind.LEDGER: msg.Ledger,
+    EntryKind.REVISION: msg.Plan,
+    EntryKind.CHECK: Float64,
+    EntryKind.OUTAGE: Float64,
 }
 
 
 class Entry(NamedTuple):
     """One thing that the monitor heard or did, and when."""
 
-    kind: Kind
+    kind: EntryKind
     time_s: float
     content: Any
 
@@ -60,15 +62,15 @@ class Entry(NamedTuple):
 class Journal:
     """A file that is only added to, so that a kill or a power cut costs at most its end."""
 
-    def __init__(self, out: Path, on_failure: Callable[[str], object]) -> None:
-        self._path, self._on_failure = out / JOURNAL, on_failure
+    def __init__(self, out: Path) -> None:
+        self._path = out / JOURNAL
         self._has_failed = False
         self._file: Any = None
 
     def entries(self) -> Iterator[Entry]:
         """Their contents are ROS messages. Reading stops at the first that is torn."""
         for kind, time_s, content, _ in self._frames():
-            yield Entry(Kind(kind), time_s, deserialize_message(content, _MESSAGES[Kind(kind)]))
+            yield Entry(EntryKind(kind), time_s, deserialize_message(content, _MESSAGES[EntryKind(kind)]))
 
     def open(self, afresh: bool) -> None:
         """Take the file for this process alone, and go on from its last whole entry."""
@@ -79,14 +81,20 @@ class Journal:
             self._file.truncate(0 if afresh else max((end for _, _, _, end in self._frames()), default=0))
         except BlockingIOError as error:
             raise InfeasibleError(
-                f"Another monitor is writing to {self._path.parents[1]}. Stop it, or choose another out."
+                f"Another monitor is writing to {self._path.parents[1]}.",
+                "Stop it, or give <out> another folder.",
+                Kind.CANNOT_WRITE,
+                path=str(self._path),
             ) from error
         except OSError as error:
             raise InputError(
-                f"Cannot write {self._path}: {reason(error)}. Give out a writable folder."
+                f"Cannot write {self._path}: {reason(error)}.",
+                "Give <out> a writable folder.",
+                Kind.CANNOT_WRITE,
+                path=str(self._path),
             ) from error
 
-    def add(self, kind: Kind, time_s: float, message: Any) -> None:
+    def add(self, kind: EntryKind, time_s: float, message: Any) -> None:
         if self._has_failed:
             return
         content = serialize_message(message)
@@ -96,10 +104,11 @@ class Journal:
                 raise OSError("the disk is full")
         except OSError as error:
             self._has_failed = True
-            self._on_failure(
+            cause = (
                 f"Cannot write {self._path}: {reason(error)}. A monitor that is restarted would lack the "
                 "mission from here on."
             )
+            warn(Finding(Kind.CANNOT_WRITE, cause, facts={"path": str(self._path)}), is_error=True)
 
     def sync(self) -> None:
         """Wait for the disk. Any thread may call this."""

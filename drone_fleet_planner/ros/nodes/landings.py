@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Sequence
 
+from drone_fleet_planner.ros.findings import say, warn
 from drone_fleet_planner.ros.nodes.drone_node import DroneNode
-from drone_fleet_planner.ros.operating.homecoming import say
-from drone_fleet_planner.ros.operating.wording import WHEN_LEFT, named
+from drone_fleet_planner.ros.operating.wording import leaving, named
 
 LINGER_BEATS = 2.5
 """A heartbeat may be lost, so a landing is told more than once."""
@@ -36,7 +36,7 @@ class Landings:
 
     def warn_of_leaving(self) -> None:
         if aloft := self._aloft():
-            say(f"WARNING: leaving {named(aloft)} in the air. {WHEN_LEFT}")
+            warn(leaving(aloft))
 
     def _aloft(self) -> list[int]:
         return [drone.id for drone in self._drones if drone.is_aloft]

@@ -13,7 +13,7 @@ from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.results import check_writable, keep_mission_plan, write_results
 from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.base.findings import Finding
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, SwapStage
@@ -29,17 +29,19 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.ros.backends import is_real
+from drone_fleet_planner.ros.findings import respelled, warn
 from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.nodes import health
 from drone_fleet_planner.ros.nodes.drone_node import delivery_to_ros
-from drone_fleet_planner.ros.nodes.journal import Journal, Kind
+from drone_fleet_planner.ros.nodes.journal import EntryKind, Journal
 from drone_fleet_planner.ros.nodes.mission_record import MissionRecord
 from drone_fleet_planner.ros.nodes.operator_node import OperatorNode
 from drone_fleet_planner.ros.nodes.viewer_node import ViewerNode
 from drone_fleet_planner.ros.operating.heard import LEAST_SILENCE_S, FleetListener, HeardFleet
 from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
 from drone_fleet_planner.ros.operating.wording import go_ahead_advice
-from drone_fleet_planner.ros.startup.parameters import MonitorParameters, is_real, out_folder
+from drone_fleet_planner.ros.startup.parameters import MonitorParameters, out_folder
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.clock_follower import MONITOR, ClockFollower
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
@@ -65,7 +67,7 @@ def main(runtime: Runtime, parameters: MonitorParameters) -> None:
     node = runtime.main_node(MONITOR, parameters)
     out = out_folder(parameters.out, own_namespace())
     check_writable(out)
-    feed, journal = PlanFeed(node, parameters.mission_id), Journal(out, node.get_logger().error)
+    feed, journal = PlanFeed(node, parameters.mission_id), Journal(out)
     _recover_plan(runtime, feed, journal)
     flown = feed.wait(runtime)
     assert feed.message is not None
@@ -95,16 +97,20 @@ def _watch(
     finally:
         if monitor.has_heard_a_drone:
             mission = monitor.conclude()
-            print_mission(plan, mission)
+            print_mission(plan, replace(mission, findings=tuple(map(respelled, mission.findings))))
             write_results(plan, mission, out)
     runtime.spin_until(lambda: not monitor.operator.owes_an_answer, LAST_ANSWERS_S)
     if not monitor.has_heard_a_drone:
         raise InfeasibleError(
-            "No drone was ever heard. Start drone.launch.py on each drone's computer, with this "
-            "ROS_DOMAIN_ID, and allow more time with --start-wait."
+            "No drone was ever heard.",
+            "Start drone.launch.py on each drone's computer, with this ROS_DOMAIN_ID, and allow more time "
+            "with <start_wait>.",
+            Kind.FLEET,
         )
     if not any(drone.flight_j for drone in mission.drones):
-        raise InfeasibleError("No drone flew. The lines above say what kept each on the ground.")
+        raise InfeasibleError(
+            "No drone flew.", "The lines above say what kept each on the ground.", Kind.FLEET
+        )
     if parameters.stay:
         node.get_logger().info("The mission is over. Ctrl-C closes the nodes.")
         runtime.spin_until()
@@ -113,15 +119,15 @@ def _watch(
 def _recover_plan(runtime: Runtime, feed: PlanFeed, journal: Journal) -> None:
     """The planner may be dead. The journal has the plan, but it may be that of a mission long over."""
     kept = {entry.kind: entry.content for entry in islice(journal.entries(), 2)}
-    if (plan := kept.get(Kind.PLAN)) is None or feed.mission_id not in ("", plan.mission_id):
+    if (plan := kept.get(EntryKind.PLAN)) is None or feed.mission_id not in ("", plan.mission_id):
         return
     if not feed.mission_id:
         lookout = runtime.node("monitor_lookout", names.FLEET, lean=True)
         fleet = FleetListener(lookout).fleet(plan.mission_id)
         runtime.spin_until(lambda: feed.plan is not None or fleet.drone_count > 0)
         runtime.remove(lookout)
-    if Kind.TERRAIN in kept:
-        feed.hear_terrain(kept[Kind.TERRAIN])
+    if EntryKind.TERRAIN in kept:
+        feed.hear_terrain(kept[EntryKind.TERRAIN])
     feed.hear_plan(plan)
 
 
@@ -139,7 +145,7 @@ class Monitor:
         flies_real: bool,
     ) -> None:
         self._log, self._mission_id, self._context = node.get_logger(), feed.mission_id, context
-        self._record = record = MissionRecord(context, feed, journal, out, self._log.warning)
+        self._record = record = MissionRecord(context, feed, journal, out)
         self.recorder = record.live.recorder
         self._vote_store = VoterStore(out / "memory" / feed.mission_id, flies_real)
         self._tie_breaker: TieBreaker | None = None
@@ -202,10 +208,10 @@ class Monitor:
                 else:
                     self._radio.send(self._ground.address, effect, self._now_s)
         elif isinstance(message, Heartbeat):
-            self._record.add(Kind.HEARTBEAT, self._now_s, message)
+            self._record.add(EntryKind.HEARTBEAT, self._now_s, message)
             self._fleet.hear(message)
         elif isinstance(message, Ledger) and message.version > self.recorder.ledger.version:
-            self._record.add(Kind.LEDGER, self._now_s, message)
+            self._record.add(EntryKind.LEDGER, self._now_s, message)
         if isinstance(message, Heartbeat | Ledger):
             self._break_ties(message)
 
@@ -213,7 +219,7 @@ class Monitor:
         assert self._tie_breaker is not None
         for output in self._tie_breaker.receive(message, self._now_s):
             if isinstance(output, Finding):
-                self._log.warning(str(output))
+                warn(output)
             else:
                 self._radio.send(self._ground.address, output, self._now_s)
 
@@ -227,7 +233,7 @@ class Monitor:
         return health.active_coordinator(self.recorder, self._context, self._now_s)
 
     def _adopt(self, plan: Plan, revision: int) -> None:
-        self._record.add(Kind.REVISION, self._now_s, (plan, revision))
+        self._record.add(EntryKind.REVISION, self._now_s, (plan, revision))
         self._show_plan(plan)
 
     def _show_plan(self, plan: Plan) -> None:
@@ -243,15 +249,15 @@ class Monitor:
         self._radio.advance(now_s)
         if now_s >= self._check_s and self._has_caught_up():
             self._check_s += self._context.beat_s * (1 + (now_s - self._check_s) // self._context.beat_s)
-            self._record.add(Kind.CHECK, now_s, self._ground.delivered_bits)
+            self._record.add(EntryKind.CHECK, now_s, self._ground.delivered_bits)
             self._tell_news()
 
     def _join(self, now_s: float) -> None:
         # Not made sooner, since it tells a first start from a restart by the mission's time.
         self._tie_breaker = TieBreaker(self._context, now_s, self._vote_store.load(), self._vote_store.save)
-        self._record.add(Kind.TIME, now_s, self._follower.last_heard)
+        self._record.add(EntryKind.TIME, now_s, self._follower.last_heard)
         if now_s > self._stopped_s + self._context.beat_s:
-            self._record.add(Kind.OUTAGE, now_s, self._stopped_s)
+            self._record.add(EntryKind.OUTAGE, now_s, self._stopped_s)
         if now_s > self._context.beat_s:
             self._catching_up = now_s + self._context.lost_s, time.monotonic() + LEAST_SILENCE_S
 

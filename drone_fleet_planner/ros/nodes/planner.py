@@ -16,32 +16,33 @@ from drone_fleet_planner.app.summary import print_plan
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.ros.backends import BACKENDS
 from drone_fleet_planner.ros.conversions.geometry import header, pose_to_ros
 from drone_fleet_planner.ros.conversions.plan import plan_to_ros, terrain_to_ros
 from drone_fleet_planner.ros.conversions.protocol import routes_to_ros
+from drone_fleet_planner.ros.findings import respelled
 from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.nodes.clock_node import ClockNode
 from drone_fleet_planner.ros.nodes.replanning import Replanner
 from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
 from drone_fleet_planner.ros.operating.other_fleets import check_no_other_fleet
-from drone_fleet_planner.ros.startup.parameters import PlannerParameters, is_real, out_folder
+from drone_fleet_planner.ros.startup.parameters import PlannerParameters, out_folder
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Runtime
 from drone_fleet_planner.simulation.rehearsal import rehearse
-from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
 
 def main(runtime: Runtime, parameters: PlannerParameters) -> None:
     node = runtime.main_node("planner", parameters, spun=False)
-    mission_id, out = (
-        parameters.mission_id or secrets.token_hex(4),
-        out_folder(parameters.out, own_namespace()),
-    )
+    mission_id = parameters.mission_id or secrets.token_hex(4)
+    out, backend = out_folder(parameters.out, own_namespace()), BACKENDS[parameters.backend]
     if not (mission_id.isalnum() and min(parameters.speed, parameters.start_wait_s) >= 0):
         raise InputError("mission_id may have only letters and digits, and no speed or wait can be negative.")
-    if parameters.speed not in (0, 1) and (parameters.clock == "outside" or parameters.backend == "topics"):
-        raise InputError("An outside clock, or your own vehicles, set the pace. Leave out speed.")
-    if is_real(parameters.backend):
+    keeps_own_pace = parameters.clock == "outside" or (backend.is_real and not backend.simulators)
+    if keeps_own_pace and parameters.speed not in (0, 1):
+        cause = "An outside clock, or your own vehicles, set the pace."
+        raise InputError(cause, "Leave out <speed>.", key="speed")
+    if backend.is_real:
         check_no_other_fleet(runtime, mission_id)
     with claimed(out, mission_id):
         _serve(runtime, node, parameters, mission_id, out)
@@ -53,13 +54,13 @@ def _serve(runtime: Runtime, node: Node, parameters: PlannerParameters, mission_
     context = MissionContext(flown)
     check_mission_id(out, mission_id, asked)
     keep_mission_plan(asked, out, mission_id, parameters.source)
-    print_plan(asked)
+    print_plan(replace(asked, findings=tuple(map(respelled, asked.findings))))
     topics.publish(context, asked.scenario.mission.switching)
 
     clock = ClockNode(runtime.node("clock", names.FLEET), mission_id, context, parameters, runtime.joined_s)
     Replanner(node, flown, clock, topics.publish_revision)
     runtime.serve_aside(node)
-    if is_real(parameters.backend):
+    if BACKENDS[parameters.backend].is_real:
         stay_for_the_landings(runtime, "planner", mission_id)
     runtime.spin_until(lambda: clock.refusal is not None)
     assert clock.refusal is not None
@@ -76,12 +77,7 @@ def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]
         # The search answers Ctrl-C with its best plan so far, but nobody wants that flown.
         if runtime.interrupted:
             raise KeyboardInterrupt
-        if parameters.backend == "px4":
-            from drone_fleet_planner.vehicles.px4.plans import check_can_fly
-
-            check_can_fly(plan)
-        elif parameters.backend == "topics":
-            check_real_flight(plan)
+        BACKENDS[parameters.backend].check_plan(plan)
         return plan, rehearse(plan, progress)
 
 
@@ -105,10 +101,7 @@ class PlanTopics:
         self._publish_waypoints(plan)
 
     def publish_revision(self, plan: Plan, revision: int) -> None:
-        if self._backend == "px4":
-            from drone_fleet_planner.vehicles.px4.plans import check_can_fly_revision
-
-            check_can_fly_revision(self._plan, plan)
+        BACKENDS[self._backend].check_revision(self._plan, plan)
         self._revisions.publish(plan_to_ros(plan, self._mission_id, revision, backend=self._backend))
         self._publish_waypoints(plan)
 

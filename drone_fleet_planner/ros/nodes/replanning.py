@@ -14,11 +14,13 @@ from rclpy.task import Future
 
 from drone_fleet_planner import action, srv
 from drone_fleet_planner.base.errors import FleetError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
 from drone_fleet_planner.planning.planner import replan
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.protocol import outcome_to_ros
+from drone_fleet_planner.ros.findings import respelled
 from drone_fleet_planner.ros.nodes.clock_node import ClockNode
 from drone_fleet_planner.ros.transport import names
 
@@ -101,19 +103,20 @@ class Replanner:
         except _CancelledError:
             return CANCELLED
         except FleetError as error:
-            return Outcome(Answer.REFUSED, str(error))
+            return Outcome(Answer.REFUSED, str(respelled(error.finding)))
         except Exception as error:
             # The old plan is still being flown, and the next request may succeed.
             return Outcome(Answer.REFUSED, f"Planning failed: {error!r}")
         self._revision += 1
         text = f"Revision {self._revision}: {len(plan.stations)} stations see {plan.coverage_share or 0:.1%}."
-        return Outcome(Answer.ACCEPTED, " ".join((text, *plan.warnings)))
+        return Outcome(Answer.ACCEPTED, " ".join((text, *(str(respelled(one)) for one in plan.findings))))
 
 
 def area_of(request: srv.Replan.Request | action.Replan.Goal, plan: Plan) -> shapely.Polygon:
     in_degrees = bool(request.latitude_deg or request.longitude_deg)
     if in_degrees == bool(request.x_m or request.y_m):
-        raise InputError("Give the area's corners as x_m and y_m, or else as latitude_deg and longitude_deg.")
+        cure = "Give its corners as x_m and y_m, or else as latitude_deg and longitude_deg."
+        raise InputError("The area is given in both ways, or in neither.", cure)
     first, second = (
         (request.latitude_deg, request.longitude_deg) if in_degrees else (request.x_m, request.y_m)
     )
@@ -121,12 +124,16 @@ def area_of(request: srv.Replan.Request | action.Replan.Goal, plan: Plan) -> sha
         raise InputError("An area needs three corners or more, and both coordinates of each.")
     if in_degrees:
         if plan.ground is None or plan.ground.georeference is None:
-            raise InputError("This terrain has no place on the Earth. Give the corners as x_m and y_m.")
+            raise InputError(
+                "This terrain has no place on the Earth.",
+                "Give the corners as x_m and y_m.",
+                Kind.OFF_TERRAIN,
+            )
         first, second = plan.ground.georeference.to_map(first, second)
     corners = np.column_stack([first, second])
     if not np.isfinite(corners).all():
-        raise InputError("A corner is nowhere. Check for NaN, and for swapped latitude and longitude.")
+        raise InputError("A corner is nowhere.", "Check for NaN, and for swapped latitude and longitude.")
     area = shapely.Polygon(corners)
     if not area.is_valid:
-        raise InputError("The area's edge crosses itself. List the corners in order around it.")
+        raise InputError("The area's edge crosses itself.", "List the corners in order around it.")
     return area

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from rclpy.node import Node
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.fleet.protocol.messages import Outcome
 from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.operating.heard import FleetListener, HeardFleet
@@ -40,9 +41,10 @@ class Console:
         self._listener, self._clients = FleetListener(node), DroneClients(node)
         if not runtime.spin_until(lambda: bool(self._fleets()), wait_s):
             raise InfeasibleError(
-                f"No fleet was heard in {wait_s:g} s on ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}. "
+                f"No fleet was heard in {wait_s:g} s on ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}.",
                 "Use the fleet's ROS_DOMAIN_ID, and --network if it was started with that. If its nodes have "
-                "ended, an aircraft that is still in the air is its pilot's to land." + _elsewhere(node)
+                "ended, an aircraft that is still in the air is its pilot's to land." + _elsewhere(node),
+                Kind.FLEET,
             )
 
     def survey(self) -> list[HeardFleet]:
@@ -80,12 +82,14 @@ class Console:
         fleet, *others = self._fleets()
         if others:
             raise InfeasibleError(
-                "Several fleets share this namespace, so a drone's number does not say which is meant. "
-                "Recall them all, and give each a --namespace of its own."
+                "Several fleets share this namespace, so a drone's number does not say which is meant.",
+                "Recall them all, and give each a --namespace of its own.",
+                Kind.AMBIGUOUS,
             )
         if max(drones) >= fleet.drone_count:
             raise InputError(
-                f"This fleet has drones 0 to {fleet.drone_count - 1}, and no drone {max(drones)}."
+                f"This fleet has drones 0 to {fleet.drone_count - 1}, and no drone {max(drones)}.",
+                drones=(max(drones),),
             )
         return fleet
 

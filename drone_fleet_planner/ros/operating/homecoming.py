@@ -1,13 +1,14 @@
 """A ground process's duty to real vehicles: when told to stop, recall them and see them land."""
 
 import math
-import sys
 import time
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
+from drone_fleet_planner.ros.findings import say, warn
 from drone_fleet_planner.ros.operating.heard import FleetListener, is_at_an_end
 from drone_fleet_planner.ros.operating.requests import DroneClients, Recall
-from drone_fleet_planner.ros.operating.wording import WHEN_LEFT, command, named
+from drone_fleet_planner.ros.operating.wording import WHEN_LEFT, command, leaving, named
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Runtime
 
@@ -15,10 +16,6 @@ SILENT_WAIT_S = 60.0
 """A drone that falls silent in the air is waited for this long, in which its node may be restarted."""
 RECALL_EVERY_S = 3.0
 REMIND_EVERY_S = 15.0
-
-
-def say(text: str) -> None:
-    print(f"drone-fleet: {text}", file=sys.stderr, flush=True)
 
 
 def stay_for_the_landings(runtime: Runtime, process: str, mission_id: str, narrates: bool = False) -> None:
@@ -55,10 +52,10 @@ class Homecoming:
         if awaited and time.monotonic() >= self._remind_s:
             self._remind(awaited)
         if self._recall is None and time.monotonic() >= self._recall_due_s:
-            self._recall = Recall(self._clients, self.fleet, None)
+            self._recall = Recall(self._clients, self.fleet, None, advice="")
         if self._recall and (outcome := self._recall.poll()):
             if self._narrates and outcome.text != self._answer:
-                say(outcome.text.removesuffix(" Ask again."))
+                say(outcome.text)
             self._recall, self._answer = None, outcome.text
             obeyed = outcome.answer == Answer.ACCEPTED
             self._recall_due_s = math.inf if obeyed else time.monotonic() + RECALL_EVERY_S
@@ -66,10 +63,7 @@ class Homecoming:
 
     def warn_of_leaving(self) -> None:
         if self._narrates and self.fleet.aloft:
-            say(
-                f"WARNING: leaving {named(self.fleet.aloft)} in the air. {WHEN_LEFT} "
-                "Be ready to take each over by radio control."
-            )
+            warn(leaving(self.fleet.aloft))
 
     def _is_awaited(self, drone: int) -> bool:
         return not self.fleet.is_silent(drone) or self.fleet.silent_for_s(drone) < SILENT_WAIT_S
@@ -91,8 +85,15 @@ class Homecoming:
             return
         faulted = [drone for drone, report in self.fleet.reports.items() if report.phase == Phase.FAULT]
         if silent := self.fleet.aloft:
-            say(f"WARNING: no landing was heard from {named(silent)}. Try {command('recall')} again later.")
+            cause = f"WARNING: no landing was heard from {named(silent)}."
+            cure = f"Try {command('recall')} again later."
+            warn(Finding(Kind.DRONE_LOST, cause, cure, {"drones": tuple(silent)}))
         if faulted:
-            say(f"WARNING: see that a pilot has landed {named(faulted)}, which we could not command.")
+            cause = f"WARNING: we could not command {named(faulted)}."
+            warn(
+                Finding(
+                    Kind.DRONE_LOST, cause, "See that a pilot has landed each.", {"drones": tuple(faulted)}
+                )
+            )
         if not (silent or faulted):
             say("Every drone that was heard has landed.")

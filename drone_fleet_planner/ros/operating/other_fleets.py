@@ -1,11 +1,12 @@
 """Keeping a new mission's real vehicles on the ground while an earlier fleet may be flying."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from drone_fleet_planner.base.errors import FleetError, InfeasibleError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.ros.operating.heard import FleetListener
@@ -29,16 +30,21 @@ def check_no_other_fleet(runtime: Runtime, mission_id: str) -> None:
 def still_running() -> InfeasibleError:
     return InfeasibleError(
         "The nodes of an earlier mission are still running, and its drones may be in the air, so nothing is "
-        f"launched. Look with {command('status')}, and land them with {command('recall')}. Then stop what "
-        "started those nodes, on the drones' own computers too. If that has died, they end by themselves."
+        "launched.",
+        f"Look with {command('status')}, and land them with {command('recall')}. Then stop what started "
+        "those nodes, on the drones' own computers too. If that has died, they end by themselves.",
+        Kind.UNSAFE,
     )
 
 
-def still_flying(drones: Iterable[int]) -> InfeasibleError:
+def still_flying(drones: Sequence[int]) -> InfeasibleError:
     return InfeasibleError(
-        f"Nothing is launched, because {named(drones)} may still be in the air. Land every aircraft by radio "
-        "control or PX4's Return mode, and run again. If one that was left flying is down, but is switched "
-        "off or is not in this plan, delete its drone_N.json from the earlier mission's memory folder."
+        f"Nothing is launched, because {named(drones)} may still be in the air.",
+        "Land every aircraft by radio control or PX4's Return mode, and run again. If one that was left "
+        "flying is down, but is switched off or is not in this plan, delete its drone_N.json from the "
+        "earlier mission's memory folder.",
+        Kind.UNSAFE,
+        drones=tuple(drones),
     )
 
 

@@ -83,6 +83,7 @@ class Recall(_Request):
     """Accepted only if each drone says yes, and its own heartbeat then shows that it obeys.
 
     With `drones` None, the whole fleet is recalled and the coordinator is asked to end the watch.
+    `advice` ends an answer that is in doubt.
     """
 
     _COORDINATOR = NOBODY
@@ -94,8 +95,9 @@ class Recall(_Request):
         fleet: HeardFleet,
         drones: Iterable[int] | None,
         wait_s: float = ANSWER_WAIT_S,
+        advice: str = "Ask again.",
     ) -> None:
-        self._clients, self._is_of_all = clients, drones is None
+        self._clients, self._is_of_all, self._advice = clients, drones is None, advice
         self._drones = sorted(set(range(fleet.drone_count) if drones is None else drones))
         calls = {d: Call(clients.of(d, names.RECALL), Trigger.Request(), repeat=True) for d in self._drones}
         super().__init__(fleet, calls, wait_s)
@@ -137,10 +139,7 @@ class Recall(_Request):
             ):
                 continue  # It has no pad, so the end of the watch is all that there is to a recall.
             elif not response.success:
-                said = response.message
-                refusals.append(
-                    said if said.startswith("Drone") else f"Drone {drone} is NOT recalled. {said}"
-                )
+                refusals.append(response.message)
             elif self._obeys(drone):
                 obeying.append(drone)
             else:
@@ -152,7 +151,7 @@ class Recall(_Request):
             *(f"Drone {drone} finishes its present flight first." for drone in finishing),
             *refusals,
             *doubts,
-            "Ask again." * bool(doubts),
+            self._advice * bool(doubts),
         ]
         answer = Answer.BUSY if doubts else Answer.REFUSED if refusals else Answer.ACCEPTED
         return Outcome(answer, " ".join(filter(None, sentences)))

@@ -5,7 +5,9 @@ import time
 from contextlib import suppress
 
 from drone_fleet_planner.base.errors import INTERRUPTED, FleetError
-from drone_fleet_planner.ros.operating.homecoming import Homecoming, say
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.ros.findings import warn
+from drone_fleet_planner.ros.operating.homecoming import Homecoming
 from drone_fleet_planner.ros.operating.wording import command
 from drone_fleet_planner.ros.signals import LEAVE_QUIETLY, LONGEST_LANDING_S
 from drone_fleet_planner.ros.startup.fleet_processes import FleetProcesses
@@ -29,7 +31,8 @@ def supervise(runtime: Runtime, processes: FleetProcesses, mission_id: str, stay
             elif ending.process.essential and not fleet.started:
                 raise FleetError(f"The {ending} before the mission began.")
             elif ending.process.essential:
-                say(f"The {ending}. The drones fly on: use {command('status')} and {command('recall')}.")
+                cure = f"Use {command('status')} and {command('recall')}."
+                warn(Finding(Kind.FLEET, f"The {ending}. The drones fly on.", cure))
             else:
                 processes.carry_on_after(ending)
         # It is the monitor that ends a run, while there is one.

@@ -1,8 +1,9 @@
 """The words in which the operator is told about drones."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.protocol.ledger import NEVER
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
@@ -13,7 +14,7 @@ WHEN_LEFT = (
     "A drone whose node runs on this computer then finishes its leg and hovers, until PX4's data link "
     "failsafe flies it straight home, heedless of the other drones. That failsafe does not act while "
     "another ground station is connected. A drone with a computer of its own flies on. A vehicle on "
-    "`--backend topics` gets no more goals, and is left to its own failsafe."
+    "the topics backend gets no more goals, and is left to its own failsafe."
 )
 
 
@@ -21,6 +22,13 @@ def named(drones: Iterable[int]) -> str:
     """Such as "drone 2" or "drones 0, 1"."""
     ids = sorted(drones)
     return f"drone{'s' * (len(ids) > 1)} {', '.join(map(str, ids))}"
+
+
+def leaving(drones: Sequence[int]) -> Finding:
+    cause = f"WARNING: leaving {named(drones)} in the air. {WHEN_LEFT}"
+    return Finding(
+        Kind.UNSAFE, cause, "Be ready to take each over by radio control.", {"drones": tuple(drones)}
+    )
 
 
 def phase_name(phase: Phase) -> str:

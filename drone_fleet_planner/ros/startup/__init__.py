@@ -1,1 +1,1 @@
-"""Describing, starting and supervising the processes of a fleet. Nothing here imports rclpy."""
+"""Describing, starting and supervising the processes of a fleet."""

@@ -6,20 +6,21 @@ import math
 import os
 import secrets
 import shutil
-import sys
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.ros.backends import BACKENDS, DEFAULT_BACKEND, chosen_backend, is_real
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.namespace import checked_namespace
 from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup.discovery import network_environment
-from drone_fleet_planner.ros.startup.parameter_files import read_parameter_file
-from drone_fleet_planner.ros.startup.parameter_values import unused_parameters, values_for
+from drone_fleet_planner.ros.startup.given_parameters import FILE, parameter_values
+from drone_fleet_planner.ros.startup.overrides import overrides_from_a_child
 from drone_fleet_planner.ros.startup.parameters import (
-    BACKENDS,
     CLOCKS,
     ROLES,
     AutopilotsParameters,
@@ -27,7 +28,6 @@ from drone_fleet_planner.ros.startup.parameters import (
     MonitorParameters,
     PlannerParameters,
     RvizParameters,
-    is_real,
 )
 from drone_fleet_planner.scenario.keys import find_key
 from drone_fleet_planner.scenario.loading import joined_zones
@@ -44,7 +44,6 @@ _FLAG_OF_PARAMETER = {
     **{name: name for name in ("source", "stations", "profile", "out", "backend", "speed", "clock")},
     **{name: name for name in ("use_sim_time", "stay", "gazebo", "mission_id")},
     "start_wait_s": "start_wait",
-    "px4_folder": "px4_sitl",
 }
 """These hold for the whole fleet, whichever node a parameter file gives them to."""
 _DRONE_MEMORY = "~/.local/state/drone_fleet_planner"
@@ -77,7 +76,7 @@ class Process:
     @property
     def flies_real_vehicles(self) -> bool:
         """Simulated autopilots count, so that a rehearsal ends as a flight would."""
-        return self.role == "autopilots" or is_real(getattr(self.parameters, "backend", ""))
+        return is_real(getattr(self.parameters, "backend", ""))
 
     @property
     def role(self) -> str:
@@ -134,11 +133,11 @@ def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--backend", choices=BACKENDS, help="what flies (default: simulated)")
+    add("--backend", choices=tuple(BACKENDS), help=f"what flies (default: {DEFAULT_BACKEND})")
     add("--network", action="store_true", help="talk to other computers, not just over the loopback")
     add("--namespace", default="", metavar="NAME", help="put every name and frame of the fleet under this")
     add("--params-file", type=Path, metavar="FILE", help="ROS parameters, as in config/fleet.params.yaml")
-    # A parent launch file's parameters for all its nodes.
+    # The rules by which a parent launch file sets parameters for all its nodes.
     parser.set_defaults(inherited=())
 
 
@@ -147,12 +146,43 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     namespace = checked_namespace(arguments.namespace)
     in_files = _parameters_in_files(arguments, list(ROLES), namespace)
     arguments = _with_defaults_from(in_files, arguments)
-    _check(arguments)
+    backend = chosen_backend(arguments)
+    _check(arguments, backend)
     mission_id = arguments.mission_id or secrets.token_hex(4)
     out = str(Path(arguments.out or f"{arguments.default_out}{namespace}").expanduser())
-    backend = "px4" if arguments.px4_sitl else arguments.backend or "simulated"
+    simulators = BACKENDS[backend].simulator_folder(arguments)
     count = min(max(os.cpu_count() or 2, 2), 4) if arguments.processes is None else arguments.processes
-    filed = PlannerParameters(**in_files["planner"])
+    if in_files["drones"].keys() & {"drone", "stride"}:
+        cause = "The parameters drone and stride are not used here."
+        warn(Finding(Kind.BAD_REQUEST, cause, "Share out the drones with <processes=N>."))
+
+    planner = _planner_parameters(arguments, PlannerParameters(**in_files["planner"]))
+    monitor = MonitorParameters(mission_id, out, arguments.stay or arguments.rviz, backend)
+    drones = DronesParameters(
+        mission_id,
+        stride=count,
+        backend=backend,
+        memory=in_files["drones"].get("memory", f"{out}/memory"),
+        sitl=bool(simulators) or in_files["drones"].get("sitl", False),
+    )
+    processes = [
+        Process("planner", replace(planner, mission_id=mission_id, out=out, backend=backend), essential=True),
+        Process("monitor", monitor, essential=True),
+        # An autopilot left with no node would hover until its own failsafe.
+        *(Process(f"drones_{n}", replace(drones, drone=n), respawn=is_real(backend)) for n in range(count)),
+    ]
+    if simulators:
+        speed = arguments.speed or 1.0
+        autopilots = AutopilotsParameters(mission_id, backend, simulators, arguments.gazebo, out, speed)
+        processes.append(Process("autopilots", autopilots, essential=True))
+    if arguments.rviz:
+        processes.append(Process("rviz", RvizParameters(mission_id, out)))
+    environment = network_environment(arguments.network)
+    return [replace(process, environment=environment, namespace=namespace) for process in processes]
+
+
+def _planner_parameters(arguments: argparse.Namespace, filed: PlannerParameters) -> PlannerParameters:
+    """The flags, over what the parameter files give."""
     in_file, flagged = filed.request().overrides, request_from(arguments).overrides
     overrides = {**in_file, **flagged, **joined_zones(in_file, flagged)}
     if overrides.get("coverage.revisit_s") == math.inf:
@@ -160,61 +190,19 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     for key, value in overrides.items():
         checked(find_key(key), value)  # Now, rather than after building the interfaces.
     lists = {k: tuple(overrides.pop(k)) for k in list(overrides) if isinstance(overrides[k], list | tuple)}
-    planner = PlannerParameters(
-        mission_id=mission_id,
+    return PlannerParameters(
         source=arguments.source or "",
         stations=arguments.stations or "",
         terrain=lists.get("terrain.source", ()),
         no_fly=lists.get("area.no_fly", ()),
         profile=arguments.profile or "",
         set=tuple(f"{key}={value}" for key, value in overrides.items()),
-        out=out,
-        backend=backend,
         speed=arguments.speed or 0.0,
         lockstep=filed.lockstep and not arguments.network,
         start_wait_s=filed.start_wait_s if arguments.start_wait is None else arguments.start_wait,
         clock=arguments.clock or "auto",
         use_sim_time=arguments.use_sim_time,
     )
-    if in_files["drones"].keys() & {"drone", "stride"}:
-        _warn("The parameters drone and stride are not used here: --processes shares out the drones.")
-    processes = [
-        Process("planner", planner, essential=True),
-        Process(
-            "monitor",
-            MonitorParameters(mission_id, out, arguments.stay or arguments.rviz, backend),
-            essential=True,
-        ),
-        *(
-            # An autopilot left with no node would hover until its own failsafe.
-            Process(
-                f"drones_{first}",
-                DronesParameters(
-                    mission_id,
-                    drone=first,
-                    stride=count,
-                    backend=backend,
-                    memory=in_files["drones"].get("memory", f"{out}/memory"),
-                    sitl=bool(arguments.px4_sitl) or in_files["drones"].get("sitl", False),
-                ),
-                respawn=is_real(backend),
-            )
-            for first in range(count)
-        ),
-    ]
-    if arguments.px4_sitl:
-        autopilots = AutopilotsParameters(
-            mission_id,
-            px4_folder=arguments.px4_sitl,
-            gazebo=arguments.gazebo,
-            out=out,
-            speed=arguments.speed or 1.0,
-        )
-        processes.append(Process("autopilots", autopilots, essential=True))
-    if arguments.rviz:
-        processes.append(Process("rviz", RvizParameters(mission_id, out)))
-    environment = network_environment(arguments.network)
-    return [replace(process, environment=environment, namespace=namespace) for process in processes]
 
 
 def add_drone_arguments(parser: argparse.ArgumentParser) -> None:
@@ -232,7 +220,9 @@ def drone_processes(arguments: argparse.Namespace) -> list[Process]:
     values |= {name: value for name, value in flags.items() if value is not None}
     parameters = DronesParameters(**values | {"memory": str(Path(values["memory"]).expanduser())})  # type: ignore[arg-type]
     if "drone" not in values or parameters.drone < 0:
-        raise InputError("Give this drone's id, counting from 0, such as drone:=3.")
+        raise InputError(
+            "This drone has no id.", "Give one, counting from 0, such as <drone=3>.", key="drone"
+        )
     return [
         Process(
             f"drone_{parameters.drone}",
@@ -248,11 +238,8 @@ def _parameters_in_files(
     arguments: argparse.Namespace, roles: list[str], namespace: str
 ) -> dict[str, dict[str, Any]]:
     """By role. They are read here, since how a process is stopped depends on what it flies."""
-    own = read_parameter_file(arguments.params_file) if arguments.params_file else []
-    given = [*arguments.inherited, *own]
-    for sentence in unused_parameters(roles, given, namespace):
-        _warn(sentence)
-    return {role: values_for(role, given, namespace) for role in roles}
+    own = [(FILE, str(arguments.params_file.expanduser()))] if arguments.params_file else []
+    return parameter_values(roles, [*arguments.inherited, *own], namespace, read=overrides_from_a_child)
 
 
 def _with_defaults_from(
@@ -266,40 +253,37 @@ def _with_defaults_from(
         if len(values) > 1:
             raise InputError(
                 f"The parameters give {name} as {' and as '.join(sorted(map(str, values)))}, but it holds "
-                "for the whole fleet. Give it once."
+                "for the whole fleet.",
+                "Give it once.",
+                key=name,
             )
         if values and (value := values.pop()):
             setattr(merged, flag, value)
     return merged
 
 
-def _warn(sentence: str) -> None:
-    print(f"drone-fleet: {sentence}", file=sys.stderr)
-
-
-def _check(arguments: argparse.Namespace) -> None:
-    if arguments.speed is not None and not SLOWEST <= arguments.speed <= FASTEST:
-        raise InputError(f"--speed must be from {SLOWEST} to {FASTEST}, not {arguments.speed:g}.")
-    if arguments.backend == "px4" and not arguments.px4_sitl and arguments.speed not in (None, 1):
-        raise InputError("Autopilots fly in real time. Leave out --speed, or simulate them with --px4-sitl.")
-    if arguments.backend == "topics" and (arguments.speed not in (None, 1) or arguments.px4_sitl):
-        raise InputError(
-            "--backend topics flies your own vehicles, so it takes neither --speed nor --px4-sitl. "
-            "To keep to a simulator's pace, add --clock outside."
-        )
-    if arguments.clock == "outside" and (arguments.speed is not None or arguments.px4_sitl):
-        raise InputError("With --clock outside, that clock sets the pace. Leave out --speed and --px4-sitl.")
-    if arguments.processes is not None and not 0 <= arguments.processes <= MOST_PROCESSES:
-        raise InputError(f"--processes must be from 0 to {MOST_PROCESSES}. One process can host many drones.")
+def _check(arguments: argparse.Namespace, backend: str) -> None:
+    speed, chosen = arguments.speed, BACKENDS[backend]
+    if speed is not None and not SLOWEST <= speed <= FASTEST:
+        cure = f"Keep <speed> from {SLOWEST} to {FASTEST}."
+        raise InputError(f"A speed of {speed:g} is out of range.", cure, key="speed")
+    chosen.check_flags(arguments)
+    if arguments.clock == "outside" and (speed is not None or chosen.simulator_folder(arguments)):
+        flags = " and ".join(f"<{flag}>" for flag in ("speed", chosen.simulator_flag) if flag)
+        raise InputError("An outside clock sets the pace.", f"Leave out {flags}.", key="clock")
+    if not 0 <= (arguments.processes or 0) <= MOST_PROCESSES:
+        cure = f"Keep <processes> from 0 to {MOST_PROCESSES}. One process can host many drones."
+        raise InputError(f"A fleet cannot have {arguments.processes} processes.", cure, key="processes")
     if not 0 <= (arguments.start_wait or 0) < math.inf:
-        raise InputError("--start-wait must be a number of seconds, 0 or more.")
-    if arguments.gazebo and not arguments.px4_sitl:
-        raise InputError(
-            "Gazebo needs PX4: name a clone of PX4-Autopilot, built with `make px4_sitl`, "
-            "by --px4-sitl FOLDER (px4_sitl:=FOLDER)."
-        )
+        cure = "Give <start_wait> a number of seconds, 0 or more."
+        raise InputError(f"The start cannot wait for {arguments.start_wait:g} s.", cure, key="start_wait")
+    if arguments.gazebo and not chosen.simulator_folder(arguments):
+        cure = "Name a clone of PX4-Autopilot, built with `make px4_sitl`, by <px4_sitl=FOLDER>."
+        raise InputError("Gazebo needs PX4.", cure, key="gazebo")
     if arguments.rviz and shutil.which("rviz2") is None:
         raise InfeasibleError(
-            "rviz2 was not found. It comes with an official ROS 2 (`sudo apt install ros-jazzy-rviz2`), not "
-            "with the pip wheels. Without it, open the report.html that every run writes."
+            "rviz2 was not found.",
+            "It comes with an official ROS 2 (`sudo apt install ros-jazzy-rviz2`), not with the pip wheels. "
+            "Without it, open the report.html that every run writes.",
+            Kind.MISSING_SOFTWARE,
         )

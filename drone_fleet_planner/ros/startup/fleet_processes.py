@@ -1,12 +1,13 @@
 """Starting the described processes of a fleet, and starting again those that should be."""
 
 import os
-import sys
 import time
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.ros.findings import STARTER, warn
 from drone_fleet_planner.ros.signals import ORPHANED
 from drone_fleet_planner.ros.startup.description import RESPAWN_DELAY_S, Process
 from drone_fleet_planner.ros.startup.supervisor import Children, process_command
@@ -50,7 +51,7 @@ class FleetProcesses:
         restarts = self.restarts_after(ending)
         if ending.status:
             sequel = "it is started again" if restarts else "the others go on"
-            print(f"drone-fleet: the {ending}; {sequel}.", file=sys.stderr)
+            warn(Finding(Kind.FLEET, f"The {ending}; {sequel}."))
         if restarts:
             self._restarts[ending.process.name] += 1
             time.sleep(RESPAWN_DELAY_S)
@@ -59,4 +60,4 @@ class FleetProcesses:
     def _start(self, process: Process) -> None:
         command = process_command(process.role, [*process.ros_arguments, "--disable-external-lib-logs"])
         environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}", **os.environ, **process.environment}
-        self.children.start(process.name, command, when_orphaned=ORPHANED, env=environment)
+        self.children.start(process.name, command, when_orphaned=ORPHANED, env=environment | {STARTER: "run"})

@@ -3,13 +3,16 @@
 import argparse
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, NoReturn
+
+import yaml
 
 from drone_fleet_planner.app.request import split_assignments
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.ros.namespace import checked_namespace
-from drone_fleet_planner.ros.startup.parameter_files import parse_value
-from drone_fleet_planner.ros.startup.parameter_values import misspelt, truth_of
+from drone_fleet_planner.ros.startup.given_parameters import misspelt, truth_of
 from drone_fleet_planner.scenario.text import shown
 
 
@@ -39,10 +42,14 @@ class LaunchArguments:
         arguments.namespace = own if is_whole else pushed if pushed.endswith(own) else pushed + own
         return arguments
 
-    def misspellings(self, given: Mapping[str, Any]) -> list[str]:
+    def misspellings(self, given: Mapping[str, Any]) -> list[Finding]:
         """Launch takes any argument, and a parent's come here too, so only near misses can be told."""
         return [
-            f"The launch argument {name} is not used by this fleet. Did you mean {meant}?"
+            Finding(
+                Kind.BAD_REQUEST,
+                f"The launch argument {name} is not used by this fleet.",
+                f"Did you mean <{meant}>?",
+            )
             for name in given
             if name not in self._flags and name != "ros_namespace" and (meant := misspelt(name, self._flags))
         ]
@@ -77,8 +84,10 @@ def _words(flag: argparse.Action, value: str) -> list[str]:
 def _items(name: str, value: str) -> list[str]:
     """Settings may also be parted by spaces. A file's name may have those."""
     if value.startswith("[") and value.endswith("]"):
-        items = parse_value(value, name)
-        if all(isinstance(item, str) for item in items):
-            return list(items)
-        raise InputError(f"{name} takes a plain list, not {shown(value)}. Put odd items in 'single quotes'.")
+        with suppress(yaml.YAMLError, RecursionError):
+            items = yaml.load(value, yaml.BaseLoader)
+            if isinstance(items, list) and all(isinstance(item, str) for item in items):
+                return items
+        cure = "Write it as [first, second], and put text with a comma, colon or bracket in 'single quotes'."
+        raise InputError(f"{name} takes a plain list, not {shown(value)}.", cure, key=name)
     return split_assignments(value) if name == "set" else [value]

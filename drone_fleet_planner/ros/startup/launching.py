@@ -1,12 +1,11 @@
 """What the launch files share. Only they import this, since the pip wheels have no `launch`."""
 
 import argparse
+import json
 import signal
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from launch.actions import (
@@ -22,11 +21,13 @@ from launch.event_handlers import OnProcessStart
 from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
+from drone_fleet_planner.ros.findings import STARTER, speaking_as, warn
 from drone_fleet_planner.ros.resources import PACKAGE
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S
 from drone_fleet_planner.ros.startup.description import RESPAWN_DELAY_S, Process
+from drone_fleet_planner.ros.startup.given_parameters import FILE
 from drone_fleet_planner.ros.startup.launch_arguments import LaunchArguments
-from drone_fleet_planner.ros.startup.parameter_files import Given, parse_parameter, read_parameter_file
+from drone_fleet_planner.ros.startup.overrides import Rule
 from drone_fleet_planner.ros.startup.supervisor import GRACE_S
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -39,14 +40,15 @@ def launch_description(
     """Every flag of a command as a launch argument: `--start-wait 5` is `start_wait:=5`."""
     flags = LaunchArguments(add_arguments)
 
+    @speaking_as("launch")
     def start(context: LaunchContext) -> list[Action]:
         given = context.launch_configurations
-        for sentence in flags.misspellings(given):
-            print(f"drone-fleet: {sentence}", file=sys.stderr)
+        for finding in flags.misspellings(given):
+            warn(finding)
         # Both are taken out, since launch_ros would add them again, after our own.
         pushed, inherited = given.pop("ros_namespace", ""), given.pop("global_params", None) or ()
         arguments = flags.parse(given, pushed)
-        arguments.inherited = [one for entry in inherited for one in _parameters_in(entry)]
+        arguments.inherited = [_rule_of(entry) for entry in inherited]
         return _LaunchedFleet().start(describe(arguments))
 
     declarations = [
@@ -57,11 +59,11 @@ def launch_description(
     return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])
 
 
-def _parameters_in(entry: Any) -> list[Given]:
+def _rule_of(entry: Any) -> Rule:
     """What SetParameter or SetParametersFromFile has left."""
     if isinstance(entry, tuple):
-        return [parse_parameter("{}:={}".format(*entry))]
-    return read_parameter_file(Path(entry))
+        return "-p", f"{entry[0]}:={json.dumps(entry[1], ensure_ascii=False, default=str)}"
+    return FILE, str(entry)
 
 
 class _LaunchedFleet:
@@ -84,7 +86,7 @@ class _LaunchedFleet:
                 exec_name=process.name,
                 arguments=[process.role],
                 ros_arguments=process.ros_arguments,
-                additional_env=process.environment,
+                additional_env=process.environment | {STARTER: "launch"},
             )
         ]
 

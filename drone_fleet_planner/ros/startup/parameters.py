@@ -5,18 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from drone_fleet_planner.app.request import Request, parse_assignments
+from drone_fleet_planner.ros.backends import BACKENDS, DEFAULT_BACKEND
+from drone_fleet_planner.ros.findings import PARAMETER_OF_KEY
 from drone_fleet_planner.scenario.loading import given_once
 
-BACKENDS = ("simulated", "px4", "topics")
 CLOCKS = ("auto", "own", "outside")
 DEFAULT_OUT = "out"
 UNSET = -1.0
 """For a number whose 0 has a meaning. A ROS parameter cannot be null."""
-
-
-def is_real(backend: str) -> bool:
-    """Whatever is behind the topics may be an aircraft, and a simulated autopilot rehearses one."""
-    return backend in ("px4", "topics")
 
 
 def out_folder(out: str, namespace: str) -> Path:
@@ -29,7 +25,7 @@ def _parameter(default: Any, description: str, choices: tuple[str, ...] = ()) ->
 
 
 def _backend(remark: str = "") -> Any:
-    return _parameter("simulated", f"What flies: simulated, px4 or topics.{remark}", BACKENDS)
+    return _parameter(DEFAULT_BACKEND, f"What flies: {', '.join(BACKENDS)}.{remark}", tuple(BACKENDS))
 
 
 @dataclass(frozen=True)
@@ -64,16 +60,8 @@ class PlannerParameters(_OfMission):
     use_sim_time: bool = _parameter(False, "Simulated drones follow an outside /clock, if there is one.")
 
     def request(self) -> Request:
-        named = {
-            "terrain.source": self.terrain,
-            "area.no_fly": self.no_fly,
-            "aircraft": self.aircraft,
-            "camera.sensor": self.camera,
-            "camera.task": self.task,
-        }
-        given: list[tuple[str, Any]] = [(key, value) for key, value in named.items() if value]
-        if self.revisit_s != UNSET:
-            given.append(("coverage.revisit_s", self.revisit_s))
+        values = {key: getattr(self, name) for key, name in PARAMETER_OF_KEY.items()}
+        given = [(key, value) for key, value in values.items() if value not in ("", (), UNSET)]
         return Request(
             source=self.source or None,
             stations=self.stations or None,
@@ -104,11 +92,12 @@ class MonitorParameters(_OfMission):
 
 @dataclass(frozen=True)
 class AutopilotsParameters(_OfMission):
-    """How the simulated PX4 autopilots are started."""
+    """How the simulated autopilots are started."""
 
-    px4_folder: str = _parameter("", "A clone of PX4-Autopilot in which `make px4_sitl` has been run.")
+    backend: str = _backend()
+    folder: str = _parameter("", "The autopilot's build, such as a PX4-Autopilot after `make px4_sitl`.")
     gazebo: bool = _parameter(False, "Fly in Gazebo over the plan's terrain, not in PX4's own simulator.")
-    out: str = _parameter("out", "The folder for the world and the autopilots' logs.")
+    out: str = _parameter(DEFAULT_OUT, "The folder for the world and the autopilots' logs.")
     speed: float = _parameter(1.0, "Simulated seconds to a real second.")
 
 
@@ -116,7 +105,7 @@ class AutopilotsParameters(_OfMission):
 class RvizParameters(_OfMission):
     """Where RViz's configuration is written."""
 
-    out: str = _parameter("out", "The folder for the view's file.")
+    out: str = _parameter(DEFAULT_OUT, "The folder for the view's file.")
 
 
 ROLES: dict[str, type] = {

@@ -7,7 +7,9 @@ from collections import deque
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.ros.conversions.geometry import seconds_of, stamp
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.transport import names
 
 CLOCK_EVERY_S = 0.04
@@ -78,15 +80,16 @@ class OutsideClock:
 
     def __init__(self, node: Node) -> None:
         self.reading_s = -math.inf
-        self._log = node.get_logger()
+        self._node = node
         names.OUTSIDE_CLOCK.subscribe(node, self._hear)
 
     def _hear(self, message: Clock) -> None:
         time_s = seconds_of(message.clock)
         if time_s < self.reading_s - 1:
-            self._log.warning(
+            cause = (
                 f"The outside /clock has gone back to {time_s:.0f} s. The mission waits for it to pass "
-                f"{self.reading_s:.0f} s again. After resetting a simulator, start a new mission.",
-                throttle_duration_sec=30,
+                f"{self.reading_s:.0f} s again."
             )
+            cure = "After resetting a simulator, start a new mission."
+            warn(Finding(Kind.FLEET, cause, cure), self._node, every_s=30)
         self.reading_s = max(self.reading_s, time_s)

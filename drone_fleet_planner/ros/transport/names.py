@@ -17,7 +17,6 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from drone_fleet_planner import msg, srv
-from drone_fleet_planner.ros.conversions.geometry import MAP_FRAME as MAP_FRAME
 from drone_fleet_planner.ros.namespace import own_namespace
 
 FLEET = "/fleet"

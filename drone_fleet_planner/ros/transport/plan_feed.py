@@ -7,12 +7,20 @@ from shapely.errors import ShapelyError
 
 from drone_fleet_planner import msg
 from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.plan import plan_from_ros
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Runtime
 
 SAY_WAITING_S = 30.0
+_NO_PLANNER = Finding(
+    Kind.FLEET,
+    "No planner is heard.",
+    "Check that the fleet is started, with the same ROS_DOMAIN_ID and namespace, and with --network "
+    "(network:=true) if it is on another computer.",
+)
 
 
 class PlanFeed:
@@ -33,10 +41,7 @@ class PlanFeed:
         """Planning may take any time, and a drone may be switched on first, so this has no time-out."""
         while not runtime.spin_until(lambda: self.plan is not None, SAY_WAITING_S):
             if not self._node.count_publishers(self._node.resolve_topic_name(names.PLAN.path)):
-                self._node.get_logger().warning(
-                    "No planner is heard. Check that the fleet is started, with the same ROS_DOMAIN_ID and "
-                    "namespace, and with --network (network:=true) if it is on another computer."
-                )
+                warn(_NO_PLANNER)
         assert self.plan is not None
         return self.plan
 
@@ -80,5 +85,6 @@ class PlanFeed:
         try:
             return plan_from_ros(message, terrain)
         except (FleetError, ShapelyError, ValueError) as error:
-            self._node.get_logger().error(f"Dropped a plan that cannot be read: {error}")
+            why = error.finding.cause if isinstance(error, FleetError) else error
+            warn(Finding(Kind.FLEET, f"Dropped a plan that cannot be read: {why}"), is_error=True)
             return None

@@ -4,13 +4,12 @@ import math
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any, Protocol
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.exceptions import InvalidNodeNameException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -18,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.ros.findings import warn_through
 from drone_fleet_planner.ros.namespace import enter_namespace, own_namespace
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S, StopSignals
 from drone_fleet_planner.ros.transport.names import FLEET
@@ -48,13 +48,11 @@ class Duty(Protocol):
 class Runtime:
     """A process's nodes and executor. Callbacks run on the main thread, except under `serve_aside`."""
 
-    def __init__(self, ros_arguments: list[str], namespace: str = "", node_name: str = "") -> None:
-        """`ros_arguments` may not name nodes, place them or set parameters: that would hit every node."""
+    def __init__(self, words: Sequence[str], namespace: str = "", node_name: str = "") -> None:
+        """`words` are those of the command line, from `--ros-args` on."""
         enter_namespace(namespace)
         try:
-            rclpy.init(
-                args=["", "--ros-args", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO
-            )
+            rclpy.init(args=["", *words], signal_handler_options=SignalHandlerOptions.NO)
         except Exception as error:  # Its kinds are private to rclpy.
             raise InputError(f"ROS cannot start with these arguments: {reason(error)}.") from error
         self._node_name = node_name
@@ -75,12 +73,17 @@ class Runtime:
 
     def node(self, name: str, namespace: str, *, lean: bool = False, spun: bool = True) -> Node:
         """A lean node lacks the standard services and /rosout, whose discovery is most of a node's cost."""
+        namespace = own_namespace() + namespace
         node = Node(
             name,
-            namespace=own_namespace() + namespace,
+            # A node's own rules beat the command line's, which would give all our nodes one name and place.
+            cli_args=["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={namespace}"],
             enable_rosout=not lean,
             start_parameter_services=not lean,
-            parameter_overrides=[Parameter("start_type_description_service", value=not lean)],
+            parameter_overrides=[
+                Parameter("use_sim_time", value=False),
+                Parameter("start_type_description_service", value=not lean),
+            ],
         )
         node.add_on_set_parameters_callback(_keep_real_timers)
         self._nodes.append(node)
@@ -91,17 +94,18 @@ class Runtime:
 
     def main_node(self, name: str, parameters: Any, *, spun: bool = True) -> Node:
         """The node that shows the process's parameters, read-only. A user's `__node:=` renames it alone."""
-        try:
-            node = self.node(self._node_name or name, FLEET, spun=spun)
-        except InvalidNodeNameException as error:
-            raise InputError(f"A node cannot have that name: {reason(error)}.") from error
+        node = self.node(self._node_name or name, FLEET, spun=spun)
+        warn_through(node)
         for field in fields(parameters):
             value = getattr(parameters, field.name)
             descriptor = ParameterDescriptor(description=field.metadata["description"], read_only=True)
             if not node.has_parameter(field.name):
                 # ROS cannot type an empty list, so one empty word stands for it.
                 node.declare_parameter(
-                    field.name, list(value or [""]) if type(value) is tuple else value, descriptor
+                    field.name,
+                    list(value or [""]) if type(value) is tuple else value,
+                    descriptor,
+                    ignore_override=True,
                 )
         return node
 

@@ -84,7 +84,8 @@ def test_simulated_autopilots_imply_the_px4_backend():
     processes = described("--px4-sitl", "PX4", "--processes", "1")
     assert processes["planner"].parameters.backend == processes["drones_0"].parameters.backend == "px4"
     assert processes["drones_0"].respawn and processes["drones_0"].parameters.sitl
-    assert processes["autopilots"].parameters.px4_folder == "PX4"
+    assert processes["autopilots"].flies_real_vehicles
+    assert processes["autopilots"].parameters.folder == "PX4"
 
 
 @pytest.mark.parametrize(
@@ -101,11 +102,11 @@ def test_the_users_own_dds_is_left_alone_but_for_its_range(variable, value, monk
 @pytest.mark.parametrize(
     ("words", "status", "cure"),
     [
-        ("--speed 0", 2, "--speed must be"),
-        ("--speed nan", 2, "--speed must be"),
+        ("--speed 0", 2, "Keep --speed from"),
+        ("--speed nan", 2, "Keep --speed from"),
         ("--backend px4 --speed 4", 2, "real time"),
-        ("--processes 100", 2, "--processes must be"),
-        ("--start-wait -1", 2, "--start-wait must be"),
+        ("--processes 100", 2, "Keep --processes from"),
+        ("--start-wait -1", 2, "Give --start-wait a number"),
         ("--backend topics --speed 4", 2, "--clock outside"),
         ("--clock outside --speed 4", 2, "sets the pace"),
         ("--namespace 1st", 2, "Begin with a letter"),

@@ -1,4 +1,4 @@
-"""Parameters, parameter files, namespaces and launch arguments, none of which needs ROS."""
+"""Parameters and parameter files as rclpy reads them."""
 
 import argparse
 import math
@@ -8,9 +8,11 @@ import sys
 from dataclasses import fields, replace
 
 import pytest
+from support.ros_fleet import environment_for, own_domain
 
 from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.ros.resources import resource_folder
 from drone_fleet_planner.ros.startup.description import (
     add_drone_arguments,
@@ -18,9 +20,8 @@ from drone_fleet_planner.ros.startup.description import (
     drone_processes,
     fleet_processes,
 )
-from drone_fleet_planner.ros.startup.launch_arguments import LaunchArguments
-from drone_fleet_planner.ros.startup.parameter_files import parse_ros_arguments, read_parameter_file
-from drone_fleet_planner.ros.startup.parameter_values import unused_parameters, values_for
+from drone_fleet_planner.ros.startup.discovery import network_environment
+from drone_fleet_planner.ros.startup.given_parameters import node_arguments
 from drone_fleet_planner.ros.startup.parameters import ROLES, PlannerParameters
 
 SHIPPED = resource_folder() / "config" / "fleet.params.yaml"
@@ -40,16 +41,30 @@ def file_of(folder, **sections):
     return path
 
 
-def planner_from(*words, namespace=""):
-    given = parse_ros_arguments(["--ros-args", *map(str, words)]).given
-    return values_for("planner", given, namespace), unused_parameters(["planner"], given, namespace)
+@pytest.fixture(autouse=True)
+def on_the_loopback(monkeypatch):
+    """The first node of this process fixes its DDS profile, for the tests that follow too."""
+    for name, value in network_environment(False).items():
+        monkeypatch.setenv(name, value)
 
 
-def test_the_shipped_file_has_the_defaults_and_names_every_parameter():
-    given = read_parameter_file(SHIPPED)
-    assert unused_parameters(list(ROLES), given, "/north") == []
+@pytest.fixture
+def planner_from(capsys):
+    """The parameters that differ from their defaults, and the warnings."""
+
+    def read(*words, namespace="/"):
+        words = ["--ros-args", "-r", f"__ns:={namespace}", *map(str, words)]
+        given, defaults = vars(node_arguments("planner", words).parameters), vars(PlannerParameters())
+        return {k: v for k, v in given.items() if v != defaults[k]}, capsys.readouterr().err.splitlines()
+
+    return read
+
+
+def test_the_shipped_file_has_the_defaults_and_names_every_parameter(capsys):
     for role in ("planner", "monitor", "drones"):
-        assert ROLES[role](**values_for(role, given, "/north")) == ROLES[role]()
+        words = ["--ros-args", "-r", "__ns:=/north", "--params-file", str(SHIPPED)]
+        assert node_arguments(role, words) == ("/north", "", ROLES[role]())
+        assert not capsys.readouterr().err
         names = {field.name for field in fields(ROLES[role])} - {"mission_id", "use_sim_time"}
         assert names <= set(re.findall(r"(\w+):", SHIPPED.read_text()))
 
@@ -59,15 +74,15 @@ def test_the_shipped_file_has_the_defaults_and_names_every_parameter():
     [
         ("speed:=5", 5.0),
         ("speed:=5e-1", 0.5),
-        ("planner:start_wait_s:=045", 45.0),
+        ("planner:start_wait_s:=45", 45.0),
         ("revisit_s:=.inf", math.inf),
-        ("out:=007", "007"),
+        ("out:='007'", "007"),
         ("terrain:=a b.tif", ("a b.tif",)),
         ("terrain:=[a.tif, 'b, c.tif']", ("a.tif", "b, c.tif")),
         ("lockstep:=False", False),
     ],
 )
-def test_a_value_takes_its_parameters_type(rule, value):
+def test_a_value_takes_its_parameters_type(rule, value, planner_from):
     values, unused = planner_from("-p", rule)
     assert [(found, type(found)) for found in values.values()] == [(value, type(value))] and not unused
 
@@ -83,9 +98,11 @@ def test_a_value_takes_its_parameters_type(rule, value):
         (["-p", "speed=5"], "NAME:=VALUE"),
         (["--params-file", "nowhere.yaml"], "nowhere.yaml"),
         (["--", "--speed", "5"], "--ros-args -p NAME:=VALUE"),
+        (["-p", "out:=007"], "quotes"),
+        (["-r", "__ns:=north"], "__ns:=/north"),
     ],
 )
-def test_a_wrong_parameter_is_refused_with_the_cure(words, cure):
+def test_a_wrong_parameter_is_refused_with_the_cure(words, cure, planner_from):
     with pytest.raises(InputError, match=re.escape(cure)):
         planner_from(*words)
 
@@ -102,25 +119,63 @@ def test_a_wrong_parameter_is_refused_with_the_cure(words, cure):
         ("/**/planer", False),
     ],
 )
-def test_a_section_is_used_or_else_warned_of(node, is_used, tmp_path):
+def test_a_section_is_used_or_else_warned_of(node, is_used, tmp_path, planner_from):
     (tmp_path / "p.yaml").write_text(f"{node}:\n  ros__parameters:\n    speed: 5\n")
     values, unused = planner_from("--params-file", tmp_path / "p.yaml", namespace="/north")
     assert (values, len(unused)) == (({"speed": 5.0}, 0) if is_used else ({}, 1))
 
 
-def test_a_parents_parameter_for_every_node_is_named_and_does_no_harm():
+def test_a_parents_parameter_for_every_node_is_named_and_does_no_harm(planner_from):
     values, (sentence,) = planner_from("-p", "robot_name:=rover", "-p", "use_sim_time:=True")
     assert values == {"use_sim_time": True} and "robot_name" in sentence
 
 
-@pytest.mark.parametrize("text", ["", "speed: 5", "planner:\n  ros_parameters:\n    speed: 5", "a: [", "- 1"])
+def test_a_later_rule_beats_a_files_section_and_an_empty_list_is_one(tmp_path, planner_from):
+    path = file_of(tmp_path, all="speed: 1", planner="speed: 2, no_fly: []")
+    assert planner_from("--params-file", path) == ({"speed": 2}, [])
+    assert planner_from("--params-file", path, "-p", "speed:=3") == ({"speed": 3}, [])
+
+
+def test_a_misspelt_section_is_named_beside_one_that_is_used(tmp_path, planner_from):
+    values, (sentence,) = planner_from("--params-file", file_of(tmp_path, all="out: a", planer="speed: 5"))
+    assert values == {"out": "a"} and "Write /**/planner." in sentence
+
+
+@pytest.mark.parametrize(("node", "words"), [("radio_3", []), ("mine", ["-r", "__node:=mine"])])
+def test_a_section_may_have_the_name_that_the_node_shows(node, words, tmp_path):
+    words = ["--ros-args", *words, "--params-file", str(file_of(tmp_path, **{node: "drone: 3"}))]
+    assert node_arguments("drones", words).parameters.drone == 3
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_may_be_saved_as_on_windows(encoding, tmp_path, planner_from):
+    (tmp_path / "p.yaml").write_bytes("planner:\r\n  ros__parameters:\r\n    out: côte\r\n".encode(encoding))
+    assert planner_from("--params-file", tmp_path / "p.yaml") == ({"out": "côte"}, [])
+
+
+@pytest.mark.parametrize("text", ["speed: 5", "planner:\n  ros_parameters:\n    speed: 5", "a: [", "- 1"])
 def test_a_file_that_is_not_a_parameter_file_is_refused(text, tmp_path):
-    (tmp_path / "p.yaml").write_text(text)
-    with pytest.raises(InputError, match=r"p\.yaml"):
-        read_parameter_file(tmp_path / "p.yaml")
+    (path := tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(InputError) as refusal:
+        described("--params-file", path)
+    assert (refusal.value.finding.kind, refusal.value.finding.facts) == (Kind.BAD_FILE, {"path": str(path)})
 
 
-def test_a_folder_is_not_misnamed_from_a_legacy_code_page(tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("words", "cure"),
+    [("--ros-args --speed 5", "ROS cannot start"), ("--ros-args -p sped:=5", "Did you mean speed?")],
+)
+def test_a_node_refuses_with_the_cure_and_no_traceback(words, cure, tmp_path):
+    command = [sys.executable, "-m", "drone_fleet_planner.ros", "planner", *words.split()]
+    with own_domain() as domain:
+        done = subprocess.run(
+            command, env=environment_for(domain), cwd=tmp_path, capture_output=True, text=True, timeout=300
+        )
+    assert done.returncode == 2 and cure in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_folder_is_not_misnamed_from_a_legacy_code_page(tmp_path, planner_from):
     (tmp_path / "p.yaml").write_bytes("planner:\n  ros__parameters:\n    out: côte\n".encode("cp1252"))
     with pytest.raises(InputError, match="UTF-8"):
         planner_from("--params-file", tmp_path / "p.yaml")
@@ -143,9 +198,8 @@ def test_each_process_reads_back_what_it_was_described_with():
         "--use-sim-time",
     )
     for process in described(*words, "--revisit", "least", "--processes", 2).values():
-        arguments = parse_ros_arguments(["--ros-args", *process.ros_arguments])
-        values = values_for(process.role, arguments.given, arguments.namespace)
-        assert (arguments.namespace, ROLES[process.role](**values)) == ("/team/north", process.parameters)
+        arguments = node_arguments(process.role, ["--ros-args", *process.ros_arguments])
+        assert arguments == ("/team/north", "", process.parameters)
 
 
 def test_a_flag_beats_the_file_and_the_file_beats_the_default(tmp_path):
@@ -183,39 +237,6 @@ def test_a_monitor_that_dies_is_restarted_but_not_for_ever():
     monitor = described()["monitor"]
     cases = ((-9, 0), (0, 0), (2, 0), (-9, 5))
     assert [monitor.restarts_after(*case) for case in cases] == [True, False, False, False]
-
-
-def launched(pushed="", **given):
-    flags = LaunchArguments(add_fleet_arguments)
-    return flags.parse({name: default for name, default, _ in flags.declarations()} | given, pushed)
-
-
-def test_launch_arguments_take_lists_as_their_descriptions_say():
-    for name, _, description in LaunchArguments(add_fleet_arguments).declarations():
-        assert "repeat" not in description and "--" not in description
-        if name in ("terrain", "no_fly", "set"):
-            example = re.search(rf'{name}:="(.*)"', description)[1]
-            assert getattr(launched(**{name: example}), name) == ["first", "second"]
-    assert launched(terrain="my hill.tif").terrain == ["my hill.tif"]
-    assert launched(set="a=1 b='2 3'").set == ["a=1", "b=2 3"]
-
-
-@pytest.mark.parametrize(
-    ("pushed", "given", "whole"),
-    [
-        ("/team", "", "/team"),
-        ("/team", "north", "/team/north"),
-        ("/north", "north", "/north"),
-        ("/a", "/b", "/b"),
-    ],
-)
-def test_a_pushed_namespace_comes_before_the_launch_argument(pushed, given, whole):
-    assert launched(pushed, namespace=given).namespace == whole
-
-
-def test_a_misspelt_launch_argument_is_named():
-    (sentence,) = LaunchArguments(add_fleet_arguments).misspellings({"sped": "5", "world": "x", "speed": ""})
-    assert "sped" in sentence and "speed?" in sentence
 
 
 @pytest.mark.parametrize(

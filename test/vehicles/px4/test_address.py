@@ -122,7 +122,7 @@ def with_instant_swaps(plan):
         (replace(row_plan(), ground=None), "georeferenced terrain"),
         (replace(row_plan(), ground=replace(row_plan().ground, georeference=None)), "georeferenced terrain"),
         (replace(row_plan(), lanes=()), "start in the air"),
-        (with_instant_swaps(row_plan()), "--instant-swaps"),
+        (with_instant_swaps(row_plan()), "mission.instant_swaps"),
         (row_plan(3, system_ids=[4, 5]), "no entry for drone 2"),
         (row_plan(2, system_ids=[4, 4]), "twice"),
         (row_plan(255), "254 drones"),

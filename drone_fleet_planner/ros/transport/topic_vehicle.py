@@ -10,9 +10,11 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.ros.conversions import geometry
 from drone_fleet_planner.ros.conversions.protocol import point_from_ros
+from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.vehicles.goal_pilot import Goal, GoalPilot, Reading
@@ -44,7 +46,7 @@ class TopicVehicle:
         now: Callable[[], tuple[float, float]],
     ) -> None:
         self._drone, self._pilot, self._timeout_s, self._now = drone, pilot, timeout_s, now
-        self._log = node.get_logger()
+        self._node = node
         self._odometry = self._battery = self._gimbal = _Heard()
         self._sent_s, self._say_wall_s = -math.inf, time.monotonic() + SAY_UNREADY_S
         self._silence = f"no odometry is heard on {node.resolve_topic_name(names.VEHICLE_ODOMETRY.path)}"
@@ -103,4 +105,5 @@ class TopicVehicle:
             self._pilot.lose_touch(self._silence)
         if self._pilot.unready and time.monotonic() >= self._say_wall_s:
             self._say_wall_s = time.monotonic() + SAY_UNREADY_S
-            self._log.warning(f"The vehicle of drone {self._drone} is not ready: {self._pilot.unready}.")
+            cause = f"The vehicle of drone {self._drone} is not ready: {self._pilot.unready}."
+            warn(Finding(Kind.FLEET, cause, facts={"drones": (self._drone,)}), self._node)
