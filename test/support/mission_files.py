@@ -3,8 +3,7 @@
 import socket
 
 import pytest
-
-from benchmarks.px4_upload import mavsdk_system
+from support.px4_upload import mavsdk_system
 
 
 def parsed_by_mavsdk(paths):

@@ -1,4 +1,4 @@
-"""`drone-fleet run --backend px4` over test vehicles, and the commands that an operator types beside it."""
+"""`drone-fleet run --backend px4` and what an operator does beside it."""
 
 import os
 import signal
@@ -13,6 +13,7 @@ pytest.importorskip("mavsdk")
 pytest.importorskip("pymavlink")
 
 from support.px4_fleets import fake_fleet
+from support.px4_site import wait_until
 from support.ros_fleet import (
     PATIENCE_S,
     Observer,
@@ -25,7 +26,9 @@ from support.ros_fleet import (
 )
 from support.sample_plans import owning_up
 
+from drone_fleet_planner import msg
 from drone_fleet_planner.records.plan_file import save_plan
+from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.scenario.loading import with_overrides
 
 # These fleets keep real time, in which a busy machine must not be taken for a lost link or a lost drone.
@@ -37,19 +40,13 @@ FORBEARING = {
 }
 
 
-def patient_fleet(plan, settings=()):
-    """Test vehicles for nodes in other processes."""
-    scenario = with_overrides(plan.scenario, FORBEARING | dict(settings))
-    return fake_fleet(replace(plan, scenario=scenario), speed=20, patience_s=5)
-
-
 class Site:
-    """Test vehicles on their pads, a plan for them, and a ROS domain."""
+    """A plan whose autopilots are waiting, and a ROS domain. `flags` go to every run."""
 
-    def __init__(self, stack, folder, plan, settings):
-        fleet = stack.enter_context(patient_fleet(plan, settings))
-        save_plan(owning_up(fleet.plan), folder / "plan")
-        self.autopilots, self.out, self._log = fleet.autopilots, folder / "out", folder / "log"
+    def __init__(self, stack, folder, plan, flags=(), patience_s=PATIENCE_S):
+        save_plan(plan, folder / "plan")
+        self.out, self._log = folder / "out", folder / "log"
+        self._flags, self._patience_s = flags, patience_s
         self._plan = folder / "plan"
         self.domain = stack.enter_context(own_domain())
         self.seen = Observer(self.domain, holds_clock=False)
@@ -58,14 +55,14 @@ class Site:
         stack.callback(self.seen.close)
         stack.callback(lambda: print(self.log()))
         self._runs = []
-        stack.callback(self._clear_up)
+        stack.callback(self.kill_everything)
 
     def words(self, out=None, processes=1):
-        flown = [self._plan, "--backend", "px4", "--set", "px4.allow_arming=true"]
+        flown = [self._plan, "--backend", "px4", "--set", "px4.allow_arming=true", *self._flags]
         return [*flown, "--out", out or self.out, "--processes", processes]
 
-    def start(self, *words, **options):
-        command = list(map(str, run_command(*self.words(), *words)))
+    def start(self, *words, processes=1, **options):
+        command = list(map(str, run_command(*self.words(processes=processes), *words)))
         with self._log.open("a") as log:
             options = {"stdout": log, "stderr": subprocess.STDOUT, **options}
             self._runs.append(subprocess.Popen(command, env=environment_for(self.domain), **options))
@@ -85,9 +82,44 @@ class Site:
                     return pid
         pytest.fail(f"no {role} process is running")
 
-    def wait_for_phase(self, phase, drones):
+    def wait_until(self, condition):
+        """Fails at once if the last run has ended by itself."""
+
+        def met():
+            status = self._runs[-1].poll()
+            if result := condition():
+                return result
+            assert status in (None, -signal.SIGKILL), f"the run ended with status {status}"
+
+        return wait_until(met, self._patience_s)
+
+    def all_are(self, phase, drones):
         reports = self.seen.reports
-        wait_for(lambda: all(d in reports and reports[d].phase == phase for d in drones), phase.name)
+        return all(drone in reports and reports[drone].phase == phase for drone in drones)
+
+    def wait_for_phase(self, phase, drones):
+        self.wait_until(lambda: self.all_are(phase, drones))
+
+    def swap(self, first, second):
+        """The mission's first, to its end."""
+        statuses, service = self.seen.listen(names.STATUS), names.FLEET_REQUEST_SWAP
+        client = service.client(self.seen.node)
+        self.wait_until(
+            lambda: self.seen.ask(service, client, first=first, second=second).code == msg.Outcome.ACCEPTED
+        )
+        self.wait_until(lambda: statuses and statuses[-1].swaps_completed)
+
+    def end_the_watch(self):
+        """Recall everyone, and return the run's exit status."""
+        client = names.FLEET_RECALL.client(self.seen.node)
+
+        def is_ending():
+            # A recall that one drone cannot obey is not accepted, and still ends the watch.
+            outcome = self.seen.call(names.FLEET_RECALL, client, all=True).outcome
+            return outcome.code == msg.Outcome.ACCEPTED or "The watch is ending" in outcome.text
+
+        self.wait_until(is_ending)
+        return self._runs[-1].wait(self._patience_s)
 
     def wait_for_beats(self, count):
         """Until every drone has told its state that many more times."""
@@ -103,8 +135,10 @@ class Site:
     def log(self):
         return self._log.read_text()
 
-    def _clear_up(self):
-        """Real vehicles' nodes outlive whatever started them, so a failed test must end each itself."""
+    def kill_everything(self):
+        """As when the computer loses its power. Real vehicles' nodes would outlive the run alone."""
+        for run in self._runs:
+            run.kill()
         for pid in self.processes():
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
@@ -114,5 +148,10 @@ class Site:
 
 @contextmanager
 def site_for(folder, plan, **settings):
-    with ExitStack() as stack:
-        yield Site(stack, folder, plan, {key.replace("__", "."): value for key, value in settings.items()})
+    """With test vehicles as its `fleet` and its `autopilots`. In a setting's name, __ stands for a dot."""
+    settings = FORBEARING | {key.replace("__", "."): value for key, value in settings.items()}
+    plan = replace(plan, scenario=with_overrides(plan.scenario, settings))
+    with fake_fleet(plan, speed=20, patience_s=5) as fleet, ExitStack() as stack:
+        site = Site(stack, folder, owning_up(fleet.plan))
+        site.fleet, site.autopilots = fleet, fleet.autopilots
+        yield site

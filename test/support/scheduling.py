@@ -3,6 +3,8 @@
 from xdist.scheduler import LoadFileScheduling
 
 FLEETS = ("test/ros/nodes/", "test/ros/test_run.py", "test/ros/test_network.py")
+SYSTEM = "test/system/"
+"""Real PX4s have fixed ports, so only one test at a time can have them."""
 REAL_VEHICLES = "test/ros/operating/test_real_vehicles.py"
 
 
@@ -13,6 +15,8 @@ class FleetsInTurn(LoadFileScheduling):
     """
 
     def _split_scope(self, nodeid):
+        if nodeid.startswith(SYSTEM):
+            return SYSTEM
         return FLEETS[0] if nodeid.startswith(FLEETS) else super()._split_scope(nodeid)
 
     def _assign_work_unit(self, node):

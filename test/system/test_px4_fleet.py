@@ -1,15 +1,16 @@
 """Three drones' state machines flying over MAVLink: test vehicles, and real PX4 where there is one."""
 
 import math
-from contextlib import ExitStack, closing
+from contextlib import closing
 
 import pytest
 
 pytest.importorskip("mavsdk")
 pytest.importorskip("pymavlink")
 
-from support.px4_fleets import fake_fleet, sitl_fleet
+from support.px4_fleets import fake_fleet
 from support.px4_site import sweeping_plan, three_drone_plan, wait_for_telemetry, wait_until
+from support.px4_sitl import sitl_fleet
 
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
@@ -81,13 +82,10 @@ def make_plan():
 
 
 @pytest.fixture(params=["test-vehicle", "real-px4"])
-def flight(request, tmp_path, make_plan):
-    with ExitStack() as stack:
-        if request.param == "real-px4":
-            fleet = sitl_fleet(make_plan(), tmp_path)
-        else:
-            fleet = fake_fleet(make_plan(link_timeout_s=1))
-        yield Flight(stack.enter_context(fleet), stack)
+def flight(request, stack, tmp_path, make_plan):
+    is_real = request.param == "real-px4"
+    fleet = sitl_fleet(make_plan(), tmp_path) if is_real else fake_fleet(make_plan(link_timeout_s=1))
+    return Flight(stack.enter_context(fleet), stack)
 
 
 def test_three_drones_launch_swap_and_land(flight):

@@ -1,44 +1,38 @@
 """A real PX4, on its own simulator and at its default speeds, takes a `.plan` file and flies it."""
 
 import json
-import os
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
 from support.px4_site import distance_to_path_m, row_plan, wait_until
+from support.px4_sitl import LINK_PORT, SitlFleet
+from support.px4_upload import mavsdk_system, start_mission
 from support.sample_plans import ridge_plan, write_qgc
 
-from benchmarks.px4_processes import px4_shell, running
-from benchmarks.px4_upload import mavsdk_system, start_mission
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.export.missions.sorties import plan_sorties
 from drone_fleet_planner.export.qgc.timing import autopilot_cycle_s, px4_pace
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.mavlink.messages import GimbalAttitude
-from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
 
-PX4_FOLDER = os.environ.get("DRONE_FLEET_PX4")
 HOLD_S, SPEED = 20, 3
 GIMBAL_ATTITUDE = "GIMBAL_DEVICE_ATTITUDE_STATUS"
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(not PX4_FOLDER, reason="DRONE_FLEET_PX4 does not name a built PX4 folder"),
-]
+pytestmark = pytest.mark.slow
 
 
-def fly(system, path):
+def fly(fleet, system, path):
     """Rows of time, latitude, longitude, altitude, heading and gimbal pitch, until PX4 disarms."""
     from mavsdk.plugins import mavlink_direct, telemetry
 
     state = telemetry.Telemetry(system)
     start_mission(system, path)
     rows, gimbal_deg, direct = [], [0.0], mavlink_direct.MavlinkDirect(system)
-    px4_shell(Path(PX4_FOLDER), 0, "mavlink", "stream", "-u", "14580", "-s", GIMBAL_ATTITUDE, "-r", "10")
+    fleet.shell(0, "mavlink", "stream", "-u", LINK_PORT, "-s", GIMBAL_ATTITUDE, "-r", "10")
 
     def note_gimbal(message, _):
         gimbal_deg.append(GimbalAttitude.from_fields(json.loads(message.fields_json), 0.0).pitch_deg)
@@ -57,10 +51,14 @@ def fly(system, path):
 
 
 def fly_on_default_px4(plan, drone, folder):
-    (px4,) = sitl_processes(plan, [plan.lanes[drone][0]], Path(PX4_FOLDER), folder, speed=SPEED)
-    environment = {key: value for key, value in px4.environment.items() if "PARAM_MPC" not in key}
-    with running([replace(px4, environment=environment)]), mavsdk_system(14540) as system:
-        return fly(system, write_qgc(plan, folder)[drone])
+    with ExitStack() as stack:
+        fleet = SitlFleet(stack, plan, folder, [plan.lanes[drone][0]], SPEED)
+        environment = fleet.programs[0].environment
+        for name in [name for name in environment if "PARAM_MPC" in name]:
+            del environment[name]
+        fleet.switch_on(0)
+        with mavsdk_system(14540) as system:
+            return fly(fleet, system, write_qgc(plan, folder)[drone])
 
 
 def test_px4_flies_the_lane_holds_and_lands_within_the_time_allowed(tmp_path):

@@ -22,7 +22,6 @@ class Sample(NamedTuple):
     time_s: float
     """When it arrived: SIH leaves the message's own time at zero."""
     position: Point
-    speed_m_s: float
     heading_deg: float
     clock_s: float = 0.0
     """The simulator's time, from the last motor command."""
@@ -78,11 +77,9 @@ class Truth:
         w, x, y, z = state.attitude_quaternion
         heading_deg = math.degrees(math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))) % 360
         position = (float(east), float(north), state.alt / 1e3)
-        speed_m_s = math.hypot(state.vx, state.vy, state.vz) / 100
         sample = Sample(
             time.monotonic(),
             position,
-            speed_m_s,
             heading_deg,
             clock_s=self._clocks_s[instance],
             roll_deg=math.degrees(math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))),

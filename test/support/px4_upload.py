@@ -1,16 +1,13 @@
 """Giving PX4 an exported mission through MAVSDK, as a pilot would through QGroundControl."""
 
 import time
-from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any
 
-from benchmarks.px4_processes import wait_until
+from support.px4_site import wait_until
 
 
 @contextmanager
-def mavsdk_system(port: int, nudge: Callable[[], object] = lambda: None) -> Iterator[Any]:
+def mavsdk_system(port, nudge=lambda: None):
     """Yield the first autopilot heard on `port`, calling `nudge` while there is none."""
     import mavsdk
 
@@ -29,7 +26,7 @@ def mavsdk_system(port: int, nudge: Callable[[], object] = lambda: None) -> Iter
         station.destroy()
 
 
-def start_mission(system: Any, path: Path) -> None:
+def start_mission(system, path):
     """Upload a `.plan` file with its geofence, and arm."""
     from mavsdk.plugins import action, mission_raw, telemetry
 
