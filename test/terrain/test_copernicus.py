@@ -235,7 +235,7 @@ def test_a_tile_of_another_place_or_with_blocks_left_out_is_refused(server, sett
     server.files[EAST] = server.files[WEST]
     assert "for that place" in failure(settings)
     sparse = {"driver": "GTiff", "tiled": True, "sparse_ok": True}
-    server.files[EAST] = tile_bytes(36, -84, heights=lambda lat, lon: 0 * lat * lon, layout=sparse)
+    server.files[EAST] = tile_bytes(36, -84, heights=lambda lat, lon: 0 * (lat - lon), layout=sparse)
     assert "whole GeoTIFF" in failure(settings)
 
 

@@ -13,9 +13,9 @@ from drone_fleet_planner.scenario.text import decode, read_bytes, read_text, sho
 from drone_fleet_planner.terrain.areas import gis_tables
 from drone_fleet_planner.terrain.areas.json_features import parse_in_lower_case, read_features
 from drone_fleet_planner.terrain.areas.qgc_plan import is_qgc_plan, read_qgc_plan
-from drone_fleet_planner.terrain.areas.shapes import Shapes, explaining, refusal, require_few_vertices
+from drone_fleet_planner.terrain.areas.shapes import Shapes, explaining, refusal
 from drone_fleet_planner.terrain.areas.xml_formats import read_xml
-from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES
+from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES, MAX_AREA_VERTICES
 from drone_fleet_planner.terrain.readers.archives import every_file_in
 from drone_fleet_planner.terrain.readers.gdal_access import refuse_remote
 
@@ -64,7 +64,7 @@ def _read_file(path: Path, linkable: Collection[str] = (), may_be_other: bool = 
     data = read_bytes(path, "area file", MAX_AREA_BYTES)
     with explaining(path):
         if data.startswith(gis_tables.GEOPACKAGE_START):
-            return gis_tables.read_geopackage(path)
+            return gis_tables.read_geopackage(path, data)
         if data.startswith(gis_tables.SHAPEFILE_START):
             return [gis_tables.read_shapefile(path, data)]
         text, shapes = decode(data, f"The area file {path}"), None
@@ -100,12 +100,13 @@ def _read_folder(folder: Path, files: Mapping[Path, PurePath]) -> list[Shapes]:
         else:
             layers += found
             read |= {file} if found else set()
-        with explaining(folder):
-            require_few_vertices(sum(layer.vertices for layer in layers))
+        if sum(layer.vertices for layer in layers) > MAX_AREA_VERTICES:
+            cause = f"{folder} has more vertices than the limit of {MAX_AREA_VERTICES:,}."
+            raise refusal(folder, cause, "Cut it down.", Kind.PAST_LIMIT)
     if not layers:
         held = ", ".join(file.name for file in list(files)[:6]) or "nothing"
         cause = f"{folder} holds no file that is {_FORMATS} (it holds {held})."
-        raise refusal(folder, cause, "Convert it to GeoJSON.", Kind.BAD_FILE)
+        raise refusal(folder, cause, "Convert it to GeoJSON.")
     shapefiles = {str(name).lower()[:-4] for name in files.values() if name.suffix.lower() == ".shp"}
     icons = {icon for layer in layers for icon in layer.icons}
     for file, name in files.items():

@@ -66,23 +66,33 @@ def _as_utf8(value: Any) -> Any:
     return value.encode("latin-1").decode(errors="replace") if isinstance(value, str) else value
 
 
-def read_geopackage(path: Path) -> list[Shapes]:
-    """The prefix keeps out GDAL's other drivers, of which SQLite's would follow a table onto the network."""
+def read_geopackage(path: Path, data: bytes) -> list[Shapes]:
+    if b"features" not in data:  # It holds only rasters, which pyogrio reports as a missing file.
+        return []
+    # The prefix keeps out GDAL's other drivers, of which SQLite's would follow a table onto the network.
     name = 'GPKG:"{}"'.format(str(path.absolute()).replace("\\", "\\\\").replace('"', '\\"'))
     layers = []
     for *_, listed in _read(name, sql="SELECT table_name, column_name FROM gpkg_geometry_columns")[1]:
-        table, column = ('"' + str(title).replace('"', '""') + '"' for title in listed.values())
-        # By SQL, since pyogrio otherwise stops at the count of rows that the file states, which may be stale.
-        crs, rows = _read(name, sql=f'SELECT *, {column} IS NULL AS "#" FROM {table}')
-        is_placed = crs and '["Undefined' not in crs[:30]
-        layers.append(Shapes("GeoPackage", parse_crs(crs, f"The CRS of {path}") if is_placed else None))
+        table, outline = map(_quoted, listed.values())
+        titles = map(_quoted, _read(name, sql=f"SELECT * FROM {table} LIMIT 0")[0]["fields"])
+        # Without SQL, pyogrio stops at the file's own count of rows, and reads `2 km` in a number field as 2.
+        columns = [outline, f'{outline} IS NULL AS "#"', *(f"CAST({one} AS TEXT) AS {one}" for one in titles)]
+        meta, rows = _read(name, sql=f"SELECT {', '.join(columns)} FROM {table}")
+        is_placed = meta["crs"] and '["Undefined' not in meta["crs"][:30]
+        layers.append(
+            Shapes("GeoPackage", parse_crs(meta["crs"], f"The CRS of {path}") if is_placed else None)
+        )
         for _, geometry, row in rows:
             _add(layers[-1], geometry, row.pop("#"), attributes_of(row), Holes.ALL)
     return layers
 
 
-def _read(name: str, **options: str) -> tuple[str, list[tuple[int, BaseGeometry | None, dict[str, Any]]]]:
-    """The CRS, and each row's number, geometry and attributes."""
+def _quoted(title: object) -> str:
+    return '"' + str(title).replace('"', '""') + '"'
+
+
+def _read(name: str, **options: str) -> tuple[Any, list[tuple[int, BaseGeometry | None, dict[str, Any]]]]:
+    """What pyogrio says of the layer, and each row's number, geometry and attributes."""
     import pyogrio.raw
 
     before = {key: pyogrio.get_gdal_config_option(key) for key in _GDAL_OPTIONS}
@@ -101,7 +111,7 @@ def _read(name: str, **options: str) -> tuple[str, list[tuple[int, BaseGeometry 
         pyogrio.set_gdal_config_options(before)
     # A number that is left out comes as NaN.
     cells = [[value if value == value else None for value in column.tolist()] for column in columns]
-    return meta["crs"] or "", [
+    return meta, [
         (number, geometry, dict(zip(meta["fields"], values, strict=True)))
         for number, geometry, *values in zip(numbers, geometries, *cells, strict=True)
     ]

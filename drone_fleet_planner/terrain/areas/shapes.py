@@ -42,10 +42,8 @@ def explaining(path: object) -> Iterator[None]:
         yield
     except (ValueError, shapely.errors.ShapelyError) as error:
         kind, facts = (error.kind, error.facts) if isinstance(error, ContentError) else (Kind.BAD_FILE, {})
-        cure = "Cut it down." if kind is Kind.PAST_LIMIT else "Correct it, or export it again."
-        raise refusal(
-            path, f"Cannot read the area in {path}: {reason(error)}.", cure, kind, **facts
-        ) from error
+        cause = f"Cannot read the area in {path}: {reason(error)}."
+        raise refusal(path, cause, "Correct it, or export it again.", kind, **facts) from error
 
 
 def require_few_vertices(count: int, subject: str = "it") -> None:
@@ -146,5 +144,7 @@ def polygons_in(geometry: BaseGeometry) -> list[Polygon]:
 
 def tidy(geometry: BaseGeometry) -> BaseGeometry:
     """A valid polygon or multipolygon."""
+    if geometry.geom_type == "MultiPolygon" and geometry.area and geometry.is_valid:
+        return geometry
     parts = polygons_in(shapely.make_valid(geometry))
     return shapely.union_all(parts) if parts else Polygon()

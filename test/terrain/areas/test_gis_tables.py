@@ -8,6 +8,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import rasterio.shutil
 import shapefile
 import shapely
 from pyproj import Transformer
@@ -108,6 +109,16 @@ def test_a_geopackage_that_a_gis_holds_open(terrain, tmp_path):
 )
 def test_a_damaged_geopackage(terrain, tmp_path, edit):
     assert "damaged" in refusal(terrain, {"area.no_fly": geopackage(tmp_path / "a.gpkg", TWO, then=edit)})
+
+
+def test_a_unit_in_a_field_for_numbers_is_kept(terrain, tmp_path):
+    path = geopackage(tmp_path / "a.gpkg", TWO[:1], buffer=[0.0], then="UPDATE zones SET buffer = '0.15 km'")
+    assert banned(terrain, path, *PROBES) == [False, True, True, False]
+
+
+def test_a_geopackage_of_rasters_has_no_polygon(terrain, tmp_path):
+    rasterio.shutil.copy(terrain, tmp_path / "a.gpkg", driver="GPKG")
+    assert "has no polygon" in refusal(terrain, {"area.file": tmp_path / "a.gpkg"})
 
 
 def test_a_curve_is_followed(terrain, tmp_path):

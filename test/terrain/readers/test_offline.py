@@ -113,7 +113,9 @@ def test_a_geopackage_whose_table_is_elsewhere(tmp_path, address, table, monkeyp
         "DROP TABLE zones; PRAGMA writable_schema = ON;"
         f"INSERT INTO sqlite_master VALUES ('{kind}', 'zones', 'zones', 0, '{statement}')"
     )
-    assert "a.gpkg" in refusal("jacksboro", {"area.no_fly": geopackage(tmp_path / "a.gpkg", [], then=edit)})
+    assert "a.gpkg" in refusal(
+        "jacksboro", {"area.no_fly": geopackage(tmp_path / "a.gpkg", [None], then=edit)}
+    )
 
 
 def test_a_virtual_raster_that_names_itself_or_a_missing_tile(tmp_path):
