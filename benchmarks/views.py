@@ -11,10 +11,10 @@ from scipy.optimize import linprog
 
 from benchmarks.common import BENCH, print_header, print_row, require_terrains
 from drone_fleet_planner import load_ground, load_scenario
-from drone_fleet_planner.base.progress import silent
 from drone_fleet_planner.camera.frustum import SightRule
+from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.place import place_stations
-from drone_fleet_planner.placement.views.gaps import Gaps
+from drone_fleet_planner.placement.views.gaps import ViewGaps
 from drone_fleet_planner.placement.views.lattice import coarse_places
 from drone_fleet_planner.placement.views.places import PlaceSearch
 from drone_fleet_planner.placement.views.sight import mark_all_round
@@ -77,7 +77,7 @@ def lattice_bound(name):
         "camera.max_pitch_deg": 90,
     }
     site, random = ViewSite(*problem(name, anywhere)), np.random.default_rng(0)
-    search = PlaceSearch(site, Gaps(site, random), random, silent, effort=0.1)
+    search = PlaceSearch(site, ViewGaps(site, random), random, Run(), effort=0.1)
     search.run()
     everywhere, places = (coarse_places(site.scene.lattice, stride) for stride in (1, 4))
 

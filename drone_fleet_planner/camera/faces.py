@@ -121,13 +121,13 @@ def sweep_band(rule: SightRule) -> Face:
 
 @inlined
 def distances_below(
-    rule: SightRule, across: float, along: float, height: float, side_pad_m: float
+    rule: SightRule, across: float, along: float, height: float, side_inset_m: float
 ) -> tuple[float, float, float]:
     """For a straight-down camera `height` above a point: level metres to the nearer side and the nearer
-    end, less a pad, and metres down to the far face.
+    end, less an inset, and metres down to the far face.
     """
     across, along, least = abs(across), abs(along), height - rule.height_error_m
-    side_m = rule.side_error_m + side_pad_m
+    side_m = rule.side_error_m + side_inset_m
     return (
         _within_edge(rule, along, across, side_m, least, rule.tan_across),
         _within_edge(rule, across, along, side_m, least, rule.tan_along),
@@ -173,18 +173,18 @@ def is_framed_below(
 
 
 @inlined
-def in_single_precision(rule: SightRule, side_pad_m: float, depth_pad_m: float) -> SightRule:
+def in_single_precision(rule: SightRule, side_inset_m: float, depth_inset_m: float) -> SightRule:
     """For SIMD, with faces drawn in further. It takes heights from the lowest that the camera may be."""
     single: Any = np.float32
     return SightRule(
         tan_across=single(rule.tan_across),
         tan_along=single(rule.tan_along),
-        max_depth_m=single(rule.max_depth_m - 2 * rule.height_error_m) - single(depth_pad_m),
+        max_depth_m=single(rule.max_depth_m - 2 * rule.height_error_m) - single(depth_inset_m),
         target_height_m=single(rule.target_height_m),
         min_pitch=single(rule.min_pitch),
         max_pitch=single(rule.max_pitch),
         sin_grazing=single(rule.sin_grazing),
-        side_error_m=single(rule.side_error_m + side_pad_m),
+        side_error_m=single(rule.side_error_m + side_inset_m),
         height_error_m=single(0),
         skew=single(rule.skew),
         stretch=single(rule.stretch),

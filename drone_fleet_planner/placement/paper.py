@@ -3,54 +3,60 @@
 Stations are tried above the simplified mesh's vertices, as in the paper, but are held to the source ground.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.coverage.patches import Indices, outline_of_squares
-from drone_fleet_planner.placement.fleet_size import refuse_if_too_many
-from drone_fleet_planner.placement.polish import path_costs
-from drone_fleet_planner.placement.site import Site
+from drone_fleet_planner.placement.engine import Run
+from drone_fleet_planner.placement.nadir.engine import NadirEngine
+from drone_fleet_planner.placement.nadir.polish import path_costs, summed_path_cost
+from drone_fleet_planner.placement.nadir.site import NadirSite
+from drone_fleet_planner.placement.refusals import refuse_if_too_many
+from drone_fleet_planner.placement.results import Division, Solution, SubArea
 from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.simplify import PAPER_VERTICES, SimplifiedMesh, simplify
 
 _SHRINK = 0.97
-_PAPER_AREA_FOOTPRINTS = 7.7
-_MOST_VERTICES = 30_000
+"""A rectangle that no drone sees is tried again at this share of its sides."""
+_PAPER_AREA_FOOTPRINTS, _MOST_VERTICES = 7.7, 30_000
+"""A larger area than the paper's gets a mesh with more vertices in proportion, up to this many."""
 _LATTICE = np.array([(u, v) for u in (0, -0.4, 0.4, -0.8, 0.8) for v in (0, -0.4, 0.4, -0.8, 0.8)])
-_MOST_TRIED = 40
-_LEVELS = 4
+_MOST_TRIED, _LEVELS = 40, 4
+"""The places tried for one rectangle, and the altitudes at each."""
 _QUICK_PATCHES = 300
-_MOST_SWEEPS = 20
-_SETTLED_M = 1.0
-_MOST_FOR_EXACT_PATHS = 60
-_FIRST_HOPS = 16
+_MOST_SWEEPS, _SETTLED_M = 20, 1.0
+_MOST_FOR_EXACT_PATHS, _FIRST_HOPS = 60, 16
+"""In a larger fleet, a path starts at one of this many nearest stations."""
 
 
-@dataclass(frozen=True, eq=False)
-class SubArea:
-    """A piece of the area that one drone can see whole."""
+class PaperEngine(NadirEngine):
+    """It has no plan until it ends. Its stations are completed and bounded like any that look down."""
 
-    outline: BaseGeometry
-    area_m2: float
-    feasible: Floats
-    """Rows of x, y and z. From each, at heading 0, one drone sees the whole sub-area."""
+    def __init__(self, site: NadirSite, run: Run) -> None:
+        super().__init__(site, run, summed_path_cost)
+        self._chosen = np.empty((0, 4))
+
+    def search(self) -> None:
+        self._division = _divide(self._site, self._run.report)
+        self._chosen = _choose_positions(self._site, self._division, self._random)
+
+    @property
+    def _poses(self) -> Floats:
+        return self._chosen
+
+    def _ordered(self, poses: Floats) -> Floats:
+        """As their sub-areas are."""
+        return poses
+
+    def solution(self) -> Solution:
+        return replace(super().solution(), division=self._division)
 
 
-@dataclass(frozen=True, eq=False)
-class Division:
-    """The area cut into sub-areas, as Algorithm 2 cuts it."""
-
-    mesh: SimplifiedMesh
-    sub_areas: tuple[SubArea, ...]
-    """In the order of the stations that see them."""
-
-
-def divide(site: Site, progress: Progress) -> Division:
+def _divide(site: NadirSite, progress: Progress) -> Division:
     """From the bottom-left of what is left, take the largest rectangle that one drone sees; and repeat."""
     patches, ground = site.certifier.patches, site.ground
     size = ground.outline.area / site.footprint_m**2 / _PAPER_AREA_FOOTPRINTS
@@ -72,7 +78,7 @@ def divide(site: Site, progress: Progress) -> Division:
 
 
 def _largest_rectangle(
-    site: Site, finder: "_Positions", left: Indices, taken: Floats
+    site: NadirSite, finder: "_Positions", left: Indices, taken: Floats
 ) -> tuple[Indices, Floats]:
     """Places in `left`, and where they are seen from: nowhere, if not even the first one is."""
     rule, squares = site.rule, site.certifier.patches.squares
@@ -88,7 +94,7 @@ def _largest_rectangle(
     return places, np.empty((0, 3))
 
 
-def _as_many_as_asked(site: Site, sub_areas: list[SubArea]) -> tuple[SubArea, ...]:
+def _as_many_as_asked(site: NadirSite, sub_areas: list[SubArea]) -> tuple[SubArea, ...]:
     """The largest, where `placement.drones` or `coverage.goal` calls for only some."""
     areas_m2 = np.array([sub_area.area_m2 for sub_area in sub_areas])
     order = np.argsort(-areas_m2, kind="stable")
@@ -100,7 +106,7 @@ def _as_many_as_asked(site: Site, sub_areas: list[SubArea]) -> tuple[SubArea, ..
 class _Positions:
     """Finds where one drone sees a set of patches from."""
 
-    def __init__(self, site: Site, mesh: SimplifiedMesh) -> None:
+    def __init__(self, site: NadirSite, mesh: SimplifiedMesh) -> None:
         self._site, self._vertices = site, mesh.vertices[:, :2]
         self.centres = site.targets(site.certifier.to_map(site.certifier.patches.squares))
 
@@ -153,7 +159,7 @@ class _Positions:
         )
 
 
-def choose_positions(site: Site, division: Division, random: np.random.Generator) -> Floats:
+def _choose_positions(site: NadirSite, division: Division, random: np.random.Generator) -> Floats:
     """Start at random, then move each drone in turn to where its paths to the others cost least."""
     choices = [sub_area.feasible for sub_area in division.sub_areas]
     positions = np.array([feasible[0] for feasible in choices]).reshape(-1, 3)

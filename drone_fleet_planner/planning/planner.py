@@ -14,6 +14,7 @@ from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.flight.pads import choose_launch_point
 from drone_fleet_planner.network.objectives import placement_cost
 from drone_fleet_planner.placement.place import checked_site, place_stations
+from drone_fleet_planner.placement.stopping import Deadline
 from drone_fleet_planner.planning.preparation import (
     check_stations,
     height_findings,
@@ -144,7 +145,7 @@ def _plan(
         cost,
         launch_point,
         lambda plan: with_lanes(with_relays(plan)),
-        max(due_s - time.monotonic(), 1e-3),
+        Deadline(max(due_s - time.monotonic(), 1e-3)),
     )
     views = placement.views or ((),) * len(placement.poses)
     plan = Plan(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.landscapes import gimbal_settings, hills
 
-from drone_fleet_planner.coverage import witnesses
 from drone_fleet_planner.coverage.certificate import Certifier
+from drone_fleet_planner.coverage.witnesses import Witnesses
 
 
 def random_views(ground, random, count):
@@ -15,19 +15,21 @@ def random_views(ground, random, count):
 
 
 @pytest.mark.parametrize(("seed", "slots"), [(0, 4), (1, 4), (2, 1)])
-def test_the_misses_follow_views_that_change_come_and_go(seed, slots, monkeypatch):
-    monkeypatch.setattr(witnesses, "_SLOTS", slots)
+def test_the_misses_follow_views_that_change_come_and_go(seed, slots):
     random, ground = np.random.default_rng(seed), hills(seed, nodes=36, relief_m=200, cliff_m=40)
     certifier = Certifier(ground, gimbal_settings())
-    proof = witnesses.Witnesses(certifier, certifier.patches.squares)
+    squares = certifier.patches.squares
+    proof = Witnesses(certifier, len(squares), slots)
     views, counts = random_views(ground, random, 25), set()
     for _ in range(12):
         kept = random.permutation(views)[random.integers(4) :]
         views = np.concatenate([kept, random_views(ground, random, random.integers(4))])
-        proof.drop(random.integers(len(proof.squares), size=3))
-        rows = np.arange(random.integers(2), len(proof.squares), random.integers(1, 3))
-        expected = rows[certifier.misses(views, proof.squares[rows], False).shares > 0]
-        assert proof.missed(views, rows)[0].tolist() == expected.tolist()
+        dropped = random.integers(len(squares), size=3)
+        proof.drop(dropped)
+        squares = np.delete(squares, dropped, axis=0)
+        rows = np.arange(random.integers(2), len(squares), random.integers(1, 3))
+        expected = rows[certifier.misses(views, squares[rows], False).shares > 0]
+        assert proof.missed(views, squares, rows)[0].tolist() == expected.tolist()
         counts.add(len(expected))
     assert len(counts) > 6
 
@@ -38,9 +40,10 @@ def test_only_the_ground_of_a_view_that_went_is_proved_again(monkeypatch):
         Certifier(ground, gimbal_settings()),
         random_views(ground, np.random.default_rng(0), 40),
     )
-    proof, rows = witnesses.Witnesses(certifier, certifier.patches.squares), []
-    everything, misses = np.arange(len(proof.squares)), certifier.misses
-    unseen = len(proof.missed(views, everything)[0])
+    squares = certifier.patches.squares
+    proof, rows = Witnesses(certifier, len(squares)), []
+    everything, misses = np.arange(len(squares)), certifier.misses
+    unseen = len(proof.missed(views, squares, everything)[0])
     monkeypatch.setattr(certifier, "misses", lambda *given: rows.append(len(given[1])) or misses(*given))
-    proof.missed(views[1:], everything)
+    proof.missed(views[1:], squares, everything)
     assert unseen <= rows[0] < unseen + len(everything) / 4

@@ -4,8 +4,8 @@ import shapely
 from support import brute_force
 from support.landscapes import flat, hills, random_points, settings
 
+from drone_fleet_planner.placement.nadir.polish import summed_path_cost
 from drone_fleet_planner.placement.place import place_stations
-from drone_fleet_planner.placement.polish import summed_path_cost
 
 PAPER = settings(placement__method="paper")
 

@@ -1,8 +1,11 @@
-"""Rounds of improvement for tours, and how the price of time is set for each kind of request."""
+"""Simulated annealing of tours, with flying time as a penalty whose price suits the kind of request.
+
+Where everything must be seen, the price is fixed and unseen targets grow heavier. Otherwise the weights are
+fixed and the price is steered like a Lagrange multiplier.
+"""
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
@@ -16,14 +19,14 @@ Report = Callable[[float], None]
 _ROUNDS = 70
 _LEAST_ROUNDS = 12
 _LEAST_STEERED_ROUNDS = 30
-_VISITS = 8
-"""To each station, in a round."""
-_HEAT = 0.008
+_UPDATES = 8
+"""Of each station, in a round."""
+_TEMPERATURE = 0.008
 """The time that a move may lose at the start, as a share of the crossing time."""
 _PRICE = 0.5
 """At first a crossing is worth this share of the targets in a square as wide as a station sees."""
 _GROWTH = 0.006
-"""How fast an unseen target grows heavier, in roots of the price."""
+"""`Moves.growth` over the square root of the price, so that weights keep pace with it at any scale."""
 _MENDING_GROWTHS = (0.002, 0.02)
 """The same at the end. It starts slowly, or a seam that a slight turn would close gets a whole new view."""
 _GENTLE_ROUNDS = 60
@@ -68,15 +71,15 @@ def _see_all(tours: TourLayout, goal: Goal, effort: float, report: Report) -> bo
     for number, left in _rounds(tours, max(_ROUNDS * effort, _LEAST_ROUNDS), _GROWTH, report):
         if number >= _SETTLING_ROUNDS and number % _ROUNDS_TO_A_PROOF == 0:
             goal.prove()
-        layout.unpad_unseen()
+        layout.drop_unseen_insets()
         layout.forget_weights(_FORGOTTEN_SHARE * min(3 * left, 1))
     for number in range(_MOST_MENDING_ROUNDS):
         if not layout.unseen and goal.prove():
             return True
         # Nothing moves now except to see more, since every move may open a gap between the targets.
         growth = np.interp(number, (0, _GENTLE_ROUNDS * min(effort, 1)), _MENDING_GROWTHS)
-        tours.improve(_VISITS / 2, 0.0, growth * math.sqrt(tours.price), saves_time=False)
-        layout.unpad_unseen()
+        tours.improve(_UPDATES / 2, 0.0, growth * math.sqrt(tours.price), saves_time=False)
+        layout.drop_unseen_insets()
         if layout.unseen:
             _try_stations(tours)
             tours.reroute(_ROUTING_EFFORT)
@@ -126,8 +129,8 @@ def _rounds(tours: TourLayout, rounds: float, growth: float, report: Report) -> 
     tours.price = _PRICE * targets_in_sight / crossing_s(site)
     for number in range(math.ceil(rounds)):
         left = 1 - number / rounds
-        layout.check_in = partial(report, 1 - left)
-        tours.improve(_VISITS, _HEAT * crossing_s(site) * left, growth * math.sqrt(tours.price))
+        report(1 - left)
+        tours.improve(_UPDATES, _TEMPERATURE * crossing_s(site) * left, growth * math.sqrt(tours.price))
         _try_stations(tours)
         if number >= _SETTLING_ROUNDS:
             tours.drop_dear_stations(_DROP_SHARE * min(left / _CAREFUL_SHARE, 1.0) ** 2 if growth else 1.0)

@@ -19,7 +19,7 @@ from drone_fleet_planner.placement.views.travel import Travel, estimate_legs_s
 
 _STRIDE = 3
 _PLACES_TRIED = 400
-_FIRST_VISITS = 3
+_FIRST_UPDATES = 3
 _BALANCE = 1.0
 """How fast the price of a tour's time follows its lap's excess over the mean."""
 _PRICE_RANGE = (0.3, 3.0)
@@ -75,11 +75,15 @@ class TourLayout:
             self._factors[order] = self._factors[order].mean() * (lap_s / laps.mean()) ** _BALANCE
         self._factors = np.clip(self._factors / self._factors.mean(), *_PRICE_RANGE)
 
-    def improve(self, visits: float, heat_s: float, growth: float, saves_time: bool = True) -> None:
-        """So many visits to each station, on average."""
+    def improve(self, updates: float, temperature_s: float, growth: float, saves_time: bool = True) -> None:
+        """So many updates of each station, on average."""
         layout, travel = self.layout, self._travel(saves_time)
         layout.improve(
-            visits * len(layout), heat=heat_s * self.price, jump_share=0.0, growth=growth, travel=travel
+            updates * len(layout),
+            temperature=temperature_s * self.price,
+            jump_share=0.0,
+            growth=growth,
+            travel=travel,
         )
 
     def try_station(self) -> None:
@@ -103,7 +107,7 @@ class TourLayout:
             order.insert(order.index(int(before)) + 1, len(layout))
         self._factors = np.append(self._factors, self._factors[before])
         layout.add_station_at(int(places[best]), target)
-        layout.improve(_FIRST_VISITS, station=len(layout) - 1, travel=self._travel())
+        layout.improve(_FIRST_UPDATES, station=len(layout) - 1, travel=self._travel())
         self._drop_if_dear(len(layout) - 1)
 
     def drop_dear_stations(self, share: float) -> None:

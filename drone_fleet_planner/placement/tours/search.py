@@ -11,16 +11,16 @@ import numpy as np
 
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.geometry import Floats, Point, Pose
-from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.tours import tour_paths
+from drone_fleet_planner.placement.engine import Run
+from drone_fleet_planner.placement.params import QUICK_EFFORT
 from drone_fleet_planner.placement.tours.annealing import crossing_s, see_most, shorten_laps
 from drone_fleet_planner.placement.tours.layout import TourLayout, times_s
 from drone_fleet_planner.placement.tours.routing import Orders, laps_s, share_stations
 from drone_fleet_planner.placement.views.goals import Goal, ShareSeen
 from drone_fleet_planner.placement.views.layout import Arrangement, ViewLayout
-from drone_fleet_planner.placement.views.places import HURRIED_EFFORT
-from drone_fleet_planner.placement.views.search import WORTH_COMPLETING, ViewSearch
+from drone_fleet_planner.placement.views.search import ViewSearch
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.tour import Tour
@@ -66,16 +66,16 @@ class TourSearch:
         self,
         site: ViewSite,
         random: np.random.Generator,
-        progress: Progress,
+        run: Run,
         effort: float,
         launch_point: Point | None = None,
         complete: Completion | None = None,
     ) -> None:
-        self._site, self._random, self._progress, self._effort = site, random, progress, effort
+        self._site, self._random, self._run, self._effort = site, random, run, effort
         self._launch_point, self._complete = launch_point, complete
         self._limit_s, self._drones = site.scenario.coverage.revisit_s, site.scenario.placement.drones
         self._airspace = Airspace(site.ground, site.scenario.flight, site.airspace.roof)
-        self.hovering = ViewSearch(site, random, progress, effort)
+        self.hovering = ViewSearch(site, random, run, effort)
         self.touring: Candidate | None = None
         """The best with tours, for as long as it beats hovering."""
         self._seeing_most: Candidate | None = None
@@ -100,7 +100,7 @@ class TourSearch:
         crossings = self._limit_s / crossing_s(self._site)
         if not self._site.scenario.placement.tours or not self._limit_s:
             self.hovering.run()
-        elif self._drones is None and crossings < _MAYBE_TOURS and self._effort <= HURRIED_EFFORT:
+        elif self._drones is None and crossings < _MAYBE_TOURS and self._effort <= QUICK_EFFORT:
             self.hovering.run()  # a quick plan has stations close enough to tour, but a better one saves more
         elif self._drones is None:
             self._find_fewest(crossings >= _SURELY_TOURS)
@@ -152,7 +152,7 @@ class TourSearch:
     def _see_most(self, drones: int) -> None:
         """If the tours nearly meet the goal, they may be enough to prove it."""
         assert self.hovering.best is not None
-        layout = ViewLayout(self._site, self._random)
+        layout = ViewLayout(self._site, self._random, self._run)
         share = ShareSeen(layout, math.inf)
         layout.restore(self.hovering.best)
         hovering_share, tours = share.proved(), TourLayout(layout, drones, self._random)
@@ -160,12 +160,13 @@ class TourSearch:
         def candidate() -> Candidate:
             return self._candidate(layout.arrangement(), tours.orders)
 
-        report = partial(self._progress, f"Lengthening {_tours(drones)}")
+        report = partial(self._run.report, f"Lengthening {_tours(drones)}")
         if not see_most(tours, lambda: candidate().revisit_s, self._limit_s, self._effort, report):
             return
         if share.proved() > hovering_share:
             self.touring = self._seeing_most = candidate()
-        if share.estimate >= WORTH_COMPLETING * min(share.share_in_view, self._site.scenario.coverage.goal):
+        wanted = min(share.share_in_view, self._site.scenario.coverage.goal)
+        if share.estimate >= self._site.params.worth_completing * wanted:
             most, self.touring = self.touring, None
             try:
                 self._toured(*self._rough_start().hand_over(), drones)
@@ -174,7 +175,7 @@ class TourSearch:
 
     def _rough_start(self) -> ViewSearch:
         start = ViewSearch(
-            self._site, self._random, self._progress, min(_ROUGH_EFFORT, self._effort), is_rough=True
+            self._site, self._random, self._run, min(_ROUGH_EFFORT, self._effort), is_rough=True
         )
         start.run()
         return start
@@ -193,7 +194,7 @@ class TourSearch:
         """The layout, which meets the goal, improved for so many tours. It meets the goal afterwards too."""
         tours = TourLayout(layout, count, self._random)
         first = self._keep(self._candidate(layout.arrangement(), tours.orders))
-        if shorten_laps(tours, goal, self._effort, partial(self._progress, f"Shortening {_tours(count)}")):
+        if shorten_laps(tours, goal, self._effort, partial(self._run.report, f"Shortening {_tours(count)}")):
             found = self._keep(self._candidate(layout.arrangement(), tours.orders))
             if found.revisit_s <= first.revisit_s:
                 return found

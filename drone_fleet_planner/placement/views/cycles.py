@@ -4,13 +4,8 @@ import math
 
 from drone_fleet_planner.base.compiled import helper, inlined
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.placement.views.sight import (
-    Scene,
-)
-from drone_fleet_planner.placement.views.state import (
-    HEADING,
-    PITCH,
-)
+from drone_fleet_planner.placement.views.sight import Scene
+from drone_fleet_planner.placement.views.state import HEADING, PITCH
 
 
 @inlined

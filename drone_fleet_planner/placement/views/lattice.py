@@ -8,18 +8,12 @@ from numpy.typing import NDArray
 
 from drone_fleet_planner.base.compiled import inlined
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.terrain.georeference import apply_affine
 
 NOWHERE = -1
 X, Y, GROUND, U, V, TOP = range(6)
-_STEPS_TO_A_FOOTPRINT = 64
-_MOST_COLUMNS = 1_000_000
-_LEVELS = 8
-_HEIGHTS_IN_DEPTHS = (0.2, 0.95)
-"""Under the first, higher is always better. Over the second, the ground is out of focus."""
+"""The fields of a column of the lattice."""
 
-Dice = NDArray[np.uint64]
+Rng = NDArray[np.uint64]
 """The state of a stream of random numbers."""
 
 
@@ -33,36 +27,6 @@ class Lattice(NamedTuple):
     west: float
     south: float
     step_m: float
-
-
-def build_lattice(site: Site) -> Lattice:
-    """Nodes just outside the airspace are moved into it, so that narrow strips of sky get some too."""
-    airspace = site.airspace
-    useful = site.ground.area.envelope.buffer(site.rule.reach_m) & airspace.region.envelope
-    west, south, east, north = (airspace.region if useful.is_empty else useful).bounds
-    step_m = max(
-        site.footprint_m / _STEPS_TO_A_FOOTPRINT, math.sqrt((east - west) * (north - south) / _MOST_COLUMNS)
-    )
-    x, y = np.meshgrid(np.arange(west, east + step_m, step_m), np.arange(south, north + step_m, step_m))
-    nodes = np.column_stack([x.ravel(), y.ravel()])
-    xy = airspace.nearest(nodes, within_m=step_m)
-    is_allowed = np.isfinite(xy[:, 0])
-    xy[~is_allowed] = nodes[~is_allowed]
-    ground_m = np.where(is_allowed, site.ground.height_at(*xy.T), np.nan)
-    _, top_m = airspace.altitudes(xy)
-    fields = np.column_stack([xy, ground_m, *apply_affine(site.ground.map_to_grid, *xy.T), top_m])
-    return Lattice(fields.reshape(*x.shape, -1), _heights_m(site), float(west), float(south), float(step_m))
-
-
-def _heights_m(site: Site) -> Floats:
-    rule, airspace = site.rule, site.airspace
-    low_m, high_m = np.clip(
-        np.multiply(_HEIGHTS_IN_DEPTHS, rule.max_depth_m - rule.height_error_m) + rule.target_height_m,
-        airspace.floor_m,
-        airspace.ceiling_m,
-    )
-    levels = min(1 + math.ceil(4 * math.log(high_m / low_m)), _LEVELS)
-    return np.linspace(high_m, low_m, levels)
 
 
 def points_of(lattice: Lattice, places: NDArray[np.int64]) -> Floats:
@@ -139,23 +103,23 @@ def level_of(lattice: Lattice, place: int) -> int:
 
 
 @inlined
-def place_around(lattice: Lattice, x: float, y: float, radius_m: float, stride: int, dice: Dice) -> int:
+def place_around(lattice: Lattice, x: float, y: float, radius_m: float, stride: int, rng: Rng) -> int:
     """A random place within a radius of a point, at any level, or NOWHERE."""
-    bearing, distance_m = 2 * math.pi * uniform(dice), radius_m * uniform(dice) ** 0.7
-    level = int(uniform(dice) * len(lattice.heights_m))
+    bearing, distance_m = 2 * math.pi * uniform(rng), radius_m * uniform(rng) ** 0.7
+    level = int(uniform(rng) * len(lattice.heights_m))
     return place_near(
         lattice, x + distance_m * math.sin(bearing), y + distance_m * math.cos(bearing), level, stride
     )
 
 
 @inlined
-def uniform(dice: Dice) -> float:
+def uniform(rng: Rng) -> float:
     """From 0 to 1, by a linear congruence. NumPy's generators need the allocator, which kernels lack."""
-    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(dice[0] >> np.uint64(11)) / 2.0**53
+    rng[0] = rng[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(rng[0] >> np.uint64(11)) / 2.0**53
 
 
 @inlined
-def centred(dice: Dice) -> float:
+def centred(rng: Rng) -> float:
     """From -1 to 1, and most often near 0."""
-    return uniform(dice) - uniform(dice)
+    return uniform(rng) - uniform(rng)

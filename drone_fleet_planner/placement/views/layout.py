@@ -9,6 +9,7 @@ import numpy as np
 
 from drone_fleet_planner.base.compiled import side_by_side
 from drone_fleet_planner.base.geometry import Floats, View
+from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.views.halves import cut_in_two, join
 from drone_fleet_planner.placement.views.lattice import NOWHERE, points_of
 from drone_fleet_planner.placement.views.sight import HALF, SightCache, aimed, empty_cache, slots_of
@@ -22,27 +23,21 @@ from drone_fleet_planner.placement.views.state import (
     Moves,
     Scratch,
     Stations,
-    Visit,
+    Work,
     scratch_for,
     set_view,
 )
 from drone_fleet_planner.placement.views.travel import NO_TRAVEL, Travel
-from drone_fleet_planner.placement.views.visits import run_visits
+from drone_fleet_planner.placement.views.updates import run_updates
 from drone_fleet_planner.records.sweep import cycle_s
 
 _MOST_VIEWS = 400
-_TRIALS = 40
-_FIRST_TRIALS = 150
-_HEAT = 0.005
-"""The weight that a move may lose at the start of annealing, as a share of a station's targets."""
-_STAGES = 6
-_JUMP_SHARE = 0.1
+LONGEST_STRIDE = 16
+"""Of a station's move, in steps of the lattice."""
 _LEAST_JUMP_STRIDE = 4
 """Where stations may only move less than this many steps at once, none jumps."""
 _VIEWPOINTS_TRIED = 50
-_VISITS_TO_A_CHECK_IN = 100
-_LEAST_TO_CUT = 70
-"""A smaller layout has too many of its stations beside the cut."""
+_UPDATES_TO_A_CHECKPOINT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,27 +89,28 @@ def _joined(first: Any, second: Any) -> Any:
     return first._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
-def _run(work: Visit, check_in: Callable[[], object]) -> int:
-    """Returns the visits made."""
+def _run_in_parts(work: Work, checkpoint: Callable[[], object]) -> int:
+    """Returns the updates made."""
     made = 0
-    for done in range(0, work.moves.visits, _VISITS_TO_A_CHECK_IN):
-        check_in()
-        visits = min(work.moves.visits - done, _VISITS_TO_A_CHECK_IN)
-        made += run_visits(*work._replace(moves=work.moves._replace(visits=visits)))
+    for done in range(0, work.moves.updates, _UPDATES_TO_A_CHECKPOINT):
+        checkpoint()
+        updates = min(work.moves.updates - done, _UPDATES_TO_A_CHECKPOINT)
+        made += run_updates(*work._replace(moves=work.moves._replace(updates=updates)))
     return made
 
 
 class ViewLayout:
-    """The layout that is being improved. Work is counted in visits, so a seed gives one plan."""
+    """The layout that is being improved. `updates` counts the work done on it."""
 
-    def __init__(self, site: ViewSite, random: np.random.Generator, least_views: int = 1) -> None:
-        self.site, self._random = site, random
+    def __init__(
+        self, site: ViewSite, random: np.random.Generator, run: Run | None = None, least_views: int = 1
+    ) -> None:
+        self.site, self._random, self._run, self._params = site, random, run or Run(), site.params.views
         scenario = site.scenario
         self.longest_cycle_s = float(scenario.coverage.revisit_s)
         self.all_round = False
-        self.visits = 0
-        self.check_in: Callable[[], object] = lambda: None
-        """Called often during long work, so that a caller with a deadline can end it by raising."""
+        """As in `Moves`."""
+        self.updates = 0
         self._most_views = int(
             np.clip(
                 self.longest_cycle_s / scenario.camera.dwell_s, least_views, max(_MOST_VIEWS, least_views)
@@ -178,8 +174,8 @@ class ViewLayout:
     def unseen(self) -> int:
         return int(np.count_nonzero(self.is_unseen))
 
-    def unpad_unseen(self) -> None:
-        """Padding only saves proofs, so it goes from any target that it may be keeping unseen."""
+    def drop_unseen_insets(self) -> None:
+        """An inset only saves proofs, so it goes from any target that it may be keeping unseen."""
         rows = np.flatnonzero(self.is_unseen & (self.targets[:, HALF] > 0))
         if len(rows):
             self.targets[rows] = self.site.spot_targets(self.targets[rows, :2], self.site.certifier.leaf_half)
@@ -189,43 +185,46 @@ class ViewLayout:
 
     def improve(
         self,
-        visits: float,
+        updates: float,
         *,
-        heat: float = 0.0,
+        temperature: float = 0.0,
         jump_share: float | None = None,
         growth: float = 0.0,
-        longest_stride: int = 16,
-        trials: int = _TRIALS,
+        longest_stride: int = LONGEST_STRIDE,
+        trials: int | None = None,
         station: int = NOBODY,
         travel: Travel = NO_TRAVEL,
     ) -> None:
+        """So many updates in all. The options are those of `Moves`."""
         if not len(self) or (
             station != NOBODY and not jump_share and self._stations.places[station] == NOWHERE
         ):
             return
         if jump_share is None:
-            jump_share = _JUMP_SHARE * (longest_stride >= _LEAST_JUMP_STRIDE and station == NOBODY)
+            jump_share = self._params.jump_share * (
+                longest_stride >= _LEAST_JUMP_STRIDE and station == NOBODY
+            )
         moves = Moves(
-            visits=math.ceil(visits),
-            trials=trials,
+            updates=math.ceil(updates),
+            trials=self._params.trials if trials is None else trials,
             all_round=self.all_round,
             longest_cycle_s=float(self.longest_cycle_s),
-            heat=float(heat),
+            temperature=float(temperature),
             jump_share=float(jump_share),
             growth=float(growth),
             longest_stride=longest_stride,
             station=int(station),
         )
-        if station == NOBODY and travel is NO_TRAVEL and len(self) >= _LEAST_TO_CUT:
+        if station == NOBODY and travel is NO_TRAVEL and len(self) >= self._params.least_to_halve:
             self._improve_halves(moves)
         else:
-            work = Visit(
+            work = Work(
                 self.site.scene, self._cache, self._stations, self._credits, moves, self._scratch, travel
             )
-            self.visits += _run(work, self.check_in if station == NOBODY else lambda: None)
+            self.updates += _run_in_parts(work, self._run.checkpoint if station == NOBODY else lambda: None)
 
     def _improve_halves(self, moves: Moves) -> None:
-        scene, moves = self.site.scene, moves._replace(visits=math.ceil(moves.visits / 2))
+        scene, moves = self.site.scene, moves._replace(updates=math.ceil(moves.updates / 2))
         if self._second is None:
             self._second = (
                 empty_cache(scene.lattice, self._cache.states.shape[1]),
@@ -233,25 +232,29 @@ class ViewLayout:
             )
         halves = cut_in_two(scene, self._stations, self._credits, self._random)
         works = [
-            Visit(scene, cache, half.stations, half.credits, moves, scratch, NO_TRAVEL)
+            Work(scene, cache, half.stations, half.credits, moves, scratch, NO_TRAVEL)
             for half, (cache, scratch) in zip(
                 halves, [(self._cache, self._scratch), self._second], strict=True
             )
         ]
-        self.visits += sum(side_by_side(_run, works, self.check_in))
+        self.updates += sum(side_by_side(_run_in_parts, works, self._run.checkpoint))
         join(scene, halves, self._stations, self._credits)
 
-    def anneal(self, visits: float, reheat: float, longest_stride: int) -> None:
-        """For this many visits to each station, cooling from a share of the full heat to none."""
-        hottest = reheat * _HEAT * len(self.targets) / max(len(self), 1)
-        for left in np.linspace(1, 0, _STAGES):
-            self.improve(visits * len(self) / _STAGES, heat=hottest * left**2, longest_stride=longest_stride)
+    def anneal(self, updates: float, reheat: float, longest_stride: int) -> None:
+        """For this many updates of each station, cooling from `reheat`, a share of the temperature."""
+        hottest = reheat * self._params.temperature * len(self.targets) / max(len(self), 1)
+        for left in np.linspace(1, 0, self._params.stages):
+            self.improve(
+                updates * len(self) / self._params.stages,
+                temperature=hottest * left**2,
+                longest_stride=longest_stride,
+            )
 
     def add_station(self) -> bool:
         """Beside some unseen ground. False, with nothing changed, if no place with room was found to help."""
         self._stations = _joined(self._stations, self._blank(1))
         unseen, station = self.unseen, len(self) - 1
-        trials = _FIRST_TRIALS * (1 if self.all_round else min(self._most_views, 4))
+        trials = self._params.first_trials * (1 if self.all_round else min(self._most_views, 4))
         for _ in range(3):
             self.improve(1, jump_share=1, trials=trials, station=station)
         if self.unseen >= unseen and self._move_to_a_viewpoint(station):
@@ -302,7 +305,7 @@ class ViewLayout:
         owners[owners > station] -= 1
 
     def _recredit(self) -> None:
-        """A visit with no trials only settles who sees what."""
+        """An update with no trials only settles who sees what."""
         for station in range(len(self)):
             self.improve(1, trials=0, station=station)
 
@@ -310,7 +313,7 @@ class ViewLayout:
         """Stop taking the stations to see all around, and give each its first views."""
         self.all_round = False
         for station in range(len(self)):
-            self.improve(1, longest_stride=0, trials=_FIRST_TRIALS * 4, station=station)
+            self.improve(1, longest_stride=0, trials=self._params.first_trials * 4, station=station)
         self._credits.owners[:] = NOBODY
         for station in np.flatnonzero(self._stations.view_counts == 0)[::-1]:
             self.remove(station)

@@ -1,7 +1,8 @@
-"""Unicost set cover by row-weighting local search (after Gao, Yao, Weise and Li, 2015).
+"""Set cover with a fixed number of sets, by row-weighting local search (Gao, Yao, Weise and Li, 2015).
 
-HiGHS needs several seconds for just the linear relaxation of one of these, and a plan solves hundreds. Here a
-column is a place, a row is a spot of ground, and two chosen places must keep their spacing.
+Each step swaps one column, and adds to the weight of every row that is still uncovered. Here a column is a
+place, a row is a spot of ground, and two chosen places must keep their spacing. HiGHS needs several seconds
+for just the linear relaxation of one of these, and a plan solves hundreds.
 """
 
 from typing import NamedTuple
@@ -12,10 +13,11 @@ from scipy import sparse
 
 from drone_fleet_planner.base.compiled import helper, inlined, kernel
 from drone_fleet_planner.base.geometry import Floats, Integers
-from drone_fleet_planner.placement.views.lattice import Dice, uniform
+from drone_fleet_planner.placement.views.lattice import Rng, uniform
 
 EMPTY = -1
 _TABU_STEPS = 2
+"""A column that was chosen or dropped stays so for this long."""
 
 
 class Incidence(NamedTuple):
@@ -119,7 +121,7 @@ def swap_until_covered(
 
 
 @kernel
-def _search(incidence: Incidence, state: _State, chosen: Integers, steps: int, dice: Dice) -> tuple[int, int]:
+def _search(incidence: Incidence, state: _State, chosen: Integers, steps: int, rng: Rng) -> tuple[int, int]:
     for column in chosen:
         if column != EMPTY:
             for row in incidence.column_rows[
@@ -141,7 +143,7 @@ def _search(incidence: Incidence, state: _State, chosen: Integers, steps: int, d
         for row in state.uncovered[:count]:
             state.weights[row] += 1
             _add_to_row(incidence, state, row, 1)
-        row = state.uncovered[int(uniform(dice) * count)]
+        row = state.uncovered[int(uniform(rng) * count)]
         slot = _least_useful(state, chosen, step)
         dropped, chosen[slot] = chosen[slot], EMPTY
         if dropped != EMPTY:

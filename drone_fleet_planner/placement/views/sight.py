@@ -12,11 +12,10 @@ from drone_fleet_planner.camera.faces import aim_at, frame_clearance, sweep_band
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule
 from drone_fleet_planner.coverage.beams import is_in_sight
 from drone_fleet_planner.coverage.surface import SightGrid
-from drone_fleet_planner.placement.views.lattice import NOWHERE, Dice, Lattice, eye_at, place_around, point_at
+from drone_fleet_planner.placement.views.lattice import NOWHERE, Lattice, Rng, eye_at, place_around, point_at
 
-X, Y, Z, PAD, U, V, HALF = range(7)
+X, Y, Z, INSET, U, V, HALF = range(7)
 """A target: its middle, how far inside a frame that must be, and its patch."""
-TARGET_FIELDS = HALF + 1
 UNKNOWN, HIDDEN, IN_SIGHT = range(3)
 _CACHE_BYTES = 300_000_000
 _LEAST_ROWS = 64
@@ -125,15 +124,15 @@ def within_gimbal(rule: SightRule, pitch: float) -> float:
 
 @kernel
 def find_viewpoints(
-    scene: Scene, targets: Floats, needed: NDArray[np.int64], tries: int, dice: Dice, found: NDArray[np.int64]
+    scene: Scene, targets: Floats, needed: NDArray[np.int64], tries: int, rng: Rng, found: NDArray[np.int64]
 ) -> None:
     """For each target a place that sees it, or NOWHERE unless `needed` of the places tried do."""
     for k in range(len(targets)):
         x, y, z, hits = targets[k, X], targets[k, Y], targets[k, Z], 0
-        dice[0], found[k] = 0, NOWHERE  # the same places around every target
+        rng[0], found[k] = 0, NOWHERE  # the same places around every target
         for attempt in range(tries):
             radius_m = scene.reach_m * min(attempt / 40, 1.0)
-            place = place_around(scene.lattice, x, y, radius_m, 1, dice)
+            place = place_around(scene.lattice, x, y, radius_m, 1, rng)
             if place == NOWHERE:
                 continue
             from_x, from_y, from_z = point_at(scene.lattice, place)
@@ -141,7 +140,7 @@ def find_viewpoints(
             heading, pitch = aimed(scene, east, north, up)
             inside_m = frame_clearance(scene.rule, aim_at(scene.rule, heading, pitch), east, north, up)
             patch = (targets[k, U], targets[k, V], targets[k, HALF])
-            if inside_m >= targets[k, PAD] and is_in_sight(
+            if inside_m >= targets[k, INSET] and is_in_sight(
                 scene.surface, scene.rule, eye_at(scene.lattice, place), patch
             ):
                 hits += 1
@@ -163,6 +162,6 @@ def mark_all_round(
                 scene.rule, band, targets[k, X] - x, targets[k, Y] - y, targets[k, Z] - z
             )
             patch = (targets[k, U], targets[k, V], targets[k, HALF])
-            marks[k, column] = inside_m >= targets[k, PAD] and is_in_sight(
+            marks[k, column] = inside_m >= targets[k, INSET] and is_in_sight(
                 scene.surface, scene.rule, eye, patch
             )

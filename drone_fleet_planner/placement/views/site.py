@@ -8,20 +8,15 @@ from numpy.typing import NDArray
 
 from drone_fleet_planner.base.compiled import in_slices
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.placement.samples import even_spots
 from drone_fleet_planner.placement.site import Site
-from drone_fleet_planner.placement.views.lattice import NOWHERE, build_lattice, points_of
-from drone_fleet_planner.placement.views.sight import PAD, Scene, find_viewpoints
+from drone_fleet_planner.placement.spots import even_spots
+from drone_fleet_planner.placement.views.lattice import NOWHERE, Lattice, points_of
+from drone_fleet_planner.placement.views.sight import INSET, Scene, find_viewpoints
 from drone_fleet_planner.terrain.georeference import apply_affine
 
-SPACING_FOOTPRINTS = 0.04
-"""Between the targets that a search starts with."""
-_LEAST_TARGETS = 4000
-_TILE_FOOTPRINTS = 0.25
+_MOST_COLUMNS, _MOST_LEVELS = 1_000_000, 8
+_STRIP_FOOTPRINTS = 0.25
 _JUMP_FOOTPRINTS = 2.2
-_PLACES_TRIED = 1500
-_MANY_PLACES = 20
-"""Deep in a no-fly zone each sliver would need a drone of its own, so it counts only if this many see it."""
 
 
 class ViewSite(Site):
@@ -33,7 +28,7 @@ class ViewSite(Site):
         return Scene(
             surface=self.certifier.surface,
             rule=rule,
-            lattice=build_lattice(self),
+            lattice=_build_lattice(self),
             heading=math.nan if self.heading is None else self.heading,
             reach_m=float(rule.reach_m),
             jump_m=float(min(rule.reach_m, _JUMP_FOOTPRINTS * self.footprint_m)),
@@ -52,29 +47,32 @@ class ViewSite(Site):
         offsets = 0.999 * half * np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)][: 5 if half else 1])
         points = self.targets(self.certifier.to_map((spots + offsets[:, None]).reshape(-1, 2)))
         points = points.reshape(len(offsets), len(spots), 3)
-        middles, pads_m = points[0], np.linalg.norm(points[1:] - points[0], axis=2).max(axis=0, initial=0.0)
+        middles, insets_m = points[0], np.linalg.norm(points[1:] - points[0], axis=2).max(axis=0, initial=0.0)
         # A face's distance changes a little faster than a point moves, by the heading's margin.
-        pads_m *= self.rule.stretch + self.rule.skew + 0.01
-        return np.column_stack([middles, pads_m, spots, np.full(len(xy), half)])
+        insets_m *= self.rule.stretch + self.rule.skew + 0.01
+        return np.column_stack([middles, insets_m, spots, np.full(len(xy), half)])
 
-    def padded_targets(self, xy: Floats, pad_m: float) -> Floats:
+    def inset_targets(self, xy: Floats, inset_m: float) -> Floats:
         """The proof's smallest patches at some spots, wanted further inside a frame where that is easy."""
         targets = self.spot_targets(xy, self.certifier.leaf_half)
-        padded = targets.copy()
-        padded[:, PAD] += pad_m
-        return np.where((self.places_seeing(padded, is_easy=True) != NOWHERE)[:, None], padded, targets)
+        deeper = targets.copy()
+        deeper[:, INSET] += inset_m
+        return np.where((self.places_seeing(deeper, is_easy=True) != NOWHERE)[:, None], deeper, targets)
 
     def even_targets(self, density: float = 1.0, least: int = 0) -> tuple[Floats, int]:
         """Evenly spread targets, less those that no place sees; and how many there were in all."""
         area_m2 = self.ground.area.area
-        count = density * max(area_m2 / (SPACING_FOOTPRINTS * self.footprint_m) ** 2, _LEAST_TARGETS)
-        spots = even_spots(self, math.sqrt(area_m2 / max(count, least)))
+        count = density * max(
+            area_m2 / (self.params.targets.spacing_footprints * self.footprint_m) ** 2,
+            self.params.targets.least_targets,
+        )
+        spots = even_spots(self.ground, math.sqrt(area_m2 / max(count, least)))
         return self.targets_in_view(spots), len(spots)
 
     def targets_in_view(self, xy: Floats) -> Floats:
         # In strips, so that one station's targets lie together in memory.
         targets = self.spot_targets(
-            xy[np.lexsort((xy[:, 0], xy[:, 1] // (_TILE_FOOTPRINTS * self.footprint_m)))]
+            xy[np.lexsort((xy[:, 0], xy[:, 1] // (_STRIP_FOOTPRINTS * self.footprint_m)))]
         )
         return targets[self.places_seeing(targets) != NOWHERE]
 
@@ -82,19 +80,21 @@ class ViewSite(Site):
         self, targets: Floats, at_any_cost: bool = False, is_easy: bool = False
     ) -> NDArray[np.int64]:
         """For each target a place that sees it, or NOWHERE. With `is_easy`, only if many places do."""
-        needed = np.where(is_easy | (self.is_in_no_fly(targets) & (not at_any_cost)), _MANY_PLACES, 1)
-        known = np.flatnonzero(np.isfinite(targets[:, 2]))
-        targets, needed, places, scene = (
-            targets[known],
-            needed[known],
-            np.full(len(targets), NOWHERE),
-            self.scene,
+        needed = np.where(
+            is_easy | (self.is_in_no_fly(targets) & (not at_any_cost)), self.params.targets.many_places, 1
         )
-        found = np.empty(len(known), np.int64)
+        known = np.flatnonzero(np.isfinite(targets[:, 2]))
+        places, found = np.full(len(targets), NOWHERE), np.empty(len(known), np.int64)
+        targets, needed, scene = targets[known], needed[known], self.scene
 
         def find(part: slice) -> None:
             find_viewpoints(
-                scene, targets[part], needed[part], _PLACES_TRIED, np.zeros(1, np.uint64), found[part]
+                scene,
+                targets[part],
+                needed[part],
+                self.params.targets.places_tried,
+                np.zeros(1, np.uint64),
+                found[part],
             )
 
         in_slices(find, len(known), least=256)
@@ -105,3 +105,35 @@ class ViewSite(Site):
         """For each spot the x, y and z of a place that sees it, or a row of NaN."""
         places = self.places_seeing(self.spot_targets(xy, self.certifier.leaf_half), at_any_cost)
         return np.where((places == NOWHERE)[:, None], np.nan, points_of(self.scene.lattice, places))
+
+
+def _build_lattice(site: Site) -> Lattice:
+    """Nodes just outside the airspace are moved into it, so that narrow strips of sky get some too."""
+    airspace = site.airspace
+    useful = site.ground.area.envelope.buffer(site.rule.reach_m) & airspace.region.envelope
+    west, south, east, north = (airspace.region if useful.is_empty else useful).bounds
+    step_m = max(
+        site.footprint_m / site.params.targets.lattice_steps,
+        math.sqrt((east - west) * (north - south) / _MOST_COLUMNS),
+    )
+    x, y = np.meshgrid(np.arange(west, east + step_m, step_m), np.arange(south, north + step_m, step_m))
+    nodes = np.column_stack([x.ravel(), y.ravel()])
+    xy = airspace.nearest(nodes, within_m=step_m)
+    is_allowed = np.isfinite(xy[:, 0])
+    xy[~is_allowed] = nodes[~is_allowed]
+    ground_m = np.where(is_allowed, site.ground.height_at(*xy.T), np.nan)
+    _, top_m = airspace.altitudes(xy)
+    fields = np.column_stack([xy, ground_m, *apply_affine(site.ground.map_to_grid, *xy.T), top_m])
+    return Lattice(fields.reshape(*x.shape, -1), _heights_m(site), float(west), float(south), float(step_m))
+
+
+def _heights_m(site: Site) -> Floats:
+    rule, airspace = site.rule, site.airspace
+    low_m, high_m = np.clip(
+        np.multiply(site.params.targets.heights_in_depths, rule.max_depth_m - rule.height_error_m)
+        + rule.target_height_m,
+        airspace.floor_m,
+        airspace.ceiling_m,
+    )
+    levels = min(1 + math.ceil(4 * math.log(high_m / low_m)), _MOST_LEVELS)
+    return np.linspace(high_m, low_m, levels)

@@ -9,22 +9,15 @@ from numpy.typing import NDArray
 from drone_fleet_planner.base.compiled import helper
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.coverage.cameras import CAMERA_COLUMNS, fill_faces
-from drone_fleet_planner.placement.views.lattice import (
-    Dice,
-)
-from drone_fleet_planner.placement.views.sight import (
-    PAD,
-    Scene,
-    SightCache,
-    within_gimbal,
-)
+from drone_fleet_planner.placement.views.lattice import Rng
+from drone_fleet_planner.placement.views.sight import INSET, Scene, SightCache, within_gimbal
 from drone_fleet_planner.placement.views.travel import Travel
 
 NOBODY = -1
 HEADING, PITCH = CAMERA_COLUMNS, CAMERA_COLUMNS + 1
 VIEW_FIELDS = PITCH + 1
 """A view is a camera's row with its heading and pitch after it."""
-WEIGHT = PAD + 1
+WEIGHT = INSET + 1
 
 Counts = NDArray[np.int16]
 
@@ -37,7 +30,7 @@ class Stations(NamedTuple):
     views: Floats
     """[station, view, field], in the order taken. There is room for one more than any station may have."""
     worth: Floats
-    """The weight that only this station saw, at its last visit."""
+    """The weight that only this station saw, at its last update."""
 
 
 class Credits(NamedTuple):
@@ -51,41 +44,41 @@ class Credits(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """How a run of visits proceeds."""
+    """How a run of updates proceeds."""
 
-    visits: int
+    updates: int
     trials: int
-    """At each visit."""
+    """At each update."""
     all_round: bool
     """Views are not chosen yet, and each station is taken to see in every direction."""
     longest_cycle_s: float
-    heat: float
-    """The mean weight that a move may lose."""
+    temperature: float
+    """The mean weight that a move may lose and still be kept."""
     jump_share: float
-    """Of the visits, those that start afresh beside unseen ground."""
+    """Of the updates, those that start afresh beside unseen ground."""
     growth: float
-    """How fast the weight of an unseen target grows, at each visit."""
+    """Each update adds this times the square root of its weight to the weight of each unseen target."""
     longest_stride: int
     """0 keeps every station in its place."""
     station: int = NOBODY
-    """Visit only this one."""
+    """Update only this one."""
 
 
 class Scratch(NamedTuple):
-    """The arrays that a visit works in, since kernels do not allocate."""
+    """The arrays that an update works in, since kernels do not allocate."""
 
     rows: NDArray[np.int32]
     """The targets at stake."""
     slots: NDArray[np.int32]
     values: Floats
-    """[field, row]: their X, Y, Z, PAD and weight."""
+    """[field, row]: their X, Y, Z, INSET and weight."""
     frames: Counts
     """How many of a trial's views frame each."""
     own_frames: Counts
     """The same for the views that the station has."""
     spare_views: Floats
-    """[3, view, field]: the views at the visit's start, the best fresh start, and a trial."""
-    dice: Dice
+    """[3, view, field]: the views at the update's start, the best fresh start, and a trial."""
+    rng: Rng
 
 
 def scratch_for(targets: int, most_views: int, seed: int) -> Scratch:
@@ -96,11 +89,11 @@ def scratch_for(targets: int, most_views: int, seed: int) -> Scratch:
         frames=np.empty(targets, np.int16),
         own_frames=np.empty(targets, np.int16),
         spare_views=np.zeros((3, most_views + 1, VIEW_FIELDS)),
-        dice=np.array([seed], np.uint64),
+        rng=np.array([seed], np.uint64),
     )
 
 
-class Visit(NamedTuple):
+class Work(NamedTuple):
     """All of the above, as one argument."""
 
     scene: Scene

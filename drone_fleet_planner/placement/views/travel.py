@@ -12,6 +12,7 @@ from drone_fleet_planner.flight.pace import Pace, straight_s
 from drone_fleet_planner.placement.views.lattice import GROUND, Lattice, point_at
 
 _SAMPLES = 16
+"""The ground under a leg is looked at in this many steps."""
 _DETOUR = 1.0
 """The extra length of a leg that is wholly over forbidden ground, as a share of it."""
 
@@ -20,7 +21,7 @@ class Travel(NamedTuple):
     """The tours that the stations are on. Both arrays are empty where drones do not tour."""
 
     prices: Floats
-    """For each station, the weight of targets that a second of its tour is worth."""
+    """For each station, what a second of its tour costs, in weight of targets (a Lagrange multiplier)."""
     neighbours: NDArray[np.int64]
     """[station, before or after]. A station that is on its own names itself."""
     pace: Pace

@@ -12,8 +12,8 @@ from support.landscapes import flat, gimbal_settings, hills, random_points
 from support.sweeping_fleets import FROM_PADS
 
 from drone_fleet_planner import InputError, plan_fleet, verify_plan
+from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.coverage.causes import PAST_GOAL
-from drone_fleet_planner.placement.place import INTERRUPTED
 
 pytestmark = pytest.mark.slow  # the kernels take most of a minute to compile
 
@@ -109,7 +109,8 @@ def test_ctrl_c_keeps_a_tour_that_sees_everything():
             raise KeyboardInterrupt
 
     plan = planned(strip(), interrupt, placement__drones=2, coverage__revisit_s="least")
-    assert str(INTERRUPTED) in plan.warnings and plan.camera_drones == 2 and share_seen(plan) == 1
+    assert plan.findings[0].kind is Kind.INTERRUPTED
+    assert plan.camera_drones == 2 and share_seen(plan) == 1
 
 
 def test_the_least_revisit_time_needs_a_number_of_drones():

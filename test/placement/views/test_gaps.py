@@ -3,7 +3,8 @@
 import numpy as np
 from support.landscapes import gimbal_settings, hills, skewed
 
-from drone_fleet_planner.placement.views import gaps
+from drone_fleet_planner.placement.params import Params, TargetParams
+from drone_fleet_planner.placement.views.gaps import ViewGaps
 from drone_fleet_planner.placement.views.site import ViewSite
 
 
@@ -25,10 +26,10 @@ def test_a_missed_spot_is_still_missed_when_it_comes_back_from_the_map():
     assert (np.floor(targets[:, 4:6]) == np.floor(spots)).all()
 
 
-def test_no_spots_means_that_all_is_proved_whatever_was_asked_before(monkeypatch):
-    monkeypatch.setattr(gaps, "_FIRST_PATCHES", 30)
-    site, random = ViewSite(hills(1, nodes=31, relief_m=60), gimbal_settings()), np.random.default_rng(0)
-    asked, outcomes = gaps.Gaps(site, random), []
+def test_no_spots_means_that_all_is_proved_whatever_was_asked_before():
+    params, random = Params(targets=TargetParams(first_patches=30)), np.random.default_rng(0)
+    site = ViewSite(hills(1, nodes=31, relief_m=60), gimbal_settings(), params)
+    asked, outcomes = ViewGaps(site, random), []
     for count in random.integers(1, 16, size=25):
         poses = stations_over(site, *random.uniform(0, 900, (count, 2)))
         outcomes.append(site.certifier.unseen_m2(poses).any())

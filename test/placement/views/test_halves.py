@@ -7,8 +7,9 @@ from support import brute_force_views
 from support.landscapes import gimbal_settings, hills
 
 from drone_fleet_planner.base import compiled
-from drone_fleet_planner.placement.views import layout as layouts
+from drone_fleet_planner.placement.params import Params, ViewParams
 from drone_fleet_planner.placement.views.halves import cut_in_two, join
+from drone_fleet_planner.placement.views.layout import ViewLayout
 from drone_fleet_planner.placement.views.site import ViewSite
 
 pytestmark = pytest.mark.slow
@@ -16,11 +17,13 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def site():
-    return ViewSite(hills(0, nodes=61, relief_m=250), gimbal_settings())
+    return ViewSite(
+        hills(0, nodes=61, relief_m=250), gimbal_settings(), Params(views=ViewParams(least_to_halve=8))
+    )
 
 
 def stares(site, count=12):
-    layout = layouts.ViewLayout(site, np.random.default_rng(0))
+    layout = ViewLayout(site, np.random.default_rng(0))
     layout.use_targets(site.even_targets()[0])
     while len(layout) < count:
         layout.add_station()
@@ -28,7 +31,6 @@ def stares(site, count=12):
 
 
 def test_halves_see_more_and_claim_only_what_brute_force_sees_on_any_number_of_cores(site, monkeypatch):
-    monkeypatch.setattr(layouts, "_LEAST_TO_CUT", 8)
     results = []
     for cores in (1, 4):
         monkeypatch.setattr(compiled, "core_count", lambda cores=cores: cores)

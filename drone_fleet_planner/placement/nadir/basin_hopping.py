@@ -1,0 +1,173 @@
+"""Basin hopping: shake the stations around a gap, let them descend, and keep what is not much worse.
+
+Unlike the usual method, a trial moves only a few neighbours, so many trials run at once in different places.
+Some trials add, drop or relocate a station instead of shaking.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from drone_fleet_planner.base.compiled import in_parallel
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.coverage.patches import Indices
+from drone_fleet_planner.placement.nadir.fit import Fit, Layout, Trial, TrialResult
+from drone_fleet_planner.placement.nadir.site import NadirSite
+from drone_fleet_planner.placement.nadir.trials import SHAKEN, Draws, unshaken
+
+
+def trial_budget(site: NadirSite, stations: float) -> float:
+    """The largest fleets get no more than large ones, so that they still finish."""
+    params = site.params.nadir
+    return float(np.interp(stations, params.budget_fleets, params.budgets)) * site.scenario.placement.effort
+
+
+class BasinHopper:
+    """Runs rounds of trials. It draws every random number on the calling thread, so cores change nothing."""
+
+    def __init__(self, site: NadirSite, random: np.random.Generator, least_runs: int = 2) -> None:
+        self.site, self.random, self._least_runs = site, random, least_runs
+        self._params, self.trials = site.params.hops, 0
+        self._spares, self._ranking_age = np.empty((0, 4)), self._params.ranking_rounds
+
+    def hop(self, fit: Fit, layout: Layout, price: float = 0.0, temperature: float = 1.0) -> Layout:
+        """One round: runs of shakes, and some exchanges, side by side.
+
+        With a `price`, a station is added where it lowers the total by more, and dropped where it saves less.
+        """
+        poses = layout.poses
+        fit.start_round(layout.rows)
+        self._rank(fit, poses)
+        size = self._group_size(len(poses), temperature)
+        groups = self._groups(fit, layout, size)
+        runs = len(groups)
+        trials = [
+            Trial(group, poses[group], draws)
+            for group, draws in zip(groups, self._draws(runs, self._params.run, temperature), strict=True)
+        ]
+        exchanges = self.random.binomial(
+            runs * self._params.run, self._params.exchange_share * (2 if price else 1)
+        )
+        for gap in self._gaps(fit, layout, exchanges):
+            group = _nearest_first(poses, fit.samples.targets[gap])[:size]
+            new = self._turned(fit.samples.viewpoints[gap])
+            trials.append(self._exchange(poses, group, new, temperature, price))
+        self.trials += runs * self._params.run + exchanges
+        results = [result for result in in_parallel(partial(fit.attempt, poses), trials) if result]
+        return _applied(fit, layout, sorted(results, key=lambda result: result.rise - result.allowed_rise))
+
+    def alternatives(self, fit: Fit, layout: Layout) -> list[Layout]:
+        """Other arrangements of as many stations, most of which see every sample."""
+        fit.start_round(layout.rows)
+        gaps = self.random.integers(len(fit.samples), size=self.site.params.polish.alternatives)
+        size = self._group_size(len(layout.poses), 0.0)
+        groups = [_nearest_first(layout.poses, fit.samples.targets[gap])[:size] for gap in gaps]
+        trials = [
+            Trial(group, layout.poses[group], draws, fit.tolerance)
+            for group, draws in zip(groups, self._draws(len(groups), 1, 0.0), strict=True)
+        ]
+        results = in_parallel(partial(fit.attempt, layout.poses), trials)
+        return [_applied(fit, layout, [result]) for result in results if result]
+
+    def scattered(self, fit: Fit, count: int) -> Floats:
+        """Stations over random samples."""
+        viewpoints = fit.samples.viewpoints[self.random.integers(fit.spread, size=count)]
+        return np.array([self._turned(pose) for pose in viewpoints])
+
+    def _group_size(self, stations: int, temperature: float) -> int:
+        params = self._params
+        return (
+            params.hot_group
+            if temperature > 1
+            else stations
+            if stations <= params.small_fleet
+            else params.group
+        )
+
+    def _rank(self, fit: Fit, poses: Floats) -> None:
+        self._ranking_age += 1
+        if self._ranking_age >= self._params.ranking_rounds:
+            self._spares, self._ranking_age = poses[np.argsort(fit.worth(poses), kind="stable")], 0
+
+    def _gaps(self, fit: Fit, layout: Layout, count: int) -> Indices:
+        """Samples to work on, chosen by their shortfall."""
+        if not len(layout.rows):
+            return self.random.integers(len(fit.samples), size=count)
+        chances = np.cumsum(np.sqrt(layout.costs))
+        return layout.rows[np.searchsorted(chances, self.random.random(count) * chances[-1])]
+
+    def _groups(self, fit: Fit, layout: Layout, size: int) -> list[Indices]:
+        """The stations around some gaps. Of runs that share a station only one can be kept, so few do."""
+        poses, groups, spare = layout.poses, [], []
+        is_free = np.ones(len(poses), dtype=bool)
+        for gap in self._gaps(
+            fit, layout, max(self._least_runs, len(poses) // self._params.stations_to_a_run)
+        ):
+            group = _nearest_first(poses, fit.samples.targets[gap])[:size]
+            if np.count_nonzero(~is_free[group]) <= self._params.most_taken and is_free[group[:2]].all():
+                groups.append(group[is_free[group]])
+                is_free[group] = False
+            else:
+                spare.append(group)
+        return groups + spare[: max(self._least_runs - len(groups), 0)]
+
+    def _draws(self, runs: int, length: int, temperature: float) -> list[Draws]:
+        """Each shake moves one to three stations in place, height or heading, or several of those."""
+        site, random, shape = self.site, self.random, (runs, length, SHAKEN)
+        is_shaken = random.random(shape).argsort(axis=2) <= random.binomial(2, 0.3, (runs, length, 1))
+        slides, climbs, turns = random.random((3, *shape)) < 0.6
+        slides |= ~(climbs | turns) | (site.heading is not None)
+        least = np.interp(temperature, self._params.shake_temperatures, self._params.least_shakes)
+        sizes = is_shaken * least * (self._params.greatest_shake / least) ** random.random((runs, length, 1))
+        footprint_m = site.footprint_m
+        units = (
+            footprint_m,
+            footprint_m,
+            footprint_m / (2 * site.rule.half_frame_m(1)[1]),
+            self._params.shake_turn * (site.heading is None),
+        )
+        shakes = random.normal(size=(*shape, 4)) * np.stack([slides, slides, climbs, turns], axis=3) * units
+        slacks = temperature * self._params.mean_slack * random.exponential(size=(runs, length))
+        return list(map(Draws, random.random((runs, length)), shakes * sizes[..., None], slacks))
+
+    def _exchange(
+        self, poses: Floats, group: Indices, new: Floats, temperature: float, price: float
+    ) -> Trial:
+        """Add a station over the gap, drop one of the less useful ones, or do both."""
+        around = _nearest_first(poses, self._spares[int(len(self._spares) * self.random.random() ** 2 / 2)])
+        kind, draws = (
+            self.random.random(),
+            unshaken(temperature * self._params.mean_slack * self.random.exponential()),
+        )
+        if price and kind < 0.3:
+            return Trial(group, np.vstack([poses[group], new]), draws, -price)
+        if price and kind < 0.7 and len(poses) > 1:
+            return Trial(around[: len(group) + 1], poses[around[1 : len(group) + 1]], draws, price)
+        if len(group) < len(poses):
+            group = np.union1d(group[:-2], around[: len(group) - 1])
+        return Trial(group, np.where((group == around[0])[:, None], new, poses[group]), draws)
+
+    def _turned(self, pose: Floats) -> Floats:
+        if self.site.heading is not None:
+            return pose
+        return np.array([*pose[:3], self.site.rule.heading_period * self.random.random()])
+
+
+def _nearest_first(poses: Floats, point: Floats) -> Indices:
+    return np.argsort((poses[:, 0] - point[0]) ** 2 + (poses[:, 1] - point[1]) ** 2, kind="stable")
+
+
+def _applied(fit: Fit, layout: Layout, outcomes: list[TrialResult]) -> Layout:
+    """Apply the outcomes that share no station, best first; or only the best, if together they disappoint."""
+    kept, chosen = np.ones(len(layout.poses), dtype=bool), []
+    for outcome in outcomes:
+        if kept[outcome.stations].all():
+            kept[outcome.stations] = False
+            chosen.append(outcome)
+    if not chosen:
+        return layout
+    moved = fit.measure(np.concatenate([layout.poses[kept], *(outcome.poses for outcome in chosen)]))
+    allowed = sum(max(outcome.rise, outcome.allowed_rise) for outcome in chosen)
+    if len(chosen) == 1 or moved.total < layout.total + allowed:
+        return moved
+    return _applied(fit, layout, chosen[:1])

@@ -1,0 +1,45 @@
+"""Trading long slivers of unseen ground for a few specks, where `coverage.tolerance` allows those."""
+
+from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.placement.nadir.cover import Cover
+from drone_fleet_planner.placement.nadir.site import NadirSite
+
+_MANY_STATIONS, _STRIDE = 40, 7
+"""Tracing specks is slow for a larger fleet, so one patch in so many is measured first."""
+
+
+def unproved_m2(site: NadirSite, poses: Floats, squares: Floats) -> float:
+    """How much of some patches is not proved to be seen."""
+    a, b, _, d, e, _ = site.ground.grid_to_map
+    shares = site.certifier.misses(poses, squares).shares
+    return float((shares * 4 * squares[:, 2] ** 2).sum()) * abs(a * e - b * d)
+
+
+def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | None:
+    """The poses, moved to leave less unseen, and the area of their specks if that is then tolerated.
+
+    This is graduated non-convexity. A squared loss spreads a lack of reach over many long slivers. As the cap
+    on each sample's cost falls, the slivers close at the expense of a few deep specks, with far less area.
+    """
+    site, trial = cover.site, cover
+    best = poses = site.airspace.allowed(poses)
+    if (
+        least_m2 := _unseen_within(cover, poses, site.params.samples.speck_shrinkage * site.tolerance_m2)
+    ) is None:
+        return None
+    for step, cutoff in enumerate(site.params.samples.speck_cutoffs):
+        trial = trial.for_specks(site.inset_m / 2, cutoff * site.inset_m)
+        poses = site.airspace.allowed(trial.learn(trial.fit.relax(poses)).poses)
+        if step % 2 and (specks_m2 := _unseen_within(cover, poses, least_m2)) is not None:
+            best, least_m2 = poses, specks_m2
+    cover.checked_stations = trial.checked_stations
+    return (best, least_m2) if least_m2 <= site.tolerance_m2 else None
+
+
+def _unseen_within(cover: Cover, poses: Floats, most_m2: float) -> float | None:
+    """The area of the specks that the poses leave, if it is no more than this."""
+    site, stride = cover.site, _STRIDE * cover.quick_stride
+    is_dear = cover.quick_stride > 1 or len(poses) > _MANY_STATIONS
+    if is_dear and stride * unproved_m2(site, poses, cover.gaps.required[::stride].copy()) > 1.5 * most_m2:
+        return None
+    return specks_m2 if (specks_m2 := unproved_m2(site, poses, cover.gaps.required)) <= most_m2 else None
