@@ -23,17 +23,8 @@ _LISTS = ("features", "geometries", "uaszonelist")
 _GEOMETRIES = ("point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon", "circle")
 _ESRI_GEOMETRIES = ("rings", "paths", "points", "x", "xmin", "curverings", "curvepaths")
 _SPATIAL = {*_LISTS, "layers", "geometry", "coordinates", "rings", "paths", "xmin", "arcs"}
-_STRUCTURE = {
-    "geometry",
-    "properties",
-    "attributes",
-    "coordinates",
-    "center",
-    "extent",
-    "layer",
-    "bbox",
-    "crs",
-}
+_PLACING = ("geometry", "coordinates", "center", "extent", "bbox", "crs")
+_STRUCTURE = (*_PLACING, "properties", "attributes", "layer")
 _TOTALS = ("numbermatched", "numberreturned", "totalfeatures", "totalcount")
 _ALWAYS_IN_FORCE = "every geozone is taken as a ban that is in force, whatever its kind, conditions and times"
 _RADIUS_IN_METRES = "radii are taken in metres, the larger reading, though the heights are in feet"

@@ -51,15 +51,15 @@ class Layer:
         with explaining(name):
             for shape in shapes.found:
                 if crs is not None and crs.is_geographic:
-                    shape = shape._replace(rings=outlines.unwrapped(shape.rings, shape.holes is not None))
+                    shape = shape._replace(rings=outlines.unwrapped(shape.rings, shape.is_polygon))
                 self.traces.append(shape)
                 attributes = shape.attributes
-                has_radius = shape.holes is None and attributes.radius_m > 0
+                has_radius = not shape.is_polygon and attributes.radius_m > 0
                 if has_radius:
                     around = self.circles.around(shape.rings[0], attributes.radius_m)
                     self.parts.append(Part(around, Drawn.POLYGON, attributes))
-                if shape.holes is not None or is_loop(shape.rings[0]):
-                    self._add_rings(shape, Drawn.POLYGON if shape.holes or has_radius else Drawn.LOOP)
+                if shape.is_polygon or is_loop(shape.rings[0]):
+                    self._add_rings(shape, Drawn.POLYGON if shape.is_polygon or has_radius else Drawn.LOOP)
                 elif not has_radius:
                     mark = Part(outlines.line_through(shape.rings[0]), Drawn.MARK, attributes)
                     open_lines[Attributes(floor=attributes.floor, fence=attributes.fence)].append(mark)
@@ -76,7 +76,7 @@ class Layer:
             inside, is_repaired = outlines.enclosed(ring)
             if inside.is_empty:
                 self.parts.append(Part(outlines.line_through(ring), Drawn.MARK, shape.attributes))
-                if shape.holes is not None:
+                if shape.is_polygon:
                     self.traces.append(Shape([ring], shape.attributes._replace(radius_m=0.0)))
                 continue
             rings.append(ring)

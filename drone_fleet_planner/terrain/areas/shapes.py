@@ -67,6 +67,10 @@ class Shape(NamedTuple):
     attributes: Attributes
     holes: Holes | None = None
 
+    @property
+    def is_polygon(self) -> bool:
+        return self.holes is not None
+
 
 @dataclass
 class Shapes:

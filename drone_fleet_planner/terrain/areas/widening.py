@@ -42,13 +42,13 @@ def margins(name: str, layer: Layer, radius_m: float) -> list[tuple[Shape, BaseG
 
 def _lines(shape: Shape) -> Iterator[Floats]:
     for ring in shape.rings:
-        is_closed = shape.holes is not None or is_loop(ring)
+        is_closed = shape.is_polygon or is_loop(ring)
         yield np.vstack([ring, ring[:1]]) if is_closed and (ring[0] != ring[-1]).any() else ring
 
 
 def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
     """0 where the shape's part is as large already."""
-    attributes, is_polygon = shape.attributes, shape.holes is not None
+    attributes = shape.attributes
     if doubt := attributes.doubt:
         raise refusal(
             name, f"In {name}, at {in_words(shape)}, {doubt.cause}", doubt.cure, doubt.kind, **doubt.facts
@@ -56,7 +56,7 @@ def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
     if attributes.fence is Fence.SURVEY:
         return 0.0
     sizes = [size for size in attributes.sizes if _counts(size, shape, layer.circles)]
-    drawn_m = 0.0 if is_polygon else attributes.radius_m
+    drawn_m = 0.0 if shape.is_polygon else attributes.radius_m
 
     def largest_m(measure: Measure) -> float:
         return max((size.metres for size in sizes if size.measure is measure), default=0.0)
@@ -68,7 +68,7 @@ def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
             raise refusal(
                 name, f"In {name}, {shown(size.field)} {cause}", cure, Kind.AMBIGUOUS, field=size.field
             )
-    reach_m = own_m if is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
+    reach_m = own_m if shape.is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
     return reach_m if reach_m > drawn_m else 0.0
 
 
@@ -76,23 +76,19 @@ def _doubt(size: Size, shape: Shape, own_m: float, drawn_m: float, radius_m: flo
     """Why the size cannot be passed over or used, and the cure."""
     if size.measure.is_doubtful:
         # A circle has said how large it is, and the setting answers for a size that is not given.
-        if own_m or (
-            shape.holes is None and (size.metres <= radius_m or (radius_m and math.isnan(size.metres)))
-        ):
+        is_answered = size.metres <= radius_m or (radius_m and math.isnan(size.metres))
+        if own_m or (is_answered and not shape.is_polygon):
             return None
-        return f"may be a distance to keep from {in_words(shape)}.", (
-            "Give that as radius_m, or set <area.no_fly_radius_m> to at least as much."
-            if shape.holes is None
-            else "If it is, give it as buffer_m. If not, or if the outline allows for it, delete it."
-        )
+        cause = f"may be a distance to keep from {in_words(shape)}."
+        if shape.is_polygon:
+            return cause, "If it is, give it as buffer_m. If not, or if the outline allows for it, delete it."
+        return cause, "Give that as radius_m, or set <area.no_fly_radius_m> to at least as much."
     if math.isnan(size.metres):
         cure = "Give it with its unit, such as '450 m' or '0.5 NM', or delete it."
         return f"of {in_words(shape)} is not a length with a known unit.", cure
     if shape.attributes.fence.keeps_in and size.metres != drawn_m:
-        return (
-            "could move an inclusion fence in or out.",
-            "Delete it, and draw the fence where drones must stop.",
-        )
+        cure = "Delete it, and draw the fence where drones must stop."
+        return "could move an inclusion fence in or out.", cure
     return None
 
 
@@ -100,10 +96,10 @@ def _counts(size: Size, shape: Shape, circles: Circles) -> bool:
     """Not where it only describes what is drawn."""
     ring = shape.rings[0]
     if size.measure is Measure.UNKNOWN:
-        return shape.holes is None and len(ring) == 1
-    if shape.holes is not None and (size.measure is Measure.HALF_WIDTH or shape.attributes.is_buffered):
+        return not shape.is_polygon and len(ring) == 1
+    if shape.is_polygon and (size.measure is Measure.HALF_WIDTH or shape.attributes.is_buffered):
         return False
-    if size.measure is Measure.RADIUS and (shape.holes is not None or is_loop(ring)):
+    if size.measure is Measure.RADIUS and (shape.is_polygon or is_loop(ring)):
         distances_m = _distances_from_middle_m(ring, circles)
         if math.isnan(size.metres):
             return len(ring) < _LEAST_CIRCLE_CORNERS or distances_m.min() < _ROUNDNESS * distances_m.max()
@@ -120,7 +116,7 @@ def _distances_from_middle_m(ring: Floats, circles: Circles) -> Floats:
 def in_words(shape: Shape) -> str:
     points = shape.rings[0]
     called = f" named {shown(shape.attributes.name)}" if shape.attributes.name else ""
-    if shape.holes is not None or is_loop(points):
+    if shape.is_polygon or is_loop(points):
         what = f"an outline{called} through"
     else:
         what = f"an open line{called} from" if np.ptp(points, axis=0).any() else f"a point{called} at"
