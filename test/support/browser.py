@@ -53,18 +53,23 @@ class Tab:
         self.page.eval_on_selector("#time", move, time_s)
         self.settle()
 
+    # These do without Playwright's locators, which load a large script into every page.
+
     def click(self, selector):
         """On the middle of the first match, whatever is drawn over it."""
-        self.page.click(selector, force=True)
+        box = self.box(selector)
+        self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         self.settle()
 
     def shown(self, selector, expression):
         """Its value for each element `e` that is displayed."""
-        script = f"(all) => all.filter((e) => e.checkVisibility()).map((e) => {expression})"
-        return self.page.eval_on_selector_all(selector, script)
+        found = "[...document.querySelectorAll(selector)].filter((e) => e.checkVisibility())"
+        return self.page.evaluate(f"(selector) => {found}.map((e) => {expression})", selector)
 
     def texts(self, selector):
         return [" ".join(text.split()) for text in self.shown(selector, "e.textContent")]
 
     def box(self, selector):
-        return self.page.eval_on_selector(selector, "(e) => e.getBoundingClientRect().toJSON()")
+        return self.page.evaluate(
+            "(s) => document.querySelector(s).getBoundingClientRect().toJSON()", selector
+        )

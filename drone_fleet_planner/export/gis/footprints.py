@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import shapely
 from contourpy import contour_generator
+from numpy.typing import NDArray
 from shapely import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
@@ -84,16 +85,17 @@ class FootprintTracer:
         seen = sees(column.ravel(), row.ravel()).reshape(row.shape)
         if not seen.any():
             return MultiPolygon()
-        outline = shapely.transform(_outline(seen), lambda points: _onto_edge(points, seen, sees))
-        outline = shapely.transform(outline, lambda points: np.column_stack(apply_affine(to_map, *points.T)))
+        points, offsets = _rings(seen)
+        points = np.column_stack(apply_affine(to_map, *_onto_edge(points, seen, sees).T))
+        (outline,) = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)
         return MultiPolygon(list(polygons_of(shapely.make_valid(outline.simplify(step_m / 12)))))
 
 
-def _outline(seen: Bools) -> MultiPolygon:
-    """Rings of (column, row) that pass midway between seen and unseen samples."""
-    points, offsets = contour_generator(z=seen.astype(float), fill_type="OuterOffset").filled(0.5, 2.0)[:2]
-    rings = [np.split(ring, starts[1:-1]) for ring, starts in zip(points, offsets, strict=True)]  # type: ignore
-    return MultiPolygon([Polygon(shell, holes) for shell, *holes in rings])
+def _rings(seen: Bools) -> tuple[Floats, list[NDArray[np.int64]]]:
+    """Marching squares: (column, row) midway between seen and unseen samples, as Shapely's ragged array."""
+    tracer = contour_generator(z=seen.astype(float), fill_type="ChunkCombinedOffsetOffset")
+    (points,), (rings,), (polygons,) = tracer.filled(0.5, 2.0)  # type: ignore
+    return np.asarray(points), [np.array(own, np.int64) for own in (rings, polygons, (0, len(polygons) - 1))]  # type: ignore
 
 
 def _onto_edge(points: Floats, seen: Bools, sees: Callable[[Floats, Floats], Bools]) -> Floats:

@@ -19,7 +19,7 @@ Bounds = tuple[float, float, float, float]
 # From lowest to highest. Muted, so that whatever is drawn on top owns the colour.
 TINTS = np.array([(184, 203, 176), (212, 217, 188), (229, 219, 194), (226, 213, 200), (247, 245, 241)])
 UNKNOWN_COLOUR = (120, 124, 130)
-TOWARDS_SUN = np.array([-0.5, 0.5, 0.5**0.5])
+TOWARDS_SUN = (-0.5, 0.5, 0.5**0.5)
 
 
 def cropped(ground: Ground, bounds: Bounds) -> Ground:
@@ -67,18 +67,14 @@ def _without_voids(heights: Floats) -> Floats:
     return np.asarray(np.nan_to_num(heights[tuple(nearest)]))
 
 
-def surface_normals(ground: Ground) -> Floats:
-    """Unit vectors east, north and up, indexed [row, column, axis]."""
+def hillshade(ground: Ground) -> Floats:
+    """From 0, facing away from the sun, to 1, facing it. Level ground is 0.71."""
     per_row, per_column = np.gradient(_without_voids(ground.heights_m))
     a, b, _, d, e, _ = ground.map_to_grid
     east, north = per_column * a + per_row * d, per_column * b + per_row * e
-    up = 1 / np.sqrt(east * east + north * north + 1)
-    return np.stack([-east * up, -north * up, up], axis=-1)
-
-
-def hillshade(ground: Ground) -> Floats:
-    """From 0, facing away from the sun, to 1, facing it. Level ground is 0.71."""
-    return np.asarray(np.clip(surface_normals(ground) @ TOWARDS_SUN, 0, 1))
+    sun_east, sun_north, sun_up = TOWARDS_SUN
+    facing = (sun_up - east * sun_east - north * sun_north) / np.sqrt(east * east + north * north + 1)
+    return np.asarray(facing.clip(0, 1))
 
 
 def terrain_colours(ground: Ground) -> NDArray[np.uint8]:

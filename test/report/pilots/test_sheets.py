@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 from support.sample_plans import (
-    HOSTILE,
     for_aircraft,
     ridge_plan,
     sweep_plan,
@@ -14,11 +13,8 @@ from support.sample_plans import (
 )
 from support.wpml_reader import Kmz, replay
 
-from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.report import write_report
 from drone_fleet_planner.report.pilots import spoken
-from drone_fleet_planner.report.pilots.briefing import briefing_for
-from drone_fleet_planner.report.pilots.sheets import write_pilot_sheets
 
 # From GeoTrans, through the Python package mgrs 1.6.
 GRID_REFERENCES = [
@@ -118,37 +114,3 @@ def test_the_report_says_why_there_are_no_sheets(tmp_path, monkeypatch):
     assert sheets_card(unplaced_plan(), tmp_path) == ""
     monkeypatch.setattr("drone_fleet_planner.report.pilots.sheets.MOST_IN_A_REPORT", 3)
     assert "export writes these, as pilots.html" in sheets_card(ridge_plan(), tmp_path)
-
-
-def fullest(briefing):
-    """As much as a sheet can be asked to hold."""
-
-    def crowded(pilot):
-        first = pilot.sorties[0]
-        tour = Tour(first.tour.stations * 30, first.tour.legs * 30)
-        sorties = tuple(replace(first, tour=tour, homes_j=first.homes_j * 30, battery=k) for k in range(9))
-        return replace(pilot, sorties=sorties, failures=(*pilot.failures, "Expect to lose the link. " * 5))
-
-    plan = briefing.plan
-    plan = replace(
-        plan,
-        scenario=replace(plan.scenario, name=HOSTILE * 3),
-        ground=replace(plan.ground, credit="A credit. " * 40),
-    )
-    return replace(briefing, plan=plan, pilots=tuple(map(crowded, briefing.pilots[:2])))
-
-
-@pytest.mark.slow
-def test_each_pilot_gets_one_page_of_a4_or_letter(tab, tmp_path):
-    def pages(paper):
-        return len(re.findall(rb"/Type /Page\b", tab.page.pdf(format=paper)))
-
-    for plan in (tour_plan(), for_aircraft(tour_plan())):
-        tab.open(write_pilot_sheets(fullest(briefing_for(plan)), tmp_path))
-        assert (pages("A4"), pages("Letter")) == (2, 2)
-        assert tab.page.evaluate("document.images.length") == 0 and tab.console == []
-    tab.open(write_report(for_aircraft(tour_plan()), None, tmp_path))
-    tab.page.evaluate("() => { window.print = () => {} }")
-    tab.click("#print-sheets")
-    assert pages("Letter") == 3
-    assert tab.page.evaluate("document.body.classList.contains('sheets-only')") is False

@@ -1,14 +1,17 @@
 import base64
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
 from support import brute_force_views, landscapes
+from support.browser import chromium_tab, missing_software
 from support.sample_plans import (
     HOSTILE,
     bare_plan,
+    for_aircraft,
     ridge_plan,
     swap_mission,
     sweep_mission,
@@ -20,9 +23,22 @@ from support.sample_plans import (
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.records.mission import Event, Track
+from drone_fleet_planner.records.tour import Tour
 from drone_fleet_planner.report import write_report
+from drone_fleet_planner.report.pilots.briefing import briefing_for
+from drone_fleet_planner.report.pilots.sheets import write_pilot_sheets
 
 pytestmark = pytest.mark.slow
+LOW_PX = 600
+"""Where nothing is clicked, a low window saves drawing."""
+
+
+@pytest.fixture(scope="module")
+def tab():
+    if reason := missing_software():
+        pytest.skip(reason)
+    with chromium_tab() as opened:
+        yield opened
 
 
 @pytest.fixture
@@ -74,7 +90,7 @@ def empty_plan():
 def test_it_draws_offline_with_a_silent_console(tab, tmp_path, make_plan, is_flown):
     plan = make_plan()
     path = write_report(plan, swap_mission(plan) if is_flown else None, tmp_path)
-    tab.open(path)
+    tab.open(path, height=LOW_PX)
     assert tab.console == []
     assert [url for url in tab.requests if not url.startswith("data:")] == [path.as_uri()]
     assert (view_pixels(tab)[..., 3] > 0).mean() > (0.15 if plan.ground else 0.005)
@@ -85,7 +101,7 @@ def test_it_draws_offline_with_a_silent_console(tab, tmp_path, make_plan, is_flo
 def test_an_error_would_be_noticed(tab, tmp_path):
     path = write_report(bare_plan(), None, tmp_path)
     path.write_text(path.read_text("utf-8").replace('id="legend"', ""), "utf-8")
-    tab.open(path)
+    tab.open(path, height=LOW_PX)
     assert "TypeError" in str(tab.console)
 
 
@@ -174,7 +190,7 @@ def test_it_fits_a_phone_and_users_text_stays_text(tab, tmp_path):
     unseen, findings = (replace(plan.unseen[0], cause=HOSTILE),), (Finding(Kind.NOTE, HOSTILE, HOSTILE),)
     plan = replace(plan, scenario=replace(plan.scenario, name=HOSTILE), findings=findings, unseen=unseen)
     mission = replace(swap_mission(plan), events=(Event(1, HOSTILE, 0, HOSTILE),), end_reason=HOSTILE)
-    tab.open(write_report(plan, mission, tmp_path), width=360)
+    tab.open(write_report(plan, mission, tmp_path), width=360, height=LOW_PX)
     assert tab.console == []
     assert tab.page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
     assert tab.page.evaluate("document.images.length") == 0
@@ -307,3 +323,35 @@ def test_a_drone_on_a_leg_is_on_watch_and_one_that_goes_by_its_pad_is_not(tab, t
         assert tab.texts("#status")[0].endswith(f"{on_watch} on watch · {1 - on_watch} on the way")
         assert (tab.texts("#flying text"), len(tab.texts("#flying .visit"))) == (["D0"], rings)
     assert tab.texts(".pin.empty") == ["5", "6"], "a toured station is not amiss while it waits"
+
+
+def fullest(briefing):
+    """As much as a sheet can be asked to hold."""
+
+    def crowded(pilot):
+        first = pilot.sorties[0]
+        tour = Tour(first.tour.stations * 30, first.tour.legs * 30)
+        sorties = tuple(replace(first, tour=tour, homes_j=first.homes_j * 30, battery=k) for k in range(9))
+        return replace(pilot, sorties=sorties, failures=(*pilot.failures, "Expect to lose the link. " * 5))
+
+    plan = briefing.plan
+    plan = replace(
+        plan,
+        scenario=replace(plan.scenario, name=HOSTILE * 3),
+        ground=replace(plan.ground, credit="A credit. " * 40),
+    )
+    return replace(briefing, plan=plan, pilots=tuple(map(crowded, briefing.pilots[:2])))
+
+
+def test_each_pilot_gets_one_page_of_a4_or_letter(tab, tmp_path):
+    def pages(paper):
+        return len(re.findall(rb"/Type /Page\b", tab.page.pdf(format=paper)))
+
+    for plan in (tour_plan(), for_aircraft(tour_plan())):
+        tab.open(write_pilot_sheets(fullest(briefing_for(plan)), tmp_path), height=LOW_PX)
+        assert (pages("A4"), pages("Letter")) == (2, 2)
+        assert tab.page.evaluate("document.images.length") == 0 and tab.console == []
+    tab.open(write_report(for_aircraft(tour_plan()), None, tmp_path), height=LOW_PX)
+    tab.page.evaluate("window.print = () => {}; document.getElementById('print-sheets').click()")
+    assert pages("Letter") == 3
+    assert tab.page.evaluate("document.body.classList.contains('sheets-only')") is False
