@@ -61,13 +61,13 @@ def _prepare(role: str, *words: str) -> tuple[Any, "Runtime", Any]:
             f"This locale cannot pass {readable(undecoded[0])} to ROS.",
             "Set PYTHONUTF8=1, or use ASCII names.",
         )
-    namespace, node_name, parameters = node_arguments(role, words)
+    namespace, node_name, parameters, others = node_arguments(role, words)
     with progress_bar() as progress:
         load_interfaces(progress)
     from drone_fleet_planner.ros.transport.runtime import Runtime
 
     program = import_module(f"drone_fleet_planner.ros.nodes.{role}")
-    return program, Runtime(words, namespace, node_name), parameters
+    return program, Runtime(others, namespace, node_name), parameters
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def _checked(parameters: DronesParameters) -> DronesParameters:
 def _check_backend(backend: str, feed: PlanFeed) -> None:
     assert feed.message is not None
     planned = feed.message.backend
-    if is_real(backend) and not is_real(planned):
+    if is_real(backend) and planned and not is_real(planned):
         raise InputError(
             "The planner was started for simulated drones, so its clock may not keep real time, and it has "
             "made none of the checks for real vehicles.",

@@ -238,7 +238,7 @@ def _parameters_in_files(
     arguments: argparse.Namespace, roles: list[str], namespace: str
 ) -> dict[str, dict[str, Any]]:
     """By role. They are read here, since how a process is stopped depends on what it flies."""
-    own = [(FILE, str(arguments.params_file.expanduser()))] if arguments.params_file else []
+    own = [(FILE, str(arguments.params_file))] if arguments.params_file else []
     return parameter_values(roles, [*arguments.inherited, *own], namespace, read=overrides_from_a_child)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import Field, fields
 from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import yaml
@@ -23,7 +25,7 @@ from drone_fleet_planner.ros.startup.overrides import (
     stray_words,
 )
 from drone_fleet_planner.ros.startup.parameters import NODE_NAMES, ROLES
-from drone_fleet_planner.scenario.text import parse_number, shown, suggestion
+from drone_fleet_planner.scenario.text import MEGABYTE, parse_number, read_text, shown, suggestion
 
 FILE = "--params-file"
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
@@ -33,6 +35,7 @@ _FIELDS = {role: {field.name: field for field in fields(kind)} for role, kind in
 _STRANGER = "any_other_node"
 """What a node of this name is given is meant for every node, and so perhaps not for ours."""
 _MISSPELT_RATIO = 0.8
+Reader = Callable[[Sequence[str], Sequence[Rule]], list[Overrides | str]]
 
 
 class NodeArguments(NamedTuple):
@@ -42,6 +45,8 @@ class NodeArguments(NamedTuple):
     node_name: str
     """Empty unless the main node is renamed."""
     parameters: Any
+    others: list[str]
+    """The words for `rclpy.init`: all but the parameter files."""
 
 
 def node_arguments(role: str, words: Sequence[str]) -> NodeArguments:
@@ -51,13 +56,14 @@ def node_arguments(role: str, words: Sequence[str]) -> NodeArguments:
     name, namespace = name_and_namespace(NODE_NAMES[role][0], rules("-r", "--remap"))
     namespace, name = checked_namespace(namespace), "" if name == NODE_NAMES[role][0] else name
     values = parameter_values([role], rules("-p", "--param", FILE), namespace, name)[role]
-    if stray := stray_words(words):
+    others = [word for before, word in pairwise(["", *words]) if FILE not in (before, word)]
+    if stray := stray_words(others):
         raise InputError(
             f"{shown(stray[0])} is not understood.",
             "A node takes `--ros-args -p NAME:=VALUE`, or `--ros-args --params-file FILE`. The package's "
             "config/fleet.params.yaml lists the names.",
         )
-    return NodeArguments(namespace, name, ROLES[role](**values))
+    return NodeArguments(namespace, name, ROLES[role](**values), others)
 
 
 def parameter_values(
@@ -65,39 +71,60 @@ def parameter_values(
     rules: Sequence[Rule],
     namespace: str,
     node_name: str = "",
-    read: Callable[[Sequence[str], Sequence[Rule]], list[Overrides | str]] = overrides_of,
+    read: Reader = overrides_of,
 ) -> dict[str, dict[str, Any]]:
     """By role and name. A later rule wins, whereas in ROS a file's section for one node beats a later -p."""
     values: dict[str, dict[str, Any]] = {role: {} for role in roles}
-    sections = {rule: _sections(rule) for rule in rules}
+    texts = {
+        rule: read_text(Path(rule[1]).expanduser(), "parameter file", MEGABYTE)
+        for rule in rules
+        if rule[0] == FILE
+    }
     names = {role: [*NODE_NAMES[role], *[node_name] * bool(node_name and role in roles)] for role in ROLES}
-    names["drones"] += re.findall(r"\bradio_\d+", str(sections))
+    names["drones"] += re.findall(r"\bradio_\d+(?=:)", "".join(texts.values()))
     # ROS wants a node's whole name. Here `planner` is enough, whatever the namespace.
     places = list(dict.fromkeys(("", namespace, f"{namespace}/fleet")))
     nodes = sorted({f"{at}/{name}" for at in places for own in names.values() for name in (_STRANGER, *own)})
-    for rule, found in zip(rules, read(nodes, rules) if rules else (), strict=True):
+    for rule, found in zip(rules, _read_as_utf8(read, nodes, rules, texts), strict=True):
         if isinstance(found, str):
             raise _rejection(rule, found)
-        shared = {name: value for at in places for name, value in found[f"{at}/{_STRANGER}"].items()}
-        _check_shared(rule, shared, roles)
-        for role in roles:
-            own = {
-                name: value
-                for at in places
-                for node in names[role]
-                for name, value in found[f"{at}/{node}"].items()
-                if (name, value) not in found[f"{at}/{_STRANGER}"].items()
-            }
-            for name in sorted(own.keys() - _FIELDS[role].keys() - _OF_EVERY_NODE):
-                raise _unknown(rule, name, [role])
-            if not own and any(found.values()):
-                _check_sections(sections[rule], role)
-            given = {name: value for name, value in (shared | own).items() if name in _FIELDS[role]}
-            values[role] |= {name: _typed(_FIELDS[role][name], value, rule) for name, value in given.items()}
         if not any(found.values()):
             cause = f"{rule[1]} names no node of this fleet, so it is not used."
             warn(Finding(Kind.BAD_REQUEST, cause, "Name one as in /**/planner.", _facts(rule)))
+            continue
+        shared = {name: value for at in places for name, value in found[f"{at}/{_STRANGER}"].items()}
+        _check_shared(rule, shared, roles)
+        for role in roles:
+            own = _own_values(found, places, names[role])
+            if unknown := own.keys() - _FIELDS[role].keys() - _OF_EVERY_NODE:
+                raise _unknown(rule, min(unknown), [role])
+            if rule in texts and not own:
+                _check_sections(texts[rule], role)
+            given = {name: value for name, value in (shared | own).items() if name in _FIELDS[role]}
+            values[role] |= {name: _typed(_FIELDS[role][name], value, rule) for name, value in given.items()}
     return values
+
+
+def _read_as_utf8(
+    read: Reader, nodes: Sequence[str], rules: Sequence[Rule], texts: dict[Rule, str]
+) -> list[Overrides | str]:
+    """rclpy opens a file itself, and knows no legacy code page, so it is given a copy."""
+    with TemporaryDirectory() as folder:
+        copies = {rule: (FILE, f"{folder}/{number}.yaml") for number, rule in enumerate(texts)}
+        for rule, (_, copy) in copies.items():
+            Path(copy).write_text(texts[rule], encoding="utf-8")
+        return read(nodes, [copies.get(rule, rule) for rule in rules]) if rules else []
+
+
+def _own_values(found: Overrides, places: Sequence[str], nodes: Sequence[str]) -> dict[str, Any]:
+    """What these nodes are given, and a stranger in their place is not."""
+    return {
+        name: value
+        for at in places
+        for node in nodes
+        for name, value in found[f"{at}/{node}"].items()
+        if (name, value) not in found[f"{at}/{_STRANGER}"].items()
+    }
 
 
 def misspelt(word: str, known: Iterable[str]) -> str:
@@ -126,12 +153,12 @@ def _rejection(rule: Rule, why: str) -> InputError:
             "Write NAME:=VALUE, such as speed:=5, and a list as [first, second]. Put text with a comma, "
             "colon or bracket in 'single quotes'.",
         )
-    # rclpy opens the file itself, so other encodings, tabs and YAML's aliases are refused.
+    # rclpy also rejects YAML's aliases, and a section that is empty.
     return InputError(
         f"ROS cannot read the parameter file {rule[1]}: {why}.",
-        "Begin from the package's config/fleet.params.yaml, indent with spaces, and save it as UTF-8. Under "
-        "a node's name, such as `/**/planner:`, comes `ros__parameters:`, with two underscores, and under "
-        "that at least one parameter. A scenario is not a parameter file: give it as the source.",
+        "Begin from the package's config/fleet.params.yaml, and indent with spaces. Under a node's name, "
+        "such as `/**/planner:`, comes `ros__parameters:`, with two underscores, and under that at least one "
+        "parameter. A scenario is not a parameter file: give it as the source.",
         Kind.BAD_FILE,
         path=rule[1],
     )
@@ -161,22 +188,14 @@ def _check_shared(rule: Rule, shared: Iterable[str], roles: Sequence[str]) -> No
         warn(Finding(Kind.BAD_REQUEST, cause, facts=_facts(rule, name)))
 
 
-def _sections(rule: Rule) -> list[str]:
-    """The names at the top of a file. rclpy does not tell which of them matched no node."""
-    if rule[0] == FILE:
-        with suppress(OSError, yaml.YAMLError, RecursionError), open(rule[1], "rb") as file:
-            if isinstance(content := yaml.load(file, yaml.BaseLoader), dict):
-                return list(content)
-    return []
-
-
-def _check_sections(sections: Iterable[str], role: str) -> None:
-    """Of a file that gives this role nothing of its own."""
-    for section in sections:
-        name = misspelt(section.rpartition("/")[2], NODE_NAMES[role])
-        if name and section not in (name, f"/**/{name}"):
-            cause = f"{section} is not a node of this fleet, so its parameters are not used."
-            warn(Finding(Kind.BAD_REQUEST, cause, f"Write /**/{name}."))
+def _check_sections(text: str, role: str) -> None:
+    """Of a file that gives this role nothing of its own. rclpy does not tell which sections went unused."""
+    with suppress(yaml.YAMLError):
+        for section in yaml.load(text, yaml.BaseLoader):
+            name = misspelt(section.rpartition("/")[2], NODE_NAMES[role])
+            if name and section not in (name, f"/**/{name}"):
+                cause = f"{section} is not a node of this fleet, so its parameters are not used."
+                warn(Finding(Kind.BAD_REQUEST, cause, f"Write /**/{name}."))
 
 
 def _typed(field: Field[Any], value: Any, rule: Rule) -> Any:

@@ -63,7 +63,7 @@ def planner_from(capsys):
 def test_the_shipped_file_has_the_defaults_and_names_every_parameter(capsys):
     for role in ("planner", "monitor", "drones"):
         words = ["--ros-args", "-r", "__ns:=/north", "--params-file", str(SHIPPED)]
-        assert node_arguments(role, words) == ("/north", "", ROLES[role]())
+        assert node_arguments(role, words)[:3] == ("/north", "", ROLES[role]())
         assert not capsys.readouterr().err
         names = {field.name for field in fields(ROLES[role])} - {"mission_id", "use_sim_time"}
         assert names <= set(re.findall(r"(\w+):", SHIPPED.read_text()))
@@ -147,7 +147,7 @@ def test_a_section_may_have_the_name_that_the_node_shows(node, words, tmp_path):
     assert node_arguments("drones", words).parameters.drone == 3
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_may_be_saved_as_on_windows(encoding, tmp_path, planner_from):
     (tmp_path / "p.yaml").write_bytes("planner:\r\n  ros__parameters:\r\n    out: côte\r\n".encode(encoding))
     assert planner_from("--params-file", tmp_path / "p.yaml") == ({"out": "côte"}, [])
@@ -175,12 +175,6 @@ def test_a_node_refuses_with_the_cure_and_no_traceback(words, cure, tmp_path):
     assert done.returncode == 2 and cure in done.stderr and "Traceback" not in done.stderr
 
 
-def test_a_folder_is_not_misnamed_from_a_legacy_code_page(tmp_path, planner_from):
-    (tmp_path / "p.yaml").write_bytes("planner:\n  ros__parameters:\n    out: côte\n".encode("cp1252"))
-    with pytest.raises(InputError, match="UTF-8"):
-        planner_from("--params-file", tmp_path / "p.yaml")
-
-
 def test_a_no_fly_flag_adds_to_the_files_zones(tmp_path):
     path = file_of(tmp_path, planner="no_fly: [airport.kml]")
     planner = described("--params-file", path, "--no-fly", "fire.kml")["planner"]
@@ -199,7 +193,7 @@ def test_each_process_reads_back_what_it_was_described_with():
     )
     for process in described(*words, "--revisit", "least", "--processes", 2).values():
         arguments = node_arguments(process.role, ["--ros-args", *process.ros_arguments])
-        assert arguments == ("/team/north", "", process.parameters)
+        assert arguments[:3] == ("/team/north", "", process.parameters)
 
 
 def test_a_flag_beats_the_file_and_the_file_beats_the_default(tmp_path):
