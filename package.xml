@@ -32,9 +32,10 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Numba and trimesh come from pip (docs/ros.md). Ubuntu 24.04 has no package of Numba, and rosdep refuses
-       pip keys there, so either key would fail `rosdep install` for the whole workspace. -->
+  <!-- chardet, Numba, PyGeodesy, pyogrio and trimesh come from pip (docs/ros.md). rosdep refuses pip keys on
+       Ubuntu 24.04, so any such key would fail `rosdep install` for the whole workspace. -->
   <exec_depend>python3-collada</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

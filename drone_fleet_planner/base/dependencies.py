@@ -9,23 +9,26 @@ from drone_fleet_planner.base.findings import Kind
 
 _PIP_AND_APT_NAMES = {
     "PIL": ("pillow", "python3-pil"),
+    "chardet": ("chardet", None),
     "collada": ("pycollada", "python3-collada"),
     "contourpy": ("contourpy", "python3-contourpy"),
+    "jinja2": ("jinja2", "python3-jinja2"),
     "llvmlite": ("numba", None),
     "matplotlib": ("matplotlib", "python3-matplotlib"),
     "networkx": ("networkx", "python3-networkx"),
     "numba": ("numba", None),
     "numpy": ("numpy", "python3-numpy"),
+    "pygeodesy": ("pygeodesy", None),
+    "pyogrio": ("pyogrio", None),
     "pyproj": ("pyproj", "python3-pyproj"),
     "rasterio": ("rasterio", "python3-rasterio"),
     "rich": ("rich", "python3-rich"),
     "scipy": ("scipy", "python3-scipy"),
-    "shapefile": ("pyshp", "python3-pyshp"),
     "shapely": ("shapely", "python3-shapely"),
     "trimesh": ("trimesh", None),
     "yaml": ("pyyaml", "python3-yaml"),
 }
-"""By the name that is imported. Ubuntu 24.04 has no package for those with None."""
+"""By the name that is imported. Ubuntu 24.04 has no package, or too old a one, for those with None."""
 
 
 @contextmanager
@@ -53,7 +56,8 @@ def explaining_missing_libraries() -> Iterator[None]:
             f"`sudo apt install {apt_name}`"
             if apt_name
             else "`python3 -m venv --system-site-packages ~/fleet_venv && source ~/fleet_venv/bin/activate "
-            "&& pip install numba trimesh 'numpy<2'`, and activate that environment in each new terminal"
+            "&& pip install 'chardet>=7.4' numba pygeodesy pyogrio trimesh 'numpy<2'`, "
+            "and activate that environment in each new terminal"
         )
         raise InfeasibleError(
             f"The Python library {pip_name} is missing.",

@@ -34,7 +34,7 @@ def read_settings(path: Path) -> dict[str, Any]:
 def parse_settings(text: str, path: Path) -> dict[str, Any]:
     """The checked value of every key that the file's text gives. Paths count from the file's folder."""
     settings: dict[str, Any] = {}
-    root = _parse(tidied(text), path)
+    root = _parse(_tidied(text), path)
     for name, node, line in _entries(root, path) if root else ():
         with within(path, line):
             if spelled_as_key(name) == "format_version":
@@ -48,7 +48,7 @@ def parse_settings(text: str, path: Path) -> dict[str, Any]:
     return settings
 
 
-def tidied(text: str) -> str:
+def _tidied(text: str) -> str:
     """What a scenario may have and YAML may not: blanks that only look like spaces, and "C:\\new.tif"."""
     spaced = re.search(r"(?m)^ +(?=\w)", text)
     tab = min(len(spaced[0]), 8) if spaced else 2
