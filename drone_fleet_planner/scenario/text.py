@@ -85,8 +85,9 @@ def read_start(path: Path, what: str, characters: int) -> str:
 
 
 def decode(data: bytes, subject: str, **facts: Fact) -> str:
-    """Unicode with plain line ends, and without the padding that DOS programs leave at the end."""
-    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data), "replace").read().rstrip("\x00\x1a")
+    """Unicode with plain line ends, and without byte-order marks or the padding that DOS programs leave."""
+    text = io.TextIOWrapper(io.BytesIO(data), _encoding(data), "replace").read()
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         cure = "Check that it is the right file, and save it as UTF-8."
         raise InputError(f"{subject} is not text.", cure, Kind.BAD_FILE, **facts)

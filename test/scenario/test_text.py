@@ -34,6 +34,11 @@ def test_another_code_page_changes_no_number(tmp_path, name, encoding):
     assert read_text(tmp_path / "a.txt", "file", 1e6).split("\n")[1:] == ["46.2;-122,19", ""]
 
 
+def test_a_second_byte_order_mark_is_dropped_too(tmp_path):
+    (tmp_path / "a.json").write_text("\ufeff{}", "utf-8-sig")
+    assert read_text(tmp_path / "a.json", "file", 1e6) == "{}"
+
+
 @pytest.mark.parametrize("content", [b"II*\0\x08\0\0\0\x11\0\0\1", b"a line of text, and then\0more"])
 def test_what_is_not_text_is_refused(tmp_path, content):
     (tmp_path / "a.txt").write_bytes(content)

@@ -1,10 +1,11 @@
 """Shapefiles and GeoPackages, read by GDAL through pyogrio. Raises ValueError with what is wrong."""
 
+import re
 import struct
 import tempfile
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -16,12 +17,20 @@ from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES
 from drone_fleet_planner.terrain.readers.coordinates import beside, parse_crs, sidecar_crs
 
 SHAPEFILE_START, GEOPACKAGE_START = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
-_MULTIPATCH = 31
+_MULTIPATCH, _END_OF_FIELDS = 31, 0x0D
 _GDAL_OPTIONS = {
     "SHAPE_RESTORE_SHX": True,
     "OGR_ARC_STEPSIZE": 1,  # In degrees. A chord then cuts 0.5 m off a curve whose radius is 13 km.
+    "SPATIALITE_LOAD": False,  # A GeoPackage's view could call its functions, and some open an address.
 }
 _OPEN_RINGS = "raise" if shapely.__version__.startswith("2.0.") else "fix"
+
+
+class _Layer(NamedTuple):
+    crs: str | None
+    titles: list[str]
+    rows: list[tuple[int, BaseGeometry | None, dict[str, Any]]]
+    """Each one's number, geometry and attributes."""
 
 
 def read_shapefile(path: Path, data: bytes) -> Shapes:
@@ -34,8 +43,8 @@ def read_shapefile(path: Path, data: bytes) -> Shapes:
     # GDAL picks its driver by the name, so it gets a copy that can only be a Shapefile.
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "copy.shp").write_bytes(data)
-        Path(folder, "copy.dbf").write_bytes(table)
-        _, rows = _read(f"{folder}/copy.shp", encoding="ISO-8859-1")
+        Path(folder, "copy.dbf").write_bytes(_all_text(table))
+        rows = _read(f"{folder}/copy.shp").rows
     # GDAL makes do with a table that is damaged, or is another file's.
     if dbf and (count := int.from_bytes(table[4:8], "little")) != len(is_blank):
         raise ValueError(f"it has {len(is_blank):,} shapes, but its .dbf lists {count:,}")
@@ -44,7 +53,7 @@ def read_shapefile(path: Path, data: bytes) -> Shapes:
     shapes.lacks_table = not dbf
     shapes.empty += len(is_blank) - len(rows)  # marked as deleted
     for number, geometry, row in rows:
-        attributes = attributes_of({_as_utf8(title): _as_utf8(value) for title, value in row.items()})
+        attributes = attributes_of({title: _dbf_value(text) for title, text in row.items()})
         _add(shapes, geometry, is_blank[number], attributes, Holes.WOUND_THE_OTHER_WAY)
     return shapes
 
@@ -61,9 +70,21 @@ def _blank_records(data: bytes) -> list[bool]:
     return is_blank
 
 
-def _as_utf8(value: Any) -> Any:
-    """pyogrio fails on a letter that a field's width has cut in two, so it is asked for the bare bytes."""
-    return value.encode("latin-1").decode(errors="replace") if isinstance(value, str) else value
+def _all_text(table: bytes) -> bytes:
+    """The .dbf with every field marked as text. GDAL reads a number `0,5` as 0, and a blank as false."""
+    marked = bytearray(table)
+    for field in range(32, min(int.from_bytes(table[8:10], "little"), len(table)) - 32, 32):
+        if table[field] == _END_OF_FIELDS:
+            break
+        marked[field + 11] = ord("C")
+    return bytes(marked)
+
+
+def _dbf_value(text: str | None) -> str | float | None:
+    """A blank is written as stars or a question mark, and a fraction is padded with zeros."""
+    if not text or not text.strip("*?"):
+        return None
+    return float(text) if re.fullmatch(r"-?[0-9]*\.[0-9]+([eE][+-]?[0-9]+)?", text) else text
 
 
 def read_geopackage(path: Path, data: bytes) -> list[Shapes]:
@@ -72,16 +93,14 @@ def read_geopackage(path: Path, data: bytes) -> list[Shapes]:
     # The prefix keeps out GDAL's other drivers, of which SQLite's would follow a table onto the network.
     name = 'GPKG:"{}"'.format(str(path.absolute()).replace("\\", "\\\\").replace('"', '\\"'))
     layers = []
-    for *_, listed in _read(name, sql="SELECT table_name, column_name FROM gpkg_geometry_columns")[1]:
+    for *_, listed in _read(name, sql="SELECT table_name, column_name FROM gpkg_geometry_columns").rows:
         table, outline = map(_quoted, listed.values())
-        titles = map(_quoted, _read(name, sql=f"SELECT * FROM {table} LIMIT 0")[0]["fields"])
+        titles = map(_quoted, _read(name, sql=f"SELECT * FROM {table} LIMIT 0").titles)
         # Without SQL, pyogrio stops at the file's own count of rows, and reads `2 km` in a number field as 2.
         columns = [outline, f'{outline} IS NULL AS "#"', *(f"CAST({one} AS TEXT) AS {one}" for one in titles)]
-        meta, rows = _read(name, sql=f"SELECT {', '.join(columns)} FROM {table}")
-        is_placed = meta["crs"] and '["Undefined' not in meta["crs"][:30]
-        layers.append(
-            Shapes("GeoPackage", parse_crs(meta["crs"], f"The CRS of {path}") if is_placed else None)
-        )
+        crs, _, rows = _read(name, sql=f"SELECT {', '.join(columns)} FROM {table}")
+        declared = crs and '["Undefined' not in crs[:30] and parse_crs(crs, f"The CRS of {path}", path)
+        layers.append(Shapes("GeoPackage", declared or None))
         for _, geometry, row in rows:
             _add(layers[-1], geometry, row.pop("#"), attributes_of(row), Holes.ALL)
     return layers
@@ -91,8 +110,7 @@ def _quoted(title: object) -> str:
     return '"' + str(title).replace('"', '""') + '"'
 
 
-def _read(name: str, **options: str) -> tuple[Any, list[tuple[int, BaseGeometry | None, dict[str, Any]]]]:
-    """What pyogrio says of the layer, and each row's number, geometry and attributes."""
+def _read(name: str, sql: str | None = None) -> _Layer:
     import pyogrio.raw
 
     before = {key: pyogrio.get_gdal_config_option(key) for key in _GDAL_OPTIONS}
@@ -101,7 +119,7 @@ def _read(name: str, **options: str) -> tuple[Any, list[tuple[int, BaseGeometry 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             meta, numbers, outlines, columns = pyogrio.raw.read(
-                name, force_2d=True, return_fids=True, datetime_as_string=True, **options
+                name, sql=sql, force_2d=True, return_fids=True, encoding="ISO-8859-1"
             )
             outlines = [None] * len(numbers) if outlines is None else outlines
             geometries = shapely.from_wkb(outlines, on_invalid=_OPEN_RINGS)
@@ -109,12 +127,17 @@ def _read(name: str, **options: str) -> tuple[Any, list[tuple[int, BaseGeometry 
         raise ValueError(f"it is damaged ({reason(error)})") from error
     finally:
         pyogrio.set_gdal_config_options(before)
-    # A number that is left out comes as NaN.
-    cells = [[value if value == value else None for value in column.tolist()] for column in columns]
-    return meta, [
-        (number, geometry, dict(zip(meta["fields"], values, strict=True)))
-        for number, geometry, *values in zip(numbers, geometries, *cells, strict=True)
+    titles = list(map(_as_utf8, meta["fields"]))
+    rows = [
+        (number, geometry, dict(zip(titles, map(_as_utf8, values), strict=True)))
+        for number, geometry, *values in zip(numbers, geometries, *columns, strict=True)
     ]
+    return _Layer(meta["crs"], titles, rows)
+
+
+def _as_utf8(value: Any) -> Any:
+    """pyogrio fails on a picture, or on a letter that is cut in two, so it is asked for the bare bytes."""
+    return value.encode("latin-1").decode(errors="replace") if isinstance(value, str) else value
 
 
 def _add(

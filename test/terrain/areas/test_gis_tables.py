@@ -81,6 +81,47 @@ def test_a_deleted_row_is_counted_and_a_letter_cut_in_two_does_no_harm(terrain, 
     assert holds(ground, ground.no_fly, *PROBES) == [False] * 3 + [True] and said(ground, "skipped (2)")
 
 
+def write_one_field(path, title, kind, text):
+    with shapefile.Writer(str(path)) as writer:
+        writer.field(title, "C", 20)
+        writer.poly([SMALL])
+        writer.record(text.rjust(20))
+    overwrite(path.with_suffix(".dbf"), 32 + 11, kind.encode())
+    return path
+
+
+@pytest.mark.parametrize(
+    ("title", "text"), [("buffer_km", "0,15"), ("buffer_m", "1.5e+02"), ("buffer", "0.15 km")]
+)
+def test_a_shapefiles_number_is_read_as_it_is_written(terrain, tmp_path, title, text):
+    path = write_one_field(tmp_path / "a.shp", title, "N", text)
+    assert banned(terrain, path, *PROBES) == [False, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("title", "kind", "text"),
+    [
+        ("inclusion", "L", "?"),
+        ("floor", "N", "*" * 20),
+        ("surveyed", "D", "20201399"),
+        ("width", "F", "2.00000000000e+00"),
+    ],
+)
+def test_a_blank_or_idle_field_of_a_shapefile_changes_nothing(terrain, tmp_path, title, kind, text):
+    path = write_one_field(tmp_path / "a.shp", title, kind, text)
+    ground = load(terrain, {"area.file": path})
+    assert holds(ground, ground.area, *PROBES) == [False, False, True, False] and ground.no_fly.is_empty
+    assert not said(load(terrain, {"area.no_fly": path}), "not understood")
+
+
+def test_a_geopackage_with_a_picture_and_names_in_any_letters(terrain, tmp_path):
+    edit = """
+        ALTER TABLE зоны ADD photo BLOB; ALTER TABLE зоны ADD Höhe TEXT;
+        UPDATE зоны SET photo = x'ffd8ffe000', Höhe = CAST(x'48f6' AS TEXT)
+    """
+    assert banned(terrain, geopackage(tmp_path / "a.gpkg", TWO, layer="зоны", then=edit), *PROBES) == BOTH
+
+
 def test_a_geopackage_with_floors_and_radii(terrain, tmp_path):
     shapes = shapely.to_wkb([shapely.Polygon([to_utm(*at) for at in ASIDE]), shapely.Point(to_utm(LON, LAT))])
     floors = np.array(["400 ft AGL", None], dtype=object)

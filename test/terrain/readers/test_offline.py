@@ -118,6 +118,15 @@ def test_a_geopackage_whose_table_is_elsewhere(tmp_path, address, table, monkeyp
     )
 
 
+def test_a_geopackage_cannot_have_spatialite_load_a_schema(tmp_path, address):
+    edit = (
+        "ALTER TABLE zones RENAME TO drawn;"
+        f"CREATE VIEW zones AS SELECT *, XB_Create(CAST('<a/>' AS BLOB), 0, '{address}') AS note FROM drawn"
+    )
+    path = geopackage(tmp_path / "a.gpkg", [None], then=edit)
+    assert "no such function" in refusal("jacksboro", {"area.no_fly": path})
+
+
 def test_a_virtual_raster_that_names_itself_or_a_missing_tile(tmp_path):
     (tmp_path / "a.vrt").write_text(VRT.format(relative=1, source="a.vrt"))
     assert "nested" in refusal(tmp_path / "a.vrt")
