@@ -1,4 +1,4 @@
-"""The description of SITL processes. test_px4_mission.py starts them, where there is a PX4 to start."""
+"""The description of SITL processes. test/system starts them, where there is a PX4 to start."""
 
 import math
 import os
