@@ -5,10 +5,9 @@ from itertools import count
 from pathlib import Path
 
 from drone_fleet_planner.app.terminal import print_row
-from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.export.output.own_files import own_file
 from drone_fleet_planner.records.plan_file import grounds_named_in, remove_unused_grounds
+from drone_fleet_planner.scenario.refusals import cannot_write
 from drone_fleet_planner.scenario.text import reason
 
 JOURNAL = "memory/monitor.journal"
@@ -42,11 +41,10 @@ def set_aside(folder: Path, source: Path | None = None) -> None:
         if moves_plan:
             plan.unlink()
     except OSError as error:
-        raise InputError(
+        raise cannot_write(
+            folder,
             f"Cannot move the earlier results in {folder} to {kept}: {reason(error)}.",
             "Give --out another folder.",
-            Kind.CANNOT_WRITE,
-            path=str(folder),
         ) from error
     remove_unused_grounds(folder, grounds)
     print_row("Moved", f"the folder's earlier results to {kept}")

@@ -12,8 +12,9 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from drone_fleet_planner.app.results import check_writable
-from drone_fleet_planner.base.errors import InfeasibleError, InputError
+from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.scenario.refusals import cannot_write
 
 _LOCK = ".drone-fleet.lock"
 _WRITE_WAIT_MS, _READ_WAIT_MS = 500, 30_000
@@ -33,11 +34,10 @@ def claimed(folder: Path, mission_id: str = "") -> Iterator[None]:
             lock = held.enter_context(closing(sqlite3.connect(folder / _LOCK, isolation_level=None)))
             holder = _hold(lock, job)
         except (OSError, sqlite3.Error) as error:
-            raise InputError(
+            raise cannot_write(
+                folder,
                 f"Cannot lock {folder / _LOCK}: {error}.",
                 "Delete that file, or give --out another folder.",
-                Kind.CANNOT_WRITE,
-                path=str(folder),
             ) from error
         if holder != job:
             made.clear()

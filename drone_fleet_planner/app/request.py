@@ -12,6 +12,7 @@ from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.scenario.keys import settings_of
 from drone_fleet_planner.scenario.loading import given_once, load_scenario, with_overrides
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.refusals import bad_file
 from drone_fleet_planner.scenario.text import shown
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def split_assignments(text: str) -> list[str]:
 def scenario_for(request: Request) -> Scenario:
     path = request.source
     if path and (flag := _FLAG_OF_SUFFIX.get(Path(path).suffix.lower())):
-        raise InputError(f"{path} is not a scenario.", f"Give it as {flag} {path}.", Kind.BAD_FILE, path=path)
+        raise bad_file(path, f"{path} is not a scenario.", f"Give it as {flag} {path}.")
     return load_scenario(path, overrides=request.settings)
 
 

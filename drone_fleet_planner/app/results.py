@@ -7,12 +7,12 @@ from drone_fleet_planner.app.earlier_job import MISSION_ID, is_source, set_aside
 from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import write_text
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.mission_file import save_mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.report import write_report
+from drone_fleet_planner.scenario.refusals import cannot_write
 
 
 def check_writable(folder: Path) -> None:
@@ -21,11 +21,8 @@ def check_writable(folder: Path) -> None:
     try:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}.",
-            "Give --out a writable folder.",
-            Kind.CANNOT_WRITE,
-            path=str(folder),
+        raise cannot_write(
+            folder, f"Cannot write to {folder}: {error.strerror}.", "Give --out a writable folder."
         ) from error
 
 

@@ -18,6 +18,7 @@ from drone_fleet_planner.records.plan_file import load_plan
 from drone_fleet_planner.records.station_csv import read_station_list
 from drone_fleet_planner.scenario.loading import asked_again
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.refusals import bad_file
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
 
@@ -78,11 +79,8 @@ def _requested(request: Request, progress: Progress) -> Plan:
         )
     source = Path(request.source) if request.source else None
     if source and not source.exists():
-        raise InputError(
-            f"There is no {source}.",
-            "Give a scenario file, or the folder that `plan --out` wrote.",
-            Kind.BAD_FILE,
-            path=str(source),
+        raise bad_file(
+            source, f"There is no {source}.", "Give a scenario file, or the folder that `plan --out` wrote."
         )
     if request.names_a_plan:
         if request.stations:

@@ -9,11 +9,11 @@ from drone_fleet_planner.app.flags import add_planning_arguments, add_setting_ar
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.request import scenario_for
 from drone_fleet_planner.base.errors import FleetError, InfeasibleError, InputError
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.energy.power import holding_power_w
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.refusals import bad_file
 from drone_fleet_planner.scenario.spelling import as_flag
 from drone_fleet_planner.terrain.areas.description import Lines, describe_area, describe_zones
 from drone_fleet_planner.terrain.areas.files import AREA_SUFFIXES
@@ -56,7 +56,7 @@ def _describe(arguments: argparse.Namespace, lines: Lines, progress: Progress) -
     for name in arguments.files:
         if os.path.isfile(os.path.join(name, "plan.json")):
             cure = "`drone-fleet verify` checks a plan, and its report.html describes it."
-            raise InputError(f"{name} is a plan's folder.", cure, Kind.BAD_FILE, path=name)
+            raise bad_file(name, f"{name} is a plan's folder.", cure)
     scenarios, areas, terrains = _sorted_by_kind(arguments.files)
     request = request_from(arguments, scenarios[0] if scenarios else None)
     overrides = dict(request.overrides)

@@ -38,7 +38,7 @@ def _thermal_file(aircraft: str | None) -> Path:
     cause = f"{aircraft} has no thermal camera" if aircraft else "The thermal camera is an aircraft's"
     raise InputError(
         f"{cause}.",
-        f"Give <aircraft> one that has it ({', '.join(files)}). For a camera of your own, keep "
+        f"Set <aircraft> to one that has it ({', '.join(files)}). For a camera of your own, keep "
         "<camera.sensor=wide>, and set <camera.width_px>, <camera.height_px> and <camera.fov_deg>.",
         key="camera.sensor",
     )

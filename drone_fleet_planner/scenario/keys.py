@@ -52,14 +52,8 @@ def _keys_of(section: Any, prefix: str = "") -> dict[str, Key]:
             keys.update(_keys_of(hint, f"{name}."))
         else:
             kind = next((part for part in get_args(hint) if part is not type(None)), hint)
-            is_optional = type(None) in get_args(hint)
-            keys[name] = Key(
-                name=name,
-                rule=field.metadata["rule"],
-                kind=kind,
-                is_list=get_origin(hint) is tuple,
-                is_optional=is_optional,
-            )
+            is_list, is_optional = get_origin(hint) is tuple, type(None) in get_args(hint)
+            keys[name] = Key(name, field.metadata["rule"], kind, is_list, is_optional)
     return keys
 
 
@@ -93,7 +87,7 @@ def _hint(name: str) -> str:
         if misplaced or unitless:
             return f"Did you mean {' or '.join((misplaced or unitless)[:3])}?"
         if near := suggestion(name, [*KEYS, *SECTIONS]):
-            return near.strip()
+            return near
     if siblings:
         return f"The keys of {section} are {', '.join(siblings)}."
     return f"The sections are {', '.join(SECTIONS)}; `drone-fleet init` lists their keys."

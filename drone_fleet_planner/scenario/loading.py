@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -69,12 +69,8 @@ def asked_again(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return _over_defaults(_layered(_own(settings_of(scenario), changes), changes))
 
 
-def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
-    return asdict(scenario)
-
-
 def scenario_from_dict(stored: Mapping[str, Any]) -> Scenario:
-    """The inverse of `scenario_to_dict`. Keys that are left out come from the profile that it names.
+    """The inverse of `dataclasses.asdict`. Keys that are left out come from the profile that it names.
 
     Presets are not consulted, so a stored scenario stays as it was when one of them changes.
     """

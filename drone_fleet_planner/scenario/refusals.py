@@ -1,23 +1,24 @@
-"""Refusals of an input file, each with the file's path among its facts."""
+"""Refusals that concern a file, each with the file's path among its facts."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Fact, Kind
 
 
-def bad_file(path: Path, cause: str, cure: str = "", **facts: Fact) -> InputError:
-    return InputError(cause, cure, Kind.BAD_FILE, path=str(path), **facts)
+def refusal(kind: Kind, path: Path | str, cause: str, cure: str = "", **facts: Fact) -> InputError:
+    return InputError(cause, cure, kind, path=str(path), **facts)
 
 
-def ambiguous(path: Path, cause: str, cure: str, **facts: Fact) -> InputError:
-    return InputError(cause, cure, Kind.AMBIGUOUS, path=str(path), **facts)
-
-
-def past_limit(path: Path, cause: str, cure: str, **facts: Fact) -> InputError:
-    return InputError(cause, cure, Kind.PAST_LIMIT, path=str(path), **facts)
+bad_file = partial(refusal, Kind.BAD_FILE)
+ambiguous = partial(refusal, Kind.AMBIGUOUS)
+past_limit = partial(refusal, Kind.PAST_LIMIT)
+bad_request = partial(refusal, Kind.BAD_REQUEST)
+off_terrain = partial(refusal, Kind.OFF_TERRAIN)
+cannot_write = partial(refusal, Kind.CANNOT_WRITE)
 
 
 def bad_line(line: int, problem: str, cure: str = "", kind: Kind = Kind.BAD_FILE) -> InputError:

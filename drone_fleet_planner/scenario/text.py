@@ -37,7 +37,7 @@ def require_file(path: Path, what: str, limit_bytes: float = math.inf) -> None:
     try:
         if not path.exists():
             beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-            raise bad_file(path, f"There is no {what} at {path}.", suggestion(path.name, beside).strip())
+            raise bad_file(path, f"There is no {what} at {path}.", suggestion(path.name, beside))
         if not path.is_file():
             raise bad_file(path, f"{path} is not a file.", f"Name the {what} itself.")
         size = path.stat().st_size
@@ -167,10 +167,10 @@ def decimal_mark_in(number: str) -> str | None:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that names the nearest known word, with a space before it; nothing if none is near."""
+    """A sentence that names the nearest known word, or nothing if none is near."""
     by_lower_case = {name.lower(): name for name in known}
     near = difflib.get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=0.7)
-    return f" Did you mean {by_lower_case[near[0]]}?" if near else ""
+    return f"Did you mean {by_lower_case[near[0]]}?" if near else ""
 
 
 def shown(value: object) -> str:

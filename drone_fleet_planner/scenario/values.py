@@ -152,4 +152,4 @@ def _parsed(key: Key, text: str) -> float:
 
 
 def _refusal(key: Key, given: Any, hint: str = "") -> InputError:
-    return InputError(f"{key.name} must be {key.allowed}, not {shown(given)}.", hint.strip(), key=key.name)
+    return InputError(f"{key.name} must be {key.allowed}, not {shown(given)}.", hint, key=key.name)

@@ -1,7 +1,6 @@
 """What is understood of a terrain, whatever its size, as labelled lines."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,26 +16,10 @@ from drone_fleet_planner.terrain.source import Source
 _MOST_BLOCKS = 36
 
 
-class HeightSurvey(NamedTuple):
-    """The range of a terrain's heights, and the number of its voids."""
-
-    lowest_m: float
-    highest_m: float
-    voids: int
-    samples: int
-    """How many were looked at."""
-
-
 def describe_terrain(source: Source, scenario: Scenario) -> Lines:
     (rows, columns), (across_m, down_m) = source.shape, cell_size_m(source)
     width_m, height_m = (columns - 1) * across_m, (rows - 1) * down_m
-    survey = survey_heights(source)
-    part = (
-        ""
-        if survey.samples == rows * columns
-        else f", in the {survey.samples / (rows * columns):.1%} looked at"
-    )
-    has_heights = survey.voids < survey.samples
+    heights, voids = _heights_and_voids(source)
     lines = [
         ("Terrain", f"{source.name} ({source.format})"),
         ("Size", size_in_words(width_m, height_m)),
@@ -45,25 +28,17 @@ def describe_terrain(source: Source, scenario: Scenario) -> Lines:
         ("CRS", _crs_in_words(source, scenario)),
         ("Spans", extent_in_words(source)),
         *centre_line(source.outline.centroid, source.crs),
-        (
-            "Heights",
-            f"{survey.lowest_m:.0f} to {survey.highest_m:.0f} m{part}" if has_heights else "none",
-        ),
+        ("Heights", heights),
         ("Height unit", source.z_unit),
         ("Datum", source.z_datum),
-        (
-            "Voids",
-            f"{survey.voids:,} samples ({survey.voids / survey.samples:.1%}){part}"
-            if survey.voids
-            else f"none{part}",
-        ),
+        ("Voids", voids),
         ("Fleet", f"for all of it, {fleet_estimate(width_m * height_m, scenario)}"),
     ]
     return lines + [("Credit", source.credit)] * bool(source.credit)
 
 
-def survey_heights(source: Source) -> HeightSurvey:
-    """Of every sample or, in a vast file, of blocks spread evenly over it."""
+def _heights_and_voids(source: Source) -> tuple[str, str]:
+    """In words. Of every sample or, in a vast file, of blocks spread evenly over it."""
     rows, columns = source.shape
     width = min(columns, math.isqrt(SAMPLES_AT_ONCE) * 4)
     height = SAMPLES_AT_ONCE // width
@@ -75,7 +50,11 @@ def survey_heights(source: Source) -> HeightSurvey:
         known = heights[~np.isnan(heights)]
         lowest, highest = float(known.min(initial=lowest)), float(known.max(initial=highest))
         voids, samples = voids + heights.size - known.size, samples + heights.size
-    return HeightSurvey(lowest, highest, voids, samples)
+    part = "" if samples == rows * columns else f", in the {samples / (rows * columns):.1%} looked at"
+    return (
+        f"{lowest:.0f} to {highest:.0f} m{part}" if voids < samples else "none",
+        f"{voids:,} samples ({voids / samples:.1%}){part}" if voids else f"none{part}",
+    )
 
 
 def _crs_in_words(source: Source, scenario: Scenario) -> str:

@@ -88,9 +88,8 @@ def ground_on(source: Source, reading: Reading, scenario: Scenario) -> Ground:
     _settle_voids(ground, reading)
     _check_depth(ground, reading)
     _check_sea(ground, source, area, reading)
-    ground = with_zones(
-        ground, site.no_fly.mapped(lambda zone: under_affine(zone, to_map)), scenario, reading
-    )
+    zones = {floor: under_affine(zone, to_map) for floor, zone in site.no_fly.items()}
+    ground = with_zones(ground, zones, scenario, reading)
     _note_datum(source, reading)
     return replace(ground, notes=tuple(reading.notes))
 
@@ -130,15 +129,14 @@ def _straightened(site: _Site, margin_m: float, reading: Reading) -> _Site:
     )
     # The overhang keeps the cells that straddle the terrain's edge from becoming voids in the area.
     source = resampled(site.source, crs, (cell_m, 0.0, west, 0.0, cell_m, south), shape, overhang=1.5)
-    return _Site(source, local_area, site.no_fly.mapped(lambda zone: moved(zone, move, pieces=32)), launch)
+    no_fly = {floor: moved(zone, move, pieces=32) for floor, zone in site.no_fly.items()}
+    return _Site(source, local_area, no_fly, launch)
 
 
 def _read(site: _Site, margin_m: float, reading: Reading) -> Ground:
-    frame = site.frame()
-    area, launch = (under_affine(part, _to_map(frame)) for part in (site.area, site.launch))
-    ground = read_window(
-        site.source, _to_map(frame), area.convex_hull.union(launch).convex_hull, margin_m, reading
-    )
+    to_map = _to_map(frame := site.frame())
+    area, launch = under_affine(site.area, to_map), under_affine(site.launch, to_map)
+    ground = read_window(site.source, to_map, area.convex_hull.union(launch).convex_hull, margin_m, reading)
     distortion = 0.0 if frame is None else distortion_over(frame, ground.outline)
     if distortion > 2.5 * GREATEST_DISTORTION:
         reading.note(f"Over an area this large, distances and bearings err by up to {distortion:.1%}.")

@@ -20,11 +20,13 @@ from drone_fleet_planner.terrain.georeference import (
     nearest_turn,
     offline_transformer,
     transform_points,
+    translation,
 )
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.source import Source
 
 Mover = Callable[[Floats, Floats], tuple[Floats, Floats]]
+Window = tuple[slice, slice]
 SAMPLES_AT_ONCE = 4_000_000
 
 
@@ -50,6 +52,11 @@ def moved(geometry: BaseGeometry, move: Mover, pieces: int = 1) -> BaseGeometry:
 
 def under_affine(geometry: BaseGeometry, affine: Affine) -> BaseGeometry:
     return moved(geometry, lambda x, y: apply_affine(affine, x, y))
+
+
+def turned_near(in_degrees: BaseGeometry, longitude: float) -> BaseGeometry:
+    """Moved by whole turns, so that it is on the same side of the 180th meridian as that longitude."""
+    return under_affine(in_degrees, translation(360 * round((longitude - in_degrees.centroid.x) / 360), 0))
 
 
 def strips(rows: slice, samples_per_row: float) -> Iterator[slice]:
@@ -101,6 +108,12 @@ def index_range(low: float, high: float, last: int) -> slice:
     """The samples, two at least, that enclose the places from `low` to `high` on an axis from 0 to `last`."""
     start = min(max(math.floor(low + 1e-6), 0), last - 1)
     return slice(start, min(max(math.ceil(high - 1e-6), start + 1), last) + 1)
+
+
+def window_under(region: BaseGeometry, grid_to_crs: Affine, shape: tuple[int, ...]) -> Window:
+    """The rows and columns of a grid that enclose a region."""
+    left, top, right, bottom = under_affine(region, invert_affine(grid_to_crs)).bounds
+    return index_range(top, bottom, shape[0] - 1), index_range(left, right, shape[1] - 1)
 
 
 def coarsening_error_m(

@@ -6,13 +6,12 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.terrain.georeference import Affine, compose, invert_affine, translation
+from drone_fleet_planner.terrain.georeference import Affine, compose, translation
 from drone_fleet_planner.terrain.ground import Ground, grid_outline
 from drone_fleet_planner.terrain.limits import MAX_SAMPLES, MAX_SAMPLES_TO_RESAMPLE, AreaTooLargeError
-from drone_fleet_planner.terrain.resampling import coarsening_error_m, index_range, resampled, under_affine
+from drone_fleet_planner.terrain.resampling import Window, coarsening_error_m, resampled, window_under
 from drone_fleet_planner.terrain.source import Reading, Source
 
-Window = tuple[slice, slice]
 _MARGIN_SHARES = (1.0, 0.5, 0.25, 0.0)
 
 
@@ -24,7 +23,7 @@ def read_window(
     grid = _regridded(source, crs_to_map, cell_m) if cell_m else source
     grid_to_map = compose(crs_to_map, grid.grid_to_crs)
     for share in _MARGIN_SHARES:
-        window = window_of(grid, crs_to_map, needed.buffer(share * margin_m) if share else needed)
+        window = window_under(needed.buffer(share * margin_m) if share else needed, grid_to_map, grid.shape)
         if _samples(window) <= MAX_SAMPLES:
             break
     else:
@@ -40,7 +39,9 @@ def read_window(
     if grid is source:
         return _upright(source.read(*window), grid_to_map)
     shape = (window[0].stop - window[0].start, window[1].stop - window[1].start)
-    own = window_of(source, crs_to_map, grid_outline(shape, grid_to_map))
+    own = window_under(
+        grid_outline(shape, grid_to_map), compose(crs_to_map, source.grid_to_crs), source.shape
+    )
     if _samples(own) > MAX_SAMPLES_TO_RESAMPLE:
         raise AreaTooLargeError(
             f"The area spans {_samples(own):,} samples of the terrain, and the limit for resampling is "
@@ -54,12 +55,6 @@ def read_window(
         "flight.min_agl_m."
     )
     return ground
-
-
-def window_of(source: Source, crs_to_map: Affine, region: BaseGeometry) -> Window:
-    map_to_grid = invert_affine(compose(crs_to_map, source.grid_to_crs))
-    left, top, right, bottom = under_affine(region, map_to_grid).bounds
-    return index_range(top, bottom, source.shape[0] - 1), index_range(left, right, source.shape[1] - 1)
 
 
 def _samples(window: Window) -> int:
@@ -85,10 +80,9 @@ def _upright(heights_m: Floats, grid_to_map: Affine) -> Ground:
         heights_m, grid_to_map = heights_m.T, compose(grid_to_map, (0.0, 1.0, 0.0, 1.0, 0.0, 0.0))
     last_row, last_column = heights_m.shape[0] - 1.0, heights_m.shape[1] - 1.0
     if grid_to_map[0] < 0:
-        heights_m, grid_to_map = (
-            heights_m[:, ::-1],
-            compose(grid_to_map, (-1.0, 0.0, last_column, 0.0, 1.0, 0.0)),
-        )
+        heights_m = heights_m[:, ::-1]
+        grid_to_map = compose(grid_to_map, (-1.0, 0.0, last_column, 0.0, 1.0, 0.0))
     if grid_to_map[4] < 0:
-        heights_m, grid_to_map = heights_m[::-1], compose(grid_to_map, (1.0, 0.0, 0.0, 0.0, -1.0, last_row))
+        heights_m = heights_m[::-1]
+        grid_to_map = compose(grid_to_map, (1.0, 0.0, 0.0, 0.0, -1.0, last_row))
     return Ground(np.ascontiguousarray(heights_m), grid_to_map, grid_outline(heights_m.shape, grid_to_map))

@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+from dataclasses import asdict
 
 import pytest
 
@@ -13,7 +14,6 @@ from drone_fleet_planner.scenario.fields import AIRCRAFT
 from drone_fleet_planner.scenario.loading import (
     load_scenario,
     scenario_from_dict,
-    scenario_to_dict,
     with_overrides,
 )
 
@@ -75,13 +75,13 @@ def test_changing_a_scenario_gives_what_loading_it_so_would(before, after):
     changed = with_overrides(loaded({**own, **before}, "field"), {**undone, **after})
     assert changed == loaded({**own, **after}, "field")
     assert with_overrides(changed, {"profile": "paper"}) == loaded({**own, **after}, "paper")
-    assert with_overrides(changed, scenario_to_dict(changed)) == changed
+    assert with_overrides(changed, asdict(changed)) == changed
 
 
 def test_a_stored_scenario_outlives_a_change_to_its_preset(tmp_path, monkeypatch):
     choices = {**MAVIC, "camera.sensor": "thermal", "camera.task": "detect-person"}
     scenario = loaded(choices)
-    stored = json.dumps(scenario_to_dict(scenario))
+    stored = json.dumps(asdict(scenario))
     presets = shutil.copytree(defaults._PRESETS, tmp_path / "presets")
     shutil.copy(presets / "matrice-30t.yaml", presets / "mavic-3t.yaml")
     monkeypatch.setattr(defaults, "_PRESETS", presets)
@@ -122,7 +122,7 @@ def test_a_higher_layers_choice_wins(from_file):
         ({"aircraft": "mavic3"}, "Did you mean mavic-3t"),
         ({"aircraft": "phantom"}, "mini-4-pro or x500"),
         ({"aircraft": "mini-4-pro", "camera.sensor": "thermal"}, "has no thermal camera. .*matrice-4t"),
-        ({"camera.sensor": "thermal"}, "Give aircraft"),
+        ({"camera.sensor": "thermal"}, "Set aircraft to one"),
         ({"camera.task": "recognize-person"}, "Did you mean recognise-person"),
         ({"camera.task": "detect-person", "camera.px_per_m": 5}, "Keep one"),
         ({"camera.diagonal_fov_deg": 84, "camera.fov_deg": 84}, "Keep one"),

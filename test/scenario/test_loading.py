@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,6 @@ from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import (
     load_scenario,
     scenario_from_dict,
-    scenario_to_dict,
     with_overrides,
 )
 from drone_fleet_planner.scenario.model import Scenario
@@ -166,7 +166,7 @@ def test_every_bound_is_enforced():
 
 def test_a_scenario_survives_a_dictionary():
     scenario = load_scenario(overrides={"terrain.source": ["a", "b"], "radio.range_m": None, "name": "null"})
-    assert scenario_from_dict(scenario_to_dict(scenario)) == scenario
+    assert scenario_from_dict(asdict(scenario)) == scenario
 
 
 def test_a_new_profile_keeps_the_users_own_values():

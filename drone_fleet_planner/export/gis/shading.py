@@ -4,14 +4,16 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 from scipy.interpolate import RectBivariateSpline
 
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.terrain.georeference import apply_affine
+from drone_fleet_planner.terrain.georeference import compose, translation
 from drone_fleet_planner.terrain.ground import Ground
+from drone_fleet_planner.terrain.resampling import window_under
 
 Bounds = tuple[float, float, float, float]
 """Least x, least y, greatest x, greatest y."""
@@ -24,18 +26,9 @@ TOWARDS_SUN = (-0.5, 0.5, 0.5**0.5)
 
 def cropped(ground: Ground, bounds: Bounds) -> Ground:
     """The samples that lie within `bounds`, and those just outside them."""
-    west, south, east, north = bounds
-    column, row = apply_affine(ground.map_to_grid, [west, east, east, west], [south, south, north, north])
-    rows, columns = _span(row, ground.heights_m.shape[0]), _span(column, ground.heights_m.shape[1])
-    a, b, _, d, e, _ = ground.grid_to_map
-    x, y = apply_affine(ground.grid_to_map, columns.start, rows.start)
-    heights = np.ascontiguousarray(ground.heights_m[rows, columns])
-    return replace(ground, heights_m=heights, grid_to_map=(a, b, float(x), d, e, float(y)))
-
-
-def _span(indices: Floats, size: int) -> slice:
-    first = int(np.clip(np.floor(indices.min()), 0, size - 2))
-    return slice(first, int(np.clip(np.ceil(indices.max()), first + 1, size - 1)) + 1)
+    rows, columns = window_under(shapely.box(*bounds), ground.grid_to_map, ground.heights_m.shape)
+    grid_to_map = compose(ground.grid_to_map, translation(columns.start, rows.start))
+    return replace(ground, heights_m=ground.heights_m[rows, columns], grid_to_map=grid_to_map)
 
 
 def resampled(ground: Ground, samples: int) -> Ground:
@@ -52,10 +45,9 @@ def resampled(ground: Ground, samples: int) -> Ground:
         kx=min(3, old_rows - 1),
         ky=min(3, old_columns - 1),
     )
-    heights = np.ascontiguousarray(spline(row, column))
+    heights = spline(row, column)
     heights[np.isnan(ground.heights_m)[np.ix_(row.round().astype(int), column.round().astype(int))]] = np.nan
-    a, b, c, d, e, f = ground.grid_to_map
-    affine = (a * column[1], b * row[1], c, d * column[1], e * row[1], f)
+    affine = compose(ground.grid_to_map, (column[1], 0.0, 0.0, 0.0, row[1], 0.0))
     return replace(ground, heights_m=heights, grid_to_map=affine)
 
 

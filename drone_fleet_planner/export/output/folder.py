@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import as_utf8
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.export.output.own_files import (
@@ -20,6 +19,7 @@ from drone_fleet_planner.export.output.own_files import (
     stamp_of,
 )
 from drone_fleet_planner.records.plan import Plan
+from drone_fleet_planner.scenario.refusals import cannot_write
 
 _log = logging.getLogger(__name__)
 
@@ -43,11 +43,10 @@ class Export:
             outdated = self._outdated()
             self._replace(outdated)
         except OSError as error:
-            raise InputError(
+            raise cannot_write(
+                self._folder,
                 f"Cannot write into {self._folder}: {error.strerror or error}.",
                 "Choose a folder that you can write to.",
-                Kind.CANNOT_WRITE,
-                path=str(self._folder),
             ) from error
         if removed := [path.name for path in outdated if path.name not in self._files]:
             cause = f"Removed an earlier export's {', '.join(removed)} from {self._folder}."
@@ -68,12 +67,11 @@ class Export:
             )
         ]
         if in_the_way:
-            raise InputError(
+            raise cannot_write(
+                self._folder / in_the_way[0],
                 f"{self._folder} holds {', '.join(in_the_way)}, which no export wrote and which could be "
                 "taken for part of this one.",
                 "Move that elsewhere, or export into another folder.",
-                Kind.CANNOT_WRITE,
-                path=str(self._folder / in_the_way[0]),
             )
         return [
             path

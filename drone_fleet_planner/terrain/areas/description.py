@@ -7,21 +7,21 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.camera.estimates import fleet_estimate
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.files import read_shapes
 from drone_fleet_planner.terrain.areas.floors import FROM_THE_GROUND, Floor
 from drone_fleet_planner.terrain.areas.layers import Layer, choose_area
 from drone_fleet_planner.terrain.areas.projection import all_fit_degrees, bounds_in_words, declared_crs
-from drone_fleet_planner.terrain.areas.shapes import polygons_in, refusal, tidy
+from drone_fleet_planner.terrain.areas.shapes import polygons_in, tidy
 from drone_fleet_planner.terrain.areas.zone_layers import choose_zones
 from drone_fleet_planner.terrain.frame import frame_at
-from drone_fleet_planner.terrain.georeference import WGS84, invert_affine, translation
+from drone_fleet_planner.terrain.georeference import WGS84, invert_affine
 from drone_fleet_planner.terrain.readers.coordinates import crs_title, fits_degrees
-from drone_fleet_planner.terrain.resampling import moved, mover, under_affine
+from drone_fleet_planner.terrain.resampling import moved, mover, turned_near, under_affine
 
 Lines = list[tuple[str, str]]
 _FLOORS_NAMED = 12
@@ -36,7 +36,7 @@ def area_in_degrees(name: str, settings: AreaSettings) -> BaseGeometry:
         if layer.crs is None:
             cure = "Put longitude first." if _looks_swapped(shape) else "Set <area.crs>."
             why = _SWAPPED if _looks_swapped(shape) else "unknown"
-            raise refusal(name, f"{name} has no place on the Earth. Its CRS is {why}.", cure, Kind.AMBIGUOUS)
+            raise ambiguous(name, f"{name} has no place on the Earth. Its CRS is {why}.", cure)
         parts += polygons_in(_in_degrees(shape, layer.crs, name))
     return _in_one_piece(parts, CRS(WGS84))
 
@@ -88,10 +88,7 @@ def _in_one_piece(shapes: Sequence[BaseGeometry], crs: CRS | None) -> BaseGeomet
     if crs is None or not crs.is_geographic or whole.bounds[2] - whole.bounds[0] <= 180:
         return whole
     parts = polygons_in(whole)
-    turned = [
-        under_affine(part, translation(360 * round((parts[0].centroid.x - part.centroid.x) / 360), 0))
-        for part in parts
-    ]
+    turned = [turned_near(part, parts[0].centroid.x) for part in parts]
     return tidy(shapely.union_all(shapely.make_valid(turned)))
 
 
@@ -103,7 +100,7 @@ def _in_degrees(shape: BaseGeometry, crs: CRS, name: str) -> BaseGeometry:
         in_degrees = shapely.Polygon()
     if not fits_degrees(in_degrees.bounds):
         cause = f"The coordinates in {name} are no place on the Earth in {crs_title(crs)}."
-        raise refusal(name, cause, "Export it in WGS 84.")
+        raise bad_file(name, cause, "Export it in WGS 84.")
     return in_degrees
 
 

@@ -8,12 +8,12 @@ from pathlib import Path, PurePath
 from urllib.parse import unquote
 
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.scenario.refusals import bad_file, past_limit
 from drone_fleet_planner.scenario.text import decode, read_bytes, read_text, shown
 from drone_fleet_planner.terrain.areas import gis_tables
 from drone_fleet_planner.terrain.areas.json_features import parse_in_lower_case, read_features
 from drone_fleet_planner.terrain.areas.qgc_plan import is_qgc_plan, read_qgc_plan
-from drone_fleet_planner.terrain.areas.shapes import Shapes, explaining, refusal
+from drone_fleet_planner.terrain.areas.shapes import Shapes, explaining
 from drone_fleet_planner.terrain.areas.xml_formats import read_xml
 from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES, MAX_AREA_VERTICES
 from drone_fleet_planner.terrain.readers.archives import every_file_in
@@ -102,11 +102,11 @@ def _read_folder(folder: Path, files: Mapping[Path, PurePath]) -> list[Shapes]:
             read |= {file} if found else set()
         if sum(layer.vertices for layer in layers) > MAX_AREA_VERTICES:
             cause = f"{folder} has more vertices than the limit of {MAX_AREA_VERTICES:,}."
-            raise refusal(folder, cause, "Cut it down.", Kind.PAST_LIMIT)
+            raise past_limit(folder, cause, "Cut it down.")
     if not layers:
         held = ", ".join(file.name for file in list(files)[:6]) or "nothing"
         cause = f"{folder} holds no file that is {_FORMATS} (it holds {held})."
-        raise refusal(folder, cause, "Convert it to GeoJSON.")
+        raise bad_file(folder, cause, "Convert it to GeoJSON.")
     shapefiles = {str(name).lower()[:-4] for name in files.values() if name.suffix.lower() == ".shp"}
     icons = {icon for layer in layers for icon in layer.icons}
     for file, name in files.items():

@@ -9,12 +9,12 @@ import shapely
 from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.scenario.refusals import bad_file, bad_request
 from drone_fleet_planner.terrain.areas import outlines
 from drone_fleet_planner.terrain.areas.attributes import Attributes
 from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.outlines import Circles, is_loop
-from drone_fleet_planner.terrain.areas.shapes import Holes, Shape, Shapes, explaining, polygons_in, refusal
+from drone_fleet_planner.terrain.areas.shapes import Holes, Shape, Shapes, explaining, polygons_in
 
 
 class Drawn(Enum):
@@ -122,10 +122,10 @@ def choose_area(name: str, layers: Sequence[Layer]) -> tuple[dict[Layer, list[Ba
     left_out = counts[Drawn.MARK] + sum(len(layer.shapes.unread) for layer in layers)
     if not area and Fence.EXCLUSION in fences:
         cure = "Give it as <area.no_fly>, and draw the area apart."
-        raise refusal(name, f"All that {name} marks is no-fly.", cure, Kind.BAD_REQUEST)
+        raise bad_request(name, f"All that {name} marks is no-fly.", cure)
     if not area:
         cause = f"{name} has no polygon." + " It has only points, open lines or links." * bool(left_out)
-        raise refusal(name, cause, "Draw the area as a closed polygon and save it again.")
+        raise bad_file(name, cause, "Draw the area as a closed polygon and save it again.")
     loops = (
         "lines that end where they began, or nearly, were taken as the area"
         if wanted is Drawn.LOOP

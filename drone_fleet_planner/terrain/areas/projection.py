@@ -14,10 +14,11 @@ from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.scenario.places import LatLon
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file, off_terrain
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.files import read_shapes
 from drone_fleet_planner.terrain.areas.layers import Layer, choose_area
-from drone_fleet_planner.terrain.areas.shapes import Shapes, polygons_in, refusal, tidy
+from drone_fleet_planner.terrain.areas.shapes import Shapes, polygons_in, tidy
 from drone_fleet_planner.terrain.frame import frame_at
 from drone_fleet_planner.terrain.georeference import WGS84, nearest_turn, translation
 from drone_fleet_planner.terrain.readers.coordinates import (
@@ -158,7 +159,7 @@ def _refuse_degrees(name: str, bounds: Floats, declared: CRS | None, unit_m: flo
     if all_fit_degrees(bounds) and (greatest_m2 < 1 or (declared is not None and declared.is_geographic)):
         cause = f"{name} is in latitude and longitude, but the terrain has no georeference."
         cure = f"{_PLACE_THE_TERRAIN}, or draw the polygons in the terrain's own coordinates."
-        raise refusal(name, cause, cure, Kind.OFF_TERRAIN)
+        raise off_terrain(name, cause, cure)
 
 
 def _crs_for(source: Source, name: str, bounds: Floats, declared: CRS | None, reading: Reading) -> CRS:
@@ -170,7 +171,7 @@ def _crs_for(source: Source, name: str, bounds: Floats, declared: CRS | None, re
     is_surely = crs.is_geographic & (np.abs(bounds[:, 0] - bounds[:, 1]) > _SURELY_SWAPPED_DEG)
     if (is_mirrored & ~is_on & (is_surely | ~is_on.any())).any():
         order = "latitude and longitude" if crs.is_geographic else "northing and easting"
-        raise refusal(
+        raise bad_file(
             name, f"{name} has {order} swapped.", "In an area file, longitude or easting comes first."
         )
     if crs.is_geographic and not all_fit_degrees(bounds):
@@ -178,12 +179,12 @@ def _crs_for(source: Source, name: str, bounds: Floats, declared: CRS | None, re
         if declared is not None or crs.is_geographic or not Placer(source, crs, name).meets(bounds).any():
             cause = f"The coordinates in {name} are not longitudes and latitudes, and it names no other CRS."
             cure = "Set <area.crs>, such as EPSG:32611, or export it in WGS 84."
-            raise refusal(name, cause, cure, Kind.AMBIGUOUS)
+            raise ambiguous(name, cause, cure)
         reading.note(f"{name} names no CRS and is not in degrees: taken as {crs_title(crs)}, the terrain's.")
     is_small = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) < 1
     if not crs.is_geographic and (is_small & Placer(source, CRS(WGS84), name).meets(bounds)).any():
         cause = f"{name} is taken to be in {crs_title(crs)}, but has shapes in longitude and latitude."
-        raise refusal(name, cause, "Export all of it in one CRS, and check <area.crs>.", Kind.AMBIGUOUS)
+        raise ambiguous(name, cause, "Export all of it in one CRS, and check <area.crs>.")
     return crs
 
 
@@ -232,7 +233,7 @@ class Placer:
 
     def _unrelated(self) -> InputError:
         cause = f"The CRS of {self._name} cannot be related to the terrain's."
-        return refusal(self._name, cause, "Export it in WGS 84.")
+        return bad_file(self._name, cause, "Export it in WGS 84.")
 
 
 def _outline_in(source: Source, crs: CRS) -> BaseGeometry:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ from pyproj import CRS
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Fact, Kind
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import refusal
 from drone_fleet_planner.scenario.text import reason, shown
 from drone_fleet_planner.terrain.areas.attributes import Attributes
 from drone_fleet_planner.terrain.limits import MAX_AREA_VERTICES, MAX_COORDINATE
@@ -31,19 +32,15 @@ class ContentError(ValueError):
         self.kind, self.facts = kind, facts
 
 
-def refusal(path: object, cause: str, cure: str, kind: Kind = Kind.BAD_FILE, **facts: Fact) -> InputError:
-    return InputError(cause, cure, kind, path=str(path), **facts)
-
-
 @contextmanager
-def explaining(path: object) -> Iterator[None]:
+def explaining(path: Path | str) -> Iterator[None]:
     """Turns a ValueError, which says what is wrong in the file, into a refusal that names the file."""
     try:
         yield
     except (ValueError, shapely.errors.ShapelyError) as error:
         kind, facts = (error.kind, error.facts) if isinstance(error, ContentError) else (Kind.BAD_FILE, {})
         cause = f"Cannot read the area in {path}: {reason(error)}."
-        raise refusal(path, cause, "Correct it, or export it again.", kind, **facts) from error
+        raise refusal(kind, path, cause, "Correct it, or export it again.", **facts) from error
 
 
 def require_few_vertices(count: int, subject: str = "it") -> None:

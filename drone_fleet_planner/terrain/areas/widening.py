@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
+from drone_fleet_planner.scenario.refusals import ambiguous, refusal
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.layers import Layer
@@ -17,7 +17,6 @@ from drone_fleet_planner.terrain.areas.shapes import (
     CIRCLE_VERTICES,
     Shape,
     explaining,
-    refusal,
     require_few_vertices,
 )
 from drone_fleet_planner.terrain.areas.sizes import Measure, Size
@@ -51,7 +50,7 @@ def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
     attributes = shape.attributes
     if doubt := attributes.doubt:
         raise refusal(
-            name, f"In {name}, at {in_words(shape)}, {doubt.cause}", doubt.cure, doubt.kind, **doubt.facts
+            doubt.kind, name, f"In {name}, at {in_words(shape)}, {doubt.cause}", doubt.cure, **doubt.facts
         )
     if attributes.fence is Fence.SURVEY:
         return 0.0
@@ -65,9 +64,7 @@ def _reach_m(name: str, layer: Layer, shape: Shape, radius_m: float) -> float:
     for size in sizes:
         if doubt_and_cure := _doubt(size, shape, own_m, drawn_m, radius_m):
             cause, cure = doubt_and_cure
-            raise refusal(
-                name, f"In {name}, {shown(size.field)} {cause}", cure, Kind.AMBIGUOUS, field=size.field
-            )
+            raise ambiguous(name, f"In {name}, {shown(size.field)} {cause}", cure, field=size.field)
     reach_m = own_m if shape.is_polygon or attributes.fence.keeps_in else max(own_m, radius_m)
     return reach_m if reach_m > drawn_m else 0.0
 

@@ -9,10 +9,11 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file, bad_request, refusal
 from drone_fleet_planner.terrain.areas.fences import Fence
 from drone_fleet_planner.terrain.areas.floors import Floor
 from drone_fleet_planner.terrain.areas.layers import Drawn, Layer, Part, counted_notes
-from drone_fleet_planner.terrain.areas.shapes import Shape, Shapes, refusal
+from drone_fleet_planner.terrain.areas.shapes import Shape, Shapes
 from drone_fleet_planner.terrain.areas.widening import in_words, margins
 
 
@@ -41,7 +42,7 @@ def choose_zones(name: str, layers: Sequence[Layer], radius_m: float) -> tuple[l
         if (inclusions := _inclusions(name, layer)) or by_floor:
             found.append(ZoneLayer(layer, by_floor, inclusions))
     if not found:
-        raise refusal(
+        raise bad_file(
             name, f"{name} has no polygon.", "Draw each zone as a closed polygon and save it again."
         )
     parts = [part for layer in layers for part in layer.parts]
@@ -76,7 +77,7 @@ def no_overlap(count: int, names: Sequence[str]) -> InputError:
         f"The {count} inclusion fences in {' and '.join(names)} do not overlap. An autopilot keeps a "
         "drone inside all of them at once, so there is nowhere to fly."
     )
-    return refusal(names[0], cause, "Keep one, or draw one fence round them all.", Kind.AIRSPACE)
+    return refusal(Kind.AIRSPACE, names[0], cause, "Keep one, or draw one fence round them all.")
 
 
 def _refuse_unread(name: str, layers: Sequence[Layer]) -> None:
@@ -85,13 +86,13 @@ def _refuse_unread(name: str, layers: Sequence[Layer]) -> None:
         more = f", and {len(unread) - 3:,} more" if len(unread) > 3 else ""
         cause = f"{name} has {named}{more}, which may stand for a zone but cannot be read as one."
         cure = "Convert such zones to polygons in GeoJSON or KML, and take out whatever is not a zone."
-        raise refusal(name, cause, cure)
+        raise bad_file(name, cause, cure)
     if any(layer.shapes.lacks_table for layer in layers):
         cause = f"A Shapefile of {name} has no .dbf, which holds any floors, radii and buffers of its zones."
-        raise refusal(name, cause, "Put the .dbf beside the .shp, or export the layer again.")
+        raise bad_file(name, cause, "Put the .dbf beside the .shp, or export the layer again.")
     if any({part.fence for part in layer.parts} == {Fence.SURVEY} for layer in layers):
         cure = "Give that as <area.file>, or draw the zones as exclusion fences."
-        raise refusal(name, f"{name} has a plan with a survey but no geofence.", cure, Kind.BAD_REQUEST)
+        raise bad_request(name, f"{name} has a plan with a survey but no geofence.", cure)
 
 
 def _inclusions(name: str, layer: Layer) -> list[BaseGeometry]:
@@ -107,7 +108,7 @@ def _count_labels(name: str, layer: Layer, zones: Sequence[Part], radius_m: floa
     """A point or a line with no size bans nothing more inside a zone that is as low. Others are refused."""
     marks = [part for part in layer.parts if part.drawn is Drawn.MARK and part.fence is not Fence.SURVEY]
     if any(mark.fence.keeps_in for mark in marks):
-        raise refusal(
+        raise bad_file(
             name, f"In {name}, an inclusion fence encloses nothing.", "Draw it again, or delete it."
         )
     bare = [] if radius_m else marks
@@ -119,12 +120,11 @@ def _count_labels(name: str, layer: Layer, zones: Sequence[Part], radius_m: floa
             lost.append(Shape([shapely.get_coordinates(mark.geometry)], mark.attributes))
     if lost:
         more = f", and {len(lost) - 1:,} more like it" if len(lost) > 1 else ""
-        raise refusal(
+        raise ambiguous(
             name,
             f"{name} has {in_words(lost[0])}, which encloses nothing{more}. No part of a no-fly file is "
             "left out.",
             "Draw it as a polygon or delete it, or set <area.no_fly_radius_m> to keep that far from every "
             "point and line.",
-            Kind.AMBIGUOUS,
         )
     return sum(all(size.measure.is_doubtful for size in mark.attributes.sizes) for mark in bare)

@@ -1,19 +1,18 @@
 """From no-fly files to the bans and ceilings of a `Ground`. A zone has no top: no drone flies over one."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.model import Scenario
+from drone_fleet_planner.scenario.refusals import off_terrain
 from drone_fleet_planner.scenario.site import AreaSettings
 from drone_fleet_planner.terrain.areas.floors import FROM_THE_GROUND, Datum, Floor
 from drone_fleet_planner.terrain.areas.projection import Placer, layers_for
-from drone_fleet_planner.terrain.areas.shapes import polygons_in, refusal, tidy
+from drone_fleet_planner.terrain.areas.shapes import polygons_in, tidy
 from drone_fleet_planner.terrain.areas.zone_layers import binding_fences, choose_zones, no_overlap
 from drone_fleet_planner.terrain.ceilings import LEAST_BAND_M, UNDER_M, too_low_to_fly
 from drone_fleet_planner.terrain.extremes import ground_extremes_m
@@ -25,14 +24,8 @@ COLD_AIR_SHARE, LOW_PRESSURE_M = 0.88, 600.0
 """A flight level sinks by about this much in air 30 °C under standard, and at 945 hPa."""
 
 
-@dataclass(frozen=True)
-class Zones:
-    """All the zones that have each floor, as one geometry."""
-
-    by_floor: dict[Floor, BaseGeometry]
-
-    def mapped(self, change: Callable[[BaseGeometry], BaseGeometry]) -> "Zones":
-        return Zones({floor: change(zone) for floor, zone in self.by_floor.items()})
+Zones = dict[Floor, BaseGeometry]
+"""All the zones that have each floor, as one geometry."""
 
 
 def no_fly_on(source: Source, settings: AreaSettings, reading: Reading) -> Zones:
@@ -58,7 +51,7 @@ def no_fly_on(source: Source, settings: AreaSettings, reading: Reading) -> Zones
             reading.note(note)
     if inclusions:
         found[FROM_THE_GROUND].append(_outside(source, inclusions))
-    return Zones({floor: tidy(shapely.union_all(zones)) for floor, zones in found.items()})
+    return {floor: tidy(shapely.union_all(zones)) for floor, zones in found.items()}
 
 
 def _outside(source: Source, inclusions: list[tuple[str, BaseGeometry]]) -> BaseGeometry:
@@ -66,9 +59,7 @@ def _outside(source: Source, inclusions: list[tuple[str, BaseGeometry]]) -> Base
     for name, fence in inclusions:
         if not fence.intersects(source.outline):
             cause = f"An inclusion fence in {name} is off the terrain, so there is nowhere to fly."
-            raise refusal(
-                name, cause, "Check that it is the fence for this site, or delete it.", Kind.OFF_TERRAIN
-            )
+            raise off_terrain(name, cause, "Check that it is the fence for this site, or delete it.")
     inside = shapely.intersection_all([fence for _, fence in inclusions])
     if not inside.area:
         raise no_overlap(len(inclusions), list(dict(inclusions)))
@@ -78,8 +69,8 @@ def _outside(source: Source, inclusions: list[tuple[str, BaseGeometry]]) -> Base
 def with_zones(ground: Ground, zones: Zones, scenario: Scenario, reading: Reading) -> Ground:
     """`zones` are in `map`. A floor that is not understood, or leaves no room to fly, bans the column."""
     banned, ceilings, has_too_low, outline = [], [], False, ground.outline
-    for floor in sorted(zones.by_floor, key=lambda floor: (floor.datum.value, floor.height_m)):
-        parts = polygons_in(shapely.make_valid(zones.by_floor[floor]))
+    for floor in sorted(zones, key=lambda floor: (floor.datum.value, floor.height_m)):
+        parts = polygons_in(shapely.make_valid(zones[floor]))
         # A national file has thousands of zones, and a plan need not carry them all.
         near = [part for part in parts if part.intersects(outline)]
         limit = _limit(ground, floor, scenario, reading) if near else None

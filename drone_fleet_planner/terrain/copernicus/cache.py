@@ -3,7 +3,6 @@
 import hashlib
 import io
 import zipfile
-import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 from drone_fleet_planner.base.files import replacing
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.terrain.copernicus.tile import Grid, Part, Tile
+from drone_fleet_planner.terrain.readers.archives import DAMAGE
 
 
 class TileCache:
@@ -62,8 +62,7 @@ class TileCache:
     def _load(self, path: Path) -> Floats | None:
         if path in self._pending:
             return self._pending[path]
-        damage = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
-        with suppress(*damage), zipfile.ZipFile(path) as archive:
+        with suppress(*DAMAGE, KeyError), zipfile.ZipFile(path) as archive:
             # Unpacked whole first, which is when the checksum is tested.
             return np.asarray(np.load(io.BytesIO(archive.read("values.npy")), allow_pickle=False))
         return None

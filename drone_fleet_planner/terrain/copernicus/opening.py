@@ -22,11 +22,11 @@ from drone_fleet_planner.terrain.copernicus.cache import TileCache
 from drone_fleet_planner.terrain.copernicus.region import needed_region, widened
 from drone_fleet_planner.terrain.copernicus.store import TileStore
 from drone_fleet_planner.terrain.copernicus.tile import Tile
-from drone_fleet_planner.terrain.georeference import compose, invert_affine, nearest_turn, translation
-from drone_fleet_planner.terrain.readers.credits import COPERNICUS_CREDIT
+from drone_fleet_planner.terrain.georeference import compose, invert_affine, translation
 from drone_fleet_planner.terrain.readers.opening import refuse_file_settings
+from drone_fleet_planner.terrain.readers.statements import COPERNICUS_CREDIT
 from drone_fleet_planner.terrain.readers.tiles import joined
-from drone_fleet_planner.terrain.resampling import under_affine
+from drone_fleet_planner.terrain.resampling import turned_near, under_affine
 from drone_fleet_planner.terrain.source import Reading, Source, array_reader
 
 PUBLIC_SERVER = "https://copernicus-dem-30m.s3.amazonaws.com"
@@ -107,9 +107,8 @@ def _kept(cache: TileCache, reading: Reading) -> bool:
 
 def _void_over(region: Polygon, model: Source) -> Source:
     """On the model's grid. It makes a missing tile unknown ground in the area, not the end of the terrain."""
-    turn = float(nearest_turn(region.centroid.x, model.grid_to_crs[2])) - region.centroid.x
-    to_grid = compose(invert_affine(model.grid_to_crs), translation(turn, 0))
-    left, top, right, bottom = under_affine(region, to_grid).bounds
+    near = turned_near(region, model.grid_to_crs[2])
+    left, top, right, bottom = under_affine(near, invert_affine(model.grid_to_crs)).bounds
     row, column = math.ceil(top), math.ceil(left)
     shape = (max(math.floor(bottom) - row + 1, 1), max(math.floor(right) - column + 1, 1))
     grid_to_crs = compose(model.grid_to_crs, translation(column, row))

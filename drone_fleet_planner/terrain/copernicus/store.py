@@ -76,8 +76,7 @@ class TileStore:
         """The tile's grid, once the cache has all its parts under the region."""
 
         def lacking(grid: Grid) -> list[Part]:
-            parts = grid.parts(tile.turned(region))
-            return [part for part in parts if self._cache.heights(tile, grid, part) is None]
+            return [part for part in grid.parts(region) if self._cache.heights(tile, grid, part) is None]
 
         if (grid := self._cache.grid(tile)) and not lacking(grid):
             return grid
@@ -94,7 +93,7 @@ class TileStore:
         return grid
 
     def _window(self, tile: Tile, grid: Grid, region: Polygon) -> Source:
-        parts, (rows, columns) = grid.parts(tile.turned(region)), grid.window(tile.turned(region))
+        parts, (rows, columns) = grid.parts(region), grid.window(region)
         tops, lefts = (sorted({part[axis] for part in parts}) for axis in (0, 1))
         whole = np.block([[self._cache.heights(tile, grid, (top, left)) for left in lefts] for top in tops])
         heights_m = whole[

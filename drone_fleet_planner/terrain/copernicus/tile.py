@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from shapely import Polygon
 
-from drone_fleet_planner.terrain.georeference import Affine, invert_affine, nearest_turn, translation
-from drone_fleet_planner.terrain.resampling import index_range, under_affine
+from drone_fleet_planner.terrain.georeference import Affine
+from drone_fleet_planner.terrain.resampling import Window, turned_near, window_under
 
 Part = tuple[int, int]
 """The first row and column of a rectangle of whole GeoTIFF blocks."""
@@ -27,11 +27,6 @@ class Tile(NamedTuple):
     def name(self) -> str:
         return f"Copernicus_DSM_COG_10_{self.label.replace(' ', '_00_')}_00_DEM"
 
-    def turned(self, region: Polygon) -> Polygon:
-        """The region with its longitudes on this tile's side of the 180th meridian."""
-        middle = region.centroid.x
-        return under_affine(region, translation(float(nearest_turn(middle, self.west)) - middle, 0))
-
 
 def tiles_under(region: Polygon) -> list[Tile]:
     """Those nearest the equator first, since they have the most columns."""
@@ -49,15 +44,14 @@ class Grid(NamedTuple):
     part_shape: tuple[int, int]
     to_degrees: Affine
 
-    def window(self, region: Polygon) -> tuple[slice, slice]:
-        left, top, right, bottom = under_affine(region, invert_affine(self.to_degrees)).bounds
-        return index_range(top, bottom, self.shape[0] - 1), index_range(left, right, self.shape[1] - 1)
+    def window(self, region: Polygon) -> Window:
+        return window_under(turned_near(region, self.to_degrees[2]), self.to_degrees, self.shape)
 
     def parts(self, region: Polygon) -> list[Part]:
         (rows, columns), (height, width) = self.window(region), self.part_shape
         return list(product(starts(rows, height), starts(columns, width)))
 
-    def extent(self, part: Part) -> tuple[slice, slice]:
+    def extent(self, part: Part) -> Window:
         (top, left), (height, width) = part, self.part_shape
         return slice(top, min(top + height, self.shape[0])), slice(left, min(left + width, self.shape[1]))
 

@@ -22,16 +22,8 @@ from drone_fleet_planner.scenario.text import MEGABYTE, reason, require_file, re
 from drone_fleet_planner.terrain.limits import MAX_ARCHIVE_MEMBERS, MAX_FILE_NESTING, MAX_UNPACKED_BYTES
 
 ARCHIVES = (".zip", ".kmz", ".gz", ".tgz", ".tar")
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    tarfile.TarError,
-    zlib.error,
-    lzma.LZMAError,
-)
+DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+"""What reading a damaged zip may raise."""
 
 
 def files_in(path: Path, kinds: Sequence[str], what: str, resources: ExitStack) -> list[Path]:
@@ -102,7 +94,7 @@ class _Unpacker:
                 if self._keeps_all and target.is_file():
                     target = target.with_stem(f"{target.stem} ({count})")
                 self._copy(stream, target, archive)
-        except _DAMAGE as error:
+        except (*DAMAGE, tarfile.TarError) as error:
             raise bad_file(
                 archive, f"Cannot unpack {archive}: {reason(error)}.", "Download it again, or unpack it."
             ) from error

@@ -8,7 +8,7 @@ from pyproj import CRS
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.terrain.georeference import WGS84, scaling
+from drone_fleet_planner.terrain.georeference import WGS84, Affine, scaling
 from drone_fleet_planner.terrain.source import Source, array_reader
 
 SIDE_M = 3000.0
@@ -39,16 +39,12 @@ def open_builtin(name: str) -> Source:
     if name == "jacksboro":
         return _jacksboro()
     steps = np.arange(0, SIDE_M + CELL_M, CELL_M)
-    heights = _FORMULAS[name](*np.meshgrid(steps, steps))
-    return Source(
-        name=name,
-        format="built in",
-        shape=(len(steps), len(steps)),
-        grid_to_crs=scaling(CELL_M),
-        crs=None,
-        read=array_reader(heights),
-        z_datum="sea level",
-    )
+    return _source(name, _FORMULAS[name](*np.meshgrid(steps, steps)), scaling(CELL_M), None)
+
+
+def _source(name: str, heights_m: Floats, grid_to_crs: Affine, crs: CRS | None) -> Source:
+    shape = (heights_m.shape[0], heights_m.shape[1])
+    return Source(name, "built in", shape, grid_to_crs, crs, array_reader(heights_m), z_datum="sea level")
 
 
 def _jacksboro() -> Source:
@@ -67,12 +63,4 @@ def _jacksboro() -> Source:
             Kind.MISSING_SOFTWARE,
         ) from error
     grid_to_crs = (step, 0.0, west + step / 2, 0.0, -step, north - step / 2)
-    return Source(
-        name="jacksboro",
-        format="built in",
-        shape=heights.shape,
-        grid_to_crs=grid_to_crs,
-        crs=CRS(WGS84),
-        read=array_reader(heights),
-        z_datum="sea level",
-    )
+    return _source("jacksboro", heights, grid_to_crs, CRS(WGS84))

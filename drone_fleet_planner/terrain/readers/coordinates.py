@@ -16,7 +16,7 @@ from rasterio.io import MemoryFile
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
+from drone_fleet_planner.scenario.refusals import ambiguous, bad_file, bad_request
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.scenario.text import MEGABYTE, read_text, shown
 from drone_fleet_planner.terrain.georeference import WGS84
@@ -192,11 +192,11 @@ def _factor_in(path: Path, crs: CRS, units: dict[str, str], bounds: Bounds, read
     # Latitude and longitude are common titles for any coordinates, and the CRS's range is checked below.
     other = next((unit for unit in units if _family(unit) not in (_family(own), DEGREES)), None)
     if settings.origin or (settings.xy_unit and (other is None or crs.is_geographic)):
-        raise InputError(
+        raise bad_request(
+            path,
             f"terrain.origin and terrain.xy_unit are for files with no CRS, but {path} is in "
             f"{crs_title(crs)}.",
             "Remove them; if that CRS is wrong, set <terrain.crs>.",
-            path=str(path),
         )
     if other and not settings.xy_unit:
         raise ambiguous(

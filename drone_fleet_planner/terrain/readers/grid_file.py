@@ -7,18 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.refusals import bad_file, past_limit
+from drone_fleet_planner.scenario.refusals import bad_file, bad_request, past_limit
 from drone_fleet_planner.scenario.site import METRES_IN
 from drone_fleet_planner.terrain.georeference import Affine, compose, scaling
 from drone_fleet_planner.terrain.ground import grid_outline
 from drone_fleet_planner.terrain.limits import MAX_COORDINATE, MAX_SAMPLES
 from drone_fleet_planner.terrain.readers.coordinates import Placing, placed, under_settings, unit_across_m
-from drone_fleet_planner.terrain.readers.credits import credit_for
 from drone_fleet_planner.terrain.readers.heights import SEAM_SAMPLES, HeightRule, is_value
-from drone_fleet_planner.terrain.readers.statements import Statement, with_name
-from drone_fleet_planner.terrain.readers.vertical import HeightUnit, above_sea_level, height_unit
+from drone_fleet_planner.terrain.readers.statements import Statement, credit_for, with_name
+from drone_fleet_planner.terrain.readers.vertical import above_sea_level, height_unit
 from drone_fleet_planner.terrain.source import Reader, Reading, Source, array_reader
 
 _METRES_PER_DEGREE = 111_000.0
@@ -98,16 +96,16 @@ def _sized(file: GridFile, reading: Reading) -> Affine:
     size_m, (rows, columns) = reading.settings.size_m, file.shape
     if not size_m:
         example = "WIDTH,HEIGHT,RELIEF" if file.is_image else "WIDTH,HEIGHT"
-        raise InputError(
+        raise bad_request(
+            file.path,
             f"{file.path} does not say how large its ground is.",
             f"Give that in metres: <terrain.size_m={example}>.",
-            path=str(file.path),
         )
     if any(statement.crs for statement in file.statements) or reading.settings.crs:
-        raise InputError(
+        raise bad_request(
+            file.path,
             f"terrain.size_m and a CRS cannot both say how large {file.path} is.",
             "Remove <terrain.size_m>, or place a file that has no CRS with <terrain.origin>.",
-            path=str(file.path),
         )
     east_m = size_m[0] / (columns - 1)
     north_m = size_m[1] / (rows - 1) if len(size_m) > 1 else east_m
@@ -119,31 +117,22 @@ def _in_metres(
 ) -> Source:
     settings, crs = reading.settings, source.crs
     if file.is_image and not settings.z_unit:
-        raise InputError(
+        raise bad_request(
+            file.path,
             f"{file.path} holds shades of grey, not heights.",
             "Give the height from its lowest ground to its highest as well: "
             "<terrain.size_m=WIDTH,HEIGHT,RELIEF>. If one shade is one unit of height, set "
             "<terrain.z_unit> instead.",
-            path=str(file.path),
         )
     unit = height_unit(file.path, statements, across_m, reading)
     if (file.scale, file.offset) != (1, 0):
         reading.note(f"Heights are the stored values × {file.scale:g} + {file.offset:g}, as the file says.")
-        unit = HeightUnit(
-            unit.metres, f"{unit.label}, stored × {file.scale:g} + {file.offset:g}", unit.is_assumed
-        )
+        unit = unit._replace(label=f"{unit.label}, stored × {file.scale:g} + {file.offset:g}")
     if file.is_image:
         reading = replace(reading, settings=replace(settings, guess_voids=False))
-    rule = HeightRule(
-        path=file.path,
-        unit=unit,
-        scale=file.scale,
-        offset=file.offset,
-        cell_m=_cell(source.grid_to_crs)
-        * (_METRES_PER_DEGREE if crs and crs.is_geographic else unit_across_m(crs)),
-        declares_voids=file.declares_voids,
-        reading=reading,
-    )
+    unit_m = _METRES_PER_DEGREE if crs and crs.is_geographic else unit_across_m(crs)
+    cell_m = _cell(source.grid_to_crs) * unit_m
+    rule = HeightRule(file.path, unit, file.scale, file.offset, cell_m, file.declares_voids, reading)
     return replace(
         source,
         read=lambda rows, columns: _window_m(file, rule, rows, columns),

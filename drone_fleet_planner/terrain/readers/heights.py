@@ -62,10 +62,8 @@ class HeightRule(NamedTuple):
         marked = np.isin(stored, _LOW_MARKERS) | (
             np.isin(stored, _HIGH_MARKERS) & (heights > HIGHEST_GROUND_M)
         )
-        if self.scale * abs(self.unit.metres) < 1 and (highest := np.fmax.reduce(stored, axis=None)) in (
-            32767,
-            65535,
-        ):
+        is_fine = self.scale * abs(self.unit.metres) < 1  # so that the type's greatest value could be ground
+        if is_fine and (highest := np.fmax.reduce(stored, axis=None)) in (32767, 65535):
             marked |= stored == highest
         return (marked | (heights < DEEPEST_SEA_M) | (heights > _HUGE_VOID_M)) & ~np.isnan(heights)
 

@@ -29,14 +29,12 @@ def read_triangles(path: Path) -> Floats:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            loaded = trimesh.load(
-                content,
-                file_type=path.suffix[1:].lower(),
-                resolver=resolver,
-                process=False,
-                skip_materials=True,
+            kind = path.suffix[1:].lower()
+            scene: Any = trimesh.load(
+                content, kind, resolver, force="scene", process=False, skip_materials=True
             )
-            parts = _parts(trimesh.Scene(loaded) if not isinstance(loaded, trimesh.Scene) else loaded)
+            has_faces = any(len(getattr(part, "faces", ())) for part in scene.geometry.values())
+            triangles: Floats | None = scene.triangles if has_faces else None
     except ImportError as error:
         raise InputError(
             f"Reading {path} needs the Python package {error.name or 'pycollada'}.",
@@ -46,11 +44,10 @@ def read_triangles(path: Path) -> Floats:
         raise bad_file(
             path, f"{path} is cut short or damaged: {reason(error)}.", "Export it again."
         ) from error
-    if not parts:
+    if triangles is None:
         raise bad_file(
             path, f"{path} has no triangles: it is damaged, or a point cloud.", "Export it as a mesh."
         )
-    triangles = np.concatenate(parts)
     if not (np.abs(triangles) < _LARGEST_VERTEX).all():
         raise bad_file(path, f"{path} has vertices that are not finite.", "Repair it, or export it again.")
     return triangles
@@ -81,17 +78,6 @@ def _plain_content(path: Path) -> bytes:
                 path, f"{path} is cut short: it has fewer lines than its header says.", "Export it again."
             )
     return "\n".join([*lines, ""]).encode()
-
-
-def _parts(scene: Any) -> list[Floats]:
-    parts = []
-    for node in scene.graph.nodes_geometry:
-        transform, name = scene.graph[node]
-        part = scene.geometry[name]
-        if isinstance(part, trimesh.Trimesh) and len(part.faces):
-            vertices = np.asarray(part.vertices, dtype=float) @ transform[:3, :3].T + transform[:3, 3]
-            parts.append(vertices[np.asarray(part.faces)].reshape(-1, 3, 3))
-    return parts
 
 
 def declared_axis_and_unit(path: Path) -> tuple[str | None, float | None]:

@@ -133,7 +133,7 @@ def _paths(name: str) -> list[Path]:
     if not Path(name).suffix and (hint := suggestion(Path(name).name, NAMED_TERRAINS)):
         raise InputError(
             f"There is no terrain file at {name}, and none is built in by that name.",
-            hint.strip(),
+            hint,
             Kind.BAD_FILE,
         )
     return [Path(expanded)]

@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-import zlib
 from pathlib import Path
 from tokenize import TokenError
 
@@ -17,6 +16,7 @@ from drone_fleet_planner.scenario.refusals import ambiguous, bad_file
 from drone_fleet_planner.scenario.text import reason, require_size
 from drone_fleet_planner.terrain.georeference import Affine, apply_affine, invert_affine
 from drone_fleet_planner.terrain.limits import MAX_UNPACKED_BYTES
+from drone_fleet_planner.terrain.readers.archives import DAMAGE
 from drone_fleet_planner.terrain.readers.gdal_access import (
     GDAL_ERRORS,
     is_virtual,
@@ -176,19 +176,7 @@ def open_array(path: Path, reading: Reading) -> GridFile:
                 values = np.asarray(arrays[_height_layer(path, list(arrays))])
         else:
             values = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (
-        ValueError,
-        OSError,
-        EOFError,
-        SyntaxError,
-        TypeError,
-        TokenError,
-        MemoryError,
-        OverflowError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except (*DAMAGE, SyntaxError, TypeError, TokenError, MemoryError, OverflowError) as error:
         raise bad_file(
             path, f"{path} is not a whole array of numbers.", "Save it again with numpy.save."
         ) from error

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.scenario.refusals import bad_file
-from drone_fleet_planner.scenario.text import MEGABYTE, parse_number, read_bytes, read_start, read_text
+from drone_fleet_planner.scenario.text import MEGABYTE, parse_number, read_start, read_text
 from drone_fleet_planner.terrain.georeference import Affine
 from drone_fleet_planner.terrain.readers.coordinates import beside, parse_crs, sidecar_crs
 from drone_fleet_planner.terrain.readers.statements import Statement, of_crs, of_lines, of_tags
@@ -71,18 +71,3 @@ def world_file(path: Path) -> tuple[Path, Affine] | None:
     except ValueError as error:
         raise bad_file(file, f"{file} must hold six numbers, one to a line.", "Export it again.") from error
     return file, (a, b, c, d, e, f)
-
-
-def require_readable_by_gdal(path: Path) -> None:
-    """GDAL passes over an `.aux.xml` that it cannot parse, and with it the units and voids that it gives."""
-    if (file := beside(path, f"{path.suffix}.aux.xml")) is None:
-        return
-    content = read_bytes(file, "sidecar file", 100 * MEGABYTE)
-    is_whole = re.search(rb"</PAMDataset>|<PAMDataset\s*/>", content)
-    if not is_whole or file.name != f"{path.name}.aux.xml":
-        raise bad_file(
-            file,
-            f"{file} describes {path.name}, but is cut short, not in UTF-8, or not named "
-            f"{path.name}.aux.xml.",
-            "Correct it, or remove it.",
-        )

@@ -11,6 +11,13 @@ from pyproj import CRS
 from drone_fleet_planner.scenario.site import ELLIPSOID, METRES_IN, SEA_LEVEL
 
 DEGREES = "degrees"
+COPERNICUS_CREDIT = (
+    "produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
+    "2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved. The "
+    "organisations in charge of the Copernicus programme by law or by delegation do not incur any liability "
+    "for any use of the Copernicus WorldDEM-30."
+)
+"""The licence's own words: its notice for adapted data, and its disclaimer."""
 _UNIT_SPELLINGS = {
     "us-ft": r"us ?(survey ?)?(ft|foot|feet)|(ft|foot|feet) ?us|survey ?(foot|feet)|us ?sft|sft",
     "ft": r"ft|ift|(int(ernational)?)?(foot|feet)",
@@ -147,3 +154,8 @@ def with_name(path: Path, statements: Sequence[Statement]) -> list[Statement]:
         *statements,
         Statement("its projection" if is_polar else "its name", may_be_ellipsoidal=is_likely),
     ]
+
+
+def credit_for(file_name: str) -> str:
+    """What the licence asks to be shown, for a tile that still has the name it was published under."""
+    return COPERNICUS_CREDIT if re.match(r"(?i)Copernicus_DSM_(COG_)?10_", file_name) else ""

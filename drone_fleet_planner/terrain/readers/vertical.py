@@ -10,10 +10,8 @@ import numpy as np
 from pyproj import CRS
 from scipy.interpolate import RectBivariateSpline
 
-from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.refusals import ambiguous
+from drone_fleet_planner.scenario.refusals import ambiguous, off_terrain
 from drone_fleet_planner.scenario.site import ELLIPSOID, METRES_IN, SEA_LEVEL
 from drone_fleet_planner.scenario.text import shown
 from drone_fleet_planner.terrain.geoid import geoid_height_m
@@ -112,11 +110,7 @@ def _are_depths(path: Path, statements: Sequence[Statement]) -> bool:
 def above_sea_level(path: Path, source: Source, statements: Sequence[Statement], reading: Reading) -> Source:
     """The source, less the geoid's height where its own heights count from the ellipsoid."""
     settings = reading.settings
-    datum, basis = (
-        (settings.z_datum, "terrain.z_datum")
-        if settings.z_datum
-        else _stated_datum(path, statements, reading)
-    )
+    datum, basis = _datum(path, statements, reading)
     if datum is None:
         return replace(source, assumed=source.assumed | {"z_datum"})
     if datum == SEA_LEVEL:
@@ -149,7 +143,10 @@ def above_sea_level(path: Path, source: Source, statements: Sequence[Statement],
     return replace(source, read=read, z_datum=label, converted=source.converted | {"z_datum"})
 
 
-def _stated_datum(path: Path, statements: Sequence[Statement], reading: Reading) -> tuple[str | None, str]:
+def _datum(path: Path, statements: Sequence[Statement], reading: Reading) -> tuple[str | None, str]:
+    """With what says so."""
+    if reading.settings.z_datum:
+        return reading.settings.z_datum, "terrain.z_datum"
     places = {s.z_datum: s.place for s in reversed(statements) if s.z_datum}
     if len(places) > 1:
         raise ambiguous(
@@ -177,12 +174,11 @@ def _geoid_under(path: Path, source: Source, column: Floats, row: Floats, readin
     else:
         heights_m = np.full(column.shape, geoid_height_m(*reading.settings.origin or (np.nan, np.nan)))
     if np.isnan(heights_m).any():
-        raise InputError(
+        raise off_terrain(
+            path,
             f"The heights of {path} count from an ellipsoid, but it is not placed on that of WGS 84, so sea "
             "level cannot be found.",
             "Set <terrain.crs> or <terrain.origin>; or give <terrain.z_offset_m>, with "
             f"<terrain.z_datum={SEA_LEVEL}>.",
-            Kind.OFF_TERRAIN,
-            path=str(path),
         )
     return heights_m

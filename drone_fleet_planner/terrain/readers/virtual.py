@@ -53,10 +53,8 @@ class _Copier:
 
     def copy(self, path: Path, band_number: int, depth: int) -> Virtual:
         root = parsed_virtual(path, depth)
-        bands, warp = (
-            [part for part in root if tag_of(part) == "vrtrasterband"],
-            _child(root, "gdalwarpoptions"),
-        )
+        bands = [part for part in root if tag_of(part) == "vrtrasterband"]
+        warp = _child(root, "gdalwarpoptions")
         statements = []
         if 1 <= band_number <= len(bands) and _has_tiles_of_heights(band := bands[band_number - 1]):
             _hold_voids(band)
