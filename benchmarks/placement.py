@@ -1,27 +1,19 @@
-"""The tables and the chart of docs/placement.md: python -m benchmarks.placement [PART ...]
+"""Plans for cameras that look straight down: python -m benchmarks.placement [PART ...]
 
-The parts are plans, other-ground, lidar, sweeps, footprints and first-run, which are all run by default,
-and thorough.
+The parts are plans, other-ground and lidar, which are all run by default, and thorough.
 
-The terrains are in the folder named by DRONE_FLEET_DATA, and DRONE_FLEET_FIRST_RELEASE names a checkout of
-commit 7a0e617. The GDAL script needs GDAL's bindings in the Python named by DRONE_FLEET_GDAL_PYTHON (default
-/usr/bin/python3). A missing peer leaves a dash.
+The terrains are in the folder named by DRONE_FLEET_DATA. The GDAL script needs GDAL's bindings in the Python
+named by DRONE_FLEET_GDAL_PYTHON (default /usr/bin/python3). Without them it leaves a dash.
 """
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
-from functools import cache
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import rasterio
 from scipy import ndimage
 
-from benchmarks import first_run
 from benchmarks.common import (
     BENCH,
     FIXED_CAMERA,
@@ -32,27 +24,21 @@ from benchmarks.common import (
     require_terrains,
     spread,
 )
-from benchmarks.drones_chart import draw_drones_against_time
-from benchmarks.footprints import print_footprints
 from benchmarks.other_ground import SQUARES, cut_square
-from benchmarks.sweep_speed import SEEDS, load_kernels, print_sweep_speed, timed_sweeps
-from benchmarks.timed_plan import Run, plan_here, timed_plan
+from benchmarks.sweep_speed import SEEDS, load_kernels, timed_sweeps
+from benchmarks.timed_plan import plan_here, timed_plan
 from drone_fleet_planner import load_ground, load_scenario
 
 from support import brute_force  # isort: skip
 
-SMALL = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km")
 LARGE = "tujunga_10km"
-TERRAINS = (*SMALL, LARGE)
-THOROUGH_AIMS = (7, 8, 7, 10, 16, 105)
+TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km", LARGE)
 QUICK_EFFORT, THOROUGH_EFFORT = 0.01, 10
-MOST_OF_FIRST_TIME = 0.25
-MOST_UNDER_CEILING = 121
+DEFAULT_HEADINGS = ("Default", "Lower bound", "Proved seen", "Brute force", "Memory")
 CHECKED_POINTS = 200_000
 LIDAR_TERRAIN = "sthelens_3km"
 LIDAR_ROUGHNESS = ((0, 0.03), (2, 0.1))
 """Seeded noise: the cells that it is smoothed over, and its standard deviation in metres."""
-CHART = Path("out", "placement.png")
 
 
 def file_of(terrain):
@@ -70,16 +56,6 @@ def problem(name):
     return load_ground(scenario), scenario
 
 
-@cache
-def first_release(name):
-    """Its default plan of a terrain, or None if there is no checkout of it."""
-    if not (folder := os.environ.get(first_run.FIRST_RELEASE)):
-        return None
-    command = [sys.executable, Path(__file__).with_name("timed_plan.py"), json.dumps(request(name))]
-    output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": folder})
-    return Run(*json.loads(output))
-
-
 def checked_shares(name, run):
     """As proved, and by brute force from the file and the stations' latitudes, longitudes and altitudes."""
     ground, scenario = problem(name)
@@ -91,105 +67,49 @@ def checked_shares(name, run):
     return [f"{100 * share:g} %" for share in (run.proved, found)]
 
 
-def spreads(runs):
-    return spread([run.drones for run in runs]), spread([run.seconds for run in runs], " s")
+def seeded_runs(terrain):
+    return [timed_plan(*request(terrain, seed=seed)) for seed in (SEEDS[:1] if terrain == LARGE else SEEDS)]
 
 
-def verdict(is_met):
-    return "yes" if is_met else "NO"
+def default_cells(terrain):
+    """Under DEFAULT_HEADINGS. All but the first are for seed 0."""
+    runs = seeded_runs(terrain)
+    drones, seconds = spread([run.drones for run in runs]), spread([run.seconds for run in runs], " s")
+    first = runs[0]
+    return (
+        f"{drones} in {seconds}",
+        first.lower_bound,
+        *checked_shares(terrain, first),
+        f"{first.peak_mb:.0f} MB",
+    )
 
 
 def plans():
-    rows = {}
-    print_header(
-        "Terrain", "Paper's method", "GDAL script", "First release", "Quickest", "Default", "Its time"
-    )
+    print_header("Terrain", "Paper's method", "GDAL script", f"Effort {QUICK_EFFORT}", *DEFAULT_HEADINGS)
     for name in TERRAINS:
         peer = gdal_peer("plan", name, candidates(problem(name)[0]))
-        row = rows[name] = {
-            "Paper's method": timed_plan(*request(name, method="paper")),
-            "GDAL script": peer and Run(peer["drones"], 0, peer["seconds"], 0, 0, [], []),
-            "First release": first_release(name),
-            "Quickest": timed_plan(*request(name, effort=QUICK_EFFORT)),
-            "Default": [
-                timed_plan(*request(name, seed=seed)) for seed in (SEEDS if name in SMALL else SEEDS[:1])
-            ],
-        }
-        *others, runs = row.values()
-        print_row(name, *(run or "–" for run in others), *spreads(runs))
-    draw_drones_against_time(rows, CHART)
-    under_ceiling = timed_plan(
-        "field", {**request("tujunga_3km")[1], **FIXED_CAMERA, "flight.max_agl_m": 120}
-    )
-    first = {name: run for name in TERRAINS if (run := first_release(name))}
-    print_targets(rows, first, under_ceiling)
-    print_header("Terrain", "Drones at seed 0", "Lower bound", "Proved seen", "Brute force", "Memory")
-    for name, row in rows.items():
-        run = row["Default"][0]
-        print_row(name, run.drones, run.lower_bound, *checked_shares(name, run), f"{run.peak_mb:.0f} MB")
-    print(f"\nThe chart of drones against time is {CHART}.")
-
-
-def print_targets(rows, first, under_ceiling):
-    print_header("Measure", "Result", "Target", "Met")
-    pairs = [(row["Quickest"], row["GDAL script"]) for row in rows.values() if row["GDAL script"]]
-    if pairs:
-        times, fleets = (
-            [getattr(ours, part) / getattr(peer, part) for ours, peer in pairs]
-            for part in ("seconds", "drones")
-        )
         print_row(
-            "The quickest plan, over the GDAL script's",
-            f"{min(times):.2f} to {max(times):.2f} of the time, "
-            f"{min(fleets):.2f} to {max(fleets):.2f} of the drones",
-            "Under 1, on all six",
-            verdict(max(*times, *fleets) < 1),
+            name,
+            timed_plan(*request(name, method="paper")),
+            f"{peer['drones']} in {peer['seconds']:.1f} s" if peer else "–",
+            timed_plan(*request(name, effort=QUICK_EFFORT)),
+            *default_cells(name),
         )
-    if not first:
-        print_row(
-            "tujunga_3km, straight down, under 120 m", under_ceiling, f"{MOST_UNDER_CEILING} drones", "–"
-        )
-        return
-    seconds, drones = (
-        sum(median(getattr(run, part) for run in rows[name]["Default"]) for name in SMALL)
-        for part in ("seconds", "drones")
-    )
-    first_s, first_drones = (
-        sum(getattr(first[name], part) for name in SMALL) for part in ("seconds", "drones")
-    )
-    print_row(
-        "The time of the five default 3 km plans",
-        f"{seconds:.1f} s, which is {seconds / first_s:.2f} of the first release's",
-        f"At most {MOST_OF_FIRST_TIME}",
-        verdict(seconds <= MOST_OF_FIRST_TIME * first_s),
-    )
-    print_row(
-        "Their drones in all",
-        drones,
-        f"At most the first release's {first_drones}",
-        verdict(drones <= first_drones),
-    )
-    print_row(
-        "tujunga_3km, straight down, under 120 m",
-        under_ceiling,
-        f"At most {MOST_UNDER_CEILING}, in the first release's {first[LARGE].seconds:.0f} s for {LARGE}",
-        verdict(under_ceiling.drones <= MOST_UNDER_CEILING and under_ceiling.seconds <= first[LARGE].seconds),
-    )
+    fixed = timed_plan("field", {**request("tujunga_3km")[1], **FIXED_CAMERA, "flight.max_agl_m": 120})
+    print(f"\ntujunga_3km with a fixed camera under 120 m: {fixed}")
 
 
 def thorough():
-    print_header("Terrain", f"At effort {THOROUGH_EFFORT}", "Aim")
-    for name, aim in zip(TERRAINS, THOROUGH_AIMS, strict=True):
-        print_row(name, timed_plan(*request(name, effort=THOROUGH_EFFORT)), aim)
+    print_header("Terrain", f"Effort {THOROUGH_EFFORT}")
+    for name in TERRAINS:
+        print_row(name, timed_plan(*request(name, effort=THOROUGH_EFFORT)))
 
 
 def other_ground():
-    print_header("Square", "First release", "Default", "Its time", "Proved seen", "Brute force")
+    print_header("Square", *DEFAULT_HEADINGS)
     with tempfile.TemporaryDirectory() as folder:
         for name in SQUARES:
-            path = cut_square(name, folder)
-            first, runs = first_release(path), [timed_plan(*request(path, seed=seed)) for seed in SEEDS]
-            print_row(name, first or "–", *spreads(runs), *checked_shares(path, runs[0]))
+            print_row(name, *default_cells(cut_square(name, folder)))
 
 
 def lidar_file(folder):
@@ -226,26 +146,9 @@ def lidar():
             print_row(views, label, run, f"{100 * run.proved:g} %", f"{run.peak_mb:,.0f} MB", ratio)
 
 
-def print_first_run():
-    print(f"\n{first_run.HEADINGS}")
-    first_run.print_row()
-
-
-def sweeps():
-    print_sweep_speed({name: run.seconds for name in SMALL if (run := first_release(name))})
-
-
 def main():
     require_terrains()
-    parts = {
-        "plans": plans,
-        "other-ground": other_ground,
-        "lidar": lidar,
-        "sweeps": sweeps,
-        "footprints": print_footprints,
-        "first-run": print_first_run,
-        "thorough": thorough,
-    }
+    parts = {"plans": plans, "other-ground": other_ground, "lidar": lidar, "thorough": thorough}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(f"The parts are {', '.join(parts)}.")
     for method in ("search", "paper"):  # loads the kernels before anything is timed

@@ -1,4 +1,4 @@
-"""The tables of docs/tour_search.md: python -m benchmarks.tours [TERRAIN ...]
+"""The tables of docs/results.md: python -m benchmarks.tours [TERRAIN ...]
 
 The terrains are in the folder named by DRONE_FLEET_DATA.
 """
@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.common import BENCH, print_header, print_row
+from benchmarks.common import print_header, print_row, require_terrains
 from benchmarks.views import checked_share, problem
 from drone_fleet_planner import plan_fleet, verify_plan
 
@@ -89,8 +89,7 @@ def plans(names):
 
 
 def main():
-    if not BENCH.is_dir():
-        sys.exit("No benchmark terrains: set DRONE_FLEET_DATA to a folder with terrain/bench/.")
+    require_terrains()
     plans(sys.argv[1:] or TERRAINS)
 
 

@@ -1,4 +1,4 @@
-"""The tables of docs/views.md: python -m benchmarks.views [--bound] [TERRAIN ...]
+"""The tables of docs/results.md: python -m benchmarks.views [--bound] [TERRAIN ...]
 
 The terrains are in the folder named by DRONE_FLEET_DATA.
 """
