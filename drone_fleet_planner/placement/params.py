@@ -139,8 +139,6 @@ class PolishParams(NamedTuple):
 
     rounds: int = 6
     least_effort: float = 0.25  # a round whose proof fails gains nothing, so a small effort gets several
-    alternatives: int = 8  # other arrangements in a batch
-    batches: int = 3  # in a round
     slides: int = 4  # gradient steps in a round
     first_step_footprints: float = 0.1
     nudge_footprints: float = 0.003  # for finite differences
@@ -153,10 +151,7 @@ class TargetParams(NamedTuple):
     """The lattice and the targets of `views.site`, `views.gaps` and `views.goals`."""
 
     lattice_steps: int = 64  # to a footprint
-    heights_in_depths: Pair = (
-        0.2,
-        0.95,
-    )  # under the first, higher is always better; over the second, blurred
+    heights_in_depths: Pair = (0.2, 0.95)  # lower never sees more, and higher is out of focus
     places_tried: int = 1500  # for each spot, before it is taken to be in view of none
     many_places: int = 20  # deep in a no-fly zone, a spot counts only if this many of those see it
     spacing_footprints: float = 0.04  # between the first targets
@@ -191,9 +186,7 @@ class SetCoverParams(NamedTuple):
     quick_proof_swaps: float = 3
     stations_to_an_addition: int = 40  # larger fleets grow by several at once
     quick_stations_to_an_addition: int = 6
-    stations_to_a_speck: int = (
-        20  # places that miss one spot, and one more for so many, are kept and added to
-    )
+    stations_to_a_speck: int = 20  # with one missed spot to so many stations, swaps give way to additions
     row_footprints: float = 0.12  # between the rows that one proof adds
     first_rows: int = 30  # it adds at most this many,
     rows_to_a_station: int = 3  # and so many for each station, since most would never bind

@@ -43,9 +43,8 @@ class Annealer:
     @property
     def spent(self) -> float:
         """In trials, with the checks of the ground counted as trials too."""
-        return (
-            self._spent_before + self._hopper.trials + self._params.check_trials * self.cover.checked_stations
-        )
+        checks = self._params.check_trials * self.cover.checked_stations
+        return self._spent_before + self._hopper.trials + checks
 
     @property
     def share_done(self) -> float:
@@ -81,10 +80,8 @@ class Annealer:
     def anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
         """Hop while the temperature falls to none from `reheat`, a share of the full one."""
         hopper, cover, params = self._hopper, self.cover, self._params
-        start, stages = (
-            hopper.trials,
-            int(np.clip(trials / len(poses) / params.stage_trials, params.least_stages, params.most_stages)),
-        )
+        start, stages = hopper.trials, trials / len(poses) / params.stage_trials
+        stages = int(np.clip(stages, params.least_stages, params.most_stages))
         dues = np.linspace(self._run.stop.share_used(), params.priced_until, stages + 1)[1:]
         squared_m2 = self._site.footprint_m**2
         price = params.first_price * squared_m2 * is_priced
@@ -92,13 +89,11 @@ class Annealer:
             # Against a deadline it cools faster, since a layout that is caught hot is of little use.
             if is_priced and left and self._run.is_past(due):
                 continue
-            cover.smooth(
-                np.interp(left, (0, 1), params.fine_smoothing if cover.is_fine else params.smoothing)
-            )
+            smoothing = params.fine_smoothing if cover.is_fine else params.smoothing
+            cover.smooth(np.interp(left, (0, 1), smoothing))
             layout = cover.fit.relax(poses, _BRIEF_STEPS)
-            layout = cover.learn(
-                pruned(cover.fit, layout, price) if is_priced else layout, left < params.exact_below
-            )
+            layout = pruned(cover.fit, layout, price) if is_priced else layout
+            layout = cover.learn(layout, is_exact=left < params.exact_below)
             while hopper.trials < start + trials * stage / stages and (is_priced or not layout.is_complete):
                 layout = self._hop(layout, price, params.temperature * (max(left, 0.25) if left else 0.1))
                 if is_priced and self._run.is_past(due):

@@ -28,7 +28,7 @@ class BasinHopper:
     def __init__(self, site: NadirSite, random: np.random.Generator, least_runs: int = 2) -> None:
         self.site, self.random, self._least_runs = site, random, least_runs
         self._params, self.trials = site.params.hops, 0
-        self._spares, self._ranking_age = np.empty((0, 4)), self._params.ranking_rounds
+        self._least_useful_first, self._ranking_age = np.empty((0, 4)), self._params.ranking_rounds
 
     def hop(self, fit: Fit, layout: Layout, price: float = 0.0, temperature: float = 1.0) -> Layout:
         """One round: runs of shakes, and some exchanges, side by side.
@@ -40,34 +40,16 @@ class BasinHopper:
         self._rank(fit, poses)
         size = self._group_size(len(poses), temperature)
         groups = self._groups(fit, layout, size)
-        runs = len(groups)
-        trials = [
-            Trial(group, poses[group], draws)
-            for group, draws in zip(groups, self._draws(runs, self._params.run, temperature), strict=True)
-        ]
-        exchanges = self.random.binomial(
-            runs * self._params.run, self._params.exchange_share * (2 if price else 1)
-        )
+        draws, shakes = self._draws(len(groups), temperature), len(groups) * self._params.run
+        trials = [Trial(group, poses[group], run) for group, run in zip(groups, draws, strict=True)]
+        exchanges = self.random.binomial(shakes, self._params.exchange_share * (2 if price else 1))
         for gap in self._gaps(fit, layout, exchanges):
             group = _nearest_first(poses, fit.samples.targets[gap])[:size]
             new = self._turned(fit.samples.viewpoints[gap])
             trials.append(self._exchange(poses, group, new, temperature, price))
-        self.trials += runs * self._params.run + exchanges
+        self.trials += shakes + exchanges
         results = [result for result in in_parallel(partial(fit.attempt, poses), trials) if result]
         return _applied(fit, layout, sorted(results, key=lambda result: result.rise - result.allowed_rise))
-
-    def alternatives(self, fit: Fit, layout: Layout) -> list[Layout]:
-        """Other arrangements of as many stations, most of which see every sample."""
-        fit.start_round(layout.rows)
-        gaps = self.random.integers(len(fit.samples), size=self.site.params.polish.alternatives)
-        size = self._group_size(len(layout.poses), 0.0)
-        groups = [_nearest_first(layout.poses, fit.samples.targets[gap])[:size] for gap in gaps]
-        trials = [
-            Trial(group, layout.poses[group], draws, fit.tolerance)
-            for group, draws in zip(groups, self._draws(len(groups), 1, 0.0), strict=True)
-        ]
-        results = in_parallel(partial(fit.attempt, layout.poses), trials)
-        return [_applied(fit, layout, [result]) for result in results if result]
 
     def scattered(self, fit: Fit, count: int) -> Floats:
         """Stations over random samples."""
@@ -75,19 +57,17 @@ class BasinHopper:
         return np.array([self._turned(pose) for pose in viewpoints])
 
     def _group_size(self, stations: int, temperature: float) -> int:
-        params = self._params
-        return (
-            params.hot_group
-            if temperature > 1
-            else stations
-            if stations <= params.small_fleet
-            else params.group
-        )
+        if temperature > 1:
+            return self._params.hot_group
+        return stations if stations <= self._params.small_fleet else self._params.group
 
     def _rank(self, fit: Fit, poses: Floats) -> None:
         self._ranking_age += 1
         if self._ranking_age >= self._params.ranking_rounds:
-            self._spares, self._ranking_age = poses[np.argsort(fit.worth(poses), kind="stable")], 0
+            self._least_useful_first, self._ranking_age = (
+                poses[np.argsort(fit.worth(poses), kind="stable")],
+                0,
+            )
 
     def _gaps(self, fit: Fit, layout: Layout, count: int) -> Indices:
         """Samples to work on, chosen by their shortfall."""
@@ -100,9 +80,8 @@ class BasinHopper:
         """The stations around some gaps. Of runs that share a station only one can be kept, so few do."""
         poses, groups, spare = layout.poses, [], []
         is_free = np.ones(len(poses), dtype=bool)
-        for gap in self._gaps(
-            fit, layout, max(self._least_runs, len(poses) // self._params.stations_to_a_run)
-        ):
+        wanted = max(self._least_runs, len(poses) // self._params.stations_to_a_run)
+        for gap in self._gaps(fit, layout, wanted):
             group = _nearest_first(poses, fit.samples.targets[gap])[:size]
             if np.count_nonzero(~is_free[group]) <= self._params.most_taken and is_free[group[:2]].all():
                 groups.append(group[is_free[group]])
@@ -111,9 +90,10 @@ class BasinHopper:
                 spare.append(group)
         return groups + spare[: max(self._least_runs - len(groups), 0)]
 
-    def _draws(self, runs: int, length: int, temperature: float) -> list[Draws]:
+    def _draws(self, runs: int, temperature: float) -> list[Draws]:
         """Each shake moves one to three stations in place, height or heading, or several of those."""
-        site, random, shape = self.site, self.random, (runs, length, SHAKEN)
+        site, random, length = self.site, self.random, self._params.run
+        shape = (runs, length, SHAKEN)
         is_shaken = random.random(shape).argsort(axis=2) <= random.binomial(2, 0.3, (runs, length, 1))
         slides, climbs, turns = random.random((3, *shape)) < 0.6
         slides |= ~(climbs | turns) | (site.heading is not None)
@@ -134,11 +114,12 @@ class BasinHopper:
         self, poses: Floats, group: Indices, new: Floats, temperature: float, price: float
     ) -> Trial:
         """Add a station over the gap, drop one of the less useful ones, or do both."""
-        around = _nearest_first(poses, self._spares[int(len(self._spares) * self.random.random() ** 2 / 2)])
-        kind, draws = (
-            self.random.random(),
-            unshaken(temperature * self._params.mean_slack * self.random.exponential()),
+        around = _nearest_first(
+            poses,
+            self._least_useful_first[int(len(self._least_useful_first) * self.random.random() ** 2 / 2)],
         )
+        kind = self.random.random()
+        draws = unshaken(temperature * self._params.mean_slack * self.random.exponential())
         if price and kind < 0.3:
             return Trial(group, np.vstack([poses[group], new]), draws, -price)
         if price and kind < 0.7 and len(poses) > 1:

@@ -37,7 +37,7 @@ class NadirEngine:
         if not full or placement.objective == "none" or placement.effort <= QUICK_EFFORT:
             return
         if full.best is not None and len(full.best) and len(full.cover.fit.samples):
-            for cheaper in polish(full.cover, full.best, full.specks_m2, self._cost, self._random, self._run):
+            for cheaper in polish(full.cover, full.best, full.specks_m2, self._cost, self._run):
                 full.best, full.specks_m2 = cheaper
 
     @cached_property

@@ -102,10 +102,8 @@ class Fit:
     def with_inset(self, inset_m: float) -> "Fit":
         """The same samples with another inset."""
         fit = copy(self)
-        fit.cost_rule, fit.tolerance = (
-            self.cost_rule._replace(inset_m=float(inset_m)),
-            (_TOLERANCE * inset_m) ** 2,
-        )
+        fit.cost_rule = self.cost_rule._replace(inset_m=float(inset_m))
+        fit.tolerance = (_TOLERANCE * inset_m) ** 2
         return fit
 
     def measure(self, poses: Floats) -> Layout:
@@ -132,10 +130,8 @@ class Fit:
 
     def relax_some(self, poses: Floats, stations: Indices, steps: int) -> Layout:
         """Let some stations descend while the rest stay."""
-        moved = poses.copy()
-        if result := self.attempt(
-            poses, Trial(stations, poses[stations], unshaken(0.0)), steps, keeps_small_moves=True
-        ):
+        moved, trial = poses.copy(), Trial(stations, poses[stations], unshaken(0.0))
+        if result := self.attempt(poses, trial, steps, keeps_small_moves=True):
             moved[stations] = result.poses
         return self.measure(moved)
 
@@ -156,6 +152,7 @@ class Fit:
         old, fixed = poses[trial.stations], poses[is_fixed]
         moved = _widened(np.concatenate([trial.start, fixed]))
         same_footprints = 0.0 if keeps_small_moves else self._params.same_footprints
+        travel_m = self._params.travel_footprints * site.footprint_m if len(fixed) else _ANYWHERE_M
         acceptance = Acceptance(
             self._small_total,
             float(trial.leeway),
@@ -168,9 +165,7 @@ class Fit:
             self._blocks,
             self.cost_rule,
             site.limits,
-            self._options(
-                self._params.travel_footprints * site.footprint_m if len(fixed) else _ANYWHERE_M, steps
-            ),
+            self._options(travel_m, steps),
             acceptance,
             trial.draws,
             np.concatenate([old, trial.start]),

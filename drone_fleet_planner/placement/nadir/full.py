@@ -50,15 +50,9 @@ class FullSearch:
         assert self.best is not None
         size = len(self.best) / params.first_over_final
         annealer.begin(trial_budget(self.site, size))
-        layout = annealer.anneal(
-            self.best,
-            np.interp(size, params.first_fleets, params.first_shares) * annealer.budget,
-            is_priced=True,
-        )
-        self._complete(
-            layout,
-            patience=params.first_patience * (self._effort if self._effort < params.hasty_effort else 1),
-        )
+        trials = np.interp(size, params.first_fleets, params.first_shares) * annealer.budget
+        patience = params.first_patience * (self._effort if self._effort < params.hasty_effort else 1)
+        self._complete(annealer.anneal(self.best, trials, is_priced=True), patience)
         self._shrink(least)
         if self.specks_m2:
             self._remove_specks()
@@ -138,9 +132,8 @@ class FullSearch:
             return shrunk(cover.fit, self.best) if count < len(self.best) else cover.fit.measure(self.best)
         params, poses, record = self._params, self._misses[count], min(totals)
         cover.forget()
-        if count <= params.most_to_restart and (
-            len(totals) % params.reheat_every or not self._is_near(record, count)
-        ):
+        is_turn_to_reheat = len(totals) % params.reheat_every == 0 and self._is_near(record, count)
+        if count <= params.most_to_restart and not is_turn_to_reheat:
             layout = self._annealed(count, None, params.start_trials * count**1.5, params.start_reheat)
             # A short start already shows whether the stations have fallen into a good pattern, and more
             # annealing might shake them out of a very good one.
@@ -207,14 +200,12 @@ class FullSearch:
             hoped = layout.costs[np.isin(layout.rows, gaps)].sum()
             failures = 0 if more.total < layout.total - hoped / 2 else failures + 1
             if len(gaps) and failures <= params.most_failures:
-                layout = (
-                    self._settled(more) if patience >= params.first_patience / 2 and not failures else more
-                )
+                is_worth_settling = patience >= params.first_patience / 2 and not failures
+                layout = self._settled(more) if is_worth_settling else more
             elif self.best is None:
                 layout = self._give_up(layout, gaps)
-            elif (
-                patience and retries < params.most_retries
-            ):  # a smaller fleet must see all that the first one did
+            elif patience and retries < params.most_retries:
+                # A smaller fleet must see all that the first one did, so it tries harder instead.
                 failures, retries, patience = 0, retries + 1, max(2 * patience, 0.5)
             else:
                 return False

@@ -12,7 +12,6 @@ from scipy.spatial.distance import cdist
 from drone_fleet_planner.base.compiled import in_parallel
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.engine import Run
-from drone_fleet_planner.placement.nadir.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.nadir.cover import Cover
 from drone_fleet_planner.placement.nadir.fit import Layout
 from drone_fleet_planner.placement.nadir.site import NadirSite
@@ -36,15 +35,10 @@ def summed_path_cost(positions: Floats) -> float:
 
 
 def polish(
-    cover: Cover, poses: Floats, specks_m2: float, cost: Cost, random: np.random.Generator, run: Run
+    cover: Cover, poses: Floats, specks_m2: float, cost: Cost, run: Run
 ) -> Iterator[tuple[Floats, float]]:
-    """Yield ever cheaper proved layouts, each with the area of its specks.
-
-    Each round looks among other complete arrangements nearby, slides the cheapest down the cost's gradient,
-    and has the result proved.
-    """
-    site, hopper = cover.site, BasinHopper(cover.site, random)
-    params = site.params.polish
+    """Yield ever cheaper proved layouts, each with the area of its specks."""
+    site, params = cover.site, cover.site.params.polish
     effort = min(max(site.scenario.placement.effort, params.least_effort), 100)
     rounds = math.ceil(params.rounds * effort**0.4 * min(150 / len(poses), 1))
     least, step_m = cost(poses[:, :3]), params.first_step_footprints * site.footprint_m
@@ -53,10 +47,7 @@ def polish(
     for done in range(rounds):
         run.note("Moving stations to save energy", done / rounds)
         run.checkpoint()
-        layout = cover.fit.measure(poses)
-        others = [other for _ in range(params.batches) for other in hopper.alternatives(cover.fit, layout)]
-        layout, price = _cheapest(others, cost, layout, least)
-        layout, step_m = _slide(cover, layout, price, cost, step_m)
+        layout, step_m = _slide(cover, cover.fit.measure(poses), least, cost, step_m)
         layout, is_proved = cover.prove(layout)
         specks_m2 = unproved_m2(cover.site, layout.poses, specks)
         if is_proved and specks_m2 <= most_m2 and (price := cost(layout.poses[:, :3])) < least:
@@ -66,27 +57,19 @@ def polish(
             step_m /= 2
 
 
-def _cheapest(layouts: list[Layout], cost: Cost, best: Layout, least: float) -> tuple[Layout, float]:
-    for layout in layouts:
-        if layout.is_complete and (price := cost(layout.poses[:, :3])) < least:
-            best, least = layout, price
-    return best, least
-
-
 def _slide(cover: Cover, layout: Layout, price: float, cost: Cost, step_m: float) -> tuple[Layout, float]:
     """Projected gradient steps, each the better of a long and a short one."""
     footprint_m, params = cover.site.footprint_m, cover.site.params.polish
+    longest_m = 2 * params.first_step_footprints * footprint_m
     for _ in range(params.slides):
         downhill = _downhill(layout.poses[:, :3], cost, price, cover.site)
         starts = [layout.poses + length_m * downhill for length_m in (step_m, step_m / 4)]
         long, short = in_parallel(cover.fit.relax, starts)
-        layout, price = _cheapest([long, short], cost, layout, price)
+        for moved in (long, short):
+            if moved.is_complete and (new_price := cost(moved.poses[:, :3])) < price:
+                layout, price = moved, new_price
         step_m *= 1.4 if layout is long else 0.6 if layout is short else 0.3
-        step_m = float(
-            np.clip(
-                step_m, params.nudge_footprints * footprint_m, 2 * params.first_step_footprints * footprint_m
-            )
-        )
+        step_m = min(max(step_m, params.nudge_footprints * footprint_m), longest_m)
     return layout, step_m
 
 

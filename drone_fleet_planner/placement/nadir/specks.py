@@ -39,7 +39,7 @@ def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | Non
 def _unseen_within(cover: Cover, poses: Floats, most_m2: float) -> float | None:
     """The area of the specks that the poses leave, if it is no more than this."""
     site, stride = cover.site, _STRIDE * cover.quick_stride
-    is_dear = cover.quick_stride > 1 or len(poses) > _MANY_STATIONS
-    if is_dear and stride * unproved_m2(site, poses, cover.gaps.required[::stride].copy()) > 1.5 * most_m2:
+    is_slow = cover.quick_stride > 1 or len(poses) > _MANY_STATIONS
+    if is_slow and stride * unproved_m2(site, poses, cover.gaps.required[::stride].copy()) > 1.5 * most_m2:
         return None
     return specks_m2 if (specks_m2 := unproved_m2(site, poses, cover.gaps.required)) <= most_m2 else None

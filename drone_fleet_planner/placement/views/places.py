@@ -30,7 +30,8 @@ from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
 
 _RUNS = 2
-_BATCH = 64
+"""Of swaps, side by side. Fixed, so that the number of cores changes nothing."""
+_ROWS_TO_A_TASK = 64
 
 
 class PlaceSearch:
@@ -47,11 +48,8 @@ class PlaceSearch:
     ) -> None:
         """`others` are the points of stations that see the rest of the area, and stay where they are."""
         self._site, self._gaps, self._run, self._effort = site, gaps, run, effort
-        self._params, self._is_quick, self._is_district = (
-            site.params.set_cover,
-            effort <= QUICK_EFFORT,
-            others is not None,
-        )
+        self._params, self._is_quick = site.params.set_cover, effort <= QUICK_EFFORT
+        self._is_district = others is not None
         self._random, self._recent = random, np.empty(0, np.intp)
         self.targets = site.spot_targets(np.empty((0, 2)))
         self._others = np.empty((0, 3)) if others is None else others
@@ -147,7 +145,7 @@ class PlaceSearch:
         return False
 
     def _swap(self, steps: int) -> Attempt:
-        """The best of a few runs side by side. Their number is fixed, so that cores change nothing."""
+        """Go on from the best of a few runs."""
         incidence = self._incidence()
         attempts = in_parallel(
             lambda seed: swap_until_covered(incidence, self._chosen, self._weights, steps, seed),
@@ -196,5 +194,5 @@ class PlaceSearch:
             mark_all_round(scene, part, places, marks)
             return sparse.csr_matrix(marks)
 
-        parts = np.array_split(targets, 2 + len(targets) // _BATCH)
+        parts = np.array_split(targets, 2 + len(targets) // _ROWS_TO_A_TASK)
         return sparse.vstack(in_parallel(rows, parts), format="csr")

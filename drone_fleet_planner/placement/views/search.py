@@ -1,4 +1,8 @@
-"""The search for the fewest stations with views, and then for their shortest cycles."""
+"""The fewest stations with views, and then their shortest cycles.
+
+Stations come from `places`, or are added greedily. The fleet grows and shrinks on its targets alone, which is
+quick, and then once more with every success proved.
+"""
 
 import math
 
@@ -30,7 +34,9 @@ class ViewSearch:
         self._params, self._layout = site.params.views, self._new_layout()
         self._kept = self._layout.arrangement()
         """The smallest layout that has met the goal, if only on its targets."""
-        self._is_proving, self._share_done = False, 0.0
+        self._is_proving = False
+        """Whether stations have their views, and a layout that meets the goal is proved to."""
+        self._share_done = 0.0
         self.best: Arrangement | None = None
 
     def _new_layout(self) -> ViewLayout:
@@ -191,9 +197,8 @@ class ViewSearch:
             return self._pursue(updates or self._patience, longest_stride=longest_stride)
 
         def add() -> bool:
-            if layout.unseen and not self._add_stations(
-                1 + len(layout) // self._params.stations_to_an_addition
-            ):
+            most = 1 + len(layout) // self._params.stations_to_an_addition
+            if layout.unseen and not self._add_stations(most):
                 self._goal.give_up_the_rest()
             return True
 
