@@ -25,7 +25,6 @@ _CHAINS = 2
 _PRICE_STEPS = (0.5, 1.3)
 """The most that a price falls and rises in one stage."""
 _BRIEF_STEPS = 30
-_THIN_BLUR, _THIN_MISS_PADS = -0.3, 1.5
 
 
 class Annealer:
@@ -128,20 +127,8 @@ class Annealer:
         if not patience:
             return layout, False
         # The last hops are unchecked, and may only have slipped their gaps between the samples.
-        return self._with_thin_pad(self._better(self.cover.learn(layout), best))
-
-    def _with_thin_pad(self, miss: Layout) -> tuple[Layout, bool]:
-        """The pad only saves checks, so a layout that lacks room for all of it may still be proved."""
-        cover = self.cover
-        if miss.costs.max(initial=0) > (_THIN_MISS_PADS * self._site.inset_m) ** 2:
-            return miss, False
-        cover.smooth(_THIN_BLUR)
-        layout, is_proved = cover.prove(cover.fit.relax(miss.poses))
-        cover.smooth(0)
-        return (cover.fit.measure if is_proved else cover.fit.relax)(layout.poses), is_proved
-
-    def _better(self, layout: Layout, earlier: Layout) -> Layout:
-        return min(layout, self.cover.fit.relax(earlier.poses), key=lambda miss: miss.total)
+        misses = self.cover.learn(layout), self.cover.fit.relax(best.poses)
+        return min(misses, key=lambda miss: miss.total), False
 
     def _is_near(self, total: float) -> bool:
         return total < self._params.near_insets * self._site.inset_m**2

@@ -28,7 +28,7 @@ class BasinHopper:
     def __init__(self, site: NadirSite, random: np.random.Generator, least_runs: int = 2) -> None:
         self.site, self.random, self._least_runs = site, random, least_runs
         self._params, self.trials = site.params.hops, 0
-        self._least_useful_first, self._ranking_age = np.empty((0, 4)), self._params.ranking_rounds
+        self._ranking, self._ranking_age = np.empty((0, 4)), self._params.ranking_rounds
 
     def hop(self, fit: Fit, layout: Layout, price: float = 0.0, temperature: float = 1.0) -> Layout:
         """One round: runs of shakes, and some exchanges, side by side.
@@ -62,12 +62,10 @@ class BasinHopper:
         return stations if stations <= self._params.small_fleet else self._params.group
 
     def _rank(self, fit: Fit, poses: Floats) -> None:
+        """The stations, least useful first. It is slow to work out, so it is kept for some rounds."""
         self._ranking_age += 1
         if self._ranking_age >= self._params.ranking_rounds:
-            self._least_useful_first, self._ranking_age = (
-                poses[np.argsort(fit.worth(poses), kind="stable")],
-                0,
-            )
+            self._ranking, self._ranking_age = poses[np.argsort(fit.worth(poses), kind="stable")], 0
 
     def _gaps(self, fit: Fit, layout: Layout, count: int) -> Indices:
         """Samples to work on, chosen by their shortfall."""
@@ -116,7 +114,7 @@ class BasinHopper:
         """Add a station over the gap, drop one of the less useful ones, or do both."""
         around = _nearest_first(
             poses,
-            self._least_useful_first[int(len(self._least_useful_first) * self.random.random() ** 2 / 2)],
+            self._ranking[int(len(self._ranking) * self.random.random() ** 2 / 2)],
         )
         kind = self.random.random()
         draws = unshaken(temperature * self._params.mean_slack * self.random.exponential())

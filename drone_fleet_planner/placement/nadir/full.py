@@ -43,7 +43,7 @@ class FullSearch:
         annealer, params = self._annealer, self._params
         self._run.report("Finding a first complete layout")
         self._complete(self.cover.fit.measure(np.empty((0, 4))), patience=0)
-        if self._size <= least:
+        if self._size() <= least:
             return
         self._misses.clear()
         self._totals.clear()
@@ -53,10 +53,13 @@ class FullSearch:
         trials = np.interp(size, params.first_fleets, params.first_shares) * annealer.budget
         patience = params.first_patience * (self._effort if self._effort < params.hasty_effort else 1)
         self._complete(annealer.anneal(self.best, trials, is_priced=True), patience)
-        self._shrink(least)
-        if self.specks_m2:
-            self._remove_specks()
-            self._shrink(least)  # a fleet that has lost its specks may have a station to spare after all
+        shrink(
+            self._size,
+            lambda count, _: self._attempt(count),
+            is_worth_trying=self._is_worth_trying,
+            least=least,
+        )
+        self._remove_specks()
 
     def fit_into(self, poses: Floats) -> None:
         """Search for a complete layout of just this many stations, starting from these."""
@@ -73,18 +76,9 @@ class FullSearch:
             self.cover.smooth(0)
             self._complete(self.cover.fit.relax(latest), patience=0)
 
-    @property
     def _size(self) -> int:
         assert self.best is not None
         return len(self.best)
-
-    def _shrink(self, least: int) -> None:
-        shrink(
-            lambda: self._size,
-            lambda count, _: self._attempt(count),
-            is_worth_trying=self._is_worth_trying,
-            least=least,
-        )
 
     def _is_worth_trying(self, count: int) -> bool:
         """The further the best attempt at this size missed, the fewer of the trials it gets."""
@@ -118,8 +112,7 @@ class FullSearch:
             self.cover.refine(self.best)
         layout = self._candidate(count)
         # Closing gaps takes many checks of the ground, which only a near miss repays.
-        is_hopeful = self._is_near(layout.total, count) and layout.total < self._params.closes_within * record
-        if is_hopeful or layout.total < self._params.close_insets * self.site.inset_m**2:
+        if self._is_near(layout.total, count) and layout.total < self._params.closes_within * record:
             return self._close_gaps(layout, patience=1)[1]
         self._remember(self.cover.learn(layout))
         return False
