@@ -17,13 +17,7 @@ from drone_fleet_planner.fleet.protocol.ledger import MissionStation
 from drone_fleet_planner.records.plan import Plan, Station, UnseenGround
 from drone_fleet_planner.records.serialization import encoded
 from drone_fleet_planner.records.tour import Tour
-from drone_fleet_planner.ros.conversions.protocol import (
-    make,
-    path_from_ros,
-    path_to_ros,
-    station_from_ros,
-    station_to_ros,
-)
+from drone_fleet_planner.ros.conversions.protocol import make, path_from_ros, path_to_ros, station_from_ros
 from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import scenario_from_dict
 from drone_fleet_planner.terrain.georeference import IDENTITY, Georeference
@@ -46,14 +40,12 @@ def plan_to_ros(
         msg.Plan,
         mission_id=mission_id,
         revision=revision,
-        stations=[
-            station_to_ros(MissionStation(s.id, s.id, s.pose, s.is_relay, s.views)) for s in plan.stations
-        ],
+        stations=[MissionStation(s.id, s.id, s.pose, s.is_relay, s.views) for s in plan.stations],
         settings=[_setting_to_ros(name, value) for name, value in settings_of(plan.scenario).items()],
         asked_switching=asked_switching or plan.scenario.mission.switching,
         launch_point=path_to_ros([plan.launch_point] if plan.launch_point else []),
-        lane_points=path_to_ros(chain(*plan.lanes)),
-        lane_lengths=[len(lane) for lane in plan.lanes],
+        lane_points=chain(*plan.lanes),
+        lane_lengths=map(len, plan.lanes),
         has_terrain=ground is not None,
         area_wkb=ground.area.wkb if ground else b"",
         no_fly_wkb=ground.no_fly.wkb if ground else b"",
@@ -64,15 +56,7 @@ def plan_to_ros(
             for part in plan.unseen
         ],
         warnings=list(plan.warnings),
-        tours=[
-            make(
-                msg.Tour,
-                stations=tour.stations,
-                leg_points=path_to_ros(chain(*tour.legs)),
-                leg_lengths=[len(leg) for leg in tour.legs],
-            )
-            for tour in plan.tours
-        ],
+        tours=[_tour_to_ros(tour) for tour in plan.tours],
         return_heights_m=plan.return_heights_m,
         ceilings=[
             make(
@@ -82,6 +66,12 @@ def plan_to_ros(
         ],
         backend=backend,
         findings=[_finding_to_ros(finding) for finding in plan.findings],
+    )
+
+
+def _tour_to_ros(tour: Tour) -> msg.Tour:
+    return make(
+        msg.Tour, stations=tour.stations, leg_points=chain(*tour.legs), leg_lengths=map(len, tour.legs)
     )
 
 

@@ -1,37 +1,30 @@
-"""The protocol's messages to and from ROS. Reading raises ValueError where a constant is unknown."""
+"""The protocol's messages to and from ROS, field by field, as the two sides name their fields alike.
+
+Writing follows the types of the ROS message, and reading those of our record. Reading raises ValueError
+where a constant is unknown.
+"""
 
 import math
 from array import array
 from collections.abc import Callable, Iterable
+from dataclasses import is_dataclass
 from functools import cache
-from typing import Any
+from operator import attrgetter
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 from geometry_msgs.msg import Point as PointMessage
+from numpy.typing import NDArray
 
 from drone_fleet_planner import msg, srv
-from drone_fleet_planner.base.geometry import Path3D, Point, Pose, View
-from drone_fleet_planner.fleet.protocol.ledger import (
-    NEVER,
-    NOBODY,
-    Ledger,
-    MissionStation,
-    MissionTour,
-    Order,
-    PlannedSwap,
-    SwapEntry,
-    SwapStage,
-    Task,
-    Version,
-)
+from drone_fleet_planner.base.geometry import Floats, Path3D, Point, Pose, View
+from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, Ledger, MissionStation, PlannedSwap
 from drone_fleet_planner.fleet.protocol.messages import (
     Handover,
     Heartbeat,
     Outcome,
     Payload,
-    Phase,
     Receipt,
-    Role,
     Routes,
     SwapRequest,
     Tally,
@@ -39,22 +32,8 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Vote,
 )
 
-_CASTS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("uint8", "int32", "uint32", "int64"), int),
-    "double": float,
-    "boolean": bool,
-    "sequence<uint8>": lambda data: array("B", data),
-    "sequence<int32>": lambda numbers: array("i", np.asarray(numbers, np.int32).tobytes()),
-    "sequence<double>": lambda numbers: array("d", np.asarray(numbers, float).tobytes()),
-    "int32[2]": lambda pair: np.array(pair, np.int32),
-    "double[6]": lambda affine: np.array(affine, float),
-}
-
-
-@cache
-def _casts_of(kind: Any) -> dict[str, Callable[[Any], Any]]:
-    fields = kind.get_fields_and_field_types()
-    return {name: _CASTS.get(written, lambda value: value) for name, written in fields.items()}
+Record = TypeVar("Record")
+Convert = Callable[[Any], Any]
 
 
 def make(kind: Any, /, **values: Any) -> Any:
@@ -80,15 +59,15 @@ def path_from_ros(points: Iterable[PointMessage]) -> Path3D:
     return tuple(map(point_from_ros, points))
 
 
-def station_to_ros(station: MissionStation) -> msg.Station:
+def _station_to_ros(station: MissionStation) -> msg.Station:
     return make(
         msg.Station,
         id=station.id,
         planned=station.planned,
-        position=point_to_ros(station.pose.point),
+        position=station.pose.point,
         heading_deg=station.pose.heading_deg,
         is_relay=station.is_relay,
-        views=[make(msg.View, **view._asdict()) for view in station.views],
+        views=station.views,
     )
 
 
@@ -96,89 +75,6 @@ def station_from_ros(station: msg.Station) -> MissionStation:
     pose = Pose(*point_from_ros(station.position), station.heading_deg)
     views = tuple(View(view.heading_deg, view.pitch_deg) for view in station.views)
     return MissionStation(station.id, station.planned, pose, station.is_relay, views)
-
-
-def outcome_to_ros(outcome: Outcome) -> msg.Outcome:
-    return make(msg.Outcome, code=outcome.answer, text=outcome.text)
-
-
-def _version_to_ros(version: Version) -> msg.Version:
-    return make(msg.Version, **version._asdict())
-
-
-def version_from_ros(version: msg.Version) -> Version:
-    return Version(version.term, version.serial)
-
-
-def _read(names: Iterable[str], message: Any, **converted: Any) -> dict[str, Any]:
-    """The message's fields of these names, but for those that are given already converted."""
-    return {name: converted[name] if name in converted else getattr(message, name) for name in names}
-
-
-def heartbeat_to_ros(report: Heartbeat, mission_id: str) -> msg.Heartbeat:
-    fields = report._asdict()
-    fields.update(
-        fields.pop("tally")._asdict(),
-        station=station_to_ros(report.station),
-        left_station=station_to_ros(report.left_station),
-        position=point_to_ros(report.position),
-        pad=point_to_ros(report.pad),
-        stored=_version_to_ros(report.stored),
-        committed=_version_to_ros(report.committed),
-        routes=_version_to_ros(report.routes),
-        pitch_deg=math.nan if report.pitch_deg is None else report.pitch_deg,
-    )
-    return make(msg.Heartbeat, mission_id=mission_id, **fields)
-
-
-def heartbeat_from_ros(message: msg.Heartbeat) -> Heartbeat:
-    fields = _read(
-        Heartbeat._fields,
-        message,
-        phase=Phase(message.phase),
-        role=Role(message.role),
-        station=station_from_ros(message.station),
-        position=point_from_ros(message.position),
-        pad=point_from_ros(message.pad),
-        stored=version_from_ros(message.stored),
-        committed=version_from_ros(message.committed),
-        routes=version_from_ros(message.routes),
-        tally=Tally(**_read(Tally._fields, message)),
-        pitch_deg=None if math.isnan(message.pitch_deg) else message.pitch_deg,
-        looked_s=tuple(message.looked_s),
-        left_station=station_from_ros(message.left_station),
-        left_looked_s=tuple(message.left_looked_s),
-    )
-    return Heartbeat(**fields)
-
-
-def vote_to_ros(vote: Vote, mission_id: str) -> msg.Vote:
-    return make(msg.Vote, mission_id=mission_id, **{**vote._asdict(), "stored": _version_to_ros(vote.stored)})
-
-
-def vote_from_ros(message: msg.Vote) -> Vote:
-    return Vote(**_read(Vote._fields, message, stored=version_from_ros(message.stored)))
-
-
-_PATHS = ("route", "home", "fallback")
-_DRONE_LISTS = ("voters", "switched", "has_led", "lost")
-_COLUMNS = ("node", "destination", "next_hop")
-
-
-def _order_to_ros(order: Order) -> msg.Order:
-    paths = {name: path_to_ros(getattr(order, name)) for name in _PATHS}
-    return make(msg.Order, **{**vars(order), **paths, "station": station_to_ros(order.station)})
-
-
-def _order_from_ros(order: msg.Order) -> Order:
-    paths = {name: path_from_ros(getattr(order, name)) for name in _PATHS}
-    station = station_from_ros(order.station)
-    return Order(**_read(Order.__dataclass_fields__, order, task=Task(order.task), station=station, **paths))
-
-
-def _swap_from_ros(swap: msg.Swap) -> SwapEntry:
-    pairs = {name: tuple(getattr(swap, name).tolist()) for name in ("drones", "stations")}
-    return SwapEntry(**_read(SwapEntry.__dataclass_fields__, swap, stage=SwapStage(swap.stage), **pairs))
 
 
 def _planned_to_ros(swap: PlannedSwap) -> msg.Swap:
@@ -198,85 +94,122 @@ def _planned_from_ros(swap: msg.Swap) -> PlannedSwap:
     return PlannedSwap(swap.start_s, (first, second), swap.predicted_gain_s)
 
 
-def _tour_from_ros(tour: msg.MissionTour) -> MissionTour:
-    return MissionTour(tuple(tour.stations), tuple(tour.drones), tuple(tour.starts), tour.due)
+_CASTS: dict[str, Convert] = {
+    **dict.fromkeys(("uint8", "int32", "uint32", "int64"), int),
+    "double": float,
+    "boolean": bool,
+    "sequence<uint8>": lambda data: array("B", data),
+    "sequence<int32>": lambda numbers: array("i", np.asarray(numbers, np.int32).tobytes()),
+    "sequence<double>": lambda numbers: array("d", np.asarray(numbers, float).tobytes()),
+    "int32[2]": lambda pair: np.array(pair, np.int32),
+    "double[6]": lambda affine: np.array(affine, float),
+    "geometry_msgs/Point": point_to_ros,
+    "drone_fleet_planner/Station": _station_to_ros,
+    "drone_fleet_planner/View": lambda view: make(msg.View, **view._asdict()),
+    "drone_fleet_planner/Version": lambda version: make(msg.Version, **version._asdict()),
+    "drone_fleet_planner/MissionTour": lambda tour: make(msg.MissionTour, **tour._asdict()),
+    "drone_fleet_planner/Order": lambda order: make(msg.Order, **vars(order)),
+    "drone_fleet_planner/Swap": lambda swap: (
+        _planned_to_ros(swap) if isinstance(swap, PlannedSwap) else make(msg.Swap, **vars(swap))
+    ),
+}
+"""By the type of a ROS field. A field of any other type takes its value as it is."""
+
+_READERS: dict[Any, Convert] = {
+    Point: point_from_ros,
+    MissionStation: station_from_ros,
+    PlannedSwap: _planned_from_ros,
+    Floats: lambda numbers: np.array(numbers, float),
+    NDArray[np.int64]: lambda numbers: np.array(numbers, np.int64),
+    float | None: lambda number: None if math.isnan(number) else number,
+}
+"""By the type of our field, for those that ROS holds in another shape."""
+
+
+@cache
+def _casts_of(kind: Any) -> dict[str, Convert]:
+    return {name: _cast_to(written) for name, written in kind.get_fields_and_field_types().items()}
+
+
+def _cast_to(written: str) -> Convert:
+    if written in _CASTS:
+        return _CASTS[written]
+    if cast := _CASTS.get(written.removeprefix("sequence<").removesuffix(">")):
+        return lambda items: [cast(item) for item in items]
+    return lambda value: value
+
+
+def _reader(hint: Any) -> Convert:
+    """Numbers, bytes and enumerations are read by calling their own type."""
+    if hint in _READERS:
+        return _READERS[hint]
+    if get_origin(hint) is tuple:
+        read = _reader(get_args(hint)[0])
+        return lambda items: tuple(map(read, items))
+    return _record_reader(hint) if is_dataclass(hint) or hasattr(hint, "_fields") else hint
+
+
+def _field_reader(name: str, hint: Any) -> Convert:
+    get, read = attrgetter(name), _reader(hint)
+    return get if hint in (int, float, bool, str) else lambda message: read(get(message))
+
+
+def _record_reader(kind: type[Record], **from_whole: Convert) -> Callable[[Any], Record]:
+    """`from_whole` reads the fields that the message does not have under their own name."""
+    readers = [
+        from_whole.get(name) or _field_reader(name, hint) for name, hint in get_type_hints(kind).items()
+    ]
+    return lambda message: kind(*[read(message) for read in readers])
+
+
+heartbeat_from_ros = _record_reader(Heartbeat, tally=_record_reader(Tally))
+vote_from_ros = _record_reader(Vote)
+ledger_from_ros = _record_reader(Ledger)
+routes_from_ros = _record_reader(Routes)
+traffic_from_ros = _record_reader(Traffic)
+packet_from_ros = _record_reader(Payload)
+receipt_from_ros = _record_reader(Receipt)
+
+
+def heartbeat_to_ros(report: Heartbeat, mission_id: str) -> msg.Heartbeat:
+    fields = report._asdict()
+    fields.update(fields.pop("tally")._asdict())
+    fields["pitch_deg"] = math.nan if report.pitch_deg is None else report.pitch_deg
+    return make(msg.Heartbeat, mission_id=mission_id, **fields)
+
+
+def vote_to_ros(vote: Vote, mission_id: str) -> msg.Vote:
+    return make(msg.Vote, mission_id=mission_id, **vote._asdict())
 
 
 def ledger_to_ros(ledger: Ledger, mission_id: str, sender: int) -> msg.Ledger:
-    fields = dict(
-        vars(ledger),
-        version=_version_to_ros(ledger.version),
-        stations=[station_to_ros(station) for station in ledger.stations],
-        orders=[_order_to_ros(order) for order in ledger.orders],
-        swaps=[make(msg.Swap, **vars(swap)) for swap in ledger.swaps],
-        schedule=[_planned_to_ros(swap) for swap in ledger.schedule],
-        tours=[make(msg.MissionTour, **tour._asdict()) for tour in ledger.tours],
-    )
-    return make(msg.Ledger, mission_id=mission_id, sender=sender, **fields)
-
-
-def ledger_from_ros(message: msg.Ledger) -> Ledger:
-    fields = _read(
-        Ledger.__dataclass_fields__,
-        message,
-        version=version_from_ros(message.version),
-        stations=tuple(map(station_from_ros, message.stations)),
-        orders=tuple(map(_order_from_ros, message.orders)),
-        swaps=tuple(map(_swap_from_ros, message.swaps)),
-        schedule=tuple(map(_planned_from_ros, message.schedule)),
-        tours=tuple(map(_tour_from_ros, message.tours)),
-        **{name: tuple(getattr(message, name)) for name in _DRONE_LISTS},
-    )
-    return Ledger(**fields)
+    return make(msg.Ledger, mission_id=mission_id, sender=sender, **vars(ledger))
 
 
 def routes_to_ros(routes: Routes, mission_id: str, sender: int) -> msg.Routes:
-    fields = dict(vars(routes), version=_version_to_ros(routes.version))
-    return make(msg.Routes, mission_id=mission_id, sender=sender, **fields)
-
-
-def routes_from_ros(message: msg.Routes) -> Routes:
-    fields = _read(
-        Routes.__dataclass_fields__,
-        message,
-        version=version_from_ros(message.version),
-        members=tuple(message.members),
-        sources=tuple(message.sources),
-        share=np.array(message.share, float),
-        **{name: np.array(getattr(message, name), np.int64) for name in _COLUMNS},
-    )
-    return Routes(**fields)
+    return make(msg.Routes, mission_id=mission_id, sender=sender, **vars(routes))
 
 
 def traffic_to_ros(traffic: Traffic, mission_id: str, sent_s: float) -> msg.Traffic:
     return make(msg.Traffic, mission_id=mission_id, sent_s=sent_s, **traffic._asdict())
 
 
-def traffic_from_ros(message: msg.Traffic) -> Traffic:
-    lists = (tuple(message.destinations), tuple(message.bits), tuple(message.hops))
-    return Traffic(message.sender, message.receiver, message.sequence, *lists)
-
-
 def packet_to_ros(payload: Payload, mission_id: str) -> msg.Packet:
     return make(msg.Packet, mission_id=mission_id, **payload._asdict())
-
-
-def packet_from_ros(message: msg.Packet) -> Payload:
-    return Payload(**_read(Payload._fields, message, path=tuple(message.path), data=bytes(message.data)))
 
 
 def receipt_to_ros(receipt: Receipt, mission_id: str) -> msg.Receipt:
     return make(msg.Receipt, mission_id=mission_id, **receipt._asdict())
 
 
-def receipt_from_ros(message: msg.Receipt) -> Receipt:
-    return Receipt(**_read(Receipt._fields, message))
+def outcome_to_ros(outcome: Outcome) -> msg.Outcome:
+    return make(msg.Outcome, code=outcome.answer, text=outcome.text)
 
 
 def consent_to_ros(request: SwapRequest, mission_id: str) -> srv.Consent.Request:
     """The receiver is in the service's name."""
-    fields = _read(("sender", "term", "partner"), request)
-    return make(srv.Consent.Request, mission_id=mission_id, **fields)
+    sender, _, term, partner = request
+    return make(srv.Consent.Request, mission_id=mission_id, sender=sender, term=term, partner=partner)
 
 
 def consent_from_ros(request: srv.Consent.Request, receiver: int) -> SwapRequest:
