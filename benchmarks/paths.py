@@ -14,7 +14,7 @@ import numpy as np
 
 from drone_fleet_planner.energy.power import path_time_s
 from drone_fleet_planner.flight.checks import path_faults
-from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.loading import load_ground
 

@@ -20,7 +20,7 @@ from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.scenario.model import Scenario
-from drone_fleet_planner.simulation.rehearsal import rehearse
+from drone_fleet_planner.simulation.run import rehearse
 from drone_fleet_planner.terrain.ground import Ground
 
 _EFFORT = 0.01

@@ -13,9 +13,8 @@ from drone_fleet_planner.app.sources import site_for
 from drone_fleet_planner.app.terminal import print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.plan import assumptions
-from drone_fleet_planner.records.tradeoff import FleetOption
 from drone_fleet_planner.report.tradeoff import option_row, write_tradeoff
-from drone_fleet_planner.simulation.tradeoff import fleet_options
+from drone_fleet_planner.simulation.tradeoff import FleetOption, fleet_options
 
 USUAL_DRONES, USUAL_HOURS = 6, 1.0
 _COLUMNS = {

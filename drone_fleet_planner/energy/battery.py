@@ -1,11 +1,26 @@
-"""One drone's battery, drained by the energy model or read from the vehicle."""
+"""One drone's battery, drained by the energy model or read from the vehicle, and its least reserve."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.energy.gauge import READING_STEP, DrainMeter
 from drone_fleet_planner.energy.power import holding_power_w, motion_energy_j, reserve_j
 from drone_fleet_planner.scenario.model import Scenario
+
+LEAST_RESERVE_SHARE = 0.1
+"""By default PX4 takes a battery for critical at 7 %, and gauges err by a few more."""
+
+
+def reserve_failures(scenario: Scenario) -> Iterator[Finding]:
+    if (share := scenario.battery.reserve_share) < LEAST_RESERVE_SHARE:
+        yield Finding(
+            Kind.BATTERY,
+            f"The drones would land with {share:.0%} of a battery, and a real aircraft needs at least "
+            f"{LEAST_RESERVE_SHARE:.0%}.",
+            "Add <battery.reserve_share=0.15>.",
+        )
 
 
 @dataclass

@@ -11,20 +11,12 @@ from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Floats, Path3D, Point
 from drone_fleet_planner.flight.airspace import Airspace
-from drone_fleet_planner.flight.launch_point import (
-    GENTLE_SLOPE,
-    choose_launch_point,
-    looks_wet,
-    outside_zones,
-    slope_at,
-)
+from drone_fleet_planner.flight.launch_point import GENTLE_SLOPE, looks_wet, outside_zones, slope_at
 from drone_fleet_planner.flight.obstacles import least_gaps_m
 from drone_fleet_planner.flight.tubes import BERTH_ROOM, path_segments
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.clearance import as_point
 from drone_fleet_planner.terrain.ground import Ground
-
-__all__ = ["choose_launch_point", "free_pads", "spare_pads"]
 
 PAD_SPACING = 3.0
 """In separations, at the centre: a lane fits between two columns with room to spare."""

@@ -11,7 +11,7 @@ from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point
 from drone_fleet_planner.base.progress import Progress, silent
-from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.network.objectives import placement_cost
 from drone_fleet_planner.placement.place import checked_site, place_stations
 from drone_fleet_planner.placement.stopping import Deadline

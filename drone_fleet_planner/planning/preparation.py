@@ -9,7 +9,7 @@ from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Point, Pose
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
-from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.flight.returns import (
     drone_returns,
     lane_heights_m,

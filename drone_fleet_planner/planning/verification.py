@@ -17,7 +17,7 @@ from drone_fleet_planner.camera.frustum import view_array
 from drone_fleet_planner.coverage.causes import PAST_GOAL
 from drone_fleet_planner.coverage.certificate import Certifier
 from drone_fleet_planner.coverage.patches import outline_of_squares
-from drone_fleet_planner.energy.reserve import reserve_failures
+from drone_fleet_planner.energy.battery import reserve_failures
 from drone_fleet_planner.flight.checks import SLACK_M, path_faults
 from drone_fleet_planner.flight.returns import return_failures
 from drone_fleet_planner.network.touring import cut_off_stations

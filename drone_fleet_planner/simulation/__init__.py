@@ -1,1 +1,1 @@
-"""Flying a plan in one process: the event loop, injected faults, invariants and fleet sizing."""
+"""Flying a plan in one process: the event loop, and the fleet sizes that it shows to be enough."""

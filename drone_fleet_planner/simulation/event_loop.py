@@ -1,17 +1,13 @@
-"""Driving a whole fleet's state machines in one process, from event to event."""
+"""A discrete-event simulation of a whole fleet's state machines, in one process."""
 
-import heapq
 import math
 from collections import deque
 from collections.abc import Callable
-from functools import partial
-from itertools import count
 
 from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.fleet.onboard.drone import Drone
 from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect, simulated_vehicle
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
-from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.ledger import Ledger
 from drone_fleet_planner.fleet.protocol.messages import (
     Delivery,
@@ -24,55 +20,38 @@ from drone_fleet_planner.fleet.protocol.messages import (
     Vote,
 )
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker, VoterState
+from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
 from drone_fleet_planner.fleet.recording.recorder import Recorder
 from drone_fleet_planner.records.mission import Mission
 
 
+def _forget(state: object) -> None:
+    """No simulated node restarts, so none need save its state."""
+
+
 class Simulation:
-    """A fleet over perfect, instant links. `hosts` has the drones whose nodes are running."""
+    """A fleet over perfect, instant links. The tests override its private steps to make those fail."""
 
     def __init__(self, context: MissionContext) -> None:
         self.context = context
         self.now_s = 0.0
         self.recorder = Recorder(context)
         self.ground = GroundStation(context)
-        self.deliveries: list[tuple[int, Payload]] = []
         self.notices: list[Finding] = []
-        self.saved_states: dict[int, SavedState] = {}
         self.vehicles = [simulated_vehicle(drone, context) for drone in range(context.drone_count)]
         self.hosts: dict[int, DroneHost] = {}
-        self.saved_vote: VoterState | None = None
-        self.tie_breaker: TieBreaker | None = None
-        """None while the ground station is not running."""
+        self.tie_breaker = TieBreaker(context, 0.0, None, _forget) if context.has_tie_breaker else None
         self._effects: deque[tuple[int, Effect]] = deque()
-        self._timers: list[tuple[float, int, Callable[[], None]]] = []
-        self._serial = count()
         self._check_s = context.beat_s / 2
         for drone in range(context.drone_count):
             self.start(drone)
-        self.start_tie_breaker()
 
     def start(self, drone: int) -> None:
-        """Start a drone's node, from its saved state if it has one."""
-        machine = Drone(drone, self.context, self.now_s, self.saved_states.get(drone))
-        self.hosts[drone] = DroneHost(machine, self.vehicles[drone], partial(self._save_state, drone))
-
-    def start_tie_breaker(self) -> None:
-        """Start the ground station's voter, from its saved vote if it has one."""
-        if self.context.has_tie_breaker:
-            self.tie_breaker = TieBreaker(self.context, self.now_s, self.saved_vote, self._save_vote)
-
-    def stop(self, drone: int) -> None:
-        """Kill a drone's node. Its vehicle carries on with the last command."""
-        self.hosts.pop(drone, None)
+        self.hosts[drone] = DroneHost(Drone(drone, self.context, self.now_s), self.vehicles[drone], _forget)
 
     def recall_all(self) -> None:
         for host in self.hosts.values():
             host.drone.coordinator.recall_all(self.now_s)
-
-    def at(self, time_s: float, action: Callable[[], None]) -> None:
-        heapq.heappush(self._timers, (time_s, next(self._serial), action))
 
     def post(self, sender: int, effects: list[Effect]) -> None:
         self._effects.extend([(sender, effect) for effect in effects])
@@ -89,28 +68,21 @@ class Simulation:
 
     def _step(self, until_s: float) -> None:
         """Move to the next moment at which anything happens, and see that moment through."""
-        timer_s = self._timers[0][0] if self._timers else math.inf
         wakes_s = [host.wake_s for host in self.hosts.values()]
-        self.now_s = now_s = max(self.now_s, min(until_s, timer_s, self._check_s, *wakes_s))
-        while self._timers and self._timers[0][0] <= now_s:
-            _, _, action = heapq.heappop(self._timers)
-            action()
-        for drone, host in list(self.hosts.items()):
-            if host.wake_s <= now_s:
-                self._tick(drone, host)
+        self.now_s = max(self.now_s, min(until_s, self._check_s, *wakes_s))
+        self._wake()
         self._settle()
-        if now_s >= self._check_s:
-            self._check_s = now_s + self.context.beat_s
+        if self.now_s >= self._check_s:
+            self._check_s = self.now_s + self.context.beat_s
             self._check()
+
+    def _wake(self) -> None:
+        for drone, host in list(self.hosts.items()):
+            if host.wake_s <= self.now_s:
+                self._tick(drone, host)
 
     def _check(self) -> None:
         self.recorder.check(self.now_s)
-
-    def _save_state(self, drone: int, saved: SavedState) -> None:
-        self.saved_states[drone] = saved
-
-    def _save_vote(self, state: VoterState) -> None:
-        self.saved_vote = state
 
     def _tick(self, drone: int, host: DroneHost) -> None:
         self.post(drone, host.tick(self.now_s))
@@ -120,8 +92,6 @@ class Simulation:
             sender, effect = self._effects.popleft()
             if isinstance(effect, Job):
                 self._work(sender, effect)
-            elif isinstance(effect, Delivery):
-                self.deliveries.append((sender, effect.payload))
             elif isinstance(effect, Finding):
                 self.notices.append(effect)
             elif isinstance(effect, Heartbeat):
@@ -135,7 +105,7 @@ class Simulation:
                 for receiver in list(self.hosts):
                     if receiver != sender:
                         self._transmit(sender, receiver, effect)
-            else:
+            elif not isinstance(effect, Delivery):
                 self._transmit(sender, effect.receiver, effect)
 
     def _work(self, drone: int, job: Job) -> None:

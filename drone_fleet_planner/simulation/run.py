@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from drone_fleet_planner.base.progress import Progress, silent
-from drone_fleet_planner.fleet.coordinator.swap_forecast import swap_flight
+from drone_fleet_planner.fleet.coordinator.swap_forecast import swap_cost_j
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.planning.preparation import ready_to_fly
 from drone_fleet_planner.records.mission import Mission
@@ -16,10 +16,19 @@ PROGRESS_REPORTS = 50
 
 def simulate(plan: Plan, progress: Progress = silent) -> Mission:
     """Fly the plan with its scenario's mission settings, and return the record."""
-    return best_flight(plan, progress)[1]
+    return _best_flight(plan, progress)[1]
 
 
-def best_flight(plan: Plan, progress: Progress = silent) -> tuple[Plan, Mission]:
+def rehearse(plan: Plan, progress: Progress = silent) -> Plan:
+    """The plan that the drones should fly, so that `optimal` does as it does in `simulate`."""
+    scenario = plan.scenario
+    has_relief = scenario.relief.spares or scenario.relief.batteries
+    if scenario.mission.switching != "optimal" or has_relief or plan.tours:
+        return plan
+    return _best_flight(plan, lambda _, share: progress("Rehearsing the swaps", share))[0]
+
+
+def _best_flight(plan: Plan, progress: Progress) -> tuple[Plan, Mission]:
     """The plan as it should be flown, and its record.
 
     `optimal` switching rests on a simplified forecast. So wherever a baseline could differ, that is flown
@@ -61,8 +70,7 @@ def _paper_might_swap(context: MissionContext) -> bool:
     # Balanced routing may move radio load anywhere, so allow for twice the heaviest.
     return any(
         (abs(holding_w[a] - holding_w[b]) + 2 * radio_w.max()) * context.limit_s
-        > swap_flight(context, points[a], points[b]).energy_j
-        + swap_flight(context, points[b], points[a]).energy_j
+        > swap_cost_j(context, points[a], points[b])
         for a in range(len(points))
         for b in range(a)
     )

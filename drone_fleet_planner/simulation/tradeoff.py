@@ -1,20 +1,37 @@
 """Revisit time against the number of drones, with the batteries that each number takes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
-from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.planning.planner import plan_fleet
+from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.records.tradeoff import FleetOption
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.simulation.run import simulate
 from drone_fleet_planner.simulation.sizing import PLENTY_OF_BATTERIES
 from drone_fleet_planner.terrain.ground import Ground
 from drone_fleet_planner.terrain.loading import load_ground
+
+
+@dataclass(frozen=True, eq=False)
+class FleetOption:
+    """The plan for one number of camera drones, and a simulated watch of it."""
+
+    drones: int
+    """As asked for. The plan uses fewer where more would not help."""
+    plan: Plan
+    mission: Mission | None
+    """With as many batteries as it took. None where the plan cannot be flown."""
+    obstacle: Finding | None = None
+    """Why it cannot."""
+
+    @property
+    def relays(self) -> int:
+        return len(self.plan.assignments) - self.plan.camera_drones
 
 
 def fleet_options(

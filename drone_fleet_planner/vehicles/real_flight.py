@@ -7,7 +7,7 @@ from itertools import pairwise
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Path3D, Point
-from drone_fleet_planner.energy.reserve import reserve_failures
+from drone_fleet_planner.energy.battery import reserve_failures
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.vehicles.interface import Fly
 

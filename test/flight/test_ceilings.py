@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from support.faulty_simulation import ScriptedSimulation
 from support.fleets import ask_for_swap, plan_at
 from support.flight_rules import aloft, assert_flyable, assert_under_ceilings, samples
 from support.landscapes import flat, gimbal_settings, hills, settings, skewed
@@ -27,7 +28,6 @@ from drone_fleet_planner.records.plan_file import load_plan, save_plan
 from drone_fleet_planner.report import write_report
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.scenario.loading import with_overrides
-from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.terrain.ceilings import too_low_to_fly
 from drone_fleet_planner.terrain.frame import frame_at, local_crs
 from drone_fleet_planner.terrain.ground import Ceiling, Reference
@@ -218,7 +218,7 @@ def test_a_fleet_swaps_and_relieves_under_ceilings():
         aloft(ground, *spot) for spot in ((180, 800, 110), (320, 450, 50), (560, 150, 110), (560, 820, 110))
     ]
     relief = {"relief__spares": 1, "battery__capacity_j": 90_000, "flight__max_agl_m": 120}
-    simulation, flown = Simulation(MissionContext(plan_at(points, ground, "field", **relief))), []
+    simulation, flown = ScriptedSimulation(MissionContext(plan_at(points, ground, "field", **relief))), []
     simulation.at(130, lambda: ask_for_swap(simulation, 0, 2))
     while not simulation.recorder.finished:
         simulation.advance(until_s=simulation.now_s + 0.4)

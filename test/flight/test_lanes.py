@@ -9,7 +9,7 @@ from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.lanes import launch_lanes
-from drone_fleet_planner.flight.pads import choose_launch_point
+from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 
 

@@ -11,7 +11,8 @@ from support.landscapes import flat, hills, settings, with_void
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
-from drone_fleet_planner.flight.pads import choose_launch_point, spare_pads
+from drone_fleet_planner.flight.launch_point import choose_launch_point
+from drone_fleet_planner.flight.pads import spare_pads
 from drone_fleet_planner.scenario.aircraft import FlightSettings
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground

@@ -3,12 +3,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
+from support.faulty_simulation import ScriptedSimulation
 from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state, plan_at, wait_for
 from support.landscapes import flat, hills
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.simulation.run import simulate
 from drone_fleet_planner.simulation.sizing import size_fleet
 
@@ -66,7 +66,7 @@ def test_no_flight_breaks_clearance_ceiling_zones_or_separation(seed):
     points = [p for p in over(ground, seed, 6) if zone.distance(shapely.Point(p[:2])) > 30]
     relief = {"relief__spares": 2, "relief__batteries": 2, "relief__battery_change_s": 30}
     context = context_at(points, ground, "field", flight__max_agl_m=120, **SMALL, **relief)
-    simulation, samples = Simulation(context), []
+    simulation, samples = ScriptedSimulation(context), []
     simulation.at(130, lambda: ask_for_swap(simulation, 0, 1))
     while not simulation.recorder.finished:
         simulation.advance(until_s=simulation.now_s + 0.4)
@@ -138,7 +138,7 @@ def test_a_short_watch_needs_no_spares():
 
 
 def test_a_recall_turns_a_climbing_drone_round_at_once():
-    simulation = Simulation(
+    simulation = ScriptedSimulation(
         context_at([(1500, 200, 250), (1200, 200, 250)], flat(2000, 400), "field", launch__point=(50, 200))
     )
     simulation.advance(until_s=20)

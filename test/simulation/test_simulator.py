@@ -11,8 +11,7 @@ from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.station_csv import read_stations
 from drone_fleet_planner.simulation.event_loop import Simulation
-from drone_fleet_planner.simulation.rehearsal import rehearse
-from drone_fleet_planner.simulation.run import fly, simulate
+from drone_fleet_planner.simulation.run import fly, rehearse, simulate
 
 BATTERY_J, STILL_W = 34_632, 32.969 + 1
 SLOW = {"radio__rate_bps": 498e3}

@@ -1,15 +1,20 @@
-"""The simulator over bad links and crashing nodes, with the invariants checked at each step."""
+"""The simulator with timers and restarts, and then with bad links and checks of the invariants too."""
 
+import heapq
 import random
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 from support.invariants import InvariantChecker
 
-from drone_fleet_planner.fleet.onboard.host import DroneHost
+from drone_fleet_planner.fleet.onboard.drone import Drone
+from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
-from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Job, Message
+from drone_fleet_planner.fleet.protocol.messages import Delivery, Heartbeat, Job, Message, Payload
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker, VoterState
 from drone_fleet_planner.simulation.event_loop import Simulation
 
 STRAGGLER_FACTOR = 20
@@ -33,7 +38,56 @@ class LinkFaults:
     """These are heard, and hear nothing."""
 
 
-class FaultySimulation(Simulation):
+class ScriptedSimulation(Simulation):
+    """Perfect links still, but nodes save their state and may stop. `hosts` has those that are running."""
+
+    def __init__(self, context: MissionContext) -> None:
+        self.deliveries: list[tuple[int, Payload]] = []
+        self.saved_states: dict[int, SavedState] = {}
+        self.saved_vote: VoterState | None = None
+        self._timers: list[tuple[float, int, Callable[[], None]]] = []
+        self._serial = count()
+        super().__init__(context)
+        self.start_tie_breaker()
+
+    def at(self, time_s: float, action: Callable[[], None]) -> None:
+        heapq.heappush(self._timers, (time_s, next(self._serial), action))
+
+    def start(self, drone: int) -> None:
+        """Start a drone's node, from its saved state if it has one."""
+        machine = Drone(drone, self.context, self.now_s, self.saved_states.get(drone))
+        self.hosts[drone] = DroneHost(machine, self.vehicles[drone], partial(self._save_state, drone))
+
+    def start_tie_breaker(self) -> None:
+        """Start the ground station's voter, from its saved vote if it has one."""
+        if self.context.has_tie_breaker:
+            self.tie_breaker = TieBreaker(self.context, self.now_s, self.saved_vote, self._save_vote)
+
+    def stop(self, drone: int) -> None:
+        """Kill a drone's node. Its vehicle carries on with the last command."""
+        self.hosts.pop(drone, None)
+
+    def post(self, sender: int, effects: list[Effect]) -> None:
+        self.deliveries += [(sender, effect.payload) for effect in effects if isinstance(effect, Delivery)]
+        super().post(sender, effects)
+
+    def _step(self, until_s: float) -> None:
+        super()._step(min(until_s, self._timers[0][0]) if self._timers else until_s)
+
+    def _wake(self) -> None:
+        while self._timers and self._timers[0][0] <= self.now_s:
+            _, _, action = heapq.heappop(self._timers)
+            action()
+        super()._wake()
+
+    def _save_state(self, drone: int, saved: SavedState) -> None:
+        self.saved_states[drone] = saved
+
+    def _save_vote(self, state: VoterState) -> None:
+        self.saved_vote = state
+
+
+class FaultySimulation(ScriptedSimulation):
     """A simulation with faulty links and crashes. Raises `InvariantError` if the protocol misbehaves."""
 
     def __init__(self, context: MissionContext, seed: int, link_faults: LinkFaults | None = None) -> None:

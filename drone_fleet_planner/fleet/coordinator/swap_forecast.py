@@ -26,7 +26,7 @@ LARGE_FLEET = 30
 MOMENTS_IN_A_SWAP = 4
 
 
-def swap_flight(context: MissionContext, start: Point, end: Point) -> Trip:
+def _swap_flight(context: MissionContext, start: Point, end: Point) -> Trip:
     """One drone's flight in a swap, by way of the berth, without its traffic (Eq. 5 and 28)."""
     scenario = context.plan.scenario
     if scenario.mission.instant_swaps:
@@ -35,6 +35,11 @@ def swap_flight(context: MissionContext, start: Point, end: Point) -> Trip:
     straight, step_in = context.trip((start, end)), context.trip((beside, end))
     time_s = straight.time_s + step_in.time_s
     return Trip(time_s, straight.energy_j + step_in.energy_j + scenario.airframe.swap_power_w * time_s)
+
+
+def swap_cost_j(context: MissionContext, first: Point, second: Point) -> float:
+    """Both flights of a swap between two places."""
+    return _swap_flight(context, first, second).energy_j + _swap_flight(context, second, first).energy_j
 
 
 class SwapForecast:
@@ -102,7 +107,7 @@ class SwapForecast:
 
     def _problem(self, least_loss_s: float) -> SwapProblem:
         points = [station.pose.point for station in self._stations]
-        trips = np.array([[swap_flight(self._context, start, end) for end in points] for start in points])
+        trips = np.array([[_swap_flight(self._context, start, end) for end in points] for start in points])
         one_way_s, own_j = np.moveaxis(trips, -1, 0)
         flight_s = np.maximum(one_way_s, one_way_s.T)
         radio_w = (self._radio_w[:, None] + self._radio_w[None, :]) / 2

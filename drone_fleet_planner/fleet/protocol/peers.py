@@ -15,6 +15,3 @@ class Peers:
         """The drones that are not silent."""
         since_s = now_s - self._silence_s
         return frozenset([drone for drone, heard_s in self.heard_s.items() if heard_s >= since_s])
-
-    def energies_j(self) -> dict[int, float]:
-        return {drone: report.energy_j for drone, report in self.reports.items()}

@@ -29,7 +29,7 @@ from drone_fleet_planner.ros.operating.other_fleets import check_no_other_fleet
 from drone_fleet_planner.ros.startup.parameters import PlannerParameters, out_folder
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.runtime import Runtime
-from drone_fleet_planner.simulation.rehearsal import rehearse
+from drone_fleet_planner.simulation.run import rehearse
 
 
 def main(runtime: Runtime, parameters: PlannerParameters) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from support.faulty_simulation import ScriptedSimulation
 from support.fleets import holding, pilot_state, wait_for
 from support.touring_fleets import touring_plan
 
@@ -10,7 +11,6 @@ from drone_fleet_planner.fleet.onboard.stale_state import misplacement
 from drone_fleet_planner.fleet.protocol.ledger import Order, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.vehicles.interface import Telemetry
 
 
@@ -25,7 +25,7 @@ def context():
     ids=["saved on the pad", "saved two stations back", "saved a lap ago"],
 )
 def test_the_vehicle_is_left_to_its_failsafe_and_is_sent_nowhere(context, saved_at, restarted_at, fault):
-    simulation, commands, reasons = Simulation(context), [], []
+    simulation, commands, reasons = ScriptedSimulation(context), [], []
     wait_for(
         simulation,
         lambda: holding(simulation).get(0) == saved_at and pilot_state(simulation, 0).phase != Phase.STARTING,

@@ -3,18 +3,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.faulty_simulation import ScriptedSimulation
 from support.fleets import context_at, coordinators, scattered, wait_for
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Payload, SwapRequest, Traffic
 from drone_fleet_planner.fleet.protocol.validation import is_sound
-from drone_fleet_planner.simulation.event_loop import Simulation
 
 
 @pytest.fixture
 def simulation():
-    simulation = Simulation(context_at(scattered(0, 3)))
+    simulation = ScriptedSimulation(context_at(scattered(0, 3)))
     wait_for(simulation, lambda: coordinators(simulation))
     return simulation
 
@@ -49,10 +49,10 @@ def test_an_old_heartbeat_is_counted_and_changes_nothing(simulation):
     drone = simulation.hosts[0].drone
     old = drone.peers.reports[1]
     simulation.advance(until_s=simulation.now_s + 3 * simulation.context.beat_s)
-    rejected, energy_j = drone.rejected_messages, drone.peers.energies_j()[1]
+    rejected, energy_j = drone.rejected_messages, drone.peers.reports[1].energy_j
     drone.receive(old, simulation.now_s)
     assert drone.rejected_messages == rejected + 1
-    assert drone.peers.energies_j()[1] == energy_j < old.energy_j
+    assert drone.peers.reports[1].energy_j == energy_j < old.energy_j
 
 
 def test_saved_state_survives_the_disk_and_damage_is_explained(simulation, tmp_path):
