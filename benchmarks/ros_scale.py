@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drone_fleet_planner.fleet.onboard.host import Effect
+from drone_fleet_planner.fleet.onboard.drone import Effect
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan_file import load_plan

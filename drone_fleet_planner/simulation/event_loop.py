@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable
 
 from drone_fleet_planner.base.findings import Finding
-from drone_fleet_planner.fleet.onboard.drone import Drone
-from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect, simulated_vehicle
+from drone_fleet_planner.fleet.onboard.drone import Drone, Effect
+from drone_fleet_planner.fleet.onboard.host import DroneHost, simulated_vehicle
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
 from drone_fleet_planner.fleet.protocol.ledger import Ledger
 from drone_fleet_planner.fleet.protocol.messages import (

@@ -9,7 +9,7 @@ from support.sweeping_fleets import FROM_PADS, all_round, recomputed, share_at, 
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.share import CoverageMeter
-from drone_fleet_planner.fleet.coordinator import station_list
+from drone_fleet_planner.fleet.coordinator import layout
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
@@ -111,7 +111,7 @@ def test_survivors_take_the_views_that_recovery_gives_them(monkeypatch):
     def widened(ground, scenario, stations):
         return tuple(replace(station, views=all_round(6, -25.0)) for station in stations)
 
-    monkeypatch.setattr(station_list, "_recovered", widened)
+    monkeypatch.setattr(layout, "_recovered", widened)
     plan = sweeping_plan((all_round(6), all_round(2, -60.0), all_round(2, -60.0)))
     simulation = started(plan)
     simulation.crash(0, None)

@@ -9,8 +9,8 @@ from itertools import count
 
 from support.invariants import InvariantChecker
 
-from drone_fleet_planner.fleet.onboard.drone import Drone
-from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect
+from drone_fleet_planner.fleet.onboard.drone import Drone, Effect
+from drone_fleet_planner.fleet.onboard.host import DroneHost
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
 from drone_fleet_planner.fleet.protocol.messages import Delivery, Heartbeat, Job, Message, Payload
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext

@@ -56,19 +56,18 @@ def _fill_from_the_air(builder: LedgerBuilder) -> None:
         # While the layout is short of the plan's, an idle drone is about to be given a station.
         needed = len(builder.ledger.stations) < len(builder.context.stations)
         for drone in idle if builder.context.has_pads and not needed else ():
-            builder.give(builder.simple_order(drone, Task.GO_HOME))
+            builder.tell(drone, Task.GO_HOME)
         return
     # Squared distances never pair drones and stations so that two straight paths meet head-on.
     costs = [[math.dist(drone.home[0], station.pose.point) ** 2 for station in empty] for drone in idle]
     rows, columns = linear_sum_assignment(np.array(costs))
     waiting = [drone for row, drone in enumerate(idle) if row not in rows]
     for row, column in zip(rows, columns, strict=True):
-        sent = next(
-            (drone for drone in (idle[row], *waiting) if send_to(builder, drone, empty[column])), None
-        )
+        candidates = (idle[row], *waiting)
+        sent = next((drone for drone in candidates if send_to(builder, drone, empty[column])), None)
         is_spent = sent is None and not waiting and builder.obstacle == TOO_LITTLE_ENERGY
         if is_spent and builder.context.has_tours and builder.context.has_pads:
-            builder.give(builder.simple_order(idle[row], Task.GO_HOME))
+            builder.tell(idle[row], Task.GO_HOME)
         if sent in waiting:
             waiting.remove(sent)
 
@@ -88,12 +87,9 @@ def _fill_from_the_pads(builder: LedgerBuilder) -> None:
     if not spares:
         return
     costs_j = np.array([context.station_cost_j(station.planned) for station in empty])
-    shares = (
-        np.array([drone.energy_j(builder.now_s) for drone in spares]) / builder.scenario.battery.capacity_j
-    )
-    planned = np.array(
-        [[context.planned_drone(station) == drone.drone for station in empty] for drone in spares]
-    )
+    energies_j = np.array([drone.energy_j(builder.now_s) for drone in spares])
+    shares = energies_j / builder.scenario.battery.capacity_j
+    planned = np.array([[context.planned_drone(s) == drone.drone for s in empty] for drone in spares])
     merit = np.outer(shares, costs_j / costs_j.max()) + PLANNED_LANE_MERIT * planned
     pairs = zip(*linear_sum_assignment(merit, maximize=True), strict=True)
     for row, column in sorted(pairs, key=lambda pair: not planned[pair])[: len(empty) - on_their_way]:
@@ -101,14 +97,7 @@ def _fill_from_the_pads(builder: LedgerBuilder) -> None:
 
 
 def _shift_onto_stations(builder: LedgerBuilder) -> None:
-    """A drone beside its station moves onto it once it is free, unless the plan's margin covers that."""
     assignees = builder.assignees()
     for station in builder.fixed_stations():
-        if len(assignees[station.id]) != 1 or not (drone := assignees[station.id][0]).on_station:
-            continue
-        if builder.context.is_within_margin(drone.home[0], station):
-            continue
-        if order := builder.flight_order(
-            drone, Task.SHIFT, station, [station.pose.point], builder.scenario.mission.instant_swaps
-        ):
-            builder.give(order)
+        if len(assignees[station.id]) == 1 and (drone := assignees[station.id][0]).on_station:
+            builder.shift(drone, station, builder.scenario.mission.instant_swaps)

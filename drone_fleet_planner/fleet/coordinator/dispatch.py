@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 from drone_fleet_planner.energy.switching_paper import paper_partner
 from drone_fleet_planner.fleet.coordinator.assignment import assign_stations
-from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
-from drone_fleet_planner.fleet.coordinator.ledger_builder import FleetSnapshot, LedgerBuilder
-from drone_fleet_planner.fleet.coordinator.station_list import (
+from drone_fleet_planner.fleet.coordinator.availability import (
     check_end,
     check_stall,
     count_available,
-    fit_layout,
     note_losses,
 )
-from drone_fleet_planner.fleet.coordinator.swap_forecast import SwapForecast, swap_flight
+from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
+from drone_fleet_planner.fleet.coordinator.layout import fit_layout
+from drone_fleet_planner.fleet.coordinator.ledger_builder import FleetSnapshot, LedgerBuilder
+from drone_fleet_planner.fleet.coordinator.swap_forecast import SwapForecast, swap_cost_j
 from drone_fleet_planner.fleet.coordinator.swapping import (
     SwapProposal,
     advance_swaps,
@@ -48,17 +48,17 @@ class Decision:
 
     ledger: Ledger
     review_s: float
-    notices: tuple[str, ...] = ()
-    proposals: tuple[SwapProposal, ...] = ()
-    successor: int = NOBODY
-    scheduled_for: Assignment = ()
+    notices: tuple[str, ...]
+    proposals: tuple[SwapProposal, ...]
+    successor: int
+    scheduled_for: Assignment
 
 
 def decide(context: MissionContext, snapshot: FleetSnapshot, inputs: DecisionInputs) -> Decision:
     builder = LedgerBuilder(context, snapshot)
-    note_losses(builder, snapshot.coordinator)
+    note_losses(builder)
     proposals: list[SwapProposal] = []
-    assignment, successor = inputs.scheduled_for, _successor(builder, snapshot.coordinator, HANDOVER_SHARE)
+    assignment, successor = inputs.scheduled_for, _successor(builder, HANDOVER_SHARE)
     if inputs.recall_all and not builder.ledger.ended:
         builder.amend(end_s=builder.now_s, end_reason="the operator recalled the fleet")
     if _may_dispatch(builder, inputs) and _run_watch(builder, inputs):
@@ -67,19 +67,13 @@ def decide(context: MissionContext, snapshot: FleetSnapshot, inputs: DecisionInp
             # A swap could not be flown, and proposing it again at once would change nothing.
             builder.review_by(builder.now_s + context.beat_s)
         elif switching == "paper":
-            proposals, successor = _paper_proposals(builder, snapshot.coordinator, successor)
+            proposals, successor = _paper_proposals(builder, successor)
         elif switching == "optimal":
             assignment = _reschedule(builder, assignment)
             proposals = _scheduled_proposals(builder)
     _name_dropped_swaps(builder, inputs, builder.ledger.swaps[len(snapshot.ledger.swaps) :])
-    return Decision(
-        ledger=builder.ledger,
-        review_s=builder.review_s,
-        notices=tuple(builder.notices),
-        proposals=tuple(proposals),
-        successor=successor,
-        scheduled_for=assignment,
-    )
+    notices = tuple(builder.notices)
+    return Decision(builder.ledger, builder.review_s, notices, tuple(proposals), successor, assignment)
 
 
 def _name_dropped_swaps(builder: LedgerBuilder, inputs: DecisionInputs, begun: tuple[SwapEntry, ...]) -> None:
@@ -139,15 +133,13 @@ def _run_watch(builder: LedgerBuilder, inputs: DecisionInputs) -> bool:
 def _holders(builder: LedgerBuilder) -> list[DroneStatus]:
     """The drone on each station, or nothing unless each station has exactly one and none is swapping."""
     assignees = list(builder.assignees().values())
-    steady = all(len(drones) == 1 and drones[0].on_station for drones in assignees) and not swapping_drones(
-        builder
-    )
-    return [drones[0] for drones in assignees] if steady else []
+    all_held = all(len(drones) == 1 and drones[0].on_station for drones in assignees)
+    return [drones[0] for drones in assignees] if all_held and not swapping_drones(builder) else []
 
 
-def _successor(builder: LedgerBuilder, coordinator: int, margin_share: float) -> int:
+def _successor(builder: LedgerBuilder, margin_share: float) -> int:
     """The fullest drone that may lead, if it is clearly a better choice than the present coordinator."""
-    ledger = builder.ledger
+    ledger, coordinator = builder.ledger, builder.coordinator
     energies_j = {
         drone.drone: drone.energy_j(builder.now_s)
         for drone in builder.drones
@@ -159,35 +151,29 @@ def _successor(builder: LedgerBuilder, coordinator: int, margin_share: float) ->
     if best == coordinator or ledger.ended:
         return NOBODY
     margin_j = margin_share * builder.scenario.battery.capacity_j
-    return (
-        best
-        if coordinator not in energies_j or energies_j[best] > energies_j[coordinator] + margin_j
-        else NOBODY
-    )
+    is_better = coordinator not in energies_j or energies_j[best] > energies_j[coordinator] + margin_j
+    return best if is_better else NOBODY
 
 
-def _paper_proposals(
-    builder: LedgerBuilder, coordinator: int, successor: int
-) -> tuple[list[SwapProposal], int]:
+def _paper_proposals(builder: LedgerBuilder, successor: int) -> tuple[list[SwapProposal], int]:
     """Algorithm 5 is run by the fullest drone itself, so a swap that is due may first move the role."""
-    context, ledger = builder.context, builder.ledger
+    context, ledger, coordinator = builder.context, builder.ledger, builder.coordinator
     builder.review_by(context.quiet_moment_s(builder.now_s + context.beat_s))
     holders = {drone.drone: drone for drone in _holders(builder)}
     power_w = {drone: holder.report.power_w for drone, holder in holders.items() if holder.report}
-    fullest = _successor(builder, coordinator, 0.0)
+    fullest = _successor(builder, 0.0)
     leader = coordinator if fullest == NOBODY else fullest
     if leader not in holders or leader in ledger.has_led + ledger.switched or not all(power_w.values()):
         return [], successor
 
-    def swap_cost_j(partner: int) -> float:
-        ends = holders[leader].home[0], holders[partner].home[0]
-        return swap_flight(context, *ends).energy_j + swap_flight(context, *ends[::-1]).energy_j
+    def cost_j(partner: int) -> float:
+        return swap_cost_j(context, holders[leader].home[0], holders[partner].home[0])
 
     usable_j = {
-        drone: holder.energy_j(builder.now_s) - context.needed_j(context.trip(holder.home), 0.0)
+        drone: holder.energy_j(builder.now_s) - context.home_j(holder.home)
         for drone, holder in holders.items()
     }
-    choice = paper_partner(leader, usable_j, power_w, ledger.switched, swap_cost_j)
+    choice = paper_partner(leader, usable_j, power_w, ledger.switched, cost_j)
     if choice is None:
         return [], successor
     return ([SwapProposal((leader, choice[0]), choice[1])], NOBODY) if leader == coordinator else ([], leader)

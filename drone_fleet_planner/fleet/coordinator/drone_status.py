@@ -24,11 +24,10 @@ class DroneStatus:
     @property
     def pending(self) -> bool:
         """It has an order that it may or may not have taken."""
-        report = self.report
-        unknown = report is None or report.phase == Phase.STARTING
-        return self.order is not None and (
-            unknown or (report is not None and report.step <= self.order.for_step)
-        )
+        order, report = self.order, self.report
+        if order is None:
+            return False
+        return report is None or report.phase == Phase.STARTING or report.step <= order.for_step
 
     @property
     def task(self) -> Task | None:
@@ -63,11 +62,9 @@ class DroneStatus:
         """What is left of its way home."""
         if self.phase in ON_PAD:
             return ()
-        return (
-            remainder_of(self.home, self.report.position)
-            if self.report and self.phase == Phase.HOMING
-            else self.home
-        )
+        if self.report and self.phase == Phase.HOMING:
+            return remainder_of(self.home, self.report.position)
+        return self.home
 
     @property
     def is_able(self) -> bool:

@@ -9,15 +9,7 @@ from typing import Any
 from drone_fleet_planner.base.geometry import Path3D, Point, Pose
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.paths import path_finder
-from drone_fleet_planner.fleet.protocol.ledger import (
-    NO_STATION,
-    NOBODY,
-    Ledger,
-    MissionStation,
-    MissionTour,
-    Order,
-    Task,
-)
+from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Ledger, MissionStation, MissionTour, Order, Task
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.planning.budget import TRIP_ALLOWANCE
@@ -40,19 +32,16 @@ class FleetSnapshot:
     ledger: Ledger
     reports: Mapping[int, Heartbeat]
     heard: frozenset[int]
-    long_silent: frozenset[int]
+    lost: frozenset[int]
+    """By the failure detector. A drone that reports a fault is lost too."""
 
     def statuses(self, drone_count: int) -> list[DroneStatus]:
         orders = {order.drone: order for order in self.ledger.orders}
         statuses = []
         for drone in range(drone_count):
             report = self.reports.get(drone)
-            lost = drone in self.long_silent or (report is not None and report.phase == Phase.FAULT)
-            statuses.append(
-                DroneStatus(
-                    drone=drone, report=report, order=orders.get(drone), heard=drone in self.heard, lost=lost
-                )
-            )
+            lost = drone in self.lost or (report is not None and report.phase == Phase.FAULT)
+            statuses.append(DroneStatus(drone, report, orders.get(drone), drone in self.heard, lost))
         return statuses
 
 
@@ -61,7 +50,7 @@ class LedgerBuilder:
 
     def __init__(self, context: MissionContext, snapshot: FleetSnapshot) -> None:
         self.context, self.scenario = context, context.plan.scenario
-        self.now_s, self.ledger = snapshot.now_s, snapshot.ledger
+        self.now_s, self.coordinator, self.ledger = snapshot.now_s, snapshot.coordinator, snapshot.ledger
         self.drones = snapshot.statuses(context.drone_count)
         self.paths = path_finder(context)
         self.notices: list[str] = []
@@ -134,22 +123,17 @@ class LedgerBuilder:
         self.drones[order.drone] = replace(self.drones[order.drone], order=order)
         self.amend(orders=tuple(drone.order for drone in self.drones if drone.order))
 
-    def simple_order(self, drone: DroneStatus, task: Task) -> Order:
-        """An order that needs no new airspace."""
-        assert drone.report is not None
-        home = drone.home if drone.phase == Phase.HOLDING else ()
-        held = drone.report.station.id
-        return Order(
-            number=self._order_number,
-            drone=drone.drone,
-            for_step=drone.report.step,
-            task=task,
-            station=NO_STATION,
-            from_station=held,
-            route=(),
-            home=home,
-            fallback=home,
-        )
+    def tell(self, drone: DroneStatus, task: Task) -> None:
+        """Order it home, or to change its battery. Neither needs new airspace."""
+        self.give(self._order_in_place(drone, task))
+
+    def shift(self, drone: DroneStatus, station: MissionStation, instant: bool = False) -> bool:
+        """Move it from a berth onto its station once that is free, unless the plan's margin covers both."""
+        if self.context.is_within_margin(drone.home[0], station):
+            return False
+        if order := self.flight_order(drone, Task.SHIFT, station, [station.pose.point], instant):
+            self.give(order)
+        return order is not None
 
     def flight_order(
         self,
@@ -168,12 +152,11 @@ class LedgerBuilder:
             return None
         airspace = self.context.airspace
         reserved = self._reserved_against(drone, station)
-        order = self.simple_order(drone, task)
+        order = self._order_in_place(drone, task)
         self.obstacle = "no path is clear of the other drones and their pads"
         places = places or [station.pose.point, *airspace.berths(station.pose.point)]
-        for place in islice(
-            (place for place in places if self.paths.is_clear((place,), tuple(reserved))), PLACES_TRIED
-        ):
+        clear = (place for place in places if self.paths.is_clear((place,), tuple(reserved)))
+        for place in islice(clear, PLACES_TRIED):
             route, home = self._paths(drone, station, place, reserved, instant)
             if route and home:
                 if not self._can_afford(drone, station, route, home):
@@ -197,6 +180,12 @@ class LedgerBuilder:
     def note_obstacle(self, drone: DroneStatus, station: MissionStation) -> None:
         self.notices.append(f"Drone {drone.drone} cannot go to station {station.planned}: {self.obstacle}.")
         self.review_by(self.now_s + RETRY_BEATS * self.context.beat_s)
+
+    def _order_in_place(self, drone: DroneStatus, task: Task) -> Order:
+        report, home = drone.report, drone.home if drone.phase == Phase.HOLDING else ()
+        assert report is not None
+        number, held = self._order_number, report.station.id
+        return Order(number, drone.drone, report.step, task, from_station=held, home=home, fallback=home)
 
     def _reserved_against(self, drone: DroneStatus, target: MissionStation) -> list[Path3D]:
         context = self.context

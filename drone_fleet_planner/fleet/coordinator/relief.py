@@ -1,9 +1,9 @@
 """Sending spare drones to relieve tired ones, and giving those that land a fresh battery."""
 
 from drone_fleet_planner.energy.relief import Launch, Need, Spare, last_launches, rotation_launches
+from drone_fleet_planner.fleet.coordinator.availability import can_fly
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
 from drone_fleet_planner.fleet.coordinator.ledger_builder import LedgerBuilder
-from drone_fleet_planner.fleet.coordinator.station_list import can_fly
 from drone_fleet_planner.fleet.coordinator.tour_relief import TourForecast
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
@@ -39,20 +39,16 @@ def release_relieved(builder: LedgerBuilder) -> None:
             builder.review_by(builder.now_s + max(rest_s, builder.context.beat_s))
             continue
         for drone in tired:
-            builder.give(builder.simple_order(drone, Task.GO_HOME))
+            builder.tell(drone, Task.GO_HOME)
 
 
 def change_batteries(builder: LedgerBuilder) -> None:
     for drone in builder.drones:
-        if (
-            builder.ledger.batteries_left
-            and drone.is_at_rest(Phase.GROUNDED)
-            and drone.task != Task.CHANGE_BATTERY
-        ):
-            has_flown = drone.task is not None or (drone.order is not None and bool(drone.order.fallback))
-            if has_flown or not can_fly(builder, drone):
-                builder.give(builder.simple_order(drone, Task.CHANGE_BATTERY))
-                builder.amend(batteries_left=builder.ledger.batteries_left - 1)
+        is_waiting = drone.is_at_rest(Phase.GROUNDED) and drone.task != Task.CHANGE_BATTERY
+        has_flown = drone.task is not None or (drone.order is not None and bool(drone.order.fallback))
+        if builder.ledger.batteries_left and is_waiting and (has_flown or not can_fly(builder, drone)):
+            builder.tell(drone, Task.CHANGE_BATTERY)
+            builder.amend(batteries_left=builder.ledger.batteries_left - 1)
 
 
 def relieve(builder: LedgerBuilder, spare_count: int) -> None:
@@ -131,13 +127,12 @@ def _need(builder: LedgerBuilder, station: MissionStation, holder: DroneStatus, 
     lead_s = DETOUR_ALLOWANCE * out.time_s + overlap_s + slack_s
     if station.views and leave_s - builder.now_s < TRIAL_LEADS * lead_s:
         lead_s = max(lead_s, _trial_flight_s(builder, station) + overlap_s + slack_s)
-    home_s = home.time_s + builder.scenario.flight.landing_s
     return Need(
         leave_s=leave_s,
         station=station.id,
         out_s=out.time_s + overlap_s,
         lead_s=lead_s,
-        home_s=home_s,
+        home_s=home.time_s + builder.scenario.flight.landing_s,
         round_trip_j=round_trip_j,
         power_w=power_w,
     )

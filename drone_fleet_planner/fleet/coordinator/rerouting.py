@@ -29,10 +29,8 @@ class Mesh(NamedTuple):
     @property
     def key(self) -> tuple[object, ...]:
         """Changes whenever the table must."""
-        return (
-            self.balanced,
-            *((drone.drone, drone.report and drone.report.station) for drone in self.members),
-        )
+        held = ((drone.drone, drone.report and drone.report.station) for drone in self.members)
+        return (self.balanced, *held)
 
     def refresh_beats(self) -> float:
         """How long a table stays good while the key stays the same."""
@@ -68,7 +66,7 @@ def route(context: MissionContext, mesh: Mesh, version: Version, now_s: float) -
     cameras = [drone.order is not None and not drone.order.station.is_relay for drone in mesh.members]
     network = context.network(np.array([report.position for report in reports]), cameras)
     if mesh.balanced:
-        spare_j = [d.energy_j(now_s) - context.needed_j(context.trip(d.home), 0.0) for d in mesh.members]
+        spare_j = [d.energy_j(now_s) - context.home_j(d.home) for d in mesh.members]
         holding_w = [holding_power_w(context.plan.scenario, report.position[2]) for report in reports]
         routing = balanced_routing(network, np.maximum(spare_j, 0.0), np.array(holding_w))
     else:

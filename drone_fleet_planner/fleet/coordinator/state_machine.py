@@ -26,7 +26,7 @@ from drone_fleet_planner.fleet.protocol.messages import (
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.peers import Peers
 from drone_fleet_planner.fleet.protocol.phases import ON_PAD
-from drone_fleet_planner.fleet.protocol.traffic import Relay
+from drone_fleet_planner.fleet.protocol.traffic import Forwarder
 from drone_fleet_planner.records.plan import Plan
 
 Outputs = list[Message | Job | Finding]
@@ -37,10 +37,16 @@ class Coordinator:
     """Runs the elected drone's work: starts decisions and routings as jobs, and acts on their results."""
 
     def __init__(
-        self, me: int, context: MissionContext, election: Election, peers: Peers, relay: Relay, now_s: float
+        self,
+        me: int,
+        context: MissionContext,
+        election: Election,
+        peers: Peers,
+        forwarder: Forwarder,
+        now_s: float,
     ) -> None:
         self._me, self._context = me, context
-        self._election, self._peers, self._relay = election, peers, relay
+        self._election, self._peers, self._forwarder = election, peers, forwarder
         self._failure_detector = FailureDetector(context, election, peers, now_s)
         self._consent = SwapConsent(me, context.beat_s)
         self._plan_revision = 0
@@ -48,11 +54,12 @@ class Coordinator:
         self._term = NOBODY
         self._running: dict[str, Job] = {}
         self._results: dict[str, Any] = {}
-        self._standing: tuple[str, ...] = ()
-        """The last decision's notices. They are not repeated for as long as each decision has them."""
+        self._last_notices: tuple[str, ...] = ()
+        """They are not repeated for as long as each decision has them."""
         self._unsent: list[Finding] = []
         self._scheduled_for: Assignment = ()
         self._asked: tuple[Ledger, DecisionInputs] = (election.stored, DecisionInputs())
+        """What the latest decision was started from."""
         self._sent: Ledger | None = None
         self._last_contact: tuple[frozenset[int], frozenset[int]] = (frozenset(), frozenset())
         self._mesh_key: tuple[object, ...] = ()
@@ -87,7 +94,7 @@ class Coordinator:
             )
         self._enter_term()
         self._consent.add(SwapProposal((first, second), by_operator=True), now_s)
-        self._standing = ()
+        self._last_notices = ()
         return Outcome(Answer.ACCEPTED, f"Drones {first} and {second} will swap as soon as neither is busy.")
 
     def recall_all(self, now_s: float) -> Outcome:
@@ -158,21 +165,14 @@ class Coordinator:
             self.review_now()
 
     def _snapshot(self, now_s: float) -> FleetSnapshot:
-        heard, long_silent = self._failure_detector.classify(now_s)
-        return FleetSnapshot(
-            now_s=now_s,
-            coordinator=self._me,
-            ledger=self._election.stored,
-            reports=dict(self._peers.reports),
-            heard=heard,
-            long_silent=long_silent,
-        )
+        heard, lost = self._failure_detector.classify(now_s)
+        return FleetSnapshot(now_s, self._me, self._election.stored, dict(self._peers.reports), heard, lost)
 
     def _check_contact(self, now_s: float) -> Outputs:
         """Notice who has fallen silent or come back, and repeat what anyone has missed."""
         snapshot = self._snapshot(now_s)
-        if (snapshot.heard, snapshot.long_silent) != self._last_contact:
-            self._last_contact = (snapshot.heard, snapshot.long_silent)
+        if (snapshot.heard, snapshot.lost) != self._last_contact:
+            self._last_contact = (snapshot.heard, snapshot.lost)
             self.review_now()
         reports = [snapshot.reports[drone] for drone in self._peers.heard(now_s) if drone != self._me]
         outputs: Outputs = []
@@ -181,7 +181,7 @@ class Coordinator:
             stored.add(vote.stored)
         if self._sent is snapshot.ledger and stored - {snapshot.ledger.version}:
             outputs.append(snapshot.ledger)
-        routes = self._relay.routes
+        routes = self._forwarder.routes
         if now_s - routes.time_s >= self._context.beat_s and any(r.routes < routes.version for r in reports):
             outputs.append(routes)
         return outputs
@@ -191,16 +191,12 @@ class Coordinator:
         due = now_s >= self._review_s or self._consent.has_agreement
         if due and "decide" not in self._running:
             self._review_s = math.inf
-            inputs = DecisionInputs(
-                agreed=self._consent.agreed(),
-                recall_all=self._recall_all,
-                plan_revision=self._plan_revision,
-                scheduled_for=self._scheduled_for,
-            )
+            agreed = self._consent.agreed()
+            inputs = DecisionInputs(agreed, self._recall_all, self._plan_revision, self._scheduled_for)
             self._asked = (self._election.stored, inputs)
             jobs.append(Job("decide", partial(decide, context, self._snapshot(now_s), inputs)))
         if now_s >= self._reroute_s and "route" not in self._running:
-            mesh, routes = mesh_of(context, self._snapshot(now_s)), self._relay.routes
+            mesh, routes = mesh_of(context, self._snapshot(now_s)), self._forwarder.routes
             good_for_s = mesh.refresh_beats() * context.beat_s
             self._reroute_s = routes.time_s + good_for_s
             if mesh.key != self._mesh_key or now_s >= self._reroute_s:
@@ -212,7 +208,7 @@ class Coordinator:
 
     def _use(self, name: str, result: Any, now_s: float) -> Outputs:
         if isinstance(result, Routes):
-            self._relay.adopt(result)
+            self._forwarder.adopt(result)
             return [result]
         if isinstance(result, Decision):
             return self._act_on(result, now_s)
@@ -243,6 +239,6 @@ class Coordinator:
         return outputs
 
     def _new_notices(self, texts: tuple[str, ...]) -> Outputs:
-        fresh = [text for text in dict.fromkeys(texts) if text not in self._standing]
-        self._standing = texts
+        fresh = [text for text in dict.fromkeys(texts) if text not in self._last_notices]
+        self._last_notices = texts
         return [Finding(Kind.FLEET, text) for text in fresh]

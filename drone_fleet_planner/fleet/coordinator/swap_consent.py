@@ -73,11 +73,8 @@ class SwapConsent:
                 continue
             if now_s > offer.expires_s:
                 del self._offers[pair]
-                outputs.append(
-                    Finding(
-                        Kind.FLEET, f"Drones {first} and {second} did not swap: one stayed busy or silent."
-                    )
-                )
+                cause = f"Drones {first} and {second} did not swap: one stayed busy or silent."
+                outputs.append(Finding(Kind.FLEET, cause))
             elif now_s >= offer.ask_s:
                 offer.ask_s = now_s + self._beat_s / 2
                 outputs += [

@@ -57,7 +57,7 @@ class SwapForecast:
         self._network = context.network(self._positions, self._sources.tolist())
         self._radio_w = min_energy_routing(self._network).power_w
         self._energy_j = np.array([drone.energy_j(builder.now_s) for drone in holders])
-        self._home_j = np.array([context.needed_j(context.trip(drone.home), 0.0) for drone in holders])
+        self._home_j = np.array([context.home_j(drone.home) for drone in holders])
         self._horizon_s = context.duration_s - builder.now_s
 
     def best_schedule(self) -> tuple[PlannedSwap, ...]:

@@ -13,10 +13,7 @@ from drone_fleet_planner.fleet.coordinator.paths import path_finder
 from drone_fleet_planner.fleet.coordinator.touring import send_to, time_to_arrive_s
 from drone_fleet_planner.fleet.protocol.ledger import MissionStation, MissionTour
 from drone_fleet_planner.fleet.protocol.messages import Phase
-from drone_fleet_planner.fleet.protocol.mission_context import (
-    DETOUR_ALLOWANCE,
-    MissionContext,
-)
+from drone_fleet_planner.fleet.protocol.mission_context import DETOUR_ALLOWANCE, MissionContext
 from drone_fleet_planner.planning.budget import TRIP_ALLOWANCE
 from drone_fleet_planner.records.sweep import CYCLE_ALLOWANCE
 

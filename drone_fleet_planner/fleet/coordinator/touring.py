@@ -6,11 +6,7 @@ A leg is an ordinary order, with its own way home. It is given while the drone i
 from drone_fleet_planner.base.geometry import remainder_of
 from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.fleet.coordinator.drone_status import DroneStatus
-from drone_fleet_planner.fleet.coordinator.ledger_builder import (
-    RETRY_BEATS,
-    TOO_LITTLE_ENERGY,
-    LedgerBuilder,
-)
+from drone_fleet_planner.fleet.coordinator.ledger_builder import RETRY_BEATS, TOO_LITTLE_ENERGY, LedgerBuilder
 from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, MissionStation, MissionTour, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 
@@ -120,7 +116,7 @@ def _leave(builder: LedgerBuilder, index: int, drone: DroneStatus, unvisited: in
 def _order_leg(builder: LedgerBuilder, index: int, drone: DroneStatus) -> None:
     assert drone.report is not None
     tour, here = builder.ledger.tours[index], builder.planned_station(drone.report.station.planned)
-    if _shift_from_berth(builder, drone, here):
+    if drone.station == here.id and builder.shift(drone, here):
         return
     is_hindmost = drone.drone == tour.drones[0]
     is_owed = is_hindmost and tour.due not in (NOBODY, here.planned)
@@ -134,17 +130,8 @@ def _order_leg(builder: LedgerBuilder, index: int, drone: DroneStatus) -> None:
             if not drone.report.views_to_go and builder.obstacle != TOO_LITTLE_ENERGY:
                 builder.note_obstacle(drone, builder.planned_station(target))
             return
-    builder.give(builder.simple_order(drone, Task.GO_HOME))
+    builder.tell(drone, Task.GO_HOME)
     _leave(builder, index, drone, target)
-
-
-def _shift_from_berth(builder: LedgerBuilder, drone: DroneStatus, here: MissionStation) -> bool:
-    """The plan proves nothing of a berth outside its position margin, so the station is taken if free."""
-    if builder.context.is_within_margin(drone.home[0], here) or drone.station != here.id:
-        return False
-    if order := builder.flight_order(drone, Task.SHIFT, here, [here.pose.point]):
-        builder.give(order)
-    return order is not None
 
 
 def _is_relieved(
@@ -171,10 +158,9 @@ def _order_visit(
     for _ in range(1 + MOST_SKIPPED * bool(builder.ledger.lost)):
         station = builder.planned_station(target)
         task = Task.RELIEVE if station.id in builder.claimed(drone.drone) else Task.TAKE
-        berths = builder.context.airspace.berths(station.pose.point) if beside else []
-        if order := builder.flight_order(
-            drone, task, station, [*berths, station.pose.point] if beside else None
-        ):
+        point = station.pose.point
+        places = [*builder.context.airspace.berths(point), point] if beside else None
+        if order := builder.flight_order(drone, task, station, places):
             builder.give(order)
             return station
         target = tour.after(target)

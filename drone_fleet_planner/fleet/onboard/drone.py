@@ -38,10 +38,12 @@ from drone_fleet_planner.fleet.protocol.messages import (
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.peers import Peers
 from drone_fleet_planner.fleet.protocol.phases import ALOFT, ON_PAD
-from drone_fleet_planner.fleet.protocol.traffic import Relay
+from drone_fleet_planner.fleet.protocol.traffic import Forwarder
 from drone_fleet_planner.vehicles.interface import Fly, Telemetry
 
-Output = Message | Fly | SavedState | Job | Delivery | Finding
+Effect = Message | Job | Delivery | Finding
+"""What the driver must send, run, hand to the application, or log."""
+Output = Effect | Fly | SavedState
 SAVE_EVERY_BEATS = 5
 STEPS_IN_A_BEAT = 16
 # A message's number has the count of boots above this many bits.
@@ -56,7 +58,7 @@ class _News(NamedTuple):
     committed: Version | None = None
 
 
-def _standing(report: Heartbeat) -> tuple[object, ...]:
+def _urgent(report: Heartbeat) -> tuple[object, ...]:
     """What the coordinator must act on at once."""
     return (report.step, report.phase, report.unready_s, report.awaits_go_ahead)
 
@@ -97,15 +99,15 @@ class Drone:
         self.battery = Battery(context.plan.scenario, copy(saved.charge))
         self.battery.owed_j = saved.charge.radio_w * min(now_s - saved.charge.time_s, context.silence_s)
         self.pilot = Pilot(me, context, copy(saved.pilot), self.battery)
-        self.relay = Relay(me, context, self.peers, self.battery, self._sequence)
-        self.payloads = PayloadTransport(me, context, self.relay, self._sequence, restarted_s)
+        self.forwarder = Forwarder(me, context, self.peers, self.battery, self._sequence)
+        self.payloads = PayloadTransport(me, context, self.forwarder, self._sequence, restarted_s)
         self.election = Election(
             me, context.first_ledger, self.peers, context.beat_s, context.silence_s, now_s
         )
         self.election.term = max(saved.term, saved.ledger.version.term)
         self.election.voted_for = saved.voted_for
         self.election.stored = saved.ledger
-        self.coordinator = Coordinator(me, context, self.election, self.peers, self.relay, now_s)
+        self.coordinator = Coordinator(me, context, self.election, self.peers, self.forwarder, now_s)
         self._beat_s = now_s
         self._beats_unsaved = 0
         self._saved: tuple[Any, ...] = ()
@@ -123,9 +125,9 @@ class Drone:
         if command := pilot.steer(now_s, telemetry, binding):
             outputs.append(command)
         if pilot.state.phase not in ALOFT:
-            self.relay.discard()
-        elif beat or now_s >= self.relay.flush_s:
-            outputs += self.relay.flush()
+            self.forwarder.discard()
+        elif beat or now_s >= self.forwarder.flush_s:
+            outputs += self.forwarder.flush()
         self._announce(now_s, telemetry, beat, outputs)
         if election.role == Role.COORDINATOR:
             outputs += self.coordinator.tick(now_s, beat)
@@ -134,7 +136,7 @@ class Drone:
             outputs += self.coordinator.leave_office()
         self._save_state(outputs, retry=beat and bool(self.save_fault))
         # A lone coordinator binds its own ledger within a tick, and must then obey it like anyone else.
-        next_s = min(self._beat_s, self.relay.flush_s, pilot.wake_s, self.coordinator.wake_s(now_s))
+        next_s = min(self._beat_s, self.forwarder.flush_s, pilot.wake_s, self.coordinator.wake_s(now_s))
         self.wake_s = next_s if election.binding is binding else now_s
         return outputs
 
@@ -148,7 +150,7 @@ class Drone:
         self._beats_unsaved += 1
         self.election.check_timeouts(now_s)
         if self.pilot.state.phase in (Phase.HOLDING, Phase.FLYING):
-            self.relay.source(self._beat_s - sourced_until_s)
+            self.forwarder.source(self._beat_s - sourced_until_s)
 
     def _announce(self, now_s: float, telemetry: Telemetry, always: bool, outputs: list[Output]) -> None:
         pilot, state, election = self.pilot, self.pilot.state, self.election
@@ -172,13 +174,13 @@ class Drone:
             self.coordinator.review_now()
         self._announced = news
         self._sequence += 1
-        battery, charge, relay = self.battery, self.battery.charge, self.relay
+        battery, charge, forwarder = self.battery, self.battery.charge, self.forwarder
         tally = Tally(
             flight_j=charge.flight_j,
             radio_j=charge.radio_j,
             added_j=charge.added_j,
-            delivered_bits=relay.delivered_bits,
-            dropped_bits=relay.dropped_bits,
+            delivered_bits=forwarder.delivered_bits,
+            dropped_bits=forwarder.dropped_bits,
             dropped_payloads=self.payloads.dropped,
             rejected_messages=self.rejected_messages,
         )
@@ -204,7 +206,7 @@ class Drone:
             voted_for=election.voted_for,
             stored=election.stored.version,
             committed=committed,
-            routes=relay.routes.version,
+            routes=forwarder.routes.version,
             tally=tally,
             pitch_deg=telemetry.pitch_deg,
             view=self.pilot.looks.view(state.station, telemetry),
@@ -227,17 +229,8 @@ class Drone:
             self._saved, self._beats_unsaved = lasting, 0
             election = self.election
             state, charge = copy(self.pilot.state), copy(self.battery.charge)
-            outputs.insert(
-                0,
-                SavedState(
-                    boots=self._boots,
-                    term=election.term,
-                    voted_for=election.voted_for,
-                    pilot=state,
-                    charge=charge,
-                    ledger=election.stored,
-                ),
-            )
+            saved = SavedState(self._boots, election.term, election.voted_for, state, charge, election.stored)
+            outputs.insert(0, saved)
 
     def note_saved(self, state: SavedState) -> None:
         self.save_fault, self.election.abstains, self._saved_version = "", False, state.ledger.version
@@ -249,9 +242,7 @@ class Drone:
         text = f"Drone {self.id} cannot save its state, so do not restart its node in flight: {fault}"
         return [] if told else [Finding(Kind.CANNOT_WRITE, text)]
 
-    def without_promises(
-        self, output: Message | Job | Delivery | Finding
-    ) -> Message | Job | Delivery | Finding | None:
+    def without_promises(self, output: Effect) -> Effect | None:
         """An output with no vote, candidacy or ledger in it that a restart would forget."""
         if isinstance(output, Heartbeat):
             return output._replace(
@@ -271,7 +262,7 @@ class Drone:
         if report.role or election.role or report.term > election.term or binding is not election.stored:
             if election.hear(report, now_s) or election.binding is not binding:
                 self.wake_s = now_s
-            if election.role == Role.COORDINATOR and (last is None or _standing(last) != _standing(report)):
+            if election.role == Role.COORDINATOR and (last is None or _urgent(last) != _urgent(report)):
                 self.coordinator.review_now()
                 self.wake_s = now_s
 
@@ -280,8 +271,8 @@ class Drone:
         if isinstance(message, Heartbeat):
             self.hear(message, now_s)
         elif isinstance(message, Traffic):
-            self.rejected_messages += not self.relay.receive(message, now_s)
-            self.wake_s = min(self.wake_s, self.relay.flush_s)
+            self.rejected_messages += not self.forwarder.receive(message, now_s)
+            self.wake_s = min(self.wake_s, self.forwarder.flush_s)
         elif isinstance(message, Ledger):
             if self.election.store(message, now_s):
                 self.wake_s = now_s
@@ -291,9 +282,9 @@ class Drone:
             if self.election.hear_ground(message, now_s):
                 self.wake_s = now_s
         elif isinstance(message, Routes):
-            if message.version > self.relay.routes.version and message.version.term >= self.election.term:
-                self.relay.adopt(message)
-            elif message.version != self.relay.routes.version:
+            if message.version > self.forwarder.routes.version and message.version.term >= self.election.term:
+                self.forwarder.adopt(message)
+            elif message.version != self.forwarder.routes.version:
                 self.rejected_messages += 1
         elif isinstance(message, Payload):
             return list(self.payloads.receive(message, now_s))

@@ -7,16 +7,13 @@ from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.energy.wind import wind_of
-from drone_fleet_planner.fleet.onboard.drone import Drone, Output, initial_state
+from drone_fleet_planner.fleet.onboard.drone import Drone, Effect, Output, initial_state
 from drone_fleet_planner.fleet.onboard.saved_state import SavedState
-from drone_fleet_planner.fleet.protocol.messages import Delivery, Job, Message, Outcome
+from drone_fleet_planner.fleet.protocol.messages import Job, Message, Outcome
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT
 from drone_fleet_planner.vehicles.interface import Fly, Vehicle
 from drone_fleet_planner.vehicles.simulated import SimulatedVehicle
-
-Effect = Message | Job | Delivery | Finding
-"""What is left for the driver: send it, run it, hand it to the application, or log it."""
 
 
 def simulated_vehicle(me: int, context: MissionContext, saved: SavedState | None = None) -> SimulatedVehicle:

@@ -2,7 +2,7 @@
 
 from drone_fleet_planner.fleet.protocol.messages import Answer, Delivery, Outcome, Payload, Receipt, Traffic
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.fleet.protocol.traffic import Duplicates, Relay
+from drone_fleet_planner.fleet.protocol.traffic import Duplicates, Forwarder
 from drone_fleet_planner.fleet.protocol.validation import MAX_PAYLOAD_BYTES, is_sound
 
 PAYLOAD_LIFE_BEATS = 30
@@ -37,27 +37,19 @@ class PayloadTransport:
     """Sends, forwards and receives applications' payloads for one drone."""
 
     def __init__(
-        self, me: int, context: MissionContext, relay: Relay, serial: int, restarted_s: float
+        self, me: int, context: MissionContext, forwarder: Forwarder, serial: int, restarted_s: float
     ) -> None:
         self.dropped = 0
-        self._me, self._context, self._relay, self._serial = me, context, relay, serial
+        self._me, self._context, self._forwarder, self._serial = me, context, forwarder, serial
         self._inbox = Inbox(me, context, restarted_s)
         self._unconfirmed: dict[int, tuple[Payload, float]] = {}
 
     def submit(self, destination: int, data: bytes, now_s: float) -> tuple[Outcome, list[Payload]]:
-        refusal = self._refusal(destination, data)
-        if refusal:
+        if refusal := self._refusal(destination, data):
             self.dropped += 1
             return refusal, []
         self._serial += 1
-        payload = Payload(
-            receiver=self._me,
-            destination=destination,
-            serial=self._serial,
-            created_s=now_s,
-            path=(),
-            data=data,
-        )
+        payload = Payload(self._me, destination, self._serial, now_s, path=(), data=data)
         self._unconfirmed[payload.serial] = (payload, now_s)
         return Outcome(Answer.ACCEPTED, "queued"), self._forward(payload)
 
@@ -76,7 +68,7 @@ class PayloadTransport:
         return None
 
     def receive(self, payload: Payload, now_s: float) -> list[Payload] | list[Delivery | Receipt]:
-        self._relay.pay_to_receive(BITS_IN_A_BYTE * len(payload.data))
+        self._forwarder.pay_to_receive(BITS_IN_A_BYTE * len(payload.data))
         mine = payload.destination == self._me
         outputs = self._inbox.accept(payload, now_s) if mine else self._forward(payload)
         if not outputs:
@@ -99,12 +91,9 @@ class PayloadTransport:
 
     def _forward(self, payload: Payload) -> list[Payload]:
         """A payload never goes to a node that it has left, so it cannot loop."""
-        hop = self._relay.main_hop(payload.destination)
-        if (
-            hop is None
-            or hop in payload.path
-            or not self._relay.pay_to_send(hop, BITS_IN_A_BYTE * len(payload.data))
-        ):
+        hop = self._forwarder.main_hop(payload.destination)
+        bits = BITS_IN_A_BYTE * len(payload.data)
+        if hop is None or hop in payload.path or not self._forwarder.pay_to_send(hop, bits):
             return []
         return [payload._replace(receiver=hop, path=(*payload.path, self._me))]
 

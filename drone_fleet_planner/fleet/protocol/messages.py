@@ -144,17 +144,7 @@ class Routes:
     @classmethod
     def empty(cls, version: Version, time_s: float) -> "Routes":
         nothing = np.zeros(0, dtype=np.int64)
-        return cls(
-            version=version,
-            time_s=time_s,
-            members=(),
-            sources=(),
-            balanced=False,
-            node=nothing,
-            destination=nothing,
-            next_hop=nothing,
-            share=np.zeros(0),
-        )
+        return cls(version, time_s, (), (), False, nothing, nothing, nothing, np.zeros(0))
 
 
 class Traffic(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.base.geometry import Point
+from drone_fleet_planner.base.geometry import Path3D, Point
 from drone_fleet_planner.coverage.share import CoverageMeter
 from drone_fleet_planner.fleet.protocol.ledger import (
     Ledger,
@@ -57,10 +57,8 @@ class MissionContext(EnergyBudget):
         self.silence_s = (protocol.silence_beats + 0.5) * self.beat_s
         self.start_wait_s = protocol.start_wait_beats * self.beat_s
         self.relay_hold_s = min(self.beat_s, self.limit_s / RELAY_HOLDS_IN_A_WATCH)
-        self.first_sortie_j = {
-            drone: self.sortie_j(station.id)
-            for drone, station in zip(self.first_drones, self._first_stations, strict=True)
-        }
+        self._first_held = dict(zip(self.first_drones, self._first_stations, strict=True))
+        self.first_sortie_j = {drone: self.sortie_j(s.id) for drone, s in self._first_held.items()}
         """By drone, the least energy for the station that it takes first."""
 
     def _survey_stations(self) -> None:
@@ -96,6 +94,10 @@ class MissionContext(EnergyBudget):
         longest_j = max(self.sortie_j(station.id) for station in self.stations)
         capacity_j = self.plan.scenario.battery.capacity_j
         return min(longest_j + WORTHWHILE_SHARE * capacity_j, max(longest_j, NEARLY_FULL_SHARE * capacity_j))
+
+    def home_j(self, way_home: Path3D) -> float:
+        """The least energy with which to set out for home."""
+        return self.needed_j(self.trip(way_home), 0.0)
 
     def cycle_s(self, station: MissionStation) -> float:
         """Enough time for a real aircraft to go once round the station's views; 0 unless it sweeps."""
@@ -183,10 +185,10 @@ class MissionContext(EnergyBudget):
                 route=(station.pose.point,),
                 home=(station.pose.point,),
             )
-            for drone, station in zip(self.first_drones, self._first_stations, strict=True)
+            for drone, station in self._first_held.items()
             if not self.has_pads
         )
-        voters, batteries = tuple(range(self.drone_count)), self.plan.scenario.relief.batteries
+        voters = tuple(range(self.drone_count))
         if self.has_tie_breaker and self.drone_count == 2:
             voters += (self.drone_count,)
         return Ledger(
@@ -195,7 +197,7 @@ class MissionContext(EnergyBudget):
             stations=self.stations,
             next_station_id=len(self.stations),
             orders=orders,
-            batteries_left=batteries,
+            batteries_left=self.plan.scenario.relief.batteries,
             tours=tuple(
                 MissionTour(tour.stations)
                 if self.has_pads
@@ -215,11 +217,7 @@ class MissionContext(EnergyBudget):
             routing = balanced_routing(
                 self._network, usable_j, self.holding_w[[s.id for s in self._first_stations]]
             )
-        sources = [
-            drone
-            for drone, station in zip(self.first_drones, self._first_stations, strict=True)
-            if not station.is_relay
-        ]
+        sources = [drone for drone, station in self._first_held.items() if not station.is_relay]
         return self.routes(routing, self.first_drones, sources, Version(0, 0), 0.0, balanced)
 
     @cached_property

@@ -30,7 +30,7 @@ class Duplicates:
         return False
 
 
-class Relay:
+class Forwarder:
     """One drone's share of the modelled traffic: it sources, queues and forwards bits, and pays for them."""
 
     def __init__(
@@ -51,12 +51,8 @@ class Relay:
         self.routes = routes
         mine = np.flatnonzero(routes.node == self._me)
         self._table: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for destination, hop, share in zip(
-            routes.destination[mine].tolist(),
-            routes.next_hop[mine].tolist(),
-            routes.share[mine].tolist(),
-            strict=True,
-        ):
+        columns = (column[mine].tolist() for column in (routes.destination, routes.next_hop, routes.share))
+        for destination, hop, share in zip(*columns, strict=True):
             self._table[destination].append((hop, share))
         self._destinations: list[int] = []
         if self._me in routes.sources:
@@ -102,16 +98,7 @@ class Relay:
             destinations, amounts, hop_counts = zip(*parts, strict=True)
             if self.pay_to_send(hop, sum(amounts)):
                 self._sequence += 1
-                packets.append(
-                    Traffic(
-                        sender=self._me,
-                        receiver=hop,
-                        sequence=self._sequence,
-                        destinations=destinations,
-                        bits=amounts,
-                        hops=hop_counts,
-                    )
-                )
+                packets.append(Traffic(self._me, hop, self._sequence, destinations, amounts, hop_counts))
             else:
                 self.dropped_bits += sum(amounts)
         return packets

@@ -12,12 +12,12 @@ from drone_fleet_planner.fleet.recording.freshness import Freshness, Sighting, f
 from drone_fleet_planner.fleet.recording.overdue import length_s, overdue_spans
 
 
-class Watch(NamedTuple):
+class Watcher(NamedTuple):
     """What one drone is doing for the coverage."""
 
     station: MissionStation
     camera_works: bool = True
-    been_round: bool = True
+    has_swept: bool = True
     """False until it has taken each view of its sweep once."""
 
 
@@ -25,10 +25,10 @@ class CoverageHistory:
     """The stations held and the looks made through a mission, which give its coverage and its gaps."""
 
     def __init__(self, context: MissionContext) -> None:
-        self.watches: dict[int, Watch] = {}
+        self.watchers: dict[int, Watcher] = {}
         """By drone, for those that are on a station now."""
         self._plans = [(0.0, context)]
-        self._wholes = [(0.0, False)]
+        self._all_held = [(0.0, False)]
         """(time, whether every station that is on no tour is held from then on)."""
         self._sightings: list[Sighting] = []
         self._stares: dict[int, int] = {}
@@ -37,27 +37,22 @@ class CoverageHistory:
         self._first_station_id = 0
 
     @property
-    def stations(self) -> dict[int, MissionStation]:
-        """By drone, for those that are on a station now."""
-        return {drone: watch.station for drone, watch in self.watches.items()}
-
-    @property
     def changed_s(self) -> float:
-        return self._wholes[-1][0]
+        return self._all_held[-1][0]
 
-    def note(self, drone: int, watch: Watch, time_s: float) -> None:
-        time_s, station = max(time_s, self.changed_s), watch.station
+    def note(self, drone: int, watcher: Watcher, time_s: float) -> None:
+        time_s, station = max(time_s, self.changed_s), watcher.station
         if (place := self._stares.pop(drone, None)) is not None:
             ended = self._sightings[place] = self._sightings[place]._replace(end_s=time_s)
             self._latest[ended.station, 0] = ended
         if station.id == NOBODY:
-            self.watches.pop(drone, None)
+            self.watchers.pop(drone, None)
         else:
-            self.watches[drone] = watch
-            if watch.camera_works and len(station.view_poses) == 1:
+            self.watchers[drone] = watcher
+            if watcher.camera_works and len(station.view_poses) == 1:
                 self._stares[drone] = len(self._sightings)
                 self._sightings.append(Sighting(time_s, math.inf, station, 0))
-        self._note_whole(time_s)
+        self._note_stations(time_s)
 
     def note_look(self, station: MissionStation, view: int, time_s: float) -> None:
         self._latest[station, view] = look = Sighting(time_s, time_s, station, view)
@@ -67,7 +62,7 @@ class CoverageHistory:
         """From now on there is a new plan, whose stations have ids from `first_station_id`."""
         self._first_station_id, time_s = first_station_id, max(time_s, self.changed_s)
         self._plans.append((time_s, context))
-        self._note_whole(time_s)
+        self._note_stations(time_s)
 
     def share_now(self, now_s: float) -> float:
         """The fresh share. News of a look may still be on its way, so old ones last a silence longer."""
@@ -93,10 +88,10 @@ class CoverageHistory:
 
     def gap_s(self, until_s: float) -> float | None:
         """For how long some station has been empty or overdue since all were first held; None until then."""
-        wholes = [step for step in self._wholes if step[0] < until_s]
-        first_s = next((time_s for time_s, whole in wholes if whole), math.inf)
-        steps = pairwise([*wholes, (until_s, True)])
-        spans = [(start_s, stop_s) for (start_s, whole), (stop_s, _) in steps if not whole]
+        changes = [change for change in self._all_held if change[0] < until_s]
+        first_s = next((time_s for time_s, all_held in changes if all_held), math.inf)
+        steps = pairwise([*changes, (until_s, True)])
+        spans = [(start_s, stop_s) for (start_s, all_held), (stop_s, _) in steps if not all_held]
         toured_s = math.inf
         for context, start_s, end_s in self._periods(until_s):
             all_seen_s, overdue = overdue_spans(context, self._sightings, start_s, end_s)
@@ -111,13 +106,13 @@ class CoverageHistory:
         ends_s = [start_s for start_s, _ in plans[1:]] + [until_s]
         return [(context, start_s, end_s) for (start_s, context), end_s in zip(plans, ends_s, strict=True)]
 
-    def _note_whole(self, time_s: float) -> None:
+    def _note_stations(self, time_s: float) -> None:
         context = self._plans[-1][1]
         alone = {tour.stations[0] for tour in context.plan.assignments if len(tour.stations) == 1}
         planned = {context.stations[station].without_id for station in alone}
         held = {
             station.planned
-            for station, _, been_round in self.watches.values()
-            if been_round and (station.id >= self._first_station_id or station.without_id in planned)
+            for station, _, has_swept in self.watchers.values()
+            if has_swept and (station.id >= self._first_station_id or station.without_id in planned)
         }
-        self._wholes.append((time_s, held >= alone))
+        self._all_held.append((time_s, held >= alone))

@@ -97,7 +97,7 @@ class DroneHistory:
     def batteries_flown(self) -> int:
         return len({report.tally.added_j for report in self.samples() if report.phase == Phase.HOLDING})
 
-    def record(self, until_s: float, lost: bool, dwell_s: float | None = None) -> DroneRecord:
+    def record(self, until_s: float, lost: bool, dwell_s: float | None) -> DroneRecord:
         """With `dwell_s`, the track also says where the camera pointed."""
         energy_j, tally = self.at(until_s)
         samples = self.samples()

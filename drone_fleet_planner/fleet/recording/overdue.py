@@ -16,18 +16,15 @@ def overdue_spans(
 ) -> tuple[float, list[Span]]:
     """When each toured view had had its first look, and the times for which any of them was not fresh."""
     near_m = NEAR_SEPARATIONS * context.plan.scenario.flight.separation_m
-    toured = {station: context.stations[station] for tour in context.plan.tours for station in tour.stations}
+    toured = {station: context.stations[station] for station in context.plan.toured}
     fresh_s = {(s.id, view): start_s for s in toured.values() for view in range(len(s.view_poses))}
     first_s, spans = dict.fromkeys(fresh_s, math.inf), []
-    for seen_s, end_s, held, view in (
-        sorted(sightings, key=lambda sighting: sighting.start_s) if toured else ()
-    ):
+    in_order = sorted(sightings, key=lambda sighting: sighting.start_s) if toured else ()
+    for seen_s, end_s, held, view in in_order:
         station, key = toured.get(held.planned), (held.planned, view)
-        if (
-            station
-            and held.views == station.views
-            and math.dist(held.pose.point, station.pose.point) <= near_m
-        ):
+        if not station or held.views != station.views:
+            continue
+        if math.dist(held.pose.point, station.pose.point) <= near_m:
             spans.append((fresh_s[key], min(seen_s, until_s)))
             fresh_s[key], first_s[key] = max(fresh_s[key], end_s + context.fresh_s), min(first_s[key], seen_s)
     spans += [(stale_s, until_s) for stale_s in fresh_s.values()]

@@ -18,7 +18,7 @@ from drone_fleet_planner.fleet.protocol.ledger import (
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Role
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.phases import ALOFT, ON_PAD
-from drone_fleet_planner.fleet.recording.coverage_history import CoverageHistory, Watch
+from drone_fleet_planner.fleet.recording.coverage_history import CoverageHistory, Watcher
 from drone_fleet_planner.fleet.recording.drone_history import DroneHistory
 from drone_fleet_planner.fleet.recording.save_faults import SaveFaults
 from drone_fleet_planner.records.mission import Event, Mission, Swap
@@ -99,7 +99,7 @@ class Recorder:
         if event := self._save_faults.hear(report):
             self.events.append(event)
         self._note_vehicle(report, last)
-        self._note_watch(report)
+        self._note_coverage(report)
 
     def _note_vehicle(self, report: Heartbeat, last: Heartbeat | None) -> None:
         drone, time_s = report.sender, report.time_s
@@ -123,17 +123,18 @@ class Recorder:
                 )
                 self._note(time_s, "weak battery", drone, str(weak))
 
-    def _note_watch(self, report: Heartbeat) -> None:
+    def _note_coverage(self, report: Heartbeat) -> None:
         drone, station, history = report.sender, report.station, self.coverage_history
         for time_s, view, looked_from in self.histories[drone].new_looks(report):
             history.note_look(looked_from, view, time_s)
-        before = history.watches.get(drone, Watch(NO_STATION))
+        before = history.watchers.get(drone, Watcher(NO_STATION))
         # A shift onto the station, or a restart, begins a new round but leaves no gap.
-        been_round = not report.views_to_go or (before.been_round and before.station.id == station.id)
+        has_swept = not report.views_to_go or (before.has_swept and before.station.id == station.id)
         is_there = station.id != NOBODY and report.unready_s == NEVER
-        watch = Watch(station, not report.camera_fault, been_round) if is_there else Watch(NO_STATION)
-        if watch != before:
-            history.note(drone, watch, report.ran_low_s if report.phase == Phase.EXHAUSTED else report.time_s)
+        watcher = Watcher(station, not report.camera_fault, has_swept) if is_there else Watcher(NO_STATION)
+        if watcher != before:
+            time_s = report.ran_low_s if report.phase == Phase.EXHAUSTED else report.time_s
+            history.note(drone, watcher, time_s)
 
     def _note_camera(self, report: Heartbeat) -> None:
         drone, fault = report.sender, report.camera_fault
@@ -149,7 +150,7 @@ class Recorder:
             drone, wait_s = history.drone, context.lost_s if history.last else context.start_wait_s
             if drone not in self.lost and now_s - history.heard_s > wait_s:
                 self.lost.add(drone)
-                self.coverage_history.note(drone, Watch(NO_STATION), history.heard_s)
+                self.coverage_history.note(drone, Watcher(NO_STATION), history.heard_s)
                 kind, what = ("lost", "has fallen silent") if history.last else ("missing", "was never heard")
                 self._note(
                     now_s, kind, drone, f"Drone {drone} {what}; {self.coverage_share():.1%} is still seen."
@@ -164,15 +165,13 @@ class Recorder:
         else:
             idle = now_s - self._active_s > max(IDLE_TIME_OUTS * context.lost_s, 2 * context.start_wait_s)
             self.finished = self.ledger.ended or (
-                idle and not any(self._may_be_aloft(b, now_s) for b in self.histories)
+                idle and not any(self._may_be_aloft(history, now_s) for history in self.histories)
             )
 
     def _may_be_aloft(self, history: DroneHistory, now_s: float) -> bool:
         """It may be we who are cut off, so a silent drone is waited for while its battery could last."""
-        last = history.last
-        lasts_s = (
-            last.energy_j / float(self._context.holding_w.min()) if last and last.phase in ALOFT else 0.0
-        )
+        last, least_w = history.last, float(self._context.holding_w.min())
+        lasts_s = last.energy_j / least_w if last and last.phase in ALOFT else 0.0
         return now_s < history.heard_s + lasts_s
 
     def coverage_share(self) -> float:
@@ -222,7 +221,8 @@ class Recorder:
         )
 
     def _end(self, now_s: float) -> tuple[float, str]:
-        low = [(b.last.ran_low_s, b.drone) for b in self.histories if b.last and b.last.ran_low_s != NEVER]
+        lasts = (history.last for history in self.histories)
+        low = [(last.ran_low_s, last.sender) for last in lasts if last and last.ran_low_s != NEVER]
         if self.ledger.ended:
             # Balanced batteries empty within one period, and the coordinator acts on the first that it hears.
             end_s = self.ledger.end_s
@@ -246,14 +246,7 @@ class Recorder:
         first, second = (self._planned.get(station, station) for station in entry.stations)
         end_s = lifetime_s if entry.under_way else entry.end_s
         outcome = OUTCOMES.get(entry.stage, "unfinished")
-        return Swap(
-            time_s=entry.start_s,
-            drones=entry.drones,
-            stations=(first, second),
-            end_s=end_s,
-            outcome=outcome,
-            predicted_gain_s=entry.predicted_gain_s,
-        )
+        return Swap(entry.start_s, entry.drones, (first, second), end_s, outcome, entry.predicted_gain_s)
 
     def _findings(self, lifetime_s: float) -> Iterator[Finding]:
         yield from self._save_faults.findings()
@@ -307,12 +300,8 @@ class Recorder:
         for tour in ledger.tours:
             for (tired, fresh), start in zip(pairwise(tour.drones), tour.starts[1:], strict=True):
                 if fresh not in touring:
-                    self._note(
-                        now_s,
-                        "relief",
-                        fresh,
-                        f"Drone {fresh} will relieve drone {tired} from station {start}.",
-                    )
+                    text = f"Drone {fresh} will relieve drone {tired} from station {start}."
+                    self._note(now_s, "relief", fresh, text)
         if ledger.ended:
             # A recall of the fleet reaches its drones one by one, and the last are given tours never flown.
             flown_s = ledger.end_s - self._context.silence_s
@@ -332,8 +321,8 @@ class Recorder:
         charge = f"{report.energy_j / self._context.plan.scenario.battery.capacity_j:.0%}"
         relieved = [
             other
-            for other, station in self.coverage_history.stations.items()
-            if station.id == report.station.id and other != drone
+            for other, watcher in self.coverage_history.watchers.items()
+            if watcher.station.id == report.station.id and other != drone
         ]
         if phase == Phase.FAULT:
             self.lost.add(drone)

@@ -10,8 +10,8 @@ from std_srvs.srv import SetBool, Trigger
 
 from drone_fleet_planner import msg, srv
 from drone_fleet_planner.base.findings import Finding, Kind
-from drone_fleet_planner.fleet.onboard.drone import Drone
-from drone_fleet_planner.fleet.onboard.host import DroneHost, Effect
+from drone_fleet_planner.fleet.onboard.drone import Drone, Effect
+from drone_fleet_planner.fleet.onboard.host import DroneHost
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import (
     Answer,

@@ -66,4 +66,4 @@ def test_nothing_can_loop():
     assert drone.receive(Payload(1, 3, 7, now_s, (2, 0), b""), now_s) == []
     assert drone.receive(Payload(1, 3, 7, now_s, (0,), b""), now_s)[0].receiver == 2
     drone.receive(Traffic(0, 1, 1, (3,), (500.0,), (9,)), now_s)
-    assert (drone.payloads.dropped, drone.relay.dropped_bits) == (1, 500)
+    assert (drone.payloads.dropped, drone.forwarder.dropped_bits) == (1, 500)

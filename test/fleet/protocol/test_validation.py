@@ -21,7 +21,7 @@ def simulation():
 
 def test_real_messages_pass_and_damaged_ones_do_not(simulation):
     drone = simulation.hosts[0].drone
-    report, ledger, routes = drone.peers.reports[1], drone.election.stored, drone.relay.routes
+    report, ledger, routes = drone.peers.reports[1], drone.election.stored, drone.forwarder.routes
     traffic, payload = Traffic(0, 1, 5, (2,), (8.0,), (1,)), Payload(1, 2, 5, 0.0, (0,), b"")
     assert all(is_sound(message, 3) for message in (report, ledger, routes, traffic, payload))
     damaged = [
