@@ -1,1 +1,1 @@
-"""The power model and the switching policies."""
+"""The models of power, wind and battery, and the policies for swaps and relief."""

@@ -1,9 +1,9 @@
-"""Choosing who swaps with whom, and when, on a model in which each station draws constant power.
+"""The level method for scheduling uniform machines, used to choose who swaps with whom, and when.
 
-For a target lifetime, the drone that would fall furthest short trades the rest of its itinerary with
-whichever drone, at whichever moment, removes most of the shortfall. With free swaps this is the level
-method for uniform machines, which reaches the limit in fewer swaps than there are drones.
-Flown swaps have no such rule, so their schedule is then annealed.
+Each station is taken to draw constant power. For a target lifetime, the drone that would fall furthest
+short trades the rest of its itinerary with whichever drone, at whichever moment, removes most of the
+shortfall. With instant swaps that reaches the limit in fewer swaps than there are drones. Flown swaps
+have no such rule, so their schedule is then annealed.
 """
 
 import math

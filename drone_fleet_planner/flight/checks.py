@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
-import shapely
-
 from drone_fleet_planner.base.geometry import Path3D, Point
+from drone_fleet_planner.flight.geofence import track_of
 from drone_fleet_planner.flight.obstacles import least_gaps_m
 from drone_fleet_planner.flight.tubes import path_segments
 from drone_fleet_planner.scenario.aircraft import FlightSettings
@@ -38,10 +37,7 @@ def path_faults(
         zones = ground.no_fly.buffer(-SLACK_M)
         for index, path in sound.items():
             faults += [f"Path {index} {fault}." for fault in _height_faults(ground, flight, path)]
-            track = [point[:2] for point in path]
-            if zones.intersects(
-                shapely.LineString(track) if len(set(track)) > 1 else shapely.Point(track[0])
-            ):
+            if zones.intersects(track_of(path)):
                 faults.append(f"Path {index} enters a no-fly zone.")
             if broken := broken_ceiling(ground, path, SLACK_M):
                 ceiling, (x, y, _) = broken

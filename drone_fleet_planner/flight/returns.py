@@ -30,9 +30,8 @@ TRACK_ERROR_M = 5.0
 SPARE_M = 2.0
 """PX4 turns for home 0.8 m short of the height, and does not hold it exactly."""
 _DRONES_NAMED = 8
-_OCTAGON = np.array([(math.sin(k * math.pi / 4), math.cos(k * math.pi / 4)) for k in range(8)]) / math.cos(
-    math.pi / 8
-)
+_COMPASS = np.array([(math.sin(k * math.pi / 4), math.cos(k * math.pi / 4)) for k in range(8)])
+_OCTAGON = _COMPASS / math.cos(math.pi / 8)
 """Holds the unit circle."""
 
 
@@ -68,9 +67,8 @@ def drone_returns(plan: Plan) -> tuple[DroneReturn, ...]:
     if not plan.lanes:
         return ()
     flight, ground = plan.scenario.flight, plan.ground
-    airspace = (
-        Airspace(ground, flight) if ground and (ground.ceilings or not ground.no_fly.is_empty) else None
-    )
+    has_zones = ground and (ground.ceilings or not ground.no_fly.is_empty)
+    airspace = Airspace(ground, flight) if has_zones else None
     legs = [legs_of(paths_of(plan, tour)) for tour in plan.assignments]
     all_legs, owners = np.concatenate(legs), np.repeat(np.arange(len(legs)), [len(own) for own in legs])
     returns = []

@@ -1,4 +1,4 @@
-"""A best-first search for a way round whatever blocks the straight track.
+"""Weighted A* with lazily tested strides, for a way round whatever blocks the straight track.
 
 Strides are draped over the ground, so slopes and cliffs never stop the search; only tubes, zones and
 unknown ground do. A stride doubles after it succeeds and halves after it fails, which crosses open
@@ -65,7 +65,7 @@ def search(
     """A path, empty if none is found in `tries` strides, and whether `start` proved to be shut in."""
     strides = Strides(rules.surface, rules.low_m, rules.high_m, finest_m, goal, guide, rules.roof)
     nodes = [Node(start, -1, 0.0, _levelled(strides, start), 0)]
-    visited = {-1}
+    closed = {-1}
     # Strides are tested only when they come off the queue: (priority, node, level, move).
     queue = [(0.0, 0, 0, TO_GOAL)]
     opening_level = int(min(max(np.log2(distance_m(start, goal) / finest_m + 1) - 2, 0), 3))
@@ -77,7 +77,7 @@ def search(
         there = goal if move == TO_GOAL else _stride_end(strides, node, level, move)
         is_known = not math.isnan(there[2])
         key = _cell_key(strides, there, level, move) if is_known and move != TO_GOAL else -2
-        if key in visited:
+        if key in closed:
             continue
         tries -= 1
         scratch.clear()
@@ -91,7 +91,7 @@ def search(
         nodes.append(Node(there, index, node.flown_m + distance_m(node.levelled, levelled), levelled, corner))
         if move == TO_GOAL:
             return _retrace(rules, nodes), False
-        visited.add(key)
+        closed.add(key)
         level = min(level + 1, LONGEST_LEVEL)
         _offer_strides(strides, queue, nodes[-1], len(nodes) - 1, level, corner > node.corner)
     scratch.clear()

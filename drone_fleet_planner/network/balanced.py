@@ -1,4 +1,4 @@
-"""Routing that puts off the first empty battery for as long as possible."""
+"""Maximum-lifetime routing, which puts off the first empty battery for as long as possible."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Choosing few sites that join a network's islands.
+"""A greedy node-weighted Steiner tree: few relay sites that join a network's islands.
 
 Not networkx's Steiner tree, which needs every link first: here each costs sight lines, so few are tested.
 """
@@ -21,12 +21,7 @@ class Joiner:
     """A Steiner tree with few added nodes, on a graph of terminals (first) and candidate sites."""
 
     def __init__(
-        self,
-        links: FirmLinks,
-        terminals: Floats,
-        sites: Floats,
-        spacing_m: float,
-        end_nodes: Sequence[int] = (),
+        self, links: FirmLinks, terminals: Floats, sites: Floats, spacing_m: float, end_nodes: Sequence[int]
     ) -> None:
         """The terminals listed in `end_nodes` need a link, but join no others."""
         self._end_nodes = np.array(end_nodes, dtype=int)

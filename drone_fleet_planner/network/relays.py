@@ -37,12 +37,13 @@ def add_relays(
     cameras = np.array(camera_positions, dtype=float).reshape(-1, 3)
     mast = ground_station if scenario.radio.traffic == "ground" else None
     terminals = cameras if mast is None else np.vstack([cameras, mast])
+    airspace = Airspace(ground, scenario.flight)
     try:
         firm = FirmLinks(ground, scenario, mast, BERTH_OFFSET * scenario.flight.separation_m)
-        return _relays(Airspace(ground, scenario.flight), firm, terminals, len(cameras), toured)
+        return _relays(airspace, firm, terminals, len(cameras), toured)
     except InfeasibleError:
         bare = FirmLinks(ground, scenario, mast, 0.0)
-        return _relays(Airspace(ground, scenario.flight), bare, terminals, len(cameras), toured)
+        return _relays(airspace, bare, terminals, len(cameras), toured)
 
 
 def _relays(
@@ -53,9 +54,8 @@ def _relays(
         return ()
     _refuse_hopeless_range(links.reach_m, spacing_m, terminals)
     for density in SITE_DENSITIES:
-        joiner = Joiner(
-            links, terminals, relay_sites(airspace, links, terminals, cameras, density), spacing_m, toured
-        )
+        sites = relay_sites(airspace, links, terminals, cameras, density)
+        joiner = Joiner(links, terminals, sites, spacing_m, toured)
         first = joiner.join(0.0)
         if joiner.is_whole(first):
             attempts = [first, *(joiner.join(start / GREEDY_STARTS) for start in range(1, GREEDY_STARTS))]

@@ -1,8 +1,8 @@
-"""Nearly the longest-lifetime flows of a large fleet, as a mix of cheapest trees for each destination.
+"""Pairwise Frank-Wolfe for the longest-lifetime flows of a large fleet, as a mix of shortest-path trees.
 
 The greatest load is smoothed into a sum of exponentials, whose gradient is a price on each drone's
 energy. Destinations take turns to find their cheapest tree at those prices and to shift traffic to it
-from their dearest (pairwise Frank-Wolfe steps). Any prices also prove a bound, which says when to stop.
+from their dearest. Any prices also prove a bound, which says when to stop.
 """
 
 import math

@@ -37,7 +37,10 @@ class Viewpoint(Protocol):
 
 
 class EnergyBudget:
-    """The heartbeat's period is part of it, since a drone looks at its battery only once a beat."""
+    """The energy figures of one plan.
+
+    The heartbeat's period is among them, since a drone looks at its battery only once a beat.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -56,11 +59,8 @@ class EnergyBudget:
         self.limit_s = self._limit_s()
         self.beat_s = scenario.protocol.heartbeat_s or min(LONGEST_BEAT_S, self.limit_s / BEATS_IN_A_WATCH)
         self.lost_s = (scenario.protocol.lost_beats + 0.5) * self.beat_s
-        launch_s = (
-            max(trip.time_s for trip in self.trips_out) + START_UP_BEATS * self.beat_s + plan.revisit_s
-            if self.has_pads
-            else 0.0
-        )
+        flying_out_s = max(trip.time_s for trip in self.trips_out)
+        launch_s = flying_out_s + START_UP_BEATS * self.beat_s + plan.revisit_s if self.has_pads else 0.0
         self.duration_s = launch_s + (scenario.mission.duration_s or math.inf)
         """When the watch is called off. Its length counts from when all should be on station."""
 
@@ -128,9 +128,8 @@ class EnergyBudget:
         out = self.trips_out[station]
         if len(self.plan.assignments[self._assignment_of[station]].stations) > 1:
             out = self.with_visit(out, self.plan.stations[station])
-        return TRIP_ALLOWANCE * out.energy_j + self.needed_j(
-            self.trips_home[station], float(self._radio_w[station])
-        )
+        home_j = self.needed_j(self.trips_home[station], float(self._radio_w[station]))
+        return TRIP_ALLOWANCE * out.energy_j + home_j
 
     def network(self, positions: Floats, sources: Sequence[bool]) -> Network:
         plan = self.plan
@@ -195,9 +194,8 @@ class EnergyBudget:
         launch_s = max(trip.time_s for trip in self.trips_out)
         watch_j = max(usable_j - sum(flights_j), 0.0)
         changing_s = scenario.relief.batteries * scenario.relief.battery_change_s / len(served)
-        return (
-            launch_s + watch_j / float(np.sum([power_w[stations].min() for stations in served])) + changing_s
-        )
+        fleet_w = float(np.sum([power_w[stations].min() for stations in served]))
+        return launch_s + watch_j / fleet_w + changing_s
 
     def _check_settings(self) -> None:
         shares = self.plan.scenario.battery.charge_shares

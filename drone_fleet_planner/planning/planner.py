@@ -80,8 +80,8 @@ def plan_from_stations(
     """
     ground = ground or (load_ground(scenario) if scenario.terrain.source else None)
     ordered = sorted(stations, key=lambda station: station.is_relay)
-    plan = Plan(scenario, tuple(replace(station, id=index) for index, station in enumerate(ordered)), ground)
-    plan = replace(plan, tours=_renumbered_tours(ordered, tours))
+    numbered = tuple(replace(station, id=index) for index, station in enumerate(ordered))
+    plan = Plan(scenario, numbered, ground, tours=_renumbered_tours(ordered, tours))
     plan = replace(plan, coverage_share=proved_share(plan))
     return _completed(with_launch_point(plan), silent)
 

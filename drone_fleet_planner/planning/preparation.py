@@ -6,15 +6,11 @@ from scipy.spatial import cKDTree
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Finding, Kind
-from drone_fleet_planner.base.geometry import Point, Pose
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes
 from drone_fleet_planner.flight.launch_point import choose_launch_point
-from drone_fleet_planner.flight.returns import (
-    drone_returns,
-    lane_heights_m,
-    return_findings,
-)
+from drone_fleet_planner.flight.returns import drone_returns, lane_heights_m, return_findings
 from drone_fleet_planner.flight.tours import tour_paths
 from drone_fleet_planner.network.relays import add_relays
 from drone_fleet_planner.network.touring import cut_off_stations
@@ -125,7 +121,7 @@ def _with_paths(plan: Plan) -> Plan:
     if ends_on_stations and next(path_failures(plan), None) is None:
         return plan
     launch_point = plan.launch_point if scenario.launch.from_ground else None
-    points: list[Point] = [station.pose.point for station in plan.stations]
+    points = [station.pose.point for station in plan.stations]
     if plan.tours:
         orders = [tour.stations for tour in plan.assignments]
         tours, lanes = tour_paths(Airspace(plan.ground, scenario.flight), launch_point, points, orders)
@@ -143,12 +139,9 @@ def height_findings(plan: Plan) -> tuple[Finding, ...]:
     high = heights_m[heights_m > USUAL_CEILING_M]
     if not len(high):
         return ()
-    return (
-        Finding(
-            Kind.AIRSPACE,
-            f"Stations more than {USUAL_CEILING_M:.0f} m above the ground: {len(high)} of {len(z)}, up to "
-            f"{high.max():.0f} m.",
-            "Most countries require leave to fly there; <flight.max_agl_m> sets a ceiling.",
-            {"highest_agl_m": float(high.max())},
-        ),
+    cause = (
+        f"Stations more than {USUAL_CEILING_M:.0f} m above the ground: {len(high)} of {len(z)}, up to "
+        f"{high.max():.0f} m."
     )
+    cure = "Most countries require leave to fly there; <flight.max_agl_m> sets a ceiling."
+    return (Finding(Kind.AIRSPACE, cause, cure, {"highest_agl_m": float(high.max())}),)

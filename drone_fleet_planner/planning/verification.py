@@ -204,10 +204,8 @@ def _airspace_faults(
 def _fleet_failures(plan: Plan) -> Iterator[Finding]:
     placement = plan.scenario.placement
     if placement.drones is not None and plan.camera_drones > placement.drones:
-        yield Finding(
-            Kind.FLEET_SIZE,
-            f"There are {plan.camera_drones} camera drones; placement.drones is {placement.drones}.",
-        )
+        cause = f"There are {plan.camera_drones} camera drones; placement.drones is {placement.drones}."
+        yield Finding(Kind.FLEET_SIZE, cause)
     if placement.heading_deg is None:
         return
     for station in plan.stations:
@@ -226,12 +224,8 @@ def view_failures(plan: Plan) -> Iterator[Finding]:
     low_deg, high_deg = plan.scenario.camera.min_pitch_deg, plan.scenario.camera.max_pitch_deg
     for station in plan.stations:
         if station.is_relay and station.views:
-            yield _about(
-                Kind.CAMERA,
-                station.id,
-                f"Station {station.id} is a relay, but has views.",
-                "Remove them, or make its role camera.",
-            )
+            cause = f"Station {station.id} is a relay, but has views."
+            yield _about(Kind.CAMERA, station.id, cause, "Remove them, or make its role camera.")
         for view in station.view_poses:
             if not low_deg - _ANGLE_SLACK_DEG <= view.pitch_deg <= high_deg + _ANGLE_SLACK_DEG:
                 yield _about(
@@ -245,22 +239,17 @@ def view_failures(plan: Plan) -> Iterator[Finding]:
 def revisit_failures(plan: Plan) -> Iterator[Finding]:
     """The sweeps and tours that take longer than any ground may wait."""
     revisit_s = plan.scenario.coverage.revisit_s
+    limit = f"coverage.revisit_s is {revisit_s:g}"
     for station in plan.stations:
         if (seconds := cycle_s(plan.scenario.camera, station.views)) > revisit_s + _CYCLE_SLACK_S:
-            yield _about(
-                Kind.REVISIT,
-                station.id,
-                f"Station {station.id} takes {seconds:.1f} s over its {len(station.views)} views; "
-                f"coverage.revisit_s is {revisit_s:g}.",
+            cause = (
+                f"Station {station.id} takes {seconds:.1f} s over its {len(station.views)} views; {limit}."
             )
+            yield _about(Kind.REVISIT, station.id, cause)
     for tour in plan.tours:
         if tour.legs and (seconds := plan.lap_s(tour)) > revisit_s + _CYCLE_SLACK_S:
-            yield _about(
-                Kind.REVISIT,
-                tour.stations[0],
-                f"The tour from station {tour.stations[0]} takes {seconds:.1f} s; "
-                f"coverage.revisit_s is {revisit_s:g}.",
-            )
+            cause = f"The tour from station {tour.stations[0]} takes {seconds:.1f} s; {limit}."
+            yield _about(Kind.REVISIT, tour.stations[0], cause)
 
 
 def _spacing_failures(plan: Plan) -> Iterator[Finding]:
@@ -277,32 +266,23 @@ def _spacing_failures(plan: Plan) -> Iterator[Finding]:
 def path_failures(plan: Plan) -> Iterator[Finding]:
     """The lanes and legs that are missing, lead elsewhere, or break a rule of flight."""
     if plan.scenario.launch.from_ground and len(plan.lanes) != len(plan.stations):
-        yield Finding(
-            Kind.PATH, f"Drones take off, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
-        )
+        cause = f"Drones take off, but {len(plan.stations)} stations have {len(plan.lanes)} lanes."
+        yield Finding(Kind.PATH, cause)
     for station, lane in zip(plan.stations, plan.lanes, strict=False):
         if not lane or math.dist(lane[-1], station.pose.point) > SLACK_M:
-            yield _about(
-                Kind.PATH, station.id, f"The lane of station {station.id} does not end at that station."
-            )
+            cause = f"The lane of station {station.id} does not end at that station."
+            yield _about(Kind.PATH, station.id, cause)
     drone_of = {station: drone for drone, tour in enumerate(plan.assignments) for station in tour.stations}
     paths, owners = list(plan.lanes), [drone_of.get(station, -1) for station in range(len(plan.lanes))]
     for tour in plan.tours:
-        points = [plan.stations[station].pose.point for station in tour.stations]
+        first, points = tour.stations[0], [plan.stations[station].pose.point for station in tour.stations]
+        name = f"the tour from station {first}"
         if [(*leg[:1], *leg[-1:]) for leg in tour.legs] != list(pairwise(points + points[:1])):
-            yield _about(
-                Kind.PATH,
-                tour.stations[0],
-                f"The legs of the tour from station {tour.stations[0]} do not join its stations.",
-            )
+            yield _about(Kind.PATH, first, f"The legs of {name} do not join its stations.")
         if len({lane[:1] for station, lane in enumerate(plan.lanes) if station in tour.stations}) > 1:
-            yield _about(
-                Kind.PATH,
-                tour.stations[0],
-                f"The lanes of the tour from station {tour.stations[0]} do not start from one pad.",
-            )
+            yield _about(Kind.PATH, first, f"The lanes of {name} do not start from one pad.")
         paths += tour.legs
-        owners += [drone_of[tour.stations[0]]] * len(tour.legs)
+        owners += [drone_of[first]] * len(tour.legs)
     if plan.tours and not plan.lanes:
         paths += [(station.pose.point,) for station in plan.stations]
         owners += [drone_of[station.id] for station in plan.stations]
@@ -318,8 +298,5 @@ def _network_failures(plan: Plan) -> Iterator[Finding]:
     if cut_off:
         stations = f"station{'s' * (len(cut_off) > 1)} {', '.join(map(str, cut_off))}"
         partner = "the ground station" if hub is None else f"station {hub}"
-        yield Finding(
-            Kind.RADIO,
-            f"No chain of radio links joins {stations} to {partner}.",
-            facts={"stations": tuple(map(int, cut_off))},
-        )
+        cause = f"No chain of radio links joins {stations} to {partner}."
+        yield Finding(Kind.RADIO, cause, facts={"stations": tuple(cut_off)})

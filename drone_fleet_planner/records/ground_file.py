@@ -46,7 +46,7 @@ def load_saved_ground(stored: Any, folder: Path) -> Ground:
     packed = read_bytes(folder / name, "ground file", MAX_RECORD_BYTES)
     if hashlib.sha256(packed).hexdigest() != stored.get("sha256"):
         raise DamageError(f"{name} is not the ground that it was made for (the checksums differ)")
-    ground: Ground = decoded_fields(Ground, stored, "ground", heights_m=_unpacked(packed, name))
+    ground = decoded_fields(Ground, stored, "ground", heights_m=_unpacked(packed, name))
     _check(ground)
     return ground
 

@@ -19,10 +19,9 @@ def save_mission(mission: Mission, folder: str | Path) -> Path:
 def load_mission(folder_or_json: str | Path) -> Mission:
     """A figure that was not finite when it was saved comes back as NaN."""
     path = record_path(folder_or_json, "mission")
-    with reading_record(
-        path, "mission", "lifetime_s", FORMAT_VERSION, "`drone-fleet simulate` writes one."
-    ) as record:
-        mission: Mission = decoded_fields(Mission, record, null_is_nan=True, findings=findings_in(record))
+    cure = "`drone-fleet simulate` writes one."
+    with reading_record(path, "mission", "lifetime_s", FORMAT_VERSION, cure) as record:
+        mission = decoded_fields(Mission, record, null_is_nan=True, findings=findings_in(record))
         for drone in mission.drones:
             if len({len(column) for column in fields_of(drone.track).values() if column}) > 1:
                 raise DamageError(f"the columns of drone {drone.id}'s track differ in length")

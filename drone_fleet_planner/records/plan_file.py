@@ -68,13 +68,12 @@ def save_plan(plan: Plan, folder: str | Path) -> Path:
 def load_plan(folder_or_json: str | Path) -> Plan:
     """Stations are where `x`, `y` and `z` in `plan.json` say, whoever wrote them."""
     path = record_path(folder_or_json, "plan")
-    with reading_record(
-        path, "plan", "stations", FORMAT_VERSION, "`drone-fleet plan` writes a new one."
-    ) as record:
+    cure = "`drone-fleet plan` writes a new one."
+    with reading_record(path, "plan", "stations", FORMAT_VERSION, cure) as record:
         listed = decoded(tuple[dict, ...], record.get("stations"), "stations")
         stations = _stations(listed)
         ground = record.get("ground")
-        plan: Plan = decoded_fields(
+        plan = decoded_fields(
             Plan,
             record,
             scenario=_scenario(record.get("scenario"), path),
@@ -158,12 +157,10 @@ def _check_views(views: Sequence[View], where: str) -> None:
 
 def _lanes(stored: Any, stations: Sequence[Station]) -> tuple[Path3D, ...]:
     """Lanes follow their stations through deletions. A station added by hand has none, so then none count."""
-    by_station = {
-        decoded(int, lane.get("station"), "lanes.station"): decoded(
-            Path3D, lane.get("points"), "lanes.points"
-        )
-        for lane in decoded(tuple[dict, ...], stored, "lanes")
-    }
+    by_station = {}
+    for lane in decoded(tuple[dict, ...], stored, "lanes"):
+        station_id = decoded(int, lane.get("station"), "lanes.station")
+        by_station[station_id] = decoded(Path3D, lane.get("points"), "lanes.points")
     is_complete = all(by_station.get(station.id) for station in stations)
     return tuple(by_station[station.id] for station in stations) if is_complete else ()
 

@@ -10,7 +10,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum
 from functools import cache
 from types import UnionType
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 import shapely
@@ -19,6 +19,7 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.scenario.text import shown
 
+Record = TypeVar("Record")
 _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
 _hints = cache(get_type_hints)
 
@@ -86,8 +87,8 @@ def decoded(hint: Any, stored: Any, where: str, *, null_is_nan: bool = False) ->
 
 
 def decoded_fields(
-    kind: Any, stored: Any, where: str = "", /, *, null_is_nan: bool = False, **ready: Any
-) -> Any:
+    kind: type[Record], stored: Any, where: str = "", /, *, null_is_nan: bool = False, **ready: Any
+) -> Record:
     """A dataclass or named tuple, given some fields `ready`.
 
     Unknown keys are ignored, and absent ones take defaults.

@@ -22,7 +22,6 @@ from drone_fleet_planner.scenario.text import (
     read_bytes,
     shown,
 )
-from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
 MAX_ROWS = 10 * MAX_STATIONS
@@ -48,14 +47,12 @@ _NUMBERS = ("x", "y", "z", "heading_deg", "pitch_deg", "view", "tour_order", *HE
 _UNITS = ("", "-", "m", "metres", "meters", "deg", "degrees", "°")
 
 
-def read_stations(path: str | Path, georeference: Georeference | None = None) -> tuple[Station, ...]:
+def read_stations(path: str | Path) -> tuple[Station, ...]:
     """The stations of `read_station_list`, without their tours."""
-    return read_station_list(path, georeference).stations
+    return read_station_list(path).stations
 
 
-def read_station_list(
-    path: str | Path, georeference: Georeference | None = None, ground: Ground | None = None
-) -> StationList:
+def read_station_list(path: str | Path, ground: Ground | None = None) -> StationList:
     """Columns x, y and z in `map` metres, and optionally id, heading_deg and role; others are ignored.
 
     On a `ground` that has a georeference, lat and lon or a place may stand for x and y, and alt_amsl_m or
@@ -71,9 +68,8 @@ def read_station_list(
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise bad_file(file, f"{file} is a workbook.", "Save the sheet as CSV.")
     text = decode(data, f"The station list {file}", path=str(file))
-    georeference = georeference or (ground.georeference if ground else None)
     with within(file):
-        return _stations(*_table(text), georeference, ground)
+        return _stations(*_table(text), ground)
 
 
 def _table(text: str) -> tuple[list[str], list[Row], str]:
@@ -132,19 +128,12 @@ def _is_remark(row: Row) -> bool:
     return row.is_comment or all(cell.strip("()[]").lower() in _UNITS for cell in row.cells)
 
 
-def _stations(
-    names: list[str],
-    rows: list[Row],
-    delimiter: str,
-    georeference: Georeference | None,
-    ground: Ground | None,
-) -> StationList:
+def _stations(names: list[str], rows: list[Row], delimiter: str, ground: Ground | None) -> StationList:
     if not rows:
         raise InputError("there are no stations under the header.", "Add a row for each.", Kind.BAD_FILE)
     if len(rows) > MAX_ROWS:
-        raise InputError(
-            f"it has more rows than the limit of {MAX_ROWS:,}.", "Split the area.", Kind.PAST_LIMIT
-        )
+        cause = f"it has more rows than the limit of {MAX_ROWS:,}."
+        raise InputError(cause, "Split the area.", Kind.PAST_LIMIT)
     records = [_record(names, row) for row in rows]
     mark = decimal_mark_of(record.get(name, "") for record in records for name in _NUMBERS)
     listed = []
@@ -152,7 +141,7 @@ def _stations(
         numbers = {
             name: _number(name, record[name], line, mark, delimiter) for name in _NUMBERS if record.get(name)
         }
-        listed.append(_listed(record, located(record, numbers, line, georeference, ground), line))
+        listed.append(_listed(record, located(record, numbers, line, ground), line))
     return station_list_of(listed)
 
 

@@ -7,7 +7,6 @@ from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.scenario.places import PLACE_EXAMPLES, parse_angle, parse_place
 from drone_fleet_planner.scenario.refusals import bad_line
 from drone_fleet_planner.scenario.text import shown
-from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
 
 SAME_PLACE_M, SAME_HEIGHT_M = 10.0, 1.0
@@ -20,14 +19,10 @@ def has_places(columns: Collection[str]) -> bool:
 
 
 def located(
-    record: Mapping[str, str],
-    numbers: Mapping[str, float],
-    line: int,
-    georeference: Georeference | None,
-    ground: Ground | None,
+    record: Mapping[str, str], numbers: Mapping[str, float], line: int, ground: Ground | None
 ) -> dict[str, float]:
     """The row's numbers, with x, y and z worked out where it gives them another way."""
-    found = dict(numbers)
+    found, georeference = dict(numbers), ground.georeference if ground else None
     places = _places(record, line) if georeference or "x" not in found else []
     if places and georeference is None:
         cure = "Give <terrain.source> too, with a georeference."

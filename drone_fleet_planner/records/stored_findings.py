@@ -25,27 +25,18 @@ def findings_in(record: Mapping[str, Any]) -> tuple[Finding, ...]:
 
 
 def _from_sentence(text: str) -> Finding:
-    return Finding(
-        next((kind for start, kind in _KIND_BY_START.items() if text.startswith(start)), Kind.NOTE), text
-    )
+    kinds = (kind for start, kind in _KIND_BY_START.items() if text.startswith(start))
+    return Finding(next(kinds, Kind.NOTE), text)
 
 
 def _from_record(stored: dict[str, Any]) -> Finding:
-    facts = decoded(dict, stored.get("facts", {}), "findings.facts")
-    finding: Finding = decoded_fields(
-        Finding,
-        stored,
-        "findings",
-        kind=Kind(decoded(str, stored.get("kind"), "findings.kind")),
-        facts={
-            name: _fact(value, f"findings.facts.{name}") for name, value in facts.items() if value is not None
-        },
-    )
-    return finding
+    listed = decoded(dict, stored.get("facts", {}), "findings.facts")
+    kind = Kind(decoded(str, stored.get("kind"), "findings.kind"))
+    facts = {name: _fact(name, value) for name, value in listed.items() if value is not None}
+    return decoded_fields(Finding, stored, "findings", kind=kind, facts=facts)
 
 
-def _fact(value: Any, where: str) -> Fact:
-    fact: Fact = decoded(
-        type(value) if type(value) in (str, int, float, bool) else tuple[int, ...], value, where
-    )
+def _fact(name: str, value: Any) -> Fact:
+    hint = type(value) if type(value) in (str, int, float, bool) else tuple[int, ...]
+    fact: Fact = decoded(hint, value, f"findings.facts.{name}")
     return fact

@@ -56,14 +56,7 @@ def _planning_rows(terrain: TerrainResult) -> Iterator[Row]:
         ("Power, Algorithm 3, kW", None, terrain.power_w / 1000, 1),
         ("Power, our search, kW", None, terrain.searched_power_w / 1000, 1),
     ):
-        yield Row(
-            quantity=quantity,
-            measured_on=OUR_TERRAINS,
-            terrain=terrain.name,
-            published=theirs,
-            ours=ours,
-            decimals=decimals,
-        )
+        yield Row(quantity, OUR_TERRAINS, terrain.name, theirs, ours, decimals)
 
 
 def _mission_rows(results: Results, name: str) -> Iterator[Row]:
@@ -77,14 +70,7 @@ def _mission_rows(results: Results, name: str) -> Iterator[Row]:
         ("Lifetime gain, optimal switching", None, missions[OPTIMAL].lifetime_s / plain.lifetime_s - 1),
         ("Share of the limit, optimal switching", None, missions[OPTIMAL].lifetime_s / plain.limit_s),
     ):
-        yield Row(
-            quantity=f"{quantity}, %",
-            measured_on=THEIR_FLEETS,
-            terrain=name,
-            published=theirs and 100 * theirs,
-            ours=100 * ours,
-            decimals=1,
-        )
+        yield Row(f"{quantity}, %", THEIR_FLEETS, name, theirs and 100 * theirs, 100 * ours, decimals=1)
 
 
 def as_grid(rows: Sequence[Row]) -> list[list[str]]:

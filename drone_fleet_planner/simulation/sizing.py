@@ -43,19 +43,13 @@ def size_fleet(plan: Plan, hours: float, progress: Progress = silent) -> Sizing:
     plan = ready_to_fly(plan)
 
     def attempt(spares: int, batteries: int) -> Sizing | None:
-        settings = {
-            "relief.spares": spares,
-            "relief.batteries": batteries,
-            "mission.duration_s": hours * 3600,
-        }
-        trial = replace(
-            plan, scenario=with_overrides(plan.scenario, {**settings, "mission.switching": "off"})
-        )
+        relief = {"relief.spares": spares, "relief.batteries": batteries}
+        watch = {"mission.duration_s": hours * 3600, "mission.switching": "off"}
+        trial = replace(plan, scenario=with_overrides(plan.scenario, relief | watch))
         context = MissionContext(trial)
         mission = fly(context, progress, f"Trying {spares} spare drones", stop_at_gap=True)
-        return (
-            Sizing(trial, mission) if mission.lifetime_s >= context.duration_s and not mission.gap_s else None
-        )
+        is_enough = mission.lifetime_s >= context.duration_s and not mission.gap_s
+        return Sizing(trial, mission) if is_enough else None
 
     if unaided := attempt(0, 0):
         return unaided

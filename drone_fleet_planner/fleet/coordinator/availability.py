@@ -36,9 +36,8 @@ def _change_one_voter(builder: LedgerBuilder, lost: list[DroneStatus]) -> None:
     voters, ground = set(builder.ledger.voters), builder.context.drone_count
     voting_drones = len(voters - {ground})
     back = [drone.drone for drone in builder.drones if drone.heard and drone.drone not in voters]
-    gone = [
-        drone.drone for drone in lost if not drone.heard and drone.drone in voters - {builder.coordinator}
-    ]
+    others = voters - {builder.coordinator}
+    gone = [drone.drone for drone in lost if not drone.heard and drone.drone in others]
     changes = back + (gone if voting_drones > FEWEST_VOTING_DRONES else [])
     if (builder.context.has_tie_breaker and voting_drones == FEWEST_VOTING_DRONES) != (ground in voters):
         changes.append(ground)

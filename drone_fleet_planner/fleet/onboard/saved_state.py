@@ -64,9 +64,8 @@ class StateStore:
             return None
         try:
             ledger = decoded(Ledger, _read(self._ledger_file), "ledger")
-            saved: SavedState = decoded_fields(SavedState, _read(self._state_file), ledger=ledger)
-            return saved
-        except (OSError, ValueError, TypeError, KeyError) as error:
+            return decoded_fields(SavedState, _read(self._state_file), ledger=ledger)
+        except (OSError, ValueError, TypeError) as error:
             raise InputError(
                 f"{self._state_file.path} is damaged ({error}), so this drone cannot know its place in the "
                 "mission.",
@@ -91,7 +90,6 @@ class VoterStore:
     def load(self) -> VoterState | None:
         """None on a first start, and for a damaged file: the tie-breaker is safe without it."""
         try:
-            state: VoterState = decoded_fields(VoterState, _read(self._file))
+            return decoded_fields(VoterState, _read(self._file))
         except (OSError, ValueError, TypeError):
             return None
-        return state

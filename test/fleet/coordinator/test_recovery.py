@@ -42,10 +42,8 @@ def test_a_dead_coordinator_is_replaced_and_routed_round_within_a_few_heartbeats
     dead = coordinators(simulation)[0].id
     simulation.crash(dead, None)
     wait_for(simulation, lambda: coordinators(simulation), beats=6)
-    hosts = simulation.hosts.values()
-    wait_for(
-        simulation, lambda: all(dead not in host.drone.forwarder.routes.next_hop for host in hosts), beats=1
-    )
+    forwarders = [host.drone.forwarder for host in simulation.hosts.values()]
+    wait_for(simulation, lambda: all(dead not in each.routes.next_hop for each in forwarders), beats=1)
     wait_for(simulation, lambda: simulation.recorder.lost == {dead}, beats=10)
     assert simulation.recorder.coverage_share() == 0.8
 
