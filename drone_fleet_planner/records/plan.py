@@ -92,8 +92,9 @@ class Plan:
         return tuple(map(str, self.findings))
 
     def noting(self, *findings: Finding) -> "Plan":
-        """With these findings after its own, unless it has them."""
-        return replace(self, findings=tuple(dict.fromkeys((*self.findings, *findings))))
+        """With these findings after its own, each sentence once: an old file's have no kind to match by."""
+        by_sentence = {str(finding): finding for finding in (*self.findings, *findings)}
+        return replace(self, findings=tuple(by_sentence.values()))
 
     def findings_of(self, kind: Kind) -> tuple[Finding, ...]:
         return tuple(finding for finding in self.findings if finding.kind is kind)

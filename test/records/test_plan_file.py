@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.stored_records import small_plan
+from support.sweeping_fleets import sweeping_plan
 
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Finding, Kind
@@ -159,3 +160,10 @@ def test_an_old_plans_warnings_of_returns_are_not_given_twice_when_it_is_flown()
     findings = findings_in({"warnings": [stale, "A note."]})
     warnings = ready_to_fly(replace(stored, findings=findings)).warnings
     assert "A note." in warnings and stale not in warnings
+
+
+def test_an_old_plans_other_warnings_are_not_given_twice_either():
+    plan = ready_to_fly(sweeping_plan(coverage__revisit_s=25, flight__min_agl_m=105))
+    assert plan.findings_of(Kind.REVISIT) and plan.findings_of(Kind.AIRSPACE)
+    stored = replace(plan, findings=findings_in({"warnings": list(plan.warnings)}))
+    assert ready_to_fly(stored).warnings == plan.warnings
