@@ -1,14 +1,13 @@
 """The few lines that a command ends with."""
 
 import math
-from collections.abc import Sequence
 
-from drone_fleet_planner.app.findings_display import print_findings
-from drone_fleet_planner.app.terminal import print_row
-from drone_fleet_planner.network.touring import OutOfReach, out_of_reach
+from drone_fleet_planner.app.terminal import print_findings, print_row
+from drone_fleet_planner.export.places import unheard_places
+from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.report.wording import counted, duration
+from drone_fleet_planner.report.wording import counted, duration, roles, span
 
 LONG_TIME_S = 600
 """From here on, a time is also given in minutes or hours."""
@@ -63,26 +62,19 @@ def print_mission(plan: Plan, mission: Mission) -> None:
 
 
 def _seconds(seconds: float) -> str:
-    return (
-        f"{seconds:.4g} s"
-        if seconds < LONG_TIME_S
-        else f"{seconds:,.0f} s ({' '.join(duration(seconds).split())})"
-    )
+    if seconds < LONG_TIME_S:
+        return f"{seconds:.4g} s"
+    return f"{seconds:,.0f} s ({' '.join(duration(seconds).split())})"
 
 
 def _print_fleet(plan: Plan) -> None:
     cameras, spares = plan.camera_drones, plan.scenario.relief.spares
     relays = len(plan.assignments) - cameras
-    parts = [
-        counted(count, kind)
-        for count, kind in ((cameras, "camera"), (relays, "relay"), (spares, "spare"))
-        if count
-    ]
+    parts = roles(cameras, relays, spares)
     text = f"{cameras + relays + spares}" + (f" ({', '.join(parts)})" if len(parts) > 1 else "")
-    bound = (
-        f"; no plan can have fewer than {counted(plan.useful_bound, 'camera')}" if plan.useful_bound else ""
-    )
-    print_row("Drones", text + bound)
+    if plan.useful_bound:
+        text += f"; no plan can have fewer than {counted(plan.useful_bound, 'camera')}"
+    print_row("Drones", text)
     if plan.ground is not None and plan.coverage_share is not None:
         # Rounded down, so that a gap never prints as 100 %.
         share = int(plan.coverage_share * 1e5 + 1e-6) / 1e5
@@ -98,48 +90,33 @@ def _print_fleet(plan: Plan) -> None:
             f"on top of the {asked} that you asked for; --set radio.relays=false plans without",
         )
     if not plan.scenario.radio.relays and plan.ground_station:
-        print_row("Radio", _reach(out_of_reach(plan)))
+        places = unheard_places(out_of_reach(plan))
+        reach = f"cannot reach {places}" if places else "reaches every station and path"
+        print_row("Radio", f"no relays; the launch point {reach}")
 
 
 def _tours(plan: Plan) -> str:
     tours = [tour for tour in plan.assignments if not plan.stations[tour.stations[0]].is_relay]
     laps_s = [math.ceil(plan.lap_s(tour)) for tour in tours]
     return (
-        f"{counted(len(plan.camera_poses), 'station')}, {_span([len(tour.stations) for tour in tours])} "
-        f"for each camera; a lap takes {_span(laps_s)} s"
+        f"{counted(len(plan.camera_poses), 'station')}, {span([len(tour.stations) for tour in tours])} "
+        f"for each camera; a lap takes {span(laps_s)} s"
     )
 
 
 def _pauses(plan: Plan) -> str:
     pauses_s = [round(pause_s) for tour in plan.tours for pause_s in plan.battery_pauses_s(tour)]
     return (
-        f"with no spare drone, each battery change adds {_span(pauses_s)} s to a lap; "
+        f"with no spare drone, each battery change adds {span(pauses_s)} s to a lap; "
         "`drone-fleet size` counts the spares that avoid it"
     )
-
-
-def _reach(unheard: OutOfReach) -> str:
-    named = {
-        "stations": [str(station) for station in unheard.stations],
-        "legs": [f"{start}-{end}" for start, end in unheard.legs],
-        "the lanes to stations": [str(station) for station in unheard.lanes],
-    }
-    parts = [f"{kind} {', '.join(names)}" for kind, names in named.items() if names]
-    if not parts:
-        return "no relays; the launch point reaches every station and path"
-    return f"no relays; the launch point cannot reach {'; '.join(parts)}"
-
-
-def _span(numbers: Sequence[int]) -> str:
-    low, high = min(numbers), max(numbers)
-    return f"{low:,} to {high:,}" if low < high else f"{low:,}"
 
 
 def _views(plan: Plan) -> str:
     if not plan.revisit_s:
         return "each camera holds one view"
     counts = [len(station.view_poses) for station in plan.stations if not station.is_relay]
-    each = f"{_span(counts)} for each {'station' if plan.tours else 'camera'}"
+    each = f"{span(counts)} for each {'station' if plan.tours else 'camera'}"
     return f"{sum(counts)}, {each}; every view comes round within {math.ceil(plan.revisit_s):,} s"
 
 
@@ -149,8 +126,6 @@ def _swaps(mission: Mission) -> str:
     undone = sum(swap.outcome == "undone" for swap in mission.swaps)
     text = f"{len(mission.swaps)}" + (f", {undone} undone" if undone else "")
     gain_s = mission.swaps[0].predicted_gain_s
-    return (
-        f"{text}, predicted to gain {_seconds(gain_s)}"
-        if mission.switching == "optimal" and gain_s > 0
-        else text
-    )
+    if mission.switching == "optimal" and gain_s > 0:
+        text += f", predicted to gain {_seconds(gain_s)}"
+    return text

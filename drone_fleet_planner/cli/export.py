@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from drone_fleet_planner.app.findings_display import print_findings, showing_logged_findings
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.sources import checked, stored_plan
+from drone_fleet_planner.app.terminal import print_findings, showing_logged_findings
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.export.dji import missions as dji

@@ -127,21 +127,12 @@ def _aircraft_lines(scenario: Scenario) -> Lines:
     lines, camera = [], scenario.camera
     if scenario.aircraft:
         hover_s = scenario.battery.capacity_j / holding_power_w(scenario, altitude_m=0.0)
-        lines.append(
-            (
-                "Aircraft",
-                f"{scenario.aircraft}, {scenario.airframe.mass_kg:g} kg; a full battery hovers "
-                f"{hover_s / 60:.0f} min at sea level",
-            )
-        )
+        hovers = f"a full battery hovers {hover_s / 60:.0f} min at sea level"
+        lines.append(("Aircraft", f"{scenario.aircraft}, {scenario.airframe.mass_kg:g} kg; {hovers}"))
     if scenario.aircraft or camera.task or camera.diagonal_fov_deg:
+        image = f"{camera.width_px} × {camera.height_px}, {camera.fov_deg:.1f}° across"
+        pitch = f"pitch {camera.min_pitch_deg:g}° to {camera.max_pitch_deg:g}°"
         purpose = f" ({camera.task})" if camera.task else ""
-        lines += [
-            (
-                "Camera",
-                f"{camera.sensor}, {camera.width_px} × {camera.height_px}, {camera.fov_deg:.1f}° across, "
-                f"pitch {camera.min_pitch_deg:g}° to {camera.max_pitch_deg:g}°",
-            ),
-            ("Range", f"{camera.max_height_m:,.0f} m at {camera.px_per_m:g} px/m{purpose}"),
-        ]
+        lines.append(("Camera", f"{camera.sensor}, {image}, {pitch}"))
+        lines.append(("Range", f"{camera.max_height_m:,.0f} m at {camera.px_per_m:g} px/m{purpose}"))
     return lines

@@ -6,15 +6,11 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from drone_fleet_planner.app.flags import (
-    add_planning_arguments,
-    add_setting_arguments,
-    request_from,
-)
+from drone_fleet_planner.app.flags import add_planning_arguments, add_setting_arguments, request_from
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.files import write_text
 from drone_fleet_planner.scenario.fields import BUILTIN_TERRAINS
-from drone_fleet_planner.scenario.keys import KEYS, find_key, settings_of
+from drone_fleet_planner.scenario.keys import KEYS, settings_of
 from drone_fleet_planner.scenario.loading import load_scenario, with_overrides
 from drone_fleet_planner.scenario.site import names_copernicus
 from drone_fleet_planner.scenario.template import commented_yaml
@@ -39,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> int:
         path /= DEFAULT_NAME
     if os.path.lexists(path) and not arguments.force:
         raise InputError(f"{path} is there already.", "Name another file, or give --force to replace it.")
-    given = {find_key(name).name: value for name, value in request_from(arguments).overrides.items()}
+    given = dict(request_from(arguments).overrides)
     # With no site of the user's own, the file still plans as it stands.
     if not any(key.startswith(("terrain.", "area.")) for key in given):
         given.update(_EXAMPLE_SITE)

@@ -5,6 +5,7 @@ import argparse
 from drone_fleet_planner.app.flags import add_out_argument
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
+from drone_fleet_planner.app.terminal import print_columns
 from drone_fleet_planner.reproduce.published import PUBLISHED
 from drone_fleet_planner.reproduce.run import FIGURES, run_experiments, write_results
 from drone_fleet_planner.reproduce.tables import as_grid, comparison
@@ -27,9 +28,6 @@ def execute(arguments: argparse.Namespace) -> int:
     with claimed(arguments.out), progress_bar() as progress:
         results = run_experiments(terrains, overrides, progress=progress)
         page = write_results(results, arguments.out, progress)
-    grid = as_grid(comparison(results))
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    for cells in grid:
-        print("  ".join(map(str.ljust, cells, widths)).rstrip())
+    print_columns(as_grid(comparison(results)), str.ljust)
     print(f"\nWrote {len(FIGURES)} figures, comparison.csv and {page}, which explains the differences.")
     return 0

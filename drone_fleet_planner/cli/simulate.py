@@ -2,13 +2,13 @@
 
 import argparse
 
-from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import plan_for
 from drone_fleet_planner.app.summary import print_mission
+from drone_fleet_planner.app.terminal import print_findings
 from drone_fleet_planner.simulation.run import simulate
 
 

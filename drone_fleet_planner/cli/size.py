@@ -2,7 +2,6 @@
 
 import argparse
 
-from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.flags import (
     SECONDS_AN_HOUR,
     add_out_argument,
@@ -14,7 +13,7 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan, write_results
 from drone_fleet_planner.app.sources import plan_for
 from drone_fleet_planner.app.summary import print_mission
-from drone_fleet_planner.app.terminal import print_row
+from drone_fleet_planner.app.terminal import print_findings, print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.simulation.sizing import size_fleet
 

@@ -5,12 +5,11 @@ from pathlib import Path
 
 from drone_fleet_planner.app import flags
 from drone_fleet_planner.app.earlier_job import set_aside
-from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.results import keep_plan
 from drone_fleet_planner.app.sources import site_for
-from drone_fleet_planner.app.terminal import print_row
+from drone_fleet_planner.app.terminal import print_columns, print_findings, print_row
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.records.plan import assumptions
 from drone_fleet_planner.report.tradeoff import option_row, write_tradeoff
@@ -63,14 +62,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _show(options: list[FleetOption], hours: float, folder: Path) -> None:
     files = write_tradeoff(options, hours, folder)
-    lines = [[title for title, _ in _COLUMNS.values()]]
-    for row in map(option_row, options):
-        lines.append(
-            ["-" if row[key] is None else form.format(row[key]) for key, (_, form) in _COLUMNS.items()]
-        )
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+    lines = [
+        ["-" if row[key] is None else form.format(row[key]) for key, (_, form) in _COLUMNS.items()]
+        for row in map(option_row, options)
+    ]
+    print_columns([[title for title, _ in _COLUMNS.values()], *lines], str.rjust)
     print()
     print_row(
         "Note",

@@ -3,11 +3,10 @@
 import argparse
 import math
 
-from drone_fleet_planner.app.findings_display import print_findings
 from drone_fleet_planner.app.flags import add_setting_arguments, request_from
 from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.sources import checked, stored_plan
-from drone_fleet_planner.app.terminal import print_row
+from drone_fleet_planner.app.terminal import print_findings, print_row
 
 _MOST_FAILURES = 30
 

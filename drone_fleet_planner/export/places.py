@@ -7,6 +7,7 @@ from typing import NamedTuple
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D, View, path_length_m
+from drone_fleet_planner.network.touring import OutOfReach
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.terrain.georeference import Georeference
 from drone_fleet_planner.terrain.ground import Ground
@@ -84,3 +85,13 @@ def placed_ground(plan: Plan, product: str) -> tuple[Ground, Georeference]:
 def all_paths(plan: Plan) -> tuple[Path3D, ...]:
     """The lanes, and the legs of the tours."""
     return (*plan.lanes, *(leg for tour in plan.tours for leg in tour.legs))
+
+
+def unheard_places(unheard: OutOfReach) -> str:
+    """As the end of a sentence. Empty if all are in reach."""
+    named = (
+        ("station", [str(station) for station in unheard.stations]),
+        ("part of leg", [f"{start}-{end}" for start, end in unheard.legs]),
+        ("part of the lane to station", [str(station) for station in unheard.lanes]),
+    )
+    return "; ".join(f"{kind}{'s' * (len(ids) > 1)} {', '.join(ids)}" for kind, ids in named if ids)

@@ -13,8 +13,7 @@ from drone_fleet_planner.report.scene import build_scene
 from drone_fleet_planner.report.templating import render
 from drone_fleet_planner.report.text.answer import answer
 from drone_fleet_planner.report.text.basis import basis
-from drone_fleet_planner.report.text.returns import returns
-from drone_fleet_planner.report.text.tables import tables
+from drone_fleet_planner.report.text.tables import returns, tables
 
 
 def write_report(plan: Plan, mission: Mission | None, folder: str | Path) -> Path:

@@ -65,17 +65,8 @@ def build_scene(plan: Plan) -> Scene:
     footprints = tuple(map(joined, by_view))
     ground = cropped(plan.ground, bounds) if plan.ground else None
     unseen = unseen_ground(plan, footprints)
-    return Scene(
-        plan,
-        bounds,
-        ground,
-        footprints,
-        unseen,
-        _colours(plan),
-        planned_links(plan),
-        by_view,
-        out_of_reach(plan),
-    )
+    colours, links, unheard = _colours(plan), planned_links(plan), out_of_reach(plan)
+    return Scene(plan, bounds, ground, footprints, unseen, colours, links, by_view, unheard)
 
 
 def mission_end_s(mission: Mission) -> float:

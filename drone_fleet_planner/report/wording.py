@@ -1,16 +1,23 @@
-"""Figures as a reader would say them."""
+"""Figures as a reader would say them, or a pilot would read them over a radio."""
 
 import math
+from collections.abc import Callable, Sequence
 
-JOULES_A_WH = 3600
+from drone_fleet_planner.scenario.site import METRES_IN
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else noun + 's'}"
 
 
-def span(least: object, most: object) -> str:
-    return f"{least}" if least == most else f"{least} to {most}"
+def span(values: Sequence[float], in_words: Callable[[float], str] = "{:,}".format) -> str:
+    least, most = in_words(min(values)), in_words(max(values))
+    return least if least == most else f"{least} to {most}"
+
+
+def roles(cameras: int, relays: int, spares: int) -> list[str]:
+    counts = {"camera": cameras, "relay": relays, "spare": spares}
+    return [counted(count, role) for role, count in counts.items() if count > 0]
 
 
 def percent(share: float) -> str:
@@ -73,3 +80,23 @@ def round_step(most: float) -> float:
     """The greatest of 1, 2 and 5 times a power of ten that is at most `most`."""
     power = 10.0 ** math.floor(math.log10(most))
     return max(factor * power for factor in (1, 2, 5) if factor * power <= most * (1 + 1e-9))
+
+
+def degrees_and_minutes(lat: float, lon: float) -> str:
+    """To a thousandth of a minute, which is under 2 m."""
+    parts = []
+    for angle, sides in ((lat, "NS"), (lon, "EW")):
+        whole, thousandths = divmod(round(abs(angle) * 60_000), 60_000)
+        parts.append(f"{whole}° {thousandths / 1000:06.3f}′ {sides[angle < 0]}")
+    return ", ".join(parts)
+
+
+def minutes_and_seconds(time_s: float) -> str:
+    """To the nearest ten seconds."""
+    minutes, seconds = divmod(10 * round(time_s / 10), 60)
+    return f"{minutes} min {seconds:02} s"
+
+
+def metres_and_feet(metres: float) -> str:
+    """A remote control may be set to either. The feet are rounded up, since these are least values."""
+    return f"{metres:.0f} m ({math.ceil(round(metres) / METRES_IN['ft'])} ft)"

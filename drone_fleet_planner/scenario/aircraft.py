@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from drone_fleet_planner.scenario.fields import setting
 
+JOULES_A_WH = 3600
+
 
 @dataclass(frozen=True)
 class AirframeSettings:

@@ -60,7 +60,8 @@ def test_with_no_relays_the_places_beyond_range_are_named(capsys):
     assert len(plan.stations) == 4 and radio_failures(plan) == []
     assert out_of_reach(plan) == OutOfReach(stations=(3,), legs=((2, 3), (3, 2)), lanes=(3,))
     print_plan(plan)
-    assert "cannot reach stations 3; legs 2-3, 3-2; the lanes to stations 3" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "cannot reach station 3; part of legs 2-3, 3-2; part of the lane to station 3" in said
 
 
 def test_a_leg_that_passes_behind_a_tower_is_named_though_its_stations_are_heard():

@@ -9,12 +9,11 @@ from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Path3D, View
 from drone_fleet_planner.energy.power import Trip, holding_power_w, reserve_j, trip_along
-from drone_fleet_planner.export.missions.radio import radio_powers_w
+from drone_fleet_planner.network.routing import min_energy_routing
+from drone_fleet_planner.network.touring import plan_network
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.tour import Tour
-from drone_fleet_planner.scenario.aircraft import FlightSettings
-
-JOULES_A_WH = 3600
+from drone_fleet_planner.scenario.aircraft import JOULES_A_WH, FlightSettings
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def plan_sorties(plan: Plan, pace: Pace, flights: int = 1) -> tuple[Sortie, ...]
     """
     plan = replace(plan, scenario=replace(plan.scenario, flight=pace.flight))
     # A plan whose drones start aloft is a study of the radio model, and its traffic is not meant to be flown.
-    radios_w = radio_powers_w(plan) if plan.scenario.launch.from_ground else [0.0] * len(plan.assignments)
+    radios_w = _radio_powers_w(plan) if plan.scenario.launch.from_ground else [0.0] * len(plan.assignments)
     drones = (_Drone(plan, pace, drone, radio_w) for drone, radio_w in enumerate(radios_w))
     return tuple(sortie for drone in drones for sortie in drone.sorties(flights))
 
@@ -92,6 +91,12 @@ def plan_sorties(plan: Plan, pace: Pace, flights: int = 1) -> tuple[Sortie, ...]
 def station_views(station: Station) -> tuple[View, ...]:
     """A station that lists none has one, straight down. A relay has none."""
     return tuple(View(view.heading_deg, view.pitch_deg) for view in station.view_poses)
+
+
+def _radio_powers_w(plan: Plan) -> list[float]:
+    """What each drone's traffic draws, at the costliest of its stations."""
+    power_w = min_energy_routing(plan_network(plan)).power_w
+    return [float(power_w[list(tour.stations)].max()) * len(tour.stations) for tour in plan.assignments]
 
 
 def _total(*trips: Trip) -> Trip:

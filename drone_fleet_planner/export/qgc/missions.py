@@ -11,10 +11,9 @@ from shapely import Polygon
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.export.missions.clearance import cleared, from_the_ground
 from drone_fleet_planner.export.missions.failsafes import Failsafe, plan_failsafes
-from drone_fleet_planner.export.missions.radio import unheard_places
 from drone_fleet_planner.export.missions.sorties import Sortie, plan_sorties
 from drone_fleet_planner.export.output.folder import Export, exporting
-from drone_fleet_planner.export.places import all_paths, placed_ground
+from drone_fleet_planner.export.places import all_paths, placed_ground, unheard_places
 from drone_fleet_planner.export.qgc.items import MODE_AMSL, Json, MissionItems, in_degrees
 from drone_fleet_planner.export.qgc.timing import autopilot_flight, px4_pace
 from drone_fleet_planner.flight.geofence import (

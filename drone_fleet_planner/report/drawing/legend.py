@@ -4,7 +4,7 @@ import numpy as np
 
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.report import wording
-from drone_fleet_planner.report.drawing.contours import contour_interval_m
+from drone_fleet_planner.report.drawing.svg_paths import contour_interval_m
 from drone_fleet_planner.report.scene import Scene
 
 

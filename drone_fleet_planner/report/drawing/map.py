@@ -10,8 +10,12 @@ from drone_fleet_planner.base.geometry import Point, ViewPose
 from drone_fleet_planner.export.gis.shading import as_jpeg, resampled, terrain_colours
 from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.report import wording
-from drone_fleet_planner.report.drawing.contours import contour_interval_m, contour_path
-from drone_fleet_planner.report.drawing.svg_paths import line_path, ring_path
+from drone_fleet_planner.report.drawing.svg_paths import (
+    contour_interval_m,
+    contour_path,
+    line_path,
+    ring_path,
+)
 from drone_fleet_planner.report.drawing.tours import arrows_of, flown_tours, unheard_legs
 from drone_fleet_planner.report.scene import Scene
 from drone_fleet_planner.terrain.ground import Ground

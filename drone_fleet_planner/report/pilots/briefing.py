@@ -7,12 +7,12 @@ from drone_fleet_planner.export.dji import missions as dji
 from drone_fleet_planner.export.dji.aircraft import is_dji
 from drone_fleet_planner.export.dji.failsafes import DjiFailsafe
 from drone_fleet_planner.export.missions.failsafes import Failsafe, setup_notes
-from drone_fleet_planner.export.missions.radio import unheard_places
 from drone_fleet_planner.export.missions.sorties import Sortie
+from drone_fleet_planner.export.places import unheard_places
 from drone_fleet_planner.export.qgc import missions as qgc
 from drone_fleet_planner.network.touring import OutOfReach
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.report.pilots.spoken import metres_and_feet
+from drone_fleet_planner.report.wording import metres_and_feet
 
 _MOST_LETTERS = 100
 """A longer list of places would not fit on a sheet."""

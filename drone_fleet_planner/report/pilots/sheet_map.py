@@ -12,8 +12,12 @@ from drone_fleet_planner.export.missions.sorties import Sortie
 from drone_fleet_planner.flight.returns import paths_of
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report import wording
-from drone_fleet_planner.report.drawing.contours import contour_interval_m, contour_path
-from drone_fleet_planner.report.drawing.svg_paths import line_path, ring_path
+from drone_fleet_planner.report.drawing.svg_paths import (
+    contour_interval_m,
+    contour_path,
+    line_path,
+    ring_path,
+)
 from drone_fleet_planner.terrain.ground import Ground
 
 SIDE = 400

@@ -13,10 +13,10 @@ from drone_fleet_planner.export.output.folder import Destination, exporting
 from drone_fleet_planner.export.places import placed_ground
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report import wording
-from drone_fleet_planner.report.pilots import spoken
 from drone_fleet_planner.report.pilots.briefing import Briefing, PilotBriefing, briefing_for
 from drone_fleet_planner.report.pilots.sheet_map import SheetMaps
 from drone_fleet_planner.report.templating import Row, Table, render
+from drone_fleet_planner.scenario.grids import grid_reference
 
 LAUNCH_INTERVAL_S = 30.0
 """The routes keep apart in any order. This lets the team watch one take-off at a time."""
@@ -83,7 +83,7 @@ class _Sheets:
 
     def _spoken_forms(self, point: Point) -> tuple[str, str]:
         lat, lon = map(float, self._georeference.to_lat_lon(point[0], point[1]))
-        return spoken.grid_reference(lat, lon), spoken.degrees_and_minutes(lat, lon)
+        return grid_reference(lat, lon), wording.degrees_and_minutes(lat, lon)
 
     def _where_to_stand(self, pad: Point) -> dict[str, Any]:
         launch = self._plan.launch_point or pad
@@ -100,7 +100,7 @@ class _Sheets:
         launch_s = pilot.drone * LAUNCH_INTERVAL_S
         for sortie in pilot.sorties[:MOST_FLIGHTS]:
             after_s = (0.0, sortie.out_s, sortie.out_s + sortie.watch_s, sortie.flight.time_s)
-            times = (spoken.minutes_and_seconds(launch_s + time_s) for time_s in after_s)
+            times = (wording.minutes_and_seconds(launch_s + time_s) for time_s in after_s)
             yield Row((self._briefing.file_name(sortie), *times, sortie.stations[0], sortie.stations[-1]))
             launch_s += sortie.flight.time_s + self._plan.scenario.relief.battery_change_s
 

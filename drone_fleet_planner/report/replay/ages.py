@@ -7,8 +7,8 @@ import numpy as np
 from drone_fleet_planner.export.gis.footprints import FootprintTracer
 from drone_fleet_planner.records.mission import Mission, fresh_for_s
 from drone_fleet_planner.report.drawing.svg_paths import ring_path
-from drone_fleet_planner.report.replay.aims import TICKS_A_SECOND, packed_steps
 from drone_fleet_planner.report.replay.looks import recorded_looks
+from drone_fleet_planner.report.replay.tracks import TICKS_A_SECOND, packed_steps
 from drone_fleet_planner.report.scene import Scene
 
 OTHER_VIEW_SAMPLES = 60

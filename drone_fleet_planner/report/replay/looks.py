@@ -11,7 +11,7 @@ from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.records.mission import Mission, Track
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import heading_change_deg
-from drone_fleet_planner.report.replay.aims import fault_changes_s
+from drone_fleet_planner.report.replay.tracks import fault_changes_s
 
 SAME_PLACE_M, SAME_AIM_DEG = 3.0, 0.1
 """With the plan's position margin, how near to a known view a look must be to count as that view."""

@@ -1,10 +1,11 @@
 """The top of the page: how many drones, how much ground, for how long, and what to beware of."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
 from drone_fleet_planner.base.findings import Finding, Kind
-from drone_fleet_planner.export.missions.radio import unheard_places
+from drone_fleet_planner.export.places import unheard_places
 from drone_fleet_planner.records.mission import Mission, fresh_for_s
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report import wording
@@ -85,18 +86,14 @@ def _tiles(plan: Plan, mission: Mission | None) -> list[Tile]:
         tiles.append(_views_tile(plan, mission))
     if mission:
         return [*tiles, _watch_tile(plan, mission), _changes_tile(mission)]
-    return [
-        *tiles,
-        _height_tile(plan),
-        ("Watch time", "–", "Not flown yet: drone-fleet simulate measures it"),
-    ]
+    not_flown = ("Watch time", "–", "Not flown yet: drone-fleet simulate measures it")
+    return [*tiles, _height_tile(plan), not_flown]
 
 
 def _fleet_tile(plan: Plan, mission: Mission | None) -> Tile:
     cameras, working = plan.camera_drones, len(plan.assignments)
     drones = _fleet_size(plan, mission)
-    roles = ((cameras, "camera"), (working - cameras, "relay"), (drones - working, "spare"))
-    detail = ", ".join(counted(count, role) for count, role in roles if count > 0)
+    detail = ", ".join(wording.roles(cameras, working - cameras, drones - working))
     if plan.tours:
         detail += f"; {counted(len(plan.camera_poses), 'station')}"
     elif plan.useful_bound:
@@ -116,10 +113,9 @@ def _coverage_tile(plan: Plan) -> Tile:
 def _views_tile(plan: Plan, mission: Mission | None) -> Tile:
     counts = [len(station.view_poses) for station in plan.stations if not station.is_relay]
     if not plan.revisit_s:
-        pitches = [view.pitch_deg for view in plan.view_poses]
-        pitch = span(degrees(min(pitches)), degrees(max(pitches)))
+        pitch = span([view.pitch_deg for view in plan.view_poses], degrees)
         return "Views", f"{sum(counts):,}", f"Each camera holds one, at a pitch of {pitch}"
-    detail = f"{counted(sum(counts), 'view')}, {span(min(counts), max(counts))} to a "
+    detail = f"{counted(sum(counts), 'view')}, {span(counts)} to a "
     detail += "station" if plan.tours else "camera"
     if mission and mission.longest_wait_s is not None:
         detail += f". Longest wait in flight: {cycle_text(mission.longest_wait_s)}"
@@ -128,7 +124,7 @@ def _views_tile(plan: Plan, mission: Mission | None) -> Tile:
 
 def _height_tile(plan: Plan) -> Tile:
     x, y, z = plan.positions.T
-    heights = [h for h in (z - plan.ground.height_at(x, y) if plan.ground else z) if h == h]
+    heights = [h for h in (z - plan.ground.height_at(x, y) if plan.ground else z) if not math.isnan(h)]
     if not heights:
         return "Highest station", "–", ""
     datum = "ground" if plan.ground else "sea level"

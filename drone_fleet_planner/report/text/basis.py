@@ -5,15 +5,8 @@ import math
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report import wording
-from drone_fleet_planner.report.wording import (
-    JOULES_A_WH,
-    bearing,
-    cycle_text,
-    degrees,
-    duration,
-    percent,
-    span,
-)
+from drone_fleet_planner.report.wording import bearing, cycle_text, degrees, duration, percent, span
+from drone_fleet_planner.scenario.aircraft import JOULES_A_WH
 from drone_fleet_planner.scenario.operation import WindSettings
 
 
@@ -81,7 +74,7 @@ def _gimbal_facts(plan: Plan) -> list[tuple[str, str]]:
     camera, revisit_s = plan.scenario.camera, plan.scenario.coverage.revisit_s
     if not camera.tilts and not plan.revisit_s:
         return []
-    pitch = span(degrees(camera.min_pitch_deg), degrees(camera.max_pitch_deg))
+    pitch = span((camera.min_pitch_deg, camera.max_pitch_deg), degrees)
     text = f"Pitch {pitch}, where 0° is level and {degrees(-90)} straight down."
     if plan.revisit_s:
         text += (

@@ -1,18 +1,32 @@
-"""The page's tables of tours, stations, views, unseen ground, events and drones."""
+"""The page's tables of tours, stations, views, unseen ground, events, drones and return heights."""
 
+import math
 from itertools import accumulate, pairwise
 from typing import Any
 
 from drone_fleet_planner.base.geometry import path_length_m
 from drone_fleet_planner.energy.power import path_time_s, trip_along
 from drone_fleet_planner.energy.wind import wind_of
+from drone_fleet_planner.export.dji.aircraft import is_dji
+from drone_fleet_planner.export.dji.failsafes import LOWEST_RETURN_M
+from drone_fleet_planner.export.missions.failsafes import (
+    Failsafe,
+    plan_failsafes,
+    setup_notes,
+    shared_parameters,
+)
 from drone_fleet_planner.export.places import station_rows, tour_stops
 from drone_fleet_planner.records.mission import Mission, Swap
+from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.records.sweep import cycle_s, turn_s
 from drone_fleet_planner.report import wording
 from drone_fleet_planner.report.scene import Scene, mission_end_s
 from drone_fleet_planner.report.templating import Row, Table
-from drone_fleet_planner.report.wording import JOULES_A_WH, bearing, clock, cycle_text, degrees, duration
+from drone_fleet_planner.report.wording import bearing, clock, cycle_text, degrees, duration
+from drone_fleet_planner.scenario.aircraft import JOULES_A_WH
+from drone_fleet_planner.vehicles.px4.parameters import RETURN_HEIGHT
+
+_RETURN_HEADINGS = ("Drone", "Return height, m", "Failsafe", "Its Return", "Highest above ground, m")
 
 
 def tables(scene: Scene, mission: Mission | None) -> dict[str, Any]:
@@ -128,3 +142,24 @@ def _swap_text(swap: Swap) -> str:
     (first, second), (here, there) = swap.drones, swap.stations
     took = f" in {duration(swap.end_s - swap.time_s)}" if swap.end_s > swap.time_s else ""
     return f"Drones {first} and {second} swap stations {here} and {there}: {swap.outcome}{took}."
+
+
+def returns(plan: Plan) -> dict[str, Any] | None:
+    """None where drones start aloft."""
+    if not (failsafes := plan_failsafes(plan)):
+        return None
+    return {
+        "table": Table(_RETURN_HEADINGS, [_return_row(failsafe) for failsafe in failsafes]),
+        "is_dji": is_dji(plan.scenario.aircraft),
+        "lowest_dji_m": LOWEST_RETURN_M,
+        "px4_height": RETURN_HEIGHT,
+        "px4_values": shared_parameters(failsafes),
+        "px4_notes": setup_notes(failsafes),
+    }
+
+
+def _return_row(failsafe: Failsafe) -> Row:
+    own = failsafe.own_return
+    highest = "–" if math.isnan(own.greatest_agl_m) else f"{own.greatest_agl_m:,.0f}"
+    cells = (own.drone, f"{own.height_m:,.0f}", failsafe.action, failsafe.hazards or "is clear", highest)
+    return Row(cells, "hazard" if failsafe.hazards else "")

@@ -13,8 +13,8 @@ from support.sample_plans import (
 )
 from support.wpml_reader import Kmz, replay
 
-from drone_fleet_planner.report import write_report
-from drone_fleet_planner.report.pilots import spoken
+from drone_fleet_planner.report import wording, write_report
+from drone_fleet_planner.scenario.grids import grid_reference
 
 # From GeoTrans, through the Python package mgrs 1.6.
 GRID_REFERENCES = [
@@ -41,14 +41,14 @@ def sheet_texts(plan, folder):
 
 @pytest.mark.parametrize(("lat", "lon", "reference"), GRID_REFERENCES)
 def test_grid_references_are_those_of_another_program(lat, lon, reference):
-    assert spoken.grid_reference(lat, lon) == reference
+    assert grid_reference(lat, lon) == reference
 
 
 def test_spoken_forms_carry_when_they_round_and_the_poles_have_no_grid():
-    assert spoken.degrees_and_minutes(-33.9999999, 7.05) == "34° 00.000′ S, 7° 03.000′ E"
-    assert spoken.minutes_and_seconds(3716) == "62 min 00 s"
-    assert spoken.metres_and_feet(120) == "120 m (394 ft)"
-    assert spoken.grid_reference(85, 0) == ""
+    assert wording.degrees_and_minutes(-33.9999999, 7.05) == "34° 00.000′ S, 7° 03.000′ E"
+    assert wording.minutes_and_seconds(3716) == "62 min 00 s"
+    assert wording.metres_and_feet(120) == "120 m (394 ft)"
+    assert grid_reference(85, 0) == ""
 
 
 def test_a_dji_sheet_agrees_with_its_mission_file(tmp_path):

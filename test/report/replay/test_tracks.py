@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drone_fleet_planner.report.replay.thinning import needed_samples
+from drone_fleet_planner.report.replay.tracks import needed_samples
 
 
 @pytest.mark.parametrize("seed", range(5))
