@@ -1,18 +1,18 @@
-"""What the benchmarks of placement share: the terrains, Markdown tables, and the GDAL peer."""
+"""What the benchmarks share: the data, Markdown tables, and the GDAL peer."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-BENCH = Path(os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"), "terrain", "bench")
+DATA = Path(os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"))
+BENCH = DATA / "terrain" / "bench"
 CANDIDATE_SPACING_M = 100
 CANDIDATE_HEIGHTS_M = (200, 320, 440, 540)
 FIXED_CAMERA = {
@@ -68,3 +68,9 @@ def spread(values, unit=""):
     """The median, and the range where there is one."""
     low, middle, high = (f"{value:.3g}" for value in (min(values), median(values), max(values)))
     return f"{middle}{unit}" + f" ({low} to {high})" * (low != high)
+
+
+def cpu_timed(function, *arguments):
+    """The result, and the CPU seconds that it took."""
+    start_s = time.process_time()
+    return function(*arguments), time.process_time() - start_s

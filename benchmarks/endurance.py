@@ -1,40 +1,25 @@
 """When swapping and relief help, beside the paper's switching and none: python -m benchmarks.endurance"""
 
-import os
-import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from support.fleets import plan_at, scattered
-
 import drone_fleet_planner as dfp
-from benchmarks.common import FIXED_CAMERA
+from benchmarks.common import BENCH, DATA, FIXED_CAMERA, print_header, print_row, require_terrains
+from benchmarks.reference.random_fleets import scattered
+from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.records.plan import Station
 from drone_fleet_planner.records.station_csv import read_stations
 from drone_fleet_planner.simulation.run import fly
 
-DATA = Path(os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"))
 POLICIES = ("off", "paper", "optimal")
 RANDOM_FLEETS = 30
 
 
 def changed(plan: dfp.Plan, settings: dict) -> dfp.Plan:
     return replace(plan, scenario=dfp.with_overrides(plan.scenario, settings))
-
-
-def print_row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_header(*cells: str) -> None:
-    print()
-    print_row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def published_fleets() -> None:
@@ -65,12 +50,13 @@ def random_fleets() -> None:
         for seed in range(RANDOM_FLEETS):
             random = np.random.default_rng(seed)
             count = int(random.integers(3, 13))
-            plan = plan_at(
-                scattered(seed, count),
-                radio__rate_bps=10 ** random.uniform(4.5, 6),
-                battery__charge_shares=random.uniform(0.7, 1, count).tolist(),
-                mission__routing=routing,
-            )
+            stations = [Station(k, Pose(*map(float, xyz))) for k, xyz in enumerate(scattered(seed, count))]
+            settings = {
+                "radio.rate_bps": 10 ** random.uniform(4.5, 6),
+                "battery.charge_shares": random.uniform(0.7, 1, count).tolist(),
+                "mission.routing": routing,
+            }
+            plan = dfp.plan_from_stations(stations, dfp.load_scenario(profile="paper", overrides=settings))
             covered_s = [dfp.simulate(changed(plan, {"mission.switching": p})).covered_s for p in POLICIES]
             rows.append([*covered_s, fly(MissionContext(plan)).covered_s])
         off, paper, optimal, forecast_alone = np.array(rows).T
@@ -84,7 +70,7 @@ def random_fleets() -> None:
 
 
 def field_mission() -> None:
-    terrain = DATA / "terrain" / "bench" / "tujunga_3km.tif"
+    terrain = BENCH / "tujunga_3km.tif"
     plan = dfp.plan_fleet(dfp.load_scenario(overrides={"terrain.source": str(terrain), **FIXED_CAMERA}))
     dfp.simulate(plan)
     print_header(
@@ -108,8 +94,7 @@ def field_mission() -> None:
 
 
 if __name__ == "__main__":
-    if not DATA.is_dir():
-        sys.exit("Set DRONE_FLEET_DATA to the folder of benchmark terrains and stations.")
+    require_terrains()
     published_fleets()
     field_mission()
     random_fleets()

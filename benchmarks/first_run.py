@@ -1,8 +1,7 @@
 """How long the first `scripts/demo` takes from the end of pip to take-off: python -m benchmarks.first_run
 
-It is timed beside the first release, which is the checkout named by DRONE_FLEET_FIRST_RELEASE. Each flies
-the demo from a new copy of its sources, with no ROS interfaces and no compiled kernels, on two cores. Both
-use this Python's libraries, so pip has nothing to do. Linux only.
+It flies the demo from a new copy of the sources, with no ROS interfaces and no compiled kernels, on two
+cores. It uses this Python's libraries, so pip has nothing to do. Linux only.
 """
 
 import os
@@ -17,9 +16,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 CHECKOUT = Path(__file__).parents[1]
-FIRST_RELEASE = "DRONE_FLEET_FIRST_RELEASE"
-TARGET = 0.5
-HEADINGS = "| Measure | First release | Now | Ratio | Target |\n|---|---|---|---|---|"
 _OTHER_CACHING = ("NUMBA_CACHE_DIR", "PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX")
 _TAKE_OFF = "takes off with"
 
@@ -82,22 +78,5 @@ def first_take_off(checkout: Path) -> Start:
     raise SystemExit(f"The demo of {checkout} ended before any drone took off:\n{''.join(said)}")
 
 
-def print_row() -> None:
-    """One Markdown row under HEADINGS."""
-    folder = Path(os.environ.get(FIRST_RELEASE, ""))
-    if not (os.environ.get(FIRST_RELEASE) and (folder / "drone_fleet_planner").is_dir()):
-        print(f"The first run is not timed: set {FIRST_RELEASE} to a checkout of 7a0e617.", file=sys.stderr)
-        return
-    then, now = first_take_off(folder), first_take_off(CHECKOUT)
-    cells = (
-        "The first `scripts/demo`, from the end of pip to take-off",
-        *(f"{start.wall_s:.0f} s ({start.cpu_s:.0f} s of CPU time)" for start in (then, now)),
-        f"{now.wall_s / then.wall_s:.2f}",
-        f"At most {TARGET}: {'met' if now.wall_s <= TARGET * then.wall_s else 'NOT met'}",
-    )
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
 if __name__ == "__main__":
-    print(HEADINGS)
-    print_row()
+    print("{:.0f} s on the clock, and {:.0f} s of CPU time".format(*first_take_off(CHECKOUT)))

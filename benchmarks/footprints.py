@@ -21,12 +21,11 @@ from benchmarks.common import (
     print_row,
     require_terrains,
 )
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner import load_ground, load_scenario
 from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.visibility import Viewer
-
-from support import brute_force_views  # isort: skip
 
 TERRAINS = ("tujunga_3km", "sthelens_3km")
 CAMERAS = {
@@ -34,7 +33,6 @@ CAMERAS = {
     "Tilted": ("field", {}, (60, 80, 100, 120), (-45, 0)),
 }
 """The profile, its changes, the heights above the ground, and the range of pitch."""
-TARGET_TERRAIN, TARGET_RATIO = "sthelens_3km", 3
 EMBREE_POSES = 40
 BATCH = 64
 REPEATS = 7
@@ -88,7 +86,7 @@ def embree_seconds(ground, scenario, poses):
 def print_footprints(names=TERRAINS):
     """GDAL looks from the same places, as far as the corners of the frame reach."""
     peers = "GDAL viewshed", "trimesh with Embree"
-    print_header("Terrain", "Views", "Poses", "Range", "Ours", *peers, "Times GDAL's", "Target", "Met")
+    print_header("Terrain", "Views", "Poses", "Range", "Ours", *peers, "Times GDAL's")
     for name in names:
         for label, (profile, camera, heights_m, pitches_deg) in CAMERAS.items():
             overrides = {"terrain.source": str(BENCH / f"{name}.tif"), **camera}
@@ -103,10 +101,8 @@ def print_footprints(names=TERRAINS):
             ours_s, gdal_s = median(ours), median(theirs)
             embree_s = embree_seconds(ground, scenario, poses) if find_spec("embreex") else None
             rates = [f"{len(poses) / s:,.0f}" if s else "–" for s in (ours_s, gdal_s, embree_s)]
-            verdict = [f"{gdal_s / ours_s:.1f}" if gdal_s else "–", "–", "–"]
-            if gdal_s and name == TARGET_TERRAIN:
-                verdict[1:] = TARGET_RATIO, "yes" if gdal_s >= TARGET_RATIO * ours_s else "NO"
-            print_row(name, label, f"{len(poses):,}", f"{range_m:,.0f} m", *rates, *verdict)
+            ratio = f"{gdal_s / ours_s:.1f}" if gdal_s else "–"
+            print_row(name, label, f"{len(poses):,}", f"{range_m:,.0f} m", *rates, ratio)
 
 
 if __name__ == "__main__":

@@ -5,22 +5,18 @@ Every lane is checked, and timed beside the same request with nothing reserved.
 """
 
 import argparse
-import os
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.common import BENCH, cpu_timed, require_terrains
+from benchmarks.reference.random_fleets import scattered_stations
+from benchmarks.reference.relief_traffic import ReliefTraffic
 from drone_fleet_planner.energy.power import path_time_s
 from drone_fleet_planner.flight.checks import path_faults
 from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.loading import load_ground
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-from support.flight_rules import scattered_stations
-from support.relief_traffic import ReliefTraffic
 
 CASES = (
     ("tujunga_3km", 10, None),
@@ -37,28 +33,23 @@ HEADER = """\
 |---|---|---|---|---|---|---|---|---|---|"""
 
 
-def timed(function, *arguments):
-    start_s = time.process_time()
-    return function(*arguments), time.process_time() - start_s
-
-
 def measure(terrain: Path, count: int, ceiling_m: float | None, reliefs: int) -> str:
     ground = load_ground(load_scenario(profile="paper", overrides={"terrain.source": str(terrain)}))
     scenario = load_scenario(profile="field", overrides={"flight.max_agl_m": ceiling_m})
     flight, random = scenario.flight, np.random.default_rng(0)
     stations = scattered_stations(ground, flight, count, random, (ceiling_m or 450,))
     launch = choose_launch_point(ground, scenario)
-    traffic, launch_s = timed(ReliefTraffic, ground, flight, launch, stations)
+    traffic, launch_s = cpu_timed(ReliefTraffic, ground, flight, launch, stations)
     airspace, crowded_s, empty_s, ratios = traffic.airspace, [], [], []
     for station in traffic.turns(random, reliefs):
         pad, place, reserved = traffic.request(station)
-        lane, seconds = timed(airspace.lane, pad, place, reserved) if place else (None, 0.0)
+        lane, seconds = cpu_timed(airspace.lane, pad, place, reserved) if place else (None, 0.0)
         if lane is None:
             traffic.waiting.rotate(-1)
             continue
         if path_faults(ground, flight, [lane]) or not airspace.is_clear(lane, reserved):
             raise SystemExit(f"An unsafe lane on {terrain.stem}: {lane}")
-        free, free_s = timed(airspace.lane, pad, place, [])
+        free, free_s = cpu_timed(airspace.lane, pad, place, [])
         crowded_s.append(seconds)
         empty_s.append(free_s)
         ratios.append(path_time_s(flight, lane) / path_time_s(flight, free))
@@ -76,15 +67,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reliefs", type=int, default=500, help="lanes to ask for in each case")
     reliefs = parser.parse_args().reliefs
-    folder = Path(
-        os.environ.get("DRONE_FLEET_DATA", Path(__file__).parents[2] / "shared"), "terrain", "bench"
-    )
-    if not folder.is_dir():
-        raise SystemExit("No benchmark terrains: set DRONE_FLEET_DATA to a folder with terrain/bench/.")
-    measure(folder / "tujunga_3km.tif", 20, 120, 20)  # compile, or load the compiled code
+    require_terrains()
+    measure(BENCH / "tujunga_3km.tif", 20, 120, 20)  # compile, or load the compiled code
     print(HEADER)
     for name, count, ceiling_m in CASES:
-        print(measure(folder / f"{name}.tif", count, ceiling_m, reliefs), flush=True)
+        print(measure(BENCH / f"{name}.tif", count, ceiling_m, reliefs), flush=True)
 
 
 if __name__ == "__main__":

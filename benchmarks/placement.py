@@ -25,11 +25,10 @@ from benchmarks.common import (
     spread,
 )
 from benchmarks.other_ground import SQUARES, cut_square
+from benchmarks.reference import brute_force
 from benchmarks.sweep_speed import SEEDS, load_kernels, timed_sweeps
 from benchmarks.timed_plan import plan_here, timed_plan
 from drone_fleet_planner import load_ground, load_scenario
-
-from support import brute_force  # isort: skip
 
 LARGE = "tujunga_10km"
 TERRAINS = ("mountain", "valley", "complex", "tujunga_3km", "sthelens_3km", LARGE)

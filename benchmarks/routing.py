@@ -5,19 +5,15 @@ Where the plain programme does not finish, the lifetime is set against a proven 
 """
 
 import argparse
-import sys
-import time
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.common import cpu_timed
+from benchmarks.reference.plain_routing import lifetime_s, plain_lp
+from benchmarks.reference.random_fleets import random_network
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.routing import min_energy_routing
 from drone_fleet_planner.network.tree_mixing import mixed_flows
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-from support.networks import lifetime_s, random_network
-from support.plain_routing import plain_lp
 
 HEADER = """\
 | Traffic | Drones | Balanced, ms | Plain LP, ms | Lifetime over least-energy routing's | Share of the best |
@@ -25,8 +21,8 @@ HEADER = """\
 
 
 def timed(function, *arguments):
-    start_s = time.process_time()
-    return function(*arguments), 1000 * (time.process_time() - start_s)
+    result, seconds = cpu_timed(function, *arguments)
+    return result, 1000 * seconds
 
 
 def measure(traffic: str, drones: int, limit_s: float) -> str:

@@ -3,19 +3,16 @@
 Run `python -m benchmarks.terrain_formats`, with the terrains in the folder named by DRONE_FLEET_DATA.
 """
 
-import os
-import sys
 import time
 from pathlib import Path
 
-from benchmarks.common import FIXED_CAMERA
+from benchmarks.common import DATA, FIXED_CAMERA, require_terrains
 from drone_fleet_planner.base.errors import FleetError
 from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.description import describe_terrain
 from drone_fleet_planner.terrain.loading import opened_site
 
-ROOT = Path(__file__).resolve().parents[1]
 ANSWERS = {
     "sthelens_stateplane_ftUS.tif": {"terrain.z_unit": "ft"},
     "apollo15_heightmap.png": {"terrain.size_m": (514, 514, 49)},
@@ -41,13 +38,11 @@ def real_file_row(path: Path) -> str:
 
 
 def main() -> None:
-    terrain = Path(os.environ.get("DRONE_FLEET_DATA", ROOT.parent / "shared")) / "terrain"
-    if not terrain.is_dir():
-        sys.exit("Set DRONE_FLEET_DATA to a folder with terrain/formats.")
+    require_terrains()
     print(
         "| File | Size | Heights | Survey, CPU s | Stations | Seen | Unseen |\n|---|---|---|---|---|---|---|"
     )
-    for path in sorted((terrain / "formats").iterdir()):
+    for path in sorted((DATA / "terrain" / "formats").iterdir()):
         print(real_file_row(path), flush=True)
 
 

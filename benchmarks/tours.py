@@ -1,4 +1,4 @@
-"""The tables of docs/results.md: python -m benchmarks.tours [TERRAIN ...]
+"""Tours beside a lawnmower pattern: python -m benchmarks.tours [TERRAIN ...]
 
 The terrains are in the folder named by DRONE_FLEET_DATA.
 """

@@ -1,4 +1,4 @@
-"""The tables of docs/results.md: python -m benchmarks.views [--bound] [TERRAIN ...]
+"""Plans for cameras that sweep or stare: python -m benchmarks.views [--bound] [TERRAIN ...]
 
 The terrains are in the folder named by DRONE_FLEET_DATA.
 """
@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from benchmarks.common import BENCH, print_header, print_row, require_terrains
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner import load_ground, load_scenario
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.placement.engine import Run
@@ -20,8 +21,6 @@ from drone_fleet_planner.placement.views.places import PlaceSearch
 from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
 from drone_fleet_planner.records.sweep import cycle_s
-
-from support import brute_force_views  # isort: skip
 
 TERRAINS = ("mountain", "tujunga_3km", "sthelens_3km")
 REQUESTS = {

@@ -1,4 +1,4 @@
-"""Three hours on tour, for docs/endurance.md: python -m benchmarks.watch [TERRAIN:DRONES | PLAN ...]
+"""Three hours on tour: python -m benchmarks.watch [TERRAIN:DRONES | PLAN ...]
 
 The terrains are in the folder named by DRONE_FLEET_DATA. A plan must claim all of its ground.
 """
@@ -9,12 +9,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from support.sweeping_fleets import longest_wait_anywhere_s
-
-from benchmarks.common import BENCH, print_header, print_row
+from benchmarks.common import print_header, print_row, require_terrains
 from benchmarks.endurance import changed
+from benchmarks.reference.tracks import longest_wait_anywhere_s
 from benchmarks.tours import touring
 from drone_fleet_planner import Mission, Plan, load_plan, plan_fleet, simulate, size_fleet
 from drone_fleet_planner.simulation.sizing import PLENTY_OF_BATTERIES
@@ -27,8 +24,7 @@ POINTS, STEPS_ALONG_A_RAY = 20_000, 200
 def plan_of(case: str) -> Plan:
     if Path(case).exists():
         return load_plan(case)
-    if not BENCH.is_dir():
-        sys.exit("No benchmark terrains: set DRONE_FLEET_DATA to a folder with terrain/bench/.")
+    require_terrains()
     name, drones = case.split(":")
     ground, scenario = touring(name, int(drones))
     return plan_fleet(scenario, ground=ground)

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 import shapely
-from support.brute_force_views import in_picture
 from support.landscapes import gimbal_settings, settings
 
+from benchmarks.reference.brute_force_views import in_picture
 from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.camera import faces
 from drone_fleet_planner.camera.frustum import STRAIGHT_DOWN, SightRule

@@ -10,7 +10,7 @@ import pytest
 import rasterio
 import shapely
 from pyproj import CRS, Transformer
-from support import brute_force, brute_force_views, landscapes
+from support import landscapes
 from support.sample_plans import (
     HOSTILE,
     UTM_EPSG,
@@ -22,6 +22,7 @@ from support.sample_plans import (
     utm_of,
 )
 
+from benchmarks.reference import brute_force, brute_force_views
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.export.geojson import write_geojson

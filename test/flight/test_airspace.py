@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import shapely
 from scipy.ndimage import label
-from support.flight_rules import aloft, assert_flyable, heights_above, least_gap_m, scattered_stations
+from support.flight_rules import assert_flyable, heights_above, least_gap_m
 from support.landscapes import flat, hills, skewed, with_void
 
+from benchmarks.reference.random_fleets import aloft, scattered_stations
 from drone_fleet_planner.base.geometry import path_length_m
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.scenario.aircraft import FlightSettings

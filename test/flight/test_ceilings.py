@@ -9,10 +9,11 @@ import pytest
 import shapely
 from support.faulty_simulation import ScriptedSimulation
 from support.fleets import ask_for_swap, plan_at
-from support.flight_rules import aloft, assert_flyable, assert_under_ceilings, samples
+from support.flight_rules import assert_flyable, assert_under_ceilings, samples
 from support.landscapes import flat, gimbal_settings, hills, settings, skewed
 from support.sample_plans import write_qgc
 
+from benchmarks.reference.random_fleets import aloft
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.export.gis.features import plan_features

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 import shapely
-from support.flight_rules import assert_flyable, scattered_stations
+from support.flight_rules import assert_flyable
 from support.landscapes import flat, hills, settings, with_void
-from support.relief_traffic import ReliefTraffic
 
+from benchmarks.reference.random_fleets import scattered_stations
+from benchmarks.reference.relief_traffic import ReliefTraffic
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.checks import path_faults

@@ -5,9 +5,10 @@ import pytest
 import shapely
 from pyproj import CRS
 from scipy.spatial.distance import pdist
-from support.flight_rules import aloft, least_gap_m
+from support.flight_rules import least_gap_m
 from support.landscapes import flat, hills, settings, with_void
 
+from benchmarks.reference.random_fleets import aloft
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.flight.lanes import launch_lanes

@@ -4,10 +4,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
-from support.flight_rules import aloft, assert_flyable, scattered_stations
+from support.flight_rules import assert_flyable
 from support.landscapes import flat, gimbal_settings, hills
 from support.touring_fleets import touring_plan
 
+from benchmarks.reference.random_fleets import aloft, scattered_stations
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.energy.power import trip_along
 from drone_fleet_planner.flight.airspace import Airspace

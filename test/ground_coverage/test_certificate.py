@@ -3,9 +3,9 @@ import dataclasses
 import numpy as np
 import pytest
 import shapely
-from support import brute_force
 from support.landscapes import flat, hills, random_points, settings, skewed, with_void
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.base.geometry import Pose, ViewPose
 from drone_fleet_planner.camera.frustum import pose_array, view_array
 from drone_fleet_planner.coverage.certificate import Certifier

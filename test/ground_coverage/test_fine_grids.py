@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import brute_force_views
 from support.landscapes import gimbal_settings, hills, with_void
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner.base.geometry import ViewPose
 from drone_fleet_planner.camera.frustum import view_array
 from drone_fleet_planner.coverage import surface

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import shapely
 from scipy import ndimage
-from support import brute_force, brute_force_views
 from support.landscapes import flat, gimbal_settings, hills, random_points, settings, skewed, with_void
 
+from benchmarks.reference import brute_force, brute_force_views
 from drone_fleet_planner.base.geometry import Pose, ViewPose
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.share import CoverageMeter

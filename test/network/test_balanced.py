@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support.networks import lifetime_s, random_network
-from support.plain_routing import assert_sound, least_radio_power_w, plain_lp
 
+from benchmarks.reference.plain_routing import assert_sound, least_radio_power_w, lifetime_s, plain_lp
+from benchmarks.reference.random_fleets import random_network
 from drone_fleet_planner.network import balanced
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.routing import min_energy_routing

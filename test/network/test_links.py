@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from support.flight_rules import heights_above, scattered_stations
+from support.flight_rules import heights_above
 from support.landscapes import flat, hills, with_void
 
+from benchmarks.reference.random_fleets import scattered_stations
 from drone_fleet_planner.network.links import build_network, send_j_per_bit
 from drone_fleet_planner.scenario.aircraft import FlightSettings, RadioSettings
 

@@ -5,9 +5,10 @@ import pytest
 import shapely
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
-from support.flight_rules import aloft, assert_flyable, heights_above, scattered_stations
+from support.flight_rules import assert_flyable, heights_above
 from support.landscapes import flat, hills, settings
 
+from benchmarks.reference.random_fleets import aloft, scattered_stations
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.network.relays import add_relays
 from drone_fleet_planner.terrain.ground import Ground

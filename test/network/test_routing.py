@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
-from support.networks import lifetime_s, random_network
-from support.plain_routing import assert_sound
 
+from benchmarks.reference.plain_routing import assert_sound, lifetime_s
+from benchmarks.reference.random_fleets import random_network
 from drone_fleet_planner.network.balanced import balanced_routing
 from drone_fleet_planner.network.flows import routing_from_flows
 from drone_fleet_planner.network.links import build_network

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import shapely
-from support import brute_force
 from support.landscapes import flat, hills, random_points, settings
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.placement.nadir.polish import summed_path_cost
 from drone_fleet_planner.placement.place import place_stations
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 import shapely
-from support import brute_force
 from support.landscapes import flat, hills, random_points, settings, skewed, with_void
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.base import compiled
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Kind

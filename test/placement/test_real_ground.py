@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import rasterio
-from support import brute_force
 from support.landscapes import hills
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.scenario.loading import load_scenario
 from drone_fleet_planner.terrain.loading import load_ground

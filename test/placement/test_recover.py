@@ -2,9 +2,9 @@ import math
 
 import pytest
 import shapely
-from support import brute_force
 from support.landscapes import flat, hills, random_points, settings
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.recover import recover_stations

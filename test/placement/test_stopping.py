@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 import pytest
-from support import brute_force
 from support.landscapes import hills, random_points, settings
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner import InputError, plan_fleet
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.cli.main import main

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
-from support import brute_force_views, landscapes
+from support import landscapes
 from support.browser import chromium_tab, missing_software
 from support.sample_plans import (
     HOSTILE,
@@ -20,6 +20,7 @@ from support.sample_plans import (
     unplaced_plan,
 )
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.records.mission import Event, Track

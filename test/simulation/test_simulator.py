@@ -4,8 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
-from support.fleets import context_at, plan_at, scattered, scenario_of
+from support.fleets import context_at, plan_at, scenario_of
 
+from benchmarks.reference.random_fleets import scattered
 from drone_fleet_planner.fleet.coordinator import swapping
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.records.plan import Plan

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from support.faulty_simulation import FaultySimulation
 from support.fleets import ask_for_swap, holding, pilot_state, wait_for
-from support.sweeping_fleets import FROM_PADS, all_round, recomputed, share_at, sweeping_plan
+from support.sweeping_fleets import FROM_PADS, all_round, share_at, sweeping_plan
 
+from benchmarks.reference.tracks import recomputed
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.coverage.scatter import scatter
 from drone_fleet_planner.coverage.share import CoverageMeter

@@ -10,9 +10,10 @@ from support.faulty_simulation import FaultySimulation
 from support.fleets import ask_for_swap, coordinators, holding, pilot_state, wait_for
 from support.landscapes import gimbal_settings, hills, random_points
 from support.real_vehicles import RealFleet
-from support.sweeping_fleets import FROM_PADS, held_views, longest_wait_anywhere_s, recomputed, share_at
+from support.sweeping_fleets import FROM_PADS, share_at
 from support.touring_fleets import SPOTS, touring_plan
 
+from benchmarks.reference.tracks import held_views, longest_wait_anywhere_s, recomputed
 from drone_fleet_planner.app.summary import print_mission
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.fleet.protocol.messages import Answer, Heartbeat, Phase

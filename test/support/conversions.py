@@ -5,10 +5,10 @@ import rasterio
 from pyproj import Transformer
 from rasterio.transform import Affine
 from rasterio.warp import Resampling, calculate_default_transform, reproject
-from support.brute_force import share_seen_in_file
 from support.landscapes import FIXED_CAMERA
 from support.terrain_files import write_raster
 
+from benchmarks.reference.brute_force import share_seen_in_file
 from drone_fleet_planner.planning.planner import plan_fleet
 from drone_fleet_planner.scenario.loading import load_scenario
 

@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 from random import Random
 
 from support.faulty_simulation import LinkFaults
-from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state, scattered
+from support.fleets import ask_for_swap, context_at, coordinators, over, pilot_state
 from support.flight_rules import SLACK_M, heights_above
 from support.invariants import InvariantError
 from support.landscapes import hills
@@ -15,6 +15,7 @@ from support.real_vehicles import RealFleet
 from support.sweeping_fleets import all_round
 from support.touring_fleets import touring_plan
 
+from benchmarks.reference.random_fleets import scattered
 from drone_fleet_planner.fleet.protocol.ledger import NOBODY, Task
 from drone_fleet_planner.fleet.protocol.messages import Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext

@@ -1,11 +1,10 @@
 """Made-up fleets for the protocol and mission tests."""
 
-import math
-
 import numpy as np
 from support.faulty_simulation import FaultySimulation
 from support.landscapes import FIXED_CAMERA, hills
 
+from benchmarks.reference.random_fleets import scattered
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.planning.preparation import ready_to_fly
@@ -23,16 +22,6 @@ def scenario_of(profile="paper", **overrides):
 def plan_at(points, ground=None, profile="paper", **overrides):
     stations = tuple(Station(index, Pose(*map(float, point))) for index, point in enumerate(points))
     return ready_to_fly(Plan(scenario_of(profile, **overrides), stations, ground))
-
-
-def scattered(seed, count, side_m=2500, spacing_m=120):
-    """Random points, well apart, between 950 and 1,150 m up."""
-    random, points = np.random.default_rng(seed), []
-    while len(points) < count:
-        point = (*random.uniform(0, side_m, 2), random.uniform(950, 1150))
-        if all(math.dist(point[:2], other[:2]) > spacing_m for other in points):
-            points.append(point)
-    return points
 
 
 def over(ground, seed, count, agl_m=(60, 110)):

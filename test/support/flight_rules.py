@@ -44,23 +44,3 @@ def assert_under_ceilings(ground, points):
     for ceiling in ground.ceilings:
         heights = z - ground.height_at(x, y) * (ceiling.reference.value == "AGL")
         assert not (shapely.intersects_xy(ceiling.outline, x, y) & (heights > ceiling.height_m)).any()
-
-
-def aloft(ground, x, y, agl_m):
-    return (float(x), float(y), float(ground.height_at(x, y)) + agl_m)
-
-
-def scattered_stations(ground, flight, count, random, heights_m=None):
-    """Allowed points at the least station distance or more, at the very limits of the band by default."""
-    heights_m = heights_m or (flight.min_agl_m, flight.max_agl_m or 400)
-    west, south, east, north = ground.outline.bounds
-    stations = []
-    while len(stations) < count:
-        x, y = random.uniform((west, south), (east, north))
-        point = aloft(ground, x, y, float(random.choice(heights_m)))
-        apart = all(
-            np.linalg.norm(np.subtract(point, s)) >= flight.least_station_distance_m for s in stations
-        )
-        if apart and np.isfinite(point[2]) and not shapely.intersects_xy(ground.no_fly, x, y):
-            stations.append(point)
-    return stations

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 import shapely
 from pyproj import CRS
-from support import brute_force_views
 from support.flight_rules import assert_flyable, heights_above, least_gap_m, samples
 from support.landscapes import FIXED_CAMERA
 from support.sample_plans import HOSTILE, for_aircraft, ridge_plan, sweep_plan, tour_plan, write_dji
 from support.wpml_reader import Kmz, flying_s, leg, replay
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.geometry import Pose, View

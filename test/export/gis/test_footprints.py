@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import pytest
 import shapely
-from support import brute_force, landscapes
+from support import landscapes
 from support.sample_plans import ridge_plan
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.export.gis.footprints import (

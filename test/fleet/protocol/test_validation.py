@@ -4,8 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.faulty_simulation import ScriptedSimulation
-from support.fleets import context_at, coordinators, scattered, wait_for
+from support.fleets import context_at, coordinators, wait_for
 
+from benchmarks.reference.random_fleets import scattered
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.fleet.onboard.saved_state import StateStore
 from drone_fleet_planner.fleet.protocol.messages import Payload, SwapRequest, Traffic

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import brute_force
 from support.landscapes import flat, hills, settings, skewed
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.placement.nadir.bound import area_bound, relief_bound, weigh
 from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.place import place_stations

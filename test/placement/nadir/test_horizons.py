@@ -1,7 +1,7 @@
 import numpy as np
-from support import brute_force
 from support.landscapes import flat, settings
 
+from benchmarks.reference import brute_force
 from drone_fleet_planner.base.geometry import Pose
 from drone_fleet_planner.placement.nadir.fit import Fit
 from drone_fleet_planner.placement.nadir.samples import samples_at

@@ -6,11 +6,11 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 import shapely
-from support import brute_force_views
 from support.flight_rules import assert_flyable
 from support.landscapes import flat, gimbal_settings, hills, random_points
 from support.sweeping_fleets import FROM_PADS
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner import InputError, plan_fleet, verify_plan
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.coverage.causes import PAST_GOAL

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
-from support import brute_force_views
 from support.landscapes import gimbal_settings, hills
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner.base import compiled
 from drone_fleet_planner.placement.params import Params, ViewParams
 from drone_fleet_planner.placement.views.halves import cut_in_two, join

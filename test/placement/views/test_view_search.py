@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 import shapely
-from support import brute_force_views
 from support.landscapes import flat, gimbal_settings, hills, random_points, skewed, with_void
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner import Ground, InfeasibleError, plan_fleet, verify_plan
 from drone_fleet_planner.base import compiled
 from drone_fleet_planner.base.findings import Kind

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import shapely
 from support import (
-    brute_force_views,
     landscapes,
     ros_fleet,  # noqa: F401  # isort: split
 )
 from support.sample_plans import sweep_plan
 
+from benchmarks.reference import brute_force_views
 from drone_fleet_planner.fleet.protocol.ledger import NO_STATION, Version
 from drone_fleet_planner.fleet.protocol.messages import Heartbeat, Phase, Tally
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext

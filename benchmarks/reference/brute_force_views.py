@@ -4,7 +4,8 @@ import numpy as np
 import rasterio
 from pyproj import Transformer
 from scipy.spatial.transform import Rotation
-from support.brute_force import WGS84, _on_grid, heights_at, least_clearance
+
+from benchmarks.reference.brute_force import WGS84, _on_grid, heights_at, least_clearance
 
 
 def in_picture(camera, heading_deg, pitch_deg, offsets):

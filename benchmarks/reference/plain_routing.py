@@ -68,3 +68,7 @@ def assert_sound(network, routing):
                 power_w[node] += waiting[node] * share * network.send_j_per_bit[node, next_hop]
                 power_w[next_hop] += waiting[node] * share * network.receive_j_per_bit
     np.testing.assert_allclose(routing.power_w, power_w[: network.drone_count], rtol=1e-9, atol=1e-12)
+
+
+def lifetime_s(routing, usable_j, other_power_w):
+    return (usable_j / (routing.power_w + other_power_w)).min()

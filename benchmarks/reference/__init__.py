@@ -1,0 +1,1 @@
+"""Independent answers and random inputs, by which both the benchmarks and the tests judge the product."""
