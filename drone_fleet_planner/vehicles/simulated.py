@@ -5,7 +5,7 @@ from bisect import bisect_right
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from drone_fleet_planner.base.geometry import STRAIGHT_DOWN_DEG, Point, Pose, View
+from drone_fleet_planner.base.geometry import Point, Pose, View
 from drone_fleet_planner.energy.power import leg_time_s
 from drone_fleet_planner.energy.wind import CALM, Wind
 from drone_fleet_planner.records.sweep import heading_change_deg, turn_s
@@ -79,9 +79,7 @@ class SimulatedVehicle:
         self._position, self._airborne, self._finished = pose.point, airborne, -1
         self._command: Fly | None = None
         self._times_s = [-math.inf]
-        self._views: tuple[View, ...] = ()
         self._aim: _Aim | _Sweep = _Aim(view or View(pose.heading_deg))
-        self._camera_fault = ""
 
     def fly(self, command: Fly, now_s: float) -> None:
         flight = self._flight
@@ -94,16 +92,8 @@ class SimulatedVehicle:
         if command.land and legs_s:
             legs_s[-1] += flight.landing_s
         self._command, self._times_s = command, list(accumulate(legs_s, initial=now_s))
-        self._views = command.views
-        direction = self._aim_at(now_s).direction
-        if not command.views:
-            direction = View(command.heading_deg, STRAIGHT_DOWN_DEG)
-        self._take_views(_Aim(direction), now_s)
-
-    def set_camera_fault(self, fault: str, now_s: float) -> None:
-        """Jam the camera where it points, for trials. With no reason given it is freed, and carries on."""
-        self._camera_fault = fault
-        self._take_views(self._aim_at(now_s)._replace(view=-1), now_s)
+        direction = self._aim_at(now_s).direction if command.views else View(command.heading_deg)
+        self._take_views(command.views, _Aim(direction), now_s)
 
     def telemetry(self, now_s: float) -> Telemetry:
         command = self._command
@@ -121,7 +111,6 @@ class SimulatedVehicle:
             view=-1 if command else aim.view,
             looks=aim.looks,
             looked_s=aim.looked_s,
-            camera_fault=self._camera_fault,
         )
 
     def due_s(self) -> float:
@@ -130,13 +119,11 @@ class SimulatedVehicle:
     def close(self) -> None:
         self._command = None
 
-    def _take_views(self, before: _Aim, now_s: float) -> None:
-        if self._camera_fault or not self._views:
-            self._aim = before
-        elif len(self._views) == 1:
-            self._aim = _Aim(self._views[0], view=0)
+    def _take_views(self, views: tuple[View, ...], before: _Aim, now_s: float) -> None:
+        if len(views) > 1:
+            self._aim = _Sweep(self._camera, views, before, now_s, self._times_s[-1])
         else:
-            self._aim = _Sweep(self._camera, self._views, before, now_s, self._times_s[-1])
+            self._aim = _Aim(views[0], view=0) if views else before
 
     def _aim_at(self, now_s: float) -> _Aim:
         return self._aim.at(now_s) if isinstance(self._aim, _Sweep) else self._aim

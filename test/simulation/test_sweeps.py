@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support.faulty_simulation import FaultySimulation
 from support.fleets import ask_for_swap, holding, pilot_state, wait_for
+from support.jammed_camera import free_camera, jam_camera
 from support.sweeping_fleets import FROM_PADS, all_round, share_at, sweeping_plan
 
 from benchmarks.reference.tracks import recomputed
@@ -138,13 +139,13 @@ def test_a_restarted_node_carries_on_sweeping(tmp_path):
 def test_a_faulty_camera_is_reported_and_its_ground_is_not_counted(drone):
     plan = sweeping_plan()
     simulation = started(plan)
-    simulation.vehicles[drone].set_camera_fault("the gimbal is jammed", 100)
+    jam_camera(simulation.vehicles[drone], "the gimbal is jammed", 100)
     simulation.advance(until_s=200)
     others = [view for station in plan.stations if station.id != drone for view in station.view_poses]
     without = simulation.context.meter.share(others)
     assert simulation.recorder.faulty_cameras() == [drone]
     assert simulation.recorder.coverage_share() == without < seen(plan)
-    simulation.vehicles[drone].set_camera_fault("", 200)
+    free_camera(simulation.vehicles[drone], plan.stations[drone].views, 200)
     mission = simulation.run(until_s=300)
     assert list(share_at(mission, [99, 150, 199, 250])) == [
         seen(plan),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from support.faulty_simulation import FaultySimulation
 from support.fleets import ask_for_swap, coordinators, holding, pilot_state, wait_for
+from support.jammed_camera import jam_camera
 from support.landscapes import gimbal_settings, hills, random_points
 from support.real_vehicles import RealFleet
 from support.sweeping_fleets import FROM_PADS, share_at
@@ -263,11 +264,7 @@ def test_a_touring_drone_that_is_cut_off_sweeps_on_and_goes_home_on_its_reserve(
 def test_a_jammed_camera_does_not_stall_the_tour(is_reported):
     plan = touring_plan(ONE_TOUR)
     simulation = flying(plan)
-    vehicle = simulation.vehicles[0]
-    vehicle.set_camera_fault("jammed", simulation.now_s)
-    if not is_reported:
-        telemetry = vehicle.telemetry
-        vehicle.telemetry = lambda now_s: telemetry(now_s)._replace(camera_fault="")
+    jam_camera(simulation.vehicles[0], "jammed" if is_reported else "", simulation.now_s)
     mission, _ = fly_on(simulation, plan.revisit_s * (1 if is_reported else 1.6))
     assert visited(mission) == ALL
 

@@ -17,7 +17,7 @@ class RealVehicle:
         self._vehicle, self._scenario = vehicle, scenario
         self._needs_go_ahead, self._keeps_accounts = needs_go_ahead, keeps_accounts
         self._time_s, self._last = 0.0, vehicle.telemetry(0.0)
-        self.due_s, self.set_camera_fault = vehicle.due_s, vehicle.set_camera_fault
+        self.due_s = vehicle.due_s
 
     def fly(self, command, now_s):
         assert self.in_touch, "a command was sent to a vehicle that could not hear it"

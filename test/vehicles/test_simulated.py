@@ -1,4 +1,5 @@
 import pytest
+from support.jammed_camera import free_camera, jam_camera
 
 from drone_fleet_planner.base.geometry import Pose, View
 from drone_fleet_planner.scenario.aircraft import FlightSettings
@@ -39,9 +40,9 @@ def test_no_look_is_made_on_the_way(vehicle):
 
 
 def test_a_jammed_camera_stays_put_and_then_takes_the_interrupted_view_again(vehicle):
-    vehicle.set_camera_fault("jammed", 9.0)
+    jam_camera(vehicle, "jammed", 9.0)
     assert camera_at(vehicle, 99) == (30, -30, -1, 1, 5)
     assert vehicle.telemetry(99).camera_fault == "jammed"
-    vehicle.set_camera_fault("", 100.0)
+    free_camera(vehicle, VIEWS, 100.0)
     assert camera_at(vehicle, 102) == (30, -30, 1, 1, 5)
     assert camera_at(vehicle, 105) == (30, -60, 2, 2, 103)

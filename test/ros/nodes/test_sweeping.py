@@ -5,6 +5,7 @@ import pytest
 from support.ros_fleet import flying, wait_for  # isort: split
 
 from scipy.spatial.transform import Rotation
+from support.jammed_camera import jam_camera
 from support.sample_plans import owning_up
 from support.sweeping_fleets import sweeping_plan
 
@@ -59,7 +60,7 @@ def test_drones_turn_through_their_views_and_keep_the_ground_fresh(tmp_path):
 
 def test_a_camera_fault_shows_in_the_status_and_the_diagnostics():
     simulation = Simulation(MissionContext(sweeping_plan()))
-    simulation.vehicles[1].set_camera_fault("the gimbal is jammed", 0)
+    jam_camera(simulation.vehicles[1], "the gimbal is jammed", 0)
     simulation.advance(until_s=20)
     status = health.status_of(simulation.recorder, simulation.context, "m1", 20)
     fleet, *drones = health.diagnostics_of(status, simulation.recorder, 1e5, 0).status
