@@ -14,7 +14,7 @@ from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.flight.launch_point import choose_launch_point
 from drone_fleet_planner.network.objectives import placement_cost
 from drone_fleet_planner.placement.place import checked_site, place_stations
-from drone_fleet_planner.placement.stopping import Deadline
+from drone_fleet_planner.placement.stopping import NEVER, Deadline, Stop
 from drone_fleet_planner.planning.preparation import (
     check_stations,
     height_findings,
@@ -48,7 +48,8 @@ def plan_fleet(
     due_s = time.monotonic() + time_s
     progress("Reading the terrain", 0.0)
     ground = ground or load_ground(scenario, progress)
-    return _plan(ground, scenario, _launch_point(ground, scenario), progress, due_s)
+    launch_point = _launch_point(ground, scenario)
+    return _plan(ground, scenario, launch_point, progress, Deadline(max(due_s - time.monotonic(), 1e-3)))
 
 
 def with_verdict(plan: Plan, verdict: Verdict) -> Plan:
@@ -98,7 +99,7 @@ def _renumbered_tours(stations: Sequence[Station], tours: Sequence[Sequence[int]
     return tuple(Tour(order) for order in sorted(orders) if len(order) > 1)
 
 
-def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
+def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent, stop: Stop = NEVER) -> Plan:
     """A plan for another area of the same ground, from the same launch point, for no more drones.
 
     Raises `InfeasibleError` if it could not be flown.
@@ -119,11 +120,11 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
     cameras = plan.camera_drones if math.isinf(plan.scenario.coverage.revisit_s) else None
     fresh = {"placement.drones": cameras, "battery.charge_shares": (), "relief.spares": 0}
     scenario = with_overrides(plan.scenario, fresh)
-    revised = _plan(ground, scenario, plan.launch_point, progress)
+    revised = _plan(ground, scenario, plan.launch_point, progress, stop)
     while revised.drone_count > drones and revised.camera_drones > 1:
         cameras = max(revised.camera_drones - (revised.drone_count - drones), 1)
         fewer = with_overrides(scenario, {"placement.drones": cameras, "placement.method": "search"})
-        revised = _plan(ground, fewer, plan.launch_point, progress)
+        revised = _plan(ground, fewer, plan.launch_point, progress, stop)
     revised = ready_to_fly(revised)
     verify_plan(revised).require_pass()
     spares = max(drones - revised.drone_count, 0) if revised.lanes else 0
@@ -131,21 +132,11 @@ def replan(plan: Plan, area: BaseGeometry, progress: Progress = silent) -> Plan:
 
 
 def _plan(
-    ground: Ground,
-    scenario: Scenario,
-    launch_point: Point | None,
-    progress: Progress,
-    due_s: float = math.inf,
+    ground: Ground, scenario: Scenario, launch_point: Point | None, progress: Progress, stop: Stop
 ) -> Plan:
     cost = placement_cost(scenario, ground, launch_point)
     placement = place_stations(
-        ground,
-        scenario,
-        progress,
-        cost,
-        launch_point,
-        lambda plan: with_lanes(with_relays(plan)),
-        Deadline(max(due_s - time.monotonic(), 1e-3)),
+        ground, scenario, progress, cost, launch_point, lambda plan: with_lanes(with_relays(plan)), stop
     )
     views = placement.views or ((),) * len(placement.poses)
     plan = Plan(

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from rclpy.task import Future
 
 from drone_fleet_planner import action, srv
 from drone_fleet_planner.base.errors import FleetError, InputError
-from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.fleet.protocol.messages import Answer, Outcome
+from drone_fleet_planner.placement.stopping import Stop
 from drone_fleet_planner.planning.planner import replan
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.conversions.protocol import outcome_to_ros
@@ -28,8 +30,19 @@ FEEDBACK_STEP = 0.02
 CANCELLED = Outcome(Answer.REFUSED, "The replan was cancelled. The fleet keeps to its plan.")
 
 
-class _CancelledError(Exception):
-    """Raised from the progress callback, which is the one way into a search."""
+class Cancel(Stop):
+    """A deadline waits for a first complete plan. A caller who cancels wants none, so this raises at once."""
+
+    def __init__(self, is_requested: Callable[[], bool] = lambda: False) -> None:
+        self.is_requested = is_requested
+
+    def share_used(self) -> float:
+        if self.is_requested():
+            raise CancelledError
+        return 0.0
+
+    def finding(self) -> Finding:
+        return Finding(Kind.INTERRUPTED, CANCELLED.text)
 
 
 class Replanner:
@@ -55,19 +68,17 @@ class Replanner:
         )
 
     async def _on_request(self, request: srv.Replan.Request, _: Any) -> srv.Replan.Response:
-        return srv.Replan.Response(outcome=outcome_to_ros(await self._replan(request, silent)))
+        return srv.Replan.Response(outcome=outcome_to_ros(await self._replan(request, silent, Cancel())))
 
     async def _on_goal(self, goal: ServerGoalHandle) -> action.Replan.Result:
         told = action.Replan.Feedback()
 
         def progress(step: str, share_done: float) -> None:
-            if goal.is_cancel_requested:
-                raise _CancelledError
             if step != told.step or abs(share_done - told.share_done) >= FEEDBACK_STEP:
                 told.step, told.share_done = step, float(share_done)
                 goal.publish_feedback(told)
 
-        outcome = await self._replan(goal.request, progress)
+        outcome = await self._replan(goal.request, progress, Cancel(lambda: goal.is_cancel_requested))
         if outcome.answer == Answer.ACCEPTED:
             goal.succeed()
         elif outcome is CANCELLED:
@@ -76,7 +87,7 @@ class Replanner:
             goal.abort()
         return action.Replan.Result(outcome=outcome_to_ros(outcome), revision=self._revision)
 
-    async def _replan(self, request: Any, progress: Progress) -> Outcome:
+    async def _replan(self, request: Any, progress: Progress, cancel: Cancel) -> Outcome:
         if (master := self._clock.master) is None:
             return Outcome(Answer.BUSY, "The mission has not started.")
         if self._is_planning:
@@ -86,7 +97,7 @@ class Replanner:
         done: Any = Future(executor=executor)
 
         def work() -> None:
-            done.set_result(self._outcome(request, progress))
+            done.set_result(self._outcome(request, progress, cancel))
             executor.wake()
 
         self._is_planning = master.held = True
@@ -95,12 +106,14 @@ class Replanner:
         self._is_planning = master.held = False
         return outcome
 
-    def _outcome(self, request: Any, progress: Progress) -> Outcome:
+    def _outcome(self, request: Any, progress: Progress, cancel: Cancel) -> Outcome:
         try:
-            plan = replan(self._plan, area_of(request, self._plan), progress)
+            plan = replan(self._plan, area_of(request, self._plan), progress, cancel)
+            if cancel.is_requested():
+                return CANCELLED
             progress("Publishing the plan", 1.0)
             self._publish(plan, self._revision + 1)
-        except _CancelledError:
+        except CancelledError:
             return CANCELLED
         except FleetError as error:
             return Outcome(Answer.REFUSED, str(respelled(error.finding)))
@@ -124,11 +137,8 @@ def area_of(request: srv.Replan.Request | action.Replan.Goal, plan: Plan) -> sha
         raise InputError("An area needs three corners or more, and both coordinates of each.")
     if in_degrees:
         if plan.ground is None or plan.ground.georeference is None:
-            raise InputError(
-                "This terrain has no place on the Earth.",
-                "Give the corners as x_m and y_m.",
-                Kind.OFF_TERRAIN,
-            )
+            cure = "Give the corners as x_m and y_m."
+            raise InputError("This terrain has no place on the Earth.", cure, Kind.OFF_TERRAIN)
         first, second = plan.ground.georeference.to_map(first, second)
     corners = np.column_stack([first, second])
     if not np.isfinite(corners).all():
