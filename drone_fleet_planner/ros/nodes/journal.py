@@ -5,6 +5,7 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,9 +69,10 @@ class Journal:
         self._file: Any = None
 
     def entries(self) -> Iterator[Entry]:
-        """Their contents are ROS messages. Reading stops at the first that is torn."""
-        for kind, time_s, content, _ in self._frames():
-            yield Entry(EntryKind(kind), time_s, deserialize_message(content, _MESSAGES[EntryKind(kind)]))
+        """Their contents are ROS messages. Reading stops at one that is torn, or of another release."""
+        with suppress(RuntimeError):
+            for kind, time_s, content, _ in self._frames():
+                yield Entry(EntryKind(kind), time_s, deserialize_message(content, _MESSAGES[EntryKind(kind)]))
 
     def open(self, afresh: bool) -> None:
         """Take the file for this process alone, and go on from its last whole entry."""
