@@ -12,4 +12,4 @@ def generate_launch_description() -> LaunchDescription:
         from drone_fleet_planner.ros.startup.description import add_fleet_arguments, fleet_processes
         from drone_fleet_planner.ros.startup.launching import launch_description
 
-    return launch_description(add_fleet_arguments, fleet_processes, backend="px4", gazebo="true")
+    return launch_description(add_fleet_arguments, fleet_processes, gazebo="true")

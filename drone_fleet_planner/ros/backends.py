@@ -1,9 +1,9 @@
-"""What can fly a fleet's drones. A new backend is one entry in `BACKENDS`, and a folder in vehicles/.
+"""What can fly a fleet's drones. A new backend is named here alone, and has a folder in vehicles/.
 
 The launch files read this table, so each backend's own modules are imported only when it is used.
 """
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,17 +55,11 @@ class Backend:
     is_real: bool
     """It may be an aircraft, or rehearses one. So it keeps real time, and lands before its nodes stop."""
     make_vehicle: Callable[[VehicleSetup], "Vehicle"]
-    check_flags: Callable[[Namespace], None] = _anything_goes
     check_plan: Callable[["Plan"], None] = _anything_goes
     check_revision: Callable[["Plan", "Plan"], None] = _anything_goes
     """Given the plan that the fleet took off with, and the new one."""
     simulators: Callable[[SimulatorSetup], Sequence["Program"]] | None = None
     """The programs that stand in for its aircraft."""
-    simulator_flag: str = ""
-    """The flag that asks for those, by naming their folder."""
-
-    def simulator_folder(self, flags: Namespace) -> str:
-        return getattr(flags, self.simulator_flag, None) or ""
 
 
 def _simulated_vehicle(setup: VehicleSetup) -> "Vehicle":
@@ -78,12 +72,6 @@ def _px4_vehicle(setup: VehicleSetup) -> "Vehicle":
     from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
     return connect_vehicle(setup.drone, setup.context.plan, simulated=setup.is_sitl)
-
-
-def _check_px4_flags(flags: Namespace) -> None:
-    if flags.speed not in (None, 1) and not flags.px4_sitl:
-        cure = "Leave out <speed>, or simulate them with <px4_sitl=FOLDER>."
-        raise InputError("Autopilots fly in real time.", cure, key="speed")
 
 
 def _check_px4_plan(plan: "Plan") -> None:
@@ -100,12 +88,13 @@ def _check_px4_revision(first: "Plan", revised: "Plan") -> None:
 
 def _px4_simulators(setup: SimulatorSetup) -> Sequence["Program"]:
     from drone_fleet_planner.export.gazebo.world import write_world
-    from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
+    from drone_fleet_planner.vehicles.px4.sitl import GazeboWorld, sitl_processes
 
     context, folder, out, in_gazebo, speed = setup
     # The fullest batteries go to the costliest stations, so a drone's pad need not be that of its own number.
     pads = [context.first_position(drone) for drone in range(context.drone_count)]
-    world = write_world(context.plan, out / "gazebo", pads, speed).file if in_gazebo else None
+    written = write_world(context.plan, out / "gazebo", pads, speed) if in_gazebo else None
+    world = GazeboWorld(written.name, written.file, written.spawn_poses) if written else None
     return sitl_processes(context.plan, pads, folder, out / "px4", gazebo_world=world, speed=speed)
 
 
@@ -122,14 +111,6 @@ def _topic_vehicle(setup: VehicleSetup) -> "Vehicle":
     return pilot
 
 
-def _check_topic_flags(flags: Namespace) -> None:
-    if flags.speed not in (None, 1) or flags.px4_sitl:
-        raise InputError(
-            "The topics backend flies your own vehicles, which set the pace.",
-            "Leave out <speed> and <px4_sitl>. To keep to a simulator's pace, add <clock=outside>.",
-        )
-
-
 def _check_real_plan(plan: "Plan") -> None:
     from drone_fleet_planner.vehicles.real_flight import check_real_flight
 
@@ -142,15 +123,11 @@ BACKENDS = {
     "px4": Backend(
         is_real=True,
         make_vehicle=_px4_vehicle,
-        check_flags=_check_px4_flags,
         check_plan=_check_px4_plan,
         check_revision=_check_px4_revision,
         simulators=_px4_simulators,
-        simulator_flag="px4_sitl",
     ),
-    "topics": Backend(
-        is_real=True, make_vehicle=_topic_vehicle, check_flags=_check_topic_flags, check_plan=_check_real_plan
-    ),
+    "topics": Backend(is_real=True, make_vehicle=_topic_vehicle, check_plan=_check_real_plan),
 }
 
 
@@ -159,8 +136,32 @@ def is_real(name: str) -> bool:
     return name in BACKENDS and BACKENDS[name].is_real
 
 
-def chosen_backend(flags: Namespace) -> str:
-    """The real backend that the flags name, or else the one whose simulators they ask for."""
-    name: str = flags.backend or DEFAULT_BACKEND
-    implied = (other for other, backend in BACKENDS.items() if backend.simulator_folder(flags))
-    return name if is_real(name) else next(implied, name)
+def add_simulator_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--px4-sitl",
+        metavar="FOLDER",
+        help="start a simulated PX4 for each drone from this PX4-Autopilot build",
+    )
+    add("--gazebo", action="store_true", help="with --px4-sitl: fly in Gazebo, over the plan's terrain")
+
+
+def chosen_backend(flags: Namespace) -> tuple[str, str]:
+    """Its name, and the folder of its simulators if any are asked for. Refuses flags that it cannot obey."""
+    name, folder = flags.backend or DEFAULT_BACKEND, flags.px4_sitl or ""
+    if folder and not is_real(name):
+        name = "px4"
+    changes_pace = flags.speed not in (None, 1)
+    if name == "px4" and changes_pace and not folder:
+        cure = "Leave out <speed>, or simulate them with <px4_sitl=FOLDER>."
+        raise InputError("Autopilots fly in real time.", cure, key="speed")
+    if name == "topics" and (changes_pace or folder):
+        cure = "Leave out <speed> and <px4_sitl>. To keep to a simulator's pace, add <clock=outside>."
+        raise InputError("The topics backend flies your own vehicles, which set the pace.", cure)
+    if flags.clock == "outside" and (flags.speed is not None or folder):
+        cure = f"Leave out <speed>{' and <px4_sitl>' * bool(folder)}."
+        raise InputError("An outside clock sets the pace.", cure, key="clock")
+    if flags.gazebo and not folder:
+        cure = "Name a clone of PX4-Autopilot, built with `make px4_sitl`, by <px4_sitl=FOLDER>."
+        raise InputError("Gazebo needs PX4.", cure, key="gazebo")
+    return name, folder

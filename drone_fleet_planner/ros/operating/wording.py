@@ -13,8 +13,8 @@ from drone_fleet_planner.ros.startup.discovery import reaches_other_computers
 WHEN_LEFT = (
     "A drone whose node runs on this computer then finishes its leg and hovers, until PX4's data link "
     "failsafe flies it straight home, heedless of the other drones. That failsafe does not act while "
-    "another ground station is connected. A drone with a computer of its own flies on. A vehicle on "
-    "the topics backend gets no more goals, and is left to its own failsafe."
+    "another ground station is connected. A drone with a computer of its own flies on. A vehicle that "
+    "follows our goal topics gets no more goals, and is left to its own failsafe."
 )
 
 

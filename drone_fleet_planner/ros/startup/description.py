@@ -13,13 +13,19 @@ from typing import Any
 from drone_fleet_planner.app.flags import add_out_argument, add_source_arguments, request_from
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Finding, Kind
-from drone_fleet_planner.ros.backends import BACKENDS, DEFAULT_BACKEND, chosen_backend, is_real
+from drone_fleet_planner.ros.backends import (
+    BACKENDS,
+    DEFAULT_BACKEND,
+    add_simulator_arguments,
+    chosen_backend,
+    is_real,
+)
 from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.namespace import checked_namespace
 from drone_fleet_planner.ros.signals import CRASHED
 from drone_fleet_planner.ros.startup.discovery import network_environment
-from drone_fleet_planner.ros.startup.given_parameters import FILE, parameter_values
-from drone_fleet_planner.ros.startup.overrides import overrides_from_a_child
+from drone_fleet_planner.ros.startup.given_parameters import parameter_values
+from drone_fleet_planner.ros.startup.overrides import FILE, overrides_from_a_child
 from drone_fleet_planner.ros.startup.parameters import (
     CLOCKS,
     ROLES,
@@ -104,12 +110,7 @@ def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="mission seconds to a real second; a busy machine gives fewer",
     )
-    add(
-        "--px4-sitl",
-        metavar="FOLDER",
-        help="start a simulated PX4 for each drone from this PX4-Autopilot build",
-    )
-    add("--gazebo", action="store_true", help="with --px4-sitl: fly in Gazebo, over the plan's terrain")
+    add_simulator_arguments(parser)
     add("--rviz", action="store_true", help="show the fleet in RViz 2")
     add("--stay", action="store_true", help="keep the nodes up after the mission, until Ctrl-C")
     add(
@@ -146,11 +147,10 @@ def fleet_processes(arguments: argparse.Namespace) -> list[Process]:
     namespace = checked_namespace(arguments.namespace)
     in_files = _parameters_in_files(arguments, list(ROLES), namespace)
     arguments = _with_defaults_from(in_files, arguments)
-    backend = chosen_backend(arguments)
-    _check(arguments, backend)
+    _check(arguments)
+    backend, simulators = chosen_backend(arguments)
     mission_id = arguments.mission_id or secrets.token_hex(4)
     out = str(Path(arguments.out or f"{arguments.default_out}{namespace}").expanduser())
-    simulators = BACKENDS[backend].simulator_folder(arguments)
     count = min(max(os.cpu_count() or 2, 2), 4) if arguments.processes is None else arguments.processes
     if in_files["drones"].keys() & {"drone", "stride"}:
         cause = "The parameters drone and stride are not used here."
@@ -262,24 +262,16 @@ def _with_defaults_from(
     return merged
 
 
-def _check(arguments: argparse.Namespace, backend: str) -> None:
-    speed, chosen = arguments.speed, BACKENDS[backend]
-    if speed is not None and not SLOWEST <= speed <= FASTEST:
+def _check(arguments: argparse.Namespace) -> None:
+    if (speed := arguments.speed) is not None and not SLOWEST <= speed <= FASTEST:
         cure = f"Keep <speed> from {SLOWEST} to {FASTEST}."
         raise InputError(f"A speed of {speed:g} is out of range.", cure, key="speed")
-    chosen.check_flags(arguments)
-    if arguments.clock == "outside" and (speed is not None or chosen.simulator_folder(arguments)):
-        flags = " and ".join(f"<{flag}>" for flag in ("speed", chosen.simulator_flag) if flag)
-        raise InputError("An outside clock sets the pace.", f"Leave out {flags}.", key="clock")
     if not 0 <= (arguments.processes or 0) <= MOST_PROCESSES:
         cure = f"Keep <processes> from 0 to {MOST_PROCESSES}. One process can host many drones."
         raise InputError(f"A fleet cannot have {arguments.processes} processes.", cure, key="processes")
     if not 0 <= (arguments.start_wait or 0) < math.inf:
         cure = "Give <start_wait> a number of seconds, 0 or more."
         raise InputError(f"The start cannot wait for {arguments.start_wait:g} s.", cure, key="start_wait")
-    if arguments.gazebo and not chosen.simulator_folder(arguments):
-        cure = "Name a clone of PX4-Autopilot, built with `make px4_sitl`, by <px4_sitl=FOLDER>."
-        raise InputError("Gazebo needs PX4.", cure, key="gazebo")
     if arguments.rviz and shutil.which("rviz2") is None:
         raise InfeasibleError(
             "rviz2 was not found.",

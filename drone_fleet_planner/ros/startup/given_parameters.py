@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import Field, fields
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,17 +18,10 @@ from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.namespace import checked_namespace
-from drone_fleet_planner.ros.startup.overrides import (
-    Overrides,
-    Rule,
-    name_and_namespace,
-    overrides_of,
-    stray_words,
-)
+from drone_fleet_planner.ros.startup.overrides import FILE, Overrides, Rule, name_and_namespace, overrides_of
 from drone_fleet_planner.ros.startup.parameters import NODE_NAMES, ROLES
 from drone_fleet_planner.scenario.text import MEGABYTE, parse_number, read_text, shown, suggestion
 
-FILE = "--params-file"
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _OF_EVERY_NODE = {"use_sim_time", "start_type_description_service"}
 """ROS's own. The planner alone acts on the first, since the other processes take their time from it."""
@@ -46,32 +40,21 @@ class NodeArguments(NamedTuple):
     """Empty unless the main node is renamed."""
     parameters: Any
     others: list[str]
-    """The words for `rclpy.init`: all but the parameter files."""
+    """The words for `rclpy.init`: all but the parameters, which it would give to every node."""
 
 
 def node_arguments(role: str, words: Sequence[str]) -> NodeArguments:
-    def rules(*flags: str) -> list[Rule]:
-        return [(flag, value) for flag, value in pairwise(words) if flag in flags]
-
-    name, namespace = name_and_namespace(NODE_NAMES[role][0], rules("-r", "--remap"))
-    namespace, name = checked_namespace(namespace), "" if name == NODE_NAMES[role][0] else name
-    values = parameter_values([role], rules("-p", "--param", FILE), namespace, name)[role]
-    others = [word for before, word in pairwise(["", *words]) if FILE not in (before, word)]
-    if stray := stray_words(others):
-        raise InputError(
-            f"{shown(stray[0])} is not understood.",
-            "A node takes `--ros-args -p NAME:=VALUE`, or `--ros-args --params-file FILE`. The package's "
-            "config/fleet.params.yaml lists the names.",
-        )
-    return NodeArguments(namespace, name, ROLES[role](**values), others)
+    flags, usual_name = {"-p", "--param", FILE}, NODE_NAMES[role][0]
+    rules = [(flag, value) for flag, value in pairwise([*words, ""]) if flag in flags]
+    others = [word for before, word in pairwise(["", *words]) if flags.isdisjoint((before, word))]
+    name, namespace = name_and_namespace(usual_name, others)
+    namespace, name = checked_namespace(namespace), "" if name == usual_name else name
+    values = parameter_values([role], rules, namespace, partial(overrides_of, words=others), name)
+    return NodeArguments(namespace, name, ROLES[role](**values[role]), others)
 
 
 def parameter_values(
-    roles: Sequence[str],
-    rules: Sequence[Rule],
-    namespace: str,
-    node_name: str = "",
-    read: Reader = overrides_of,
+    roles: Sequence[str], rules: Sequence[Rule], namespace: str, read: Reader, node_name: str = ""
 ) -> dict[str, dict[str, Any]]:
     """By role and name. A later rule wins, whereas in ROS a file's section for one node beats a later -p."""
     values: dict[str, dict[str, Any]] = {role: {} for role in roles}
@@ -123,7 +106,8 @@ def _own_values(found: Overrides, places: Sequence[str], nodes: Sequence[str]) -
         for at in places
         for node in nodes
         for name, value in found[f"{at}/{node}"].items()
-        if (name, value) not in found[f"{at}/{_STRANGER}"].items()
+        # As text, since NaN does not equal itself.
+        if name not in (shared := found[f"{at}/{_STRANGER}"]) or str(value) != str(shared[name])
     }
 
 
@@ -149,7 +133,7 @@ def _facts(rule: Rule, key: str = "") -> dict[str, Any]:
 def _rejection(rule: Rule, why: str) -> InputError:
     if rule[0] != FILE:
         return InputError(
-            f"ROS cannot read the parameter {shown(rule[1])}.",
+            f"ROS cannot read the parameter {shown(rule[1])}: {why}.",
             "Write NAME:=VALUE, such as speed:=5, and a list as [first, second]. Put text with a comma, "
             "colon or bracket in 'single quotes'.",
         )

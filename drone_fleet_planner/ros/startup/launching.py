@@ -25,9 +25,8 @@ from drone_fleet_planner.ros.findings import STARTER, speaking_as, warn
 from drone_fleet_planner.ros.resources import PACKAGE
 from drone_fleet_planner.ros.signals import LONGEST_LANDING_S
 from drone_fleet_planner.ros.startup.description import RESPAWN_DELAY_S, Process
-from drone_fleet_planner.ros.startup.given_parameters import FILE
 from drone_fleet_planner.ros.startup.launch_arguments import LaunchArguments
-from drone_fleet_planner.ros.startup.overrides import Rule
+from drone_fleet_planner.ros.startup.overrides import FILE, Rule
 from drone_fleet_planner.ros.startup.supervisor import GRACE_S
 from launch import Action, LaunchContext, LaunchDescription
 

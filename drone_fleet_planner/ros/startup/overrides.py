@@ -7,8 +7,8 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
@@ -16,84 +16,92 @@ from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.ros.interfaces import check_ros
 from drone_fleet_planner.ros.startup.discovery import RANGE, network_environment
 from drone_fleet_planner.ros.startup.supervisor import module_command
+from drone_fleet_planner.scenario.text import shown
 
+FILE = "--params-file"
 Rule = tuple[str, str]
 """A flag of ROS and its value, such as ("-p", "speed:=5") or ("--params-file", "fleet.yaml")."""
 Overrides = dict[str, dict[str, Any]]
 """Parameter values by their names, for each node by its whole name."""
+_USAGE = (
+    "A node takes `--ros-args -p NAME:=VALUE`, `--ros-args --params-file FILE`, and remappings such as "
+    "`--ros-args -r __ns:=/north`. The package's config/fleet.params.yaml lists the parameters."
+)
 
 
-class RejectedError(Exception):
-    """rclpy cannot parse the arguments. The message is its own reason."""
+def _complaint(error: Exception) -> str:
+    """rclpy's reason, without the place in its source."""
+    return str(error).split("Error: ")[-1].split(", at /")[0].strip(" .\n")
 
 
 @contextmanager
-def _probing() -> Iterator[Callable[..., Any]]:
-    """Yields a maker of nodes, which takes a whole name and ROS arguments."""
+def _hidden_context(words: Sequence[str]) -> Iterator[Any]:
+    """One that takes no part in discovery. `words` may name the security enclave that it needs."""
     check_ros()
     import rclpy
 
     context, environment = rclpy.Context(), os.environ.copy()
     try:
         os.environ.update({RANGE: "OFF", "ROS_STATIC_PEERS": ""})
-        context.init([], initialize_logging=False)
+        context.init(["", *words], initialize_logging=False)
+    except RuntimeError as error:
+        raise InputError(f"ROS cannot start: {_complaint(error)}.", _USAGE) from error
     finally:
         os.environ.clear()
         os.environ.update(environment)
-
-    def probe(whole_name: str, *words: str) -> Any:
-        namespace, _, name = whole_name.rpartition("/")
-        try:
-            node = rclpy.create_node(
-                name,
-                namespace=namespace,
-                context=context,
-                cli_args=["--ros-args", *words],
-                enable_rosout=False,
-                start_parameter_services=False,
-            )
-        except RuntimeError as error:
-            raise RejectedError(str(error).split("Error: ")[-1].split(", at /")[0].strip()) from error
-        nodes.callback(node.destroy_node)
-        return node
-
-    with ExitStack() as nodes:
-        nodes.callback(context.shutdown)
-        yield probe
+    try:
+        yield context
+    finally:
+        context.shutdown()
 
 
-def name_and_namespace(name: str, remappings: Sequence[Rule]) -> tuple[str, str]:
-    """What `__node:=` and `__ns:=` make of a node of that name."""
-    with _probing() as probe:
-        try:
-            node = probe(f"/{name}", *(word for rule in remappings for word in rule))
-        except RejectedError as error:
-            cure = "Write a remapping as in `-r __ns:=/north` or `-r /clock:=/sim_clock`."
-            raise InputError(f"ROS cannot read a remapping: {error}.", cure) from error
-        return node.get_name(), node.get_namespace()
+def _probe(context: Any, whole_name: str, rule: Rule | None = None) -> tuple[str, str, dict[str, Any]]:
+    """The name, namespace and overrides of a node that sees only this rule, or else the context's words."""
+    import rclpy
+
+    namespace, _, name = whole_name.rpartition("/")
+    node = rclpy.create_node(
+        name,
+        namespace=namespace,
+        context=context,
+        cli_args=["--ros-args", *(rule or ())],
+        use_global_arguments=rule is None,
+        enable_rosout=False,
+        start_parameter_services=False,
+    )
+    # The public way to the overrides is to declare them all, which fails on an empty list.
+    found = node.get_name(), node.get_namespace(), {k: v.value for k, v in node._parameter_overrides.items()}
+    node.destroy_node()
+    return found
 
 
-def stray_words(words: Sequence[str]) -> list[str]:
-    """Those that are not for ROS. Arguments that it cannot parse are left for `rclpy.init` to refuse."""
-    from rclpy.utilities import remove_ros_args
+def name_and_namespace(name: str, words: Sequence[str]) -> tuple[str, str]:
+    """What `__node:=` and `__ns:=` make of a node of that name. Refuses words that are not for ROS."""
+    with _hidden_context(words) as context:
+        from rclpy.utilities import remove_ros_args
 
-    with suppress(RuntimeError):
-        return list(remove_ros_args(["", *words])[1:])
-    return []
+        if stray := remove_ros_args(["", *words])[1:]:
+            raise InputError(f"{shown(stray[0])} is not understood.", _USAGE)
+        return _probe(context, f"/{name}")[:2]
 
 
-def overrides_of(nodes: Sequence[str], rules: Sequence[Rule]) -> list[Overrides | str]:
+def overrides_of(
+    nodes: Sequence[str], rules: Sequence[Rule], words: Sequence[str] = ()
+) -> list[Overrides | str]:
     """For each rule, what it gives each node, or else why rclpy rejects it."""
 
     def read(rule: Rule) -> Overrides | str:
         try:
-            # The public way is to declare them all, which fails on an empty list.
-            found = {node: probe(node, *rule)._parameter_overrides for node in nodes}
-        except RejectedError as error:
-            return str(error)
-        return {node: {name: one.value for name, one in given.items()} for node, given in found.items()}
+            # A node takes milliseconds to make, and one can answer for all where the rule names none.
+            if rule[0] != FILE and ":" not in rule[1].partition(":=")[0]:
+                return dict.fromkeys(nodes, _probe(context, nodes[0], rule)[2])
+            return {node: _probe(context, node, rule)[2] for node in nodes}
+        except (RuntimeError, ParameterException) as error:
+            return _complaint(error)
 
-    with _probing() as probe:
+    with _hidden_context(words) as context:
+        from rclpy.exceptions import ParameterException
+
         return [read(rule) for rule in rules]
 
 

@@ -49,7 +49,7 @@ class Runtime:
     """A process's nodes and executor. Callbacks run on the main thread, except under `serve_aside`."""
 
     def __init__(self, words: Sequence[str], namespace: str = "", node_name: str = "") -> None:
-        """`words` are those of the command line, from `--ros-args` on."""
+        """`words` are those of the command line, from `--ros-args` on, without the parameters."""
         enter_namespace(namespace)
         try:
             rclpy.init(args=["", *words], signal_handler_options=SignalHandlerOptions.NO)
@@ -80,10 +80,7 @@ class Runtime:
             cli_args=["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={namespace}"],
             enable_rosout=not lean,
             start_parameter_services=not lean,
-            parameter_overrides=[
-                Parameter("use_sim_time", value=False),
-                Parameter("start_type_description_service", value=not lean),
-            ],
+            parameter_overrides=[Parameter("start_type_description_service", value=not lean)],
         )
         node.add_on_set_parameters_callback(_keep_real_timers)
         self._nodes.append(node)
@@ -102,10 +99,7 @@ class Runtime:
             if not node.has_parameter(field.name):
                 # ROS cannot type an empty list, so one empty word stands for it.
                 node.declare_parameter(
-                    field.name,
-                    list(value or [""]) if type(value) is tuple else value,
-                    descriptor,
-                    ignore_override=True,
+                    field.name, list(value or [""]) if type(value) is tuple else value, descriptor
                 )
         return node
 
@@ -150,20 +144,18 @@ class Runtime:
             raise KeyboardInterrupt
         return condition()
 
-    def close(self) -> bool:
-        """False if a service is still at work, and its node could not be taken down."""
+    def close(self) -> None:
         self.interrupted = True
         self._closing.set()
         for executor, thread in self._asides:
             executor.wake()
             thread.join(timeout=1.0)
         if any(thread.is_alive() for _, thread in self._asides):
-            return False
+            return  # A service is still at work, so its node cannot be taken down.
         self._executor.shutdown()
         for node in self._nodes:
             node.destroy_node()
         rclpy.try_shutdown()
-        return True
 
     def _must_stop(self) -> bool:
         duty, signals = self.duty, self.signals

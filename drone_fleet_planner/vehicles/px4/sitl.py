@@ -5,9 +5,8 @@ import os
 import shutil
 import subprocess
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import NamedTuple
 
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Kind
@@ -31,7 +30,6 @@ Environment = dict[str, str]
 
 _BUILD = Path("build/px4_sitl_default")
 _GAZEBO_MODELS = Path("Tools/simulation/gz/models")
-_SPAWN_HEIGHT_M = 0.5
 _SIH_DRAG_N_S_M = 0.2
 """SIH's own drag of 1 N per m/s holds its quadcopter under 10 m/s."""
 _SIH_YAW_RATE_GAIN = 4
@@ -47,13 +45,20 @@ _HARDWARE_DEFAULTS = {"COM_LOW_BAT_ACT": 0, "COM_RC_IN_MODE": 3, "COM_RC_LOSS_T"
 _GAZEBO_ANSWER_S = 30
 
 
+class GazeboWorld(NamedTuple):
+    name: str
+    file: Path
+    spawn_poses: Sequence[Point]
+    """For each pad, in the world's own frame."""
+
+
 def sitl_processes(
     plan: Plan,
     pads: Sequence[Point],
     px4_folder: Path,
     work_folder: Path,
     *,
-    gazebo_world: Path | None = None,
+    gazebo_world: GazeboWorld | None = None,
     speed: float = 1.0,
 ) -> tuple[Program, ...]:
     """One PX4 on each pad, in order of drone id: on SIH, or in a world that the first process serves.
@@ -63,12 +68,13 @@ def sitl_processes(
     georeference = georeference_of(plan)
     px4_folder, work_folder = px4_folder.expanduser().resolve(), work_folder.resolve()
     _check_setup(plan, px4_folder, work_folder)
-    world = _World.read(gazebo_world.resolve(), plan) if gazebo_world else None
-    if world is None:
+    if (world := gazebo_world) is None:
         _check_above_pads(plan, pads)
     processes = [_gazebo(world, px4_folder, work_folder)] if world else []
     for drone_id, pad in enumerate(pads):
-        simulator = _in_gazebo(world, pad, px4_folder) if world else _on_sih(Fix.from_map(pad, georeference))
+        simulator = (
+            _in_gazebo(world, drone_id, px4_folder) if world else _on_sih(Fix.from_map(pad, georeference))
+        )
         environment = simulator | _parameters(plan, pad)
         # Gazebo takes its speed from the world. PX4's script would send it a request that zeroes gravity.
         if speed != 1 and world is None:
@@ -167,52 +173,26 @@ def _parameters(plan: Plan, pad: Point) -> Environment:
     return {f"PX4_PARAM_{name}": f"{value:g}" for name, value in values.items()}
 
 
-@dataclass(frozen=True)
-class _World:
-    file: Path
-    name: str
-    origin: Point
-    """In the `map` frame, whose axes it shares."""
-
-    @classmethod
-    def read(cls, file: Path, plan: Plan) -> "_World":
-        try:
-            world = ElementTree.parse(file).findall("world")[0]
-            keys = ("latitude_deg", "longitude_deg", "elevation")
-            origin = Fix(*(float(world.findtext(f"spherical_coordinates/{key}", "")) for key in keys))
-        except (OSError, ElementTree.ParseError, IndexError, ValueError) as error:
-            raise InputError(
-                f"{file} is not a georeferenced Gazebo world ({error}).",
-                "Make one with `drone-fleet export PLAN --format gazebo`.",
-                Kind.BAD_FILE,
-                path=str(file),
-            ) from error
-        return cls(file, world.get("name", file.stem), origin.in_map(georeference_of(plan)))
-
-
-def _gazebo(world: _World, px4_folder: Path, work_folder: Path) -> Program:
-    program = _find_gazebo(px4_folder)
+def _gazebo(world: GazeboWorld, px4_folder: Path, work_folder: Path) -> Program:
+    program, file = _find_gazebo(px4_folder), world.file.resolve()
     plugins = px4_folder / _BUILD / "src/modules/simulation/gz_plugins"
     environment = {
         **_gazebo_transport(),
-        **_search_path("GZ_SIM_RESOURCE_PATH", world.file.parent, px4_folder / _GAZEBO_MODELS),
+        **_search_path("GZ_SIM_RESOURCE_PATH", file.parent, px4_folder / _GAZEBO_MODELS),
         **_search_path("GZ_SIM_SYSTEM_PLUGIN_PATH", plugins),
         "GZ_SIM_SERVER_CONFIG_PATH": str(px4_folder / "src/modules/simulation/gz_bridge/server.config"),
     }
     has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     server_only = () if has_screen and not os.environ.get("HEADLESS") else ("-s",)
     work_folder.mkdir(parents=True, exist_ok=True)
-    return Program("gazebo", (program, "sim", "-r", *server_only, str(world.file)), environment, work_folder)
+    return Program("gazebo", (program, "sim", "-r", *server_only, str(file)), environment, work_folder)
 
 
 def _find_gazebo(px4_folder: Path) -> str:
     without = "or leave Gazebo out to fly on PX4's own simulator."
     if (program := shutil.which("gz")) is None:
         cause = "Gazebo's `gz` command was not found."
-        cure = (
-            "Install Gazebo Harmonic (the package gz-harmonic; PX4's Tools/setup/ubuntu.sh does it), "
-            f"{without}"
-        )
+        cure = f"Install Gazebo Harmonic (the package gz-harmonic), as Tools/setup/ubuntu.sh does, {without}"
     elif not _has_simulator(program):
         cause = f"{program} has no `gz sim`: it belongs to Gazebo Classic, or to Gazebo's libraries alone."
         cure = f"Install the package gz-harmonic, {without}"
@@ -238,15 +218,14 @@ def _has_simulator(program: str) -> bool:
     return answer.returncode == 0 and answer.stdout.strip()[:1].isdigit()
 
 
-def _in_gazebo(world: _World, pad: Point, px4_folder: Path) -> Environment:
-    east, north, up = (at - origin for at, origin in zip(pad, world.origin, strict=True))
+def _in_gazebo(world: GazeboWorld, drone_id: int, px4_folder: Path) -> Environment:
     return {
         **_gazebo_transport(),
         "PX4_SIM_MODEL": "gz_x500",
         "PX4_GZ_STANDALONE": "1",
         "PX4_GZ_WORLD": world.name,
         "PX4_GZ_MODELS": str(px4_folder / _GAZEBO_MODELS),
-        "PX4_GZ_MODEL_POSE": f"{east:.2f},{north:.2f},{up + _SPAWN_HEIGHT_M:.2f}",
+        "PX4_GZ_MODEL_POSE": ",".join(f"{metres:.2f}" for metres in world.spawn_poses[drone_id]),
     }
 
 

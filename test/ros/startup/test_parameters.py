@@ -100,6 +100,9 @@ def test_a_value_takes_its_parameters_type(rule, value, planner_from):
         (["--", "--speed", "5"], "--ros-args -p NAME:=VALUE"),
         (["-p", "out:=007"], "quotes"),
         (["-r", "__ns:=north"], "__ns:=/north"),
+        (["-p", "use_sim_time:=5"], "BOOL"),
+        (["-p"], "NAME:=VALUE"),
+        (["--params-file"], "parameter file"),
     ],
 )
 def test_a_wrong_parameter_is_refused_with_the_cure(words, cure, planner_from):
@@ -125,9 +128,20 @@ def test_a_section_is_used_or_else_warned_of(node, is_used, tmp_path, planner_fr
     assert (values, len(unused)) == (({"speed": 5.0}, 0) if is_used else ({}, 1))
 
 
+def test_a_wrong_domain_is_refused_by_name(planner_from, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "north")
+    with pytest.raises(InputError, match="ROS_DOMAIN_ID"):
+        planner_from()
+
+
 def test_a_parents_parameter_for_every_node_is_named_and_does_no_harm(planner_from):
     values, (sentence,) = planner_from("-p", "robot_name:=rover", "-p", "use_sim_time:=True")
     assert values == {"use_sim_time": True} and "robot_name" in sentence
+
+
+def test_another_nodes_parameter_may_be_nan(tmp_path, planner_from):
+    values, (sentence,) = planner_from("--params-file", file_of(tmp_path, all="gain: .nan"))
+    assert not values and "gain" in sentence
 
 
 def test_a_later_rule_beats_a_files_section_and_an_empty_list_is_one(tmp_path, planner_from):

@@ -12,6 +12,7 @@ from support.px4_site import GROUND_M, LAT, LON, pads_of, row_plan, three_drone_
 from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.export.gazebo.world import write_world
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
+from drone_fleet_planner.ros.backends import BACKENDS, SimulatorSetup
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.px4.sitl import sitl_processes
 
@@ -90,14 +91,21 @@ def test_a_fast_simulation_with_a_huge_battery_keeps_to_px4s_ranges(px4, tmp_pat
 
 def test_gazebo_serves_the_exported_world_and_vehicles_spawn_over_its_pads(px4, tmp_path):
     plan = three_drone_plan()
-    world = write_world(plan, tmp_path / "world")
-    gazebo, *autopilots = sitl_processes(plan, pads_of(plan), px4, tmp_path, gazebo_world=world.file)
-    assert gazebo.command[1] == "sim" and gazebo.command[-1] == str(world.file)
-    assert str(world.file.parent) in gazebo.environment["GZ_SIM_RESOURCE_PATH"].split(os.pathsep)
-    for process, spawn in zip(autopilots, world.spawn_poses, strict=True):
+    context = MissionContext(plan)
+    gazebo, *autopilots = BACKENDS["px4"].simulators(SimulatorSetup(context, px4, tmp_path, True, 1.0))
+    (file,) = tmp_path.glob("gazebo/*.sdf")
+    assert gazebo.command[1] == "sim" and gazebo.command[-1] == str(file)
+    assert str(file.parent) in gazebo.environment["GZ_SIM_RESOURCE_PATH"].split(os.pathsep)
+    name = ElementTree.parse(file).find("world").get("name")
+    assert len(autopilots) == 3
+    for drone, process in enumerate(autopilots):
         environment = process.environment
-        assert (environment["PX4_GZ_WORLD"], environment["PX4_GZ_STANDALONE"]) == (world.name, "1")
-        assert math.dist(tuple(map(float, environment["PX4_GZ_MODEL_POSE"].split(","))), spawn) < 0.5
+        assert (environment["PX4_GZ_WORLD"], environment["PX4_GZ_STANDALONE"]) == (name, "1")
+        east, north, up = (
+            a - b for a, b in zip(context.first_position(drone), plan.launch_point, strict=True)
+        )
+        spawn = tuple(map(float, environment["PX4_GZ_MODEL_POSE"].split(",")))
+        assert math.dist(spawn, (east, north, up + 0.5)) < 0.1
 
 
 @pytest.mark.parametrize(
@@ -114,14 +122,7 @@ def test_says_what_to_install(px4, tmp_path, missing, cure):
     world = write_world(plan, tmp_path / "world")
     (px4 / missing).rename(tmp_path / "elsewhere")
     with pytest.raises((InputError, InfeasibleError), match=cure):
-        sitl_processes(plan, ONE_PAD, px4, tmp_path, gazebo_world=world.file)
-
-
-@pytest.mark.parametrize("text", ["<sdf", "<sdf/>", "<sdf><world name='w'/></sdf>"])
-def test_a_world_with_no_place_on_earth_is_refused(px4, tmp_path, text):
-    (tmp_path / "w.sdf").write_text(text)
-    with pytest.raises(InputError, match="not a georeferenced Gazebo world"):
-        sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=tmp_path / "w.sdf")
+        sitl_processes(plan, ONE_PAD, px4, tmp_path, gazebo_world=world)
 
 
 def test_what_sitl_cannot_do_is_refused(px4, tmp_path):
@@ -154,7 +155,7 @@ def test_failsafes_are_set_for_the_plan_unless_hardware_defaults_are_asked_for(p
 def test_gazebo_takes_its_speed_from_the_world_and_not_from_px4(px4, tmp_path):
     world = write_world(row_plan(), tmp_path / "world", speed=3)
     assert ElementTree.parse(world.file).findtext("world/physics/real_time_factor") == "3"
-    for process in sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=world.file, speed=3):
+    for process in sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=world, speed=3):
         assert "PX4_SIM_SPEED_FACTOR" not in process.environment
 
 
@@ -163,4 +164,4 @@ def test_a_gz_with_no_simulator_is_named(px4, tmp_path, status):
     (px4 / "gazebo/gz").write_text(f"#!/bin/sh\necho The gz command provides an interface\nexit {status}\n")
     world = write_world(row_plan(), tmp_path / "world")
     with pytest.raises(InfeasibleError, match="has no `gz sim`"):
-        sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=world.file)
+        sitl_processes(row_plan(), ONE_PAD, px4, tmp_path, gazebo_world=world)
