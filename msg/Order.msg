@@ -12,7 +12,7 @@ int32 drone
 int64 for_step                  # Void unless the drone's step still has this value.
 uint8 task
 Station station                 # With the exact pose to hold, which may be beside the station.
-int32 from_station           # Or -1.
+int32 from_station              # Or -1.
 geometry_msgs/Point[] route
 geometry_msgs/Point[] home      # From the route's end to the drone's pad.
 geometry_msgs/Point[] fallback  # The way home of a drone that never takes this order.

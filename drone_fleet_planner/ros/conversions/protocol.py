@@ -22,6 +22,7 @@ from drone_fleet_planner.fleet.protocol.ledger import NEVER, NOBODY, Ledger, Mis
 from drone_fleet_planner.fleet.protocol.messages import (
     Handover,
     Heartbeat,
+    Message,
     Outcome,
     Payload,
     Receipt,
@@ -171,54 +172,39 @@ packet_from_ros = _record_reader(Payload)
 receipt_from_ros = _record_reader(Receipt)
 
 
-def heartbeat_to_ros(report: Heartbeat, mission_id: str) -> msg.Heartbeat:
-    fields = report._asdict()
-    fields.update(fields.pop("tally")._asdict())
-    fields["pitch_deg"] = math.nan if report.pitch_deg is None else report.pitch_deg
-    return make(msg.Heartbeat, mission_id=mission_id, **fields)
-
-
-def vote_to_ros(vote: Vote, mission_id: str) -> msg.Vote:
-    return make(msg.Vote, mission_id=mission_id, **vote._asdict())
-
-
-def ledger_to_ros(ledger: Ledger, mission_id: str, sender: int) -> msg.Ledger:
-    return make(msg.Ledger, mission_id=mission_id, sender=sender, **vars(ledger))
-
-
-def routes_to_ros(routes: Routes, mission_id: str, sender: int) -> msg.Routes:
-    return make(msg.Routes, mission_id=mission_id, sender=sender, **vars(routes))
-
-
-def traffic_to_ros(traffic: Traffic, mission_id: str, sent_s: float) -> msg.Traffic:
-    return make(msg.Traffic, mission_id=mission_id, sent_s=sent_s, **traffic._asdict())
-
-
-def packet_to_ros(payload: Payload, mission_id: str) -> msg.Packet:
-    return make(msg.Packet, mission_id=mission_id, **payload._asdict())
-
-
-def receipt_to_ros(receipt: Receipt, mission_id: str) -> msg.Receipt:
-    return make(msg.Receipt, mission_id=mission_id, **receipt._asdict())
-
-
-def outcome_to_ros(outcome: Outcome) -> msg.Outcome:
-    return make(msg.Outcome, code=outcome.answer, text=outcome.text)
-
-
-def consent_to_ros(request: SwapRequest, mission_id: str) -> srv.Consent.Request:
-    """The receiver is in the service's name."""
-    sender, _, term, partner = request
-    return make(srv.Consent.Request, mission_id=mission_id, sender=sender, term=term, partner=partner)
-
-
 def consent_from_ros(request: srv.Consent.Request, receiver: int) -> SwapRequest:
+    """The receiver is in the service's name."""
     return SwapRequest(request.sender, receiver, request.term, request.partner)
-
-
-def handover_to_ros(request: Handover, mission_id: str) -> srv.Handover.Request:
-    return make(srv.Handover.Request, mission_id=mission_id, sender=request.sender, term=request.term)
 
 
 def handover_from_ros(request: srv.Handover.Request, receiver: int) -> Handover:
     return Handover(request.sender, receiver, request.term)
+
+
+_ROS_TYPES = {
+    Heartbeat: msg.Heartbeat,
+    Vote: msg.Vote,
+    Ledger: msg.Ledger,
+    Routes: msg.Routes,
+    Traffic: msg.Traffic,
+    Payload: msg.Packet,
+    Receipt: msg.Receipt,
+    SwapRequest: srv.Consent.Request,
+    Handover: srv.Handover.Request,
+}
+
+
+def to_ros(record: Message, mission_id: str, sender: int = 0, sent_s: float = 0.0) -> Any:
+    """`sender` and `sent_s` serve where the message has such a field and the record has not."""
+    own = record._asdict() if isinstance(record, tuple) else vars(record)
+    values = {"mission_id": mission_id, "sender": sender, "sent_s": sent_s, **own}
+    if isinstance(record, Heartbeat):
+        values.update(
+            record.tally._asdict(), pitch_deg=math.nan if record.pitch_deg is None else record.pitch_deg
+        )
+    kind = _ROS_TYPES[type(record)]
+    return kind(**{name: cast(values[name]) for name, cast in _casts_of(kind).items()})
+
+
+def outcome_to_ros(outcome: Outcome) -> msg.Outcome:
+    return make(msg.Outcome, code=outcome.answer, text=outcome.text)

@@ -9,7 +9,7 @@ from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.ros.backends import BACKENDS, SimulatorSetup
 from drone_fleet_planner.ros.findings import warn
-from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
+from drone_fleet_planner.ros.operating.homecoming import Homecoming
 from drone_fleet_planner.ros.startup.parameters import AutopilotsParameters
 from drone_fleet_planner.ros.startup.supervisor import supervised
 from drone_fleet_planner.ros.transport.plan_feed import PlanFeed
@@ -42,6 +42,6 @@ def main(runtime: Runtime, parameters: AutopilotsParameters) -> None:
                 warn(Finding(Kind.AUTOPILOT, cause, facts={"path": str(logs[name])}), is_error=True)
             return not children.running
 
-        stay_for_the_landings(runtime, "autopilots", parameters.mission_id)
+        runtime.duty = Homecoming(runtime, "autopilots", parameters.mission_id)
         runtime.spin_until(all_ended)
     raise InfeasibleError("Every simulated autopilot has ended.", kind=Kind.AUTOPILOT)

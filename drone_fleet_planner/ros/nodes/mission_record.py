@@ -136,10 +136,8 @@ class MissionRecord:
 
     def _to_ros(self, kind: EntryKind, content: Any) -> Any:
         mission_id = self._feed.mission_id
-        if kind == EntryKind.HEARTBEAT:
-            return conversions.heartbeat_to_ros(content, mission_id)
-        if kind == EntryKind.LEDGER:
-            return conversions.ledger_to_ros(content, mission_id, 0)
+        if kind in (EntryKind.HEARTBEAT, EntryKind.LEDGER):
+            return conversions.to_ros(content, mission_id)
         if kind == EntryKind.REVISION:
             return plan_to_ros(content[0], mission_id, content[1])
         return content if kind == EntryKind.TIME else Float64(data=float(content))

@@ -12,19 +12,12 @@ from drone_fleet_planner import msg
 from drone_fleet_planner.app.folder_lock import claimed
 from drone_fleet_planner.app.results import check_writable, keep_mission_plan, write_results
 from drone_fleet_planner.app.summary import print_mission
-from drone_fleet_planner.base.errors import InfeasibleError
-from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.base.errors import FleetError
+from drone_fleet_planner.base.findings import Finding
 from drone_fleet_planner.fleet.onboard.payloads import GroundStation
 from drone_fleet_planner.fleet.onboard.saved_state import VoterStore
 from drone_fleet_planner.fleet.protocol.ledger import Ledger, SwapStage
-from drone_fleet_planner.fleet.protocol.messages import (
-    Delivery,
-    Heartbeat,
-    Message,
-    Payload,
-    Routes,
-    Traffic,
-)
+from drone_fleet_planner.fleet.protocol.messages import Delivery, Heartbeat, Message, Payload, Routes, Traffic
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
 from drone_fleet_planner.fleet.protocol.tie_breaker import TieBreaker
 from drone_fleet_planner.records.mission import Mission
@@ -39,7 +32,7 @@ from drone_fleet_planner.ros.nodes.mission_record import MissionRecord
 from drone_fleet_planner.ros.nodes.operator_node import OperatorNode
 from drone_fleet_planner.ros.nodes.viewer_node import ViewerNode
 from drone_fleet_planner.ros.operating.heard import LEAST_SILENCE_S, FleetListener, HeardFleet
-from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
+from drone_fleet_planner.ros.operating.homecoming import Homecoming
 from drone_fleet_planner.ros.operating.wording import go_ahead_advice
 from drone_fleet_planner.ros.startup.parameters import MonitorParameters, out_folder
 from drone_fleet_planner.ros.transport import names
@@ -75,23 +68,17 @@ def main(runtime: Runtime, parameters: MonitorParameters) -> None:
     plan = replace(flown, scenario=asked)
     with claimed(out, feed.mission_id):
         keep_mission_plan(plan, out, feed.mission_id)  # The planner may have been given another folder.
-        _watch(runtime, node, parameters, feed, journal, plan, out)
+        flies_real = is_real(parameters.backend) or is_real(feed.message.backend)
+        monitor = Monitor(runtime, node, feed, MissionContext(plan), journal, out, flies_real)
+        if flies_real:
+            runtime.duty = Homecoming(runtime, MONITOR, feed.mission_id, narrates=True)
+        _watch(runtime, monitor, plan, out)
+        if parameters.stay:
+            node.get_logger().info("The mission is over. Ctrl-C closes the nodes.")
+            runtime.spin_until()
 
 
-def _watch(
-    runtime: Runtime,
-    node: Node,
-    parameters: MonitorParameters,
-    feed: PlanFeed,
-    journal: Journal,
-    plan: Plan,
-    out: Path,
-) -> None:
-    assert feed.message is not None
-    flies_real = is_real(parameters.backend) or is_real(feed.message.backend)
-    monitor = Monitor(runtime, node, feed, MissionContext(plan), journal, out, flies_real)
-    if flies_real:
-        stay_for_the_landings(runtime, MONITOR, feed.mission_id, narrates=True)
+def _watch(runtime: Runtime, monitor: "Monitor", plan: Plan, out: Path) -> None:
     try:
         runtime.spin_until(lambda: monitor.recorder.finished)
     finally:
@@ -101,19 +88,13 @@ def _watch(
             write_results(plan, mission, out)
     runtime.spin_until(lambda: not monitor.operator.owes_an_answer, LAST_ANSWERS_S)
     if not monitor.has_heard_a_drone:
-        raise InfeasibleError(
+        raise FleetError(
             "No drone was ever heard.",
             "Start drone.launch.py on each drone's computer, with this ROS_DOMAIN_ID, and allow more time "
             "with <start_wait>.",
-            Kind.FLEET,
         )
     if not any(drone.flight_j for drone in mission.drones):
-        raise InfeasibleError(
-            "No drone flew.", "The lines above say what kept each on the ground.", Kind.FLEET
-        )
-    if parameters.stay:
-        node.get_logger().info("The mission is over. Ctrl-C closes the nodes.")
-        runtime.spin_until()
+        raise FleetError("No drone flew.", "The lines above say what kept each on the ground.")
 
 
 def _recover_plan(runtime: Runtime, feed: PlanFeed, journal: Journal) -> None:
@@ -305,11 +286,8 @@ class Monitor:
         status = health.status_of(self.recorder, self._context, self._mission_id, self._now_s)
         self._status.publish(status)
         if self._diagnostics.get_subscription_count():
-            capacity_j, rejected = (
-                self._context.plan.scenario.battery.capacity_j,
-                self._ground.rejected_messages,
-            )
-            start_s = self._follower.start_stamp_s
+            capacity_j = self._context.plan.scenario.battery.capacity_j
+            rejected, start_s = self._ground.rejected_messages, self._follower.start_stamp_s
             self._diagnostics.publish(
                 health.diagnostics_of(status, self.recorder, capacity_j, rejected, start_s)
             )

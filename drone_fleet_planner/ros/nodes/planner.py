@@ -2,7 +2,6 @@
 
 import secrets
 from dataclasses import replace
-from pathlib import Path
 
 from geometry_msgs.msg import PoseArray
 from rclpy.node import Node
@@ -19,12 +18,12 @@ from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.ros.backends import BACKENDS
 from drone_fleet_planner.ros.conversions.geometry import header, pose_to_ros
 from drone_fleet_planner.ros.conversions.plan import plan_to_ros, terrain_to_ros
-from drone_fleet_planner.ros.conversions.protocol import routes_to_ros
+from drone_fleet_planner.ros.conversions.protocol import to_ros
 from drone_fleet_planner.ros.findings import respelled
 from drone_fleet_planner.ros.namespace import own_namespace
 from drone_fleet_planner.ros.nodes.clock_node import ClockNode
 from drone_fleet_planner.ros.nodes.replanning import Replanner
-from drone_fleet_planner.ros.operating.homecoming import stay_for_the_landings
+from drone_fleet_planner.ros.operating.homecoming import Homecoming
 from drone_fleet_planner.ros.operating.other_fleets import check_no_other_fleet
 from drone_fleet_planner.ros.startup.parameters import PlannerParameters, out_folder
 from drone_fleet_planner.ros.transport import names
@@ -45,26 +44,24 @@ def main(runtime: Runtime, parameters: PlannerParameters) -> None:
     if backend.is_real:
         check_no_other_fleet(runtime, mission_id)
     with claimed(out, mission_id):
-        _serve(runtime, node, parameters, mission_id, out)
+        topics = PlanTopics(node, mission_id, parameters.backend)
+        asked, flown = _plans(parameters, runtime)
+        context = MissionContext(flown)
+        check_mission_id(out, mission_id, asked)
+        keep_mission_plan(asked, out, mission_id, parameters.source)
+        print_plan(replace(asked, findings=tuple(map(respelled, asked.findings))))
+        topics.publish(context, asked.scenario.mission.switching)
 
-
-def _serve(runtime: Runtime, node: Node, parameters: PlannerParameters, mission_id: str, out: Path) -> None:
-    topics = PlanTopics(node, mission_id, parameters.backend)
-    asked, flown = _plans(parameters, runtime)
-    context = MissionContext(flown)
-    check_mission_id(out, mission_id, asked)
-    keep_mission_plan(asked, out, mission_id, parameters.source)
-    print_plan(replace(asked, findings=tuple(map(respelled, asked.findings))))
-    topics.publish(context, asked.scenario.mission.switching)
-
-    clock = ClockNode(runtime.node("clock", names.FLEET), mission_id, context, parameters, runtime.joined_s)
-    Replanner(node, flown, clock, topics.publish_revision)
-    runtime.serve_aside(node)
-    if BACKENDS[parameters.backend].is_real:
-        stay_for_the_landings(runtime, "planner", mission_id)
-    runtime.spin_until(lambda: clock.refusal is not None)
-    assert clock.refusal is not None
-    raise clock.refusal
+        clock = ClockNode(
+            runtime.node("clock", names.FLEET), mission_id, context, parameters, runtime.joined_s
+        )
+        Replanner(node, flown, clock, topics.publish_revision)
+        runtime.serve_aside(node)
+        if backend.is_real:
+            runtime.duty = Homecoming(runtime, "planner", mission_id)
+        runtime.spin_until(lambda: clock.refusal is not None)
+        assert clock.refusal is not None
+        raise clock.refusal
 
 
 def _plans(parameters: PlannerParameters, runtime: Runtime) -> tuple[Plan, Plan]:
@@ -94,9 +91,7 @@ class PlanTopics:
         self._plan = plan = context.plan
         if plan.ground is not None:
             names.TERRAIN.publisher(node).publish(terrain_to_ros(plan.ground, mission_id))
-        names.ROUTES.publisher(node).publish(
-            routes_to_ros(context.first_routes, mission_id, msg.Routes.PLANNER)
-        )
+        names.ROUTES.publisher(node).publish(to_ros(context.first_routes, mission_id, msg.Routes.PLANNER))
         self._plan_topic.publish(plan_to_ros(plan, mission_id, 0, asked_switching, self._backend))
         self._publish_waypoints(plan)
 

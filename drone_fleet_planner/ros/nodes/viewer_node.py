@@ -80,10 +80,8 @@ class ViewerNode:
         return GroundMarkers(self._plan)
 
     def _affordable(self, stations: tuple[MissionStation, ...]) -> tuple[MissionStation, ...]:
-        later = [station for station in stations if station.sweeps and station not in self._traced][
-            NEW_SWEEPS_A_DRAW:
-        ]
-        return tuple(station for station in stations if station not in later)
+        new = [station for station in stations if station.sweeps and station not in self._traced]
+        return tuple(station for station in stations if station not in new[NEW_SWEEPS_A_DRAW:])
 
     def _draw_coverage(self, stations: tuple[MissionStation, ...]) -> list[Marker]:
         self._traced = set(stations)

@@ -18,14 +18,10 @@ RECALL_EVERY_S = 3.0
 REMIND_EVERY_S = 15.0
 
 
-def stay_for_the_landings(runtime: Runtime, process: str, mission_id: str, narrates: bool = False) -> None:
-    runtime.duty = Homecoming(runtime, process, mission_id, narrates)
-
-
 class Homecoming:
     """Every ground process has this duty, since any of the others may be dead. One of them `narrates`."""
 
-    def __init__(self, runtime: Runtime, process: str, mission_id: str, narrates: bool) -> None:
+    def __init__(self, runtime: Runtime, process: str, mission_id: str, narrates: bool = False) -> None:
         node = runtime.node(f"{process}_homecoming", names.FLEET, lean=True)
         self.fleet = FleetListener(node).fleet(mission_id)
         self._clients, self._process, self._narrates = DroneClients(node), process, narrates
@@ -90,10 +86,7 @@ class Homecoming:
             warn(Finding(Kind.DRONE_LOST, cause, cure, {"drones": tuple(silent)}))
         if faulted:
             cause = f"WARNING: we could not command {named(faulted)}."
-            warn(
-                Finding(
-                    Kind.DRONE_LOST, cause, "See that a pilot has landed each.", {"drones": tuple(faulted)}
-                )
-            )
+            cure = "See that a pilot has landed each."
+            warn(Finding(Kind.DRONE_LOST, cause, cure, {"drones": tuple(faulted)}))
         if not (silent or faulted):
             say("Every drone that was heard has landed.")

@@ -69,12 +69,8 @@ class PlanFeed:
         if message.has_terrain and terrain is None:
             self._awaiting_terrain[message.mission_id] = message
         elif plan := self._read(message, terrain):
-            self.mission_id, self.plan, self.message, self.terrain = (
-                message.mission_id,
-                plan,
-                message,
-                terrain,
-            )
+            self.mission_id, self.message, self.terrain = message.mission_id, message, terrain
+            self.plan = plan
             self._terrains.clear()
 
     def _is_wanted(self, mission_id: str) -> bool:

@@ -52,6 +52,7 @@ class ProtocolTransport:
         self._now_s = -math.inf
         self._early: deque[tuple[float, Callable[[], None]]] = deque(maxlen=WAITING_MESSAGES)
         self._listeners: dict[int, Listener] = {}
+        self._broadcasts: dict[type, Any] = {}
 
     def namespace(self, address: int) -> str:
         is_ground = address == self._context.drone_count
@@ -69,15 +70,18 @@ class ProtocolTransport:
 
     def open(self, transmits: bool) -> None:
         """Once all are attached. Endpoints are discovered in order, so the heartbeats come last."""
-        node = self._node
+        node, broadcasts = self._node, self._broadcasts
         if transmits:
             nodes = range(self._context.drone_count + 1)
             self._traffic = [names.TRAFFIC.under(self.namespace(to)).publisher(node) for to in nodes]
-            self._ledger, self._routes = names.LEDGER.publisher(node), names.ROUTES.publisher(node)
+            broadcasts[Ledger], broadcasts[Routes] = (
+                names.LEDGER.publisher(node),
+                names.ROUTES.publisher(node),
+            )
             names.VOTES.subscribe(node, partial(self._hear_broadcast, conversions.vote_from_ros))
-            self._heartbeats = names.HEARTBEATS.publisher(node)
+            broadcasts[Heartbeat] = names.HEARTBEATS.publisher(node)
         elif self._context.has_tie_breaker:
-            self._ledger, self._votes = names.LEDGER.publisher(node), names.VOTES.publisher(node)
+            broadcasts[Ledger], broadcasts[Vote] = names.LEDGER.publisher(node), names.VOTES.publisher(node)
         names.LEDGER.subscribe(node, partial(self._hear_broadcast, conversions.ledger_from_ros))
         names.ROUTES.subscribe(node, partial(self._hear_broadcast, conversions.routes_from_ros))
         names.HEARTBEATS.subscribe(node, partial(self._hear_broadcast, conversions.heartbeat_from_ros))
@@ -106,41 +110,26 @@ class ProtocolTransport:
         return message if message is not None and is_sound(message, self._context.drone_count) else None
 
     def send(self, sender: int, message: Message, now_s: float) -> None:
-        mission_id = self.mission_id
-        if isinstance(message, Heartbeat):
-            self._heartbeats.publish(conversions.heartbeat_to_ros(message, mission_id))
-        elif isinstance(message, Traffic):
-            self._traffic[message.receiver].publish(conversions.traffic_to_ros(message, mission_id, now_s))
-        elif isinstance(message, Ledger):
-            self._ledger.publish(conversions.ledger_to_ros(message, mission_id, sender))
-        elif isinstance(message, Vote):
-            self._votes.publish(conversions.vote_to_ros(message, mission_id))
-        elif isinstance(message, Routes):
-            self._routes.publish(conversions.routes_to_ros(message, mission_id, sender))
-        elif isinstance(message, Payload):
-            topic = names.PACKETS.under(self.namespace(message.receiver))
-            self.endpoints.publish(topic, conversions.packet_to_ros(message, mission_id))
-        elif isinstance(message, Receipt):
-            topic = names.RECEIPTS.under(self.namespace(message.receiver))
-            self.endpoints.publish(topic, conversions.receipt_to_ros(message, mission_id))
-        elif isinstance(message, SwapRequest):
-            self._call(names.CONSENT, message, conversions.consent_to_ros(message, mission_id))
-        elif isinstance(message, Handover):
-            self._call(names.HANDOVER, message, conversions.handover_to_ros(message, mission_id))
+        """Not a reply, which is the response to its request's call."""
+        outgoing = conversions.to_ros(message, self.mission_id, sender, now_s)
+        if isinstance(message, Traffic):
+            self._traffic[message.receiver].publish(outgoing)
+        elif isinstance(message, Payload | Receipt):
+            topic = names.PACKETS if isinstance(message, Payload) else names.RECEIPTS
+            self.endpoints.publish(topic.under(self.namespace(message.receiver)), outgoing)
+        elif isinstance(message, SwapRequest | Handover):
+            self._call(message, outgoing)
+        else:
+            self._broadcasts[type(message)].publish(outgoing)
 
-    def _call(self, service: names.Service, asked: SwapRequest | Handover, request: Any) -> None:
+    def _call(self, asked: SwapRequest | Handover, request: Any) -> None:
         def read(response: Any) -> Message:
             answer = Answer(response.outcome.code)
             if isinstance(asked, Handover):
                 return HandoverReply(asked.receiver, asked.sender, answer)
-            return SwapReply(
-                sender=asked.receiver,
-                receiver=asked.sender,
-                term=asked.term,
-                partner=asked.partner,
-                answer=answer,
-            )
+            return SwapReply(asked.receiver, asked.sender, asked.term, asked.partner, answer)
 
+        service = names.HANDOVER if isinstance(asked, Handover) else names.CONSENT
         hear = partial(self._hear_addressed, asked.sender, read)
         self.endpoints.call(service.under(self.namespace(asked.receiver)), request, hear)
 

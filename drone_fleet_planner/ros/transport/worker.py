@@ -1,10 +1,9 @@
 """The thread on which a coordinator's slow work runs, so that heartbeats go on meanwhile."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from queue import SimpleQueue
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from drone_fleet_planner.fleet.protocol.messages import Job
@@ -19,10 +18,8 @@ class Worker:
     def __init__(self, on_main_thread: Callable[[Callable[[], None]], None]) -> None:
         self.on_done: Callable[[], None] = lambda: None
         self._on_main_thread = on_main_thread
-        self._jobs: SimpleQueue[Job] = SimpleQueue()
-        self._results: deque[Any] = deque()
-        self._open: deque[tuple[float, Callable[[Any], None]]] = deque()
-        threading.Thread(target=self._work, name="jobs", daemon=True).start()
+        self._thread = ThreadPoolExecutor(1, "jobs")
+        self._open: deque[tuple[float, Future[Any], Callable[[Any], None]]] = deque()
 
     @property
     def busy(self) -> bool:
@@ -30,17 +27,11 @@ class Worker:
 
     def submit(self, job: Job, finish: Callable[[Any], None]) -> None:
         """`finish` is called on the main thread, with the result or the exception."""
-        self._open.append((time.monotonic(), finish))
-        self._jobs.put(job)
-
-    def _work(self) -> None:
-        while job := self._jobs.get():
-            try:
-                self._results.append(job.work())
-            except Exception as error:
-                self._results.append(error)
-            self._on_main_thread(self._finish)
+        done = self._thread.submit(job.work)
+        self._open.append((time.monotonic(), done, finish))
+        done.add_done_callback(lambda _: self._on_main_thread(self._finish))
 
     def _finish(self) -> None:
-        self._open.popleft()[1](self._results.popleft())
+        _, done, finish = self._open.popleft()
+        finish(done.exception() or done.result())
         self.on_done()

@@ -55,37 +55,22 @@ def over_the_wire(message):
 
 
 @pytest.mark.parametrize(
-    ("original", "write", "extra", "read"),
+    ("original", "read"),
     [
-        (REPORT, convert.heartbeat_to_ros, (), convert.heartbeat_from_ros),
-        (REPORT._replace(pitch_deg=None), convert.heartbeat_to_ros, (), convert.heartbeat_from_ros),
-        (messages.Vote(2, 3.5, 4, 1, Version(4, 6)), convert.vote_to_ros, (), convert.vote_from_ros),
-        (LEDGER, convert.ledger_to_ros, (1,), convert.ledger_from_ros),
-        (
-            messages.Traffic(1, 2, 1 << 40, (3, 4), (5.5, 6), (1, 2)),
-            convert.traffic_to_ros,
-            (2,),
-            convert.traffic_from_ros,
-        ),
-        (
-            messages.Payload(1, 2, 1 << 40, 3.5, (0, 4), bytes(range(256))),
-            convert.packet_to_ros,
-            (),
-            convert.packet_from_ros,
-        ),
-        (messages.Receipt(1, 2, 1 << 40), convert.receipt_to_ros, (), convert.receipt_from_ros),
-        (
-            messages.SwapRequest(1, 2, 3, 4),
-            convert.consent_to_ros,
-            (),
-            lambda m: convert.consent_from_ros(m, 2),
-        ),
-        (messages.Handover(1, 2, 3), convert.handover_to_ros, (), lambda m: convert.handover_from_ros(m, 2)),
+        (REPORT, convert.heartbeat_from_ros),
+        (REPORT._replace(pitch_deg=None), convert.heartbeat_from_ros),
+        (messages.Vote(2, 3.5, 4, 1, Version(4, 6)), convert.vote_from_ros),
+        (LEDGER, convert.ledger_from_ros),
+        (messages.Traffic(1, 2, 1 << 40, (3, 4), (5.5, 6), (1, 2)), convert.traffic_from_ros),
+        (messages.Payload(1, 2, 1 << 40, 3.5, (0, 4), bytes(range(256))), convert.packet_from_ros),
+        (messages.Receipt(1, 2, 1 << 40), convert.receipt_from_ros),
+        (messages.SwapRequest(1, 2, 3, 4), lambda request: convert.consent_from_ros(request, 2)),
+        (messages.Handover(1, 2, 3), lambda request: convert.handover_from_ros(request, 2)),
     ],
-    ids=lambda value: getattr(value, "__name__", ""),
+    ids=lambda value: type(value).__name__,
 )
-def test_a_message_survives_the_wire(original, write, extra, read):
-    arrived = over_the_wire(write(original, "m1", *extra))
+def test_a_message_survives_the_wire(original, read):
+    arrived = over_the_wire(convert.to_ros(original, "m1", sender=9, sent_s=2))
     assert arrived.mission_id == "m1"
     assert read(arrived) == original
 
@@ -93,7 +78,7 @@ def test_a_message_survives_the_wire(original, write, extra, read):
 def test_a_routing_table_survives_the_wire():
     stations = tuple(Station(index, Pose(*point)) for index, point in enumerate(ros_fleet.LINE))
     routes = MissionContext(Plan(settings(), stations)).first_routes
-    arrived = convert.routes_from_ros(over_the_wire(convert.routes_to_ros(routes, "m1", 0)))
+    arrived = convert.routes_from_ros(over_the_wire(convert.to_ros(routes, "m1")))
     assert len(routes.share) >= 20
     for field in fields(routes):
         assert np.array_equal(getattr(arrived, field.name), getattr(routes, field.name)), field.name

@@ -27,7 +27,7 @@ from drone_fleet_planner.records.mission_file import load_mission
 from drone_fleet_planner.records.plan import Plan, Station
 from drone_fleet_planner.records.plan_file import save_plan
 from drone_fleet_planner.ros.conversions.plan import plan_from_ros
-from drone_fleet_planner.ros.conversions.protocol import heartbeat_to_ros, ledger_to_ros, point_from_ros
+from drone_fleet_planner.ros.conversions.protocol import point_from_ros, to_ros
 from drone_fleet_planner.ros.startup.supervisor import process_command
 from drone_fleet_planner.ros.transport import names
 from drone_fleet_planner.ros.transport.names import drone_namespace as of
@@ -211,13 +211,13 @@ def test_the_example_node_gets_its_note_through(fleet, seen, tmp_path):
 def test_bad_messages_are_counted_and_change_nothing(fleet, seen):
     before, mission_id = seen.reports[1], seen.mission_id
     other = seen.reports[2]._replace(sequence=0)
-    unknown_phase = heartbeat_to_ros(other, mission_id)
+    unknown_phase = to_ros(other, mission_id)
     unknown_phase.phase = 99
     heartbeats = [
-        heartbeat_to_ros(other, mission_id),
-        heartbeat_to_ros(other._replace(sender=400), mission_id),
-        heartbeat_to_ros(other._replace(energy_j=math.nan), mission_id),
-        heartbeat_to_ros(other._replace(term=other.term + 5), "another"),
+        to_ros(other, mission_id),
+        to_ros(other._replace(sender=400), mission_id),
+        to_ros(other._replace(energy_j=math.nan), mission_id),
+        to_ros(other._replace(term=other.term + 5), "another"),
         unknown_phase,
     ]
     traffic = [
@@ -225,7 +225,7 @@ def test_bad_messages_are_counted_and_change_nothing(fleet, seen):
         msg.Traffic(mission_id=mission_id, receiver=1, destinations=[2, 3], bits=[1e9], hops=[1]),
         msg.Traffic(mission_id=mission_id, receiver=2, destinations=[2], bits=[1e15], hops=[1]),
     ]
-    ledgers = [ledger_to_ros(seen.ledger, "another", 0)]
+    ledgers = [to_ros(seen.ledger, "another", 0)]
     packets = [msg.Packet(mission_id=mission_id, receiver=1, destination=77, path=[0])]
 
     def rejected():
