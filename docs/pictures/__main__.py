@@ -20,11 +20,8 @@ COMMANDS = {
     "missions": "export {team} --format dji",
     "demo": "simulate drone_fleet_planner/scenario/demo.yaml",
     "sweep": f"plan {SQUARE}",
-    "sweep_flown": "simulate {sweep}",
     "tours": f"plan {SQUARE} --drones 2",
     "tours_flown": "simulate {tours} --spares 2 --set relief.batteries=30 --hours 3",
-    "default": "plan --terrain jacksboro --set area.centre=36.49,-84.24 --set area.size_m=2200",
-    "default_flown": "simulate {default} --spares 4 --set relief.batteries=40 --hours 1.5",
     "tradeoff": f"tradeoff {AREA} --hours 3",
 }
 
@@ -47,24 +44,19 @@ def main() -> None:
     run_commands(reuse)
     shutil.copyfile(RESULTS / "tradeoff/tradeoff.png", IMAGES / "tradeoff.png")
     tours, sweep = load_plan(RESULTS / "team"), load_plan(RESULTS / "sweep")
-    demo = load_plan(RESULTS / "demo"), load_mission(RESULTS / "demo")
     figures = {
         "views": concepts.views(sweep),
         "tours": concepts.tours(tours),
         "lane": concepts.lane(tours),
-        "berth": concepts.berths(sweep),
         "relay": concepts.relay(),
         "relief": concepts.relief(sweep),
-        "swap": concepts.swap(*demo),
     }
     for name, figure in figures.items():
         figure.savefig(IMAGES / f"concept_{name}.png", dpi=100)
     shots = {
         "team": reports.Shot(RESULTS / "team"),
         "demo": reports.Shot(RESULTS / "demo"),
-        "sweeps": reports.Shot(RESULTS / "sweep_flown", time_s=600),
         "tours": reports.Shot(RESULTS / "tours_flown", time_s=1420),
-        "report": reports.Shot(RESULTS / "default_flown", time_s=2400, down_to="#charts"),
     }
     reports.photograph(shots, RESULTS / "missions/pilots.html", IMAGES)
 

@@ -110,25 +110,6 @@ def lane(plan: Plan) -> Figure:
     return figure
 
 
-def berths(plan: Plan) -> Figure:
-    figure, (axes,) = panels(1, 7, 3)
-    airspace = Airspace(plan.ground, plan.scenario.flight)
-    x, y, _ = plan.stations[0].pose.point
-    # At the ceiling, the berths on the downhill side would be too high.
-    station = (x, y, float(plan.ground.height_at(x, y)) + STATION_AGL_M)
-    separation_m, margin_m = plan.scenario.flight.separation_m, plan.scenario.coverage.position_margin_m
-    level = [berth for berth in airspace.berths(station) if berth[2] == station[2]]
-    margin = f"Coverage holds from anywhere within {margin_m:g} m"
-    axes.add_patch(Circle((x, y), margin_m, color=GREEN + "33", linewidth=0, label=margin))
-    separation = f"No other drone comes within {separation_m:g} m"
-    axes.add_patch(Circle((x, y), separation_m, fill=False, color=RED, linestyle="--", label=separation))
-    axes.plot(x, y, "o", color=BLUE, markersize=10, label="A station, from above")
-    away = f"Its berths, {math.dist(level[0], station):.0f} m away"
-    axes.plot(*np.transpose(level)[:2], "o", color=BLUE, markerfacecolor="white", markersize=8, label=away)
-    axes.set_aspect("equal")
-    axes.set_axis_off()
-    figure.legend(loc="outside right center", frameon=False)
-    return figure
 
 
 def relay() -> Figure:
@@ -175,14 +156,6 @@ def relief(plan: Plan) -> Figure:
     return figure
 
 
-def swap(plan: Plan, mission: Mission) -> Figure:
-    figure, (axes,) = panels(1, 9, 3.4)
-    first = mission.swaps[0]
-    for drone, colour in zip(first.drones, COLOURS, strict=False):
-        axes.plot(*_charge(plan, mission.drones[drone].track), color=colour, label=f"Drone {drone}")
-    axes.axvspan(first.time_s / 60, first.end_s / 60, color=INK + "22", linewidth=0, label="They swap")
-    _finish_chart(axes, "After a swap, the drone with more charge has the costlier station")
-    return figure
 
 
 def _sortie(z: np.ndarray, during: int) -> tuple[int, int]:

@@ -16,11 +16,10 @@ WIDTH_PX, MARGIN_PX = 1280, 10
 
 
 class Shot(NamedTuple):
-    """A report's folder, where its slider stands, and the last element to show."""
+    """A report's folder, and where its slider stands."""
 
     folder: Path
     time_s: float | None = None
-    down_to: str = "#views"
 
 
 def photograph(shots: dict[str, Shot], sheets: Path, folder: Path) -> None:
@@ -41,7 +40,7 @@ def _report(tab: Tab, shot: Shot) -> Image.Image:
     tab.open(shot.folder / "report.html", WIDTH_PX)
     if shot.time_s is not None:
         tab.seek(shot.time_s)
-    height = tab.box(shot.down_to)["bottom"] + MARGIN_PX
+    height = tab.box("#views")["bottom"] + MARGIN_PX
     return _image(tab.page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": height}))
 
 
