@@ -38,6 +38,8 @@ class ViewSearch:
         """Whether stations have their views, and a layout that meets the goal is proved to."""
         self._share_done = 0.0
         self.best: Arrangement | None = None
+        self.is_proved = False
+        """Whether `best` is known to meet `coverage.goal`, and does not merely see as much as it can."""
 
     def _new_layout(self) -> ViewLayout:
         layout = ViewLayout(self._site, self._random, self._run)
@@ -50,17 +52,12 @@ class ViewSearch:
         self._goal: Goal = self._share
         if self.share_in_view:
             solve(self, self._site, self._drones, self._params.nearly_all)
-        if self._is_proving and not self._is_rough:
+        if self.is_proved and not self._is_rough:
             self._shorten_cycles(self._drones or len(self._layout))
 
     @property
     def share_in_view(self) -> float:
         return self._share.share_in_view
-
-    @property
-    def is_proved(self) -> bool:
-        """Whether `best` is known to meet `coverage.goal`, and does not merely see as much as it can."""
-        return self._is_proving and self.best is not None
 
     def hand_over(self) -> tuple[ViewLayout, Goal]:
         """The layout at `best`, and the goal that it was proved for, for another search to go on with."""
@@ -128,10 +125,8 @@ class ViewSearch:
         return self._share.estimate
 
     def see_all_with(self, drones: int) -> None:
-        most, self._layout = self.best, self._new_layout()
+        self._layout = self._new_layout()
         self.see_all()
-        if len(self._kept) > drones:
-            self.best, self._is_proving = most, False
 
     def _start_greedily(self) -> None:
         self._run.report("Finding a first layout")
@@ -188,7 +183,7 @@ class ViewSearch:
     def _keep(self) -> None:
         self._kept = self._layout.arrangement()
         if self._is_proving and len(self._kept) <= (self._drones or math.inf):
-            self.best = self._kept
+            self.best, self.is_proved = self._kept, True
 
     def _grow(self, updates: float | None = None, longest_stride: int = LONGEST_STRIDE) -> None:
         layout = self._layout

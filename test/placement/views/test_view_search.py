@@ -192,6 +192,17 @@ def test_an_interrupt_still_gives_a_complete_plan():
     assert placement.coverage_share == 1 and placement.findings[0].kind is Kind.INTERRUPTED
 
 
+def test_a_fleet_that_is_one_short_is_still_called_too_few_after_an_interrupt():
+    def interrupt(step, share):
+        if step.startswith("Trying 6 stations"):  # the search for a fleet that sees everything
+            raise KeyboardInterrupt
+
+    scenario = quick(placement__drones=5, placement__tours=False, placement__effort=0.05)
+    placement = place_stations(hills(1, nodes=51), scenario, interrupt)
+    assert placement.findings[0].kind is Kind.INTERRUPTED
+    assert [part.cause for part in placement.unseen] == [causes.TOO_FEW]
+
+
 def test_margins_wider_than_the_frame_are_refused():
     with pytest.raises(InfeasibleError, match=r"pitch_margin_deg"):
         place_stations(flat(500, 500), quick(camera__fov_deg=5))
