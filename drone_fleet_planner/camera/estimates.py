@@ -53,11 +53,8 @@ def what_would_help(area_m2: float, scenario: Scenario) -> str:
         (staring, "With a gimbal (<aircraft=NAME>, or <camera.max_pitch_deg=30>)"),
         (sweeping, f"Sweeping {whose} gimbal (<coverage.revisit_s={_REVISIT_S:g}>)"),
     )
-    fleets, now = (
-        [(flat_fleet(area_m2, option), words) for option, words in options],
-        flat_fleet(area_m2, scenario),
-    )
-    if fleets[-1][0] > _WORTH_SAYING * now:
+    fleets = [(flat_fleet(area_m2, option), words) for option, words in options]
+    if fleets[-1][0] > _WORTH_SAYING * flat_fleet(area_m2, scenario):
         return ""
     return "".join(
         f" {words}, the whole area would take about {flat:,} to {_if_rough(flat):,} drones."

@@ -156,9 +156,7 @@ def footprint_width_m(scenario: Scenario, headroom_m: float = math.inf) -> float
 
 def pose_array(poses: Iterable[Pose]) -> Floats:
     """Straight-down poses as kernels take them: rows of x, y, z and heading in radians."""
-    rows = np.array([tuple(pose) for pose in poses], dtype=float).reshape(-1, 4)
-    rows[:, 3] = np.radians(rows[:, 3])
-    return rows
+    return view_array(poses)[:, :4].copy()
 
 
 def pose_tuple(rows: Floats) -> tuple[Pose, ...]:

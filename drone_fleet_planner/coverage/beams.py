@@ -56,11 +56,10 @@ def sees_patch(surface: SightGrid, rule: SightRule, camera: Floats, patch: Patch
     u, v, half = patch
     ground, slope_u, slope_v, twist = ground_at(surface.heights, u, v)
     du, dv, dz = camera[U] - u, camera[V] - v, camera[Z] - (ground + rule.target_height_m)
-    east_u, east_v, _, north_u, north_v, _ = surface.to_map
     # The frame is convex, and a bilinear patch lies inside the convex hull of its corners.
     for corner in range(4 if half > 0 else 1):
         a, b = (half if corner & 1 else -half), (half if corner & 2 else -half)
-        east, north = east_u * (a - du) + east_v * (b - dv), north_u * (a - du) + north_v * (b - dv)
+        east, north = in_metres(surface, a - du, b - dv)
         if not frames(rule, camera, east, north, -(dz - slope_u * a - slope_v * b - twist * a * b)):
             return False
     return is_in_sight(surface, rule, (camera[U], camera[V], camera[Z]), patch)
@@ -73,16 +72,20 @@ def is_in_sight(surface: SightGrid, rule: SightRule, eye: tuple[float, float, fl
     ground, slope_u, slope_v, twist = ground_at(surface.heights, u, v)
     z = ground + rule.target_height_m
     du, dv, dz = eye[0] - u, eye[1] - v, eye[2] - z
-    east_u, east_v, _, north_u, north_v, _ = surface.to_map
-    to_camera = (east_u * du + east_v * dv, north_u * du + north_v * dv, dz)
-    if not meets_steeply(rule, surface.to_map, surface.to_grid, to_camera, (slope_u, slope_v, twist), half):
+    east, north = in_metres(surface, du, dv)
+    to_camera, tangent = (east, north, dz), (slope_u, slope_v, twist)
+    if not meets_steeply(rule, surface.to_map, surface.to_grid, to_camera, tangent, half):
         return False
     error_u, error_v = margins_in_cells(surface, rule)
-    return _is_clear(
-        surface,
-        rule,
-        Beam(u, v, z, du, dv, dz, half, error_u - half, error_v - half, slope_u, slope_v, twist),
-    )
+    beam = Beam(u, v, z, du, dv, dz, half, error_u - half, error_v - half, slope_u, slope_v, twist)
+    return _is_clear(surface, rule, beam)
+
+
+@inlined
+def in_metres(surface: SightGrid, du: float, dv: float) -> tuple[float, float]:
+    """An offset on the grid as east and north."""
+    east_u, east_v, _, north_u, north_v, _ = surface.to_map
+    return east_u * du + east_v * dv, north_u * du + north_v * dv
 
 
 @inlined

@@ -17,6 +17,7 @@ from drone_fleet_planner.camera.frustum import SightRule
 from drone_fleet_planner.coverage.beams import (
     Beam,
     Patch,
+    in_metres,
     margins_in_cells,
     past_tiles,
     sectors_of,
@@ -70,9 +71,8 @@ def _cell_pairs(heights: Floats) -> list[Singles]:
 @inlined
 def block_row(surface: SightGrid, bounds: BlockBounds, level: int, i: int, j: int) -> int:
     """The row of the block of that level that holds cell (i, j)."""
-    return (
-        bounds.starts[level] + (i >> level) * (((surface.heights.shape[1] - 2) >> level) + 1) + (j >> level)
-    )
+    blocks_across = ((surface.heights.shape[1] - 2) >> level) + 1
+    return bounds.starts[level] + (i >> level) * blocks_across + (j >> level)
 
 
 @inlined
@@ -92,7 +92,7 @@ def may_frame_block(
     """False only if none of the block is in the camera's frame."""
     (u, v, half), row = block, _located(surface, bounds, block)[1]
     low, top = float(bounds.ranges[row, _LOW]), float(bounds.ranges[row, _TOP])
-    east, north = _in_metres(surface, u - camera[U], v - camera[V])
+    east, north = in_metres(surface, u - camera[U], v - camera[V])
     up = (low + top) / 2 + rule.target_height_m - camera[Z]
     return may_frame(rule, camera, east, north, up, _radius_m(surface, half) + (top - low) / 2)
 
@@ -109,9 +109,8 @@ def sees_block(
     z, relief = (low + top) / 2 + rule.target_height_m, (top - low) / 2
     du, dv, dz = camera[U] - u, camera[V] - v, camera[Z] - z
     for corner in range(8):
-        east, north = _in_metres(
-            surface, (half if corner & 1 else -half) - du, (half if corner & 2 else -half) - dv
-        )
+        a, b = (half if corner & 1 else -half), (half if corner & 2 else -half)
+        east, north = in_metres(surface, a - du, b - dv)
         if not frames(rule, camera, east, north, (relief if corner & 4 else -relief) - dz):
             return False
     error_u, error_v = margins_in_cells(surface, rule)
@@ -122,17 +121,9 @@ def sees_block(
 
 
 @inlined
-def _in_metres(surface: SightGrid, du: float, dv: float) -> tuple[float, float]:
-    east_u, east_v, _, north_u, north_v, _ = surface.to_map
-    return east_u * du + east_v * dv, north_u * du + north_v * dv
-
-
-@inlined
 def _radius_m(surface: SightGrid, half: float) -> float:
-    (east, north), (other_east, other_north) = (
-        _in_metres(surface, half, half),
-        _in_metres(surface, half, -half),
-    )
+    east, north = in_metres(surface, half, half)
+    other_east, other_north = in_metres(surface, half, -half)
     return math.sqrt(max(east * east + north * north, other_east * other_east + other_north * other_north))
 
 
@@ -143,7 +134,7 @@ def _meets_steeply(
     """The limit is concave in the normal, so the four corners of the slopes' range settle it."""
     if rule.sin_grazing == 0:
         return True
-    east, north = _in_metres(surface, beam.du, beam.dv)
+    east, north = in_metres(surface, beam.du, beam.dv)
     level_m = math.sqrt(east * east + north * north)
     side_m = rule.side_error_m + _radius_m(surface, beam.half)
     side_m += (rule.stretch - 1) * (level_m + abs(beam.dz) + side_m)
@@ -166,10 +157,8 @@ def _is_clear(
 ) -> bool:
     """Follow the beam a block at a time. Each block that it crosses must lie under it or face the camera."""
     major, width = max(abs(beam.du), abs(beam.dv)), 2 * beam.half + max(beam.spread_u, beam.spread_v)
-    rise, climb = (
-        (beam.dz - rule.height_error_m - relief) / (major + width),
-        beam.dz - rule.height_error_m + relief,
-    )
+    rise = (beam.dz - rule.height_error_m - relief) / (major + width)
+    climb = beam.dz - rule.height_error_m + relief
     first_sector, last_sector = sectors_of(beam, major, width)
     start = end = 0.0  # the first step stays in the block, whose horizon is often enough
     while start < 1:

@@ -1,7 +1,5 @@
 """Views over a grid as the proof takes them: one row for each, with its faces worked out once."""
 
-import math
-
 import numpy as np
 
 from drone_fleet_planner.base.compiled import brief, helper, inlined
@@ -82,14 +80,9 @@ def aim_of(row: Floats) -> Aim:
 
 
 @inlined
-def looks_below(camera: Floats) -> bool:
-    return camera[KIND] == _BELOW
-
-
-@inlined
 def frames(rule: SightRule, camera: Floats, east: float, north: float, up: float) -> bool:
     """Whether a point at this offset from a camera is in its frame."""
-    if looks_below(camera):
+    if camera[KIND] == _BELOW:
         return is_framed_below(rule, east, north, -up, camera[SIN], camera[COS])
     return clearance(rule, camera, east, north, up) >= 0
 
@@ -106,9 +99,7 @@ def may_frame(rule: SightRule, camera: Floats, east: float, north: float, up: fl
 
 @inlined
 def clearance(rule: SightRule, camera: Floats, east: float, north: float, up: float) -> float:
-    """How far inside a tilted or sweeping camera's frame a point is; infinite for a straight-down one."""
+    """How far inside a tilted or sweeping camera's frame a point is."""
     if camera[KIND] == _TILTED:
         return frame_clearance(rule, aim_of(camera), east, north, up)
-    if camera[KIND] == _SWEEPING:
-        return sweep_clearance(rule, _face_at(camera, 0), east, north, up)
-    return math.inf
+    return sweep_clearance(rule, _face_at(camera, 0), east, north, up)

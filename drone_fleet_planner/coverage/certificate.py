@@ -94,43 +94,45 @@ class Certifier:
         """
         noted = np.empty((len(squares), 0), np.int32) if witnesses is None else witnesses
         misses = Misses(np.zeros(len(squares)), np.zeros((len(squares), 2)))
-        cameras = self.cameras(poses)
-        reach = self.rule.reach_m * float(
-            np.linalg.norm(np.reshape(self.ground.map_to_grid, (2, 3))[:, :2], 2)
-        )
+        cells_per_m = float(np.linalg.norm(np.reshape(self.ground.map_to_grid, (2, 3))[:, :2], 2))
+        cameras, reach = self._cameras(poses), self.rule.reach_m * cells_per_m
 
         # Threads share the verdicts on blocks. Whether a block is seen does not depend on which comes first.
         verdicts = np.full(len(self._bounds.ranges), _UNTRIED, np.int32)
 
         def check(part: slice) -> None:
-            scratch = (
-                verdicts,
-                np.empty(len(poses), np.int64),
-                np.empty((3 * (_DEEPEST + self._levels) + 4, 3)),
-            )
+            scratch = np.empty(len(poses), np.int64), np.empty((3 * (_DEEPEST + self._levels) + 4, 3))
             view = (self.surface, self._bounds, self.rule, cameras, reach, self.leaf_half, measure)
             results = (misses.shares[part], misses.spots[part], noted[part])
-            _check_patches(*view, squares[part], *results, *scratch)
+            _check_patches(*view, squares[part], *results, verdicts, *scratch)
 
         in_slices(check, len(squares), max(_LEAST_SLICE >> 2 * self._patch_level, _RUN))
         return misses
 
+    def is_missed(self, poses: Floats, squares: Floats) -> Bools:
+        """Which patches are not proved to be seen whole."""
+        return self.misses(poses, squares, measure=False).shares > 0
+
     def each_sees(self, poses: Floats, xy: Floats, rule: SightRule) -> Bools:
         """Whether each pose sees the smallest piece of ground at the spot in the same row."""
         leaf = 2 * self.leaf_half
-        spots = np.column_stack(apply_affine(self.ground.map_to_grid, xy[:, 0], xy[:, 1]))
         last = np.array(self.ground.heights_m.shape[::-1]) - 1 - leaf
-        spots = np.floor(np.clip(spots, 0, last) / leaf) * leaf + self.leaf_half
+        spots = np.floor(np.clip(self.to_grid(xy), 0, last) / leaf) * leaf + self.leaf_half
         seen = np.zeros(len(poses), dtype=bool)
-        _check_pairs(self.surface, rule, self.cameras(poses), spots, self.leaf_half, seen)
+        _check_pairs(self.surface, rule, self._cameras(poses), spots, self.leaf_half, seen)
         return seen
 
-    def unseen_m2(self, poses: Floats, rows: Indices | slice = slice(None)) -> Floats:
-        """How much of each patch's area is not proved to be seen."""
-        squares = self.patches.squares[rows]
+    def unproved_m2(self, poses: Floats, squares: Floats) -> Floats:
+        """How much of each square is not proved to be seen, inside the area or not."""
         a, b, _, d, e, _ = self.ground.grid_to_map
-        square_m2 = 4 * squares[:, 2] ** 2 * abs(a * e - b * d)
-        return np.minimum(self.misses(poses, squares).shares * square_m2, self.patches.area_m2[rows])
+        return self.misses(poses, squares).shares * (4 * squares[:, 2] ** 2 * abs(a * e - b * d))
+
+    def unseen_m2(self, poses: Floats, rows: Indices | slice = slice(None)) -> Floats:
+        """The same for the area's own patches, and at most as much of the area as each holds."""
+        return np.minimum(self.unproved_m2(poses, self.patches.squares[rows]), self.patches.area_m2[rows])
+
+    def proved_share(self, poses: Floats) -> float:
+        return self.share(self.unseen_m2(poses))
 
     def share(self, unseen_m2: Floats) -> float:
         """The share of the whole area that is proved to be seen. Unknown ground counts as unseen."""
@@ -141,8 +143,12 @@ class Certifier:
     def is_all_known(self) -> bool:
         return bool(self.patches.area_m2.sum() >= self.ground.area.area * (1 - 1e-7))
 
-    def cameras(self, poses: Floats) -> Floats:
+    def _cameras(self, poses: Floats) -> Floats:
         return camera_rows(self.rule, self.ground.map_to_grid, poses)
+
+    def to_grid(self, xy: Floats) -> Floats:
+        """Rows that start with x and y, as rows of u and v."""
+        return np.column_stack(apply_affine(self.ground.map_to_grid, xy[:, 0], xy[:, 1]))
 
     def to_map(self, spots: Floats) -> Floats:
         """Rows that start with u and v, as rows of x and y."""
@@ -221,9 +227,8 @@ def _check_patches(
                         is_hole &= not may_frame_block(surface, bounds, rule, cameras[camera], (u, v, half))
                 elif is_hole and measure and half > _HOLE_LEAVES * leaf_half:
                     for corner in range(4):
-                        is_hole &= not _is_seen(
-                            surface, bounds, rule, cameras, near, _quarter(u, v, half, corner, 0.0)
-                        )
+                        point = _quarter(u, v, half, corner, 0.0)
+                        is_hole &= not _is_seen(surface, bounds, rule, cameras, near, point)
                 if is_hole or half <= leaf_half:
                     shares[k] += (half / squares[k, 2]) ** 2 if measure else 1.0
                     spots[k, 0], spots[k, 1] = u + _OFF_THE_EDGE, v + _OFF_THE_EDGE

@@ -35,10 +35,8 @@ def meets_steeply(
     for corner in range(4 if half > 0 else 1):
         along_u = slope_u + twist * (half if corner & 1 else -half)
         along_v = slope_v + twist * (half if corner & 2 else -half)
-        normal_east, normal_north = (
-            -along_u * u_east - along_v * v_east,
-            -along_u * u_north - along_v * v_north,
-        )
+        normal_east = -along_u * u_east - along_v * v_east
+        normal_north = -along_u * u_north - along_v * v_north
         least = rule.sin_grazing * math.sqrt(1 + normal_east * normal_east + normal_north * normal_north)
         by_east, by_north = normal_east - least * east / distance, normal_north - least * north / distance
         by_up = 1 - least * up / distance

@@ -37,17 +37,16 @@ class HoverSpace:
         from_no_fly_m: float,
         from_unknown_m: float,
         step_m: float,
-        within: BaseGeometry | None = None,
-        whole: Ground | None = None,
+        within: BaseGeometry | None,
+        whole: Ground,
     ) -> None:
         """`whole` is the ground that `ground` was cut from. Paths keep under its roof, so stations must."""
         known = ground.outline - outline_of_cells(ground, unknown_cells(ground))
         # A buffer's arcs are chords, which cut the corner by up to 2 %.
-        self.region: BaseGeometry = known.buffer(-1.02 * from_unknown_m, quad_segs=4) - ground.no_fly.buffer(
-            1.02 * from_no_fly_m, quad_segs=4
-        )
-        self.roof = roof_of(whole or ground)
-        if not (too_low := too_low_to_fly(whole or ground, flight.min_agl_m)).is_empty:
+        barred = ground.no_fly.buffer(1.02 * from_no_fly_m, quad_segs=4)
+        self.region: BaseGeometry = known.buffer(-1.02 * from_unknown_m, quad_segs=4) - barred
+        self.roof = roof_of(whole)
+        if not (too_low := too_low_to_fly(whole, flight.min_agl_m)).is_empty:
             self.region -= too_low
         if within is not None:
             self.region &= within

@@ -12,6 +12,10 @@ _SEARCH_SHARE = 0.85
 """Of a deadline. The rest is for completing and checking the plan."""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 class Best(NamedTuple):
     """The best complete plan so far, in brief."""
 
@@ -20,7 +24,7 @@ class Best(NamedTuple):
     share: float = 1.0
 
     def __str__(self) -> str:
-        parts = [f"{self.drones} drone{'s' * (self.drones != 1)}"]
+        parts = [counted(self.drones, "drone")]
         if self.revisit_s:
             parts.append(f"every {self.revisit_s:.0f} s")
         if self.share < 1:
@@ -60,19 +64,19 @@ class Run:
         self.was_hurried = False
         """Whether `stop` has changed what the search did."""
 
-    def note(self, step: str, share_done: float = 0.0) -> None:
-        """What the next checkpoint will show. Any thread may call this."""
-        self._step, self._share_done = step, share_done
+    def report(self, step: str = "", share_done: float = 0.0) -> None:
+        """Show progress, with the best plan so far. With no `step`, the last one is shown again."""
+        if step:
+            self._step, self._share_done = step, share_done
+        step, best = self._last_step or self._step, self.best()
+        share = max(self._share_done, min(self.stop.share_used(), 1))
+        self._progress(f"{step} (best so far: {best})" if best else step, share)
 
-    def report(self, step: str, share_done: float = 0.0) -> None:
-        self.note(step, share_done)
-        self._show()
-
-    def checkpoint(self) -> None:
-        """End the search here if `stop` says so and there is a plan to return. Otherwise show progress."""
+    def checkpoint(self, step: str = "", share_done: float = 0.0) -> None:
+        """End the search here if `stop` says so and there is a plan to return. Otherwise `report`."""
         if self.best() and self.is_past(self._stop_share):
             raise StoppedError
-        self._show()
+        self.report(step, share_done)
 
     def is_past(self, share: float) -> bool:
         """Whether that share of what `stop` allows is used. The caller then cuts its work short."""
@@ -84,8 +88,3 @@ class Run:
         """It may use all the time that is left, and its name is shown whatever its parts report."""
         self._stop_share, self._last_step = 1.0, step
         self.checkpoint()
-
-    def _show(self) -> None:
-        step, best = self._last_step or self._step, self.best()
-        share = max(self._share_done, min(self.stop.share_used(), 1))
-        self._progress(f"{step} (best so far: {best})" if best else step, share)

@@ -27,10 +27,9 @@ def recover_stations(
     """
     if not stations:
         return ()
+    has_views = any(station.views for station in stations)
     try:
-        site = (ViewSite if any(station.views for station in stations) else NadirSite)(
-            ground, scenario, params
-        )
+        site = (ViewSite if has_views else NadirSite)(ground, scenario, params)
     except InfeasibleError:
         return tuple(stations)
     meter = CoverageMeter(ground, scenario)

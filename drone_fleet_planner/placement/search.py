@@ -59,7 +59,7 @@ def grow(site: Site, size: Callable[[], float], attempt: Callable[[], bool], add
 
 def shrink(
     size: Callable[[], int],
-    attempt: Callable[[int, int], bool],
+    attempt: Callable[[int], bool],
     attempts: float = math.inf,
     is_worth_trying: Callable[[int], bool] = lambda count: True,
     least: int = 1,
@@ -68,12 +68,12 @@ def shrink(
 ) -> bool:
     """Take stations away until `attempts` in a row fail at one size, and say whether that is how it ended.
 
-    `size` is that of the smallest fleet that has met the goal. `attempt` is given the size to try and the
-    failures at it so far, and says whether it met the goal. A `step` that fails is halved.
+    `size` is that of the smallest fleet that has met the goal. `attempt` tries the size that it is given, and
+    says whether it met the goal. Stations go `step` at a time, and a step that fails is halved.
     """
     failures = 0
     while size() > least and failures < attempts and is_worth_trying(count := max(size() - step, least)):
-        if attempt(count, failures):
+        if attempt(count):
             failures = 0
         elif step // 2 >= least_step:
             step //= 2

@@ -8,17 +8,7 @@ import numpy as np
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.estimates import what_would_help
-from drone_fleet_planner.coverage.causes import (
-    CROWDED,
-    FRINGE,
-    GRAZED,
-    HIDDEN,
-    NO_FLY,
-    PAST_GOAL,
-    SPECKS,
-    TOO_FEW,
-    UNKNOWN,
-)
+from drone_fleet_planner.coverage import causes as why
 from drone_fleet_planner.coverage.patches import (
     outline_of_cells,
     outline_of_squares,
@@ -41,16 +31,15 @@ def explain_unseen(site: Site, solution: Solution, unseen_m2: Floats) -> tuple[U
     found = []
     if not certifier.is_all_known:
         outline = polygons_of(outline_of_cells(ground, unknown_cells(ground)) & ground.area)
-        found.append(
-            UnseenGround(UNKNOWN, float(ground.area.area - certifier.patches.area_m2.sum()), outline)
-        )
+        area_m2 = float(ground.area.area - certifier.patches.area_m2.sum())
+        found.append(UnseenGround(why.UNKNOWN, area_m2, outline))
     rows = np.flatnonzero(unseen_m2)
     squares = certifier.patches.squares[rows]
     spots = certifier.to_map(certifier.misses(poses, squares, measure=False).spots)
     causes = _causes(site, poses, spots, certifier.share(unseen_m2), solution.lacks_drones)
-    is_near = np.isin(causes, (CROWDED, FRINGE))
+    is_near = np.isin(causes, (why.CROWDED, why.FRINGE))
     if 0 < unseen_m2[rows[is_near]].sum() <= solution.specks_m2 * 1.001:
-        causes[is_near] = SPECKS
+        causes[is_near] = why.SPECKS
     for cause in np.unique(causes):
         chosen = causes == cause
         area_m2 = float(unseen_m2[rows[chosen]].sum())
@@ -62,9 +51,8 @@ def _causes(site: Site, poses: Floats, spots: Floats, share: float, lacks_drones
     scenario = site.scenario
     viewpoints = site.rough_viewpoints(spots, at_any_cost=True)
     in_view = np.isfinite(viewpoints[:, 0])
-    causes = np.where(site.is_in_no_fly(spots), NO_FLY, GRAZED if site.rule.sin_grazing else HIDDEN).astype(
-        object
-    )
+    out_of_view = why.GRAZED if site.rule.sin_grazing else why.HIDDEN
+    causes = np.where(site.is_in_no_fly(spots), why.NO_FLY, out_of_view).astype(object)
     is_met, is_open = share >= scenario.coverage.goal, site.airspace.holds(spots[in_view])
     is_open[~is_open] = site.in_view(spots[in_view][~is_open])
     is_crowded = is_open & ~site.airspace.has_room(viewpoints[in_view], poses)
@@ -72,34 +60,32 @@ def _causes(site: Site, poses: Floats, spots: Floats, share: float, lacks_drones
     is_full = is_crowded.sum() > is_open.sum() / 2
     # For the least revisit time, the goal and not the fleet limits what is seen.
     if lacks_drones and not (is_met and np.isinf(scenario.coverage.revisit_s)):
-        causes[in_view] = np.where(is_crowded & is_full, CROWDED, TOO_FEW)
+        causes[in_view] = np.where(is_crowded & is_full, why.CROWDED, why.TOO_FEW)
     elif is_met:
-        causes[in_view] = PAST_GOAL
+        causes[in_view] = why.PAST_GOAL
     else:
-        causes[in_view] = np.where(is_open if is_full else is_crowded, CROWDED, FRINGE)
+        causes[in_view] = np.where(is_open if is_full else is_crowded, why.CROWDED, why.FRINGE)
     return causes
 
 
 def coverage_findings(site: Site, solution: Solution, unseen: tuple[UnseenGround, ...]) -> Iterator[Finding]:
     drones, stations = solution.drones, len(solution.poses)
     for part in unseen:
-        if part.cause != PAST_GOAL:
+        if part.cause != why.PAST_GOAL:
             area = f"{part.area_m2:,.0f} m²" if part.area_m2 >= 1 else "Under 1 m²"
             percent = np.format_float_positional(
                 100 * part.area_m2 / site.ground.area.area, 2, fractional=False, trim="-"
             )
             cause = f"{area} ({percent} % of the area) is not seen: {part.cause}."
             yield Finding(Kind.COVERAGE, cause, facts={"area_m2": part.area_m2})
-    if any(part.cause == CROWDED for part in unseen):
+    if any(part.cause == why.CROWDED for part in unseen):
         seen_m2 = max(site.ground.area.area - sum(part.area_m2 for part in unseen), 0)
         yield _room_advice(site, seen_m2 / stations)
     if drones < (site.scenario.placement.drones or 0):
         cause = f"Only {drones} of the {site.scenario.placement.drones} drones have a useful place to hover."
         yield Finding(Kind.FLEET_SIZE, cause, facts={"useful_drones": drones})
-    is_short = any(part.cause == TOO_FEW for part in unseen)
-    if (drones >= _MANY_STATIONS or is_short) and (
-        advice := what_would_help(site.ground.area.area, site.scenario)
-    ):
+    needs_advice = drones >= _MANY_STATIONS or any(part.cause == why.TOO_FEW for part in unseen)
+    if needs_advice and (advice := what_would_help(site.ground.area.area, site.scenario)):
         yield Finding(Kind.CAMERA, "Each drone could see much more.", advice.lstrip())
 
 

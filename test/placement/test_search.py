@@ -60,20 +60,20 @@ def test_growth_ends_at_the_goal_or_where_no_station_helps_and_is_refused_past_t
 @pytest.mark.parametrize(
     ("options", "tried", "has_failed"),
     [
-        ({"step": 4}, [(16, 0), (12, 0), (14, 0), (12, 0), (13, 0), (12, 0), (12, 1)], True),
-        ({"step": 4, "least_step": 4}, [(16, 0), (12, 0), (12, 1)], True),
-        ({"step": 4, "least": 15}, [(16, 0), (15, 0)], False),
-        ({"is_worth_trying": lambda count: count > 17}, [(19, 0), (18, 0)], False),
+        ({"step": 4}, [16, 12, 14, 12, 13, 12, 12], True),
+        ({"step": 4, "least_step": 4}, [16, 12, 12], True),
+        ({"step": 4, "least": 15}, [16, 15], False),
+        ({"is_worth_trying": lambda count: count > 17}, [19, 18], False),
     ],
 )
 def test_shrinking_halves_a_step_that_fails_and_then_counts_the_failures(options, tried, has_failed):
     asked = []
 
     def size():
-        return min((count for count, _ in asked if count >= 13), default=20)
+        return min((count for count in asked if count >= 13), default=20)
 
-    def attempt(count, failures):
-        asked.append((count, failures))
+    def attempt(count):
+        asked.append(count)
         return count >= 13
 
     assert shrink(size, attempt, attempts=2, **options) == has_failed

@@ -13,7 +13,7 @@ import numpy as np
 
 from drone_fleet_planner.base.compiled import CheckIn, side_by_side
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.placement.engine import Run
+from drone_fleet_planner.placement.engine import Run, counted
 from drone_fleet_planner.placement.nadir.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.nadir.cover import Cover
 from drone_fleet_planner.placement.nadir.fit import Layout
@@ -120,7 +120,8 @@ class Annealer:
                     return layout, True
                 checked_at = hopper.trials
                 improved_at = hopper.trials if self.spent < self.budget else improved_at
-            waiting = patience * (params.near_patiences if self._is_near(record) else 1)
+            is_near = record < params.near_insets * self._site.inset_m**2
+            waiting = patience * (params.near_patiences if is_near else 1)
             if hopper.trials >= min(improved_at + waiting, start + params.most_patiences * patience):
                 break
             layout = self._hop(layout, 0.0, params.closing_temperature)
@@ -130,13 +131,8 @@ class Annealer:
         misses = self.cover.learn(layout), self.cover.fit.relax(best.poses)
         return min(misses, key=lambda miss: miss.total), False
 
-    def _is_near(self, total: float) -> bool:
-        return total < self._params.near_insets * self._site.inset_m**2
-
     def _hop(self, layout: Layout, price: float, temperature: float) -> Layout:
-        size = len(layout.poses)
-        self._run.note(f"Trying {size} station{'s' * (size != 1)}", self.share_done)
-        self._checkpoint()
+        self._checkpoint(f"Trying {counted(len(layout.poses), 'station')}", self.share_done)
         layout = self._hopper.hop(self.cover.fit, layout, price, temperature)
         self.latest, self._rounds = layout.poses, self._rounds + 1
         if self._rounds % self._params.rounds_to_a_descent == 0:

@@ -97,13 +97,8 @@ class BasinHopper:
         slides |= ~(climbs | turns) | (site.heading is not None)
         least = np.interp(temperature, self._params.shake_temperatures, self._params.least_shakes)
         sizes = is_shaken * least * (self._params.greatest_shake / least) ** random.random((runs, length, 1))
-        footprint_m = site.footprint_m
-        units = (
-            footprint_m,
-            footprint_m,
-            footprint_m / (2 * site.rule.half_frame_m(1)[1]),
-            self._params.shake_turn * (site.heading is None),
-        )
+        height_m = site.footprint_m / (2 * site.rule.half_frame_m(1)[1])
+        units = site.footprint_m, site.footprint_m, height_m, self._params.shake_turn * (site.heading is None)
         shakes = random.normal(size=(*shape, 4)) * np.stack([slides, slides, climbs, turns], axis=3) * units
         slacks = temperature * self._params.mean_slack * random.exponential(size=(runs, length))
         return list(map(Draws, random.random((runs, length)), shakes * sizes[..., None], slacks))
@@ -112,10 +107,8 @@ class BasinHopper:
         self, poses: Floats, group: Indices, new: Floats, temperature: float, price: float
     ) -> Trial:
         """Add a station over the gap, drop one of the less useful ones, or do both."""
-        around = _nearest_first(
-            poses,
-            self._ranking[int(len(self._ranking) * self.random.random() ** 2 / 2)],
-        )
+        weak = self._ranking[int(len(self._ranking) * self.random.random() ** 2 / 2)]
+        around = _nearest_first(poses, weak)
         kind = self.random.random()
         draws = unshaken(temperature * self._params.mean_slack * self.random.exponential())
         if price and kind < 0.3:

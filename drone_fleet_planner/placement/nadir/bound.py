@@ -96,9 +96,8 @@ def weigh(site: NadirSite, points: Floats, useful: float = 0.0) -> Floats:
 
 def _seen_points(site: NadirSite, poses: Floats) -> Floats:
     spacing_m = _SPACING_FOOTPRINTS * site.footprint_m
-    targets = site.targets(
-        np.concatenate([even_spots(site.ground, spacing_m), edge_spots(site.ground, spacing_m)])
-    )
+    spots = np.concatenate([even_spots(site.ground, spacing_m), edge_spots(site.ground, spacing_m)])
+    targets = site.targets(spots)
     x, y, seen = targets[:, 0].copy(), targets[:, 1].copy(), np.zeros(len(targets), dtype=bool)
     rule = SightRule.exact(site.scenario)
     for camera in camera_rows(rule, site.ground.map_to_grid, poses):
@@ -125,15 +124,12 @@ def _lighten_all(space: PoseSpace, points: Floats, weights: Floats) -> Floats:
 def _pose_space(site: NadirSite, coarseness: float) -> tuple[PoseSpace, Floats]:
     ground, rule = site.ground, site.rule
     west, south, east, north = ground.outline.bounds
-    leaf_m = max(
-        _LEAF_FOOTPRINTS * site.footprint_m, math.sqrt((east - west) * (north - south) / _MOST_COLUMNS)
-    )
-    leaf_m *= coarseness
+    finest_m = math.sqrt((east - west) * (north - south) / _MOST_COLUMNS)
+    leaf_m = coarseness * max(_LEAF_FOOTPRINTS * site.footprint_m, finest_m)
     shape = [_TILE * math.ceil(side_m / leaf_m / _TILE) for side_m in (north - south, east - west)]
     y, x = (np.indices(shape) + 0.5) * leaf_m
-    ceilings = _highest_within(site, west + x, south + y, leaf_m / 2) + (
-        site.scenario.flight.max_agl_m or np.inf
-    )
+    ground_m = _highest_within(site, west + x, south + y, leaf_m / 2)
+    ceilings = ground_m + (site.scenario.flight.max_agl_m or np.inf)
     all_round = rule.heading_period / 2
     heading, half_turn = (all_round, all_round) if site.heading is None else (site.heading, 0.0)
     space = PoseSpace(rule.widened(1 + 3 * ground.distortion), leaf_m, ceilings, heading, half_turn)
@@ -162,12 +158,7 @@ def _lighten(members: Integers, weights: Floats) -> None:
 
 @kernel
 def _lighten_tiles(
-    space: PoseSpace,
-    tiles: Floats,
-    points: Floats,
-    weights: Floats,
-    lists: Integers,
-    stack: Floats,
+    space: PoseSpace, tiles: Floats, points: Floats, weights: Floats, lists: Integers, stack: Floats
 ) -> None:
     """Split each box that is too heavy, and lighten the points of those that are too small to split.
 
@@ -179,13 +170,13 @@ def _lighten_tiles(
         while waiting:
             waiting -= 1
             box, depth = stack[waiting], int(stack[waiting, _PARENT]) + 1
-            count, load = _frame_box(
-                space, box, points, weights, lists[depth - 1, : int(box[_COUNT])], lists[depth]
-            )
+            candidates = lists[depth - 1, : int(box[_COUNT])]
+            count, load = _frame_box(space, box, points, weights, candidates, lists[depth])
             if load <= 1:
                 continue
             row, column, side, low, high = box[_ROW], box[_COLUMN], box[_SIDE], box[_LOW], box[_HIGH]
             heading, half_turn = box[_HEADING], box[_HALF_TURN]
+            square, altitudes, headings = (row, column, side), (low, high), (heading, half_turn)
             # How far each range widens the frame, in leaves.
             by_height = half_footprint_below(space.rule, high - low)[1] / space.leaf_m
             by_turn = half_footprint_below(space.rule, space.rule.max_depth_m)[0] * half_turn / space.leaf_m
@@ -193,32 +184,15 @@ def _lighten_tiles(
                 _lighten(lists[depth, :count], weights)
             elif side >= max(by_height, by_turn):
                 for k in range(4):
-                    part = (
-                        row + k // 2 * side / 2,
-                        column + k % 2 * side / 2,
-                        side / 2,
-                        low,
-                        high,
-                        heading,
-                        half_turn,
-                    )
-                    waiting = _push(stack, waiting, part, depth, count)
+                    quarter = (row + k // 2 * side / 2, column + k % 2 * side / 2, side / 2)
+                    waiting = _push(stack, waiting, quarter + altitudes + headings, depth, count)
+            elif by_height >= by_turn:
+                for half in ((low, (low + high) / 2), ((low + high) / 2, high)):
+                    waiting = _push(stack, waiting, square + half + headings, depth, count)
             else:
-                for k in range(2):
-                    if by_height >= by_turn:
-                        middle = (low + high) / 2
-                        part = (
-                            row,
-                            column,
-                            side,
-                            middle if k else low,
-                            high if k else middle,
-                            heading,
-                            half_turn,
-                        )
-                    else:
-                        part = (row, column, side, low, high, heading + (k - 0.5) * half_turn, half_turn / 2)
-                    waiting = _push(stack, waiting, part, depth, count)
+                for turn in (-half_turn / 2, half_turn / 2):
+                    half = (heading + turn, half_turn / 2)
+                    waiting = _push(stack, waiting, square + altitudes + half, depth, count)
 
 
 @helper
@@ -250,15 +224,13 @@ def _frame_box(
         height = min(high - z, space.rule.max_depth_m)
         across, along = to_nose(east, north, sin, cos)
         across_m, along_m = half_footprint_below(space.rule, height, turn)
+        radius_m = radius_below(space.rule, height) + _HALF_DIAGONAL * half_m
         is_in = (
             (height > 0)
             & (low - z <= space.rule.max_depth_m + _ROUNDING_M)
             & (abs(across) <= across_m + slack_m)
             & (abs(along) <= along_m + slack_m)
-            & (
-                east * east + north * north
-                <= (radius_below(space.rule, height) + _HALF_DIAGONAL * half_m) ** 2
-            )
+            & (east * east + north * north <= radius_m**2)
         )
         members[count] = point
         count, load = count + is_in, load + weights[point] * is_in

@@ -13,7 +13,6 @@ from drone_fleet_planner.placement.nadir.fit import Fit, Layout
 from drone_fleet_planner.placement.nadir.samples import Samples, samples_at, steep_spots
 from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.spots import edge_spots, even_spots, thinned
-from drone_fleet_planner.terrain.georeference import apply_affine
 
 _QUICK_CELLS = 250_000
 """On a grid of more cells, most checks look at only some of the patches."""
@@ -24,7 +23,7 @@ _MOST_ROUNDS = 40
 def _spread_samples(site: NadirSite, density: int) -> Samples:
     spacing_m = site.params.samples.spacing_footprints / math.sqrt(density) * site.footprint_m
     spots = np.concatenate([even_spots(site.ground, spacing_m), edge_spots(site.ground, 0.7 * spacing_m)])
-    return samples_at(site, spots, site.viewpoints(spots))
+    return samples_at(site, spots)
 
 
 class Cover:
@@ -36,10 +35,8 @@ class Cover:
         self._candidate_m = self._params.candidate_footprints * site.footprint_m
         samples = _spread_samples(site, self._density)
         self._spread = len(samples)
-        steep = steep_spots(
-            site, self._params.steep / site.rule.tan_corner, self._params.steep_footprints * site.footprint_m
-        )
-        samples += samples_at(site, steep, site.viewpoints(steep))
+        apart_m = self._params.steep_footprints * site.footprint_m
+        samples += samples_at(site, steep_spots(site, self._params.steep / site.rule.tan_corner, apart_m))
         self.quick_stride = math.isqrt(int(4 * np.square(self.gaps.required[:, 2]).sum()) // _QUICK_CELLS) | 1
         """On a fine grid, most checks look at one patch in so many."""
         self._inset_m, self.checked_stations = site.inset_m, 0
@@ -70,9 +67,8 @@ class Cover:
     def refine(self, proved: Floats) -> None:
         """Spread the samples more densely, over the ground that some proved poses see."""
         site, spread = self.site, _spread_samples(self.site, self._params.fine_density)
-        u, v = apply_affine(site.ground.map_to_grid, *spread.targets[:, :2].T)
-        points = np.column_stack([u, v, np.zeros(len(spread))])
-        spread = spread[site.certifier.misses(proved, points, measure=False).shares == 0]
+        points = np.column_stack([site.certifier.to_grid(spread.targets), np.zeros(len(spread))])
+        spread = spread[~site.certifier.is_missed(proved, points)]
         samples = spread + self.fit.samples[np.arange(self._spread, len(self.fit.samples))]
         self._spread, self._density = len(spread), self._params.fine_density
         self._use(samples)
@@ -87,22 +83,20 @@ class Cover:
 
     def prove(self, layout: Layout) -> tuple[Layout, bool]:
         """Check and repair until the layout is proved to do the task, or no longer sees the samples."""
-        airspace = self.site.airspace
+        airspace, strides = self.site.airspace, sorted({self.quick_stride, 1}, reverse=True)
         for _ in range(_MOST_ROUNDS):
             if not layout.is_complete:
                 break
             poses = airspace.settle(layout.poses)
-            if self._sees_all(poses) and not airspace.crowded(poses).any():
+            if all(self._check(poses, stride) for stride in strides) and not airspace.crowded(poses).any():
                 return self.fit.measure(poses), True
             layout = self.fit.relax(poses)
         return layout, False
 
     def meets_goal(self, layout: Layout) -> bool:
         """Whether a layout with gaps is allowed as it stands, and good enough for a goal under 1."""
-        certifier, goal = self.site.certifier, self.site.scenario.coverage.goal
-        if goal >= 1 or not self.site.airspace.allows(layout.poses):
-            return False
-        return certifier.share(certifier.unseen_m2(layout.poses)) >= goal
+        site, poses, goal = self.site, layout.poses, self.site.scenario.coverage.goal
+        return goal < 1 and site.airspace.allows(poses) and site.certifier.proved_share(poses) >= goal
 
     def for_specks(self, inset_m: float, cutoff_m: float) -> "Cover":
         """The same task, but a sample's cost has this cap, and a gap gets samples according to its area."""
@@ -128,9 +122,8 @@ class Cover:
         """Keep one learned sample in each square, and none on open ground that has long cost nothing."""
         samples, spread = self.fit.samples, self._spread
         may_hide = samples.steepest.max(axis=1) * self.site.rule.tan_corner > self._params.steep
-        learned = (
-            spread + np.flatnonzero((may_hide | (samples.idle < self._params.idle_rounds))[spread:])[::-1]
-        )
+        is_useful = may_hide | (samples.idle < self._params.idle_rounds)
+        learned = spread + np.flatnonzero(is_useful[spread:])[::-1]
         learned = learned[np.argsort(samples.idle[learned], kind="stable")]
         kept = learned[thinned(samples.targets[learned], self._candidate_m)]
         self._use(samples[np.concatenate([np.arange(spread), np.sort(kept)])])
@@ -158,9 +151,6 @@ class Cover:
         self._spread = int(kept[: self._spread].sum())
         self._use(self.fit.samples[kept])
 
-    def _sees_all(self, poses: Floats) -> bool:
-        return all(self._check(poses, stride) for stride in sorted({self.quick_stride, 1}, reverse=True))
-
     def _check(self, poses: Floats, stride: int, is_rough: bool = False) -> bool:
         """Whether one patch in every `stride` is seen. What is missed joins the samples."""
         self.checked_stations += len(poses)
@@ -177,7 +167,7 @@ class Cover:
     def _add(self, spots: Floats, poses: Floats) -> None:
         """Add the costliest miss in each square, unless a sample there already costs about as much."""
         site, fit = self.site, self.fit
-        found = samples_at(site, spots, site.viewpoints(spots))
+        found = samples_at(site, spots)
         found.calibrate(site, np.arange(len(found)), poses)
         known = fit.measure(poses)
         xy = np.concatenate([found.targets, fit.samples.targets[known.rows]])

@@ -154,11 +154,8 @@ def descend(
                 start[k], old_slope[k] = poses[k // 4, k % 4], slope[k]
                 slope[k] = space.gradient[k // 4, k % 4] * options.scales[k % 4]
             gain = recent[taken % _TUNING.window] - trial if taken >= _TUNING.window else np.inf
-            if (
-                trial <= options.enough
-                or gain < _TUNING.stall * min(trial, options.large_total)
-                or trial - _TUNING.lookahead * gain > to_beat
-            ):
+            has_stalled = gain < _TUNING.stall * min(trial, options.large_total)
+            if trial <= options.enough or has_stalled or trial - _TUNING.lookahead * gain > to_beat:
                 return trial
             if taken:
                 remembered = _remember(vectors, space.numbers[0], remembered, step)
@@ -205,12 +202,8 @@ def _choose_direction(vectors: Floats, numbers: Floats, remembered: int) -> tupl
     _blend(direction, scale, slope, 0.0)
     for age in range(oldest, remembered):
         slot = age % MEMORY
-        _blend(
-            direction,
-            1.0,
-            vectors[slot],
-            shares[slot] - _dot(vectors[MEMORY + slot], direction) / curvatures[slot],
-        )
+        correction = shares[slot] - _dot(vectors[MEMORY + slot], direction) / curvatures[slot]
+        _blend(direction, 1.0, vectors[slot], correction)
     longest = 1e-12
     for k in range(len(direction)):
         longest = max(longest, abs(direction[k]))

@@ -91,7 +91,6 @@ class Fit:
         self._core_every = self._params.core_every * density
         self.site, self.samples, self.spread = site, samples, spread
         self.cost_rule = CostRule(site.rule, float(inset_m), float(cutoff_m))
-        self.tolerance = (_TOLERANCE * inset_m) ** 2
         footprint_share = min(site.footprint_m**2 / site.ground.area.area, 1)
         self._small_total = self._params.least_total_insets * site.inset_m**2
         self._large_total = self._params.most_total_footprints * footprint_share * spread * cutoff_m**2
@@ -99,33 +98,32 @@ class Fit:
         turn = 0.0 if site.heading is not None else 2 / site.footprint_m
         self._scales = (1.0, 1.0, 1 / max(2 * site.rule.half_frame_m(1)[1], 1), turn)
 
+    @property
+    def tolerance(self) -> float:
+        """The cost up to which a sample counts as seen."""
+        return (_TOLERANCE * self.cost_rule.inset_m) ** 2
+
     def with_inset(self, inset_m: float) -> "Fit":
         """The same samples with another inset."""
         fit = copy(self)
         fit.cost_rule = self.cost_rule._replace(inset_m=float(inset_m))
-        fit.tolerance = (_TOLERANCE * inset_m) ** 2
         return fit
 
     def measure(self, poses: Floats) -> Layout:
         total, costs = self._costs(self._blocks, poses)
-        limit_penalty = add_limit_penalty(
-            self.site.limits, _widened(poses), len(poses), np.zeros((len(poses), 4))
-        )
+        penalty = add_limit_penalty(self.site.limits, _widened(poses), len(poses), np.zeros((len(poses), 4)))
         is_open = costs > 0
         rows, open_costs = self._blocks.rows[is_open].astype(np.intp), costs[is_open].astype(float)
         is_seen = open_costs.max(initial=0) <= self.tolerance
-        is_complete = is_seen and (
-            limit_penalty <= (_TOLERANCE * self.site.inset_m) ** 2 or self.site.airspace.allows(poses)
-        )
-        return Layout(poses, total + limit_penalty, rows, open_costs, bool(is_complete))
+        is_slight = penalty <= (_TOLERANCE * self.site.inset_m) ** 2
+        is_complete = is_seen and (is_slight or self.site.airspace.allows(poses))
+        return Layout(poses, total + penalty, rows, open_costs, bool(is_complete))
 
     def relax(self, poses: Floats, steps: int = 300) -> Layout:
         """Let all the stations descend."""
         moved, space = _widened(poses), _workspace(self._blocks, len(poses), len(poses))
-        options = self._options(0.0, steps)
-        descend(
-            self._blocks, self.cost_rule, self.site.limits, options, moved, len(poses), steps, np.inf, space
-        )
+        options, limits = self._options(0.0, steps), self.site.limits
+        descend(self._blocks, self.cost_rule, limits, options, moved, len(poses), steps, np.inf, space)
         return self.measure(moved[:, :4].copy())
 
     def relax_some(self, poses: Floats, stations: Indices, steps: int) -> Layout:
@@ -172,26 +170,22 @@ class Fit:
             _widened(np.concatenate([old, fixed])),
             moved,
             np.empty_like(moved),
-            (
-                blank_blocks(self._core, len(self._core.values)),
-                blank_blocks(self._blocks, len(self._blocks.values)),
-            ),
+            (blank_blocks(self._core), blank_blocks(self._blocks)),
             _workspace(self._blocks, len(poses) + 1, moving),
             np.empty((self._blocks.rows.size, 3)),
             self.samples.idle,
         )
-        return (
-            TrialResult(trial.stations, moved[:moving, :4].copy(), rise, allowed) if rise < np.inf else None
-        )
+        result = TrialResult(trial.stations, moved[:moving, :4].copy(), rise, allowed)
+        return result if rise < np.inf else None
 
     def worth(self, poses: Floats) -> Floats:
         """How much the core's total would rise without each station."""
         block_totals, rises = self._costs(self._core, poses)[1].sum(axis=1, dtype=float), np.empty(len(poses))
+        near = np.empty(len(block_totals), dtype=bool)
         for station in range(len(poses)):
-            near = self._near(self._core, poses[station : station + 1], self.cost_rule.cutoff_m)
-            rises[station] = (
-                self._costs(self._core, np.delete(poses, station, axis=0), near)[0] - block_totals[near].sum()
-            )
+            mark_near(self._core.bounds, self.cost_rule, poses[[station]], self.cost_rule.cutoff_m, near)
+            without, _ = self._costs(self._core, np.delete(poses, station, axis=0), near)
+            rises[station] = without - block_totals[near].sum()
         return rises
 
     def costs_of(self, others: Samples, poses: Floats) -> Floats:
@@ -200,11 +194,6 @@ class Fit:
         costs = np.empty(len(others))
         costs[blocks.rows.ravel()[: len(costs)]] = self._costs(blocks, poses)[1].ravel()[: len(costs)]
         return costs
-
-    def _near(self, blocks: Blocks, poses: Floats, travel_m: float) -> Bools:
-        near = np.empty(len(blocks.bounds), dtype=bool)
-        mark_near(blocks.bounds, self.cost_rule, np.ascontiguousarray(poses), travel_m, near)
-        return near
 
     def _costs(self, blocks: Blocks, poses: Floats, wanted: Bools | None = None) -> tuple[float, Singles]:
         gradient, costs, work = _buffers(blocks, len(poses))

@@ -53,12 +53,7 @@ class FullSearch:
         trials = np.interp(size, params.first_fleets, params.first_shares) * annealer.budget
         patience = params.first_patience * (self._effort if self._effort < params.hasty_effort else 1)
         self._complete(annealer.anneal(self.best, trials, is_priced=True), patience)
-        shrink(
-            self._size,
-            lambda count, _: self._attempt(count),
-            is_worth_trying=self._is_worth_trying,
-            least=least,
-        )
+        shrink(self._size, self._attempt, is_worth_trying=self._is_worth_trying, least=least)
         self._remove_specks()
 
     def fit_into(self, poses: Floats) -> None:
@@ -184,8 +179,7 @@ class FullSearch:
 
         def add() -> bool:
             nonlocal layout, patience, failures, retries
-            self._run.note("Adding stations over the gaps", annealer.share_done)
-            self._run.checkpoint()
+            self._run.checkpoint("Adding stations over the gaps", annealer.share_done)
             fit, size = self.cover.fit, len(layout.poses)
             most = size / params.stations_to_an_addition / patience**0.4 if patience else len(fit.samples)
             gaps = worst_gaps(fit, layout, 1 + int(most))

@@ -16,21 +16,23 @@ _APART_FOOTPRINTS = 1.5
 def worst_gaps(fit: Fit, layout: Layout, most: int) -> Indices:
     """Unseen samples whose viewpoints have room for a station: the worst of each gap, worst gap first."""
     site, samples = fit.site, fit.samples
-    usable = (layout.costs > fit.tolerance) & site.airspace.has_room(
-        samples.viewpoints[layout.rows], layout.poses
-    )
+    has_room = site.airspace.has_room(samples.viewpoints[layout.rows], layout.poses)
+    usable = has_room & (layout.costs > fit.tolerance)
     rows, costs = layout.rows[usable], layout.costs[usable]
-    gap = np.unique(
-        square_of(samples.targets[rows], _GAP_FOOTPRINTS * site.footprint_m), return_inverse=True
-    )[1]
+    squares = square_of(samples.targets[rows], _GAP_FOOTPRINTS * site.footprint_m)
+    gap = np.unique(squares, return_inverse=True)[1]
     order = np.lexsort((-costs, -np.bincount(gap, costs)[gap]))
     rows = rows[order[np.sort(np.unique(gap[order], return_index=True)[1])]]
     apart_m = max(_APART_FOOTPRINTS * site.footprint_m, site.airspace.spacing_m)
+    return _spaced(samples.viewpoints, rows, apart_m, most)
+
+
+def _spaced(points: Floats, rows: Indices, apart_m: float, most: int) -> Indices:
+    """The first `most` of some rows, skipping each whose point is within `apart_m` of one already chosen."""
     chosen: list[int] = []
     while len(rows) and len(chosen) < most:
         chosen.append(rows[0])
-        offsets = samples.viewpoints[rows, :2] - samples.viewpoints[rows[0], :2]
-        rows = rows[np.hypot(*offsets.T) > apart_m]
+        rows = rows[np.hypot(*(points[rows, :2] - points[rows[0], :2]).T) > apart_m]
     return np.array(chosen, dtype=np.intp)
 
 
@@ -50,14 +52,9 @@ def unrelaxed(fit: Fit) -> Layout:
 def pruned(fit: Fit, layout: Layout, price: float) -> Layout:
     """Without the stations whose loss raises the total by less than their price, up to an eighth at once."""
     while len(layout.poses) > 1:
-        poses, dropped = layout.poses, []
+        poses = layout.poses
         order = np.argsort(fit.worth(poses), kind="stable")[: 1 + len(poses) // 8]
-        while len(order):
-            dropped.append(order[0])
-            order = order[
-                np.hypot(*(poses[order, :2] - poses[order[0], :2]).T)
-                > _APART_FOOTPRINTS * fit.site.footprint_m
-            ]
+        dropped = _spaced(poses, order, _APART_FOOTPRINTS * fit.site.footprint_m, len(order))
         fewer = fit.relax(np.delete(poses, dropped, axis=0), steps=40)
         if fewer.total > layout.total + price * len(dropped):
             break

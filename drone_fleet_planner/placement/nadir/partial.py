@@ -28,7 +28,7 @@ _EDGE_CUTOFFS = 2 / 3
 def area_fit(site: NadirSite, spacing_footprints: float) -> tuple[Fit, float]:
     """A fit whose total is in proportion to unseen area, and the share of the area that is in easy view."""
     spots = even_spots(site.ground, spacing_footprints * site.footprint_m)
-    samples = samples_at(site, spots, site.viewpoints(spots))
+    samples = samples_at(site, spots)
     cutoff_m = _CUTOFF_SPACINGS * math.sqrt(site.ground.area.area / len(spots))
     cutoff_m = min(cutoff_m, 0.25 * site.footprint_m)
     return Fit(site, samples, len(samples), _EDGE_CUTOFFS * cutoff_m, cutoff_m), len(samples) / len(spots)
@@ -75,14 +75,9 @@ class PartialSearch:
         hopper, rounds, self._layout = self._hopper, 0, self._fit.relax(self._layout.poses)
         end = hopper.trials + trials
         while hopper.trials < end and not self._layout.is_complete:
-            self._run.note(
-                "Spreading the stations",
-                min(hopper.trials / total_trials, 1.0),
-            )
-            self._run.checkpoint()
-            self._layout = hopper.hop(
-                self._fit, self._layout, temperature=temperature * (end - hopper.trials) / trials
-            )
+            self._run.checkpoint("Spreading the stations", min(hopper.trials / total_trials, 1.0))
+            cooled = temperature * (end - hopper.trials) / trials
+            self._layout = hopper.hop(self._fit, self._layout, temperature=cooled)
             rounds += 1
             if rounds % self._params.rounds_to_a_recount == 0 and self._count is None:
                 self._resize()
@@ -100,7 +95,7 @@ class PartialSearch:
         return bool(len(gaps))
 
     def _shrink(self, share_of: Callable[[Layout], float]) -> None:
-        def attempt(count: int, failures: int) -> bool:
+        def attempt(count: int) -> bool:
             fewer = shrunk(self._fit, self._layout.poses)
             if is_enough := share_of(fewer) >= self._goal:
                 self._layout = fewer
@@ -120,8 +115,7 @@ class PartialSearch:
         return self._share_in_view * (1 - layout.costs.sum() / most) if most else 0.0
 
     def _proved(self, layout: Layout) -> float:
-        certifier = self.site.certifier
-        return certifier.share(certifier.unseen_m2(self.site.airspace.allowed(layout.poses)))
+        return self.site.certifier.proved_share(self.site.airspace.allowed(layout.poses))
 
     def _offer(self) -> None:
         """Keep the layout if it is the best yet, with as many more stations as a goal proves to need."""

@@ -15,7 +15,6 @@ from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.nadir.cover import Cover
 from drone_fleet_planner.placement.nadir.fit import Layout
 from drone_fleet_planner.placement.nadir.site import NadirSite
-from drone_fleet_planner.placement.nadir.specks import unproved_m2
 
 Cost = Callable[[Floats], float]
 """Takes one row of x, y and z for each station. Lower is better."""
@@ -45,11 +44,10 @@ def polish(
     specks = cover.accept(poses) if specks_m2 else np.empty((0, 3))
     most_m2 = min(site.tolerance_m2, params.speck_growth * specks_m2)
     for done in range(rounds):
-        run.note("Moving stations to save energy", done / rounds)
-        run.checkpoint()
+        run.checkpoint("Moving stations to save energy", done / rounds)
         layout, step_m = _slide(cover, cover.fit.measure(poses), least, cost, step_m)
         layout, is_proved = cover.prove(layout)
-        specks_m2 = unproved_m2(cover.site, layout.poses, specks)
+        specks_m2 = site.certifier.unproved_m2(layout.poses, specks).sum()
         if is_proved and specks_m2 <= most_m2 and (price := cost(layout.poses[:, :3])) < least:
             poses, least = layout.poses, price
             yield poses, specks_m2

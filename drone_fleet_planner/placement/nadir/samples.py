@@ -59,8 +59,9 @@ class Samples:
         return repacked(Blocks(values, rows, np.empty((0, 4)), self.horizons), caps)
 
 
-def samples_at(site: NadirSite, xy: Floats, viewpoints: Floats) -> Samples:
+def samples_at(site: NadirSite, xy: Floats) -> Samples:
     """The spots that have a viewpoint, as samples."""
+    viewpoints = site.viewpoints(xy)
     kept = np.isfinite(viewpoints[:, 0])
     targets, viewpoints = site.targets(xy[kept]), viewpoints[kept]
     horizons = traced(site, targets, viewpoints)
@@ -101,7 +102,8 @@ def repacked(blocks: Blocks, caps: Singles) -> Blocks:
     return packed
 
 
-def blank_blocks(like: Blocks, count: int) -> Blocks:
+def blank_blocks(like: Blocks, count: int | None = None) -> Blocks:
+    count = len(like.values) if count is None else count
     values, rows = np.empty((count, FIELDS, BLOCK), np.float32), np.empty((count, BLOCK), np.int32)
     return Blocks(values, rows, np.empty((count, 4)), like.horizons)
 

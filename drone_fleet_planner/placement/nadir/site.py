@@ -51,10 +51,8 @@ class NadirSite(Site):
 
         Failing that, `at_any_cost` also tries the corners of the frame and the tight airspace.
         """
-        targets, found = (
-            self.targets(xy),
-            self.viewpoints(xy) if at_any_cost else np.full((len(xy), 4), np.nan),
-        )
+        targets = self.targets(xy)
+        found = self.viewpoints(xy) if at_any_cost else np.full((len(xy), 4), np.nan)
         waiting = np.flatnonzero(np.isfinite(targets[:, 2]) & np.isnan(found[:, 0]))
         for offset in self._offsets():
             if not len(waiting):
@@ -79,9 +77,8 @@ class NadirSite(Site):
         spare_m = np.clip((sharp - lowest) / 2, 0, rule.max_depth_m * (0.002 if at_any_cost else 0.02))
         east, north = (targets[:, :2] - xy).T
         off_nose = rule.corner_bearing if at_any_cost else np.pi / 2
-        heading = (
-            np.arctan2(east, north) - off_nose if self.heading is None else np.full(len(xy), self.heading)
-        )
+        bearing = np.arctan2(east, north)
+        heading = bearing - off_nose if self.heading is None else np.full(len(xy), self.heading)
         poses = np.column_stack([xy, np.minimum(sharp - spare_m, highest), heading])
         if not at_any_cost:
             rule = rule._replace(stretch=rule.stretch / _EASY_VIEW)

@@ -2,17 +2,9 @@
 
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.nadir.cover import Cover
-from drone_fleet_planner.placement.nadir.site import NadirSite
 
 _MANY_STATIONS, _STRIDE = 40, 7
 """Tracing specks is slow for a larger fleet, so one patch in so many is measured first."""
-
-
-def unproved_m2(site: NadirSite, poses: Floats, squares: Floats) -> float:
-    """How much of some patches is not proved to be seen."""
-    a, b, _, d, e, _ = site.ground.grid_to_map
-    shares = site.certifier.misses(poses, squares).shares
-    return float((shares * 4 * squares[:, 2] ** 2).sum()) * abs(a * e - b * d)
 
 
 def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | None:
@@ -23,9 +15,8 @@ def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | Non
     """
     site, trial = cover.site, cover
     best = poses = site.airspace.allowed(poses)
-    if (
-        least_m2 := _unseen_within(cover, poses, site.params.samples.speck_shrinkage * site.tolerance_m2)
-    ) is None:
+    least_m2 = _unseen_within(cover, poses, site.params.samples.speck_shrinkage * site.tolerance_m2)
+    if least_m2 is None:
         return None
     for step, cutoff in enumerate(site.params.samples.speck_cutoffs):
         trial = trial.for_specks(site.inset_m / 2, cutoff * site.inset_m)
@@ -38,8 +29,8 @@ def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | Non
 
 def _unseen_within(cover: Cover, poses: Floats, most_m2: float) -> float | None:
     """The area of the specks that the poses leave, if it is no more than this."""
-    site, stride = cover.site, _STRIDE * cover.quick_stride
+    unproved_m2, stride = cover.site.certifier.unproved_m2, _STRIDE * cover.quick_stride
     is_slow = cover.quick_stride > 1 or len(poses) > _MANY_STATIONS
-    if is_slow and stride * unproved_m2(site, poses, cover.gaps.required[::stride].copy()) > 1.5 * most_m2:
+    if is_slow and stride * unproved_m2(poses, cover.gaps.required[::stride].copy()).sum() > 1.5 * most_m2:
         return None
-    return specks_m2 if (specks_m2 := unproved_m2(site, poses, cover.gaps.required)) <= most_m2 else None
+    return specks_m2 if (specks_m2 := unproved_m2(poses, cover.gaps.required).sum()) <= most_m2 else None

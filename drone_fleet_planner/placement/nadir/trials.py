@@ -86,24 +86,20 @@ def run_trials(
     few = _left_to_group(core, cost_rule, around, options.travel_m, poses[moving:], packed[0], space)
     many = _left_to_group(blocks, cost_rule, around, options.travel_m, poses[moving:], packed[1], space)
     one: Any = np.int64(1)  # a literal would have `descend` compiled a second time
-    before = total = descend(
-        many, cost_rule, limits, options, old, moving + len(old) - len(poses), one, np.inf, space
-    )
+    replaced = moving + len(old) - len(poses)
+    before = total = descend(many, cost_rule, limits, options, old, replaced, one, np.inf, space)
     open_count, is_moved, first_allowed = _list_open(many, space, chances, idle), False, 0.0
     for trial in range(len(draws.slacks)):
-        allowed = (
-            min(total + acceptance.small_total, options.large_total) * draws.slacks[trial] + acceptance.leeway
-        )
+        scale = min(total + acceptance.small_total, options.large_total)
+        allowed = scale * draws.slacks[trial] + acceptance.leeway
         first_allowed, to_beat = (first_allowed if trial else allowed), total + allowed
         if to_beat <= 0 or (is_moved and total <= options.enough):
             break
         _copy(poses, tried)
         x, y = _gap(chances, open_count, draws.gaps[trial], poses, moving)
         _shake(limits, poses, moving, x, y, draws.shakes[trial], tried)
-        if (
-            not descend(few, cost_rule, limits, options, tried, moving, options.steps, to_beat, space)
-            < to_beat
-        ):
+        screened = descend(few, cost_rule, limits, options, tried, moving, options.steps, to_beat, space)
+        if not screened < to_beat:
             continue
         if len(old) == len(poses) and _is_same(tried, poses if is_moved else old, moving, acceptance):
             continue
@@ -177,15 +173,13 @@ def _shake(
         if rank < SHAKEN:
             for part in range(4):
                 shaken[i, part] += shakes[rank, part]
-            rise_m = _ground_near(limits, shaken[i, X], shaken[i, Y]) - _ground_near(
-                limits, poses[i, X], poses[i, Y]
-            )
+            rise_m = _ground_under(limits, shaken[i]) - _ground_under(limits, poses[i])
             shaken[i, 2] += _FOLLOWS_GROUND * rise_m if math.isfinite(rise_m) else 0.0
 
 
 @inlined
-def _ground_near(limits: HoverLimits, x: float, y: float) -> float:
-    u, v = transform(limits.to_grid, x, y)
+def _ground_under(limits: HoverLimits, pose: Floats) -> float:
+    u, v = transform(limits.to_grid, pose[X], pose[Y])
     return limits.heights[cell_of(limits.heights, u, v)]
 
 

@@ -21,10 +21,9 @@ def choose_places(
 ) -> tuple[NDArray[np.int64], Floats]:
     """Places that see everything if each could look all around, and the targets that were hard to see."""
     params = site.params.set_cover
+    side_m = params.district_footprints * site.footprint_m
     origin, far = np.reshape(site.ground.area.bounds, (2, 2))
-    counts = np.maximum(np.round((far - origin) / (params.district_footprints * site.footprint_m)), 1).astype(
-        int
-    )
+    counts = np.maximum(np.round((far - origin) / side_m), 1).astype(int)
     size, middles = (far - origin) / counts, gaps.middles
     column, row = np.clip((middles - origin) // size, 0, counts - 1).astype(int).T
     district_of = row * counts[0] + column

@@ -27,9 +27,7 @@ class ViewGaps(Gaps):
     def left_by(self, poses: Floats, among: Bools) -> "ViewGaps":
         """Only those of the marked patches that the poses miss."""
         squares = self.required[among]
-        return ViewGaps(
-            self._site, self._random, squares[self._site.certifier.misses(poses, squares, False).shares > 0]
-        )
+        return ViewGaps(self._site, self._random, squares[self._site.certifier.is_missed(poses, squares)])
 
     def find(self, poses: Floats, apart_footprints: float, enough: int) -> Floats:
         """Spots that the poses miss, no two in one square. No spots means that all is proved.
@@ -69,5 +67,5 @@ class ViewGaps(Gaps):
         squares, leaf_half = squares[: self._params.first_patches], certifier.leaf_half
         corners = (squares[:, None, :2] + (squares[:, None, 2:] - leaf_half) * _CORNERS).reshape(-1, 2)
         pieces = self._random.permutation(np.column_stack([corners, np.full(len(corners), leaf_half)]))
-        spots = certifier.to_map(pieces[certifier.misses(poses, pieces, False).shares > 0])
+        spots = certifier.to_map(pieces[certifier.is_missed(poses, pieces)])
         return spots[self._site.in_view(spots)]

@@ -42,9 +42,8 @@ class AllSeen:
 
     def __init__(self, layout: ViewLayout, gaps: ViewGaps, hard_spots: Floats) -> None:
         self._layout, self._gaps, site = layout, gaps, layout.site
-        edges = site.targets_in_view(
-            edge_spots(site.ground, site.params.targets.spacing_footprints * site.footprint_m)
-        )
+        spacing_m = site.params.targets.spacing_footprints * site.footprint_m
+        edges = site.targets_in_view(edge_spots(site.ground, spacing_m))
         targets = np.concatenate([site.even_targets()[0], edges, hard_spots])
         layout.use_targets(targets, room=len(targets))
         self._needs_proof = False
@@ -119,12 +118,8 @@ class ShareSeen:
         return len(self._layout.targets) - (self._share + self._bias) * self._spread
 
     def is_near(self) -> bool:
-        spare = (
-            0.0
-            if self._needs_proof
-            else min(0.3 * (self.share_in_view - self._share), self._params.rough_spare)
-        )
-        return self.estimate >= self._share + self._bias + spare
+        spare = min(0.3 * (self.share_in_view - self._share), self._params.rough_spare)
+        return self.estimate >= self._share + self._bias + (0.0 if self._needs_proof else spare)
 
     def fit_targets(self) -> None:
         """A large fleet can tell few targets from the ground between them, so it gets more."""
@@ -147,9 +142,7 @@ class ShareSeen:
             self._layout.anneal(updates, reheat, longest_stride)
             if not self.is_near():
                 return False
-            if not (proves and self._needs_proof) or self._layout.all_round:
-                return True
-            if self.prove():
+            if not (proves and self._needs_proof) or self._layout.all_round or self.prove():
                 return True
         return False
 
@@ -162,5 +155,4 @@ class ShareSeen:
         self._share, self._bias = min(self._share, self.proved(), self.estimate), 0.0
 
     def proved(self) -> float:
-        certifier = self._site.certifier
-        return certifier.share(certifier.unseen_m2(self._layout.arrangement().poses))
+        return self._site.certifier.proved_share(self._layout.arrangement().poses)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -50,8 +50,8 @@ class Arrangement:
     """For each station, rows of heading and pitch in radians. None before views are chosen."""
 
     @classmethod
-    def at(cls, site: ViewSite, places: np.ndarray) -> "Arrangement":
-        return cls(places, points_of(site.scene.lattice, places), None)
+    def at(cls, site: ViewSite, places: np.ndarray, angles: tuple[Floats, ...] | None = None) -> "Arrangement":
+        return cls(places, points_of(site.scene.lattice, places), angles)
 
     def __len__(self) -> int:
         return len(self.places)
@@ -61,10 +61,8 @@ class Arrangement:
         """As the proof takes them."""
         if self.angles is None:
             return self.points
-        counts = [len(angles) for angles in self.angles]
-        return np.column_stack(
-            [self.points.repeat(counts, axis=0), np.concatenate([np.empty((0, 2)), *self.angles])]
-        )
+        points = self.points.repeat([len(angles) for angles in self.angles], axis=0)
+        return np.column_stack([points, np.concatenate([np.empty((0, 2)), *self.angles])])
 
     def in_order(self, order: Sequence[int]) -> "Arrangement":
         angles = self.angles and tuple(self.angles[station] for station in order)
@@ -106,16 +104,12 @@ class ViewLayout:
         self, site: ViewSite, random: np.random.Generator, run: Run | None = None, least_views: int = 1
     ) -> None:
         self.site, self._random, self._run, self._params = site, random, run or Run(), site.params.views
-        scenario = site.scenario
-        self.longest_cycle_s = float(scenario.coverage.revisit_s)
+        self.longest_cycle_s = float(site.scenario.coverage.revisit_s)
         self.all_round = False
         """As in `Moves`."""
         self.updates = 0
-        self._most_views = int(
-            np.clip(
-                self.longest_cycle_s / scenario.camera.dwell_s, least_views, max(_MOST_VIEWS, least_views)
-            )
-        )
+        fitting = int(min(self.longest_cycle_s / site.scenario.camera.dwell_s, _MOST_VIEWS))
+        self._most_views = max(fitting, least_views)
         self._stations = self._blank(0)
 
     def __len__(self) -> int:
@@ -196,14 +190,11 @@ class ViewLayout:
         travel: Travel = NO_TRAVEL,
     ) -> None:
         """So many updates in all. The options are those of `Moves`."""
-        if not len(self) or (
-            station != NOBODY and not jump_share and self._stations.places[station] == NOWHERE
-        ):
+        if not len(self) or (station != NOBODY and not jump_share and self.places[station] == NOWHERE):
             return
         if jump_share is None:
-            jump_share = self._params.jump_share * (
-                longest_stride >= _LEAST_JUMP_STRIDE and station == NOBODY
-            )
+            may_jump = longest_stride >= _LEAST_JUMP_STRIDE and station == NOBODY
+            jump_share = self._params.jump_share * may_jump
         moves = Moves(
             updates=math.ceil(updates),
             trials=self._params.trials if trials is None else trials,
@@ -218,24 +209,20 @@ class ViewLayout:
         if station == NOBODY and travel is NO_TRAVEL and len(self) >= self._params.least_to_halve:
             self._improve_halves(moves)
         else:
-            work = Work(
-                self.site.scene, self._cache, self._stations, self._credits, moves, self._scratch, travel
-            )
+            scene = self.site.scene
+            work = Work(scene, self._cache, self._stations, self._credits, moves, self._scratch, travel)
             self.updates += _run_in_parts(work, self._run.checkpoint if station == NOBODY else lambda: None)
 
     def _improve_halves(self, moves: Moves) -> None:
         scene, moves = self.site.scene, moves._replace(updates=math.ceil(moves.updates / 2))
         if self._second is None:
-            self._second = (
-                empty_cache(scene.lattice, self._cache.states.shape[1]),
-                self._new_scratch(len(self._scratch.rows)),
-            )
+            cache = empty_cache(scene.lattice, self._cache.states.shape[1])
+            self._second = cache, self._new_scratch(len(self._scratch.rows))
         halves = cut_in_two(scene, self._stations, self._credits, self._random)
+        spaces = (self._cache, self._scratch), self._second
         works = [
             Work(scene, cache, half.stations, half.credits, moves, scratch, NO_TRAVEL)
-            for half, (cache, scratch) in zip(
-                halves, [(self._cache, self._scratch), self._second], strict=True
-            )
+            for half, (cache, scratch) in zip(halves, spaces, strict=True)
         ]
         self.updates += sum(side_by_side(_run_in_parts, works, self._run.checkpoint))
         join(scene, halves, self._stations, self._credits)
@@ -243,12 +230,9 @@ class ViewLayout:
     def anneal(self, updates: float, reheat: float, longest_stride: int) -> None:
         """For this many updates of each station, cooling from `reheat`, a share of the temperature."""
         hottest = reheat * self._params.temperature * len(self.targets) / max(len(self), 1)
+        stage_updates = updates * len(self) / self._params.stages
         for left in np.linspace(1, 0, self._params.stages):
-            self.improve(
-                updates * len(self) / self._params.stages,
-                temperature=hottest * left**2,
-                longest_stride=longest_stride,
-            )
+            self.improve(stage_updates, temperature=hottest * left**2, longest_stride=longest_stride)
 
     def add_station(self) -> bool:
         """Beside some unseen ground. False, with nothing changed, if no place with room was found to help."""
@@ -341,13 +325,12 @@ class ViewLayout:
         return cycle_s(self.site.scenario.camera, _as_views(self._angles(station)))
 
     def _angles(self, station: int) -> Floats:
-        return self._stations.views[
-            station, : self._stations.view_counts[station], HEADING : PITCH + 1
-        ].copy()
+        count = self._stations.view_counts[station]
+        return self._stations.views[station, :count, HEADING : PITCH + 1].copy()
 
     def arrangement(self) -> Arrangement:
         angles = None if self.all_round else tuple(map(self._angles, range(len(self))))
-        return replace(Arrangement.at(self.site, self._stations.places.copy()), angles=angles)
+        return Arrangement.at(self.site, self.places.copy(), angles)
 
     def restore(self, arrangement: Arrangement) -> None:
         self.all_round, self._stations = arrangement.angles is None, self._blank(len(arrangement))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from drone_fleet_planner.base.compiled import helper, inlined
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.faces import half_angles
-from drone_fleet_planner.placement.views.cycles import cheapest_slot, cycle_of
 from drone_fleet_planner.placement.views.lattice import (
     NOWHERE,
     Rng,
@@ -26,7 +25,7 @@ from drone_fleet_planner.placement.views.scoring import (
     score_of,
     weigh_framed,
 )
-from drone_fleet_planner.placement.views.sight import X, Y, Z, aimed, is_in_reach, row_for, sight_of
+from drone_fleet_planner.placement.views.sight import Scene, X, Y, Z, aimed, is_in_reach, row_for, sight_of
 from drone_fleet_planner.placement.views.state import (
     HEADING,
     NOBODY,
@@ -73,21 +72,20 @@ def start_near(work: Work, station: int, gap: int, size: int) -> float:
     """Move to the best of a few places that see the gap, aimed at it. Minus infinity if none does."""
     scene, stations, scratch, targets = work.scene, work.stations, work.scratch, work.credits.targets
     best, starts, trial = -math.inf, 0, scratch.spare_views[2, : int(not work.moves.all_round)]
+    point = targets[gap, X], targets[gap, Y], targets[gap, Z]
     for attempt in range(40 * _TUNING.jump_places):
         stride = _TUNING.jump_stride if attempt < 8 * _TUNING.jump_places else 1
-        place = place_around(
-            scene.lattice, targets[gap, X], targets[gap, Y], scene.jump_m, stride, scratch.rng
-        )
+        place = place_around(scene.lattice, point[X], point[Y], scene.jump_m, stride, scratch.rng)
         if place == NOWHERE or not _has_room(work, station, place):
             continue
         x, y, _ = point_at(scene.lattice, place)
-        if not is_in_reach(scene, targets[gap, X] - x, targets[gap, Y] - y):
+        if not is_in_reach(scene, point[X] - x, point[Y] - y):
             continue
         states = work.cache.states[row_for(work.cache, place)]
         if not sight_of(scene, targets[gap], states, place, work.credits.slots[gap]):
             continue
         if len(trial):
-            _aim_near(work, place, (targets[gap, X], targets[gap, Y], targets[gap, Z]), trial[0])
+            _aim_near(work, place, point, trial[0])
         found = score_of(work, place, trial, size, best)
         if found > best:
             best, stations.places[station], stations.view_counts[station] = found, place, len(trial)
@@ -128,9 +126,8 @@ def _shift(work: Work, station: int, size: int, score: float) -> float:
     scene, stations, rng = work.scene, work.stations, work.scratch.rng
     lattice, old = scene.lattice, stations.places[station]
     x, y, _ = point_at(lattice, old)
-    stride = min(
-        _TUNING.shift_strides[int(uniform(rng) * len(_TUNING.shift_strides))], work.moves.longest_stride
-    )
+    strides = _TUNING.shift_strides
+    stride = min(strides[int(uniform(rng) * len(strides))], work.moves.longest_stride)
     level = min(max(level_of(lattice, old) + round(1.4 * centred(rng)), 0), len(lattice.heights_m) - 1)
     length_m = 2.5 * stride * lattice.step_m
     place = place_near(lattice, x + length_m * centred(rng), y + length_m * centred(rng), level, stride)
@@ -158,19 +155,12 @@ def _shift(work: Work, station: int, size: int, score: float) -> float:
 def _turn_one_view(work: Work, station: int, size: int, score: float) -> float:
     """Several trials of one view, of one more, or of one fewer. Each takes the best place in the order."""
     scene, stations, scratch = work.scene, work.stations, work.scratch
-    place, views, count, rng = (
-        stations.places[station],
-        stations.views[station],
-        stations.view_counts[station],
-        scratch.rng,
-    )
-    can_add = (
-        count + 1 < len(views)
-        and cycle_of(scene, views[:count]) + scene.dwell_s <= work.moves.longest_cycle_s
-    )
+    place, views, count = stations.places[station], stations.views[station], stations.view_counts[station]
+    rng, cycle_s = scratch.rng, _cycle_s(scene, views[:count])
+    can_add = count + 1 < len(views) and cycle_s + scene.dwell_s <= work.moves.longest_cycle_s
     is_new = count == 0 or (can_add and uniform(rng) < _TUNING.new_views)
     best, trial = scratch.spare_views[1, 0], scratch.spare_views[2, :1]
-    slot, cycle_s, own_frames = _NO_VIEW, cycle_of(scene, views[:count]), scratch.own_frames[:size]
+    slot, own_frames = _NO_VIEW, scratch.own_frames[:size]
     price = price_of(work.travel, station) or _TUNING.second_weight * work.moves.temperature
     if not is_new:
         slot = int(uniform(rng) * count)
@@ -181,7 +171,7 @@ def _turn_one_view(work: Work, station: int, size: int, score: float) -> float:
     by_others = score if is_new else weigh_framed(work, place, own_frames, -math.inf)
     unframed = bring_unframed_forward(work, place, size)
     if slot != _NO_VIEW and count and price > 0:
-        shorter_s = cycle_of(scene, views[:count])
+        shorter_s = _cycle_s(scene, views[:count])
         if by_others > score + price * charged_s(work.travel, shorter_s - cycle_s):
             score, slot, cycle_s, stations.view_counts[station] = by_others, _NO_VIEW, shorter_s, count
     for _ in range(_TUNING.view_trials):
@@ -189,17 +179,13 @@ def _turn_one_view(work: Work, station: int, size: int, score: float) -> float:
             missed = _pick_unframed(work, place, unframed)
             if missed == NOBODY:
                 continue
-            _aim_near(
-                work,
-                place,
-                (scratch.values[X, missed], scratch.values[Y, missed], scratch.values[Z, missed]),
-                trial[0],
-            )
+            point = scratch.values[X, missed], scratch.values[Y, missed], scratch.values[Z, missed]
+            _aim_near(work, place, point, trial[0])
         else:
             turn = _TUNING.turns[0] * (_TUNING.turns[1] / _TUNING.turns[0]) ** uniform(rng)
             heading = best[HEADING] + turn * centred(rng) / max(math.cos(best[PITCH]), _TUNING.steep_cosine)
             set_view(scene, trial[0], heading, best[PITCH] + turn * centred(rng))
-        new_slot, new_cycle_s = cheapest_slot(scene, views[:count], trial[0])
+        new_slot, new_cycle_s = _cheapest_slot(scene, views[:count], trial[0])
         if new_cycle_s > work.moves.longest_cycle_s:
             continue
         least = score + price * charged_s(work.travel, new_cycle_s - cycle_s)
@@ -252,3 +238,30 @@ def _has_room(work: Work, station: int, place: int) -> bool:
             if (x - other_x) ** 2 + (y - other_y) ** 2 + (z - other_z) ** 2 <= work.scene.spacing_m**2:
                 return False
     return True
+
+
+@inlined
+def _turn_s(scene: Scene, start: Floats, end: Floats) -> float:
+    turn = abs(start[HEADING] - end[HEADING])
+    return max(min(turn, 2 * math.pi - turn), abs(start[PITCH] - end[PITCH])) / scene.turn_rate
+
+
+@helper
+def _cycle_s(scene: Scene, views: Floats) -> float:
+    """As `records.sweep.cycle_s`, but a lone view counts its dwell."""
+    total = 0.0
+    for view in range(len(views)):
+        total += scene.dwell_s + _turn_s(scene, views[view - 1], views[view])
+    return total
+
+
+@helper
+def _cheapest_slot(scene: Scene, views: Floats, view: Floats) -> tuple[int, float]:
+    """Where in the order one more view goes, and the cycle then."""
+    best, least = 0, math.inf
+    for slot in range(len(views)):
+        before, after = views[slot - 1], views[slot]
+        detour = _turn_s(scene, before, view) + _turn_s(scene, view, after) - _turn_s(scene, before, after)
+        if detour < least:
+            best, least = slot, detour
+    return best, _cycle_s(scene, views) + scene.dwell_s + least if len(views) else 0.0

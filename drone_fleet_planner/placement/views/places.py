@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from drone_fleet_planner.base.compiled import in_parallel
 from drone_fleet_planner.base.geometry import Floats, Integers
-from drone_fleet_planner.placement.engine import Run
+from drone_fleet_planner.placement.engine import Run, counted
 from drone_fleet_planner.placement.params import QUICK_EFFORT
 from drone_fleet_planner.placement.search import grow, shrink
 from drone_fleet_planner.placement.views.gaps import ViewGaps
@@ -56,10 +56,8 @@ class PlaceSearch:
         self._places = self._with_room(coarse_places(site.scene.lattice, self._params.stride))
         if others is not None:
             beside = cKDTree(site.airspace.nearest(gaps.middles))
-            xy = points_of(site.scene.lattice, self._places)[:, :2]
-            most_m = self._params.beside_footprints * site.footprint_m
+            xy, most_m = self._points(self._places)[:, :2], self._params.beside_footprints * site.footprint_m
             self._places = self._places[np.isfinite(beside.query(xy, distance_upper_bound=most_m)[0])]
-        self._points = points_of(site.scene.lattice, self._places)
         self._matrix = sparse.csc_matrix((0, len(self._places)), dtype=bool)
         self._listed: Incidence | None = None
         self._weights = np.zeros(0, np.int32)
@@ -103,7 +101,7 @@ class PlaceSearch:
     def _fewest(self) -> NDArray[np.int64]:
         params, best = self._params, self._latest
 
-        def attempt(count: int, failures: int) -> bool:
+        def attempt(count: int) -> bool:
             nonlocal best
             self._chosen = self._chosen[self._chosen != EMPTY][:count]
             for stride in (2, 1):
@@ -121,9 +119,9 @@ class PlaceSearch:
         params, steps = self._params, max(math.ceil(steps_a_station * len(self._chosen)), 1)
         run_steps = params.first_run_swaps * len(self._chosen)
         while steps > 0:
-            if not self._is_district:
-                self._run.note(f"Choosing {len(self._chosen)} places", 0.0)
-            self._run.checkpoint()
+            self._run.checkpoint(
+                "" if self._is_district else f"Choosing {counted(len(self._chosen), 'place')}"
+            )
             attempt = self._swap(min(steps, run_steps))
             is_long = attempt.steps >= params.run_swaps * len(self._chosen)
             steps, run_steps = steps - attempt.steps, params.run_swaps * len(self._chosen)
@@ -131,7 +129,7 @@ class PlaceSearch:
                 return False
             if attempt.uncovered:
                 continue
-            poses = points_of(self._site.scene.lattice, self._latest)
+            poses = self._points(self._latest)
             # The longer a whole proof takes, the fewer spots are worth going on with.
             enough = max(int(len(poses) / 2 / self._gaps.effort**0.5), 1)
             spots = self._gaps.find(np.concatenate([poses, self._others]), params.row_footprints, enough)
@@ -146,7 +144,10 @@ class PlaceSearch:
 
     def _swap(self, steps: int) -> Attempt:
         """Go on from the best of a few runs."""
-        incidence = self._incidence()
+        if self._listed is None:
+            order, spacing_m = np.argsort(self._places), self._site.scene.spacing_m
+            self._listed = incidence_of(self._matrix, order, self._points(self._places), spacing_m)
+        incidence = self._listed
         attempts = in_parallel(
             lambda seed: swap_until_covered(incidence, self._chosen, self._weights, steps, seed),
             self._random.integers(2**62, size=_RUNS).tolist(),
@@ -155,11 +156,8 @@ class PlaceSearch:
         self._chosen, self._weights, self._recent = best.chosen, best.weights, best.recent
         return best
 
-    def _incidence(self) -> Incidence:
-        if self._listed is None:
-            order, spacing_m = np.argsort(self._places), self._site.scene.spacing_m
-            self._listed = incidence_of(self._matrix, order, self._points, spacing_m)
-        return self._listed
+    def _points(self, places: NDArray[np.int64]) -> Floats:
+        return points_of(self._site.scene.lattice, places)
 
     def _add_rows(self, spots: Floats) -> None:
         targets = self._site.spot_targets(spots, self._site.certifier.leaf_half)
@@ -181,10 +179,9 @@ class PlaceSearch:
             columns = self._sight(self.targets, places).tocsc()
             self._matrix, self._listed = sparse.hstack([self._matrix, columns], format="csc"), None
             self._places = np.concatenate([self._places, places])
-            self._points = np.concatenate([self._points, points_of(self._site.scene.lattice, places)])
 
     def _with_room(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
-        return places[self._site.airspace.has_room(points_of(self._site.scene.lattice, places), self._others)]
+        return places[self._site.airspace.has_room(self._points(places), self._others)]
 
     def _sight(self, targets: Floats, places: NDArray[np.int64]) -> sparse.csr_matrix:
         scene = self._site.scene

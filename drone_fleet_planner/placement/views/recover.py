@@ -21,11 +21,10 @@ def propose(site: ViewSite, stations: Sequence[Station]) -> dict[int, Station]:
     angles = tuple(np.radians([view[3:] for view in station.view_poses]) for station in stations)
     layout = ViewLayout(site, np.random.default_rng(0), least_views=max(map(len, angles)))
     layout.use_targets(site.even_targets()[0])
-    layout.restore(replace(Arrangement.at(site, places), angles=angles))
+    layout.restore(Arrangement.at(site, places, angles))
     gaps = layout.targets[layout.is_unseen]
-    moving = nearest_to(gaps, np.ones(len(gaps)), points, site.footprint_m / 2)[
-        : params.views_moving
-    ].tolist()
+    nearest = nearest_to(gaps, np.ones(len(gaps)), points, site.footprint_m / 2)
+    moving = nearest[: params.views_moving].tolist()
     found = start = layout.arrangement()
     furthest_m = params.furthest_footprints * site.footprint_m
     for _ in range(params.views_updates if layout.unseen else 0):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from drone_fleet_planner.camera.faces import half_angles
-from drone_fleet_planner.placement.engine import Run
+from drone_fleet_planner.placement.engine import Run, counted
 from drone_fleet_planner.placement.params import QUICK_EFFORT
 from drone_fleet_planner.placement.search import grow, shrink, solve
 from drone_fleet_planner.placement.views.districts import choose_places
@@ -73,12 +73,8 @@ class ViewSearch:
         self._share.demand_proof()
         if self._layout.all_round and self._effort > QUICK_EFFORT:
             self._grow()
-            near_miss = self._shrink(self._params.attempts)
-            if (
-                near_miss
-                and len(near_miss) < self._params.vast_fleet
-                and self._is_enough_with_views(near_miss)
-            ):
+            too_few = self._shrink(self._params.attempts)
+            if too_few and len(too_few) < self._params.vast_fleet and self._is_enough_with_views(too_few):
                 self._shrink(attempts=1)
                 return
         self._prove_views(attempts=1 if self._layout.all_round else self._params.attempts)
@@ -172,12 +168,9 @@ class ViewSearch:
         step: str = "",
         proves: bool = True,
     ) -> bool:
-        size = len(self._layout)
         # The steps to come are not known, so each takes a part of what is left.
         self._share_done += (1 - self._share_done) * 0.1 * min(updates / self._patience, 1)
-        step = step or f"Trying {size} station{'s' * (size != 1)}"
-        self._run.note(step, self._share_done)
-        self._run.checkpoint()
+        self._run.checkpoint(step or f"Trying {counted(len(self._layout), 'station')}", self._share_done)
         return self._goal.pursue(updates, reheat, longest_stride, proves)
 
     def _keep(self) -> None:
@@ -208,9 +201,9 @@ class ViewSearch:
         """Returns the attempt that failed."""
         layout, params, is_easy = self._layout, self._params, not self._is_proving
 
-        def attempt(count: int, failures: int) -> bool:
+        def attempt(count: int) -> bool:
             nonlocal is_easy
-            if not failures:
+            if len(layout) != count:  # a second attempt at one size goes on from the first
                 if len(layout) != len(self._kept):
                     layout.restore(self._kept)
                 while len(layout) > count:

@@ -95,10 +95,13 @@ def row_for(cache: SightCache, place: int) -> int:
 def sight_of(scene: Scene, target: Floats, states: NDArray[np.uint8], place: int, slot: int) -> bool:
     """The target must be within reach of the place, or its slot may be another's."""
     if states[slot] == UNKNOWN:
-        patch = (target[U], target[V], target[HALF])
-        is_seen = is_in_sight(scene.surface, scene.rule, eye_at(scene.lattice, place), patch)
-        states[slot] = IN_SIGHT if is_seen else HIDDEN
+        states[slot] = IN_SIGHT if _has_sight(scene, eye_at(scene.lattice, place), target) else HIDDEN
     return states[slot] == IN_SIGHT
+
+
+@inlined
+def _has_sight(scene: Scene, eye: tuple[float, float, float], target: Floats) -> bool:
+    return is_in_sight(scene.surface, scene.rule, eye, (target[U], target[V], target[HALF]))
 
 
 @inlined
@@ -139,10 +142,7 @@ def find_viewpoints(
             east, north, up = x - from_x, y - from_y, z - from_z
             heading, pitch = aimed(scene, east, north, up)
             inside_m = frame_clearance(scene.rule, aim_at(scene.rule, heading, pitch), east, north, up)
-            patch = (targets[k, U], targets[k, V], targets[k, HALF])
-            if inside_m >= targets[k, INSET] and is_in_sight(
-                scene.surface, scene.rule, eye_at(scene.lattice, place), patch
-            ):
+            if inside_m >= targets[k, INSET] and _has_sight(scene, eye_at(scene.lattice, place), targets[k]):
                 hits += 1
                 if hits >= needed[k]:
                     found[k] = place
@@ -158,10 +158,6 @@ def mark_all_round(
     for column in range(len(places)):
         (x, y, z), eye = point_at(scene.lattice, places[column]), eye_at(scene.lattice, places[column])
         for k in range(len(targets)):
-            inside_m = sweep_clearance(
-                scene.rule, band, targets[k, X] - x, targets[k, Y] - y, targets[k, Z] - z
-            )
-            patch = (targets[k, U], targets[k, V], targets[k, HALF])
-            marks[k, column] = inside_m >= targets[k, INSET] and is_in_sight(
-                scene.surface, scene.rule, eye, patch
-            )
+            target = targets[k]
+            inside_m = sweep_clearance(scene.rule, band, target[X] - x, target[Y] - y, target[Z] - z)
+            marks[k, column] = inside_m >= target[INSET] and _has_sight(scene, eye, target)

@@ -12,7 +12,6 @@ from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.spots import even_spots
 from drone_fleet_planner.placement.views.lattice import NOWHERE, Lattice, points_of
 from drone_fleet_planner.placement.views.sight import INSET, Scene, find_viewpoints
-from drone_fleet_planner.terrain.georeference import apply_affine
 
 _MOST_COLUMNS, _MOST_LEVELS = 1_000_000, 8
 _STRIP_FOOTPRINTS = 0.25
@@ -39,9 +38,8 @@ class ViewSite(Site):
 
     def spot_targets(self, xy: Floats, half: float = 0.0) -> Floats:
         """Targets at some spots: the points themselves, or the patches of this half-side that hold them."""
-        spots = np.column_stack(apply_affine(self.ground.map_to_grid, xy[:, 0], xy[:, 1]))
         last = np.array(self.ground.heights_m.shape[::-1]) - 1 - 1e-9
-        spots = np.clip(spots, 0, last)
+        spots = np.clip(self.certifier.to_grid(xy), 0, last)
         if half:
             spots = np.floor(spots / (2 * half)) * 2 * half + half
         offsets = 0.999 * half * np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)][: 5 if half else 1])
@@ -61,41 +59,31 @@ class ViewSite(Site):
 
     def even_targets(self, density: float = 1.0, least: int = 0) -> tuple[Floats, int]:
         """Evenly spread targets, less those that no place sees; and how many there were in all."""
-        area_m2 = self.ground.area.area
-        count = density * max(
-            area_m2 / (self.params.targets.spacing_footprints * self.footprint_m) ** 2,
-            self.params.targets.least_targets,
-        )
+        area_m2, params = self.ground.area.area, self.params.targets
+        spacing_m = params.spacing_footprints * self.footprint_m
+        count = density * max(area_m2 / spacing_m**2, params.least_targets)
         spots = even_spots(self.ground, math.sqrt(area_m2 / max(count, least)))
         return self.targets_in_view(spots), len(spots)
 
     def targets_in_view(self, xy: Floats) -> Floats:
         # In strips, so that one station's targets lie together in memory.
-        targets = self.spot_targets(
-            xy[np.lexsort((xy[:, 0], xy[:, 1] // (_STRIP_FOOTPRINTS * self.footprint_m)))]
-        )
+        strips = xy[:, 1] // (_STRIP_FOOTPRINTS * self.footprint_m)
+        targets = self.spot_targets(xy[np.lexsort((xy[:, 0], strips))])
         return targets[self.places_seeing(targets) != NOWHERE]
 
     def places_seeing(
         self, targets: Floats, at_any_cost: bool = False, is_easy: bool = False
     ) -> NDArray[np.int64]:
         """For each target a place that sees it, or NOWHERE. With `is_easy`, only if many places do."""
-        needed = np.where(
-            is_easy | (self.is_in_no_fly(targets) & (not at_any_cost)), self.params.targets.many_places, 1
-        )
+        params = self.params.targets
+        needed = np.where(is_easy | (self.is_in_no_fly(targets) & (not at_any_cost)), params.many_places, 1)
         known = np.flatnonzero(np.isfinite(targets[:, 2]))
         places, found = np.full(len(targets), NOWHERE), np.empty(len(known), np.int64)
         targets, needed, scene = targets[known], needed[known], self.scene
 
         def find(part: slice) -> None:
-            find_viewpoints(
-                scene,
-                targets[part],
-                needed[part],
-                self.params.targets.places_tried,
-                np.zeros(1, np.uint64),
-                found[part],
-            )
+            rng = np.zeros(1, np.uint64)
+            find_viewpoints(scene, targets[part], needed[part], params.places_tried, rng, found[part])
 
         in_slices(find, len(known), least=256)
         places[known] = found
@@ -112,10 +100,8 @@ def _build_lattice(site: Site) -> Lattice:
     airspace = site.airspace
     useful = site.ground.area.envelope.buffer(site.rule.reach_m) & airspace.region.envelope
     west, south, east, north = (airspace.region if useful.is_empty else useful).bounds
-    step_m = max(
-        site.footprint_m / site.params.targets.lattice_steps,
-        math.sqrt((east - west) * (north - south) / _MOST_COLUMNS),
-    )
+    finest_m = math.sqrt((east - west) * (north - south) / _MOST_COLUMNS)
+    step_m = max(site.footprint_m / site.params.targets.lattice_steps, finest_m)
     x, y = np.meshgrid(np.arange(west, east + step_m, step_m), np.arange(south, north + step_m, step_m))
     nodes = np.column_stack([x.ravel(), y.ravel()])
     xy = airspace.nearest(nodes, within_m=step_m)
@@ -123,17 +109,13 @@ def _build_lattice(site: Site) -> Lattice:
     xy[~is_allowed] = nodes[~is_allowed]
     ground_m = np.where(is_allowed, site.ground.height_at(*xy.T), np.nan)
     _, top_m = airspace.altitudes(xy)
-    fields = np.column_stack([xy, ground_m, *apply_affine(site.ground.map_to_grid, *xy.T), top_m])
+    fields = np.column_stack([xy, ground_m, site.certifier.to_grid(xy), top_m])
     return Lattice(fields.reshape(*x.shape, -1), _heights_m(site), float(west), float(south), float(step_m))
 
 
 def _heights_m(site: Site) -> Floats:
     rule, airspace = site.rule, site.airspace
-    low_m, high_m = np.clip(
-        np.multiply(site.params.targets.heights_in_depths, rule.max_depth_m - rule.height_error_m)
-        + rule.target_height_m,
-        airspace.floor_m,
-        airspace.ceiling_m,
-    )
+    depths_m = np.multiply(site.params.targets.heights_in_depths, rule.max_depth_m - rule.height_error_m)
+    low_m, high_m = np.clip(depths_m + rule.target_height_m, airspace.floor_m, airspace.ceiling_m)
     levels = min(1 + math.ceil(4 * math.log(high_m / low_m)), _MOST_LEVELS)
     return np.linspace(high_m, low_m, levels)

@@ -17,8 +17,7 @@ from drone_fleet_planner.placement.spots import even_spots
 @pytest.mark.parametrize("seed", range(3))
 def test_the_gradient_of_the_total_matches_finite_differences(seed):
     site = NadirSite(hills(seed), settings(coverage__position_margin_m=10, coverage__heading_margin_deg=2))
-    spots = even_spots(site.ground, 40)
-    blocks = samples_at(site, spots, site.viewpoints(spots)).blocks(cap=200.0**2)
+    blocks = samples_at(site, even_spots(site.ground, 40)).blocks(cap=200.0**2)
     cost_rule, size = CostRule(site.rule, 5.0, 200.0), len(blocks.values)
 
     def total(pose):

@@ -17,7 +17,7 @@ def test_a_hidden_pose_stays_hidden_beside_a_clear_one_on_the_same_bearing():
     assert seen == [False, True]
     for poses in ([hidden, clear], [clear, hidden]):
         for first_guess in (0.0, 1.02, 2.0):
-            samples = samples_at(site, spot, site.viewpoints(spot))
+            samples = samples_at(site, spot)
             samples.horizons[:] = first_guess
             samples.calibrate(site, np.arange(1), np.array(poses))
             assert Fit(site, samples, 1, site.inset_m, 100).measure(np.array([hidden])).total > 1

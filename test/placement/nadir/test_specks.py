@@ -6,7 +6,7 @@ from support.landscapes import flat, settings
 
 from drone_fleet_planner.placement.nadir.cover import Cover
 from drone_fleet_planner.placement.nadir.site import NadirSite
-from drone_fleet_planner.placement.nadir.specks import unproved_m2, with_least_specks
+from drone_fleet_planner.placement.nadir.specks import with_least_specks
 
 LENGTH_M, WIDTH_M = 1900, 1000
 
@@ -19,16 +19,20 @@ def leaving(strips_m, tolerance):
     return Cover(site, np.random.default_rng(0)), poses
 
 
+def unproved_m2(cover, poses):
+    return cover.site.certifier.unproved_m2(poses, cover.gaps.required).sum()
+
+
 def test_the_unproved_area_is_that_of_the_strips_outside_the_frame():
     cover, poses = leaving(strips_m=20, tolerance=0)
-    assert unproved_m2(cover.site, poses, cover.gaps.required) == pytest.approx(20 * WIDTH_M, rel=0.1)
+    assert unproved_m2(cover, poses) == pytest.approx(20 * WIDTH_M, rel=0.1)
 
 
 def test_slivers_are_closed_and_the_task_keeps_its_own_samples():
     cover, poses = leaving(strips_m=4, tolerance=0.001)
     fit = cover.fit
     moved, specks_m2 = with_least_specks(cover, poses)
-    assert specks_m2 == unproved_m2(cover.site, moved, cover.gaps.required) < 0.1 * 4 * WIDTH_M
+    assert specks_m2 == unproved_m2(cover, moved) < 0.1 * 4 * WIDTH_M
     assert cover.fit is fit
 
 
