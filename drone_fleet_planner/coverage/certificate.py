@@ -26,11 +26,11 @@ from drone_fleet_planner.terrain.ceilings import usual_headroom_m
 from drone_fleet_planner.terrain.georeference import apply_affine
 from drone_fleet_planner.terrain.ground import Ground
 
-_CELLS_TO_A_FOOTPRINT = 16
-_BLOCKS_TO_A_FOOTPRINT = 6
+_CELLS_PER_FOOTPRINT = 16
+_BLOCKS_PER_FOOTPRINT = 6
 _MOST_PATCHES = 250_000
 """On a grid of more cells, patches are blocks."""
-_LEAVES_TO_A_FOOTPRINT = 12_000
+_LEAVES_PER_FOOTPRINT = 12_000
 _DEEPEST = 12
 _RUN = 32
 """Consecutive patches share one shortlist of the cameras in reach."""
@@ -66,18 +66,18 @@ class Certifier:
             scenario, max(usual_headroom_m(ground), scenario.flight.min_agl_m)
         )
         beyond_m = self.rule.reach_m + self.rule.side_error_m + 2 * scenario.flight.separation_m
-        self.ground = refined(cropped(ground, beyond_m), self.footprint_m / _CELLS_TO_A_FOOTPRINT)
+        self.ground = refined(cropped(ground, beyond_m), self.footprint_m / _CELLS_PER_FOOTPRINT)
         self.surface = build_sight_grid(self.ground, self.rule)
         footprint_cells = self.footprint_m / max(self.ground.cell_m)
-        self._levels = _level_within(footprint_cells / _BLOCKS_TO_A_FOOTPRINT)
+        self._levels = _level_within(footprint_cells / _BLOCKS_PER_FOOTPRINT)
         crowding = math.sqrt(self.ground.area.area / math.prod(self.ground.cell_m) / _MOST_PATCHES)
-        patch_cells = min(2 * crowding, footprint_cells / _CELLS_TO_A_FOOTPRINT)
+        patch_cells = min(2 * crowding, footprint_cells / _CELLS_PER_FOOTPRINT)
         self._patch_level = _level_within(patch_cells)
         if scenario.placement.method == "paper":  # it divides the area cell by cell
             self.patches = split_area(self.ground)
         else:
             self.patches = in_block_order(split_area(self.ground, self._patch_level), self._levels)
-        leaf_cells = footprint_cells / _LEAVES_TO_A_FOOTPRINT
+        leaf_cells = footprint_cells / _LEAVES_PER_FOOTPRINT
         self.leaf_half = 0.5 ** float(np.clip(np.ceil(-np.log2(leaf_cells)), 4, _DEEPEST))
 
     @cached_property

@@ -25,7 +25,7 @@ _TILTED_LEVEL_RATIO = 1.25
 """A camera that tilts has rays of every slope, so its levels are spread more widely."""
 _NO_THREAT = np.float32(-1e30)
 _SINGLE_PRECISION_M = 0.01
-_TILES_TO_A_MARGIN = 4
+_TILES_PER_MARGIN = 4
 _TILE_SIZES = 6
 _BAND = 64
 """Even, since the lines of a band take two rows of threats in turn."""
@@ -65,13 +65,13 @@ def build_sight_grid(ground: Ground, rule: SightRule, bound_horizons: bool = Tru
         _bound_horizons(heights, rises, rule.range_m + rule.target_height_m, horizon)
     to_map, to_grid = _floats(ground.grid_to_map), _floats(ground.map_to_grid)
     margin_cells = rule.side_error_m / max(ground.cell_m)
-    has_tiles = bound_horizons and (rule.tilts or margin_cells >= _TILES_TO_A_MARGIN)
+    has_tiles = bound_horizons and (rule.tilts or margin_cells >= _TILES_PER_MARGIN)
     tiles = _tiles(heights, margin_cells) if has_tiles else (0, np.empty((0, 0, 0)))
     return SightGrid(heights, to_map, to_grid, horizon, rises, *tiles)
 
 
 def _tiles(heights: Floats, margin_cells: float) -> tuple[int, Floats]:
-    level = int(np.log2(max(2 * margin_cells / _TILES_TO_A_MARGIN, 2)))
+    level = int(np.log2(max(2 * margin_cells / _TILES_PER_MARGIN, 2)))
     for _ in range(2):
         starts = range(0, len(heights) - 1, 1 << level)
         heights = np.array([heights[start : start + starts.step + 1].max(axis=0) for start in starts]).T

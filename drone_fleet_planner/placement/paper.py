@@ -15,6 +15,7 @@ from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.nadir.engine import NadirEngine
 from drone_fleet_planner.placement.nadir.polish import path_costs, summed_path_cost
 from drone_fleet_planner.placement.nadir.site import NadirSite
+from drone_fleet_planner.placement.params import PaperParams
 from drone_fleet_planner.placement.refusals import refuse_if_too_many
 from drone_fleet_planner.placement.results import Division, Solution, SubArea
 from drone_fleet_planner.terrain.georeference import apply_affine
@@ -22,15 +23,7 @@ from drone_fleet_planner.terrain.simplify import PAPER_VERTICES, SimplifiedMesh,
 
 _SHRINK = 0.97
 """A rectangle that no drone sees is tried again at this share of its sides."""
-_PAPER_AREA_FOOTPRINTS, _MOST_VERTICES = 7.7, 30_000
-"""A larger area than the paper's gets a mesh with more vertices in proportion, up to this many."""
 _LATTICE = np.array([(u, v) for u in (0, -0.4, 0.4, -0.8, 0.8) for v in (0, -0.4, 0.4, -0.8, 0.8)])
-_MOST_TRIED, _LEVELS = 40, 4
-"""The places tried for one rectangle, and the altitudes at each."""
-_QUICK_PATCHES = 300
-_MOST_SWEEPS, _SETTLED_M = 20, 1.0
-_MOST_FOR_EXACT_PATHS, _FIRST_HOPS = 60, 16
-"""In a larger fleet, a path starts at one of this many nearest stations."""
 
 
 class PaperEngine(NadirEngine):
@@ -58,9 +51,9 @@ class PaperEngine(NadirEngine):
 
 def _divide(site: NadirSite, progress: Progress) -> Division:
     """From the bottom-left of what is left, take the largest rectangle that one drone sees; and repeat."""
-    patches, ground = site.certifier.patches, site.ground
-    size = ground.outline.area / site.footprint_m**2 / _PAPER_AREA_FOOTPRINTS
-    mesh = simplify(ground, int(np.clip(PAPER_VERTICES * size, PAPER_VERTICES, _MOST_VERTICES)))
+    patches, ground, params = site.certifier.patches, site.ground, site.params.paper
+    size = ground.outline.area / site.footprint_m**2 / params.area_footprints
+    mesh = simplify(ground, int(np.clip(PAPER_VERTICES * size, PAPER_VERTICES, params.most_vertices)))
     finder = _Positions(site, mesh)
     left = np.lexsort((patches.squares[:, 0], np.floor(patches.squares[:, 1])))
     left = left[site.in_view(finder.centres[left, :2])]
@@ -107,7 +100,7 @@ class _Positions:
     """Finds where one drone sees a set of patches from."""
 
     def __init__(self, site: NadirSite, mesh: SimplifiedMesh) -> None:
-        self._site, self._vertices = site, mesh.vertices[:, :2]
+        self._site, self._params, self._vertices = site, site.params.paper, mesh.vertices[:, :2]
         self.centres = site.targets(site.certifier.to_map(site.certifier.patches.squares))
 
     def feasible(self, rows: Indices, taken: Floats) -> Floats:
@@ -115,11 +108,11 @@ class _Positions:
         squares = self._site.certifier.patches.squares[rows]
         xy, lowest, highest = self._columns(self.centres[rows])
         usable = np.flatnonzero(self._site.airspace.has_room(np.column_stack([xy, highest]), taken))
-        usable = usable[np.linspace(0, len(usable) - 1, min(len(usable), _MOST_TRIED)).astype(int)]
+        usable = usable[np.linspace(0, len(usable) - 1, min(len(usable), self._params.places_tried)).astype(int)]
         found = []
         for k in usable:
             # Climbing never hides a point, so the first altitude that fails ends the column.
-            for z in np.unique(np.linspace(lowest[k], highest[k], _LEVELS))[::-1]:
+            for z in np.unique(np.linspace(lowest[k], highest[k], self._params.altitudes_tried))[::-1]:
                 if not self._sees(np.array([[*xy[k], z, 0.0]]), squares):
                     break
                 found.append((*xy[k], z))
@@ -153,15 +146,13 @@ class _Positions:
         return float(targets[:, 2].min() - lowest - self._site.rule.target_height_m) + 1e-6
 
     def _sees(self, pose: Floats, squares: Floats) -> bool:
-        quick = np.ascontiguousarray(squares[:: 1 + len(squares) // _QUICK_PATCHES])
-        return not any(
-            self._site.certifier.misses(pose, part, False).shares.any() for part in (quick, squares)
-        )
+        quick = np.ascontiguousarray(squares[:: 1 + len(squares) // self._params.quick_patches])
+        return not any(self._site.certifier.is_missed(pose, part).any() for part in (quick, squares))
 
 
 def _choose_positions(site: NadirSite, division: Division, random: np.random.Generator) -> Floats:
     """Start at random, then move each drone in turn to where its paths to the others cost least."""
-    choices = [sub_area.feasible for sub_area in division.sub_areas]
+    choices, params = [sub_area.feasible for sub_area in division.sub_areas], site.params.paper
     positions = np.array([feasible[0] for feasible in choices]).reshape(-1, 3)
 
     def with_room(station: int) -> Floats:
@@ -170,21 +161,22 @@ def _choose_positions(site: NadirSite, division: Division, random: np.random.Gen
 
     for station in range(len(positions)):
         positions[station] = random.choice(with_room(station))
-    for _ in range(_MOST_SWEEPS if len(positions) > 1 else 0):
+    for _ in range(params.most_passes if len(positions) > 1 else 0):
         before, paths = positions.copy(), path_costs(positions)
         for station in range(len(positions)):
             candidates = with_room(station)
-            positions[station] = candidates[np.argmin(_costs_from(candidates, station, positions, paths))]
-        if np.linalg.norm(positions - before) < _SETTLED_M:
+            costs = _costs_from(candidates, station, positions, paths, params)
+            positions[station] = candidates[np.argmin(costs)]
+        if np.linalg.norm(positions - before) < params.settled_m:
             break
     return np.column_stack([positions, np.zeros(len(positions))])
 
 
-def _costs_from(candidates: Floats, station: int, positions: Floats, paths: Floats) -> Floats:
-    """Each candidate's summed path cost to the other stations. A large fleet reuses the sweep's `paths`."""
+def _costs_from(candidates: Floats, station: int, positions: Floats, paths: Floats, params: PaperParams) -> Floats:
+    """Each candidate's summed path cost to the others. A large fleet reuses `paths`, from before the pass."""
     others = np.delete(np.arange(len(positions)), station)
-    is_small = len(positions) <= _MOST_FOR_EXACT_PATHS
+    is_small = len(positions) <= params.most_for_exact_paths
     links = cdist(candidates, positions[others], "sqeuclidean")
-    first = np.argsort(links.min(axis=0), kind="stable")[: None if is_small else _FIRST_HOPS]
+    first = np.argsort(links.min(axis=0), kind="stable")[: None if is_small else params.first_hops]
     onward = path_costs(positions[others])[first] if is_small else paths[np.ix_(others[first], others)]
     return (links[:, first, None] + onward).min(axis=1).sum(axis=1)

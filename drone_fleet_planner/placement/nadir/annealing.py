@@ -22,9 +22,6 @@ from drone_fleet_planner.placement.nadir.site import NadirSite
 
 _CHAINS = 2
 """Fixed, so that the number of cores changes nothing."""
-_PRICE_STEPS = (0.5, 1.3)
-"""The most that a price falls and rises in one stage."""
-_BRIEF_STEPS = 30
 
 
 class Annealer:
@@ -90,7 +87,7 @@ class Annealer:
                 continue
             smoothing = params.fine_smoothing if cover.is_fine else params.smoothing
             cover.smooth(np.interp(left, (0, 1), smoothing))
-            layout = cover.fit.relax(poses, _BRIEF_STEPS)
+            layout = cover.fit.relax(poses, params.descent_steps)
             layout = pruned(cover.fit, layout, price) if is_priced else layout
             layout = cover.learn(layout, is_exact=left < params.exact_below)
             while hopper.trials < start + trials * stage / stages and (is_priced or not layout.is_complete):
@@ -99,7 +96,7 @@ class Annealer:
                     break
             poses = layout.poses
             wanted = np.interp(left, (0, 1), params.wanted_totals) * len(poses) * squared_m2
-            price *= np.clip(math.sqrt(wanted / max(layout.total, 1e-9)), *_PRICE_STEPS)
+            price *= np.clip(math.sqrt(wanted / max(layout.total, 1e-9)), *params.price_steps)
         cover.smooth(0)
         return cover.fit.relax(poses)
 
@@ -135,6 +132,6 @@ class Annealer:
         self._checkpoint(f"Trying {counted(len(layout.poses), 'station')}", self.share_done)
         layout = self._hopper.hop(self.cover.fit, layout, price, temperature)
         self.latest, self._rounds = layout.poses, self._rounds + 1
-        if self._rounds % self._params.rounds_to_a_descent == 0:
-            return self.cover.fit.relax(layout.poses, _BRIEF_STEPS)
+        if self._rounds % self._params.rounds_per_descent == 0:
+            return self.cover.fit.relax(layout.poses, self._params.descent_steps)
         return layout

@@ -78,7 +78,7 @@ class BasinHopper:
         """The stations around some gaps. Of runs that share a station only one can be kept, so few do."""
         poses, groups, spare = layout.poses, [], []
         is_free = np.ones(len(poses), dtype=bool)
-        wanted = max(self._least_runs, len(poses) // self._params.stations_to_a_run)
+        wanted = max(self._least_runs, len(poses) // self._params.stations_per_run)
         for gap in self._gaps(fit, layout, wanted):
             group = _nearest_first(poses, fit.samples.targets[gap])[:size]
             if np.count_nonzero(~is_free[group]) <= self._params.most_taken and is_free[group[:2]].all():

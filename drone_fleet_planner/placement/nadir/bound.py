@@ -23,22 +23,11 @@ from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.spots import edge_spots, even_spots
 from drone_fleet_planner.terrain.georeference import apply_affine
 
-_SPACING_FOOTPRINTS = 0.11
-_LEAF_FOOTPRINTS = 0.035
-"""The side of the smallest box, which is called a leaf."""
 _MOST_COLUMNS = 60_000
 _ROUNDING_M = 1e-6
 _TILE = 16
 _DEPTH = 64
 _STRIPS = 4
-_SCHEDULE = ((8, 4, 1.3, 1.6), (4, 2, 1.2, 1.2), (5, 1, 1.1, 1.04))
-"""How many passes over all poses, their smallest boxes in leaves, how much the weights grow before each, and
-about how much larger their sum may yet become.
-"""
-_FULL_EFFORT = 0.25
-"""A smaller effort gets only part of that schedule."""
-_START, _NEGLIGIBLE = 0.6, 0.05
-"""The weights' first sum, as a share of the area bound; and the share of the mean that counts as none."""
 _HALF_DIAGONAL = 1.4143
 
 _ROW, _COLUMN, _SIDE, _LOW, _HIGH, _HEADING, _HALF_TURN, _PARENT, _COUNT = range(9)
@@ -68,7 +57,7 @@ def area_bound(site: NadirSite, share: float) -> int:
     return math.ceil(share * site.ground.area.area / frame_m2 / (1 + site.ground.distortion) ** 2 - 1e-9)
 
 
-def relief_bound(site: NadirSite, poses: Floats) -> int:
+def dual_bound(site: NadirSite, poses: Floats) -> int:
     """The fewest stations that could see all that `poses` see."""
     points = _seen_points(site, poses)
     return math.ceil(weigh(site, points, len(poses) / 2).sum() - 1e-6) if len(points) else 0
@@ -79,12 +68,13 @@ def weigh(site: NadirSite, points: Floats, useful: float = 0.0) -> Floats:
 
     It stops when their sum will not reach the next whole number, or one that is `useful`.
     """
-    weights, best = np.full(len(points), _START * area_bound(site, 1.0) / len(points)), np.zeros(len(points))
-    effort = min(site.scenario.placement.effort / _FULL_EFFORT, 1)
-    for passes, coarseness, growth, outlook in _SCHEDULE[: math.ceil(effort**0.5 * len(_SCHEDULE))]:
+    params, best = site.params.bound, np.zeros(len(points))
+    weights = np.full(len(points), params.first_sum * area_bound(site, 1.0) / len(points))
+    effort = min(site.scenario.placement.effort / params.full_effort, 1)
+    for passes, coarseness, growth, outlook in params.stages[: math.ceil(effort**0.5 * len(params.stages))]:
         space, origin = _pose_space(site, coarseness)
         for _ in range(math.ceil(passes * effort**0.25)):
-            weights[weights < _NEGLIGIBLE * weights.mean()] = 0
+            weights[weights < params.negligible * weights.mean()] = 0
             weights = _lighten_all(space, points - np.append(origin, 0), growth * weights)
             best = max(best, weights, key=np.sum)
             if coarseness == 1 and math.ceil(outlook * best.sum()) == math.ceil(best.sum()):
@@ -95,7 +85,7 @@ def weigh(site: NadirSite, points: Floats, useful: float = 0.0) -> Floats:
 
 
 def _seen_points(site: NadirSite, poses: Floats) -> Floats:
-    spacing_m = _SPACING_FOOTPRINTS * site.footprint_m
+    spacing_m = site.params.bound.spacing_footprints * site.footprint_m
     spots = np.concatenate([even_spots(site.ground, spacing_m), edge_spots(site.ground, spacing_m)])
     targets = site.targets(spots)
     x, y, seen = targets[:, 0].copy(), targets[:, 1].copy(), np.zeros(len(targets), dtype=bool)
@@ -125,7 +115,7 @@ def _pose_space(site: NadirSite, coarseness: float) -> tuple[PoseSpace, Floats]:
     ground, rule = site.ground, site.rule
     west, south, east, north = ground.outline.bounds
     finest_m = math.sqrt((east - west) * (north - south) / _MOST_COLUMNS)
-    leaf_m = coarseness * max(_LEAF_FOOTPRINTS * site.footprint_m, finest_m)
+    leaf_m = coarseness * max(site.params.bound.leaf_footprints * site.footprint_m, finest_m)
     shape = [_TILE * math.ceil(side_m / leaf_m / _TILE) for side_m in (north - south, east - west)]
     y, x = (np.indices(shape) + 0.5) * leaf_m
     ground_m = _highest_within(site, west + x, south + y, leaf_m / 2)

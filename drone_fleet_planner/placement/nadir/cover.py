@@ -14,11 +14,6 @@ from drone_fleet_planner.placement.nadir.samples import Samples, samples_at, ste
 from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.spots import edge_spots, even_spots, thinned
 
-_QUICK_CELLS = 250_000
-"""On a grid of more cells, most checks look at only some of the patches."""
-_MOST_ROUNDS = 40
-"""Of checking and repairing, in one attempt at a proof."""
-
 
 def _spread_samples(site: NadirSite, density: int) -> Samples:
     spacing_m = site.params.samples.spacing_footprints / math.sqrt(density) * site.footprint_m
@@ -37,7 +32,8 @@ class Cover:
         self._spread = len(samples)
         apart_m = self._params.steep_footprints * site.footprint_m
         samples += samples_at(site, steep_spots(site, self._params.steep / site.rule.tan_corner, apart_m))
-        self.quick_stride = math.isqrt(int(4 * np.square(self.gaps.required[:, 2]).sum()) // _QUICK_CELLS) | 1
+        cells = int(4 * np.square(self.gaps.required[:, 2]).sum())
+        self.quick_stride = math.isqrt(cells // self._params.quick_cells) | 1
         """On a fine grid, most checks look at one patch in so many."""
         self._inset_m, self.checked_stations = site.inset_m, 0
         self._cutoff_m = self._params.cutoff_footprints * site.footprint_m
@@ -84,7 +80,7 @@ class Cover:
     def prove(self, layout: Layout) -> tuple[Layout, bool]:
         """Check and repair until the layout is proved to do the task, or no longer sees the samples."""
         airspace, strides = self.site.airspace, sorted({self.quick_stride, 1}, reverse=True)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(self._params.most_repairs):
             if not layout.is_complete:
                 break
             poses = airspace.settle(layout.poses)
@@ -158,7 +154,7 @@ class Cover:
         spots, side_m = self.gaps.missed(poses, rows, is_rough)[1], self._candidate_m
         if not len(spots):
             return True
-        most = self._params.candidates_to_a_station * (len(poses) + 1)
+        most = self._params.candidates_per_station * (len(poses) + 1)
         while len(spots := spots[thinned(spots, side_m)]) > most:
             side_m *= 1.5
         self._add(spots, poses)

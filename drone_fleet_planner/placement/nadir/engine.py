@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.camera.frustum import pose_tuple
 from drone_fleet_planner.placement.engine import Best, Run
-from drone_fleet_planner.placement.nadir.bound import area_bound, relief_bound
+from drone_fleet_planner.placement.nadir.bound import area_bound, dual_bound
 from drone_fleet_planner.placement.nadir.full import FullSearch
 from drone_fleet_planner.placement.nadir.leftovers import with_leftovers
 from drone_fleet_planner.placement.nadir.partial import PartialSearch
@@ -93,7 +93,7 @@ class NadirEngine:
         if bound >= solution.drones or is_any_part or self._run.was_hurried:
             return bound
         self._run.report("Bounding the fleet's size", 0.5)
-        return max(bound, relief_bound(self._site, solution.cameras))
+        return max(bound, dual_bound(self._site, solution.cameras))
 
 
 def _filled_up(site: NadirSite, poses: Floats, count: int) -> Floats:

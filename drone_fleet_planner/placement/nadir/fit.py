@@ -31,8 +31,6 @@ from drone_fleet_planner.placement.nadir.samples import Samples, blank_blocks, r
 from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.nadir.trials import Acceptance, Draws, run_trials, unshaken
 
-_TOLERANCE = 0.6
-"""A sample counts as seen when its shortfall is within this share of the inset."""
 _ANYWHERE_M = 1e9
 
 
@@ -88,20 +86,20 @@ class Fit:
     ) -> None:
         """The first `spread` samples are evenly spread. At a greater `density` the core stays as thin."""
         self._params = site.params.hops
-        self._core_every = self._params.core_every * density
+        self._screen_every = self._params.screen_every * density
         self.site, self.samples, self.spread = site, samples, spread
         self.cost_rule = CostRule(site.rule, float(inset_m), float(cutoff_m))
         footprint_share = min(site.footprint_m**2 / site.ground.area.area, 1)
         self._small_total = self._params.least_total_insets * site.inset_m**2
         self._large_total = self._params.most_total_footprints * footprint_share * spread * cutoff_m**2
-        self._blocks = self._core = samples.blocks(cutoff_m**2)
+        self._blocks = self._screen = samples.blocks(cutoff_m**2)
         turn = 0.0 if site.heading is not None else 2 / site.footprint_m
         self._scales = (1.0, 1.0, 1 / max(2 * site.rule.half_frame_m(1)[1], 1), turn)
 
     @property
     def tolerance(self) -> float:
         """The cost up to which a sample counts as seen."""
-        return (_TOLERANCE * self.cost_rule.inset_m) ** 2
+        return (self.site.params.samples.seen_insets * self.cost_rule.inset_m) ** 2
 
     def with_inset(self, inset_m: float) -> "Fit":
         """The same samples with another inset."""
@@ -115,7 +113,7 @@ class Fit:
         is_open = costs > 0
         rows, open_costs = self._blocks.rows[is_open].astype(np.intp), costs[is_open].astype(float)
         is_seen = open_costs.max(initial=0) <= self.tolerance
-        is_slight = penalty <= (_TOLERANCE * self.site.inset_m) ** 2
+        is_slight = penalty <= (self.site.params.samples.seen_insets * self.site.inset_m) ** 2
         is_complete = is_seen and (is_slight or self.site.airspace.allows(poses))
         return Layout(poses, total + penalty, rows, open_costs, bool(is_complete))
 
@@ -137,8 +135,8 @@ class Fit:
         """Age the samples but these, and choose the core afresh."""
         idle, blocks = self.samples.idle, self._blocks
         idle += 1
-        idle[open_rows] = idle[: self.spread : self._core_every] = 0
-        self._core = repacked(blocks, blocks.values[:, CAP] * (idle < self._params.core_rounds)[blocks.rows])
+        idle[open_rows] = idle[: self.spread : self._screen_every] = 0
+        self._screen = repacked(blocks, blocks.values[:, CAP] * (idle < self._params.screen_rounds)[blocks.rows])
 
     def attempt(
         self, poses: Floats, trial: Trial, steps: int = 120, keeps_small_moves: bool = False
@@ -159,7 +157,7 @@ class Fit:
             site.rule.heading_period,
         )
         rise, allowed = run_trials(
-            self._core,
+            self._screen,
             self._blocks,
             self.cost_rule,
             site.limits,
@@ -170,7 +168,7 @@ class Fit:
             _widened(np.concatenate([old, fixed])),
             moved,
             np.empty_like(moved),
-            (blank_blocks(self._core), blank_blocks(self._blocks)),
+            (blank_blocks(self._screen), blank_blocks(self._blocks)),
             _workspace(self._blocks, len(poses) + 1, moving),
             np.empty((self._blocks.rows.size, 3)),
             self.samples.idle,
@@ -180,11 +178,11 @@ class Fit:
 
     def worth(self, poses: Floats) -> Floats:
         """How much the core's total would rise without each station."""
-        block_totals, rises = self._costs(self._core, poses)[1].sum(axis=1, dtype=float), np.empty(len(poses))
+        block_totals, rises = self._costs(self._screen, poses)[1].sum(axis=1, dtype=float), np.empty(len(poses))
         near = np.empty(len(block_totals), dtype=bool)
         for station in range(len(poses)):
-            mark_near(self._core.bounds, self.cost_rule, poses[[station]], self.cost_rule.cutoff_m, near)
-            without, _ = self._costs(self._core, np.delete(poses, station, axis=0), near)
+            mark_near(self._screen.bounds, self.cost_rule, poses[[station]], self.cost_rule.cutoff_m, near)
+            without, _ = self._costs(self._screen, np.delete(poses, station, axis=0), near)
             rises[station] = without - block_totals[near].sum()
         return rises
 

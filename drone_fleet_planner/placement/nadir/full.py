@@ -33,7 +33,7 @@ class FullSearch:
         self.best: Floats | None = None
         self.specks_m2 = 0.0
         self._effort = site.scenario.placement.effort
-        self._misses: dict[int, Floats] = {}
+        self._resume_from: dict[int, Floats] = {}
         """For each size of fleet, the layout to go on from."""
         self._totals: dict[int, list[float]] = defaultdict(list)
         self._spent_at_best = 0.0
@@ -45,7 +45,7 @@ class FullSearch:
         self._complete(self.cover.fit.measure(np.empty((0, 4))), patience=0)
         if self._size() <= least:
             return
-        self._misses.clear()
+        self._resume_from.clear()
         self._totals.clear()
         assert self.best is not None
         size = len(self.best) / params.first_over_final
@@ -115,10 +115,10 @@ class FullSearch:
     def _candidate(self, count: int) -> Layout:
         """At first the best layout less a station; after that, the last miss or a random start, annealed."""
         cover, annealer, totals = self.cover, self._annealer, self._totals[count]
-        if count not in self._misses:
+        if count not in self._resume_from:
             assert self.best is not None
             return shrunk(cover.fit, self.best) if count < len(self.best) else cover.fit.measure(self.best)
-        params, poses, record = self._params, self._misses[count], min(totals)
+        params, poses, record = self._params, self._resume_from[count], min(totals)
         cover.forget()
         is_turn_to_reheat = len(totals) % params.reheat_every == 0 and self._is_near(record, count)
         if count <= params.most_to_restart and not is_turn_to_reheat:
@@ -152,8 +152,8 @@ class FullSearch:
         """A miss replaces the last unless it is clearly worse, which keeps the search moving."""
         count = len(layout.poses)
         self._totals[count].append(layout.total)
-        if layout.total <= self._params.replaces_within * min(self._totals[count]):
-            self._misses[count] = layout.poses
+        if layout.total <= self._params.resumes_within * min(self._totals[count]):
+            self._resume_from[count] = layout.poses
 
     def _close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
         """The layout after closing what gaps it can, and whether it is good enough to keep."""
@@ -181,7 +181,7 @@ class FullSearch:
             nonlocal layout, patience, failures, retries
             self._run.checkpoint("Adding stations over the gaps", annealer.share_done)
             fit, size = self.cover.fit, len(layout.poses)
-            most = size / params.stations_to_an_addition / patience**0.4 if patience else len(fit.samples)
+            most = size / params.stations_per_addition / patience**0.4 if patience else len(fit.samples)
             gaps = worst_gaps(fit, layout, 1 + int(most))
             more = grown(fit, layout, gaps)
             hoped = layout.costs[np.isin(layout.rows, gaps)].sum()

@@ -7,23 +7,18 @@ from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.placement.nadir.fit import Fit, Layout
 from drone_fleet_planner.placement.spots import square_of
 
-_GAP_FOOTPRINTS = 0.5
-"""The unseen samples in a square of this side count as one gap."""
-_APART_FOOTPRINTS = 1.5
-"""Stations that are added or dropped together are this far apart, so that each has its own effect."""
-
 
 def worst_gaps(fit: Fit, layout: Layout, most: int) -> Indices:
     """Unseen samples whose viewpoints have room for a station: the worst of each gap, worst gap first."""
-    site, samples = fit.site, fit.samples
+    site, samples, params = fit.site, fit.samples, fit.site.params.nadir
     has_room = site.airspace.has_room(samples.viewpoints[layout.rows], layout.poses)
     usable = has_room & (layout.costs > fit.tolerance)
     rows, costs = layout.rows[usable], layout.costs[usable]
-    squares = square_of(samples.targets[rows], _GAP_FOOTPRINTS * site.footprint_m)
+    squares = square_of(samples.targets[rows], params.gap_footprints * site.footprint_m)
     gap = np.unique(squares, return_inverse=True)[1]
     order = np.lexsort((-costs, -np.bincount(gap, costs)[gap]))
     rows = rows[order[np.sort(np.unique(gap[order], return_index=True)[1])]]
-    apart_m = max(_APART_FOOTPRINTS * site.footprint_m, site.airspace.spacing_m)
+    apart_m = max(params.apart_footprints * site.footprint_m, site.airspace.spacing_m)
     return _spaced(samples.viewpoints, rows, apart_m, most)
 
 
@@ -54,7 +49,7 @@ def pruned(fit: Fit, layout: Layout, price: float) -> Layout:
     while len(layout.poses) > 1:
         poses = layout.poses
         order = np.argsort(fit.worth(poses), kind="stable")[: 1 + len(poses) // 8]
-        dropped = _spaced(poses, order, _APART_FOOTPRINTS * fit.site.footprint_m, len(order))
+        dropped = _spaced(poses, order, fit.site.params.nadir.apart_footprints * fit.site.footprint_m, len(order))
         fewer = fit.relax(np.delete(poses, dropped, axis=0), steps=40)
         if fewer.total > layout.total + price * len(dropped):
             break

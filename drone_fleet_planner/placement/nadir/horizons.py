@@ -14,23 +14,14 @@ from drone_fleet_planner.coverage.surface import SightGrid, Singles, ground_at, 
 from drone_fleet_planner.placement.nadir.coverage_cost import BEARINGS
 from drone_fleet_planner.placement.nadir.site import NadirSite
 
-_RISE_HEIGHTS = 0.75
-_RISE_CEILINGS = 3
-"""Ground more than this many sharp heights or ceilings above a sample is taken to be behind any camera."""
 _VOID_WALL = 1e3
 """The steepest horizon, which unknown ground gets."""
-_IN_CLEAR_VIEW = 0.97
-"""Towards a sample's own viewpoint, its horizon is at most this share of the sight line's slope."""
-_DOUBT = 0.08
-"""A horizon is made exact where it is within this share of a station's height; elsewhere only put on the
-right side.
-"""
-_HALVINGS = 7
 
 
 def traced(site: NadirSite, targets: Floats, viewpoints: Floats) -> Singles:
     """`viewpoints` are proved to see the targets, so no horizon is left in front of them."""
-    rise_m = min(_RISE_HEIGHTS * site.rule.max_depth_m, _RISE_CEILINGS * site.airspace.ceiling_m)
+    params = site.params.horizons
+    rise_m = min(params.rise_depths * site.rule.max_depth_m, params.rise_ceilings * site.airspace.ceiling_m)
     found = np.zeros((len(targets), BEARINGS + 1), np.float32)
 
     def trace(part: slice) -> None:
@@ -41,7 +32,7 @@ def traced(site: NadirSite, targets: Floats, viewpoints: Floats) -> Singles:
         found[:, :BEARINGS] = np.maximum(found[:, :BEARINGS], _grazing_horizons(site, targets))
     rows, (first, _, rise) = np.arange(len(targets)), _sight_lines(site.rule, viewpoints[:, :3] - targets)
     for bearing in (first, (first + 1) % BEARINGS):
-        found[rows, bearing] = np.minimum(found[rows, bearing], _IN_CLEAR_VIEW * rise)
+        found[rows, bearing] = np.minimum(found[rows, bearing], params.clear_share * rise)
     found[:, BEARINGS] = found[:, 0]
     return found
 
@@ -72,8 +63,8 @@ def calibrated(site: NadirSite, targets: Floats, horizons: Singles, poses: Float
         return values[rows, first] * (1 - onward) + values[rows, (first + 1) % BEARINGS] * onward
 
     guess = toward_poses(horizons)
-    unframed = site.rule.without_frame()
-    low, high = np.full(len(rows), -_DOUBT), np.full(len(rows), _DOUBT)
+    unframed, doubt = site.rule.without_frame(), site.params.horizons.exact_within
+    low, high = np.full(len(rows), -doubt), np.full(len(rows), doubt)
 
     def is_seen_from(pairs: Indices, shares: Floats) -> Bools:
         raised = cameras[pairs] + np.outer(offsets[pairs, 2] * shares, [0, 0, 1, 0])
@@ -82,14 +73,14 @@ def calibrated(site: NadirSite, targets: Floats, horizons: Singles, poses: Float
     # Most pairs are far from the horizon, which one look shows.
     is_clear = is_seen_from(np.arange(len(rows)), low)
     doubtful = np.flatnonzero(~is_clear)
-    high[is_clear] = -_DOUBT
-    for _ in range(_HALVINGS if len(doubtful) else 0):
+    high[is_clear] = -doubt
+    for _ in range(site.params.horizons.halvings if len(doubtful) else 0):
         middle = (low[doubtful] + high[doubtful]) / 2
         is_seen = is_seen_from(doubtful, middle)
         high[doubtful[is_seen]], low[doubtful[~is_seen]] = middle[is_seen], middle[~is_seen]
     truth = rise * (1 + high)
-    truth = np.where(low == -_DOUBT, np.minimum(guess, truth), truth)
-    truth = np.where(high == _DOUBT, np.maximum(guess, truth), truth)
+    truth = np.where(low == -doubt, np.minimum(guess, truth), truth)
+    truth = np.where(high == doubt, np.maximum(guess, truth), truth)
     # Two poses may share a bearing and disagree. The hidden one must win, or a miss would cost nothing.
     lowered = horizons - _largest_changes(horizons, rows, first, guess - truth)
     lacking = np.where(is_clear, 0.0, truth - toward_poses(lowered))

@@ -20,7 +20,6 @@ from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.search import grow, shrink
 from drone_fleet_planner.placement.spots import even_spots
 
-_CUTOFF_SPACINGS = 1.5
 _EDGE_CUTOFFS = 2 / 3
 """The frame's edge goes this far along the quadratic ramp, where a step would have the same integral."""
 
@@ -29,8 +28,8 @@ def area_fit(site: NadirSite, spacing_footprints: float) -> tuple[Fit, float]:
     """A fit whose total is in proportion to unseen area, and the share of the area that is in easy view."""
     spots = even_spots(site.ground, spacing_footprints * site.footprint_m)
     samples = samples_at(site, spots)
-    cutoff_m = _CUTOFF_SPACINGS * math.sqrt(site.ground.area.area / len(spots))
-    cutoff_m = min(cutoff_m, 0.25 * site.footprint_m)
+    cutoff_m = site.params.nadir.partial_cutoff * math.sqrt(site.ground.area.area / len(spots))
+    cutoff_m = min(cutoff_m, site.params.samples.cutoff_footprints * site.footprint_m)
     return Fit(site, samples, len(samples), _EDGE_CUTOFFS * cutoff_m, cutoff_m), len(samples) / len(spots)
 
 
@@ -79,7 +78,7 @@ class PartialSearch:
             cooled = temperature * (end - hopper.trials) / trials
             self._layout = hopper.hop(self._fit, self._layout, temperature=cooled)
             rounds += 1
-            if rounds % self._params.rounds_to_a_recount == 0 and self._count is None:
+            if rounds % self._params.rounds_per_recount == 0 and self._count is None:
                 self._resize()
         self._layout = self._fit.relax(self._layout.poses)
 

@@ -10,12 +10,6 @@ from drone_fleet_planner.placement.airspace import INSIDE_LIMITS_M
 from drone_fleet_planner.placement.nadir.descent import HoverLimits
 from drone_fleet_planner.placement.site import Site
 
-_RING_FOOTPRINTS = (0.02, 0.06, 0.15, 0.35, 0.7)
-_RING_POINTS = 8
-"""A viewpoint is looked for straight above its spot, and then at these places around it."""
-_EASY_VIEW = 0.9
-"""A spot is in easy view when it is within this share of the frame."""
-
 
 class NadirSite(Site):
     """Its poses are rows of x, y, z and heading."""
@@ -63,9 +57,11 @@ class NadirSite(Site):
         return found
 
     def _offsets(self) -> Iterator[Floats]:
+        """A viewpoint is looked for straight above its spot, and then on rings around it."""
         yield np.zeros(2)
-        for ring, radius in enumerate(_RING_FOOTPRINTS):
-            for angle in (np.arange(_RING_POINTS) + ring / 2) * 2 * np.pi / _RING_POINTS:
+        params = self.params.samples
+        for ring, radius in enumerate(params.ring_footprints):
+            for angle in (np.arange(params.ring_points) + ring / 2) * 2 * np.pi / params.ring_points:
                 yield radius * self.footprint_m * np.array([np.cos(angle), np.sin(angle)])
 
     def _look_from(self, targets: Floats, offset: Floats, at_any_cost: bool) -> tuple[Floats, Bools]:
@@ -81,5 +77,5 @@ class NadirSite(Site):
         heading = bearing - off_nose if self.heading is None else np.full(len(xy), self.heading)
         poses = np.column_stack([xy, np.minimum(sharp - spare_m, highest), heading])
         if not at_any_cost:
-            rule = rule._replace(stretch=rule.stretch / _EASY_VIEW)
+            rule = rule._replace(stretch=rule.stretch / self.params.samples.easy_view)
         return poses, (poses[:, 2] >= lowest) & self.certifier.each_sees(poses, targets, rule)

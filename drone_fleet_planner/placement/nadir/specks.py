@@ -3,9 +3,6 @@
 from drone_fleet_planner.base.geometry import Floats
 from drone_fleet_planner.placement.nadir.cover import Cover
 
-_MANY_STATIONS, _STRIDE = 40, 7
-"""Tracing specks is slow for a larger fleet, so one patch in so many is measured first."""
-
 
 def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | None:
     """The poses, moved to leave less unseen, and the area of their specks if that is then tolerated.
@@ -29,8 +26,9 @@ def with_least_specks(cover: Cover, poses: Floats) -> tuple[Floats, float] | Non
 
 def _unseen_within(cover: Cover, poses: Floats, most_m2: float) -> float | None:
     """The area of the specks that the poses leave, if it is no more than this."""
-    unproved_m2, stride = cover.site.certifier.unproved_m2, _STRIDE * cover.quick_stride
-    is_slow = cover.quick_stride > 1 or len(poses) > _MANY_STATIONS
+    unproved_m2, params = cover.site.certifier.unproved_m2, cover.site.params.samples
+    stride = params.speck_stride * cover.quick_stride
+    is_slow = cover.quick_stride > 1 or len(poses) > params.speck_fleet
     if is_slow and stride * unproved_m2(poses, cover.gaps.required[::stride].copy()).sum() > 1.5 * most_m2:
         return None
     return specks_m2 if (specks_m2 := unproved_m2(poses, cover.gaps.required).sum()) <= most_m2 else None

@@ -9,7 +9,6 @@ from drone_fleet_planner.placement.gaps import Gaps
 from drone_fleet_planner.placement.site import Site
 from drone_fleet_planner.placement.spots import thinned
 
-_TIER_RATIO = 5
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
@@ -35,7 +34,7 @@ class ViewGaps(Gaps):
         The hard patches and a sparse choice of others come first. While they give `enough` spots, the
         rest are not looked at.
         """
-        stride = len(self.required) // self._params.first_patches
+        stride, growth = len(self.required) // self._params.first_patches, self._params.patch_growth
         while True:
             is_asked = self._is_hard.copy()
             is_asked[self._random.integers(stride | 1) :: stride | 1] = True
@@ -46,7 +45,7 @@ class ViewGaps(Gaps):
                 self._is_hard[rows] = True
             if stride <= 1 or len(spots) >= enough:
                 return spots
-            stride = stride // _TIER_RATIO if stride >= _TIER_RATIO**2 else 1
+            stride = stride // growth if stride >= growth**2 else 1
 
     def drop(self, rows: Indices) -> None:
         super().drop(rows)

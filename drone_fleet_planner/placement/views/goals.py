@@ -10,8 +10,6 @@ from drone_fleet_planner.placement.spots import edge_spots
 from drone_fleet_planner.placement.views.gaps import ViewGaps
 from drone_fleet_planner.placement.views.layout import LONGEST_STRIDE, ViewLayout
 
-_MOST_PROOFS = 3
-
 
 class Goal(Protocol):
     """Works on one `ViewLayout`. At first its targets alone say whether the goal is met."""
@@ -70,7 +68,7 @@ class AllSeen:
                 layout.updates += math.ceil(params.proof_updates * self._gaps.effort * len(layout))
             if layout.updates >= end:
                 return False
-            chunk = min(params.updates_to_a_decay * len(layout), end - layout.updates)
+            chunk = min(params.updates_per_decay * len(layout), end - layout.updates)
             layout.improve(chunk, growth=params.weight_growth, longest_stride=longest_stride)
             if layout.unseen:
                 layout.drop_unseen_insets()
@@ -123,13 +121,13 @@ class ShareSeen:
 
     def fit_targets(self) -> None:
         """A large fleet can tell few targets from the ground between them, so it gets more."""
-        if self._params.rough_to_a_station * len(self._layout) > self._spread:
-            self._use_targets(1.0, self._params.rough_to_a_station * len(self._layout))
+        if self._params.rough_per_station * len(self._layout) > self._spread:
+            self._use_targets(1.0, self._params.rough_per_station * len(self._layout))
 
     def demand_proof(self) -> None:
         if not self._needs_proof:
             self._use_targets(
-                self._params.dense_over_rough, self._params.dense_to_a_station * len(self._layout)
+                self._params.dense_over_rough, self._params.dense_per_station * len(self._layout)
             )
             self._needs_proof = True
 
@@ -138,7 +136,7 @@ class ShareSeen:
     ) -> bool:
         if self._needs_proof:  # dense targets make each update slow, and only small moves are left to make
             updates, reheat, longest_stride = updates / 4, 0.3 * reheat, min(longest_stride, 4)
-        for _ in range(_MOST_PROOFS):
+        for _ in range(self._params.most_proofs):
             self._layout.anneal(updates, reheat, longest_stride)
             if not self.is_near():
                 return False

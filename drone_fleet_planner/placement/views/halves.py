@@ -14,9 +14,6 @@ from drone_fleet_planner.placement.views.lattice import points_of
 from drone_fleet_planner.placement.views.sight import Scene
 from drone_fleet_planner.placement.views.state import NOBODY, Credits, Stations
 
-_CUT_SHARES = (0.38, 0.62)
-"""Stations cannot help one another across the cut, so it is somewhere else each time."""
-
 
 class Half(NamedTuple):
     """Copies of some stations and targets, and their rows in the whole layout."""
@@ -27,12 +24,12 @@ class Half(NamedTuple):
     target_rows: Indices
 
 
-def cut_in_two(scene: Scene, stations: Stations, credits: Credits, random: np.random.Generator) -> list[Half]:
-    """Across the area's longer side."""
+def cut_in_two(scene: Scene, stations: Stations, credits: Credits, share: float) -> list[Half]:
+    """Across the area's longer side, with this share of the stations in the first half."""
     axis = int(scene.lattice.columns.shape[0] > scene.lattice.columns.shape[1])
     along = points_of(scene.lattice, stations.places)[:, axis]
     order = np.argsort(along, kind="stable")
-    first_beyond = int(random.uniform(*_CUT_SHARES) * len(order))
+    first_beyond = int(share * len(order))
     is_beyond = np.isin(np.arange(len(order)), order[first_beyond:])
     cut = along[order[first_beyond - 1 : first_beyond + 1]].mean()
     target_is_beyond = np.where(

@@ -34,10 +34,7 @@ from drone_fleet_planner.records.sweep import cycle_s
 _MOST_VIEWS = 400
 LONGEST_STRIDE = 16
 """Of a station's move, in steps of the lattice."""
-_LEAST_JUMP_STRIDE = 4
-"""Where stations may only move less than this many steps at once, none jumps."""
-_VIEWPOINTS_TRIED = 50
-_UPDATES_TO_A_CHECKPOINT = 100
+_UPDATES_PER_CHECKPOINT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +87,9 @@ def _joined(first: Any, second: Any) -> Any:
 def _run_in_parts(work: Work, checkpoint: Callable[[], object]) -> int:
     """Returns the updates made."""
     made = 0
-    for done in range(0, work.moves.updates, _UPDATES_TO_A_CHECKPOINT):
+    for done in range(0, work.moves.updates, _UPDATES_PER_CHECKPOINT):
         checkpoint()
-        updates = min(work.moves.updates - done, _UPDATES_TO_A_CHECKPOINT)
+        updates = min(work.moves.updates - done, _UPDATES_PER_CHECKPOINT)
         made += run_updates(*work._replace(moves=work.moves._replace(updates=updates)))
     return made
 
@@ -193,7 +190,7 @@ class ViewLayout:
         if not len(self) or (station != NOBODY and not jump_share and self.places[station] == NOWHERE):
             return
         if jump_share is None:
-            may_jump = longest_stride >= _LEAST_JUMP_STRIDE and station == NOBODY
+            may_jump = longest_stride >= self._params.least_jump_stride and station == NOBODY
             jump_share = self._params.jump_share * may_jump
         moves = Moves(
             updates=math.ceil(updates),
@@ -218,7 +215,9 @@ class ViewLayout:
         if self._second is None:
             cache = empty_cache(scene.lattice, self._cache.states.shape[1])
             self._second = cache, self._new_scratch(len(self._scratch.rows))
-        halves = cut_in_two(scene, self._stations, self._credits, self._random)
+        # Stations cannot help one another across the cut, so it is somewhere else each time.
+        share = self._random.uniform(*self._params.cut_shares)
+        halves = cut_in_two(scene, self._stations, self._credits, share)
         spaces = (self._cache, self._scratch), self._second
         works = [
             Work(scene, cache, half.stations, half.credits, moves, scratch, NO_TRAVEL)
@@ -241,17 +240,17 @@ class ViewLayout:
         trials = self._params.first_trials * (1 if self.all_round else min(self._most_views, 4))
         for _ in range(3):
             self.improve(1, jump_share=1, trials=trials, station=station)
-        if self.unseen >= unseen and self._move_to_a_viewpoint(station):
+        if self.unseen >= unseen and self._move_per_viewpoint(station):
             self.improve(1, trials=trials, station=station)
         if self.unseen >= unseen:
             self.remove(station)
             return False
         return True
 
-    def _move_to_a_viewpoint(self, station: int) -> bool:
+    def _move_per_viewpoint(self, station: int) -> bool:
         """For ground that so few places see that random ones miss them."""
         site, stations = self.site, self._stations
-        targets = self._random.permutation(self.targets[self.is_unseen])[:_VIEWPOINTS_TRIED]
+        targets = self._random.permutation(self.targets[self.is_unseen])[: self._params.viewpoints_tried]
         places, others = site.places_seeing(targets), points_of(site.scene.lattice, stations.places[:station])
         points = points_of(site.scene.lattice, places)
         usable = np.flatnonzero(places != NOWHERE)

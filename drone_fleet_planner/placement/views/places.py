@@ -31,7 +31,7 @@ from drone_fleet_planner.placement.views.site import ViewSite
 
 _RUNS = 2
 """Of swaps, side by side. Fixed, so that the number of cores changes nothing."""
-_ROWS_TO_A_TASK = 64
+_ROWS_PER_TASK = 64
 
 
 class PlaceSearch:
@@ -73,13 +73,13 @@ class PlaceSearch:
     def _is_out_of_room(self) -> bool:
         """Whether the spacing has kept several added stations from taking any place."""
         empty = int(np.count_nonzero(self._chosen == EMPTY))
-        return empty > 2 + len(self._chosen) // self._params.stations_to_an_addition
+        return empty > 2 + len(self._chosen) // self._params.stations_per_addition
 
     def run(self) -> NDArray[np.int64]:
         """Too few places fail quickly and teach the hardest spots, so the count is found from below."""
-        params, swaps = self._params, self._params.growing_swaps * min(self._effort, 1) ** 0.5
+        params, swaps = self._params, self._params.growing_steps * min(self._effort, 1) ** 0.5
         per_addition = (
-            params.quick_stations_to_an_addition if self._is_quick else params.stations_to_an_addition
+            params.quick_stations_per_addition if self._is_quick else params.stations_per_addition
         )
 
         def add() -> bool:
@@ -88,7 +88,7 @@ class PlaceSearch:
             if self._is_out_of_room:
                 return False
             # On rough ground each swap that closes a speck may open another. An added station opens none.
-            if swaps and self._closest[0] <= 1 + size // params.stations_to_a_speck:
+            if swaps and self._closest[0] <= 1 + size // params.stations_per_speck:
                 self._chosen, swaps = self._closest[1], 0
             self._refine(params.stride // 2, len(self._chosen))
             added = np.full(1 + size // per_addition if swaps else 1, EMPTY, np.int32)
@@ -105,26 +105,26 @@ class PlaceSearch:
             nonlocal best
             self._chosen = self._chosen[self._chosen != EMPTY][:count]
             for stride in (2, 1):
-                self._refine(stride, params.refined_to_a_station * len(best))
+                self._refine(stride, params.refined_per_station * len(best))
             self._weights[:] = 1
-            if is_covered := self._cover(params.shrinking_swaps * self._effort):
+            if is_covered := self._cover(params.shrinking_steps * self._effort):
                 best = self._latest
             return is_covered
 
         shrink(lambda: len(best), attempt, params.attempts)
         return best
 
-    def _cover(self, steps_a_station: float) -> bool:
+    def _cover(self, steps_per_station: float) -> bool:
         """Whether swaps lead to places that pass the proof. With no steps, it only fills an empty place."""
-        params, steps = self._params, max(math.ceil(steps_a_station * len(self._chosen)), 1)
-        run_steps = params.first_run_swaps * len(self._chosen)
+        params, steps = self._params, max(math.ceil(steps_per_station * len(self._chosen)), 1)
+        run_steps = params.first_run_steps * len(self._chosen)
         while steps > 0:
             self._run.checkpoint(
                 "" if self._is_district else f"Choosing {counted(len(self._chosen), 'place')}"
             )
             attempt = self._swap(min(steps, run_steps))
-            is_long = attempt.steps >= params.run_swaps * len(self._chosen)
-            steps, run_steps = steps - attempt.steps, params.run_swaps * len(self._chosen)
+            is_long = attempt.steps >= params.run_steps * len(self._chosen)
+            steps, run_steps = steps - attempt.steps, params.run_steps * len(self._chosen)
             if attempt.uncovered > (params.near_rows if is_long else params.hopeless_rows):
                 return False
             if attempt.uncovered:
@@ -137,8 +137,8 @@ class PlaceSearch:
                 return True
             if len(spots) < min(enough, self._closest[0]):
                 self._closest = len(spots), self._chosen[self._chosen != EMPTY]
-            self._add_rows(spots[: params.first_rows + params.rows_to_a_station * len(poses)])
-            check = max(params.proof_swaps * self._gaps.effort, params.quick_proof_swaps * self._is_quick)
+            self._add_rows(spots[: params.first_rows + params.rows_per_station * len(poses)])
+            check = max(params.proof_steps * self._gaps.effort, params.quick_proof_steps * self._is_quick)
             steps -= math.ceil(check * len(self._chosen))
         return False
 
@@ -191,5 +191,5 @@ class PlaceSearch:
             mark_all_round(scene, part, places, marks)
             return sparse.csr_matrix(marks)
 
-        parts = np.array_split(targets, 2 + len(targets) // _ROWS_TO_A_TASK)
+        parts = np.array_split(targets, 2 + len(targets) // _ROWS_PER_TASK)
         return sparse.vstack(in_parallel(rows, parts), format="csr")

@@ -132,7 +132,7 @@ class ViewSearch:
         return len(self._layout) / self._params.greedy_over_final
 
     def _reduce_roughly(self) -> None:
-        self._grow(self._params.glance)
+        self._grow(self._params.brief_updates)
         if self._effort > QUICK_EFFORT:
             self._shrink(attempts=1)
 
@@ -185,7 +185,7 @@ class ViewSearch:
             return self._pursue(updates or self._patience, longest_stride=longest_stride)
 
         def add() -> bool:
-            most = 1 + len(layout) // self._params.stations_to_an_addition
+            most = 1 + len(layout) // self._params.stations_per_addition
             if layout.unseen and not self._add_stations(most):
                 self._goal.give_up_the_rest()
             return True
@@ -208,13 +208,13 @@ class ViewSearch:
                     layout.restore(self._kept)
                 while len(layout) > count:
                     layout.remove_least_useful()
-            is_easy = is_easy and self._pursue(params.glance)
+            is_easy = is_easy and self._pursue(params.brief_updates)
             if is_met := is_easy or self._pursue(self._patience, reheat=1.0 if least == 1 else 0.0):
                 self._keep()
             return is_met
 
         least_step = max(int(params.least_removed_share * len(layout)), 1)
-        step = max(1 + is_easy * len(layout) // params.stations_to_a_removal, least_step)
+        step = max(1 + is_easy * len(layout) // params.stations_per_removal, least_step)
         has_failed = shrink(
             lambda: len(self._kept), attempt, attempts, least=least, step=step, least_step=least_step
         )

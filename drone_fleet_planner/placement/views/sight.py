@@ -19,7 +19,7 @@ X, Y, Z, INSET, U, V, HALF = range(7)
 UNKNOWN, HIDDEN, IN_SIGHT = range(3)
 _CACHE_BYTES = 300_000_000
 _LEAST_ROWS = 64
-_TILES_TO_A_REACH = 4
+_TILES_PER_REACH = 4
 
 
 class Scene(NamedTuple):
@@ -54,8 +54,8 @@ def slots_of(scene: Scene, targets: Floats) -> NDArray[np.int32]:
 
     Adding targets at the end leaves the slots of the others as they were.
     """
-    period = 2 * _TILES_TO_A_REACH + 2
-    column, row = np.floor(targets[:, :2] * (_TILES_TO_A_REACH / scene.reach_m)).astype(np.int64).T
+    period = 2 * _TILES_PER_REACH + 2
+    column, row = np.floor(targets[:, :2] * (_TILES_PER_REACH / scene.reach_m)).astype(np.int64).T
     tiles = row * 2**31 + column
     order = np.argsort(tiles, kind="stable")
     ranks = np.empty(len(targets), np.int64)

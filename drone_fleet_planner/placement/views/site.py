@@ -15,7 +15,6 @@ from drone_fleet_planner.placement.views.sight import INSET, Scene, find_viewpoi
 
 _MOST_COLUMNS, _MOST_LEVELS = 1_000_000, 8
 _STRIP_FOOTPRINTS = 0.25
-_JUMP_FOOTPRINTS = 2.2
 
 
 class ViewSite(Site):
@@ -30,7 +29,7 @@ class ViewSite(Site):
             lattice=_build_lattice(self),
             heading=math.nan if self.heading is None else self.heading,
             reach_m=float(rule.reach_m),
-            jump_m=float(min(rule.reach_m, _JUMP_FOOTPRINTS * self.footprint_m)),
+            jump_m=float(min(rule.reach_m, self.params.views.jump_footprints * self.footprint_m)),
             spacing_m=float(self.airspace.spacing_m),
             dwell_s=float(camera.dwell_s),
             turn_rate=math.radians(camera.turn_deg_s),

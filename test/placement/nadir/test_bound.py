@@ -3,7 +3,7 @@ import pytest
 from support.landscapes import flat, hills, settings, skewed
 
 from benchmarks.reference import brute_force
-from drone_fleet_planner.placement.nadir.bound import area_bound, relief_bound, weigh
+from drone_fleet_planner.placement.nadir.bound import area_bound, dual_bound, weigh
 from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.place import place_stations
 from drone_fleet_planner.placement.spots import even_spots
@@ -48,7 +48,7 @@ def test_a_steep_slope_needs_a_station_for_each_band_of_height():
     site = NadirSite(ground, settings())
     everywhere = site.viewpoints(even_spots(site.ground, 100))
     assert area_bound(site, 1) == 1
-    assert 5 <= relief_bound(site, everywhere[np.isfinite(everywhere[:, 0])]) <= np.ceil(2900 / 554.3)
+    assert 5 <= dual_bound(site, everywhere[np.isfinite(everywhere[:, 0])]) <= np.ceil(2900 / 554.3)
 
 
 def test_the_area_bound_counts_whole_frames_and_knows_the_ceiling():

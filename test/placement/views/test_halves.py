@@ -50,7 +50,7 @@ def test_a_half_that_crowds_the_other_is_not_kept(site):
     layout = stares(site)
     stations, credits = layout._stations, layout._credits
     places, owners = stations.places.copy(), credits.owners.copy()
-    first, second = cut_in_two(site.scene, stations, credits, np.random.default_rng(0))
+    first, second = cut_in_two(site.scene, stations, credits, 0.5)
     assert sorted([*first.target_rows, *second.target_rows]) == list(range(len(owners)))
     first.credits.weights[:], second.credits.weights[:] = 2, 3
     second.stations.places[0] = first.stations.places[0]
