@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from docs.pictures import concepts, reports
-from drone_fleet_planner import load_mission, load_plan
+from drone_fleet_planner import load_plan
 
 ROOT = Path(__file__).parents[2]
 IMAGES, RESULTS = ROOT / "docs/images", ROOT / "out/pictures"

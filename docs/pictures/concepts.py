@@ -1,12 +1,10 @@
 """The figures of concepts.md, each drawn from a real plan or mission."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from docs.pictures.drawing import (
     BLUE,
@@ -23,7 +21,6 @@ from docs.pictures.drawing import (
     shade,
 )
 from drone_fleet_planner import (
-    Mission,
     Plan,
     Pose,
     Station,
@@ -34,7 +31,6 @@ from drone_fleet_planner import (
     with_overrides,
 )
 from drone_fleet_planner.export.gis.footprints import joined, view_footprints
-from drone_fleet_planner.flight.airspace import Airspace
 from drone_fleet_planner.records.mission import Track
 
 BEHIND_A_RIDGE = {
@@ -110,8 +106,6 @@ def lane(plan: Plan) -> Figure:
     return figure
 
 
-
-
 def relay() -> Figure:
     scenario = load_scenario(overrides=BEHIND_A_RIDGE)
     ground = load_ground(scenario)
@@ -154,8 +148,6 @@ def relief(plan: Plan) -> Figure:
     axes.axhline(reserve, color=INK, linestyle=":", linewidth=1, label="The reserve")
     _finish_chart(axes, "Drones take turns at one station. A line is thick while its drone holds the station")
     return figure
-
-
 
 
 def _sortie(z: np.ndarray, during: int) -> tuple[int, int]:

@@ -41,7 +41,7 @@ def fleet_estimate(area_m2: float, scenario: Scenario) -> str:
 
 
 def what_would_help(area_m2: float, scenario: Scenario) -> str:
-    """Sentences of a cure, each after a space, on what a gimbal and a sweep would save, if that is much."""
+    """What a gimbal and a sweep would save, to append to a cure. It is empty if they would save little."""
     camera, coverage = scenario.camera, scenario.coverage
     if not camera.tilts:
         camera = replace(camera, **_GIMBAL)  # type: ignore[arg-type]

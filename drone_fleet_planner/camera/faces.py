@@ -123,8 +123,9 @@ def sweep_band(rule: SightRule) -> Face:
 def distances_below(
     rule: SightRule, across: float, along: float, height: float, side_inset_m: float
 ) -> tuple[float, float, float]:
-    """For a straight-down camera `height` above a point: level metres to the nearer side and the nearer
-    end, less an inset, and metres down to the far face.
+    """Metres from a point to the nearer side, the nearer end and the far face of a camera `height` above it.
+
+    The first two are measured level, and less the inset.
     """
     across, along, least = abs(across), abs(along), height - rule.height_error_m
     side_m = rule.side_error_m + side_inset_m

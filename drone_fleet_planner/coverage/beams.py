@@ -241,9 +241,7 @@ def _camera_doubt(surface: SightGrid, rule: SightRule, slope_u: float, slope_v: 
 def _least_clearance(
     surface: SightGrid, rule: SightRule, beam: Beam, i: int, j: int, start: float, end: float
 ) -> float:
-    """A lower bound on any ray's height over cell (i, j)'s surface: the middle ray's, less what others
-    lose.
-    """
+    """A lower bound on any ray's height over cell (i, j): the middle ray's, less what the others may lose."""
     height, slope_u, slope_v, twist = facet(surface.heights, i, j, beam.u, beam.v)
     at_patch, at_camera = 0.0, 0.0
     for t in (start, end):

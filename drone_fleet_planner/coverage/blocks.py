@@ -55,7 +55,7 @@ def bound_blocks(surface: SightGrid, levels: int) -> BlockBounds:
 
 
 def _cell_pairs(heights: Floats) -> list[Singles]:
-    """The columns of `BlockBounds.ranges` at level 1, let out by what single precision may have lost."""
+    """The columns of `BlockBounds.ranges` at level 1, widened by what single precision may have lost."""
     nodes = heights.astype(np.float32)
     rounding = 4 * np.spacing(np.nanmax(np.abs(nodes), initial=1))
     columns = []
@@ -131,7 +131,7 @@ def _radius_m(surface: SightGrid, half: float) -> float:
 def _meets_steeply(
     surface: SightGrid, ranges: Singles, row: int, rule: SightRule, beam: Beam, relief: float
 ) -> bool:
-    """The limit is concave in the normal, so the four corners of the slopes' range settle it."""
+    """Like `grazing.meets_steeply`. The limit is concave in the normal, so four extreme slopes settle it."""
     if rule.sin_grazing == 0:
         return True
     east, north = in_metres(surface, beam.du, beam.dv)

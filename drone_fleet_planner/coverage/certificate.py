@@ -1,4 +1,7 @@
-"""Proving that poses see continuous ground: each patch is quartered until one pose sees each piece whole."""
+"""Proving that poses see continuous ground, by quadtree subdivision.
+
+Each patch is quartered until one pose sees each piece whole. The smallest piece is a *leaf*.
+"""
 
 import math
 from dataclasses import dataclass
@@ -156,7 +159,7 @@ class Certifier:
 
 
 def _level_within(cells: float) -> int:
-    """That of the largest block whose side is no more than this."""
+    """The level of the largest block whose side is no more than this."""
     return int(math.log2(max(cells, 1)))
 
 
@@ -215,8 +218,8 @@ def _check_patches(
                     _note_witness(witnesses[k], near[0])
                     continue
                 is_hole = not _is_seen(surface, bounds, rule, cameras, near, (u, v, 0.0))
-                # A point may be in doubt though the smallest piece there is proved. No search could learn
-                # from such a miss, since the searches test those pieces.
+                # The test of a point may fail although the leaf there is proved. The searches test leaves,
+                # so they could learn nothing from such a miss.
                 if is_hole and half > leaf_half:
                     piece = (u + leaf_half, v + leaf_half, leaf_half)
                     is_hole = not _is_seen(surface, bounds, rule, cameras, near, piece)

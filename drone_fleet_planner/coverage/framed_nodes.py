@@ -123,7 +123,7 @@ def _may_hold(tiles: Floats, rule: SightRule, camera: Floats, axes: Axes, i: int
 
 @inlined
 def _most(first: Rates, times: float, second: Rates, sign: float, middle: Rates, halves: Rates) -> float:
-    """Of a sum of two distances, over a box."""
+    """The greatest value of `times * first + sign * second` over a box."""
     most = 0.0
     for axis in range(3):
         rate = first[axis] * times + second[axis] * sign

@@ -42,9 +42,7 @@ def is_clear(surface: SightGrid, u: float, v: float, z: float, du: float, dv: fl
 def _follow(
     surface: SightGrid, sector: np.uint64, start: tuple[float, ...], offset: tuple[float, ...]
 ) -> bool:
-    """Inside a cell the ray's clearance is a quadratic. Beyond it, the horizon says how far is safe to
-    skip.
-    """
+    """Walk the ray from cell to cell. Its clearance in each is a quadratic, and horizons let it skip some."""
     (u, v, z), (du, dv, dz) = start, offset
     major, nudge_u, nudge_v = max(abs(du), abs(dv)), math.copysign(_NUDGE, du), math.copysign(_NUDGE, dv)
     per_u, per_v = 1 / math.copysign(max(abs(du), 1e-30), du), 1 / math.copysign(max(abs(dv), 1e-30), dv)

@@ -39,9 +39,7 @@ def _lattice(box: Floats, density: float, shift: Floats) -> Floats:
 
 
 def _boxes_around(area: BaseGeometry) -> Floats:
-    """Disjoint boxes that hold the area and little else, so that thin or scattered polygons waste few
-    points.
-    """
+    """Disjoint boxes that hold the area and little else, so that thin polygons waste few points."""
     boxes = np.array([area.bounds])
     while len(boxes) < _MOST_BOXES and area.area < _LEAST_FILL * shapely.area(shapely.box(*boxes.T)).sum():
         west, south, east, north = boxes.T

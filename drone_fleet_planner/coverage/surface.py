@@ -28,7 +28,7 @@ _SINGLE_PRECISION_M = 0.01
 _TILES_PER_MARGIN = 4
 _TILE_SIZES = 6
 _BAND = 64
-"""Even, since the lines of a band take two rows of threats in turn."""
+"""Lines of the grid that are worked on at once. It must be even, since lines use two buffers in turn."""
 _FLOOR, _PEAK, _BLOCKED = range(2, 5)
 
 Singles = NDArray[np.float32]
@@ -100,7 +100,7 @@ def _bound_horizons(heights: Floats, rises: Floats, camera_height_m: float, hori
     above_any_camera = float(np.nanmax(heights)) + camera_height_m + 1
     levels = (rises[:LEVELS] * (1 - 1e-4)).astype(np.float32)
 
-    def sweep(octant: tuple[Floats, Bytes]) -> None:
+    def bound(octant: tuple[Floats, Bytes]) -> None:
         # Kernels want the lines across the octant's axis contiguous, so they get copies of a few at a time.
         nodes, sectors = octant[0].T, octant[1].transpose(2, 1, 0)
         _, lines, width = sectors.shape
@@ -108,7 +108,7 @@ def _bound_horizons(heights: Floats, rises: Floats, camera_height_m: float, hori
         cells, found = np.empty((_BLOCKED + 1, width), np.float32), np.empty((2, _BAND, width), np.uint8)
         for first in range(0, lines, _BAND)[::-1]:
             band = np.ascontiguousarray(nodes[first : first + _BAND + 1])
-            _sweep_band(band, levels, above_any_camera, threats, cells, found)
+            _bound_band(band, levels, above_any_camera, threats, cells, found)
             for half in range(2):
                 sectors[half, first : first + _BAND] = found[half, : len(band) - 1]
 
@@ -117,11 +117,11 @@ def _bound_horizons(heights: Floats, rises: Floats, camera_height_m: float, hori
         octants.append((heights, horizon[:, :, 4 * side + 2 : 4 * side + 4]))
         octants.append((heights[::-1], horizon[::-1, :, 4 * side : 4 * side + 2][:, :, ::-1]))
         heights, horizon = heights.T[::-1], horizon.transpose(1, 0, 2)[::-1]
-    in_parallel(sweep, octants)
+    in_parallel(bound, octants)
 
 
 @kernel
-def _sweep_band(
+def _bound_band(
     heights: Floats, levels: Singles, void_top: float, threats: Singles, cells: Singles, found: Bytes
 ) -> None:
     """Bound the horizon towards the next line and 0..0.5 or 0.5..1 cells along it, from the last line back.

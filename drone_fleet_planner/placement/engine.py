@@ -85,6 +85,6 @@ class Run:
         return is_past
 
     def begin_last_step(self, step: str) -> None:
-        """It may use all the time that is left, and its name is shown whatever its parts report."""
+        """From now on the search may use all the time that is left, and only this step's name is shown."""
         self._stop_share, self._last_step = 1.0, step
         self.checkpoint()

@@ -42,7 +42,7 @@ class PaperEngine(NadirEngine):
         return self._chosen
 
     def _ordered(self, poses: Floats) -> Floats:
-        """As their sub-areas are."""
+        """They keep the order of their sub-areas."""
         return poses
 
     def solution(self) -> Solution:
@@ -73,7 +73,7 @@ def _divide(site: NadirSite, progress: Progress) -> Division:
 def _largest_rectangle(
     site: NadirSite, finder: "_Positions", left: Indices, taken: Floats
 ) -> tuple[Indices, Floats]:
-    """Places in `left`, and where they are seen from: nowhere, if not even the first one is."""
+    """Its indices in `left`, and the positions that see it. There are none if no pose sees even one patch."""
     rule, squares = site.rule, site.certifier.patches.squares
     cells = 2 * rule.max_depth_m * np.array(rule.half_frame_m(1)) / site.ground.cell_m
     offsets = np.floor(squares[left, :2]) - np.floor(squares[left[0], :2])
@@ -104,11 +104,12 @@ class _Positions:
         self.centres = site.targets(site.certifier.to_map(site.certifier.patches.squares))
 
     def feasible(self, rows: Indices, taken: Floats) -> Floats:
-        """The first has room beside the positions `taken`."""
+        """The positions from which one drone sees all these patches, among those with room beside `taken`."""
         squares = self._site.certifier.patches.squares[rows]
         xy, lowest, highest = self._columns(self.centres[rows])
         usable = np.flatnonzero(self._site.airspace.has_room(np.column_stack([xy, highest]), taken))
-        usable = usable[np.linspace(0, len(usable) - 1, min(len(usable), self._params.places_tried)).astype(int)]
+        count = min(len(usable), self._params.places_tried)
+        usable = usable[np.linspace(0, len(usable) - 1, count).astype(int)]
         found = []
         for k in usable:
             # Climbing never hides a point, so the first altitude that fails ends the column.
@@ -172,7 +173,9 @@ def _choose_positions(site: NadirSite, division: Division, random: np.random.Gen
     return np.column_stack([positions, np.zeros(len(positions))])
 
 
-def _costs_from(candidates: Floats, station: int, positions: Floats, paths: Floats, params: PaperParams) -> Floats:
+def _costs_from(
+    candidates: Floats, station: int, positions: Floats, paths: Floats, params: PaperParams
+) -> Floats:
     """Each candidate's summed path cost to the others. A large fleet reuses `paths`, from before the pass."""
     others = np.delete(np.arange(len(positions)), station)
     is_small = len(positions) <= params.most_for_exact_paths

@@ -14,7 +14,7 @@ from drone_fleet_planner.scenario.model import Scenario
 from drone_fleet_planner.terrain.ground import Ground
 
 _OVERLAP, _PER_SLOPE, _VIEWS_PER_SLOPE = 1.2, 2.5, 1.5
-"""Fitted to plans on real ground: a fleet over flat ground's, and how that grows with the mean slope."""
+"""Fitted to real plans: a fleet's size over `flat_fleet`, and what each unit of mean slope adds to that."""
 _VIEWS_OVER_FLAT = 0.7
 """The same ratio for views that need not see everything."""
 

@@ -38,6 +38,7 @@ class Solution:
     """One row for each view, as the proof takes them."""
     poses: tuple[Pose, ...]
     drones: int
+    """Those with cameras. They are fewer than the poses where drones tour."""
     lacks_drones: bool
     """Whether the search stopped for want of another drone."""
     specks_m2: float = 0.0

@@ -31,8 +31,8 @@ class Search(Protocol):
 def solve(search: Search, site: Site, drones: int | None, nearly_all: float) -> None:
     """Pursue the goal that suits the request.
 
-    Counting unseen samples cannot close the last gaps, which takes `see_all`. So that is used for a goal
-    above `nearly_all` of what is in view, and tried for a given fleet that comes near to seeing everything.
+    Only `see_all` can close the last gaps between the samples. So it also serves a goal above `nearly_all`
+    of what is in view, and is tried for a given fleet that sees `worth_completing` of that.
     """
     if drones is not None:
         seen = search.see_most(drones)

@@ -1,4 +1,4 @@
-"""One placement problem: the ground to see, the rule, the airspace, and a pose for any one spot."""
+"""One placement problem, as every engine takes it."""
 
 import math
 from abc import ABC, abstractmethod

@@ -9,18 +9,18 @@ from drone_fleet_planner.base.findings import Finding, Kind
 
 
 class Stop(ABC):
-    """It gives a share and not just yes or no, so that a search can hurry before it has to stop."""
+    """A reason to end a search. It says how near it is, so that the search can hurry before it must stop."""
 
     is_timed = False
-    """Whether it is known in advance that it will come."""
+    """Whether the search knows in advance that it will be stopped."""
 
     @abstractmethod
     def share_used(self) -> float:
-        """Of what it allows. The search must end at 1."""
+        """The share of the time allowed that has gone. The search must end at 1."""
 
     @abstractmethod
     def finding(self) -> Finding:
-        """What a plan that it cut short says of itself."""
+        """The warning for a plan that this cut short."""
 
     def __or__(self, other: "Stop") -> "Stop":
         return _Either(self, other)

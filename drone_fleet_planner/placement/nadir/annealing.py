@@ -2,7 +2,7 @@
 
 Each move is a round of basin hopping, and the ground is checked between stages. A *priced* annealing also
 chooses the number of stations: each costs a price (a Lagrange multiplier), which rises while the layout has
-room to spare and falls while it is too tight.
+stations to spare and falls while it has too few.
 """
 
 import math
@@ -25,7 +25,7 @@ _CHAINS = 2
 
 
 class Annealer:
-    """Hops and checks the ground by turns, and keeps count of the work."""
+    """Alternates basin hopping with checks of the ground, and counts the work against a `budget`."""
 
     def __init__(self, site: NadirSite, random: np.random.Generator, run: Run) -> None:
         self.cover, self.latest, self.budget = Cover(site, random), np.empty((0, 4)), math.inf
@@ -50,9 +50,9 @@ class Annealer:
         return self._hopper.scattered(self.cover.fit, count)
 
     def best_chain(self, task: Callable[["Annealer"], Layout]) -> Layout:
-        """The better of two independent runs of a task.
+        """The better of two independent runs of a task, each on its own core.
 
-        Trials of a small fleet share their stations, so only one of those made at once can be kept.
+        In a small fleet, trials that run at once move the same stations, so all but one would be wasted.
         """
         chains = [self._branch() for _ in range(_CHAINS)]
 
@@ -74,7 +74,7 @@ class Annealer:
         return chain
 
     def anneal(self, poses: Floats, trials: float, reheat: float = 1.0, is_priced: bool = False) -> Layout:
-        """Hop while the temperature falls to none from `reheat`, a share of the full one."""
+        """Hop while the temperature falls to 0. It starts at `reheat` times the full one."""
         hopper, cover, params = self._hopper, self.cover, self._params
         start, stages = hopper.trials, trials / len(poses) / params.stage_trials
         stages = int(np.clip(stages, params.least_stages, params.most_stages))
@@ -101,7 +101,7 @@ class Annealer:
         return cover.fit.relax(poses)
 
     def close_gaps(self, layout: Layout, patience: float) -> tuple[Layout, bool]:
-        """Until the layout is proved, or has stopped improving. A `patience` of 1 is usual."""
+        """Hop until the layout is proved or stops improving, and say which. A `patience` of 1 is usual."""
         hopper, params, record, best = self._hopper, self._params, math.inf, layout
         checked_at = improved_at = start = hopper.trials
         patience *= params.patience_trials * len(layout.poses)

@@ -31,7 +31,7 @@ class BasinHopper:
         self._ranking, self._ranking_age = np.empty((0, 4)), self._params.ranking_rounds
 
     def hop(self, fit: Fit, layout: Layout, price: float = 0.0, temperature: float = 1.0) -> Layout:
-        """One round: runs of shakes, and some exchanges, side by side.
+        """One round of trials. Each group of stations has a run of shakes, and some others an exchange.
 
         With a `price`, a station is added where it lowers the total by more, and dropped where it saves less.
         """
@@ -68,14 +68,14 @@ class BasinHopper:
             self._ranking, self._ranking_age = poses[np.argsort(fit.worth(poses), kind="stable")], 0
 
     def _gaps(self, fit: Fit, layout: Layout, count: int) -> Indices:
-        """Samples to work on, chosen by their shortfall."""
+        """Samples to work on, drawn with chances in proportion to their shortfalls."""
         if not len(layout.rows):
             return self.random.integers(len(fit.samples), size=count)
         chances = np.cumsum(np.sqrt(layout.costs))
         return layout.rows[np.searchsorted(chances, self.random.random(count) * chances[-1])]
 
     def _groups(self, fit: Fit, layout: Layout, size: int) -> list[Indices]:
-        """The stations around some gaps. Of runs that share a station only one can be kept, so few do."""
+        """The stations around some gaps. Groups seldom overlap, since only one of those could be kept."""
         poses, groups, spare = layout.poses, [], []
         is_free = np.ones(len(poses), dtype=bool)
         wanted = max(self._least_runs, len(poses) // self._params.stations_per_run)
@@ -130,7 +130,7 @@ def _nearest_first(poses: Floats, point: Floats) -> Indices:
 
 
 def _applied(fit: Fit, layout: Layout, outcomes: list[TrialResult]) -> Layout:
-    """Apply the outcomes that share no station, best first; or only the best, if together they disappoint."""
+    """Apply the outcomes that share no station, best first. If they clash, apply only the best."""
     kept, chosen = np.ones(len(layout.poses), dtype=bool), []
     for outcome in outcomes:
         if kept[outcome.stations].all():

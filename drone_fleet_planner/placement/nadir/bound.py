@@ -4,7 +4,7 @@ This is the dual of set cover's linear relaxation. Give points of the ground wei
 more than 1 in its frame. A fleet that sees them all then has at least as many stations as the weights' sum.
 "No pose" is proved by branch and bound: the poses are split into boxes, and each box is charged with every
 point that any pose in it might frame. Occlusion, no-fly zones and margins could only raise the true figure,
-and are left out.
+and are left out. The smallest box is called a *leaf*.
 """
 
 import math
@@ -64,9 +64,10 @@ def dual_bound(site: NadirSite, poses: Floats) -> int:
 
 
 def weigh(site: NadirSite, points: Floats, useful: float = 0.0) -> Floats:
-    """Heavy weights of which no pose frames more than 1: let them all grow, lighten where needed, and repeat.
+    """Weights with a large sum, of which no pose frames more than 1.
 
-    It stops when their sum will not reach the next whole number, or one that is `useful`.
+    Each pass raises them all, and then lowers those in any box that holds too much. It stops when their sum
+    will not reach the next whole number, or will not reach `useful`.
     """
     params, best = site.params.bound, np.zeros(len(points))
     weights = np.full(len(points), params.first_sum * area_bound(site, 1.0) / len(points))

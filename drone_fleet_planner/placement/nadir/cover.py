@@ -38,7 +38,7 @@ class Cover:
         self._inset_m, self.checked_stations = site.inset_m, 0
         self._cutoff_m = self._params.cutoff_footprints * site.footprint_m
         self._sample_side_m: float | None = None
-        """A check adds one sample to each square of this side. With None, it follows the gaps' depth."""
+        """A check adds one sample to each square of this side. With None, deeper gaps get larger squares."""
         self._use(samples)
 
     def _use(self, samples: Samples) -> None:
@@ -95,7 +95,7 @@ class Cover:
         return goal < 1 and site.airspace.allows(poses) and site.certifier.proved_share(poses) >= goal
 
     def for_specks(self, inset_m: float, cutoff_m: float) -> "Cover":
-        """The same task, but a sample's cost has this cap, and a gap gets samples according to its area."""
+        """The same task with another inset and cutoff, in which a gap gets samples according to its area."""
         cover = copy(self)
         cover.gaps, cover._inset_m, cover._cutoff_m = self.gaps.branch(self._random), inset_m, cutoff_m
         cover._sample_side_m = self._candidate_m
@@ -103,7 +103,7 @@ class Cover:
         return cover
 
     def learn(self, layout: Layout, is_exact: bool = False) -> Layout:
-        """Add to the samples what an unfinished layout misses unawares.
+        """Add samples in the gaps of an unfinished layout that have none yet, and relax it against them.
 
         Smoothed samples get only a rough check, unless `is_exact`.
         """
@@ -115,7 +115,7 @@ class Cover:
         return self.fit.relax(layout.poses, steps=60)
 
     def forget(self) -> None:
-        """Keep one learned sample in each square, and none on open ground that has long cost nothing."""
+        """Thin out the added samples, and drop those on gentle ground that have long cost nothing."""
         samples, spread = self.fit.samples, self._spread
         may_hide = samples.steepest.max(axis=1) * self.site.rule.tan_corner > self._params.steep
         is_useful = may_hide | (samples.idle < self._params.idle_rounds)

@@ -43,7 +43,7 @@ _IN_DOUBT = 1e-9
 _FAR_M = 1e30
 _RUN = 8
 """Consecutive blocks share one shortlist of stations."""
-_STATIONS, _OPEN = MOST_NEAR, MOST_NEAR + 1
+_STATIONS, _UNSEEN = MOST_NEAR, MOST_NEAR + 1
 """The last two rows of `work`, which list the stations near a block and its samples that cost anything."""
 
 
@@ -57,7 +57,10 @@ class Blocks(NamedTuple):
     bounds: Floats
     """[block]: the centre's x and y, the radius, and the lowest z."""
     horizons: Singles
-    """[sample number, bearing]: the horizon's rise for each metre along the major axis. The ends repeat."""
+    """[sample number, bearing]: the horizon's rise for each metre east or north, whichever is more.
+
+    The last bearing repeats the first.
+    """
 
 
 class CostRule(NamedTuple):
@@ -80,11 +83,9 @@ def total_cost(
     costs: Singles,
     work: Singles,
 ) -> float:
-    """The sum of costs in the `wanted` blocks. Also fills in each sample's cost, and the gradient by x, y,
-    z and heading.
+    """The sum of costs in the `wanted` blocks. It also fills in `costs`, and the `gradient` by each pose.
 
-    `poses` has POSE_COLUMNS, of which those after the heading are for working in. `work` is
-    [MOST_NEAR + 2, BLOCK].
+    The columns of `poses` after the heading are work space, and so is `work`: [MOST_NEAR + 2, BLOCK].
     """
     total, values, listed, listed_until = 0.0, blocks.values, 0, 0
     inset_rule = in_single_precision(cost_rule.rule, cost_rule.inset_m, cost_rule.inset_m / HEIGHT_GAIN)
@@ -120,10 +121,10 @@ def total_cost(
         # Listing the few samples that are left first spares a branch that cannot be predicted.
         count = 0
         for s in range(BLOCK):
-            work[_OPEN, count] = s
+            work[_UNSEEN, count] = s
             count += least[s] > 0
         for n in range(count):
-            at = np.uint64(work[_OPEN, n])
+            at = np.uint64(work[_UNSEEN, n])
             row, sample = (
                 np.uint64(blocks.rows[b, at]),
                 (values[b, X, at], values[b, Y, at], values[b, Z, at]),
@@ -161,7 +162,7 @@ def _with_horizon(
     sample: tuple[float, ...],
     framing: float,
 ) -> np.float32:
-    """A whole shortfall, given the part that `_frame_shortfalls` found."""
+    """The whole squared shortfall, given the part that `_frame_shortfalls` found."""
     if framing >= 0:
         return np.float32(framing)
     east, north, height = poses[i, X] - sample[0], poses[i, Y] - sample[1], poses[i, Z] - sample[2]
@@ -206,7 +207,7 @@ def _frame_shortfalls(
     shortfalls: Singles,
     least: Singles,
 ) -> None:
-    """Shortfalls without the horizon's part. Where that might not be 0, they are negative."""
+    """Squared shortfalls without the horizon's part. They are negated where the sample may be hidden."""
     single: Any = np.float32
     rule = cost_rule.rule
     x, y, z = single(poses[i, X]), single(poses[i, Y]), single(poses[i, Z] - rule.height_error_m)
@@ -281,7 +282,7 @@ def _add_gradient(
 
 
 @simd_kernel
-def pack_open(source: Blocks, caps: Singles, packed: Blocks) -> int:
+def pack_kept(source: Blocks, caps: Singles, packed: Blocks) -> int:
     """Pack the samples whose new cap is above 0 into `packed`, and say how many blocks they fill."""
     count = 0
     for a in range(len(source.values)):

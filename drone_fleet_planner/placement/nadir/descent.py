@@ -62,7 +62,7 @@ class DescentOptions(NamedTuple):
     enough: float
     """Stop at this total."""
     large_total: float
-    """Gains are judged against the total, but never against more than this, which is out of reach anyway."""
+    """Gains are judged as a share of the total, but of no more than this, since a group cannot gain more."""
 
 
 class Workspace(NamedTuple):
@@ -135,9 +135,9 @@ def descend(
     to_beat: float,
     space: Workspace,
 ) -> float:
-    """Move the first `moving` poses, and return their total. The others only keep them at a distance.
+    """Move the first `moving` poses, and return their total. The others count only for the spacing.
 
-    The first step only measures. To take more, `space` must be sized for that many stations.
+    With 1 for `steps` it only measures. For more, `space` must be sized for `moving` stations.
     """
     vectors, recent = space.vectors, space.numbers[2]
     start, slope, direction, old_slope = vectors[-1], vectors[-2], vectors[-3], vectors[-4]

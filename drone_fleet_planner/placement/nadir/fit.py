@@ -71,8 +71,8 @@ class TrialResult(NamedTuple):
 class Fit:
     """Measures and improves layouts against fixed samples. Trials may run on many threads at once.
 
-    Most trials fail, and the *core* of the samples is enough to show it: a thin even spread, and those that
-    have lately cost something. Only a trial that does well on the core meets them all.
+    Most trials fail, and a few samples are enough to show it. So trials are first *screened* on a thin even
+    spread and the samples that have lately cost something. Only one that passes is measured on them all.
     """
 
     def __init__(
@@ -84,7 +84,7 @@ class Fit:
         cutoff_m: float,
         density: int = 1,
     ) -> None:
-        """The first `spread` samples are evenly spread. At a greater `density` the core stays as thin."""
+        """The first `spread` samples are evenly spread. Their `density` does not enlarge the screen."""
         self._params = site.params.hops
         self._screen_every = self._params.screen_every * density
         self.site, self.samples, self.spread = site, samples, spread
@@ -110,12 +110,12 @@ class Fit:
     def measure(self, poses: Floats) -> Layout:
         total, costs = self._costs(self._blocks, poses)
         penalty = add_limit_penalty(self.site.limits, _widened(poses), len(poses), np.zeros((len(poses), 4)))
-        is_open = costs > 0
-        rows, open_costs = self._blocks.rows[is_open].astype(np.intp), costs[is_open].astype(float)
-        is_seen = open_costs.max(initial=0) <= self.tolerance
+        is_costly = costs > 0
+        rows, row_costs = self._blocks.rows[is_costly].astype(np.intp), costs[is_costly].astype(float)
+        is_seen = row_costs.max(initial=0) <= self.tolerance
         is_slight = penalty <= (self.site.params.samples.seen_insets * self.site.inset_m) ** 2
         is_complete = is_seen and (is_slight or self.site.airspace.allows(poses))
-        return Layout(poses, total + penalty, rows, open_costs, bool(is_complete))
+        return Layout(poses, total + penalty, rows, row_costs, bool(is_complete))
 
     def relax(self, poses: Floats, steps: int = 300) -> Layout:
         """Let all the stations descend."""
@@ -131,12 +131,13 @@ class Fit:
             moved[stations] = result.poses
         return self.measure(moved)
 
-    def start_round(self, open_rows: Indices) -> None:
-        """Age the samples but these, and choose the core afresh."""
+    def start_round(self, unseen_rows: Indices) -> None:
+        """Count one more idle round for every sample but these, and choose the screen afresh."""
         idle, blocks = self.samples.idle, self._blocks
         idle += 1
-        idle[open_rows] = idle[: self.spread : self._screen_every] = 0
-        self._screen = repacked(blocks, blocks.values[:, CAP] * (idle < self._params.screen_rounds)[blocks.rows])
+        idle[unseen_rows] = idle[: self.spread : self._screen_every] = 0
+        is_recent = idle < self._params.screen_rounds
+        self._screen = repacked(blocks, blocks.values[:, CAP] * is_recent[blocks.rows])
 
     def attempt(
         self, poses: Floats, trial: Trial, steps: int = 120, keeps_small_moves: bool = False
@@ -177,9 +178,9 @@ class Fit:
         return result if rise < np.inf else None
 
     def worth(self, poses: Floats) -> Floats:
-        """How much the core's total would rise without each station."""
-        block_totals, rises = self._costs(self._screen, poses)[1].sum(axis=1, dtype=float), np.empty(len(poses))
-        near = np.empty(len(block_totals), dtype=bool)
+        """How much the total would rise without each station, estimated on the screen."""
+        block_totals = self._costs(self._screen, poses)[1].sum(axis=1, dtype=float)
+        rises, near = np.empty(len(poses)), np.empty(len(block_totals), dtype=bool)
         for station in range(len(poses)):
             mark_near(self._screen.bounds, self.cost_rule, poses[[station]], self.cost_rule.cutoff_m, near)
             without, _ = self._costs(self._screen, np.delete(poses, station, axis=0), near)
@@ -209,6 +210,7 @@ def _workspace(blocks: Blocks, stations: int, moving: int) -> Workspace:
 
 
 def _widened(poses: Floats) -> Floats:
+    """With the extra columns that `total_cost` works in."""
     wide = np.empty((len(poses), POSE_COLUMNS))
     wide[:, :4] = poses
     return wide

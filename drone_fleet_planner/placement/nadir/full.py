@@ -2,7 +2,7 @@
 
 1. Stations are added greedily over the gaps, for a first plan.
 2. One priced annealing finds about the right number, and more are added until that layout is proved.
-3. Fleets of one fewer are tried, by reheating the last miss or by random restarts, while the trials last.
+3. Fleets of one fewer are tried, by reheating the last failure or by random restarts, while the trials last.
 """
 
 import math
@@ -34,8 +34,8 @@ class FullSearch:
         self.specks_m2 = 0.0
         self._effort = site.scenario.placement.effort
         self._resume_from: dict[int, Floats] = {}
-        """For each size of fleet, the layout to go on from."""
         self._totals: dict[int, list[float]] = defaultdict(list)
+        """For each size of fleet, the totals of the attempts that failed."""
         self._spent_at_best = 0.0
 
     def find_fewest(self, least: int) -> None:
@@ -76,7 +76,7 @@ class FullSearch:
         return len(self.best)
 
     def _is_worth_trying(self, count: int) -> bool:
-        """The further the best attempt at this size missed, the fewer of the trials it gets."""
+        """Whether this size has trials left. The worse its best attempt was, the fewer it gets."""
         annealer, params, totals = self._annealer, self._params, self._totals[count]
         # A fleet that needs the tolerance has nothing to spare.
         if self.specks_m2 and len(totals) > max(self._effort, 1) and not self._is_near(min(totals), count):
@@ -113,7 +113,7 @@ class FullSearch:
         return False
 
     def _candidate(self, count: int) -> Layout:
-        """At first the best layout less a station; after that, the last miss or a random start, annealed."""
+        """At first the best layout less a station. Later, the last failure or a random start, annealed."""
         cover, annealer, totals = self.cover, self._annealer, self._totals[count]
         if count not in self._resume_from:
             assert self.best is not None
@@ -149,7 +149,7 @@ class FullSearch:
         return total < self._params.near_insets * count * self.site.inset_m**2
 
     def _remember(self, layout: Layout) -> None:
-        """A miss replaces the last unless it is clearly worse, which keeps the search moving."""
+        """Go on from this failure unless it is clearly worse than the record. So the search moves on."""
         count = len(layout.poses)
         self._totals[count].append(layout.total)
         if layout.total <= self._params.resumes_within * min(self._totals[count]):
@@ -208,11 +208,11 @@ class FullSearch:
         return self._annealer.anneal(layout.poses, trials, self._params.settling_reheat)
 
     def _give_up(self, layout: Layout, rows: Indices) -> Layout:
-        """Without some samples; or, given none, without all that the allowed part of the layout misses."""
+        """Stop asking for these samples. With none, settle for what an allowed layout sees now."""
         if len(rows):
             self.cover.waive(rows)
             return self.cover.fit.measure(layout.poses)
-        # A layout under this much strain may see little, so plain viewpoints compete with it.
+        # The layout may see little once its crowded stations are gone, so a plain greedy one competes.
         fit = self.cover.fit
         rivals = (fit.measure(self.site.airspace.allowed(layout.poses)), unrelaxed(fit))
         poses = min(rivals, key=lambda rival: np.count_nonzero(rival.costs > self.site.inset_m**2)).poses

@@ -47,9 +47,9 @@ def unrelaxed(fit: Fit) -> Layout:
 def pruned(fit: Fit, layout: Layout, price: float) -> Layout:
     """Without the stations whose loss raises the total by less than their price, up to an eighth at once."""
     while len(layout.poses) > 1:
-        poses = layout.poses
+        poses, apart_m = layout.poses, fit.site.params.nadir.apart_footprints * fit.site.footprint_m
         order = np.argsort(fit.worth(poses), kind="stable")[: 1 + len(poses) // 8]
-        dropped = _spaced(poses, order, fit.site.params.nadir.apart_footprints * fit.site.footprint_m, len(order))
+        dropped = _spaced(poses, order, apart_m, len(order))
         fewer = fit.relax(np.delete(poses, dropped, axis=0), steps=40)
         if fewer.total > layout.total + price * len(dropped):
             break

@@ -19,7 +19,7 @@ _VOID_WALL = 1e3
 
 
 def traced(site: NadirSite, targets: Floats, viewpoints: Floats) -> Singles:
-    """`viewpoints` are proved to see the targets, so no horizon is left in front of them."""
+    """Each target's horizon. It is lowered where it would hide the viewpoint, which is proved to see it."""
     params = site.params.horizons
     rise_m = min(params.rise_depths * site.rule.max_depth_m, params.rise_ceilings * site.airspace.ceiling_m)
     found = np.zeros((len(targets), BEARINGS + 1), np.float32)
@@ -117,7 +117,7 @@ def _framing(site: NadirSite, targets: Floats, poses: Floats) -> tuple[Indices, 
 
 
 def _sight_lines(rule: SightRule, offsets: Floats) -> tuple[Indices, Floats, Floats]:
-    """For stations at these offsets: the bearing just before, the share of the way on, and the rise."""
+    """For each offset: the stored bearing just before it, its share of the way to the next, and its rise."""
     east, north, height = (offsets + np.array([1e-9, 0, 0])).T
     major = np.maximum(np.abs(east), np.abs(north))
     sides = [east >= major, north >= major, east <= -major]

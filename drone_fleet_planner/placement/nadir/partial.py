@@ -21,7 +21,7 @@ from drone_fleet_planner.placement.search import grow, shrink
 from drone_fleet_planner.placement.spots import even_spots
 
 _EDGE_CUTOFFS = 2 / 3
-"""The frame's edge goes this far along the quadratic ramp, where a step would have the same integral."""
+"""The inset over the cutoff. With it, the quadratic cost has the integral of a step at the frame's edge."""
 
 
 def area_fit(site: NadirSite, spacing_footprints: float) -> tuple[Fit, float]:
@@ -83,7 +83,7 @@ class PartialSearch:
         self._layout = self._fit.relax(self._layout.poses)
 
     def _resize(self) -> None:
-        """To the number of stations asked for, or about the fewest that reach the goal."""
+        """Grow or shrink to the number of stations asked for, or to about the fewest that reach the goal."""
         if grow(self.site, self._size, lambda: self._missing() <= 0, lambda: self._add(self._missing())):
             self._shrink(self._estimate)
 
@@ -117,7 +117,7 @@ class PartialSearch:
         return self.site.certifier.proved_share(self.site.airspace.allowed(layout.poses))
 
     def _offer(self) -> None:
-        """Keep the layout if it is the best yet, with as many more stations as a goal proves to need."""
+        """Add stations until the goal, if any, is proved. Then keep the layout if it is the best yet."""
         share = self._proved(self._layout)
 
         def add() -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from drone_fleet_planner.base.geometry import Bools, Floats
 from drone_fleet_planner.coverage.patches import Indices
 from drone_fleet_planner.coverage.surface import Singles
-from drone_fleet_planner.placement.nadir.coverage_cost import BLOCK, CAP, FIELDS, STEEPEST, Blocks, pack_open
+from drone_fleet_planner.placement.nadir.coverage_cost import BLOCK, CAP, FIELDS, STEEPEST, Blocks, pack_kept
 from drone_fleet_planner.placement.nadir.horizons import calibrated, steepest_by_quadrant, traced
 from drone_fleet_planner.placement.nadir.site import NadirSite
 from drone_fleet_planner.placement.spots import thinned
@@ -98,7 +98,7 @@ def repacked(blocks: Blocks, caps: Singles) -> Blocks:
     """Only the samples whose new cap is above 0."""
     packed = blank_blocks(blocks, -(-int(np.count_nonzero(caps)) // BLOCK))
     packed.rows.fill(0)
-    pack_open(blocks, caps, packed)
+    pack_kept(blocks, caps, packed)
     return packed
 
 

@@ -19,7 +19,7 @@ from drone_fleet_planner.placement.nadir.coverage_cost import (
     X,
     Y,
     mark_near,
-    pack_open,
+    pack_kept,
     total_cost,
 )
 from drone_fleet_planner.placement.nadir.descent import DescentOptions, HoverLimits, Workspace, descend
@@ -50,7 +50,7 @@ class Acceptance(NamedTuple):
     """What a trial's result is held to."""
 
     small_total: float
-    """A trial's slack is a share of the total, taken as no less than this."""
+    """A trial's slack is a share of the total plus this, so that it does not vanish as the total does."""
     leeway: float
     """A further rise that is allowed: the price of a dropped station, or minus that of an added one."""
     same_m: float
@@ -61,7 +61,7 @@ class Acceptance(NamedTuple):
 
 @kernel
 def run_trials(
-    core: Blocks,
+    screen: Blocks,
     blocks: Blocks,
     cost_rule: CostRule,
     limits: HoverLimits,
@@ -77,18 +77,18 @@ def run_trials(
     chances: Floats,
     idle: Integers,
 ) -> tuple[float, float]:
-    """Move the group, which is the first of `poses`, and return the rise of the total and the rise allowed.
+    """Move a group of stations. Return the total's rise (infinite if no trial is kept) and the rise allowed.
 
-    The group takes the place of the first of `old`; the other poses are the same in both, and stay. The rise
-    is infinite if no trial was kept. A trial meets all the samples only once it has done well on the `core`.
+    `poses` starts with the group, and `old` with the stations that it replaces. Both end with the stations
+    that stay. `around` is the two starts together. The arguments from `tried` to `chances` are work space.
     """
     moving = space.vectors.shape[1] // 4
-    few = _left_to_group(core, cost_rule, around, options.travel_m, poses[moving:], packed[0], space)
+    few = _left_to_group(screen, cost_rule, around, options.travel_m, poses[moving:], packed[0], space)
     many = _left_to_group(blocks, cost_rule, around, options.travel_m, poses[moving:], packed[1], space)
     one: Any = np.int64(1)  # a literal would have `descend` compiled a second time
     replaced = moving + len(old) - len(poses)
     before = total = descend(many, cost_rule, limits, options, old, replaced, one, np.inf, space)
-    open_count, is_moved, first_allowed = _list_open(many, space, chances, idle), False, 0.0
+    unseen, is_moved, first_allowed = _list_unseen(many, space, chances, idle), False, 0.0
     for trial in range(len(draws.slacks)):
         scale = min(total + acceptance.small_total, options.large_total)
         allowed = scale * draws.slacks[trial] + acceptance.leeway
@@ -96,7 +96,7 @@ def run_trials(
         if to_beat <= 0 or (is_moved and total <= options.enough):
             break
         _copy(poses, tried)
-        x, y = _gap(chances, open_count, draws.gaps[trial], poses, moving)
+        x, y = _gap(chances, unseen, draws.gaps[trial], poses, moving)
         _shake(limits, poses, moving, x, y, draws.shakes[trial], tried)
         screened = descend(few, cost_rule, limits, options, tried, moving, options.steps, to_beat, space)
         if not screened < to_beat:
@@ -104,10 +104,10 @@ def run_trials(
         if len(old) == len(poses) and _is_same(tried, poses if is_moved else old, moving, acceptance):
             continue
         after = descend(many, cost_rule, limits, options, tried, moving, options.steps, to_beat, space)
-        count = _list_open(many, space, chances if after < to_beat else chances[:0], idle)
+        count = _list_unseen(many, space, chances if after < to_beat else chances[:0], idle)
         if after < to_beat:
             _copy(tried, poses)
-            total, open_count, is_moved = after, count, True
+            total, unseen, is_moved = after, count, True
     return (total - before if is_moved else np.inf), first_allowed
 
 
@@ -121,10 +121,10 @@ def _left_to_group(
     packed: Blocks,
     space: Workspace,
 ) -> Blocks:
-    """The samples near the group, capped at what the fixed poses make them cost, which removes most."""
+    """The samples near the group that the fixed poses do not see, each capped at its cost from those."""
     mark_near(blocks.bounds, cost_rule, around, travel_m, space.wanted)
     total_cost(blocks, space.wanted, cost_rule, fixed, space.gradient, space.costs, space.work)
-    count = pack_open(blocks, space.costs, packed)
+    count = pack_kept(blocks, space.costs, packed)
     for b in range(len(space.wanted)):
         space.wanted[b] = True
     return Blocks(packed.values[:count], packed.rows[:count], packed.bounds[:count], packed.horizons)
@@ -138,8 +138,8 @@ def _copy(source: Floats, target: Floats) -> None:
 
 
 @inlined
-def _list_open(blocks: Blocks, space: Workspace, chances: Floats, idle: Integers) -> int:
-    """List the x, y and running sum of shortfalls of the samples that cost anything. They join the core."""
+def _list_unseen(blocks: Blocks, space: Workspace, chances: Floats, idle: Integers) -> int:
+    """List the x, y and running sum of shortfalls of the samples that cost anything. None of them is idle."""
     count, running = 0, 0.0
     for b in range(len(blocks.values)):
         for s in range(BLOCK):

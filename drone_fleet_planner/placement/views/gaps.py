@@ -13,7 +13,7 @@ _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
 class ViewGaps(Gaps):
-    """It proves again only the patches whose views have changed, and starts with those missed before."""
+    """Proves again only the patches whose views have changed, starting with the *hard* ones missed before."""
 
     def __init__(self, site: Site, random: np.random.Generator, required: Floats | None = None) -> None:
         super().__init__(site, random, required)
@@ -57,10 +57,10 @@ class ViewGaps(Gaps):
         return self._witnesses.missed(poses, self.required, rows)
 
     def _missed_corners(self, poses: Floats, squares: Floats) -> Floats:
-        """A patch is steepest at a corner, so a corner that is missed asks more than any spot within.
+        """The corners that are missed. A patch is steepest at a corner, so these make the best targets.
 
-        It is tested as the smallest piece there, as its target will be, or a layout might see the target and
-        learn nothing.
+        Each is tested just as its target will be, as the proof's smallest piece. Otherwise the layout might
+        already see the new target, and learn nothing from it.
         """
         certifier = self._site.certifier
         squares, leaf_half = squares[: self._params.first_patches], certifier.leaf_half

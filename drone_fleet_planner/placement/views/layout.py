@@ -33,8 +33,11 @@ from drone_fleet_planner.records.sweep import cycle_s
 
 _MOST_VIEWS = 400
 LONGEST_STRIDE = 16
-"""Of a station's move, in steps of the lattice."""
+"""The most that one move shifts a station, in steps of the lattice."""
 _UPDATES_PER_CHECKPOINT = 100
+
+Angles = tuple[Floats, ...] | None
+"""For each station, rows of heading and pitch in radians. None before views are chosen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +46,10 @@ class Arrangement:
 
     places: np.ndarray
     points: Floats
-    angles: tuple[Floats, ...] | None
-    """For each station, rows of heading and pitch in radians. None before views are chosen."""
+    angles: Angles
 
     @classmethod
-    def at(cls, site: ViewSite, places: np.ndarray, angles: tuple[Floats, ...] | None = None) -> "Arrangement":
+    def at(cls, site: ViewSite, places: np.ndarray, angles: Angles = None) -> "Arrangement":
         return cls(places, points_of(site.scene.lattice, places), angles)
 
     def __len__(self) -> int:
@@ -55,7 +57,7 @@ class Arrangement:
 
     @property
     def poses(self) -> Floats:
-        """As the proof takes them."""
+        """One row for each view, as the proof takes them."""
         if self.angles is None:
             return self.points
         points = self.points.repeat([len(angles) for angles in self.angles], axis=0)
@@ -103,7 +105,7 @@ class ViewLayout:
         self.site, self._random, self._run, self._params = site, random, run or Run(), site.params.views
         self.longest_cycle_s = float(site.scenario.coverage.revisit_s)
         self.all_round = False
-        """As in `Moves`."""
+        """Whether views are not chosen yet, so that each station is taken to see in every direction."""
         self.updates = 0
         fitting = int(min(self.longest_cycle_s / site.scenario.camera.dwell_s, _MOST_VIEWS))
         self._most_views = max(fitting, least_views)
@@ -186,7 +188,7 @@ class ViewLayout:
         station: int = NOBODY,
         travel: Travel = NO_TRAVEL,
     ) -> None:
-        """So many updates in all. The options are those of `Moves`."""
+        """Make this many updates, shared among the stations. `Moves` explains the options."""
         if not len(self) or (station != NOBODY and not jump_share and self.places[station] == NOWHERE):
             return
         if jump_share is None:
@@ -227,14 +229,14 @@ class ViewLayout:
         join(scene, halves, self._stations, self._credits)
 
     def anneal(self, updates: float, reheat: float, longest_stride: int) -> None:
-        """For this many updates of each station, cooling from `reheat`, a share of the temperature."""
+        """Make this many updates of each station, cooling from `reheat` times the full temperature."""
         hottest = reheat * self._params.temperature * len(self.targets) / max(len(self), 1)
         stage_updates = updates * len(self) / self._params.stages
         for left in np.linspace(1, 0, self._params.stages):
             self.improve(stage_updates, temperature=hottest * left**2, longest_stride=longest_stride)
 
     def add_station(self) -> bool:
-        """Beside some unseen ground. False, with nothing changed, if no place with room was found to help."""
+        """Add one beside unseen ground. If no free place is found to help, add none and return False."""
         self._stations = _joined(self._stations, self._blank(1))
         unseen, station = self.unseen, len(self) - 1
         trials = self._params.first_trials * (1 if self.all_round else min(self._most_views, 4))
@@ -248,7 +250,7 @@ class ViewLayout:
         return True
 
     def _move_per_viewpoint(self, station: int) -> bool:
-        """For ground that so few places see that random ones miss them."""
+        """Random places may all miss ground that few places see, so go to one that is known to see it."""
         site, stations = self.site, self._stations
         targets = self._random.permutation(self.targets[self.is_unseen])[: self._params.viewpoints_tried]
         places, others = site.places_seeing(targets), points_of(site.scene.lattice, stations.places[:station])

@@ -53,7 +53,7 @@ class _Tuning(NamedTuple):
     turning_shifts: float = 0.7  # the share of shifts that also turn a lone view
     new_views: float = 0.3  # the share of turns that add a view
     fresh_aims: float = 0.1  # the share of a view's trials that aim at an unseen target
-    second_weight: float = 0.1  # what a second of cycle costs, as a share of the temperature
+    second_price: float = 0.1  # what one more second of cycle costs, as a share of the temperature
     typical_range: float = 0.3  # how far away a view's ground mostly is, as a share of `Scene.jump_m`
     steep_cosine: float = 0.3  # turns of heading are divided by the pitch's cosine, or at least this
 
@@ -153,7 +153,7 @@ def _shift(work: Work, station: int, size: int, score: float) -> float:
 
 @helper
 def _turn_one_view(work: Work, station: int, size: int, score: float) -> float:
-    """Several trials of one view, of one more, or of one fewer. Each takes the best place in the order."""
+    """Try to turn, add or drop one view. It goes wherever in the sweep it adds the least time."""
     scene, stations, scratch = work.scene, work.stations, work.scratch
     place, views, count = stations.places[station], stations.views[station], stations.view_counts[station]
     rng, cycle_s = scratch.rng, _cycle_s(scene, views[:count])
@@ -161,7 +161,7 @@ def _turn_one_view(work: Work, station: int, size: int, score: float) -> float:
     is_new = count == 0 or (can_add and uniform(rng) < _TUNING.new_views)
     best, trial = scratch.spare_views[1, 0], scratch.spare_views[2, :1]
     slot, own_frames = _NO_VIEW, scratch.own_frames[:size]
-    price = price_of(work.travel, station) or _TUNING.second_weight * work.moves.temperature
+    price = price_of(work.travel, station) or _TUNING.second_price * work.moves.temperature
     if not is_new:
         slot = int(uniform(rng) * count)
         copy_views(views[slot : slot + 1], scratch.spare_views[1])
@@ -205,7 +205,7 @@ def _turn_one_view(work: Work, station: int, size: int, score: float) -> float:
 
 @helper
 def _pick_unframed(work: Work, place: int, size: int) -> int:
-    """A random one of the first targets at stake that is in sight."""
+    """A random one of the first `size` targets at stake that is in sight of the place, or NOBODY."""
     scratch, states = work.scratch, work.cache.states[row_for(work.cache, place)]
     first, (x, y, _) = int(uniform(scratch.rng) ** 2 * size), point_at(work.scene.lattice, place)
     for step in range(size):

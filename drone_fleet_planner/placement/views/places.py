@@ -30,7 +30,7 @@ from drone_fleet_planner.placement.views.sight import mark_all_round
 from drone_fleet_planner.placement.views.site import ViewSite
 
 _RUNS = 2
-"""Of swaps, side by side. Fixed, so that the number of cores changes nothing."""
+"""How many local searches run side by side. Fixed, so that the number of cores changes nothing."""
 _ROWS_PER_TASK = 64
 
 
@@ -78,9 +78,7 @@ class PlaceSearch:
     def run(self) -> NDArray[np.int64]:
         """Too few places fail quickly and teach the hardest spots, so the count is found from below."""
         params, swaps = self._params, self._params.growing_steps * min(self._effort, 1) ** 0.5
-        per_addition = (
-            params.quick_stations_per_addition if self._is_quick else params.stations_per_addition
-        )
+        per_addition = params.quick_stations_per_addition if self._is_quick else params.stations_per_addition
 
         def add() -> bool:
             nonlocal swaps
@@ -119,9 +117,8 @@ class PlaceSearch:
         params, steps = self._params, max(math.ceil(steps_per_station * len(self._chosen)), 1)
         run_steps = params.first_run_steps * len(self._chosen)
         while steps > 0:
-            self._run.checkpoint(
-                "" if self._is_district else f"Choosing {counted(len(self._chosen), 'place')}"
-            )
+            step = f"Choosing {counted(len(self._chosen), 'place')}"
+            self._run.checkpoint("" if self._is_district else step)
             attempt = self._swap(min(steps, run_steps))
             is_long = attempt.steps >= params.run_steps * len(self._chosen)
             steps, run_steps = steps - attempt.steps, params.run_steps * len(self._chosen)
@@ -169,7 +166,7 @@ class PlaceSearch:
         self._add_columns(self._site.places_seeing(targets[np.diff(rows.indptr) < self._params.few_places]))
 
     def _refine(self, stride: int, count: int) -> None:
-        """Around the chosen places, and some that were chosen lately."""
+        """Add columns one stride from the chosen places, and from `count` that were chosen lately."""
         places = np.concatenate([self._latest, self._places[self._recent[:count]]])
         self._add_columns(places_beside(self._site.scene.lattice, places, stride))
 

@@ -19,7 +19,7 @@ from drone_fleet_planner.placement.views.layout import LONGEST_STRIDE, Arrangeme
 from drone_fleet_planner.placement.views.site import ViewSite
 
 _WIDEST_ALL_ROUND = 1.0
-"""A lens whose corners are further off its axis than this tangent sees much more than a sphere holds."""
+"""The tangent of a frame's half diagonal. Wider frames reach far beyond what `sweep_clearance` assumes."""
 
 
 class ViewSearch:
@@ -60,7 +60,7 @@ class ViewSearch:
         return self._share.share_in_view
 
     def hand_over(self) -> tuple[ViewLayout, Goal]:
-        """The layout at `best`, and the goal that it was proved for, for another search to go on with."""
+        """Give the tour search the layout at `best`, and the goal that it is proved to meet."""
         assert self.best is not None
         self._layout.longest_cycle_s = self._site.scenario.coverage.revisit_s
         self._layout.restore(self.best)
@@ -80,7 +80,7 @@ class ViewSearch:
         self._prove_views(attempts=1 if self._layout.all_round else self._params.attempts)
 
     def _is_enough_with_views(self, places: Arrangement) -> bool:
-        """A frame's corners reach further than looking all around allows for, which may save a station."""
+        """Whether places that just failed will do with real views, whose corners reach a little further."""
         layout = self._layout
         layout.restore(places)
         layout.choose_views()
@@ -198,7 +198,7 @@ class ViewSearch:
         return sum(bool(self._layout.unseen) and self._layout.add_station() for _ in range(most))
 
     def _shrink(self, attempts: int, least: int = 1) -> Arrangement | None:
-        """Returns the attempt that failed."""
+        """Take stations away while the goal can be met. Returns the last attempt, if it failed."""
         layout, params, is_easy = self._layout, self._params, not self._is_proving
 
         def attempt(count: int) -> bool:
@@ -223,7 +223,7 @@ class ViewSearch:
         return failed
 
     def _shorten_cycles(self, most_stations: int) -> None:
-        """Cut the limit on every cycle while the targets stay seen, then let it out until that is proved."""
+        """Lower the limit on cycles while the targets stay seen, then raise it until the proof passes too."""
         layout, params = self._layout, self._params
         proved_s, shortest = max(layout.cycles_s(), default=0.0), self._kept
         limit_s, cut_s = proved_s, max(params.first_cut * proved_s, params.least_cut_s)
@@ -242,7 +242,7 @@ class ViewSearch:
             limit_s += step_s
 
     def _fit_cycles(self, limit_s: float, most_stations: int, proves: bool) -> bool:
-        """Whether the goal can be met with no longer cycle. Stations that are to spare join in."""
+        """Whether the goal can be met with no longer cycle. Unused drones are added if they help."""
         layout, step = self._layout, f"Trying cycles of {limit_s:.0f} s"
         layout.shorten_cycles(limit_s)
         reheat = 0.0 if proves else self._params.view_reheat

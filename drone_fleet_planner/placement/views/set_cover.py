@@ -86,7 +86,7 @@ class _State(NamedTuple):
     sums: Integers
     """The sum of their numbers, which names the column where there is only one."""
     gain_steps: Integers
-    """Summed up to a position in the order, these give the weight that choosing that column would gain."""
+    """A difference array: its sum up to a position in `order` is the weight that the column would gain."""
     losses: Integers
     """For each chosen column, the weight that dropping it would lose."""
     changed_at: Integers

@@ -15,7 +15,7 @@ from drone_fleet_planner.coverage.surface import SightGrid
 from drone_fleet_planner.placement.views.lattice import NOWHERE, Lattice, Rng, eye_at, place_around, point_at
 
 X, Y, Z, INSET, U, V, HALF = range(7)
-"""A target: its middle, how far inside a frame that must be, and its patch."""
+"""The columns of a target: its middle, how far inside a frame that must be, and its `beams.Patch`."""
 UNKNOWN, HIDDEN, IN_SIGHT = range(3)
 _CACHE_BYTES = 300_000_000
 _LEAST_ROWS = 64
@@ -50,9 +50,9 @@ class SightCache(NamedTuple):
 
 
 def slots_of(scene: Scene, targets: Floats) -> NDArray[np.int32]:
-    """Targets share a slot if no place has both within reach, so a large area needs no longer rows.
+    """Each target's column in the cache. Those too far apart for any place to see both share one.
 
-    Adding targets at the end leaves the slots of the others as they were.
+    So a large area needs no longer rows. Adding targets at the end leaves the others' slots as they were.
     """
     period = 2 * _TILES_PER_REACH + 2
     column, row = np.floor(targets[:, :2] * (_TILES_PER_REACH / scene.reach_m)).astype(np.int64).T
@@ -93,7 +93,7 @@ def row_for(cache: SightCache, place: int) -> int:
 
 @inlined
 def sight_of(scene: Scene, target: Floats, states: NDArray[np.uint8], place: int, slot: int) -> bool:
-    """The target must be within reach of the place, or its slot may be another's."""
+    """Whether the place has a line of sight. The target must be in reach, or its slot may be another's."""
     if states[slot] == UNKNOWN:
         states[slot] = IN_SIGHT if _has_sight(scene, eye_at(scene.lattice, place), target) else HIDDEN
     return states[slot] == IN_SIGHT

@@ -50,7 +50,7 @@ class ViewSite(Site):
         return np.column_stack([middles, insets_m, spots, np.full(len(xy), half)])
 
     def inset_targets(self, xy: Floats, inset_m: float) -> Floats:
-        """The proof's smallest patches at some spots, wanted further inside a frame where that is easy."""
+        """The proof's smallest patches at some spots, as targets. Only those easy to see get the inset."""
         targets = self.spot_targets(xy, self.certifier.leaf_half)
         deeper = targets.copy()
         deeper[:, INSET] += inset_m

@@ -48,7 +48,7 @@ class Moves(NamedTuple):
 
     updates: int
     trials: int
-    """At each update."""
+    """The moves tried in each update."""
     all_round: bool
     """Views are not chosen yet, and each station is taken to see in every direction."""
     longest_cycle_s: float
@@ -57,7 +57,7 @@ class Moves(NamedTuple):
     jump_share: float
     """Of the updates, those that start afresh beside unseen ground."""
     growth: float
-    """Each update adds this times the square root of its weight to the weight of each unseen target."""
+    """At each update, an unseen target of weight w gains `growth * sqrt(w)`."""
     longest_stride: int
     """0 keeps every station in its place."""
     station: int = NOBODY

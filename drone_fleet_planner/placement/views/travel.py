@@ -26,7 +26,7 @@ class Travel(NamedTuple):
     """[station, before or after]. A station that is on its own names itself."""
     pace: Pace
     saves_time: bool = False
-    """If not, time is only charged for, so that nothing moves except to see more."""
+    """Whether time saved counts as a gain. If not, stations move only to see more."""
 
 
 NO_TRAVEL = Travel(np.empty(0), np.empty((0, 2), np.int64), Pace())

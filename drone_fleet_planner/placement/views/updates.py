@@ -90,7 +90,7 @@ def _list_owned(owners: NDArray[np.int32], station: int, rows: NDArray[np.int32]
 
 @helper
 def _pick_station(work: Work, gap: int, jumps: bool) -> int:
-    """For a jump one of little worth. Otherwise, while all must be seen, mostly one near the gap."""
+    """A random station. Jumps favour those of little worth, and growing weights those near the gap."""
     stations, rng = work.stations, work.scratch.rng
     best, least = 0, math.inf
     # A tour gains from an update of any station, gap or no gap.
@@ -131,7 +131,7 @@ def _update(work: Work, station: int, gap: int, unseen: int) -> None:
 
 @helper
 def _gather(work: Work, station: int, gap: int, unseen: int) -> int:
-    """Fill the scratch, which lists all the unseen targets, with those at stake, and count them."""
+    """List the targets at stake in the scratch, and count them. It starts with all the `unseen` ones."""
     scene, stations, rows = work.scene, work.stations, work.scratch.rows
     targets, owners = work.credits.targets, work.credits.owners
     x, y = (

@@ -346,7 +346,9 @@ def sample():
     def read(name):
         path = Path(os.environ.get("DRONE_FLEET_DJI_SAMPLES", "absent")) / name
         if not path.is_file():
-            pytest.skip(f"DRONE_FLEET_DJI_SAMPLES names no folder with {name}; docs/results.md says where it is")
+            pytest.skip(
+                f"DRONE_FLEET_DJI_SAMPLES names no folder with {name}; docs/results.md says where it is"
+            )
         return Kmz(path)
 
     return read
