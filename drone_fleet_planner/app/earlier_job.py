@@ -44,7 +44,7 @@ def set_aside(folder: Path, source: Path | None = None) -> None:
         raise cannot_write(
             folder,
             f"Cannot move the earlier results in {folder} to {kept}: {reason(error)}.",
-            "Give --out another folder.",
+            "Give <out> another folder.",
         ) from error
     remove_unused_grounds(folder, grounds)
     print_row("Moved", f"the folder's earlier results to {kept}")

@@ -37,13 +37,13 @@ def claimed(folder: Path, mission_id: str = "") -> Iterator[None]:
             raise cannot_write(
                 folder,
                 f"Cannot lock {folder / _LOCK}: {error}.",
-                "Delete that file, or give --out another folder.",
+                "Delete that file, or give <out> another folder.",
             ) from error
         if holder != job:
             made.clear()
             raise InfeasibleError(
                 f"Another command is still writing to {folder}.",
-                "Give --out another folder, or wait until that command has ended.",
+                "Give <out> another folder, or wait until that command has ended.",
                 Kind.CANNOT_WRITE,
                 path=str(folder),
             )

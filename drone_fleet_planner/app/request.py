@@ -18,10 +18,10 @@ from drone_fleet_planner.scenario.text import shown
 if TYPE_CHECKING:
     from drone_fleet_planner.records.plan import Plan
 
-_FLAG_OF_SUFFIX = {
-    **dict.fromkeys((".tif", ".tiff", ".hgt", ".dem", ".asc", ".stl", ".obj", ".zip"), "--terrain"),
-    **dict.fromkeys((".geojson", ".kml", ".kmz", ".shp", ".gpkg", ".gpx", ".plan"), "--area"),
-    ".csv": "--stations",
+_KEY_OF_SUFFIX = {
+    **dict.fromkeys((".tif", ".tiff", ".hgt", ".dem", ".asc", ".stl", ".obj", ".zip"), "terrain.source"),
+    **dict.fromkeys((".geojson", ".kml", ".kmz", ".shp", ".gpkg", ".gpx", ".plan"), "area.file"),
+    ".csv": "stations",
 }
 _BUILT_INTO_A_PLAN = ("placement.", "launch.point")
 """Keys whose work is done once there is a plan: a new value would be recorded but change nothing."""
@@ -62,7 +62,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--set takes KEY=VALUE, such as flight.max_agl_m=120, not {shown(assignment)}.")
+            cure = "Write a setting as in <flight.max_agl_m=120>."
+            raise InputError(f"{shown(assignment)} is not KEY=VALUE.", cure)
         pairs.append((key.strip(), value.strip()))
     return given_once(pairs)
 
@@ -85,8 +86,8 @@ def split_assignments(text: str) -> list[str]:
 
 def scenario_for(request: Request) -> Scenario:
     path = request.source
-    if path and (flag := _FLAG_OF_SUFFIX.get(Path(path).suffix.lower())):
-        raise bad_file(path, f"{path} is not a scenario.", f"Give it as {flag} {path}.")
+    if path and (key := _KEY_OF_SUFFIX.get(Path(path).suffix.lower())):
+        raise bad_file(path, f"{path} is not a scenario.", f"Give it as <{key}={path}>.")
     return load_scenario(path, overrides=request.settings)
 
 

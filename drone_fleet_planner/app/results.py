@@ -22,7 +22,7 @@ def check_writable(folder: Path) -> None:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise cannot_write(
-            folder, f"Cannot write to {folder}: {error.strerror}.", "Give --out a writable folder."
+            folder, f"Cannot write to {folder}: {error.strerror}.", "Give <out> a writable folder."
         ) from error
 
 

@@ -75,7 +75,7 @@ def _requested(request: Request, progress: Progress) -> Plan:
     if not request.names_a_source:
         raise InputError(
             "Nothing is named to fly.",
-            "Say what to fly: a PLAN, a SCENARIO.yaml, <terrain.source=FILE> or --stations FILE.csv.",
+            "Say what to fly: a PLAN, a SCENARIO.yaml, <terrain.source=FILE> or <stations=FILE.csv>.",
         )
     source = Path(request.source) if request.source else None
     if source and not source.exists():
@@ -84,7 +84,7 @@ def _requested(request: Request, progress: Progress) -> Plan:
         )
     if request.names_a_plan:
         if request.stations:
-            raise InputError("Give a plan or --stations, not both.")
+            raise InputError("A plan and a station list are both named.", "Leave out the plan or <stations>.")
         return stored_plan(request)
     scenario = scenario_for(request)
     if request.stations:

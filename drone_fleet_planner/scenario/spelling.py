@@ -22,7 +22,8 @@ FLAG_OF_KEY = {
 
 
 def as_flag(key: str, value: str | None) -> str:
-    if key not in FLAG_OF_KEY:
+    """A key with no dot is one of a command's own options, such as `out`."""
+    if "." in (name := FLAG_OF_KEY.get(key, key)):
         return key if value is None else f"--set {key}={value}"
-    flag = "--" + FLAG_OF_KEY[key].replace("_", "-")
+    flag = "--" + name.replace("_", "-")
     return flag if value is None else f"{flag} {value}"
