@@ -70,7 +70,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _answer(self, status, body, headers=None, fault=None):
         self.send_response(status)
-        for name, value in {"Content-Length": len(body), **(headers or {})}.items():
+        usual = {"Content-Length": len(body), "ETag": self.server.version}
+        for name, value in {**usual, **(headers or {})}.items():
             self.send_header(name, str(value))
         body = b"" if self.command == "HEAD" else body
         with suppress(ConnectionError):
@@ -92,7 +93,7 @@ class TileServer(ThreadingHTTPServer):
     def __init__(self, files):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.files, self.requests, self.bytes_sent = dict(files), [], 0
-        self.fault, self.takes_ranges = lambda path, first: None, True
+        self.fault, self.takes_ranges, self.version = lambda path, first: None, True, "1"
         self.closing = threading.Event()
         self.address = f"http://127.0.0.1:{self.server_port}/tiles"
 

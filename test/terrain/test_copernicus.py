@@ -187,7 +187,28 @@ def test_passing_faults_are_ridden_out(server, settings, takes_ranges, faults):
     assert_is_the_land(load("copernicus", settings))
 
 
-def test_a_redirect_is_followed(server, settings):
+@pytest.mark.parametrize(("status", "tries"), [(403, 1), (503, 3)])
+def test_only_a_passing_fault_is_tried_again(server, settings, status, tries):
+    server.fault = lambda path, first: status
+    assert f"answered {status}" in failure(settings) and len(server.requests) == tries
+
+
+def test_a_tile_that_changes_under_way_is_not_pieced_together(server, settings, tmp_path):
+    server.fault = lambda path, first: setattr(server, "version", "2") if first else None
+    assert "changed the file" in failure({**settings, "area.centre": (36.1, -84.0)}) and not cached(tmp_path)
+
+
+@pytest.mark.parametrize("takes_ranges", [True, False])
+def test_a_tile_past_the_limit_is_not_read(server, settings, monkeypatch, takes_ranges):
+    monkeypatch.setattr("drone_fleet_planner.terrain.copernicus.server.MAX_DOWNLOADED_TILE_BYTES", 100_000)
+    server.takes_ranges = takes_ranges
+    assert "that a tile may be" in failure(settings) and len(server.requests) == 1
+
+
+def test_a_redirect_is_followed_only_on_the_same_server(server, settings):
+    with serving(server.files) as other:
+        server.fault = lambda path, first: {"Location": other.address.removesuffix("/tiles") + path}
+        assert "points to another" in failure(settings) and not other.requests
     server.files |= {f"/moved{path}": content for path, content in server.files.items()}
     server.fault = lambda path, first: None if "moved" in path else {"Location": f"/moved{path}"}
     assert_is_the_land(load("copernicus", settings))

@@ -1,14 +1,14 @@
-"""Parts of one tile from a web server. GDAL's /vsicurl/ asks for the byte ranges, and retries."""
+"""Parts of one tile from a web server. GDAL's /vsicurl/ asks for the byte ranges, and retries each."""
 
 import math
-import re
 import ssl
+import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from itertools import product
+from itertools import count, product
 from threading import Thread
-from urllib.parse import urlsplit
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -18,7 +18,13 @@ from rasterio.windows import Window
 from shapely import box
 
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.scenario.text import reason
+from drone_fleet_planner.terrain.copernicus.server import (
+    DownloadError,
+    MissingTileError,
+    PassingError,
+    is_local,
+    offer_at,
+)
 from drone_fleet_planner.terrain.copernicus.tile import Grid, Part, Tile, starts
 from drone_fleet_planner.terrain.ground import grid_outline
 from drone_fleet_planner.terrain.limits import MAX_SAMPLES
@@ -27,30 +33,24 @@ from drone_fleet_planner.terrain.readers.heights import HIGHEST_GROUND_M, LOWEST
 
 RETRY_PAUSE_S = 1.0
 _SLOWEST_BYTES_PER_S = 2000
-_FILE_SYSTEMS = ("/vsicurl/", "/vsicurl/", "/vsicurl_streaming/")
-"""Tried in turn, since GDAL neither retries a download that is cut off nor does without byte ranges."""
-_LOOPBACK = re.compile(r"localhost|127(\.[0-9]+){3}|::1")
 _LEAST_PART_SIDE = 256
 _RIM_DEG = 0.1
 
 
-class DownloadError(Exception):
-    """What went wrong, worded to follow "the server"."""
-
-
-class MissingTileError(DownloadError):
-    """The server says that there is no such tile. A refusal or a fault of its own is not this."""
+class Patience(NamedTuple):
+    timeout_s: float
+    tries: int
 
 
 def download(
     mirror: str,
     tile: Tile,
     wanted: Callable[[Grid], list[Part]],
-    timeout_s: float,
+    patience: Patience,
     progress: Callable[[float], None],
 ) -> tuple[Grid, dict[Part, Floats]]:
     """The tile's grid, and the heights of the parts that are `wanted` of it."""
-    job = _Download(f"{mirror}/{tile.name}/{tile.name}.tif", tile, wanted, timeout_s)
+    job = _Download(f"{mirror}/{tile.name}/{tile.name}.tif", tile, wanted, patience)
     # On a thread, since GDAL heeds no Ctrl-C while it waits for a server.
     Thread(target=job.run, daemon=True).start()
     try:
@@ -66,56 +66,57 @@ def download(
 
 class _Download:
     def __init__(
-        self, address: str, tile: Tile, wanted: Callable[[Grid], list[Part]], timeout_s: float
+        self, address: str, tile: Tile, wanted: Callable[[Grid], list[Part]], patience: Patience
     ) -> None:
-        self._address, self._tile, self._wanted, self._timeout_s = address, tile, wanted, math.ceil(timeout_s)
+        self._address, self._tile, self._wanted, self._patience = address, tile, wanted, patience
+        self._versions: set[object] = set()
         self.grid: Future[Grid] = Future()
         self.heights_m: dict[Part, Floats] = {}
-        self.share_done, self.is_abandoned, self._was_found = 0.0, False, False
+        self.share_done, self.is_abandoned = 0.0, False
 
     def run(self) -> None:
-        try:
-            self.grid.set_result(self._first_that_works())
-        except Exception as error:
-            self.grid.set_exception(error)
-
-    def _first_that_works(self) -> Grid:
-        for file_system in _FILE_SYSTEMS:
+        """GDAL does not retry a transfer that is cut off, so this does, and keeps the parts that came."""
+        for tries in count(1):
             try:
-                return self._read(file_system + self._address)
-            except DownloadError as error:  # A header that is cut off looks like a wrong one.
-                failure = error
-            except GDAL_ERRORS as error:
-                self._refuse_if_final(reason(error))
-                failure = DownloadError("did not send a whole GeoTIFF: it broke off, or sent a sign-in page")
-            if self.is_abandoned:
-                break
-        raise failure
+                grid = self._read(self._name_for_gdal())
+                self._name_for_gdal()  # The file must still be the same one.
+                return self.grid.set_result(grid)
+            except Exception as error:
+                if not isinstance(error, PassingError) or tries == self._patience.tries or self.is_abandoned:
+                    return self.grid.set_exception(error)
+            time.sleep(RETRY_PAUSE_S * tries)
 
-    def _refuse_if_final(self, complaint: str) -> None:
-        """GDAL gives the status only as text, and only on opening, after it has retried."""
-        if status := re.match("HTTP response code: ([0-9]+)", complaint):
-            is_missing = status[1] == "404" and not self._was_found
-            raise (MissingTileError if is_missing else DownloadError)(f"answered {status[1]}")
-        if re.match("CURL error: .*(too slow|timed out|timeout)", complaint, re.IGNORECASE):
-            raise DownloadError(f"was silent for {self._timeout_s} s, which is terrain.timeout_s")
-        if complaint.startswith("CURL error: "):
-            raise DownloadError(f"could not be reached: {complaint.removeprefix('CURL error: ')}")
+    def _name_for_gdal(self) -> str:
+        """Refuses a file that has been replaced or removed since the first call."""
+        try:
+            offer = offer_at(self._address, self._patience.timeout_s)
+        except MissingTileError as error:
+            if self._versions:
+                raise DownloadError("removed the file while it was being read") from error
+            raise
+        self._versions.add(offer.version)
+        if len(self._versions) > 1:
+            raise DownloadError("changed the file while it was being read, or sent a sign-in page")
+        return f"/vsicurl{'' if offer.takes_ranges else '_streaming'}/{self._address}"
 
     def _read(self, name: str) -> Grid:
-        with offline_gdal(), self._network(name), warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with DatasetReader(name, driver=["GTiff"], sharing=False) as dataset:
-                self._was_found, grid = True, _grid_of(dataset, self._tile)
-                parts = self._wanted(grid)
-                for part in parts:
-                    if part not in self.heights_m and not self.is_abandoned:
-                        self.heights_m[part] = _heights_m(dataset, *grid.extent(part))
-                        self.share_done = len(self.heights_m) / len(parts)
+        try:
+            with offline_gdal(), self._network(name), warnings.catch_warnings():
+                warnings.simplefilter("ignore", NotGeoreferencedWarning)
+                with DatasetReader(name, driver=["GTiff"], sharing=False) as dataset:
+                    grid = _grid_of(dataset, self._tile)
+                    for part in (parts := self._wanted(grid)):
+                        if part not in self.heights_m and not self.is_abandoned:
+                            self.heights_m[part] = _heights_m(dataset, *grid.extent(part))
+                            self.share_done = len(self.heights_m) / len(parts)
+        except GDAL_ERRORS as error:
+            raise PassingError(
+                "did not send a whole GeoTIFF: it broke off, or sent a sign-in page"
+            ) from error
         return grid
 
     def _network(self, name: str) -> rasterio.Env:
-        is_local = _LOOPBACK.fullmatch(urlsplit(self._address).hostname or "")
+        timeout_s = math.ceil(self._patience.timeout_s)
         # The system's certificates, not rasterio's own, include those of an office's proxy.
         certificates = ssl.get_default_verify_paths().cafile
         return rasterio.Env(
@@ -125,12 +126,12 @@ class _Download:
             GDAL_HTTP_MULTIRANGE="SERIAL",  # Ranges that are fetched side by side are not retried.
             GDAL_HTTP_MAX_RETRY=1,
             GDAL_HTTP_RETRY_DELAY=RETRY_PAUSE_S,
-            GDAL_HTTP_CONNECTTIMEOUT=self._timeout_s,
-            GDAL_HTTP_LOW_SPEED_TIME=self._timeout_s,
+            GDAL_HTTP_CONNECTTIMEOUT=timeout_s,
+            GDAL_HTTP_LOW_SPEED_TIME=timeout_s,
             GDAL_HTTP_LOW_SPEED_LIMIT=_SLOWEST_BYTES_PER_S,
             GDAL_HTTP_NETRC="NO",
             VSI_CACHE="streaming" in name,  # Otherwise each step back in a stream starts it again.
-            **({"GDAL_HTTP_PROXY": ""} if is_local else {}),
+            **({"GDAL_HTTP_PROXY": ""} if is_local(self._address) else {}),
             **({"GDAL_CURL_CA_BUNDLE": certificates} if certificates else {}),
         )
 
@@ -148,7 +149,8 @@ def _grid_of(dataset: DatasetReader, tile: Tile) -> Grid:
         and (outline := grid_outline(shape, to_degrees)).area > 0
         and own_square.covers(outline)
     ):
-        raise DownloadError("sent a GeoTIFF that is not a grid of heights for that place")
+        # A header that is cut off looks like a wrong one, so it is worth another try.
+        raise PassingError("sent a GeoTIFF that is not a grid of heights for that place")
     height, width = (side * math.ceil(_LEAST_PART_SIDE / side) for side in block)
     return Grid(shape, (height, width), to_degrees)
 

@@ -11,19 +11,21 @@ from drone_fleet_planner.base.errors import InfeasibleError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.base.progress import Progress
 from drone_fleet_planner.terrain.copernicus.cache import TileCache
-from drone_fleet_planner.terrain.copernicus.download import DownloadError, MissingTileError, download
+from drone_fleet_planner.terrain.copernicus.download import Patience, download
+from drone_fleet_planner.terrain.copernicus.server import DownloadError, MissingTileError
 from drone_fleet_planner.terrain.copernicus.tile import Grid, Part, Tile, tiles_under
 from drone_fleet_planner.terrain.georeference import WGS84, compose, translation
 from drone_fleet_planner.terrain.source import Source, array_reader
 
-BRIEF_TIMEOUT_S = 2.0
+TRIES = 3
+BRIEF_TIMEOUT_S = 5.0
 """For what a plan can do without, so that it is not held up at a scene with no network."""
 
 
 class TileStore:
     def __init__(self, mirror: str, timeout_s: float, cache: TileCache, progress: Progress) -> None:
         self._mirror, self._cache, self._progress = mirror, cache, progress
-        self._timeout_s, self._brief_s = timeout_s, min(timeout_s, BRIEF_TIMEOUT_S)
+        self._patient, self._brief = Patience(timeout_s, TRIES), Patience(min(timeout_s, BRIEF_TIMEOUT_S), 1)
         self._is_unreachable = False
         self.has_downloaded = False
 
@@ -34,7 +36,7 @@ class TileStore:
             step = f"Downloading the terrain, tile {number} of {len(tiles)}"
             try:
                 is_missing = self._is_still_missing(tile, step)
-                grid = None if is_missing else self._stocked(tile, region, self._timeout_s, step)
+                grid = None if is_missing else self._stocked(tile, region, self._patient, step)
             except DownloadError as error:
                 raise InfeasibleError(
                     f"The Copernicus tile {tile.label} is needed, and that part is not in the cache. "
@@ -52,11 +54,11 @@ class TileStore:
         """Fetch what the cache lacks of the region, and say whether it has all of it now."""
         if self._is_unreachable:
             return False
-        timeout_s = self._timeout_s if self.has_downloaded else self._brief_s
+        patience = self._patient if self.has_downloaded else self._brief
         with suppress(DownloadError):
             for tile in tiles_under(region):
                 if not self._cache.is_missing(tile):
-                    self._stocked(tile, region, timeout_s, "Downloading the terrain around the area")
+                    self._stocked(tile, region, patience, "Downloading the terrain around the area")
             return True
         return False
 
@@ -65,14 +67,14 @@ class TileStore:
         if self._cache.is_missing(tile) and not self._is_unreachable:
             try:
                 grid, _ = download(
-                    self._mirror, tile, lambda _: [], self._brief_s, partial(self._progress, step)
+                    self._mirror, tile, lambda _: [], self._brief, partial(self._progress, step)
                 )
                 self._cache.keep_grid(tile, grid)
             except DownloadError as error:
                 self._is_unreachable = not isinstance(error, MissingTileError)
         return self._cache.is_missing(tile)
 
-    def _stocked(self, tile: Tile, region: Polygon, timeout_s: float, step: str) -> Grid | None:
+    def _stocked(self, tile: Tile, region: Polygon, patience: Patience, step: str) -> Grid | None:
         """The tile's grid, once the cache has all its parts under the region."""
 
         def lacking(grid: Grid) -> list[Part]:
@@ -81,7 +83,7 @@ class TileStore:
         if (grid := self._cache.grid(tile)) and not lacking(grid):
             return grid
         try:
-            grid, fetched = download(self._mirror, tile, lacking, timeout_s, partial(self._progress, step))
+            grid, fetched = download(self._mirror, tile, lacking, patience, partial(self._progress, step))
         except MissingTileError:
             if grid:
                 raise
