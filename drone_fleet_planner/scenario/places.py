@@ -14,6 +14,8 @@ PLACE_EXAMPLES = (
     "or in UTM as 16S 745987 4054021, or in MGRS as 16S GF 45987 54021."
 )
 _MARKS = str.maketrans("º˚′’‘´″”“−–", "°°''''\"\"\"--")
+_MISREAD_DEGREE_SIGN = re.compile(r"(?<=[0-9])[¡ø\ufffd][^\x00-\x7f]?")
+"""That of a Mac, DOS or East Asian code page, read as the Western one of Windows."""
 _LONGEST_TEXT = 120
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _WITH_EXPONENT = re.compile(rf"(?<![0-9.])({_NUMBER})E([+-]?)([0-9]{{1,2}})(?!\.?[0-9])")
@@ -71,6 +73,8 @@ def parse_angle(text: str, hemispheres: str) -> float:
 def _plain(text: str) -> str:
     if len(text) > _LONGEST_TEXT:
         raise ValueError("is not a place")
+    if re.search("[EWew]", text):  # With no hemisphere, it may have been a minus sign.
+        text = _MISREAD_DEGREE_SIGN.sub(" ", text)
     text = " ".join(unicodedata.normalize("NFKC", text.translate(_MARKS)).upper().replace("''", '"').split())
     return _WITH_EXPONENT.sub(_written_out, text)
 

@@ -51,6 +51,12 @@ def test_degrees(text):
     assert metres_off(text, 36.6, -84.25) < 0.01
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman", "cp850", "cp932", "gbk", "euc_kr"])
+def test_a_degree_sign_in_any_code_page(tmp_path, encoding):
+    (tmp_path / "s.yaml").write_bytes("launch.point: 36°36'N 84°15'W".encode(encoding))
+    assert load_scenario(tmp_path / "s.yaml").launch.point == pytest.approx((36.6, -84.25))
+
+
 @pytest.mark.parametrize("text", ["N46.5E8", "8E46.5N", "8E46°30'N", "4.65E+01N 8E+00E", "46.5°,8E+00"])
 def test_an_exponent_is_told_from_the_east(text):
     assert metres_off(text, 46.5, 8) < 0.01
