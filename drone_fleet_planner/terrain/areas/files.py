@@ -64,7 +64,7 @@ def _read_file(path: Path, linkable: Collection[str] = (), may_be_other: bool = 
     data = read_bytes(path, "area file", MAX_AREA_BYTES)
     with explaining(path):
         if data.startswith(gis_tables.GEOPACKAGE_START):
-            return gis_tables.read_geopackage(path, data)
+            return gis_tables.read_geopackage(path)
         if data.startswith(gis_tables.SHAPEFILE_START):
             return [gis_tables.read_shapefile(path, data)]
         text, shapes = decode(data, f"The area file {path}"), None

@@ -1,9 +1,11 @@
 """Shapefiles and GeoPackages, read by GDAL through pyogrio. Raises ValueError with what is wrong."""
 
 import re
+import sqlite3
 import struct
 import tempfile
 import warnings
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,8 +14,8 @@ from shapely.geometry.base import BaseGeometry
 
 from drone_fleet_planner.scenario.text import read_bytes, reason
 from drone_fleet_planner.terrain.areas.attributes import Attributes, attributes_of
-from drone_fleet_planner.terrain.areas.shapes import Holes, Shapes
-from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES
+from drone_fleet_planner.terrain.areas.shapes import Holes, Shapes, require_few_vertices
+from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES, MAX_AREA_VERTICES
 from drone_fleet_planner.terrain.readers.coordinates import beside, parse_crs, sidecar_crs
 
 SHAPEFILE_START, GEOPACKAGE_START = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
@@ -24,11 +26,11 @@ _GDAL_OPTIONS = {
     "SPATIALITE_LOAD": False,  # A GeoPackage's view could call its functions, and some open an address.
 }
 _OPEN_RINGS = "raise" if shapely.__version__.startswith("2.0.") else "fix"
+"""For a Shapefile, whose writers often leave a ring open. In a GeoPackage, an open ring is a damaged one."""
 
 
 class _Layer(NamedTuple):
     crs: str | None
-    titles: list[str]
     rows: list[tuple[int, BaseGeometry | None, dict[str, Any]]]
     """Each one's number, geometry and attributes."""
 
@@ -43,15 +45,14 @@ def read_shapefile(path: Path, data: bytes) -> Shapes:
     # GDAL picks its driver by the name, so it gets a copy that can only be a Shapefile.
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "copy.shp").write_bytes(data)
-        Path(folder, "copy.dbf").write_bytes(_all_text(table))
-        rows = _read(f"{folder}/copy.shp").rows
+        Path(folder, "copy.dbf").write_bytes(_in_full(table))
+        rows = _read(f"{folder}/copy.shp", open_rings=_OPEN_RINGS).rows
     # GDAL makes do with a table that is damaged, or is another file's.
     if dbf and (count := int.from_bytes(table[4:8], "little")) != len(is_blank):
         raise ValueError(f"it has {len(is_blank):,} shapes, but its .dbf lists {count:,}")
     if int.from_bytes(table[8:10], "little") > 64 and not all(row for *_, row in rows):
         raise ValueError("its .dbf is damaged")
     shapes.lacks_table = not dbf
-    shapes.empty += len(is_blank) - len(rows)  # marked as deleted
     for number, geometry, row in rows:
         attributes = attributes_of({title: _dbf_value(text) for title, text in row.items()})
         _add(shapes, geometry, is_blank[number], attributes, Holes.WOUND_THE_OTHER_WAY)
@@ -70,10 +71,15 @@ def _blank_records(data: bytes) -> list[bool]:
     return is_blank
 
 
-def _all_text(table: bytes) -> bytes:
-    """The .dbf with every field marked as text. GDAL reads a number `0,5` as 0, and a blank as false."""
-    marked = bytearray(table)
-    for field in range(32, min(int.from_bytes(table[8:10], "little"), len(table)) - 32, 32):
+def _in_full(table: bytes) -> bytes:
+    """The .dbf with every field marked as text, and no row marked as deleted.
+
+    GDAL reads a number `0,5` as 0 and a blank as false, and one stray `*` would make it drop a zone.
+    """
+    marked, (first_row, row_bytes) = bytearray(table), struct.unpack_from("<HH", table.ljust(12), 8)
+    flags = slice(first_row, None, row_bytes or 1)
+    marked[flags] = marked[flags].replace(b"*", b" ")
+    for field in range(32, min(first_row, len(table)) - 32, 32):
         if table[field] == _END_OF_FIELDS:
             break
         marked[field + 11] = ord("C")
@@ -87,18 +93,16 @@ def _dbf_value(text: str | None) -> str | float | None:
     return float(text) if re.fullmatch(r"-?[0-9]*\.[0-9]+([eE][+-]?[0-9]+)?", text) else text
 
 
-def read_geopackage(path: Path, data: bytes) -> list[Shapes]:
-    if b"features" not in data:  # It holds only rasters, which pyogrio reports as a missing file.
-        return []
+def read_geopackage(path: Path) -> list[Shapes]:
     # The prefix keeps out GDAL's other drivers, of which SQLite's would follow a table onto the network.
     name = 'GPKG:"{}"'.format(str(path.absolute()).replace("\\", "\\\\").replace('"', '\\"'))
     layers = []
-    for *_, listed in _read(name, sql="SELECT table_name, column_name FROM gpkg_geometry_columns").rows:
-        table, outline = map(_quoted, listed.values())
-        titles = map(_quoted, _read(name, sql=f"SELECT * FROM {table} LIMIT 0").titles)
+    for table, outline, titles in _feature_tables(path):
         # Without SQL, pyogrio stops at the file's own count of rows, and reads `2 km` in a number field as 2.
         columns = [outline, f'{outline} IS NULL AS "#"', *(f"CAST({one} AS TEXT) AS {one}" for one in titles)]
-        crs, _, rows = _read(name, sql=f"SELECT {', '.join(columns)} FROM {table}")
+        query = f"SELECT {', '.join(columns)} FROM {table} LIMIT {MAX_AREA_VERTICES + 1}"
+        crs, rows = _read(name, sql=query)
+        require_few_vertices(len(rows))  # A view may have no end.
         declared = crs and '["Undefined' not in crs[:30] and parse_crs(crs, f"The CRS of {path}", path)
         layers.append(Shapes("GeoPackage", declared or None))
         for _, geometry, row in rows:
@@ -106,11 +110,39 @@ def read_geopackage(path: Path, data: bytes) -> list[Shapes]:
     return layers
 
 
+def _feature_tables(path: Path) -> list[tuple[str, str, list[str]]]:
+    """The quoted names of each table, its geometry column and its other columns.
+
+    Plain SQLite is asked, because it refuses a view that calls one of GDAL's functions. Some of those use
+    the network: ST_Transform downloads datum grids, and pyogrio has no way to turn that off.
+    """
+
+    def titles(table: str) -> list[str]:
+        columns = database.execute(f"SELECT * FROM {table} LIMIT 0").description
+        return [_quoted(title) for title, *_ in columns]
+
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
+            query = "SELECT lower(name) FROM sqlite_master WHERE name LIKE 'gpkg%' AND name = tbl_name"
+            # GDAL reads these as it opens the file, so they are put to the same test.
+            own = {name: titles(_quoted(name)) for (name,) in database.execute(query)}
+            if "gpkg_geometry_columns" not in own:
+                return []
+            query = "SELECT table_name, column_name FROM gpkg_geometry_columns"
+            listed = [map(_quoted, row) for row in database.execute(query)]
+            return [
+                (table, outline, [title for title in titles(table) if title.lower() != outline.lower()])
+                for table, outline in listed
+            ]
+    except sqlite3.Error as error:
+        raise ValueError(f"it is damaged ({reason(error)})") from error
+
+
 def _quoted(title: object) -> str:
     return '"' + str(title).replace('"', '""') + '"'
 
 
-def _read(name: str, sql: str | None = None) -> _Layer:
+def _read(name: str, sql: str | None = None, open_rings: str = "raise") -> _Layer:
     import pyogrio.raw
 
     before = {key: pyogrio.get_gdal_config_option(key) for key in _GDAL_OPTIONS}
@@ -122,7 +154,7 @@ def _read(name: str, sql: str | None = None) -> _Layer:
                 name, sql=sql, force_2d=True, return_fids=True, encoding="ISO-8859-1"
             )
             outlines = [None] * len(numbers) if outlines is None else outlines
-            geometries = shapely.from_wkb(outlines, on_invalid=_OPEN_RINGS)
+            geometries = shapely.from_wkb(outlines, on_invalid=open_rings)
     except Exception as error:  # pyogrio's errors have no common base.
         raise ValueError(f"it is damaged ({reason(error)})") from error
     finally:
@@ -132,7 +164,7 @@ def _read(name: str, sql: str | None = None) -> _Layer:
         (number, geometry, dict(zip(titles, map(_as_utf8, values), strict=True)))
         for number, geometry, *values in zip(numbers, geometries, *columns, strict=True)
     ]
-    return _Layer(meta["crs"], titles, rows)
+    return _Layer(meta["crs"], rows)
 
 
 def _as_utf8(value: Any) -> Any:

@@ -74,11 +74,10 @@ def test_a_table_that_is_cut_short(terrain, two, kept_bytes):
     assert "damaged" in refusal(terrain, {"area.no_fly": two})
 
 
-def test_a_deleted_row_is_counted_and_a_letter_cut_in_two_does_no_harm(terrain, two):
+def test_a_row_marked_as_deleted_is_kept_and_a_letter_cut_in_two_does_no_harm(terrain, two):
     table = two.with_suffix(".dbf")
     table.write_bytes(table.read_bytes().replace(b" SFC", b"*SFC", 1).replace(b" SFC ", b" SFC\xc3"))
-    ground = load(terrain, {"area.no_fly": two})
-    assert holds(ground, ground.no_fly, *PROBES) == [False] * 3 + [True] and said(ground, "skipped (2)")
+    assert banned(terrain, two, *PROBES) == BOTH
 
 
 def write_one_field(path, title, kind, text):
@@ -150,6 +149,25 @@ def test_a_geopackage_that_a_gis_holds_open(terrain, tmp_path):
 )
 def test_a_damaged_geopackage(terrain, tmp_path, edit):
     assert "damaged" in refusal(terrain, {"area.no_fly": geopackage(tmp_path / "a.gpkg", TWO, then=edit)})
+
+
+def test_a_geopackages_open_ring_is_a_damaged_one(terrain, tmp_path):
+    moved = TWO[1][:-16] + struct.pack("<2d", LON, LAT)
+    path = geopackage(
+        tmp_path / "a.gpkg", [None], then=f"UPDATE zones SET geom = x'47500001e6100000{moved.hex()}'"
+    )
+    assert "damaged" in refusal(terrain, {"area.no_fly": path})
+
+
+def test_a_view_with_no_end_meets_the_limit(terrain, tmp_path, monkeypatch):
+    for module in ("shapes", "gis_tables"):
+        monkeypatch.setattr(f"drone_fleet_planner.terrain.areas.{module}.MAX_AREA_VERTICES", 60)
+    edit = """
+        DROP TABLE zones; CREATE VIEW zones AS
+        WITH RECURSIVE n(fid) AS (SELECT 1 UNION ALL SELECT fid + 1 FROM n) SELECT fid, NULL AS geom FROM n
+    """
+    path = geopackage(tmp_path / "a.gpkg", TWO, then=edit)
+    assert finding(terrain, {"area.no_fly": path}).kind is Kind.PAST_LIMIT
 
 
 def test_a_unit_in_a_field_for_numbers_is_kept(terrain, tmp_path):

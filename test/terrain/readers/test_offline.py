@@ -9,8 +9,9 @@ import sys
 import pytest
 import rasterio
 import rasterio.shutil
+import shapely
 from rasterio.vrt import WarpedVRT
-from support.area_files import geopackage
+from support.area_files import SMALL, geopackage
 from support.terrain_files import grid_in, refusal, write_hillside, write_raster
 
 VRT = """<VRTDataset rasterXSize="121" rasterYSize="121"><GeoTransform>0,10,0,0,0,-10</GeoTransform>
@@ -62,6 +63,12 @@ def test_overviews_that_a_shrinking_virtual_raster_would_read(tmp_path, address)
     assert "nothing is fetched" in refusal(tmp_path / "a.vrt")
 
 
+def eager(address, folder):
+    """An environment in which PROJ would download its grids from that address."""
+    asked = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": address}
+    return {**os.environ, **asked, "PROJ_USER_WRITABLE_DIRECTORY": str(folder)}
+
+
 @pytest.mark.slow
 def test_no_datum_grid_is_downloaded_whatever_the_environment_says(tmp_path, address):
     """From NAD27, both pyproj and GDAL's warper would like one."""
@@ -72,13 +79,20 @@ def test_no_datum_grid_is_downloaded_whatever_the_environment_says(tmp_path, add
         "import sys, drone_fleet_planner as dfp\n"
         "for name in sys.argv[1:]: dfp.load_ground(dfp.load_scenario(overrides={'terrain.source': name}))"
     )
-    eager = {
-        "PROJ_NETWORK": "ON",
-        "PROJ_NETWORK_ENDPOINT": address,
-        "PROJ_USER_WRITABLE_DIRECTORY": str(tmp_path),
-    }
     command = [sys.executable, "-c", program, tmp_path / "a.vrt", tile]
-    subprocess.run(command, env={**os.environ, **eager}, check=True, timeout=100)
+    subprocess.run(command, env=eager(address, tmp_path), check=True, timeout=100)
+
+
+@pytest.mark.slow
+def test_a_geopackages_view_cannot_have_a_datum_grid_downloaded(tmp_path, address):
+    edit = (
+        "ALTER TABLE zones RENAME TO drawn;"
+        "CREATE VIEW zones AS SELECT fid, ST_Transform(SetSRID(geom, 4267), 4326) AS geom FROM drawn"
+    )
+    path = geopackage(tmp_path / "a.gpkg", [shapely.Polygon(SMALL).wkb], then=edit)
+    command = [sys.executable, "-m", "drone_fleet_planner", "info", "--no-fly", path]
+    done = subprocess.run(command, env=eager(address, tmp_path), capture_output=True, text=True, timeout=100)
+    assert done.returncode == 2 and "no such function" in done.stderr
 
 
 def test_a_network_link_in_kml_is_not_followed(tmp_path, address):
