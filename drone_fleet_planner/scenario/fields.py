@@ -33,18 +33,6 @@ class Rule:
     """A latitude and a longitude, which may be typed in any of the ways that `places` reads."""
 
 
-def setting(
-    default: Any,
-    doc: str,
-    low: float | None = None,
-    high: float | None = None,
-    *,
-    choices: tuple[str, ...] = (),
-    is_path: bool = False,
-    unlimited: str = "",
-    is_place: bool = False,
-) -> Any:
-    """A dataclass field with a `Rule`. Both bounds are inclusive."""
-    return field(
-        default=default, metadata={"rule": Rule(doc, low, high, choices, is_path, unlimited, is_place)}
-    )
+def setting(default: Any, doc: str, low: float | None = None, high: float | None = None, **rest: Any) -> Any:
+    """A dataclass field with a `Rule`, whose other fields are the `rest`. Both bounds are inclusive."""
+    return field(default=default, metadata={"rule": Rule(doc, low, high, **rest)})

@@ -1,5 +1,7 @@
 """How much input is taken. Each limit is checked before the work that it guards."""
 
+from shapely.geometry.base import BaseGeometry
+
 from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.camera.estimates import flat_fleet, fleet_estimate, what_would_help
@@ -33,16 +35,18 @@ class AreaTooLargeError(InputError):
     usual_kind = Kind.PAST_LIMIT
 
 
-def require_plannable(area_m2: float, size_m: tuple[float, float], scenario: Scenario) -> None:
+def require_plannable(area: BaseGeometry, scenario: Scenario) -> None:
+    """`area` is in metres."""
+    area_m2, (west, south, east, north) = area.area, area.bounds
     # With the fleet's size given, a low ceiling lowers the coverage, not the chance of a plan.
     is_fleet_free = scenario.placement.drones is None
     if flat_fleet(area_m2 * scenario.coverage.goal, scenario, is_fleet_free) <= MAX_DRONES:
         return
     has_area = scenario.area.file or scenario.area.centre
     raise AreaTooLargeError(
-        f"{'The area' if has_area else 'The whole terrain'} is {size_m[0] / 1000:,.1f} × "
-        f"{size_m[1] / 1000:,.1f} km. Watching it would take {fleet_estimate(area_m2, scenario)}; the limit "
-        f"is {MAX_DRONES:,}.",
+        f"{'The area' if has_area else 'The whole terrain'} is {(east - west) / 1000:,.1f} × "
+        f"{(north - south) / 1000:,.1f} km. Watching it would take {fleet_estimate(area_m2, scenario)}; "
+        f"the limit is {MAX_DRONES:,}.",
         f"Choose {'a smaller' if has_area else 'the'} part to watch with <area.file=FILE>, or with "
         "<area.centre=LAT,LON> <area.size_m=3000>." + what_would_help(area_m2, scenario),
         area_m2=area_m2,

@@ -99,8 +99,7 @@ def _to_map(frame: Georeference | None) -> Affine:
 
 
 def _check_size(area: BaseGeometry, scenario: Scenario) -> None:
-    west, south, east, north = area.bounds
-    require_plannable(area.area, (east - west, north - south), scenario)
+    require_plannable(area, scenario)
     if area.area < _LEAST_AREA_M2:
         raise InputError(
             f"The area is only {area.area:.2g} m².", "Check its units, and those of the terrain."

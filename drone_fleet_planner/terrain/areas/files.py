@@ -8,14 +8,14 @@ from pathlib import Path, PurePath
 from urllib.parse import unquote
 
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.scenario.refusals import bad_file, past_limit
+from drone_fleet_planner.scenario.refusals import bad_file
 from drone_fleet_planner.scenario.text import decode, read_bytes, read_text, shown
 from drone_fleet_planner.terrain.areas import gis_tables
 from drone_fleet_planner.terrain.areas.json_features import parse_in_lower_case, read_features
 from drone_fleet_planner.terrain.areas.qgc_plan import is_qgc_plan, read_qgc_plan
-from drone_fleet_planner.terrain.areas.shapes import Shapes, explaining
+from drone_fleet_planner.terrain.areas.shapes import Shapes, explaining, require_few_vertices
 from drone_fleet_planner.terrain.areas.xml_formats import read_xml
-from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES, MAX_AREA_VERTICES
+from drone_fleet_planner.terrain.limits import MAX_AREA_BYTES
 from drone_fleet_planner.terrain.readers.archives import every_file_in
 from drone_fleet_planner.terrain.readers.gdal_access import refuse_remote
 
@@ -100,9 +100,8 @@ def _read_folder(folder: Path, files: Mapping[Path, PurePath]) -> list[Shapes]:
         else:
             layers += found
             read |= {file} if found else set()
-        if sum(layer.vertices for layer in layers) > MAX_AREA_VERTICES:
-            cause = f"{folder} has more vertices than the limit of {MAX_AREA_VERTICES:,}."
-            raise past_limit(folder, cause, "Cut it down.")
+        with explaining(folder):
+            require_few_vertices(sum(layer.vertices for layer in layers))
     if not layers:
         held = ", ".join(file.name for file in list(files)[:6]) or "nothing"
         cause = f"{folder} holds no file that is {_FORMATS} (it holds {held})."

@@ -24,9 +24,7 @@ def needed_region(scenario: Scenario) -> Polygon:
     """A box in degrees around the area, the launch point and all the ground that drones may fly over."""
     area = _area(scenario)
     to_metres = invert_affine(_metres_to_degrees(area.envelope.centroid))
-    in_metres = under_affine(area, to_metres)
-    west, south, east, north = in_metres.bounds
-    require_plannable(in_metres.area, (east - west, north - south), scenario)
+    require_plannable(under_affine(area, to_metres), scenario)
     site = shapely.GeometryCollection([area, *_launch_point(scenario, area, to_metres)])
     region = widened(site, SightRule.exact(scenario).reach_m + _SLACK_M)
     west, south, east, north = under_affine(region, to_metres).bounds
