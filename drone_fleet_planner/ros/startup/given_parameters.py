@@ -18,13 +18,18 @@ from drone_fleet_planner.base.errors import InputError
 from drone_fleet_planner.base.findings import Finding, Kind
 from drone_fleet_planner.ros.findings import warn
 from drone_fleet_planner.ros.namespace import checked_namespace
-from drone_fleet_planner.ros.startup.overrides import FILE, Overrides, Rule, name_and_namespace, overrides_of
+from drone_fleet_planner.ros.startup.overrides import (
+    FILE,
+    OF_EVERY_NODE,
+    Overrides,
+    Rule,
+    name_and_namespace,
+    overrides_of,
+)
 from drone_fleet_planner.ros.startup.parameters import NODE_NAMES, ROLES
 from drone_fleet_planner.scenario.text import MEGABYTE, parse_number, read_text, shown, suggestion
 
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
-_OF_EVERY_NODE = {"use_sim_time", "start_type_description_service"}
-"""ROS's own. The planner alone acts on the first, since the other processes take their time from it."""
 _FIELDS = {role: {field.name: field for field in fields(kind)} for role, kind in ROLES.items()}
 _STRANGER = "any_other_node"
 """What a node of this name is given is meant for every node, and so perhaps not for ours."""
@@ -79,7 +84,7 @@ def parameter_values(
         _check_shared(rule, shared, roles)
         for role in roles:
             own = _own_values(found, places, names[role])
-            if unknown := own.keys() - _FIELDS[role].keys() - _OF_EVERY_NODE:
+            if unknown := own.keys() - _FIELDS[role].keys() - OF_EVERY_NODE:
                 raise _unknown(rule, min(unknown), [role])
             if rule in texts and not own:
                 _check_sections(texts[rule], role)
@@ -161,7 +166,7 @@ def _owner(roles: Sequence[str]) -> str:
 
 def _check_shared(rule: Rule, shared: Iterable[str], roles: Sequence[str]) -> None:
     """A parent launch file may set parameters for every node, and one file may serve all our processes."""
-    known = {name for role in roles for name in _FIELDS[role]} | _OF_EVERY_NODE
+    known = {name for role in roles for name in _FIELDS[role]} | OF_EVERY_NODE
     for name in shared:
         is_of_the_fleet = any(name in own for own in _FIELDS.values())
         if name in known or (is_of_the_fleet and rule[0] == FILE):

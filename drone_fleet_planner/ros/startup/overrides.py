@@ -19,6 +19,8 @@ from drone_fleet_planner.ros.startup.supervisor import module_command
 from drone_fleet_planner.scenario.text import shown
 
 FILE = "--params-file"
+OF_EVERY_NODE = {"use_sim_time", "start_type_description_service"}
+"""ROS's own. The planner alone acts on the first, since the other processes take their time from it."""
 Rule = tuple[str, str]
 """A flag of ROS and its value, such as ("-p", "speed:=5") or ("--params-file", "fleet.yaml")."""
 Overrides = dict[str, dict[str, Any]]
@@ -68,9 +70,12 @@ def _probe(context: Any, whole_name: str, rule: Rule | None = None) -> tuple[str
         use_global_arguments=rule is None,
         enable_rosout=False,
         start_parameter_services=False,
+        # A node acts on these two itself, and would fail on text such as "true".
+        parameter_overrides=[rclpy.Parameter(own, value=False) for own in OF_EVERY_NODE],
     )
     # The public way to the overrides is to declare them all, which fails on an empty list.
-    found = node.get_name(), node.get_namespace(), {k: v.value for k, v in node._parameter_overrides.items()}
+    given = {key: one.value for key, one in node.handle.get_parameters(rclpy.Parameter).items()}
+    found = node.get_name(), node.get_namespace(), given
     node.destroy_node()
     return found
 
@@ -96,12 +101,10 @@ def overrides_of(
             if rule[0] != FILE and ":" not in rule[1].partition(":=")[0]:
                 return dict.fromkeys(nodes, _probe(context, nodes[0], rule)[2])
             return {node: _probe(context, node, rule)[2] for node in nodes}
-        except (RuntimeError, ParameterException) as error:
+        except RuntimeError as error:
             return _complaint(error)
 
     with _hidden_context(words) as context:
-        from rclpy.exceptions import ParameterException
-
         return [read(rule) for rule in rules]
 
 

@@ -80,6 +80,7 @@ def test_the_shipped_file_has_the_defaults_and_names_every_parameter(capsys):
         ("terrain:=a b.tif", ("a b.tif",)),
         ("terrain:=[a.tif, 'b, c.tif']", ("a.tif", "b, c.tif")),
         ("lockstep:=False", False),
+        ('use_sim_time:="True"', True),
     ],
 )
 def test_a_value_takes_its_parameters_type(rule, value, planner_from):
@@ -100,7 +101,7 @@ def test_a_value_takes_its_parameters_type(rule, value, planner_from):
         (["--", "--speed", "5"], "--ros-args -p NAME:=VALUE"),
         (["-p", "out:=007"], "quotes"),
         (["-r", "__ns:=north"], "__ns:=/north"),
-        (["-p", "use_sim_time:=5"], "BOOL"),
+        (["-p", "use_sim_time:=5"], "true or false"),
         (["-p"], "NAME:=VALUE"),
         (["--params-file"], "parameter file"),
     ],
