@@ -126,4 +126,7 @@ def overrides_from_a_child(nodes: Sequence[str], rules: Sequence[Rule]) -> list[
 
 
 def main() -> None:
-    print(json.dumps(overrides_of(*json.load(sys.stdin)), default=repr))
+    try:
+        print(json.dumps(overrides_of(*json.load(sys.stdin)), default=repr))
+    except InputError as error:
+        sys.exit(error.finding.cause)

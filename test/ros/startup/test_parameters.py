@@ -11,7 +11,7 @@ import pytest
 from support.ros_fleet import environment_for, own_domain
 
 from drone_fleet_planner.app.request import scenario_for
-from drone_fleet_planner.base.errors import InputError
+from drone_fleet_planner.base.errors import InfeasibleError, InputError
 from drone_fleet_planner.base.findings import Kind
 from drone_fleet_planner.ros.resources import resource_folder
 from drone_fleet_planner.ros.startup.description import (
@@ -133,6 +133,8 @@ def test_a_wrong_domain_is_refused_by_name(planner_from, monkeypatch):
     monkeypatch.setenv("ROS_DOMAIN_ID", "north")
     with pytest.raises(InputError, match="ROS_DOMAIN_ID"):
         planner_from()
+    with pytest.raises(InfeasibleError, match=r"parameters: ROS cannot start: .*ROS_DOMAIN_ID"):
+        described("--params-file", SHIPPED)
 
 
 def test_a_parents_parameter_for_every_node_is_named_and_does_no_harm(planner_from):
