@@ -15,14 +15,14 @@ from drone_fleet_planner.report import write_report
 from drone_fleet_planner.scenario.refusals import cannot_write
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, option: str = "out") -> None:
     """Before the long work, not after it."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise cannot_write(
-            folder, f"Cannot write to {folder}: {error.strerror}.", "Give <out> a writable folder."
+            folder, f"Cannot write to {folder}: {error.strerror}.", f"Give <{option}> a writable folder."
         ) from error
 
 

@@ -5,7 +5,7 @@ Not pydantic: ROS 2 Jazzy's Ubuntu has its version 1 and pip its version 2, and 
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum
 from functools import cache
@@ -21,7 +21,7 @@ from drone_fleet_planner.scenario.text import shown
 
 Record = TypeVar("Record")
 _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
-_hints = cache(get_type_hints)
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 class DamageError(ValueError):

@@ -28,11 +28,6 @@ PARAMETER_OF_KEY = {
 """The settings for which the planner has a parameter of their own."""
 
 
-def as_run_flag(key: str, value: str | None) -> str:
-    """In these three, a key with no dot is one of the fleet's own options, such as `speed`."""
-    return as_flag(key, value) if "." in key else f"--{key.replace('_', '-')} {value or ''}".rstrip()
-
-
 def as_launch_argument(key: str, value: str | None) -> str:
     name = FLAG_OF_KEY.get(key, key)
     if value is None:
@@ -47,7 +42,7 @@ def as_parameter(key: str, value: str | None) -> str:
     return f"-p set:={name}={value}" if "." in name else f"-p {name}:={value}"
 
 
-_SPELLINGS: dict[str, Spelling] = {"run": as_run_flag, "launch": as_launch_argument}
+_SPELLINGS: dict[str, Spelling] = {"run": as_flag, "launch": as_launch_argument}
 _starter = os.environ.get(STARTER, "")
 _main_node: Any = None
 _warned_s: dict[tuple[Any, Kind], float] = {}

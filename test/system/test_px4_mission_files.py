@@ -15,7 +15,7 @@ from support.sample_plans import ridge_plan, write_qgc
 
 from drone_fleet_planner.base.geometry import View
 from drone_fleet_planner.export.missions.sorties import plan_sorties
-from drone_fleet_planner.export.qgc.timing import autopilot_cycle_s, px4_pace
+from drone_fleet_planner.export.qgc.timing import px4_pace
 from drone_fleet_planner.scenario.loading import with_overrides
 from drone_fleet_planner.vehicles.mavlink.messages import GimbalAttitude
 
@@ -92,7 +92,7 @@ def test_px4_sweeps_and_records_for_the_hold_time(tmp_path):
 
     views = (View(20.0, -15.0), View(50.0, -90.0), View(140.0, -40.0), View(300.0, -60.0))
     plan = row_plan(record_video=True)
-    cycle_s = autopilot_cycle_s(plan.scenario.camera, views)
+    cycle_s = px4_pace(plan.scenario).round_s(views)
     scenario = with_overrides(
         plan.scenario, {"mission.duration_s": 3.5 * cycle_s, "camera.max_pitch_deg": 30}
     )

@@ -51,10 +51,5 @@ def view_holds_s(camera: CameraSettings, views: Sequence[View]) -> list[float]:
     return holds_s
 
 
-def autopilot_cycle_s(camera: CameraSettings, views: Sequence[View]) -> float:
-    """One round of a sweep as a mission flies it. A single view has none."""
-    return _round_s(camera, views) if len(views) > 1 else 0.0
-
-
 def _round_s(camera: CameraSettings, views: Sequence[View]) -> float:
     return sum(view_holds_s(camera, views)) + VIEW_ITEMS_S * len(views)

@@ -57,7 +57,7 @@ def main(runtime: Runtime, parameters: DronesParameters) -> None:
 def _checked(parameters: DronesParameters) -> DronesParameters:
     if parameters.drone < 0 or parameters.stride < 0:
         raise InputError("Drone ids count from 0, so `drone` and `stride` cannot be negative.")
-    check_writable(Path(parameters.memory))
+    check_writable(Path(parameters.memory), "memory")
     return parameters
 
 
