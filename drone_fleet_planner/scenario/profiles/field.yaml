@@ -11,7 +11,7 @@ coverage:
   tolerance: 0              # in a search, a speck of unseen ground can hide someone: prove every point
   position_margin_m: 15     # a relief drone waits 12 m to the side, and satellite positioning errs by about 3 m
   height_margin_m: 3        # the same error in height
-  heading_margin_deg: 4     # PX4's simulator is within this for 95 % of the time; see docs/px4_trials.md
+  heading_margin_deg: 4     # about what PX4's simulator keeps for 95 % of the time; see docs/results.md
   pitch_margin_deg: 1.5     # likewise for its estimate of the horizon; counts only where the camera tilts
   min_grazing_deg: 10       # at a flatter angle a bush hides a person; no standard sets this
   revisit_s: 60             # time for a gimbal to look all around
