@@ -3,11 +3,12 @@
 import math
 
 from drone_fleet_planner.app.terminal import print_findings, print_row
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.export.places import unheard_places
 from drone_fleet_planner.network.touring import out_of_reach
 from drone_fleet_planner.records.mission import Mission
 from drone_fleet_planner.records.plan import Plan
-from drone_fleet_planner.report.wording import counted, duration, roles, span
+from drone_fleet_planner.report.wording import duration, roles, span
 
 LONG_TIME_S = 600
 """From here on, a time is also given in minutes or hours."""

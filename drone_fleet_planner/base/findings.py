@@ -77,6 +77,10 @@ class Kind(Enum):
         return cls.NOTE
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else noun + 's'}"
+
+
 def as_key(key: str, value: str | None) -> str:
     """As `overrides` and the manual name a setting."""
     return key if value is None else f"{key}={value}"

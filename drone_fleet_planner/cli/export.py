@@ -11,7 +11,7 @@ from drone_fleet_planner.app.progress_display import progress_bar
 from drone_fleet_planner.app.sources import checked, stored_plan
 from drone_fleet_planner.app.terminal import print_findings, showing_logged_findings
 from drone_fleet_planner.base.errors import InputError
-from drone_fleet_planner.base.findings import Kind
+from drone_fleet_planner.base.findings import Kind, counted
 from drone_fleet_planner.export.dji import missions as dji
 from drone_fleet_planner.export.gazebo import write_world
 from drone_fleet_planner.export.geojson import write_geojson
@@ -27,7 +27,6 @@ from drone_fleet_planner.flight.returns import return_findings
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report.pilots.briefing import Briefing, dji_briefing, px4_briefing
 from drone_fleet_planner.report.pilots.sheets import write_pilot_sheets
-from drone_fleet_planner.report.wording import counted
 from drone_fleet_planner.vehicles.px4.parameters import RETURN_HEIGHT
 
 MOST_FLIGHTS = 100

@@ -4,16 +4,13 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.base.progress import Progress, silent
 from drone_fleet_planner.placement.results import Solution
 from drone_fleet_planner.placement.stopping import NEVER, Stop
 
 _SEARCH_SHARE = 0.85
 """Of a deadline. The rest is for completing and checking the plan."""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 class Best(NamedTuple):

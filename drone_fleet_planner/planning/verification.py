@@ -97,8 +97,7 @@ def proved_share(plan: Plan) -> float | None:
     """The verdict's `coverage_share` alone."""
     if plan.ground is None:
         return None
-    certifier = Certifier(plan.ground, plan.scenario)
-    return certifier.share(certifier.unseen_m2(view_array(plan.view_poses)))
+    return Certifier(plan.ground, plan.scenario).proved_share(view_array(plan.view_poses))
 
 
 def battery_failures(plan: Plan) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from drone_fleet_planner.report import wording
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.scenario.spelling import as_flag
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["counted"] = wording.counted
+    environment.filters["counted"] = counted
     environment.globals["as_flag"] = as_flag
     # Style sheets and scripts go in as they stand, and are not read as templates.
     environment.globals["asset"] = lambda name: Markup((_HERE / "assets" / name).read_text("utf-8"))

@@ -9,7 +9,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from drone_fleet_planner.base.files import replacing, write_text
-from drone_fleet_planner.report.wording import counted
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.simulation.tradeoff import FleetOption
 
 _BLUE, _ORANGE, _GREY = "#2f6db5", "#c96a0c", "#9aa3ad"

@@ -3,11 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.scenario.site import METRES_IN
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun if count == 1 else noun + 's'}"
 
 
 def span(values: Sequence[float], in_words: Callable[[float], str] = "{:,}".format) -> str:

@@ -49,10 +49,6 @@ class Simulation:
     def start(self, drone: int) -> None:
         self.hosts[drone] = DroneHost(Drone(drone, self.context, self.now_s), self.vehicles[drone], _forget)
 
-    def recall_all(self) -> None:
-        for host in self.hosts.values():
-            host.drone.coordinator.recall_all(self.now_s)
-
     def post(self, sender: int, effects: list[Effect]) -> None:
         self._effects.extend([(sender, effect) for effect in effects])
 

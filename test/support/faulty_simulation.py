@@ -67,6 +67,10 @@ class ScriptedSimulation(Simulation):
         """Kill a drone's node. Its vehicle carries on with the last command."""
         self.hosts.pop(drone, None)
 
+    def recall_all(self) -> None:
+        for host in self.hosts.values():
+            host.drone.coordinator.recall_all(self.now_s)
+
     def post(self, sender: int, effects: list[Effect]) -> None:
         self.deliveries += [(sender, effect.payload) for effect in effects if isinstance(effect, Delivery)]
         super().post(sender, effects)

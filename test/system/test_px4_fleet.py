@@ -8,13 +8,13 @@ import pytest
 pytest.importorskip("mavsdk")
 pytest.importorskip("pymavlink")
 
+from support.faulty_simulation import ScriptedSimulation
 from support.px4_fleets import fake_fleet
 from support.px4_site import sweeping_plan, three_drone_plan, wait_for_telemetry, wait_until
 from support.px4_sitl import sitl_fleet
 
 from drone_fleet_planner.fleet.protocol.messages import Answer, Phase
 from drone_fleet_planner.fleet.protocol.mission_context import MissionContext
-from drone_fleet_planner.simulation.event_loop import Simulation
 from drone_fleet_planner.vehicles.px4.vehicle import connect_vehicle
 
 pytestmark = pytest.mark.slow
@@ -29,7 +29,7 @@ class Flight:
 
     def __init__(self, fleet, stack):
         self.fleet, self.plan = fleet, fleet.plan
-        self.simulation = simulation = Simulation(MissionContext(self.plan))
+        self.simulation = simulation = ScriptedSimulation(MissionContext(self.plan))
         simulation.vehicles = [stack.enter_context(closing(connect_vehicle(i, self.plan))) for i in range(3)]
         for drone, vehicle in enumerate(simulation.vehicles):
             wait_for_telemetry(vehicle, lambda telemetry: telemetry.ready)

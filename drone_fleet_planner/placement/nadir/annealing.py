@@ -12,8 +12,9 @@ from copy import copy
 import numpy as np
 
 from drone_fleet_planner.base.compiled import CheckIn, side_by_side
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.base.geometry import Floats
-from drone_fleet_planner.placement.engine import Run, counted
+from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.nadir.basin_hopping import BasinHopper
 from drone_fleet_planner.placement.nadir.cover import Cover
 from drone_fleet_planner.placement.nadir.fit import Layout

@@ -242,14 +242,14 @@ class ViewLayout:
         trials = self._params.first_trials * (1 if self.all_round else min(self._most_views, 4))
         for _ in range(3):
             self.improve(1, jump_share=1, trials=trials, station=station)
-        if self.unseen >= unseen and self._move_per_viewpoint(station):
+        if self.unseen >= unseen and self._move_to_a_viewpoint(station):
             self.improve(1, trials=trials, station=station)
         if self.unseen >= unseen:
             self.remove(station)
             return False
         return True
 
-    def _move_per_viewpoint(self, station: int) -> bool:
+    def _move_to_a_viewpoint(self, station: int) -> bool:
         """Random places may all miss ground that few places see, so go to one that is known to see it."""
         site, stations = self.site, self._stations
         targets = self._random.permutation(self.targets[self.is_unseen])[: self._params.viewpoints_tried]

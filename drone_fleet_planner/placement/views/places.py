@@ -12,8 +12,9 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from drone_fleet_planner.base.compiled import in_parallel
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.base.geometry import Floats, Integers
-from drone_fleet_planner.placement.engine import Run, counted
+from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.params import QUICK_EFFORT
 from drone_fleet_planner.placement.search import grow, shrink
 from drone_fleet_planner.placement.views.gaps import ViewGaps

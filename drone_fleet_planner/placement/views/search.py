@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from drone_fleet_planner.base.findings import counted
 from drone_fleet_planner.camera.faces import half_angles
-from drone_fleet_planner.placement.engine import Run, counted
+from drone_fleet_planner.placement.engine import Run
 from drone_fleet_planner.placement.params import QUICK_EFFORT
 from drone_fleet_planner.placement.search import grow, shrink, solve
 from drone_fleet_planner.placement.views.districts import choose_places

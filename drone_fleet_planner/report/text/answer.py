@@ -4,13 +4,13 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from drone_fleet_planner.base.findings import Finding, Kind
+from drone_fleet_planner.base.findings import Finding, Kind, counted
 from drone_fleet_planner.export.places import unheard_places
 from drone_fleet_planner.records.mission import Mission, fresh_for_s
 from drone_fleet_planner.records.plan import Plan
 from drone_fleet_planner.report import wording
 from drone_fleet_planner.report.scene import Scene, has_views
-from drone_fleet_planner.report.wording import counted, cycle_text, degrees, duration, percent, span
+from drone_fleet_planner.report.wording import cycle_text, degrees, duration, percent, span
 
 SHARE_TOLERANCE = 0.002
 """A mission measures coverage on fewer points than a plan does."""
